@@ -1,0 +1,138 @@
+//! The choices that define one contact.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// How constraints become forces.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Multipliers: no overlap, no parameter and no loss of time step.
+    #[default]
+    Lagrange,
+    /// Pressure from the overlap and its rate.
+    Penalty,
+    /// A penalty whose multiplier is augmented until the overlap is gone.
+    AugmentedLagrangian,
+    /// Multipliers that allow an overlap of pressure over stiffness.
+    PerturbedLagrangian,
+    /// Ben Dhia and Zammali's multipliers with the stabilization k_n.
+    StabilizedLagrangian,
+    /// Stiffness and mass penalties; explicit runs only.
+    Bipenalty,
+    /// Bipenalty from each side to a contact frame; explicit runs only.
+    LocalizedBipenalty,
+}
+
+/// How two meshes become constraints.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Discretization {
+    /// Mortar between deformable bodies in a static solve, else node-to-segment.
+    #[default]
+    Auto,
+    /// Nodes against faces, both ways, and edges against edges.
+    NodeToSegment,
+    /// Gaps integrated over the overlap of the faces.
+    Mortar,
+}
+
+/// The tangential law.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FrictionLaw {
+    /// Exact stick inside an isotropic cone.
+    #[default]
+    Coulomb,
+    /// Curnier's law: elastic micro-slip, then non-associated slip with hardening.
+    Elastoplastic,
+}
+
+/// What to do with bodies that overlap at the start.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum InitialOverlap {
+    /// Refuse an overlap beyond round-off and faceting.
+    #[default]
+    Error,
+    /// Carry it free of stress until it opens.
+    Offset,
+    /// Push it out over a static run: an interference fit.
+    Resolve,
+}
+
+/// The method and the interface laws of one contact.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ContactOptions {
+    /// How constraints become forces.
+    pub method: Method,
+    /// How the meshes become constraints.
+    pub discretization: Discretization,
+    /// Pressure per overlap; by default from the elements behind the faces.
+    pub stiffness: Option<f64>,
+    /// A multiple of the automatic stiffness.
+    pub stiffness_scale: f64,
+    /// Penalty: pressure per closing speed.
+    pub damping: f64,
+    /// Penalty: the power of the overlap in the elastic term (Oden and Martins), 1 or more.
+    pub exponent: f64,
+    /// Penalty: the power of the overlap in the damping term.
+    pub damping_exponent: f64,
+    /// k_n of the stabilized Lagrangian, and of the multipliers of the velocity-based schemes.
+    pub stabilization: f64,
+    /// Augmented Lagrangian in explicit runs: the most augmentations in a step.
+    pub augmentations: u32,
+    /// Bipenalty: stiffness penalty over mass penalty; by default the largest stable one.
+    pub mass_ratio: Option<f64>,
+    /// Bipenalty: penalize the overlap predicted for the end of the step.
+    pub predictor_corrector: bool,
+    /// Coulomb's coefficient.
+    pub friction: f64,
+    /// The tangential law.
+    pub friction_law: FrictionLaw,
+    /// Elastoplastic friction: traction per elastic slip; by default the normal stiffness.
+    pub tangent_stiffness: Option<f64>,
+    /// Elastoplastic friction: growth of the slip traction per accumulated slip.
+    pub friction_hardening: f64,
+    /// What to do with an overlap at the start.
+    pub initial_overlap: InitialOverlap,
+}
+
+impl Default for ContactOptions {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            discretization: Discretization::default(),
+            stiffness: None,
+            stiffness_scale: 1.0,
+            damping: 0.0,
+            exponent: 1.0,
+            damping_exponent: 0.0,
+            stabilization: 0.0,
+            augmentations: 20,
+            mass_ratio: None,
+            predictor_corrector: true,
+            friction: 0.0,
+            friction_law: FrictionLaw::default(),
+            tangent_stiffness: None,
+            friction_hardening: 0.0,
+            initial_overlap: InitialOverlap::default(),
+        }
+    }
+}
+
+/// A rigid shape given by a formula. Vectors have zeros beyond the model's dimension.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum RigidShape {
+    /// The unit normal points to the free side.
+    Plane { point: [f64; 3], normal: [f64; 3] },
+    /// A circle in 2D. With `inside`, a cavity.
+    Sphere { center: [f64; 3], radius: f64, inside: bool },
+    /// Of endless length along the unit axis; 3D only.
+    Cylinder { center: [f64; 3], axis: [f64; 3], radius: f64, inside: bool },
+}

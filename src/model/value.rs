@@ -1,0 +1,34 @@
+//! A quantity over time.
+
+/// A number or a curve over time.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// Held constant, except that a static solve ramps it from zero over the run.
+    Number(f64),
+    /// `[time, value]` pairs with rising times; linear between, constant outside.
+    Curve(Vec<[f64; 2]>),
+}
+
+impl Value {
+    /// The value at `time`, where a plain number is multiplied by `ramp`.
+    pub(crate) fn at(&self, time: f64, ramp: f64) -> f64 {
+        match self {
+            Self::Number(number) => number * ramp,
+            Self::Curve(points) => match points.partition_point(|point| point[0] <= time) {
+                0 => points[0][1],
+                next if next == points.len() => points[next - 1][1],
+                next => {
+                    let ([t0, v0], [t1, v1]) = (points[next - 1], points[next]);
+                    v0 + (v1 - v0) * (time - t0) / (t1 - t0)
+                }
+            },
+        }
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}

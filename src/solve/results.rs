@@ -1,0 +1,109 @@
+//! What a simulation tells its observers.
+
+use std::sync::Arc;
+
+use crate::mesh::Cells;
+
+/// The solved cells: the bodies' elements, positively oriented, then the cells of meshed obstacles.
+#[derive(Debug)]
+pub(crate) struct Topology {
+    /// Their nodes index the arrays of a frame, in Gmsh's order.
+    pub cells: Cells,
+    /// The index of each cell's body, or -1 for an obstacle.
+    pub body: Vec<i32>,
+}
+
+/// The fields at one time. Nodes and cells are in the solver's order, which is the same in every frame.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Frame {
+    /// The simulated time.
+    pub time: f64,
+    /// Deformed position of each node.
+    pub position: Vec<[f64; 3]>,
+    /// Displacement of each node.
+    pub displacement: Vec<[f64; 3]>,
+    /// Velocity of each node.
+    pub velocity: Vec<[f64; 3]>,
+    /// The nodes that carry contact force or have wear, ascending; all others have zeros.
+    pub contact: Vec<ContactNode>,
+    /// Cauchy stress of each cell: xx, yy, zz, xy, yz, xz.
+    pub stress: Vec<[f64; 6]>,
+    /// Equivalent plastic strain of each cell.
+    pub plastic_strain: Vec<f64>,
+    /// Temperature of each cell; empty unless a material heats.
+    pub temperature: Vec<f64>,
+    pub(crate) topology: Arc<Topology>,
+}
+
+impl Frame {
+    /// Von Mises stress of each cell.
+    pub fn von_mises(&self) -> impl Iterator<Item = f64> + '_ {
+        self.stress.iter().map(|s| {
+            let normal = (s[0] - s[1]).powi(2) + (s[1] - s[2]).powi(2) + (s[2] - s[0]).powi(2);
+            (0.5 * normal + 3.0 * (s[3] * s[3] + s[4] * s[4] + s[5] * s[5])).sqrt()
+        })
+    }
+}
+
+pub use crate::contact::ContactNode; // { node: usize, force: [f64; 3], pressure: f64, status: Status (Open = 0, Stick = 1, Slip = 2), wear: f64 }
+
+/// What is known before the first step.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Overview {
+    pub nodes: usize,
+    pub elements: usize,
+    /// The instruction set of the element kernels.
+    pub simd: &'static str,
+    pub bodies: Vec<BodyOverview>,
+    /// The stability limit of the central difference scheme, before the Courant factor.
+    pub stable_step: f64,
+    /// The first step, and the number of such steps to the end.
+    pub time_step: f64,
+    pub steps: u64,
+    /// For each contact, its name and the smallest gap (negative for an overlap) with its place;
+    /// `None` if the sides are further apart than about an element.
+    pub gaps: Vec<(String, Option<(f64, [f64; 3])>)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct BodyOverview {
+    pub name: String,
+    pub elements: usize,
+    /// Without `added_mass`.
+    pub mass: f64,
+    /// From mass scaling.
+    pub added_mass: f64,
+    pub stable_step: f64,
+}
+
+/// Where a run stands.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Steps taken.
+    pub step: u64,
+    /// The simulated time.
+    pub time: f64,
+    /// The length of the last step.
+    pub time_step: f64,
+    /// The energy error of the last history row.
+    pub energy_error: f64,
+    /// Newton iterations of the last step; 0 in explicit runs.
+    pub iterations: u32,
+    /// Contact constraints that carry force.
+    pub active: usize,
+}
+
+/// Wall seconds spent stepping.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Timings {
+    pub elements: f64,
+    pub contact: f64,
+    pub linear_solver: f64,
+}
+
+/// Why a run cannot go on. The simulation still holds its last good state.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolveError {}

@@ -1,0 +1,116 @@
+//! How to advance a model, and when to record it.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The time scheme.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Scheme {
+    /// Explicit, with lumped mass.
+    #[default]
+    CentralDifference,
+    /// Newmark's family; by default the trapezoidal rule.
+    Newmark,
+    /// Newmark with beta = gamma = 1/2.
+    ChaudharyBathe,
+    /// A trapezoidal half step, then a three-point backward one.
+    Bathe,
+    /// Ben Dhia and Zammali: backward Euler on momentum, theta on positions, contact on velocities.
+    Theta,
+    /// Theta on positions and forces, contact on velocities.
+    MoreauJean,
+    /// Equilibrium in load steps.
+    Static,
+}
+
+/// What follows a step with contact under `newmark`, `chaudhary_bathe` and `bathe`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ImpactUpdate {
+    /// Nothing.
+    #[default]
+    None,
+    /// One impulse for each contact cluster, which restores the energy of the free step.
+    Conserving,
+    /// Noh's update of each contact node's velocity.
+    Nodal,
+}
+
+/// The mass matrix.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum MassMatrix {
+    /// Lumped in explicit runs, else consistent.
+    #[default]
+    Auto,
+    /// Diagonal.
+    Lumped,
+    /// From the shape functions; implicit runs only.
+    Consistent,
+}
+
+/// The scheme, its parameters and the output times.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The time scheme.
+    pub scheme: Scheme,
+    /// When to stop.
+    pub end_time: f64,
+    /// A fixed step. Explicit runs find their own; the others need this or `steps`.
+    pub time_step: Option<f64>,
+    /// The number of equal steps, instead of `time_step`.
+    pub steps: Option<u64>,
+    /// The automatic step over the stable one.
+    pub courant: f64,
+    /// Explicit runs: each body takes its own stable step.
+    pub multirate: bool,
+    /// Explicit runs: add mass to the elements whose automatic step would start below this one.
+    pub mass_scaling: Option<f64>,
+    /// Newmark's beta.
+    pub beta: f64,
+    /// Newmark's gamma.
+    pub gamma: f64,
+    /// The weight of the end of the step; by default 1 for `theta` and 0.5 for `moreau_jean`.
+    pub theta: Option<f64>,
+    /// What follows an implicit step with contact.
+    pub impact_update: ImpactUpdate,
+    /// The mass matrix.
+    pub mass: MassMatrix,
+    /// Shock viscosity; by default on in explicit runs with a plastic law.
+    pub bulk_viscosity: Option<bool>,
+    /// Stop early, and successfully, after this many steps.
+    pub max_steps: Option<u64>,
+    /// The number of equal intervals between frames; 0 for no frames.
+    pub frames: u32,
+    /// Steps between history rows; by default about 2,000 rows in all.
+    pub history_every: Option<u64>,
+}
+
+impl Settings {
+    /// The defaults for a scheme that runs until `end_time`.
+    pub fn new(scheme: Scheme, end_time: f64) -> Self {
+        Self {
+            scheme,
+            end_time,
+            time_step: None,
+            steps: None,
+            courant: 0.9,
+            multirate: false,
+            mass_scaling: None,
+            beta: 0.25,
+            gamma: 0.5,
+            theta: None,
+            impact_update: ImpactUpdate::default(),
+            mass: MassMatrix::default(),
+            bulk_viscosity: None,
+            max_steps: None,
+            frames: 50,
+            history_every: None,
+        }
+    }
+}
