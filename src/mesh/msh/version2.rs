@@ -1,0 +1,72 @@
+//! Nodes and elements of versions 1 and 2, where each element carries its own group.
+
+use super::contents::Contents;
+use super::element_type;
+use super::input::{Input, Version};
+use crate::mesh::{CellKind, MeshError};
+
+pub(super) fn read_nodes(
+    input: &mut Input,
+    contents: &mut Contents,
+    parametric: bool,
+) -> Result<(), MeshError> {
+    for _ in 0..input.text_count("nodes")? {
+        let number = input.number()?;
+        contents.read_node(input, number)?;
+        if parametric {
+            let (dimension, _entity) = (input.dimension()?, input.integer()?);
+            // Nodes in a volume have no parameters.
+            input.skip_reals(dimension % 3)?;
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn read_elements(input: &mut Input, contents: &mut Contents) -> Result<(), MeshError> {
+    let count = input.text_count("elements")?;
+    if input.scanner.binary {
+        return read_binary_elements(input, contents, count as u64);
+    }
+    for _ in 0..count {
+        let (number, kind) = (input.number()?, read_kind(input)?);
+        let group = if input.version == Version::V1 {
+            let (group, _entity, nodes) = (input.integer()?, input.integer()?, input.number()?);
+            if nodes != kind.node_count() as u64 {
+                return Err(input.error(format!("element {number} is a {} with {nodes} nodes", kind.name())));
+            }
+            group
+        } else {
+            let tags = input.number()?;
+            read_group(input, tags)?
+        };
+        let cell = contents.read_cell(input, number, kind)?;
+        contents.add_to_group(kind.dimension(), group, [cell]);
+    }
+    Ok(())
+}
+
+fn read_binary_elements(input: &mut Input, contents: &mut Contents, mut left: u64) -> Result<(), MeshError> {
+    while left > 0 {
+        let (kind, count, tags) = (read_kind(input)?, input.number()?, input.number()?);
+        left = left
+            .checked_sub(count)
+            .ok_or_else(|| input.error("there are more elements than the section announces"))?;
+        for _ in 0..count {
+            let (number, group) = (input.number()?, read_group(input, tags)?);
+            let cell = contents.read_cell(input, number, kind)?;
+            contents.add_to_group(kind.dimension(), group, [cell]);
+        }
+    }
+    Ok(())
+}
+
+fn read_kind(input: &mut Input) -> Result<CellKind, MeshError> {
+    element_type::kind(input.integer()?).map_err(|message| input.error(message))
+}
+
+/// The first tag is the physical group; the entity and the partitions follow.
+fn read_group(input: &mut Input, tags: u64) -> Result<i64, MeshError> {
+    let group = if tags > 0 { input.integer()? } else { 0 };
+    (1..tags).try_for_each(|_| input.integer().map(drop))?;
+    Ok(group)
+}

@@ -1,0 +1,133 @@
+//! Entities, nodes and elements of versions 4.0 and 4.1, where groups belong to entities.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use super::contents::Contents;
+use super::element_type;
+use super::input::{Input, Version};
+use crate::mesh::MeshError;
+
+#[derive(Default)]
+struct Entity {
+    groups: BTreeSet<i64>,
+    cells: Vec<Range<u32>>,
+    /// It lies between partitions, and was no part of the mesh before they were made.
+    is_interface: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Entities {
+    /// By dimension and tag.
+    entities: BTreeMap<(usize, i64), Entity>,
+    /// Some entities hold copies of other partitions' elements.
+    pub has_ghosts: bool,
+}
+
+impl Entities {
+    pub(super) fn read(&mut self, input: &mut Input, partitioned: bool) -> Result<(), MeshError> {
+        if partitioned {
+            let (_partitions, ghosts) = (input.number()?, input.number()?);
+            for _ in 0..ghosts {
+                let (_tag, _partition) = (input.integer()?, input.integer()?);
+                self.has_ghosts = true;
+            }
+        }
+        let counts = [
+            input.count("points")?,
+            input.count("curves")?,
+            input.count("surfaces")?,
+            input.count("volumes")?,
+        ];
+        for (dimension, count) in counts.into_iter().enumerate() {
+            for _ in 0..count {
+                let entity = self.entities.entry((dimension, input.integer()?)).or_default();
+                if partitioned {
+                    let (parent_dimension, _parent) = (input.integer()?, input.integer()?);
+                    entity.is_interface = parent_dimension > dimension as i64;
+                    read_tags(input, "partitions")?;
+                }
+                let is_point = dimension == 0 && input.version == Version::V41;
+                input.skip_reals(if is_point { 3 } else { 6 })?;
+                entity.groups.extend(read_tags(input, "groups")?);
+                if dimension > 0 {
+                    read_tags(input, "bounding entities")?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn fill_groups(&self, contents: &mut Contents) {
+        for ((dimension, _), entity) in self.entities.iter().filter(|(_, entity)| !entity.cells.is_empty()) {
+            for &group in &entity.groups {
+                contents.add_to_group(*dimension, group, entity.cells.iter().cloned().flatten());
+            }
+        }
+    }
+}
+
+fn read_tags(input: &mut Input, things: &str) -> Result<Vec<i64>, MeshError> {
+    (0..input.count(things)?).map(|_| input.integer()).collect()
+}
+
+pub(super) fn read_nodes(input: &mut Input, contents: &mut Contents) -> Result<(), MeshError> {
+    for _ in 0..read_block_count(input, "nodes")? {
+        let (dimension, _) = read_entity(input)?;
+        let parameters = if input.integer()? == 0 { 0 } else { dimension };
+        let count = input.count("nodes")?;
+        // Version 4.1 lists the block's numbers first, and 4.0 puts each before its position.
+        let listed = if input.version == Version::V41 { count } else { 0 };
+        let numbers = (0..listed).map(|_| input.number()).collect::<Result<Vec<_>, _>>()?;
+        for node in 0..count {
+            let number = numbers.get(node).map_or_else(|| input.number(), |&number| Ok(number))?;
+            contents.read_node(input, number)?;
+            input.skip_reals(parameters)?;
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn read_elements(
+    input: &mut Input,
+    contents: &mut Contents,
+    entities: &mut Entities,
+) -> Result<(), MeshError> {
+    for _ in 0..read_block_count(input, "elements")? {
+        let (dimension, tag) = read_entity(input)?;
+        let kind = element_type::kind(input.integer()?).map_err(|message| input.error(message))?;
+        let count = input.count("elements")?;
+        if entities.entities.get(&(dimension, tag)).is_some_and(|entity| entity.is_interface) {
+            (0..count as u64 * (1 + kind.node_count() as u64)).try_for_each(|_| input.number().map(drop))?;
+            continue;
+        }
+        let first = contents.cell_count();
+        for _ in 0..count {
+            let number = input.number()?;
+            contents.read_cell(input, number, kind)?;
+        }
+        if count > 0 {
+            let entity = entities.entities.entry((kind.dimension(), tag)).or_default();
+            entity.cells.push(first..contents.cell_count());
+        }
+    }
+    Ok(())
+}
+
+/// Reads the header of a section of nodes or elements.
+fn read_block_count(input: &mut Input, things: &str) -> Result<usize, MeshError> {
+    let (blocks, _total) = (input.count("blocks")?, input.count(things)?);
+    if input.version == Version::V41 {
+        let (_lowest_number, _highest_number) = (input.size()?, input.size()?);
+    }
+    Ok(blocks)
+}
+
+/// The dimension and tag that begin a block.
+fn read_entity(input: &mut Input) -> Result<(usize, i64), MeshError> {
+    if input.version == Version::V41 {
+        return Ok((input.dimension()?, input.integer()?));
+    }
+    let tag = input.integer()?;
+    Ok((input.dimension()?, tag))
+}
