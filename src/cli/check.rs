@@ -1,0 +1,72 @@
+//! `impinge check`: what is known of a job before its first step.
+
+use super::Failure;
+use super::arguments::JobArguments;
+use super::terminal::{self, number};
+use crate::job::Prepared;
+use crate::solve::{Overview, Scheme};
+
+pub(super) fn check(job: &JobArguments) -> Result<(), Failure> {
+    let prepared = job.read()?.prepare()?;
+    let (overview, warnings) = (prepared.simulation.overview(), prepared.simulation.warnings());
+    let sections = [heading(&prepared), bodies(overview), gaps(overview), stepping(&prepared)];
+    let sections: Vec<_> = sections.into_iter().filter(|section| !section.is_empty()).collect();
+    terminal::print(&sections.join("\n"))?;
+    warnings.iter().for_each(|warning| terminal::warning(warning));
+    terminal::print(match warnings {
+        [] => "\nThe job is ready to run.\n",
+        _ => "\nThe job can run, but read the warnings.\n",
+    })
+}
+
+/// The title and the size of the model.
+pub(super) fn heading(prepared: &Prepared) -> String {
+    let Overview { nodes, elements, .. } = prepared.simulation.overview();
+    let size = format!("{elements} elements, {nodes} nodes\n");
+    if prepared.title.is_empty() { size } else { format!("{}: {size}", prepared.title) }
+}
+
+fn bodies(overview: &Overview) -> String {
+    let mut rows = vec![["body", "elements", "mass", "stable step"].map(String::from)];
+    for body in &overview.bodies {
+        let mass = match body.added_mass {
+            0.0 => number(body.mass),
+            added => format!("{} + {} from scaling", number(body.mass), number(added)),
+        };
+        rows.push([body.name.clone(), body.elements.to_string(), mass, number(body.stable_step)]);
+    }
+    terminal::table(&rows)
+}
+
+fn gaps(overview: &Overview) -> String {
+    let mut rows = vec![["contact", "at the start"].map(String::from)];
+    for (name, nearest) in &overview.gaps {
+        let state = match nearest {
+            None => "apart by more than about an element".to_owned(),
+            Some((0.0, place)) => format!("touching at {}", terminal::point(place)),
+            Some((gap, place)) => {
+                let kind = if *gap < 0.0 { "overlap" } else { "gap" };
+                format!("{kind} of {} at {}", number(gap.abs()), terminal::point(place))
+            }
+        };
+        rows.push([name.clone(), state]);
+    }
+    if overview.gaps.is_empty() { String::new() } else { terminal::table(&rows) }
+}
+
+fn stepping(prepared: &Prepared) -> String {
+    let (overview, settings) = (prepared.simulation.overview(), &prepared.settings);
+    let is_automatic = settings.time_step.is_none() && settings.steps.is_none();
+    let count = if is_automatic {
+        format!("{} if the step stays", overview.steps)
+    } else {
+        overview.steps.to_string()
+    };
+    let limit = if settings.scheme == Scheme::CentralDifference { "" } else { " (binds only explicit runs)" };
+    terminal::table(&[
+        ["stable step".into(), number(overview.stable_step) + limit],
+        ["time step".into(), number(overview.time_step)],
+        ["end time".into(), number(settings.end_time)],
+        ["steps".into(), count],
+    ])
+}

@@ -1,0 +1,85 @@
+//! The command line: arguments, progress and exit status.
+
+mod arguments;
+mod check;
+mod example;
+mod mesh;
+mod progress;
+mod run;
+mod starter;
+mod terminal;
+
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+
+use crate::job::{self, JobError};
+use crate::mesh::MeshError;
+
+/// Element kernels and the sparse factorization keep large arrays on the stack.
+const STACK_BYTES: usize = 16 << 20;
+
+/// Why a command did not finish.
+enum Failure {
+    /// Nothing was solved. One message for each fault.
+    BadInput(Vec<String>),
+    /// The solve or the output failed.
+    Failed(String),
+    Interrupted,
+}
+
+impl Failure {
+    fn bad_input(message: impl ToString) -> Self {
+        Self::BadInput(vec![message.to_string()])
+    }
+}
+
+impl From<JobError> for Failure {
+    fn from(error: JobError) -> Self {
+        Self::BadInput(error.diagnostics.iter().map(ToString::to_string).collect())
+    }
+}
+
+impl From<MeshError> for Failure {
+    fn from(error: MeshError) -> Self {
+        Self::bad_input(error)
+    }
+}
+
+/// Runs the program with the arguments of this process.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Run(arguments) => with_threads(arguments.threads.map(usize::from), || run::run(&arguments)),
+        Command::Check(job) => with_threads(None, || check::check(&job)),
+        Command::Mesh { file, json } => mesh::list(&file, json),
+        Command::New { mesh } => starter::print(&mesh),
+        Command::Example { name: Some(name) } => example::write(&name),
+        Command::Example { name: None } => example::list(),
+        Command::Schema => terminal::print(&format!("{:#}\n", job::json_schema())),
+    };
+    ExitCode::from(match outcome {
+        Ok(()) => 0,
+        Err(Failure::Failed(message)) => {
+            terminal::error(&message);
+            1
+        }
+        Err(Failure::BadInput(messages)) => {
+            messages.iter().for_each(|message| terminal::error(message));
+            2
+        }
+        Err(Failure::Interrupted) => run::INTERRUPTED,
+    })
+}
+
+/// Runs `work` in a pool of `threads`, or else of one thread for each core.
+fn with_threads(
+    threads: Option<usize>,
+    work: impl FnOnce() -> Result<(), Failure> + Send,
+) -> Result<(), Failure> {
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(STACK_BYTES).build();
+    pool.map_err(|error| Failure::Failed(format!("cannot start the threads: {error}; lower --threads")))?
+        .install(work)
+}

@@ -1,0 +1,103 @@
+//! Shows where a run stands: a bar on a terminal, else plain lines.
+
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::terminal;
+use crate::solve::{Progress, Scheme, Settings, Simulation};
+
+const BAR_INTERVAL: Duration = Duration::from_millis(100);
+const BAR_LENGTH: u64 = 1000;
+/// Plain lines begin this far apart and thin out, so that the log of a long run stays short.
+const LINE_INTERVAL: Duration = Duration::from_secs(2);
+
+enum Display {
+    Bar(ProgressBar),
+    Lines,
+    Nothing,
+}
+
+pub(super) struct Reporter<'a> {
+    settings: &'a Settings,
+    display: Display,
+    /// When this process took its first step, and the share of the run that was done by then.
+    first: Option<(Instant, f64)>,
+    next_update: Instant,
+    warnings_shown: usize,
+}
+
+impl<'a> Reporter<'a> {
+    pub fn new(settings: &'a Settings, is_quiet: bool) -> Self {
+        let display = if is_quiet {
+            Display::Nothing
+        } else if terminal::is_interactive() {
+            let style = ProgressStyle::with_template("{bar:12} {wide_msg}").expect("the template is valid");
+            Display::Bar(ProgressBar::new(BAR_LENGTH).with_style(style))
+        } else {
+            Display::Lines
+        };
+        Self { settings, display, first: None, next_update: Instant::now(), warnings_shown: 0 }
+    }
+
+    /// Prints the warnings that have not been printed yet.
+    pub fn warn(&mut self, warnings: &[String]) {
+        for warning in warnings.iter().skip(self.warnings_shown) {
+            match &self.display {
+                Display::Bar(bar) => bar.suspend(|| terminal::warning(warning)),
+                _ => terminal::warning(warning),
+            }
+        }
+        self.warnings_shown = warnings.len();
+    }
+
+    /// Cheap enough for every step.
+    pub fn update(&mut self, simulation: &Simulation) {
+        self.warn(simulation.warnings());
+        if matches!(self.display, Display::Nothing) || Instant::now() < self.next_update {
+            return;
+        }
+        let (now, progress) = (Instant::now(), simulation.progress());
+        let done = self.share_done(&progress);
+        let (began, done_before) = *self.first.get_or_insert((now, done));
+        let elapsed = now - began;
+        let seconds_left =
+            (done > done_before).then(|| elapsed.as_secs_f64() * (1.0 - done) / (done - done_before));
+        let status = self.status(&progress, done, seconds_left);
+        if let Display::Bar(bar) = &self.display {
+            bar.set_position((done * BAR_LENGTH as f64) as u64);
+            bar.set_message(status);
+            self.next_update = now + BAR_INTERVAL;
+        } else {
+            terminal::note(&status);
+            self.next_update = now + (elapsed / 5).clamp(LINE_INTERVAL, 30 * LINE_INTERVAL);
+        }
+    }
+
+    fn share_done(&self, progress: &Progress) -> f64 {
+        let by_steps = self.settings.max_steps.map_or(0.0, |most| progress.step as f64 / most as f64);
+        (progress.time / self.settings.end_time).max(by_steps).min(1.0)
+    }
+
+    fn status(&self, progress: &Progress, done: f64, seconds_left: Option<f64>) -> String {
+        let mut parts = vec![
+            format!("{:3.0}%", (100.0 * done).floor()),
+            format!("time {}", terminal::number(progress.time)),
+            format!("step {}", progress.step),
+        ];
+        if self.settings.scheme != Scheme::CentralDifference {
+            parts.push(format!("iterations {}  active {}", progress.iterations, progress.active));
+        }
+        parts.push(format!("energy error {:+.2}%", 100.0 * progress.energy_error));
+        parts.extend(seconds_left.map(|seconds| format!("{} left", terminal::duration(seconds))));
+        parts.join("  ")
+    }
+}
+
+impl Drop for Reporter<'_> {
+    fn drop(&mut self) {
+        if let Display::Bar(bar) = &self.display {
+            bar.finish_and_clear();
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! `impinge new`: a commented job that fits a mesh and runs as it is.
+
+use std::path::Path;
+
+use super::{Failure, mesh, terminal};
+use crate::mesh::{Group, Mesh};
+
+/// About that of the starter's steel.
+const WAVE_SPEED: f64 = 5000.0;
+/// The starter runs while a wave crosses the mesh this many times.
+const CROSSINGS: f64 = 10.0;
+
+pub(super) fn print(path: &Path) -> Result<(), Failure> {
+    let mesh = mesh::read(path)?;
+    if mesh.dimension() == 0 {
+        return Err(Failure::bad_input(format!(
+            "{} has no line, surface or volume elements",
+            path.display()
+        )));
+    }
+    terminal::print(&job(path, &mesh))
+}
+
+fn job(path: &Path, mesh: &Mesh) -> String {
+    let dimension = mesh.dimension();
+    let [low, high] = mesh::bounds(mesh);
+    let size = (0..3).map(|axis| high[axis] - low[axis]).fold(0.0, f64::max);
+    let end_time = CROSSINGS * size / WAVE_SPEED;
+    let last_axis = ["x", "y", "z"][dimension - 1];
+    let upwards = |length: &str| format!("[{}{length}]", "0, ".repeat(dimension - 1));
+    let [gravity, velocity, normal] = ["-9.81", "-1", "1"].map(upwards);
+    let floor = upwards(&format!("{:?}", low[dimension - 1]));
+
+    let title = quoted(&path.file_stem().unwrap_or_default().display().to_string());
+    let file = quoted(&path.display().to_string());
+    let [from, to] = [low, high].map(|corner| terminal::point(&corner[..dimension]));
+    let (geometry, section) = match dimension {
+        1 => ("", "area = 1\n"),
+        2 => {
+            ("geometry = \"plane_strain\"  # or plane_stress, axisymmetric (about y)\n", "# thickness = 1\n")
+        }
+        _ => ("", ""),
+    };
+    let names = body_names(mesh);
+    let bodies: String =
+        names.iter().map(|name| format!("[body.{}]\nmaterial = \"steel\"\n{section}\n", key(name))).collect();
+    let moving = key(names[0]);
+    let boundaries = || mesh.groups().iter().filter(|group| group.dimension() < dimension);
+    let held = key(boundaries().next().map_or("GROUP", Group::name));
+    let pressed =
+        key(boundaries().rfind(|group| group.dimension() + 1 == dimension).map_or("GROUP", Group::name));
+    let groups: String = mesh
+        .groups()
+        .iter()
+        .map(|group| format!("#   {} ({}D)\n", key(group.name()), group.dimension()))
+        .collect();
+
+    format!(
+        r#"# Any consistent units will do; these values are in m, kg and s.
+# The mesh runs from {from} to {to}. Its groups:
+{groups}#   all (the whole mesh)
+title = {title}
+
+[model]
+mesh = {file}  # relative to this file
+{geometry}# scale = 0.001  # for a mesh drawn in mm
+# gravity = {gravity}
+
+[material.steel]
+law = "elastic"  # or neo_hookean, j2, johnson_cook
+young = 210e9
+poisson = 0.3
+density = 7850
+# yield_stress = 250e6  # for j2
+# hardening = 1e9
+
+{bodies}[initial.{moving}]
+velocity = {velocity}
+
+# A value is a number, a list of [time, value] pairs, or {{ file = "curve.csv" }}.
+# [fix.{held}]
+# {last_axis} = 0
+
+# [load.{pressed}]
+# pressure = [[0, 0], [{end_time:.0e}, 1e6]]
+
+# [obstacle.ground]
+# shape = "plane"  # or sphere, cylinder, mesh
+# point = {floor}
+# normal = {normal}  # towards the free side
+
+[contact.everything]
+between = ["all", "all"]  # every body against every body, itself and every obstacle
+# friction = 0.2
+# initial_overlap = "offset"  # if parts overlap as meshed
+
+[solve]
+end_time = {end_time:.0e}
+# scheme = "bathe"  # implicit; or newmark, chaudhary_bathe, theta, moreau_jean, static
+# steps = 200  # an implicit scheme needs this or time_step
+
+[output]
+frames = 50
+"#
+    )
+}
+
+/// Groups that hold every element once, as many as can be found, or else `all`.
+fn body_names(mesh: &Mesh) -> Vec<&str> {
+    let dimension = mesh.dimension();
+    let solids =
+        || mesh.groups().iter().filter(|group| group.dimension() == dimension && group.cells().len() > 0);
+    let is_nameable = |name: &str| {
+        name != "all" && !name.trim().is_empty() && solids().filter(|group| group.name() == name).count() == 1
+    };
+    let mut groups: Vec<_> = solids().filter(|group| is_nameable(group.name())).collect();
+    let in_file_order = partition(mesh, &groups);
+    groups.sort_by_key(|group| group.cells().len());
+    let smallest_first = partition(mesh, &groups);
+    groups.reverse();
+    let partitions = [partition(mesh, &groups), smallest_first, in_file_order];
+    partitions.into_iter().flatten().max_by_key(Vec::len).unwrap_or(vec!["all"])
+}
+
+/// Takes each group that overlaps none taken before, if that covers the mesh.
+fn partition<'a>(mesh: &Mesh, groups: &[&'a Group]) -> Option<Vec<&'a str>> {
+    let dimension = mesh.dimension();
+    let mut is_free: Vec<_> = mesh.cell_kinds().iter().map(|kind| kind.dimension() == dimension).collect();
+    let mut names = Vec::new();
+    for group in groups {
+        if group.cells().all(|cell| is_free[cell]) {
+            group.cells().for_each(|cell| is_free[cell] = false);
+            names.push(group.name());
+        }
+    }
+    (!is_free.contains(&true)).then_some(names)
+}
+
+/// A TOML string on one line.
+fn quoted(text: &str) -> String {
+    // TOML's basic strings have the escapes of JSON.
+    serde_json::Value::from(text).to_string()
+}
+
+fn key(name: &str) -> String {
+    let is_bare = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
+    if is_bare { name.to_owned() } else { quoted(name) }
+}

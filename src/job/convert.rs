@@ -1,0 +1,170 @@
+//! From a job's tables to a model and its settings. Defaults are written back into the tables.
+
+use super::keys::{Keys, Reader};
+use super::schema::{BodyTable, InitialTable, JobFile, ObstacleTable, ProbeTable, ShapeName, Spin};
+use super::{materials, methods, paths};
+use crate::element::Geometry;
+use crate::mesh::Mesh;
+use crate::model::{Body, Fix, Initial, Load, Model, ModelBuilder, Obstacle, Probe};
+use crate::solve::{Scheme, Settings, check};
+
+const SECONDS_BETWEEN_CHECKPOINTS: f64 = 600.0;
+
+/// The mesh that the job names, or an empty one after a fault.
+pub(super) fn read_mesh(reader: &mut Reader, job: &mut JobFile) -> Mesh {
+    let Some(written) = &mut job.model.mesh else { return Mesh::default() };
+    let path = paths::resolve(reader.base, written);
+    *written = paths::absolute(&path);
+    let mut keys = reader.table(&["model"]);
+    keys.only_if(
+        path.extension().is_some_and(|end| end.eq_ignore_ascii_case("geo")),
+        "when `mesh` is a .geo file",
+    );
+    let parameters = keys.optional("parameters", &job.model.parameters).unwrap_or_default();
+    if let Some((name, _)) = parameters.iter().find(|(_, number)| !number.is_finite()) {
+        keys.error("parameters", format!("`{name}` must be a finite number"));
+        keys.error("mesh", "cannot be meshed without its parameters");
+        return Mesh::default();
+    }
+    let (mesh, notes) = Mesh::read_with(&path, &parameters).unwrap_or_else(|error| {
+        keys.error("mesh", error.to_string());
+        Default::default()
+    });
+    notes.into_iter().for_each(|note| keys.warn("mesh", note));
+    mesh
+}
+
+pub(super) fn checkpoint_every(reader: &mut Reader, job: &mut JobFile) -> f64 {
+    let mut keys = reader.table(&["output"]);
+    let seconds = keys.or("checkpoint_every", &mut job.output.checkpoint_every, SECONDS_BETWEEN_CHECKPOINTS);
+    if seconds.is_nan() || seconds < 0.0 {
+        keys.error("checkpoint_every", format!("must be 0 or more, not {seconds:?}"));
+    }
+    seconds
+}
+
+pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, settings: &Settings) -> ModelBuilder {
+    let (mut keys, table) = (reader.table(&["model"]), &mut job.model);
+    table.geometry = table.geometry.or(match mesh.dimension() {
+        1 => Some(Geometry::Bar),
+        3 => Some(Geometry::Solid),
+        _ => None,
+    });
+    let gravity = table.gravity.get_or_insert_with(|| vec![0.0; mesh.dimension()]).clone();
+    let mut model = Model::builder(mesh)
+        .title(job.title.clone().unwrap_or_default())
+        .scale(keys.or("scale", &mut table.scale, 1.0))
+        .strain(keys.or("strain", &mut table.strain, Default::default()))
+        .gravity(gravity);
+    let geometry = table.geometry;
+    if let Some(geometry) = geometry {
+        model = model.geometry(geometry);
+    }
+
+    for (name, table) in job.material.iter_mut() {
+        model = model.material(name, materials::material(reader.table(&["material", name]), table));
+    }
+    for (name, table) in job.body.iter_mut() {
+        model = model.body(name, body(reader.table(&["body", name]), table, geometry, settings.scheme));
+    }
+    for (name, table) in job.initial.iter_mut() {
+        model = model.initial(name, initial(table));
+    }
+    for (name, table) in job.fix.iter_mut() {
+        let mut keys = reader.table(&["fix", name]);
+        let displacement = [("x", &mut table.x), ("y", &mut table.y), ("z", &mut table.z)]
+            .map(|(key, slot)| slot.as_mut().map(|quantity| keys.value(key, quantity)));
+        model = model.fix(name, Fix { group: table.group.clone(), displacement });
+    }
+    for (name, table) in job.load.iter_mut() {
+        let mut keys = reader.table(&["load", name]);
+        let load = Load {
+            group: table.group.clone(),
+            pressure: table.pressure.as_mut().map(|quantity| keys.value("pressure", quantity)),
+            traction: keys.values("traction", &mut table.traction),
+            force: keys.values("force", &mut table.force),
+        };
+        model = model.load(name, load);
+    }
+    for (name, table) in job.obstacle.iter_mut() {
+        model = model.obstacle(name, obstacle(reader.table(&["obstacle", name]), name, table));
+    }
+    for (name, table) in job.contact.iter_mut() {
+        let options = methods::contact_options(reader.table(&["contact", name]), table, settings.scheme);
+        reader.errors.extend(check::check_contact(name, &options, settings));
+        let [first, second] = table.between.clone().unwrap_or_default();
+        model = model.contact(name, [&first, &second], options);
+    }
+    for (name, table) in job.probe.iter_mut() {
+        model = model.probe(name, probe(reader.table(&["probe", name]), name, table));
+    }
+    model
+}
+
+fn body(mut keys: Keys, table: &mut BodyTable, geometry: Option<Geometry>, scheme: Scheme) -> Body {
+    match geometry {
+        Some(Geometry::Bar) => table.area = table.area.or(Some(1.0)),
+        Some(Geometry::PlaneStrain | Geometry::PlaneStress) => {
+            table.thickness = table.thickness.or(Some(1.0))
+        }
+        _ => {}
+    }
+    let material = keys.required("material", &table.material);
+    let integration = keys.or("integration", &mut table.integration, Default::default());
+    keys.only_if(scheme != Scheme::Static, "by dynamic schemes");
+    let damping = keys.or("damping", &mut table.damping, 0.0);
+    Body {
+        group: table.group.clone(),
+        material,
+        integration,
+        area: table.area,
+        thickness: table.thickness,
+        damping,
+    }
+}
+
+fn initial(table: &InitialTable) -> Initial {
+    let InitialTable { group, velocity, angular_velocity, center, displacement } = table.clone();
+    let angular_velocity = angular_velocity.map(|spin| match spin {
+        Spin::AboutZ(number) => vec![number],
+        Spin::Vector(entries) => entries,
+    });
+    Initial { group, velocity, angular_velocity, center, displacement }
+}
+
+fn obstacle(mut keys: Keys, name: &str, table: &mut ObstacleTable) -> Obstacle {
+    let shape = keys.or("shape", &mut table.shape, ShapeName::default());
+    let displacement = keys.values("displacement", &mut table.displacement);
+    keys.only_if(shape == ShapeName::Plane, "by the shape `plane`");
+    let (point, normal) = (keys.required("point", &table.point), keys.required("normal", &table.normal));
+    keys.only_if(shape == ShapeName::Cylinder, "by the shape `cylinder`");
+    let axis = keys.required("axis", &table.axis);
+    keys.only_if(shape == ShapeName::Mesh, "by the shape `mesh`");
+    let group = keys.optional("group", &table.group);
+    let is_round = matches!(shape, ShapeName::Sphere | ShapeName::Cylinder);
+    keys.only_if(is_round, "by the shapes `sphere` and `cylinder`");
+    let (center, radius) = (keys.required("center", &table.center), keys.required("radius", &table.radius));
+    table.inside = table.inside.or(is_round.then_some(false));
+
+    let mut obstacle = match shape {
+        ShapeName::Plane => Obstacle::plane(point, normal),
+        ShapeName::Sphere => Obstacle::sphere(center, radius),
+        ShapeName::Cylinder => Obstacle::cylinder(center, axis, radius),
+        ShapeName::Mesh => Obstacle::mesh(group.as_deref().unwrap_or(name)),
+    };
+    obstacle.inside = table.inside.unwrap_or_default();
+    obstacle.displacement = displacement;
+    obstacle
+}
+
+fn probe(mut keys: Keys, name: &str, table: &ProbeTable) -> Probe {
+    if table.at.is_some() && table.group.is_some() {
+        keys.error("group", "give `at` or `group`, not both");
+    }
+    let mut probe = match &table.at {
+        Some(point) => Probe::at(point.clone()),
+        None => Probe::group(table.group.as_deref().unwrap_or(name)),
+    };
+    probe.body.clone_from(&table.body);
+    probe
+}

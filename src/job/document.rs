@@ -1,0 +1,202 @@
+//! A job as TOML: its keys, the line that each came from, and the overrides.
+
+use std::collections::HashMap;
+
+use toml::de::{DeTable, DeValue};
+use toml::{Table, Value};
+
+use super::error::{Diagnostic, JobError};
+use super::paths;
+use crate::problem::Problem;
+
+/// Syntax errors beyond these mostly follow from the first, or mean that the file is not a job.
+const MOST_SYNTAX_ERRORS: usize = 10;
+const WIDEST_QUOTE: usize = 120;
+
+#[derive(Clone, Debug)]
+enum Origin {
+    /// The byte at which the key stands.
+    Text(usize),
+    /// The override, as it is shown.
+    Override(String),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Document {
+    /// What messages call the file.
+    name: String,
+    text: String,
+    pub table: Table,
+    origins: HashMap<Vec<String>, Origin>,
+    /// Overrides that could not be applied.
+    pub refused: Vec<Diagnostic>,
+}
+
+impl Document {
+    pub fn parse(name: String, text: &str) -> Result<Self, JobError> {
+        let text = paths::with_forward_slashes(text.trim_start_matches('\u{FEFF}'));
+        let (spanned, errors) = DeTable::parse_recoverable(&text);
+        let mut origins = HashMap::new();
+        record_origins(spanned.get_ref(), &mut Vec::new(), &mut origins);
+        drop(spanned);
+        let mut document = Self { name, text, table: Table::new(), origins, refused: Vec::new() };
+        if !errors.is_empty() {
+            return Err(document.syntax_errors(&errors));
+        }
+        document.table = document.text.parse().map_err(|error| document.syntax_errors(&[error]))?;
+        Ok(document)
+    }
+
+    fn syntax_errors(&self, errors: &[toml::de::Error]) -> JobError {
+        let mut diagnostics: Vec<Diagnostic> = Vec::new();
+        for error in errors {
+            let line = error.span().map(|span| self.line_at(span.start));
+            if diagnostics.len() == MOST_SYNTAX_ERRORS {
+                break;
+            } else if diagnostics.iter().all(|known| known.line != line) {
+                let message = match line.as_ref().and_then(|(_, text)| syntax_hint(text)) {
+                    Some(hint) => format!("not valid TOML: {hint}"),
+                    None => format!("not valid TOML: {}", error.message()),
+                };
+                diagnostics.push(Diagnostic {
+                    origin: self.name.clone(),
+                    line,
+                    problem: Problem::new(&[], message),
+                });
+            }
+        }
+        diagnostics.into_iter().collect()
+    }
+
+    /// Overrides the dotted `key`, or removes it if `value` is empty.
+    pub fn set(&mut self, key: &str, value: &str) {
+        let shown = format!("--set {key}={value}");
+        if let Err(message) = self.try_set(key, value.trim(), &shown) {
+            self.refused.push(Diagnostic { origin: shown, line: None, problem: Problem::new(&[], message) });
+        }
+    }
+
+    fn try_set(&mut self, key: &str, value: &str, shown: &str) -> Result<(), String> {
+        let path = split_key(key);
+        let Some((last, parents)) = path.split_last().filter(|_| path.iter().all(|part| !part.is_empty()))
+        else {
+            return Err("the key must be like `solve.end_time`".to_owned());
+        };
+        let mut table = &mut self.table;
+        for (depth, part) in parents.iter().enumerate() {
+            let parent = &path[..=depth];
+            if !table.contains_key(part) {
+                let origin = format!("{shown} (the job has no [{}])", parent.join("."));
+                self.origins.insert(parent.to_vec(), Origin::Override(origin));
+            }
+            let entry = table.entry(part).or_insert_with(|| Table::new().into());
+            table = entry.as_table_mut().ok_or_else(|| format!("`{}` is not a table", parent.join(".")))?;
+        }
+        if value.is_empty() {
+            table
+                .remove(last)
+                .ok_or_else(|| format!("an empty value removes a key, but the job has no `{key}`"))?;
+        } else {
+            table.insert(last.clone(), parse_value(value));
+        }
+        self.origins.retain(|known, _| !known.starts_with(&path));
+        self.origins.insert(path, Origin::Override(shown.to_owned()));
+        Ok(())
+    }
+
+    /// Points at the problem's key, or else at the innermost table around it.
+    pub fn locate(&self, problem: Problem) -> Diagnostic {
+        let mut enclosing = (1..=problem.key.len()).rev().map(|depth| &problem.key[..depth]);
+        let (origin, line) = match enclosing.find_map(|key| self.origins.get(key)) {
+            Some(Origin::Text(byte)) => (self.name.clone(), Some(self.line_at(*byte))),
+            Some(Origin::Override(shown)) => (shown.clone(), None),
+            None => (self.name.clone(), None),
+        };
+        Diagnostic { origin, line, problem }
+    }
+
+    /// Lets problems under a corrected key find the line of the misspelt one.
+    pub fn rename(&mut self, misspelt: &[String], corrected: &[String]) {
+        let inner =
+            self.origins.iter().filter_map(|(key, origin)| Some((key.strip_prefix(misspelt)?, origin)));
+        let aliases: Vec<_> =
+            inner.map(|(rest, origin)| ([corrected, rest].concat(), origin.clone())).collect();
+        self.origins.extend(aliases);
+    }
+
+    fn line_at(&self, byte: usize) -> (usize, String) {
+        let before = &self.text.as_bytes()[..byte.min(self.text.trim_end().len())];
+        let index = before.iter().filter(|&&byte| byte == b'\n').count();
+        let line = self.text.lines().nth(index).unwrap_or_default().trim();
+        let printable = line.chars().map(|c| if c.is_control() { ' ' } else { c });
+        (index + 1, printable.take(WIDEST_QUOTE).collect())
+    }
+}
+
+fn record_origins(table: &DeTable, path: &mut Vec<String>, origins: &mut HashMap<Vec<String>, Origin>) {
+    for (key, value) in table {
+        path.push(key.get_ref().to_string());
+        origins.insert(path.clone(), Origin::Text(key.span().start));
+        if let DeValue::Table(inner) = value.get_ref() {
+            record_origins(inner, path, origins);
+        }
+        path.pop();
+    }
+}
+
+/// Splits at the dots outside quotes.
+fn split_key(key: &str) -> Vec<String> {
+    let (mut parts, mut part, mut quote) = (Vec::new(), String::new(), None);
+    for c in key.chars() {
+        match (c, quote) {
+            ('"' | '\'', None) => quote = Some(c),
+            (_, Some(open)) if c == open => quote = None,
+            ('.', None) => parts.push(std::mem::take(&mut part)),
+            _ => part.push(c),
+        }
+    }
+    parts.push(part);
+    parts.iter().map(|part| part.trim().to_owned()).collect()
+}
+
+/// As TOML, else as a number that TOML forbids such as `.5`, else as text.
+fn parse_value(text: &str) -> Value {
+    let number = || text.parse().ok().filter(|number: &f64| number.is_finite()).map(Value::Float);
+    text.parse().ok().or_else(number).unwrap_or_else(|| text.into())
+}
+
+/// The usual slips of people who are new to TOML, or who typed it in a word processor.
+fn syntax_hint(line: &str) -> Option<&'static str> {
+    let line = line.split('#').next()?.trim();
+    if line.starts_with("$MeshFormat") {
+        return Some("this is a mesh, not a job; `impinge new MESH` prints a job for it");
+    }
+    if line.contains('\u{A0}') {
+        return Some("the line has a no-break space; type a plain one");
+    }
+    if line.starts_with('[') {
+        let is_plain = |c: char| c.is_ascii_alphanumeric() || "[]._-".contains(c);
+        let needs_quotes = !line.contains(['"', '\'', ',']) && !line.chars().all(is_plain);
+        return needs_quotes
+            .then_some("a name with spaces, accents or signs needs quotes, as in [body.\"left rod\"]");
+    }
+    let value = line.split_once('=')?.1.trim();
+    let is_number = |text: &str| text.parse::<f64>().is_ok();
+    if value.starts_with(['"', '\'']) {
+        None
+    } else if value.contains(['“', '”', '„', '‘', '’']) {
+        Some("the quotes are curly; type straight ones")
+    } else if value.contains(['−', '–']) {
+        Some("the minus sign is a dash; type a plain one")
+    } else if value.contains(',') && is_number(&value.replace(',', ".")) {
+        Some("a number takes a decimal point, not a comma, and a vector takes square brackets")
+    } else if is_number(value) && value.parse::<Value>().is_err() && value.contains('.') {
+        Some("a number needs a digit on both sides of its point, as in 0.5 and 2.0e11")
+    } else if value.split_once(' ').is_some_and(|(number, _)| is_number(number)) {
+        Some("give one plain number, with no unit or arithmetic")
+    } else if ["True", "False", "TRUE", "FALSE"].contains(&value) {
+        Some("write true and false in lower case")
+    } else {
+        None
+    }
+}

@@ -1,0 +1,104 @@
+//! Reads the keys of one table: fills in defaults, loads curves, and notes what has no effect.
+
+use std::path::Path;
+
+use super::schema::Quantity;
+use super::{curve, paths};
+use crate::model::Value;
+use crate::problem::Problem;
+
+/// What converting the tables finds.
+pub(super) struct Reader<'a> {
+    /// The folder that paths are relative to.
+    pub base: &'a Path,
+    pub errors: Vec<Problem>,
+    pub warnings: Vec<Problem>,
+    /// Each file that was read, by its absolute path, with its curve before scaling.
+    pub curves: Vec<(String, Vec<[f64; 2]>)>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(base: &'a Path) -> Self {
+        Self { base, errors: Vec::new(), warnings: Vec::new(), curves: Vec::new() }
+    }
+
+    pub fn table<'b>(&'b mut self, path: &[&'b str]) -> Keys<'a, 'b> {
+        Keys { reader: self, path: path.to_vec(), unused_because: None }
+    }
+}
+
+pub(super) struct Keys<'a, 'b> {
+    reader: &'b mut Reader<'a>,
+    path: Vec<&'b str>,
+    unused_because: Option<&'static str>,
+}
+
+impl Keys<'_, '_> {
+    /// The keys read next have an effect only if `applies`; `condition` says when that is.
+    ///
+    /// A job must still run when one word of it changes, so a key left without effect is only a warning.
+    pub fn only_if(&mut self, applies: bool, condition: &'static str) {
+        self.unused_because = (!applies).then_some(condition);
+    }
+
+    pub fn error(&mut self, key: &str, message: impl Into<String>) {
+        self.reader.errors.push(self.problem(key, message));
+    }
+
+    pub fn warn(&mut self, key: &str, message: impl Into<String>) {
+        self.reader.warnings.push(self.problem(key, message));
+    }
+
+    fn problem(&self, key: &str, message: impl Into<String>) -> Problem {
+        Problem::new(&[&self.path[..], &[key]].concat(), message)
+    }
+
+    /// A key with no default.
+    pub fn optional<T: Clone>(&mut self, key: &str, slot: &Option<T>) -> Option<T> {
+        let Some(condition) = self.unused_because else { return slot.clone() };
+        if slot.is_some() {
+            self.warn(key, format!("has no effect; it is used only {condition}"));
+        }
+        None
+    }
+
+    /// A key whose default is written into the job, where it applies.
+    pub fn or<T: Copy + PartialEq>(&mut self, key: &str, slot: &mut Option<T>, default: T) -> T {
+        if self.unused_because.is_none() {
+            return *slot.get_or_insert(default);
+        }
+        self.optional(key, &slot.filter(|given| *given != default));
+        default
+    }
+
+    /// A key that must be given where it applies. The stand-in for a missing one is never solved with.
+    pub fn required<T: Clone + Default>(&mut self, key: &str, slot: &Option<T>) -> T {
+        if slot.is_none() && self.unused_because.is_none() {
+            self.error(key, "is missing");
+        }
+        self.optional(key, slot).unwrap_or_default()
+    }
+
+    /// Reads the file that the quantity names, if any, and makes its path absolute.
+    pub fn value(&mut self, key: &str, quantity: &mut Quantity) -> Value {
+        let source = match quantity {
+            Quantity::Number(number) => return Value::Number(*number),
+            Quantity::Pairs(points) => return Value::Curve(points.clone()),
+            Quantity::File(source) => source,
+        };
+        let path = paths::resolve(self.reader.base, &source.file);
+        let points = curve::read(&path).unwrap_or_else(|message| {
+            self.error(key, message);
+            Vec::new()
+        });
+        source.file = paths::absolute(&path);
+        let scale = *source.scale.get_or_insert(1.0);
+        let scaled = points.iter().map(|&[time, value]| [time, scale * value]).collect();
+        self.reader.curves.push((source.file.clone(), points));
+        Value::Curve(scaled)
+    }
+
+    pub fn values(&mut self, key: &str, slot: &mut Option<Vec<Quantity>>) -> Option<Vec<Value>> {
+        Some(slot.as_mut()?.iter_mut().map(|quantity| self.value(key, quantity)).collect())
+    }
+}

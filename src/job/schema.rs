@@ -1,0 +1,372 @@
+//! The keys of a job file. The doc comments become the descriptions in the JSON Schema.
+//!
+//! Every field is optional, even a required one, so that a job with faults can be checked to the end.
+
+use std::collections::BTreeMap;
+
+use schemars::generate::SchemaSettings;
+use schemars::transform::RecursiveTransform;
+use schemars::{JsonSchema, Schema};
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::named::Named;
+use crate::contact::{Discretization, FrictionLaw, InitialOverlap, Method};
+use crate::element::{Geometry, Integration, Strain};
+use crate::solve::{ImpactUpdate, MassMatrix, Scheme};
+
+/// The JSON Schema of a job file, with no references.
+pub(crate) fn json_schema() -> Json {
+    let mut settings = SchemaSettings::draft07().with_transform(RecursiveTransform(drop_null));
+    settings.inline_subschemas = true;
+    settings.into_generator().into_root_schema_for::<JobFile>().to_value()
+}
+
+/// TOML has no null: an optional key is left out instead. The derived defaults are all nulls too.
+fn drop_null(schema: &mut Schema) {
+    let Some(schema) = schema.as_object_mut() else { return };
+    schema.shift_remove("default");
+    if let Some(Json::Array(types)) = schema.get_mut("type") {
+        types.retain(|name| name != "null");
+        if let [only] = &types[..] {
+            let only = only.clone();
+            schema.insert("type".into(), only);
+        }
+    }
+    if let Some(Json::Array(choices)) = schema.get_mut("anyOf") {
+        choices.retain(|choice| choice["type"] != "null");
+        if let [Json::Object(only)] = &choices[..] {
+            let only = only.clone();
+            schema.shift_remove("anyOf");
+            for (key, value) in only {
+                schema.entry(key).or_insert(value);
+            }
+        }
+    }
+}
+
+/// A contact and impact problem, in any consistent units. Paths are relative to the job file.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "impinge job")]
+pub(super) struct JobFile {
+    /// The heading of the report.
+    pub title: Option<String>,
+    #[serde(default)]
+    pub model: ModelTable,
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub material: Named<MaterialTable>,
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub body: Named<BodyTable>,
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub initial: Named<InitialTable>,
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub fix: Named<FixTable>,
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub load: Named<LoadTable>,
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub obstacle: Named<ObstacleTable>,
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub contact: Named<ContactTable>,
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub probe: Named<ProbeTable>,
+    #[serde(default)]
+    pub solve: SolveTable,
+    #[serde(default)]
+    pub output: OutputTable,
+}
+
+/// A number, a list of pairs (linear between, constant outside), or a CSV file of pairs.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(super) enum Quantity {
+    Number(f64),
+    Pairs(Vec<[f64; 2]>),
+    File(CurveFile),
+}
+
+/// A CSV file with two columns.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct CurveFile {
+    /// The path of the file.
+    pub file: String,
+    /// Multiplies the second column. Default 1.
+    pub scale: Option<f64>,
+}
+
+/// The mesh and how it stands for a solid.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ModelTable {
+    /// A `.msh`, `.geo` or `.inp` file.
+    #[schemars(required)]
+    pub mesh: Option<String>,
+    /// Numbers handed to a `.geo` file.
+    pub parameters: Option<BTreeMap<String, f64>>,
+    /// Multiplies the coordinates of the mesh. Default 1.
+    pub scale: Option<f64>,
+    /// Required for a 2D mesh, else found from the mesh.
+    pub geometry: Option<Geometry>,
+    /// The strain measure. Default `finite`.
+    pub strain: Option<Strain>,
+    /// The acceleration of gravity.
+    pub gravity: Option<Vec<f64>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum LawName {
+    /// Hooke's law.
+    #[default]
+    Elastic,
+    /// Compressible rubber.
+    NeoHookean,
+    /// Von Mises plasticity with isotropic hardening.
+    J2,
+    /// Plasticity that depends on strain rate and adiabatic heating.
+    JohnsonCook,
+}
+
+/// An isotropic solid.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct MaterialTable {
+    /// The constitutive law. Default `elastic`.
+    pub law: Option<LawName>,
+    /// Young's modulus.
+    #[schemars(required)]
+    pub young: Option<f64>,
+    /// Poisson's ratio. Default 0.
+    pub poisson: Option<f64>,
+    /// Mass per volume.
+    #[schemars(required)]
+    pub density: Option<f64>,
+    /// Stress at first yield; Johnson and Cook's A.
+    pub yield_stress: Option<f64>,
+    /// `j2`: the slope against plastic strain, or [plastic strain, stress] pairs. `johnson_cook`: B. Default 0.
+    pub hardening: Option<Quantity>,
+    /// Johnson and Cook's n. Default 1.
+    pub hardening_exponent: Option<f64>,
+    /// Johnson and Cook's C. Default 0.
+    pub rate_coefficient: Option<f64>,
+    /// The plastic strain rate below which there is no rate effect. Default 1.
+    pub reference_rate: Option<f64>,
+    /// Heat per mass and degree, for adiabatic heating.
+    pub specific_heat: Option<f64>,
+    /// The starting temperature.
+    pub room_temperature: Option<f64>,
+    /// The temperature at which no strength is left.
+    pub melting_temperature: Option<f64>,
+    /// Johnson and Cook's m. Default 1.
+    pub softening_exponent: Option<f64>,
+    /// The share of plastic work that becomes heat. Default 0.9.
+    pub heat_fraction: Option<f64>,
+}
+
+/// A deformable solid.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct BodyTable {
+    /// The mesh group. Default: the table's name.
+    pub group: Option<String>,
+    /// The name of a material table.
+    #[schemars(required)]
+    pub material: Option<String>,
+    /// The quadrature. Default `auto`.
+    pub integration: Option<Integration>,
+    /// The cross-section in 1D. Default 1.
+    pub area: Option<f64>,
+    /// The thickness in plane strain and plane stress. Default 1.
+    pub thickness: Option<f64>,
+    /// Mass-proportional damping: force per momentum. Default 0.
+    pub damping: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(super) enum Spin {
+    AboutZ(f64),
+    Vector(Vec<f64>),
+}
+
+/// The motion at time 0.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct InitialTable {
+    /// The mesh group. Default: the table's name.
+    pub group: Option<String>,
+    /// A uniform velocity.
+    pub velocity: Option<Vec<f64>>,
+    /// Radians per time: a vector in 3D, a number in 2D.
+    pub angular_velocity: Option<Spin>,
+    /// The point that the spin is about. Default: the centre of mass.
+    pub center: Option<Vec<f64>>,
+    /// A uniform displacement.
+    pub displacement: Option<Vec<f64>>,
+}
+
+/// A support.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct FixTable {
+    /// The mesh group. Default: the table's name.
+    pub group: Option<String>,
+    /// The displacement along x over time.
+    pub x: Option<Quantity>,
+    /// The displacement along y over time.
+    pub y: Option<Quantity>,
+    /// The displacement along z over time.
+    pub z: Option<Quantity>,
+}
+
+/// Forces on a group.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct LoadTable {
+    /// The mesh group. Default: the table's name.
+    pub group: Option<String>,
+    /// Follows the surface; a positive one pushes.
+    pub pressure: Option<Quantity>,
+    /// Force per area, in fixed directions.
+    pub traction: Option<Vec<Quantity>>,
+    /// The total force on the group.
+    pub force: Option<Vec<Quantity>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum ShapeName {
+    /// A half-space: `point`, `normal`.
+    #[default]
+    Plane,
+    /// A sphere, or a circle in 2D: `center`, `radius`.
+    Sphere,
+    /// Of endless length: `center`, `axis`, `radius`.
+    Cylinder,
+    /// The cells of a `group`.
+    Mesh,
+}
+
+/// A rigid shape.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ObstacleTable {
+    /// The kind of shape. Default `plane`.
+    pub shape: Option<ShapeName>,
+    /// A point of the plane.
+    pub point: Option<Vec<f64>>,
+    /// The plane's normal, towards the free side.
+    pub normal: Option<Vec<f64>>,
+    /// The centre of the sphere, or a point on the cylinder's axis.
+    pub center: Option<Vec<f64>>,
+    /// The direction of the cylinder's axis.
+    pub axis: Option<Vec<f64>>,
+    /// The radius of the sphere or cylinder.
+    pub radius: Option<f64>,
+    /// The group of a `mesh`. Default: the table's name.
+    pub group: Option<String>,
+    /// Makes the sphere or cylinder a cavity. Default false.
+    pub inside: Option<bool>,
+    /// The displacement over time.
+    pub displacement: Option<Vec<Quantity>>,
+}
+
+/// Two sides that may touch.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ContactTable {
+    /// Each a body, a boundary group, an obstacle (second only) or `all`.
+    #[schemars(required)]
+    pub between: Option<[String; 2]>,
+    /// How constraints become forces. Default `lagrange`.
+    pub method: Option<Method>,
+    /// How the meshes become constraints. Default `auto`.
+    pub discretization: Option<Discretization>,
+    /// Pressure per overlap. Default: from the elements behind the faces.
+    pub stiffness: Option<f64>,
+    /// A multiple of the automatic stiffness. Default 1.
+    pub stiffness_scale: Option<f64>,
+    /// `penalty`: pressure per closing speed. Default 0.
+    pub damping: Option<f64>,
+    /// `penalty`: the power of the overlap in the elastic term. Default 1.
+    pub exponent: Option<f64>,
+    /// `penalty`: the power of the overlap in the damping term. Default 0.
+    pub damping_exponent: Option<f64>,
+    /// Ben Dhia and Zammali's k_n. Default 0.
+    pub stabilization: Option<f64>,
+    /// `augmented_lagrangian` in explicit runs: the most augmentations in a step. Default 20.
+    pub augmentations: Option<u32>,
+    /// Bipenalty: stiffness penalty over mass penalty. Default: the largest stable one.
+    pub mass_ratio: Option<f64>,
+    /// Bipenalty: penalize the overlap predicted for the end of the step. Default true.
+    pub predictor_corrector: Option<bool>,
+    /// Coulomb's coefficient. Default 0.
+    pub friction: Option<f64>,
+    /// The tangential law. Default `coulomb`.
+    pub friction_law: Option<FrictionLaw>,
+    /// `elastoplastic`: traction per elastic slip. Default: the normal stiffness.
+    pub tangent_stiffness: Option<f64>,
+    /// `elastoplastic`: growth of the slip traction per accumulated slip. Default 0.
+    pub friction_hardening: Option<f64>,
+    /// What to do with an overlap at the start. Default `error`.
+    pub initial_overlap: Option<InitialOverlap>,
+}
+
+/// A place whose motion goes into the history.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ProbeTable {
+    /// Takes the node nearest to this point.
+    pub at: Option<Vec<f64>>,
+    /// Takes only nodes of this body.
+    pub body: Option<String>,
+    /// Takes the mean over this group's nodes. Default without `at`: the table's name.
+    pub group: Option<String>,
+}
+
+/// The time scheme.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct SolveTable {
+    /// The time scheme. Default `central_difference`.
+    pub scheme: Option<Scheme>,
+    /// When to stop. Required, except that it is 1 for `static`.
+    pub end_time: Option<f64>,
+    /// A fixed step. `central_difference` finds its own; the others need this or `steps`.
+    pub time_step: Option<f64>,
+    /// The number of equal steps, instead of `time_step`.
+    pub steps: Option<u64>,
+    /// The automatic step over the stable one. Default 0.9.
+    pub courant: Option<f64>,
+    /// Each body takes its own stable step. Default false.
+    pub multirate: Option<bool>,
+    /// Adds mass to the elements whose automatic step would start below this one.
+    pub mass_scaling: Option<f64>,
+    /// Newmark's beta. Default 0.25.
+    pub beta: Option<f64>,
+    /// Newmark's gamma. Default 0.5.
+    pub gamma: Option<f64>,
+    /// The weight of the end of the step. Default 1 for `theta` and 0.5 for `moreau_jean`.
+    pub theta: Option<f64>,
+    /// What follows an implicit step with contact. Default `none`.
+    pub impact_update: Option<ImpactUpdate>,
+    /// The mass matrix. Default `auto`.
+    pub mass: Option<MassMatrix>,
+    /// Shock viscosity. Default: on in explicit runs with a plastic law.
+    pub bulk_viscosity: Option<bool>,
+    /// Stops early, and successfully, after this many steps.
+    pub max_steps: Option<u64>,
+}
+
+/// How often results are written.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct OutputTable {
+    /// The number of equal intervals between frames; 0 writes none. Default 50.
+    pub frames: Option<u32>,
+    /// Steps between history rows. Default: about 2,000 rows in all.
+    pub history_every: Option<u64>,
+    /// Wall seconds between checkpoints. Default 600.
+    pub checkpoint_every: Option<f64>,
+}

@@ -1,0 +1,5 @@
+//! The `impinge` program.
+
+fn main() -> std::process::ExitCode {
+    impinge::cli::main()
+}

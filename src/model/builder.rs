@@ -1,0 +1,239 @@
+//! Collects the parts of a model, then checks and resolves them.
+
+use super::findings::Findings;
+use super::parts::{Body, Fix, Initial, Load, Obstacle, Probe};
+use super::resolved::Model;
+use super::{bodies, conditions, constants, contacts, obstacles, space};
+use crate::contact::ContactOptions;
+use crate::element::{Geometry, Strain};
+use crate::material::Material;
+use crate::mesh::Mesh;
+use crate::problem::{InvalidModel, Problem};
+
+/// Parts with their names, in the order given.
+pub(super) type Named<T> = Vec<(String, T)>;
+
+/// A model under construction.
+///
+/// A part that applies to a mesh group takes the group with its own name, unless it names another. The
+/// group `all` is the whole mesh, and a suffix as in `top:2d` picks one of several groups of one name.
+///
+/// ```
+/// use impinge::material::{Law, Material};
+/// use impinge::model::{Body, Initial, Model, Obstacle};
+/// # fn drop_test(mesh: impinge::mesh::Mesh) -> Result<Model, impinge::problem::InvalidModel> {
+/// Model::builder(mesh)
+///     .material("steel", Material::new(Law::Elastic, 2e11, 0.3, 7800.0))
+///     .body("rod", Body::new("steel"))
+///     .initial("rod", Initial::new().velocity([0.0, 0.0, -10.0]))
+///     .obstacle("wall", Obstacle::plane([0.0, 0.0, 0.0], [0.0, 0.0, 1.0]))
+///     .contact("foot", ["rod", "wall"], Default::default())
+///     .build()
+/// # }
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ModelBuilder {
+    mesh: Mesh,
+    title: String,
+    scale: f64,
+    geometry: Option<Geometry>,
+    strain: Strain,
+    gravity: Option<Vec<f64>>,
+    materials: Named<Material>,
+    bodies: Named<Body>,
+    initials: Named<Initial>,
+    fixes: Named<Fix>,
+    loads: Named<Load>,
+    obstacles: Named<Obstacle>,
+    contacts: Named<([String; 2], ContactOptions)>,
+    probes: Named<Probe>,
+}
+
+impl Model {
+    /// Starts a model on `mesh`.
+    pub fn builder(mesh: Mesh) -> ModelBuilder {
+        ModelBuilder {
+            mesh,
+            title: String::new(),
+            scale: 1.0,
+            geometry: None,
+            strain: Strain::default(),
+            gravity: None,
+            materials: Vec::new(),
+            bodies: Vec::new(),
+            initials: Vec::new(),
+            fixes: Vec::new(),
+            loads: Vec::new(),
+            obstacles: Vec::new(),
+            contacts: Vec::new(),
+            probes: Vec::new(),
+        }
+    }
+
+    /// The title, which may be empty.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// Likely slips that do not stop a run.
+    pub fn warnings(&self) -> &[Problem] {
+        &self.warnings
+    }
+}
+
+impl ModelBuilder {
+    /// Names the model in reports.
+    pub fn title(self, title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    /// Multiplies the coordinates of the mesh. All other lengths are in the scaled unit.
+    pub fn scale(self, scale: f64) -> Self {
+        Self { scale, ..self }
+    }
+
+    /// Says how the mesh stands for a solid. A 2D mesh needs this.
+    pub fn geometry(self, geometry: Geometry) -> Self {
+        Self { geometry: Some(geometry), ..self }
+    }
+
+    /// Chooses the strain measure; finite by default.
+    pub fn strain(self, strain: Strain) -> Self {
+        Self { strain, ..self }
+    }
+
+    /// The acceleration of gravity.
+    pub fn gravity(self, gravity: impl Into<Vec<f64>>) -> Self {
+        Self { gravity: Some(gravity.into()), ..self }
+    }
+
+    /// Adds a material that bodies can name.
+    pub fn material(mut self, name: impl Into<String>, material: Material) -> Self {
+        self.materials.push((name.into(), material));
+        self
+    }
+
+    /// Adds a body. Every element of the top dimension must be in one body or one obstacle.
+    pub fn body(mut self, name: impl Into<String>, body: Body) -> Self {
+        self.bodies.push((name.into(), body));
+        self
+    }
+
+    /// Adds an initial condition.
+    pub fn initial(mut self, name: impl Into<String>, initial: Initial) -> Self {
+        self.initials.push((name.into(), initial));
+        self
+    }
+
+    /// Adds a support.
+    pub fn fix(mut self, name: impl Into<String>, fix: Fix) -> Self {
+        self.fixes.push((name.into(), fix));
+        self
+    }
+
+    /// Adds a load.
+    pub fn load(mut self, name: impl Into<String>, load: Load) -> Self {
+        self.loads.push((name.into(), load));
+        self
+    }
+
+    /// Adds a rigid obstacle. It acts only through a contact.
+    pub fn obstacle(mut self, name: impl Into<String>, obstacle: Obstacle) -> Self {
+        self.obstacles.push((name.into(), obstacle));
+        self
+    }
+
+    /// Adds a contact between two bodies, boundary groups or obstacles; an obstacle comes second.
+    ///
+    /// The same name twice is self-contact, and `["all", "all"]` is every body against every body,
+    /// itself and every obstacle.
+    pub fn contact(mut self, name: impl Into<String>, between: [&str; 2], options: ContactOptions) -> Self {
+        self.contacts.push((name.into(), (between.map(str::to_owned), options)));
+        self
+    }
+
+    /// Adds a probe.
+    pub fn probe(mut self, name: impl Into<String>, probe: Probe) -> Self {
+        self.probes.push((name.into(), probe));
+        self
+    }
+
+    /// Resolves the group names and checks the model.
+    ///
+    /// # Errors
+    ///
+    /// Every fault found, each under the key that it would have in a job file.
+    pub fn build(mut self) -> Result<Model, InvalidModel> {
+        let mut found = Findings::default();
+        self.check_names(&mut found);
+        for (name, material) in &self.materials {
+            constants::check_material(&mut found, name, material);
+        }
+        for (name, (_, options)) in &self.contacts {
+            constants::check_contact(&mut found, name, options);
+        }
+        let Some(geometry) = space::geometry(&mut found, &self.mesh, self.geometry) else {
+            return Err(found.errors.into());
+        };
+        found.dimension = geometry.dimension();
+        space::scale(&mut found, &mut self.mesh, self.scale);
+        let gravity = space::gravity(&mut found, geometry, self.gravity.as_deref());
+
+        let obstacles = obstacles::resolve(&mut found, &self.mesh, &self.obstacles);
+        let (bodies, owners) =
+            bodies::resolve(&mut found, &self.mesh, geometry, &self.bodies, &self.materials, &obstacles);
+        space::flatten(&mut found, &mut self.mesh, geometry);
+
+        let scene = bodies::Scene { mesh: &self.mesh, geometry, bodies: &bodies, owners };
+        let initials = conditions::initials(&mut found, &scene, &self.initials);
+        let supports = conditions::supports(&mut found, &scene, &self.fixes);
+        let loads = conditions::loads(&mut found, &scene, &self.loads);
+        let probes = conditions::probes(&mut found, &scene, &self.probes);
+        let contacts = contacts::resolve(&mut found, &scene, &obstacles, &self.contacts);
+        if !found.errors.is_empty() {
+            return Err(found.errors.into());
+        }
+        contacts::warn_of_slips(&mut found, &scene, &obstacles, &contacts);
+        Ok(Model {
+            title: self.title,
+            mesh: self.mesh,
+            geometry,
+            strain: self.strain,
+            gravity,
+            bodies,
+            initials,
+            supports,
+            loads,
+            obstacles,
+            contacts,
+            probes,
+            warnings: found.warnings,
+        })
+    }
+
+    fn check_names(&self, found: &mut Findings) {
+        found.distinct_names("material", &self.materials);
+        found.distinct_names("body", &self.bodies);
+        found.distinct_names("initial", &self.initials);
+        found.distinct_names("fix", &self.fixes);
+        found.distinct_names("load", &self.loads);
+        found.distinct_names("obstacle", &self.obstacles);
+        found.distinct_names("contact", &self.contacts);
+        found.distinct_names("probe", &self.probes);
+        let is_body = |name: &str| self.bodies.iter().any(|(body, _)| body == name);
+        for (name, _) in self.probes.iter().filter(|(name, _)| is_body(name)) {
+            let message = format!(
+                "the body of this name also has a history column `{name}.vx`; give the probe another name"
+            );
+            found.error(&["probe", name], message);
+        }
+        for (name, _) in &self.obstacles {
+            if is_body(name) || name == "all" {
+                let message =
+                    format!("in a contact `{name}` would mean a body; give the obstacle another name");
+                found.error(&["obstacle", name], message);
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! The faults and doubts met while checking a model, and the checks that all its parts share.
+
+use std::collections::HashSet;
+
+use super::Value;
+use crate::problem::Problem;
+use crate::text;
+
+pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
+
+/// Checking goes on after a fault, with a harmless stand-in for the faulty value.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub errors: Vec<Problem>,
+    pub warnings: Vec<Problem>,
+    /// The number of entries in a vector.
+    pub dimension: usize,
+}
+
+impl Findings {
+    pub fn error(&mut self, key: &[&str], message: impl Into<String>) {
+        self.errors.push(Problem::new(key, message));
+    }
+
+    pub fn warn(&mut self, key: &[&str], message: impl Into<String>) {
+        self.warnings.push(Problem::new(key, message));
+    }
+
+    /// Requires a finite number for which `holds` is true. `wanted` completes "must be".
+    pub fn require(&mut self, key: &[&str], number: f64, holds: bool, wanted: &str) -> bool {
+        if !number.is_finite() {
+            self.error(key, format!("must be a finite number, not {number}"));
+        } else if !holds {
+            self.error(key, format!("must be {wanted}, not {number:?}"));
+        }
+        number.is_finite() && holds
+    }
+
+    pub fn finite(&mut self, key: &[&str], number: f64) -> bool {
+        self.require(key, number, true, "")
+    }
+
+    pub fn positive(&mut self, key: &[&str], number: f64) -> bool {
+        self.require(key, number, number > 0.0, "above 0")
+    }
+
+    pub fn not_negative(&mut self, key: &[&str], number: f64) -> bool {
+        self.require(key, number, number >= 0.0, "0 or more")
+    }
+
+    fn has_dimension(&mut self, key: &[&str], entries: usize) -> bool {
+        if entries != self.dimension {
+            let (dimension, axes) = (self.dimension, AXES[..self.dimension].join(", "));
+            self.error(
+                key,
+                format!("a vector of this {dimension}D model is [{axes}], but this one has length {entries}"),
+            );
+        }
+        entries == self.dimension
+    }
+
+    /// The vector padded with zeros, if it is sound.
+    pub fn vector(&mut self, key: &[&str], entries: &[f64]) -> Option<[f64; 3]> {
+        (self.has_dimension(key, entries.len()) && entries.iter().all(|&entry| self.finite(key, entry)))
+            .then(|| std::array::from_fn(|axis| entries.get(axis).copied().unwrap_or(0.0)))
+    }
+
+    /// Requires pairs of finite numbers whose first entries, which are `abscissae`, rise.
+    pub fn curve(&mut self, key: &[&str], points: &[[f64; 2]], abscissae: &str) -> bool {
+        if points.is_empty() {
+            self.error(key, "the table is empty; give at least one pair");
+            return false;
+        }
+        if !points.as_flattened().iter().all(|&number| self.finite(key, number)) {
+            return false;
+        }
+        let fall = points.windows(2).find(|pair| pair[1][0] <= pair[0][0]);
+        if let Some([[earlier, _], [later, _]]) = fall {
+            self.error(key, format!("the {abscissae} must rise, but {later:?} follows {earlier:?}"));
+        }
+        fall.is_none()
+    }
+
+    pub fn value(&mut self, key: &[&str], value: &Value) -> Value {
+        let is_sound = match value {
+            Value::Number(number) => self.finite(key, *number),
+            Value::Curve(points) => self.curve(key, points, "times"),
+        };
+        if is_sound { value.clone() } else { Value::Number(0.0) }
+    }
+
+    /// The vector of values padded with zeros.
+    pub fn values(&mut self, key: &[&str], entries: &[Value]) -> [Value; 3] {
+        self.has_dimension(key, entries.len());
+        std::array::from_fn(|axis| {
+            entries.get(axis).map_or(Value::Number(0.0), |entry| self.value(key, entry))
+        })
+    }
+
+    pub fn distinct_names<T>(&mut self, table: &str, parts: &[(String, T)]) {
+        let mut seen = HashSet::new();
+        for (name, _) in parts {
+            if name.trim().is_empty() {
+                self.error(&[table, name], "the name is empty");
+            } else if !seen.insert(name) {
+                self.error(&[table, name], "the name is used twice");
+            }
+        }
+    }
+}
+
+/// The names in backquotes; of a long list only the first.
+pub(crate) fn listing<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const SHOWN: usize = 24;
+    let mut names = names.into_iter();
+    let shown: Vec<_> = names.by_ref().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    match names.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// What to say after an unknown `word`: the nearest of the `choices`, or else all of them.
+pub(crate) fn suggestion<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
+    let choices: Vec<_> = choices.into_iter().collect();
+    match text::nearest(word, choices.iter().copied()) {
+        Some(nearest) => format!("did you mean `{nearest}`?"),
+        None if choices.is_empty() => "none is defined".to_owned(),
+        None => format!("choose from {}", listing(choices)),
+    }
+}

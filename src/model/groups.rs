@@ -1,0 +1,99 @@
+//! Finds the mesh group that a name means.
+
+use std::ops::RangeInclusive;
+
+use super::findings::{Findings, listing};
+use crate::mesh::{Group, Mesh};
+use crate::text;
+
+/// The name that stands for the whole mesh.
+pub(super) const ALL: &str = "all";
+
+/// The dimensions that a table can use, and the words for them.
+pub(super) struct Need {
+    pub dimensions: RangeInclusive<usize>,
+    /// Who needs them, such as "a body".
+    pub user: &'static str,
+}
+
+impl Need {
+    pub fn any() -> Self {
+        Self { dimensions: 0..=3, user: "this table" }
+    }
+}
+
+/// The name with the suffix that tells it from its namesakes.
+fn qualified(group: &Group) -> String {
+    format!("{}:{}d", group.name, group.dimension)
+}
+
+/// Every group that answers to `name`.
+pub(super) fn named<'a>(mesh: &'a Mesh, name: &str) -> Vec<&'a Group> {
+    let exact: Vec<_> = mesh.groups.iter().filter(|group| group.name == name).collect();
+    if exact.is_empty() {
+        mesh.groups.iter().filter(|group| qualified(group) == name).collect()
+    } else {
+        exact
+    }
+}
+
+/// The one group called `name` that meets the need. `others` are further names that would be valid.
+pub(super) fn find<'a>(
+    found: &mut Findings,
+    key: &[&str],
+    mesh: &'a Mesh,
+    name: &str,
+    need: &Need,
+    others: &[&str],
+) -> Option<&'a Group> {
+    let namesakes = named(mesh, name);
+    let fits = |group: &&Group| need.dimensions.contains(&group.dimension);
+    let fitting: Vec<_> = namesakes.iter().copied().filter(fits).collect();
+    let choices = || {
+        let mut names = others.to_vec();
+        let groups = mesh.groups.iter().filter(fits).map(|group| group.name.as_str());
+        names.extend(groups.filter(|name| !others.contains(name)));
+        names
+    };
+    let list = || match choices() {
+        names if names.is_empty() => "the mesh has no group that fits".to_owned(),
+        names => format!("choose from {}", listing(names)),
+    };
+    let message = match (&fitting[..], &namesakes[..]) {
+        ([group], _) if group.cells.is_empty() => format!("the group `{name}` has no elements"),
+        ([group], _) => return Some(group),
+        ([], []) if name != ALL => match text::nearest(name, choices()) {
+            Some(nearest) => format!("the mesh has no group `{name}`; did you mean `{nearest}`?"),
+            None => format!("the mesh has no group `{name}`; {}", list()),
+        },
+        ([], _) => {
+            let has = namesakes.first().map_or(found.dimension, |group| group.dimension);
+            let wanted: Vec<_> = need.dimensions.clone().map(|dimension| format!("{dimension}D")).collect();
+            format!("`{name}` is {has}D, but {} needs a {} group; {}", need.user, wanted.join(" or "), list())
+        }
+        _ => {
+            let names: Vec<_> = fitting.iter().map(|group| qualified(group)).collect();
+            let names = listing(names.iter().map(String::as_str));
+            format!("several groups answer to `{name}`; name one of {names}, or rename them in the mesh")
+        }
+    };
+    found.error(key, message);
+    None
+}
+
+/// The nodes of the cells, ascending and each once.
+pub(super) fn nodes_of(mesh: &Mesh, cells: &[u32]) -> Vec<u32> {
+    let mut is_used = vec![false; mesh.points.len()];
+    for &node in cells.iter().flat_map(|&cell| mesh.cells.nodes(cell as usize)) {
+        is_used[node as usize] = true;
+    }
+    (0..).zip(is_used).filter_map(|(node, is_used)| is_used.then_some(node)).collect()
+}
+
+/// The key that names a table's group, and that name.
+pub(super) fn chosen<'a>(table: &'a str, name: &'a str, group: Option<&'a str>) -> (Vec<&'a str>, &'a str) {
+    match group {
+        Some(group) => (vec![table, name, "group"], group),
+        None => (vec![table, name], name),
+    }
+}

@@ -1,0 +1,23 @@
+//! Bodies, supports, loads and contacts on a mesh.
+//!
+//! [`Model::builder`] has one method for each table of a job file. Nothing is checked until
+//! [`ModelBuilder::build`], which reports every fault at once.
+
+mod bodies;
+mod builder;
+mod conditions;
+mod constants;
+mod contacts;
+mod findings;
+mod groups;
+mod obstacles;
+mod parts;
+pub(crate) mod resolved;
+mod space;
+mod value;
+
+pub use builder::ModelBuilder;
+pub(crate) use findings::{listing, suggestion};
+pub use parts::{Body, Fix, Initial, Load, Obstacle, Probe};
+pub use resolved::Model;
+pub use value::Value;

@@ -1,0 +1,82 @@
+//! Checks the rigid shapes.
+
+use super::findings::Findings;
+use super::groups::{self, Need};
+use super::parts::{self, Outline};
+use super::resolved::{Obstacle, ObstacleShape};
+use super::{Value, space};
+use crate::contact::RigidShape;
+use crate::mesh::Mesh;
+
+/// One obstacle for each given. A mesh whose group was not found has no cells.
+pub(super) fn resolve(
+    found: &mut Findings,
+    mesh: &Mesh,
+    given: &[(String, parts::Obstacle)],
+) -> Vec<Obstacle> {
+    let resolve = |(name, obstacle): &(String, parts::Obstacle)| Obstacle {
+        name: name.clone(),
+        shape: shape(found, mesh, name, obstacle),
+        displacement: match &obstacle.displacement {
+            Some(path) => found.values(&["obstacle", name, "displacement"], path),
+            None => [0.0; 3].map(Value::Number),
+        },
+    };
+    given.iter().map(resolve).collect()
+}
+
+fn shape(found: &mut Findings, mesh: &Mesh, name: &str, obstacle: &parts::Obstacle) -> ObstacleShape {
+    let key = |key| ["obstacle", name, key];
+    let (top, inside) = (found.dimension, obstacle.inside);
+    if inside && matches!(obstacle.outline, Outline::Plane { .. } | Outline::Mesh { .. }) {
+        let message = "only a sphere or a cylinder can be a cavity; turn a plane's normal, or mesh the walls";
+        found.error(&key("inside"), message);
+    }
+    ObstacleShape::Formula(match &obstacle.outline {
+        Outline::Plane { point, normal } => RigidShape::Plane {
+            point: found.vector(&key("point"), point).unwrap_or_default(),
+            normal: direction(found, &key("normal"), normal),
+        },
+        Outline::Sphere { center, radius } => {
+            if top == 1 {
+                found.error(&key("shape"), "a 1D model has no spheres; use a `plane`");
+            }
+            found.positive(&key("radius"), *radius);
+            let center = found.vector(&key("center"), center).unwrap_or_default();
+            RigidShape::Sphere { center, radius: *radius, inside }
+        }
+        Outline::Cylinder { radius, .. } if top < 3 => {
+            found.error(&key("shape"), "a cylinder needs a 3D model; in 2D a `sphere` is a circle");
+            RigidShape::Sphere { center: [0.0; 3], radius: *radius, inside }
+        }
+        Outline::Cylinder { center, axis, radius } => {
+            found.positive(&key("radius"), *radius);
+            let center = found.vector(&key("center"), center).unwrap_or_default();
+            RigidShape::Cylinder {
+                center,
+                axis: direction(found, &key("axis"), axis),
+                radius: *radius,
+                inside,
+            }
+        }
+        Outline::Mesh { group } if group == groups::ALL => {
+            found.error(&key("group"), "an obstacle cannot be the whole mesh; name its group");
+            return ObstacleShape::Mesh(Vec::new());
+        }
+        Outline::Mesh { group } => {
+            let need = Need { dimensions: top - 1..=top, user: "an obstacle" };
+            let group = groups::find(found, &key("group"), mesh, group, &need, &[]);
+            return ObstacleShape::Mesh(group.map_or(Vec::new(), |group| group.cells.clone()));
+        }
+    })
+}
+
+/// The unit vector along `entries`.
+fn direction(found: &mut Findings, key: &[&str], entries: &[f64]) -> [f64; 3] {
+    let Some(vector) = found.vector(key, entries) else { return [0.0; 3] };
+    let length = space::distance([0.0; 3], vector);
+    if !length.is_normal() {
+        found.error(key, "has no direction; give a vector that is not zero");
+    }
+    vector.map(|entry| entry / length)
+}

@@ -1,0 +1,263 @@
+//! The parts of a model as a user gives them. Vectors have one entry for each dimension.
+
+use super::Value;
+use crate::element::Integration;
+
+fn values(entries: impl IntoIterator<Item = impl Into<Value>>) -> Option<Vec<Value>> {
+    Some(entries.into_iter().map(Into::into).collect())
+}
+
+/// A deformable solid: a group of elements and its material.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Body {
+    pub(crate) group: Option<String>,
+    pub(crate) material: String,
+    pub(crate) integration: Integration,
+    pub(crate) area: Option<f64>,
+    pub(crate) thickness: Option<f64>,
+    pub(crate) damping: f64,
+}
+
+impl Body {
+    /// A body of the material with this name.
+    pub fn new(material: impl Into<String>) -> Self {
+        Self {
+            group: None,
+            material: material.into(),
+            integration: Integration::default(),
+            area: None,
+            thickness: None,
+            damping: 0.0,
+        }
+    }
+
+    /// Uses this mesh group instead of the one with the body's name.
+    pub fn group(self, group: impl Into<String>) -> Self {
+        Self { group: Some(group.into()), ..self }
+    }
+
+    /// Chooses the quadrature.
+    pub fn integration(self, integration: Integration) -> Self {
+        Self { integration, ..self }
+    }
+
+    /// The cross-section in 1D; 1 by default.
+    pub fn area(self, area: f64) -> Self {
+        Self { area: Some(area), ..self }
+    }
+
+    /// The thickness in plane strain and plane stress; 1 by default.
+    pub fn thickness(self, thickness: f64) -> Self {
+        Self { thickness: Some(thickness), ..self }
+    }
+
+    /// Mass-proportional damping: force per momentum.
+    pub fn damping(self, damping: f64) -> Self {
+        Self { damping, ..self }
+    }
+}
+
+/// The motion of a group's nodes at time 0. A later one overwrites the quantities that it gives.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Initial {
+    pub(crate) group: Option<String>,
+    pub(crate) velocity: Option<Vec<f64>>,
+    pub(crate) angular_velocity: Option<Vec<f64>>,
+    pub(crate) center: Option<Vec<f64>>,
+    pub(crate) displacement: Option<Vec<f64>>,
+}
+
+impl Initial {
+    /// No motion yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Uses this mesh group instead of the one with the condition's name.
+    pub fn group(self, group: impl Into<String>) -> Self {
+        Self { group: Some(group.into()), ..self }
+    }
+
+    /// A uniform velocity.
+    pub fn velocity(self, velocity: impl Into<Vec<f64>>) -> Self {
+        Self { velocity: Some(velocity.into()), ..self }
+    }
+
+    /// A spin in radians per time: three entries in 3D, and one, about z, in 2D.
+    pub fn angular_velocity(self, spin: impl Into<Vec<f64>>) -> Self {
+        Self { angular_velocity: Some(spin.into()), ..self }
+    }
+
+    /// The point that the spin is about; by default the centre of mass.
+    pub fn center(self, center: impl Into<Vec<f64>>) -> Self {
+        Self { center: Some(center.into()), ..self }
+    }
+
+    /// A uniform displacement.
+    pub fn displacement(self, displacement: impl Into<Vec<f64>>) -> Self {
+        Self { displacement: Some(displacement.into()), ..self }
+    }
+}
+
+/// A support: the prescribed displacement of a group's nodes.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Fix {
+    pub(crate) group: Option<String>,
+    pub(crate) displacement: [Option<Value>; 3],
+}
+
+impl Fix {
+    /// A support that holds no direction yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Uses this mesh group instead of the one with the support's name.
+    pub fn group(self, group: impl Into<String>) -> Self {
+        Self { group: Some(group.into()), ..self }
+    }
+
+    /// Prescribes the displacement along x.
+    pub fn x(self, value: impl Into<Value>) -> Self {
+        self.along(0, value.into())
+    }
+
+    /// Prescribes the displacement along y.
+    pub fn y(self, value: impl Into<Value>) -> Self {
+        self.along(1, value.into())
+    }
+
+    /// Prescribes the displacement along z.
+    pub fn z(self, value: impl Into<Value>) -> Self {
+        self.along(2, value.into())
+    }
+
+    fn along(mut self, axis: usize, value: Value) -> Self {
+        self.displacement[axis] = Some(value);
+        self
+    }
+}
+
+/// Forces on a group.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Load {
+    pub(crate) group: Option<String>,
+    pub(crate) pressure: Option<Value>,
+    pub(crate) traction: Option<Vec<Value>>,
+    pub(crate) force: Option<Vec<Value>>,
+}
+
+impl Load {
+    /// No force yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Uses this mesh group instead of the one with the load's name.
+    pub fn group(self, group: impl Into<String>) -> Self {
+        Self { group: Some(group.into()), ..self }
+    }
+
+    /// A pressure that follows the surface; a positive one pushes.
+    pub fn pressure(self, pressure: impl Into<Value>) -> Self {
+        Self { pressure: Some(pressure.into()), ..self }
+    }
+
+    /// A force per area, in fixed directions.
+    pub fn traction(self, traction: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        Self { traction: values(traction), ..self }
+    }
+
+    /// The total force on the group.
+    pub fn force(self, force: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        Self { force: values(force), ..self }
+    }
+}
+
+/// A rigid shape, fixed or moved along a path.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Obstacle {
+    pub(super) outline: Outline,
+    pub(crate) inside: bool,
+    pub(crate) displacement: Option<Vec<Value>>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Outline {
+    Plane { point: Vec<f64>, normal: Vec<f64> },
+    Sphere { center: Vec<f64>, radius: f64 },
+    Cylinder { center: Vec<f64>, axis: Vec<f64>, radius: f64 },
+    Mesh { group: String },
+}
+
+impl Obstacle {
+    /// A half-space, whose normal points to the free side.
+    pub fn plane(point: impl Into<Vec<f64>>, normal: impl Into<Vec<f64>>) -> Self {
+        Self::new(Outline::Plane { point: point.into(), normal: normal.into() })
+    }
+
+    /// A sphere; a circle in 2D.
+    pub fn sphere(center: impl Into<Vec<f64>>, radius: f64) -> Self {
+        Self::new(Outline::Sphere { center: center.into(), radius })
+    }
+
+    /// A cylinder of endless length, in 3D.
+    pub fn cylinder(center: impl Into<Vec<f64>>, axis: impl Into<Vec<f64>>, radius: f64) -> Self {
+        Self::new(Outline::Cylinder { center: center.into(), axis: axis.into(), radius })
+    }
+
+    /// The cells of a mesh group: a solid, or a sheet that blocks from both sides.
+    pub fn mesh(group: impl Into<String>) -> Self {
+        Self::new(Outline::Mesh { group: group.into() })
+    }
+
+    /// Makes a sphere or a cylinder a cavity.
+    pub fn inside(self) -> Self {
+        Self { inside: true, ..self }
+    }
+
+    /// Moves the obstacle.
+    pub fn displacement(self, displacement: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        Self { displacement: values(displacement), ..self }
+    }
+
+    fn new(outline: Outline) -> Self {
+        Self { outline, inside: false, displacement: None }
+    }
+}
+
+/// A place whose displacement and velocity go into the history.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Probe {
+    pub(super) place: Place,
+    pub(crate) body: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Place {
+    Point(Vec<f64>),
+    Group(String),
+}
+
+impl Probe {
+    /// The node nearest to a point.
+    pub fn at(point: impl Into<Vec<f64>>) -> Self {
+        Self { place: Place::Point(point.into()), body: None }
+    }
+
+    /// The mean over the nodes of a group.
+    pub fn group(group: impl Into<String>) -> Self {
+        Self { place: Place::Group(group.into()), body: None }
+    }
+
+    /// Takes only nodes of the body with this name.
+    pub fn body(self, body: impl Into<String>) -> Self {
+        Self { body: Some(body.into()), ..self }
+    }
+}
