@@ -1,0 +1,130 @@
+//! Drives a simulation and records it: frames, history, checkpoints, summary and report.
+
+mod checkpoint;
+mod folder;
+mod frames;
+mod history;
+mod recorder;
+mod report;
+mod summary;
+mod vtu;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+pub use summary::{BodySummary, Seconds, Status, Summary};
+
+use crate::solve::Simulation;
+use folder::Folder;
+use recorder::Recorder;
+
+/// Why a run could not be recorded. A failure of the solve itself is a [`Status::Failed`] instead.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum RunError {
+    /// Nothing was solved: the folder is in use or holds other files, or the run cannot be resumed.
+    #[error("{0}")]
+    Refused(String),
+    /// A file could not be written. What was written before it is whole.
+    #[error("cannot write {}: {source}", path.display())]
+    Output {
+        /// The file.
+        path: PathBuf,
+        /// What the system reported.
+        source: io::Error,
+    },
+}
+
+impl RunError {
+    /// For `map_err` on an operation on `path`.
+    fn at(path: &Path) -> impl Fn(io::Error) -> Self + '_ {
+        move |source| Self::Output { path: path.to_owned(), source }
+    }
+}
+
+/// Where and how to record a run.
+///
+/// ```no_run
+/// # fn solve(mut simulation: impinge::Simulation) -> Result<(), impinge::RunError> {
+/// let summary = impinge::Output::new("rod.out").title("Taylor rod").run(&mut simulation, |_| {})?;
+/// println!("{} after {} steps", summary.status, summary.steps);
+/// # Ok(()) }
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Output {
+    directory: PathBuf,
+    title: String,
+    job_text: Option<String>,
+    fingerprint: u64,
+    resume: bool,
+    checkpoint_every: f64,
+    setup_seconds: f64,
+    interrupt: Arc<AtomicBool>,
+}
+
+impl Output {
+    /// Records into `directory`, which is made if need be. An earlier run there is replaced.
+    pub fn new(directory: impl Into<PathBuf>) -> Self {
+        Self {
+            directory: directory.into(),
+            title: String::new(),
+            job_text: None,
+            fingerprint: 0,
+            resume: false,
+            checkpoint_every: 600.0,
+            setup_seconds: 0.0,
+            interrupt: Arc::default(),
+        }
+    }
+
+    /// The heading of the report.
+    pub fn title(self, title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    /// Written as `job.toml` and shown in the report.
+    pub fn job_text(self, text: impl Into<String>) -> Self {
+        Self { job_text: Some(text.into()), ..self }
+    }
+
+    /// Identifies the model: a run resumes only from a checkpoint with the same fingerprint.
+    pub(crate) fn fingerprint(self, fingerprint: u64) -> Self {
+        Self { fingerprint, ..self }
+    }
+
+    /// Goes on from the checkpoint in the directory, which must be of the same model.
+    pub fn resume(self, resume: bool) -> Self {
+        Self { resume, ..self }
+    }
+
+    /// The wall seconds between checkpoints; 600 by default.
+    pub fn checkpoint_every(self, seconds: f64) -> Self {
+        Self { checkpoint_every: seconds, ..self }
+    }
+
+    /// The wall seconds already spent on reading and building the model, for the summary.
+    pub fn setup_seconds(self, seconds: f64) -> Self {
+        Self { setup_seconds: seconds, ..self }
+    }
+
+    /// Once `flag` is set, the run stops after the present step and writes a checkpoint.
+    pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: flag, ..self }
+    }
+
+    /// Steps a new `simulation` until it finishes, fails or is interrupted, calling `on_step` after each step.
+    ///
+    /// # Errors
+    /// If the directory cannot be used or a file cannot be written.
+    pub fn run(
+        self,
+        simulation: &mut Simulation,
+        on_step: impl FnMut(&Simulation),
+    ) -> Result<Summary, RunError> {
+        let folder = Arc::new(Folder::lock(&self.directory)?);
+        Recorder::start(&self, folder, simulation)?.run(simulation, on_step)
+    }
+}

@@ -1,0 +1,104 @@
+//! How a run ended, for the caller and for `summary.json`.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize, Serializer};
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// It reached its end time or its largest number of steps.
+    Finished,
+    /// It could not go on. The last good state is on disk.
+    Failed,
+    /// It was asked to stop, and can be resumed.
+    Interrupted,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Self::Finished => "finished",
+            Self::Failed => "failed",
+            Self::Interrupted => "interrupted",
+        })
+    }
+}
+
+/// Wall seconds, which after a resume include those up to the checkpoint.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Seconds {
+    /// Everything but the report.
+    pub total: f64,
+    /// Before the first step.
+    pub setup: f64,
+    /// Stepping and output, without the last checkpoint.
+    pub solve: f64,
+    /// The part of `solve` spent on elements.
+    pub elements: f64,
+    /// The part of `solve` spent on contact.
+    pub contact: f64,
+    /// The part of `solve` spent on linear systems.
+    pub linear_solver: f64,
+    /// The part of `solve` for which output held up the steps.
+    pub output: f64,
+}
+
+/// One body of a run.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct BodySummary {
+    /// Its name in the model.
+    #[serde(skip)]
+    pub name: String,
+    /// The steps it took, which differ between bodies in a multirate run.
+    pub steps: u64,
+    /// The number of its elements.
+    pub elements: usize,
+    /// Without `added_mass`.
+    pub mass: f64,
+    /// From mass scaling.
+    pub added_mass: f64,
+}
+
+/// What a run did. It serializes as `summary.json`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How it ended.
+    pub status: Status,
+    /// Why it failed.
+    pub error: Option<String>,
+    /// The steps taken since time 0.
+    pub steps: u64,
+    /// The simulated time reached.
+    pub time: f64,
+    /// The largest magnitude of `energy_error` in the history.
+    pub largest_energy_error: f64,
+    /// The step of the checkpoint that it went on from.
+    pub resumed_from: Option<u64>,
+    /// Doubts about the model or the result.
+    pub warnings: Vec<String>,
+    /// The number of elements solved.
+    pub elements: usize,
+    /// The number of nodes solved.
+    pub nodes: usize,
+    /// The size of the thread pool.
+    pub threads: usize,
+    /// The instruction set of the element kernels.
+    pub simd: &'static str,
+    /// The version of impinge.
+    pub version: &'static str,
+    /// Where the time went.
+    pub seconds: Seconds,
+    /// In the order of the frames' `body` field.
+    #[serde(serialize_with = "by_name")]
+    pub bodies: Vec<BodySummary>,
+}
+
+fn by_name<S: Serializer>(bodies: &[BodySummary], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(bodies.iter().map(|body| (&body.name, body)))
+}
