@@ -38,7 +38,8 @@ fn to_json(mesh: &Mesh, counts: &[(&str, usize)]) -> String {
     let elements: serde_json::Map<_, _> =
         counts.iter().map(|&(kind, count)| (kind.into(), count.into())).collect();
     let groups: Vec<_> = (mesh.groups().iter())
-        .map(|group| json!({ "name": group.name(), "dimension": group.dimension(), "elements": group.cells().len() }))
+        .map(|group| (group.name(), group.dimension(), group.cells().len()))
+        .map(|(name, dimension, count)| json!({ "name": name, "dimension": dimension, "elements": count }))
         .collect();
     let listing = json!({
         "dimension": mesh.dimension(),

@@ -9,8 +9,8 @@ use super::arguments::RunArguments;
 use super::progress::Reporter;
 use super::terminal::{self, number};
 use super::{Failure, check};
-use crate::job::Prepared;
-use crate::output::{Output, RunError, Status};
+use crate::output::{Output, RunError, Status, Summary};
+use crate::solve::Settings;
 
 /// The exit status that shells give to a program ended by Ctrl-C.
 pub(super) const INTERRUPTED: u8 = 130;
@@ -34,15 +34,15 @@ pub(super) fn run(arguments: &RunArguments) -> Result<(), Failure> {
     let mut reporter = Reporter::new(&prepared.settings, arguments.quiet);
     reporter.warn(prepared.simulation.warnings());
     let outcome = output.run(&mut prepared.simulation, |simulation| reporter.update(simulation));
-    reporter.warn(prepared.simulation.warnings());
+    reporter.warn(outcome.as_ref().map_or(prepared.simulation.warnings(), |summary| &summary.warnings));
     drop(reporter);
 
     let summary = outcome.map_err(|error| match error {
-        RunError::Refused { .. } => Failure::bad_input(error),
+        RunError::Refused(_) => Failure::bad_input(error),
         _ => Failure::Failed(error.to_string()),
     })?;
     if !arguments.quiet {
-        terminal::print(&closing(&prepared, summary.status, &folder, began.elapsed().as_secs_f64()))?;
+        terminal::print(&closing(&summary, &prepared.settings, &folder, began.elapsed().as_secs_f64()))?;
     }
     match summary.status {
         Status::Finished => Ok(()),
@@ -72,12 +72,10 @@ fn interrupt_flag() -> Arc<AtomicBool> {
     flag
 }
 
-fn closing(prepared: &Prepared, status: Status, folder: &Path, seconds: f64) -> String {
-    let (simulation, settings) = (&prepared.simulation, &prepared.settings);
-    let progress = simulation.progress();
+fn closing(summary: &Summary, settings: &Settings, folder: &Path, seconds: f64) -> String {
     let is_cut_short =
-        settings.max_steps.is_some_and(|most| progress.step >= most) && progress.time < settings.end_time;
-    let verdict = match status {
+        settings.max_steps.is_some_and(|most| summary.steps >= most) && summary.time < settings.end_time;
+    let verdict = match summary.status {
         Status::Finished if is_cut_short => "Stopped by `max_steps`",
         Status::Finished => "Finished",
         Status::Failed => "Failed",
@@ -85,18 +83,18 @@ fn closing(prepared: &Prepared, status: Status, folder: &Path, seconds: f64) -> 
     };
     let file = |name: &str| folder.join(name).display().to_string();
     let mut rows = vec![
-        ["steps".into(), progress.step.to_string()],
+        ["steps".into(), summary.steps.to_string()],
         ["wall time".into(), terminal::duration(seconds)],
-        ["energy error".into(), format!("{:+.3}%", 100.0 * progress.energy_error)],
-        ["warnings".into(), simulation.warnings().len().to_string()],
+        ["energy error".into(), format!("at most {:.3}%", 100.0 * summary.largest_energy_error)],
+        ["warnings".into(), summary.warnings.len().to_string()],
         ["report".into(), file("report.html")],
         ["history".into(), file("history.csv")],
     ];
     if settings.frames > 0 {
         rows.push(["for ParaView".into(), file("result.pvd")]);
     }
-    if status == Status::Interrupted {
+    if summary.status == Status::Interrupted {
         rows.push(["to go on".into(), "run the same command with --resume".into()]);
     }
-    format!("{verdict} at time {}.\n{}", number(progress.time), terminal::table(&rows))
+    format!("{verdict} at time {}.\n{}", number(summary.time), terminal::table(&rows))
 }

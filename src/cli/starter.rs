@@ -44,11 +44,12 @@ fn job(path: &Path, mesh: &Mesh) -> String {
     let names = body_names(mesh);
     let bodies: String =
         names.iter().map(|name| format!("[body.{}]\nmaterial = \"steel\"\n{section}\n", key(name))).collect();
-    let moving = key(names[0]);
+    let moving = table_name(mesh, names[0], dimension);
     let boundaries = || mesh.groups().iter().filter(|group| group.dimension() < dimension);
-    let held = key(boundaries().next().map_or("GROUP", Group::name));
-    let pressed =
-        key(boundaries().rfind(|group| group.dimension() + 1 == dimension).map_or("GROUP", Group::name));
+    let [held, pressed] =
+        [boundaries().next(), boundaries().rfind(|group| group.dimension() + 1 == dimension)].map(|group| {
+            group.map_or("GROUP".to_owned(), |group| table_name(mesh, group.name(), group.dimension()))
+        });
     let groups: String = mesh
         .groups()
         .iter()
@@ -134,6 +135,12 @@ fn partition<'a>(mesh: &Mesh, groups: &[&'a Group]) -> Option<Vec<&'a str>> {
         }
     }
     (!is_free.contains(&true)).then_some(names)
+}
+
+/// The key for a group, with its dimension if another group has its name.
+fn table_name(mesh: &Mesh, name: &str, dimension: usize) -> String {
+    let is_shared = name != "all" && mesh.groups().iter().filter(|group| group.name() == name).count() > 1;
+    if is_shared { key(&format!("{name}:{dimension}d")) } else { key(name) }
 }
 
 /// A TOML string on one line.

@@ -33,7 +33,7 @@ fn parse(text: &str) -> Result<Vec<[f64; 2]>, Fault> {
     let is_blank = |c: char| c.is_whitespace() || ",;|\"\u{1A}".contains(c);
     let lines: Vec<_> = (1..)
         .zip(text.lines().map(str::trim))
-        .filter(|(_, line)| !line.starts_with('#') && !line.chars().all(is_blank))
+        .filter(|(_, line)| !is_comment(line) && !line.chars().all(is_blank))
         .collect();
     let Some(separator) = lines.last().map(|(_, line)| separator(line)) else { return Ok(Vec::new()) };
     let rows: Vec<_> =
@@ -44,7 +44,10 @@ fn parse(text: &str) -> Result<Vec<[f64; 2]>, Fault> {
         && let [first, second] = &cells[..]
         && number(second).is_some()
     {
-        return Err((*line, format!("`{first}` is not a number; if the row is a heading, begin it with #")));
+        return Err((
+            *line,
+            format!("`{first}` is not a number; if the row is a heading, begin it with `# `"),
+        ));
     }
     let pairs = rows.iter().map(pair).collect::<Result<Vec<_>, _>>()?;
     check_decimal_marks(rows, separator)?;
@@ -55,6 +58,12 @@ fn parse(text: &str) -> Result<Vec<[f64; 2]>, Fault> {
         }
         None => Ok(pairs),
     }
+}
+
+/// Spreadsheets write a failed formula as `#N/A`, `#DIV/0!` and the like, and that row must not vanish.
+fn is_comment(line: &str) -> bool {
+    let is_error_name = |rest: &[u8]| rest.iter().all(|&byte| byte.is_ascii_uppercase() || byte == b'/');
+    line.starts_with('#') && !line.as_bytes().get(1..3).is_some_and(is_error_name)
 }
 
 /// The separator of a row of numbers. A comma is one only where nothing else can be.
@@ -117,8 +126,8 @@ fn number(cell: &str) -> Option<f64> {
 fn pair(row: &Row) -> Result<[f64; 2], Fault> {
     let [first, second] = &row.cells[..] else {
         let message = format!(
-            "expected two columns, found {}; use one separator throughout, and with decimal commas let it be \
-             a semicolon",
+            "expected two columns, found {}; keep only the two, with one separator throughout, which with \
+             decimal commas must be a semicolon",
             row.cells.len()
         );
         return Err((row.line, message));
@@ -139,9 +148,7 @@ fn check_decimal_marks(rows: &[Row], separator: char) -> Result<(), Fault> {
     if let (Some((line, comma)), Some((_, point))) = (with(',').next(), with('.').next()) {
         return Err((
             line,
-            format!(
-                "`{comma}` has a comma and `{point}` a point; use one decimal mark and no thousands separators"
-            ),
+            format!("`{comma}` and `{point}` differ; use one decimal mark, and none for thousands"),
         ));
     }
     // Where decimal commas are usual the separator is a semicolon, and a point separates thousands.
@@ -151,9 +158,7 @@ fn check_decimal_marks(rows: &[Row], separator: char) -> Result<(), Fault> {
             let whole = cell.replace(unusual, "");
             Err((
                 line,
-                format!(
-                    "`{cell}` may be a decimal or {whole}; write {cell}0 for the one and {whole} for the other"
-                ),
+                format!("`{cell}` may be a decimal or {whole}; write {cell}0 or {whole} to say which"),
             ))
         }
         _ => Ok(()),
@@ -205,6 +210,8 @@ mod tests {
             ("0 s,1 N\n1,2", 1, "units"),
             ("0;1\n1,2", 1, "one separator"),
             ("0,1\n1,\n2,3", 2, "two columns"),
+            ("t,F\n#DIV/0!,1\n1,2", 2, "`#DIV/0!`"),
+            ("0,1\n#N/A,2\n2,3", 2, "`#N/A`"),
             ("0,1\n1,nan", 2, "`nan`"),
             ("0,1\n1,2\nTotal,3", 3, "`Total`"),
             ("0,1\n2,2\n1,3", 3, "must rise"),
@@ -215,7 +222,9 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, cases: 4000, ..Default::default() })]
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1), failure_persistence: None, cases: 4000, ..Default::default()
+        })]
 
         #[test]
         fn any_text_is_a_rising_curve_or_an_error(text in "([0-9]{1,3}|[,;.\n\n\t \"#eD|é−+-]){0,24}") {

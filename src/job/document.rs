@@ -34,6 +34,11 @@ pub(super) struct Document {
 
 impl Document {
     pub fn parse(name: String, text: &str) -> Result<Self, JobError> {
+        if text.starts_with(['$', '*']) {
+            let problem =
+                Problem::new(&[], "this is a mesh, not a job; `impinge new MESH` prints a job for it");
+            return Err(JobError::from_iter([Diagnostic { origin: name, line: None, problem }]));
+        }
         let text = paths::with_forward_slashes(text.trim_start_matches('\u{FEFF}'));
         let (spanned, errors) = DeTable::parse_recoverable(&text);
         let mut origins = HashMap::new();
@@ -168,9 +173,6 @@ fn parse_value(text: &str) -> Value {
 /// The usual slips of people who are new to TOML, or who typed it in a word processor.
 fn syntax_hint(line: &str) -> Option<&'static str> {
     let line = line.split('#').next()?.trim();
-    if line.starts_with("$MeshFormat") {
-        return Some("this is a mesh, not a job; `impinge new MESH` prints a job for it");
-    }
     if line.contains('\u{A0}') {
         return Some("the line has a no-break space; type a plain one");
     }
@@ -196,6 +198,8 @@ fn syntax_hint(line: &str) -> Option<&'static str> {
         Some("give one plain number, with no unit or arithmetic")
     } else if ["True", "False", "TRUE", "FALSE"].contains(&value) {
         Some("write true and false in lower case")
+    } else if value.starts_with(char::is_alphabetic) && value.parse::<Value>().is_err() {
+        Some("a word or a path needs quotes")
     } else {
         None
     }

@@ -181,6 +181,7 @@ impl Job {
                 Err(invalid) => [invalid.problems.clone(), check::check_scheme(&settings)].concat(),
             },
         );
+        problems.extend(validation.slips);
         match built {
             Ok(mut model) if problems.is_empty() && document.refused.is_empty() => {
                 model.warnings.extend(reader.warnings);
@@ -200,9 +201,9 @@ fn add_independent(problems: &mut Vec<Problem>, mut later: Vec<Problem>) {
 fn follows_from(later: &[String], earlier: &[String]) -> bool {
     // These keys decide what the rest of their table means.
     let cause = match earlier {
-        [table @ .., last] if ["law", "shape", "scheme", "group"].contains(&last.as_str()) => table,
+        [table @ .., last] if ["law", "shape", "scheme", "group", "at"].contains(&last.as_str()) => table,
         _ => earlier,
     };
     let is_lost_material = earlier == ["material"] && later.last().is_some_and(|key| key == "material");
-    later.starts_with(cause) || (later.len() > 1 && earlier.starts_with(later)) || is_lost_material
+    later.starts_with(cause) || is_lost_material
 }

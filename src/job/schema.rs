@@ -144,7 +144,8 @@ pub(super) struct MaterialTable {
     pub density: Option<f64>,
     /// Stress at first yield; Johnson and Cook's A.
     pub yield_stress: Option<f64>,
-    /// `j2`: the slope against plastic strain, or [plastic strain, stress] pairs. `johnson_cook`: B. Default 0.
+    /// `j2`: the slope against plastic strain, or [plastic strain, stress] pairs.
+    /// `johnson_cook`: B. Default 0.
     pub hardening: Option<Quantity>,
     /// Johnson and Cook's n. Default 1.
     pub hardening_exponent: Option<f64>,

@@ -12,7 +12,10 @@ use crate::text;
 
 #[derive(Default)]
 pub(super) struct Validation {
+    /// Faults that left a key out.
     pub problems: Vec<Problem>,
+    /// Misspellings that were corrected, so that nothing follows from them.
+    pub slips: Vec<Problem>,
     /// Each misspelt key, and its correction.
     pub corrections: Vec<[Vec<String>; 2]>,
     /// The key being checked.
@@ -33,6 +36,10 @@ impl Validation {
 
     fn report(&mut self, key: Vec<String>, message: String) {
         self.problems.push(Problem { key, message });
+    }
+
+    fn report_spelling(&mut self, key: Vec<String>, message: String, is_corrected: bool) {
+        if is_corrected { &mut self.slips } else { &mut self.problems }.push(Problem { key, message });
     }
 
     /// Whether the value fits, at least after repair.
@@ -83,9 +90,10 @@ impl Validation {
         if words.contains(&word.as_str()) {
             return true;
         }
-        let hint = suggestion(word, words.iter().copied());
-        self.report(self.path.clone(), format!("`{word}` is not known here; {hint}"));
-        text::nearest(word, words.iter().copied()).map(|nearest| nearest.clone_into(word)).is_some()
+        let message = format!("`{word}` is not known here; {}", suggestion(word, words.iter().copied()));
+        let nearest = text::nearest(word, words.iter().copied());
+        self.report_spelling(self.path.clone(), message, nearest.is_some());
+        nearest.map(|nearest| nearest.clone_into(word)).is_some()
     }
 
     /// Also takes a whole number written like `1e6`.
@@ -120,8 +128,7 @@ impl Validation {
         for (key, mut value) in std::mem::take(table) {
             let Some((key, inner)) = self.field(key, &written, schema, root) else { continue };
             self.path.push(key);
-            let fits =
-                if self.lacks_name(&value, inner) { false } else { self.value(&mut value, inner, root) };
+            let fits = !self.lacks_name(&value, inner) && self.value(&mut value, inner, root);
             let key = self.path.pop().unwrap_or_default();
             seen.push(key.clone());
             if fits {
@@ -158,8 +165,9 @@ impl Validation {
             None if homes.is_empty() || homes.len() > 3 => format!("choose from {}", listing(known())),
             None => format!("it belongs {}", homes.join(" or ")),
         };
-        self.report(self.key(&key), format!("unknown key; {hint}"));
-        let nearest = nearest.filter(|nearest| !written.iter().any(|key| key == nearest))?;
+        let nearest = nearest.filter(|nearest| !written.iter().any(|key| key == nearest));
+        self.report_spelling(self.key(&key), format!("unknown key; {hint}"), nearest.is_some());
+        let nearest = nearest?;
         self.corrections.push([self.key(&key), self.key(nearest)]);
         Some((nearest.to_owned(), &fields[nearest]))
     }

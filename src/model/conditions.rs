@@ -8,10 +8,14 @@ use super::resolved::{Initial, Load, Probe, Support};
 use super::{Value, constants, space};
 use crate::element::Geometry;
 
-/// The nodes of a group that are on bodies; none after a fault.
+/// The nodes of a group that are on bodies, or those of a body if no group has its name; none after a fault.
 fn nodes(found: &mut Findings, key: &[&str], scene: &Scene, name: &str) -> Vec<u32> {
     if name == ALL {
         return scene.nodes().collect();
+    }
+    let body = scene.bodies.iter().find(|body| body.name == name);
+    if let Some(body) = body.filter(|_| groups::named(scene.mesh, name).is_empty()) {
+        return groups::nodes_of(scene.mesh, &body.cells);
     }
     let Some(group) = groups::find(found, key, scene.mesh, name, &Need::any(), &[ALL]) else {
         return Vec::new();
@@ -126,8 +130,8 @@ fn check_agreement(found: &mut Findings, scene: &Scene, supports: &[Support], ax
         if let Some((node, other)) = conflict {
             let (number, other) = (scene.mesh.node_numbers[node], &holding[other].0.name);
             let message = format!(
-                "conflicts with `fix.{other}`, which gives node {number} another displacement; make the values \
-                 equal or keep the groups apart"
+                "conflicts with `fix.{other}`, which gives node {number} another displacement; make the \
+                 values equal or keep the groups apart"
             );
             found.error(&["fix", &support.name, AXES[axis]], message);
         }
@@ -234,7 +238,10 @@ fn nearest_node(
     };
     if let Some(&twin) = nodes.iter().find(|&&node| is_twin(node)) {
         let [taken, other] = [nearest, twin].map(|node| &scene.bodies[owner(node)].name);
-        found.warn(key, format!("`{taken}` and `{other}` both have a node there; `{taken}` is taken unless `body` says otherwise"));
+        found.warn(
+            key,
+            format!("`{taken}` and `{other}` both have a node there; without `body`, `{taken}` is taken"),
+        );
     }
     Some(nearest)
 }

@@ -109,7 +109,7 @@ fn check_units(found: &mut Findings, name: &str, material: &Material, yield_stre
     let yield_strain = yield_stress.map(|stress| stress / material.young);
     if let Some(strain) = yield_strain.filter(|strain| !(1e-7..1.0).contains(strain)) {
         let message = format!(
-            "the material yields at a strain of {strain:.3e}; check that the yield stress has the unit of `young`"
+            "the material yields at a strain of {strain:.3e}; give the yield stress in the unit of `young`"
         );
         found.warn(&["material", name], message);
     }

@@ -161,8 +161,8 @@ fn warn_of_loose_bodies(found: &mut Findings, scene: &Scene, contacts: &[Contact
     let names = listing(loose.map(|(body, _)| body.name.as_str()));
     if !names.is_empty() && part.iter().any(|other| *other != part[0]) {
         let message = format!(
-            "none is defined for {names}, so other bodies pass through; `between = [\"all\", \"all\"]` covers \
-             every body"
+            "none is defined for {names}, so other bodies pass through; `between = [\"all\", \"all\"]` \
+             covers every body"
         );
         found.warn(&["contact"], message);
     }

@@ -141,12 +141,12 @@ pub(crate) fn check_contact(name: &str, options: &ContactOptions, settings: &Set
             && is_explicit
             && !matches!(options.method, Method::Lagrange | Method::LocalizedBipenalty),
         "method",
-        "`solve.multirate` needs `lagrange` or `localized_bipenalty`: the other methods tie both sides to one step",
+        "`solve.multirate` needs `lagrange` or `localized_bipenalty`: the others tie both sides to one step",
     );
     refuse(
         options.initial_overlap == InitialOverlap::Resolve && settings.scheme != Scheme::Static,
         "initial_overlap",
-        "`resolve` needs a `static` solve: with inertia the overlap would throw the bodies apart. Choose `offset`",
+        "`resolve` needs a `static` solve: inertia would throw the bodies apart. Choose `offset`",
     );
     problems
 }
