@@ -4,7 +4,8 @@ use super::Failure;
 use super::arguments::JobArguments;
 use super::terminal::{self, number};
 use crate::job::Prepared;
-use crate::solve::{Overview, Scheme};
+use crate::solve::Scheme;
+use crate::solve::results::Overview;
 
 pub(super) fn check(job: &JobArguments) -> Result<(), Failure> {
     let prepared = job.read()?.prepare()?;
