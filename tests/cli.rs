@@ -134,7 +134,7 @@ fn bad_input_exits_with_2_and_writes_nothing() {
         ("run bars.toml --set model.mesh=other.msh", "other.msh"),
         ("run bars.toml --set solve.scheme", "KEY=VALUE"),
         ("run bars.toml --threads 0", "--threads"),
-        ("check bars.toml --set material.steel.density=", "bars.toml:6: material.steel.density: is missing"),
+        ("check bars.toml --set material.steel.law=j2", "bars.toml:6: material.steel.yield_stress"),
         ("mesh bars.toml", "bars.toml"),
         ("example nothing", "no example `nothing`"),
     ] {
