@@ -1,0 +1,141 @@
+//! A run that is stopped in any way goes on as if it never had been.
+
+mod folder;
+
+use std::process::Child;
+use std::time::Duration;
+use std::{fs, thread};
+
+use folder::Case;
+
+/// Starts or resumes the run in `cut`, with checkpoints as often as can be, until it has `bytes` of history.
+fn run_until(case: &Case, options: &[&str], bytes: usize) -> Child {
+    let options = [options, &["--resume", "output.checkpoint_every=0"]].concat();
+    let mut child = case.command("cut", &options).spawn().unwrap();
+    let written = || fs::metadata(case.path("cut/history.csv")).map_or(0, |file| file.len());
+    while written() < bytes as u64 && child.try_wait().unwrap().is_none() {
+        thread::sleep(Duration::from_micros(200));
+    }
+    child
+}
+
+#[track_caller]
+fn assert_same_results(case: &Case) {
+    assert!(case.text("cut/history.csv") == case.text("whole/history.csv"), "the histories differ");
+    assert!(case.frames("cut") == case.frames("whole"), "the frames differ");
+    for key in ["status", "steps", "largest_energy_error", "bodies"] {
+        assert_eq!(case.summary("cut")[key], case.summary("whole")[key]);
+    }
+}
+
+fn survives_kills(options: &[&str]) {
+    let case = Case::new();
+    case.run("whole", options, 0);
+    let length = case.text("whole/history.csv").len();
+    for fifths in 1..5 {
+        let mut child = run_until(&case, options, length * fifths / 5);
+        child.kill().unwrap();
+        child.wait().unwrap();
+        case.frames("cut");
+    }
+    case.run("cut", &[options, &["--resume"]].concat(), 0);
+    assert!(case.summary("cut")["resumed_from"].as_u64() > Some(0));
+    assert_same_results(&case);
+}
+
+macro_rules! survives_kills {
+    ($($name:ident: $($option:literal)*;)*) => {
+        mod a_killed_run_resumes_exactly {
+            $(#[test] fn $name() { super::survives_kills(&[$($option),*]) })*
+        }
+    };
+}
+
+survives_kills! {
+    central_difference: ;
+    penalty: "contact.joint.method=penalty";
+    bipenalty: "contact.joint.method=bipenalty";
+    multirate: "solve.multirate=true";
+    newmark: "solve.scheme=newmark" "solve.steps=100";
+    chaudhary_bathe: "solve.scheme=chaudhary_bathe" "solve.steps=100";
+    bathe: "solve.scheme=bathe" "solve.steps=100" "solve.impact_update=conserving";
+    theta: "solve.scheme=theta" "solve.steps=100";
+    moreau_jean: "solve.scheme=moreau_jean" "solve.steps=100";
+    statics: "solve.scheme=static" "solve.steps=100";
+}
+
+#[cfg(unix)]
+#[test]
+fn a_terminated_run_says_so_and_resumes() {
+    let (case, options) = (Case::new(), ["solve.end_time=20"]);
+    case.run("whole", &options, 0);
+    let mut child = run_until(&case, &options, 20_000);
+    std::process::Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(case.summary("cut")["status"], "interrupted");
+    case.run("cut", &[options[0], "--resume"], 0);
+    assert_same_results(&case);
+}
+
+#[test]
+fn a_run_stopped_by_max_steps_on_a_row_resumes_exactly() {
+    let case = Case::new();
+    case.run("whole", &[], 0);
+    case.run("cut", &["solve.max_steps=99"], 0);
+    case.run("cut", &["--resume"], 0);
+    assert!(case.text("cut/history.csv") == case.text("whole/history.csv"), "the histories differ");
+}
+
+#[test]
+fn a_finished_run_can_be_extended() {
+    let case = Case::new();
+    case.run("out", &[], 0);
+    let (history, frames) = (case.text("out/history.csv"), case.frames("out"));
+    case.run("out", &["--resume"], 0);
+    assert_eq!((&case.text("out/history.csv"), &case.frames("out")), (&history, &frames));
+
+    case.run("out", &["--resume", "solve.end_time=2"], 0);
+    assert_eq!(case.summary("out")["time"], 2.0);
+    assert!(case.text("out/history.csv").starts_with(&history) && case.frames("out").starts_with(&frames));
+    assert!(case.text("out/report.html").contains("<figcaption>Time 0<"));
+}
+
+#[test]
+fn a_killed_run_leaves_no_verdict_and_may_have_to_start_again() {
+    let case = Case::new();
+    case.run("out", &[], 0);
+    let mut child = case.command("out", &["solve.end_time=1e4", "title=endless"]).spawn().unwrap();
+    let has_begun = || fs::read_to_string(case.path("out/job.toml")).is_ok_and(|job| job.contains("endless"));
+    while !has_begun() && child.try_wait().unwrap().is_none() {
+        thread::sleep(Duration::from_millis(1));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(!case.path("out/summary.json").exists() && !case.path("out/report.html").exists());
+    case.run("out", &["--resume"], 0);
+    assert!(case.summary("out")["warnings"].to_string().contains("started from time 0"));
+}
+
+#[test]
+fn what_cannot_be_resumed_is_refused_and_left_alone() {
+    let case = Case::new();
+    case.run("out", &[], 0);
+    let history = case.text("out/history.csv");
+    assert!(case.run("out", &["--resume", "contact.joint.friction=0.3"], 2).contains("has changed"));
+
+    fs::write(case.path("out/history.csv"), history.replace(',', ";")).unwrap();
+    assert!(case.run("out", &["--resume"], 2).contains("history.csv"));
+    fs::write(case.path("out/history.csv"), &history).unwrap();
+
+    let path = case.path("out/checkpoint.bin");
+    let whole = fs::read(&path).unwrap();
+    let mut flipped = whole.clone();
+    flipped[whole.len() / 2] ^= 1;
+    for damaged in [&flipped, &whole[..whole.len() - 1], &[]] {
+        fs::write(&path, damaged).unwrap();
+        assert!(case.run("out", &["--resume"], 2).contains("damaged"));
+    }
+    fs::remove_file(&path).unwrap();
+    assert!(case.run("out", &["--resume"], 2).contains("missing"));
+    assert_eq!((case.text("out/history.csv"), &case.summary("out")["status"]), (history, &"finished".into()));
+}
