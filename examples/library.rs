@@ -7,11 +7,11 @@
 
 use std::error::Error;
 
-use impinge::contact::ContactOptions;
-use impinge::material::{Law, Material};
-use impinge::mesh::{CellKind, Mesh, MeshError};
-use impinge::model::{Body, Initial, Model, Obstacle};
-use impinge::solve::{Scheme, Settings, Simulation};
+use impinge::ContactOptions;
+use impinge::{Body, Initial, Model, Obstacle};
+use impinge::{CellKind, Mesh, MeshError};
+use impinge::{Law, Material};
+use impinge::{Scheme, Settings, Simulation};
 
 const LENGTH: f64 = 1.0;
 const AREA: f64 = 4e-4;

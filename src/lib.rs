@@ -1,1 +1,43 @@
+//! A finite element solver for contact and impact in 1D, 2D and 3D.
+//!
+//! Read a [`Job`] file, or build a [`Model`] on a [`Mesh`] in code. A [`Simulation`] advances it under some
+//! [`Settings`], and [`Output`] writes the results.
+//!
+//! ```no_run
+//! use impinge::{Job, Output};
+//!
+//! let mut simulation = Job::read("taylor_rod.toml")?.set("contact.foot.friction", 0.25).simulation()?;
+//! let summary = Output::new("taylor_rod.out").run(&mut simulation, |_| {})?;
+//! println!("{} steps", summary.steps);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+#![warn(missing_docs)]
+
+#[doc(hidden)]
+pub mod cli;
+mod contact;
+mod element;
+mod job;
+mod material;
+mod mesh;
+mod model;
+mod output;
+mod problem;
+mod simd;
+mod solve;
+mod text;
+
+pub use contact::{
+    ContactNode, ContactOptions, Discretization, FrictionLaw, InitialOverlap, Method, Status as ContactStatus,
+};
+pub use element::{Geometry, Integration, Strain};
+pub use job::{Diagnostic, Job, JobError};
+pub use material::{Hardening, Heating, JohnsonCook, Law, Material};
+pub use mesh::{CellKind, Group, Mesh, MeshError};
+pub use model::{Body, Fix, Initial, Load, Model, ModelBuilder, Obstacle, Probe, Value};
+pub use output::{BodySummary, Output, RunError, Seconds, Status, Summary};
+pub use problem::{InvalidModel, Problem};
+pub use solve::{
+    Accuracy, Frame, ImpactUpdate, MassMatrix, Progress, Scheme, Settings, Simulation, SolveError,
+};

@@ -1,9 +1,9 @@
 //! What a faulty or doubtful job is told.
 
-use impinge::job::Job;
-use impinge::material::{Law, Material};
-use impinge::mesh::{CellKind, Mesh};
-use impinge::model::{Body, Model};
+use impinge::Job;
+use impinge::{Body, Model};
+use impinge::{CellKind, Mesh};
+use impinge::{Law, Material};
 
 const JOB: &str = r#"[model]
 geometry = "plane_strain"

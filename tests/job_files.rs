@@ -5,8 +5,8 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use impinge::job::{Job, JobError};
-use impinge::mesh::Mesh;
+use impinge::Mesh;
+use impinge::{Job, JobError};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;

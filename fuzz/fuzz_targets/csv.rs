@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use impinge::Mesh;
-use impinge::job::Job;
+use impinge::Job;
 use tempfile::TempDir;
 
 const TEXT: &str = r#"

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use impinge::Mesh;
-use impinge::job::Job;
+use impinge::Job;
 
 /// Given to every job, so that none can name a `.geo` script.
 static MESH: LazyLock<Mesh> =

@@ -1,7 +1,7 @@
 //! Job files: a model and its settings as TOML.
 //!
 //! ```no_run
-//! use impinge::job::Job;
+//! use impinge::Job;
 //!
 //! let mut simulation = Job::read("rods.toml")?.set("contact.tips.method", "penalty").simulation()?;
 //! while !simulation.is_finished() {

@@ -72,7 +72,14 @@ pub struct JohnsonCook {
 impl JohnsonCook {
     /// The law A + B e^n, with no rate effect and no heating.
     pub fn new(yield_stress: f64, hardening: f64, hardening_exponent: f64) -> Self {
-        Self { yield_stress, hardening, hardening_exponent, rate_coefficient: 0.0, reference_rate: 1.0, heating: None }
+        Self {
+            yield_stress,
+            hardening,
+            hardening_exponent,
+            rate_coefficient: 0.0,
+            reference_rate: 1.0,
+            heating: None,
+        }
     }
 }
 
@@ -95,6 +102,12 @@ pub struct Heating {
 impl Heating {
     /// Heating with m = 1 and 90% of the plastic work turned to heat.
     pub fn new(specific_heat: f64, room_temperature: f64, melting_temperature: f64) -> Self {
-        Self { specific_heat, room_temperature, melting_temperature, softening_exponent: 1.0, heat_fraction: 0.9 }
+        Self {
+            specific_heat,
+            room_temperature,
+            melting_temperature,
+            softening_exponent: 1.0,
+            heat_fraction: 0.9,
+        }
     }
 }

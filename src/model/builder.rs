@@ -19,9 +19,9 @@ pub(super) type Named<T> = Vec<(String, T)>;
 /// group `all` is the whole mesh, and a suffix as in `top:2d` picks one of several groups of one name.
 ///
 /// ```
-/// use impinge::material::{Law, Material};
-/// use impinge::model::{Body, Initial, Model, Obstacle};
-/// # fn drop_test(mesh: impinge::mesh::Mesh) -> Result<Model, impinge::problem::InvalidModel> {
+/// use impinge::{Law, Material};
+/// use impinge::{Body, Initial, Model, Obstacle};
+/// # fn drop_test(mesh: impinge::Mesh) -> Result<Model, impinge::InvalidModel> {
 /// Model::builder(mesh)
 ///     .material("steel", Material::new(Law::Elastic, 2e11, 0.3, 7800.0))
 ///     .body("rod", Body::new("steel"))

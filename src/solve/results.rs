@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::contact::ContactNode;
 use crate::mesh::Cells;
 
 /// The solved cells: the bodies' elements, positively oriented, then the cells of meshed obstacles.
@@ -46,8 +47,6 @@ impl Frame {
     }
 }
 
-pub use crate::contact::ContactNode; // { node: usize, force: [f64; 3], pressure: f64, status: Status (Open = 0, Stick = 1, Slip = 2), wear: f64 }
-
 /// What is known before the first step.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Overview {
@@ -61,10 +60,12 @@ pub(crate) struct Overview {
     /// The first step, and the number of such steps to the end.
     pub time_step: f64,
     pub steps: u64,
-    /// For each contact, its name and the smallest gap (negative for an overlap) with its place;
-    /// `None` if the sides are further apart than about an element.
-    pub gaps: Vec<(String, Option<(f64, [f64; 3])>)>,
+    pub gaps: Vec<Gap>,
 }
+
+/// A contact's name and its smallest gap (negative for an overlap) with its place; `None` if the sides are
+/// further apart than about an element.
+pub(crate) type Gap = (String, Option<(f64, [f64; 3])>);
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct BodyOverview {
@@ -106,4 +107,59 @@ pub(crate) struct Timings {
 /// Why a run cannot go on. The simulation still holds its last good state.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
-pub enum SolveError {}
+pub enum SolveError {
+    /// An element has no volume left.
+    #[error(
+        "{element} turned inside out at time {time:.6e}. Look there in the last frame: refine or reshape the mesh, or check the loads, units and supports"
+    )]
+    Inverted {
+        /// Its number in the mesh file, its body and its place.
+        element: String,
+        /// The time of the step that failed.
+        time: f64,
+    },
+    /// A stress or a position is infinite or not a number.
+    #[error(
+        "the state of {element} is not a number at time {time:.6e}. Check the material constants, loads and units"
+    )]
+    NotANumber {
+        /// Its number in the mesh file, its body and its place.
+        element: String,
+        /// The time of the step that failed.
+        time: f64,
+    },
+    /// An element is crushed so flat that the run would not end.
+    #[error(
+        "the stable step collapsed to {step:.3e} at time {time:.6e}, because {element} is crushed flat. Look there in the last frame: is it squeezed with nowhere to go?"
+    )]
+    Collapsed {
+        /// Its number in the mesh file, its body and its place.
+        element: String,
+        /// The time of the step that failed.
+        time: f64,
+        /// The stable step.
+        step: f64,
+    },
+    /// Newton's method failed even on a much shorter step.
+    #[error(
+        "no equilibrium was found after time {time:.6e}, even with a step of {step:.3e}: {reason}. Look at the last frame for a collapse, a snap-through or a body that slides away"
+    )]
+    NoConvergence {
+        /// The last time reached.
+        time: f64,
+        /// The shortest step tried.
+        step: f64,
+        /// How that attempt failed.
+        reason: String,
+    },
+    /// Nothing resists the load on a body in a static solve.
+    #[error(
+        "body `{body}` is free to move under its load at time {time:.6e}: no support, contact or friction stops it. Add a [fix] or a [contact], or use a dynamic scheme"
+    )]
+    FreeBody {
+        /// Its name.
+        body: String,
+        /// The time of the step that failed.
+        time: f64,
+    },
+}

@@ -123,7 +123,7 @@ impl Skin {
             add(cell as u32, cells.kind(cell), cells.nodes(cell));
         }
         if dimension == 3 {
-            for side in outer_sides(cells, frame.position.len()) {
+            for side in outer_sides(cells, frame.position.len()).unwrap_or_default() {
                 let (kind, face) = side.face(cells);
                 if kind.dimension() == 2 {
                     add(side.cell, kind, &face);

@@ -1,0 +1,169 @@
+//! Edges that cross between their nodes, where no vertex enters a face. One of the two must be a ridge.
+
+use super::Constraint;
+use super::detection::{Block, Lookup, Scene, forerunners};
+use super::interface::Interface;
+use super::node_to_face::depth_limit;
+use super::projection::{crossing, segment_distance, unit};
+use super::search::Bounds;
+use super::surface::Edge;
+use crate::simd::Vec3;
+
+/// An edge is a ridge if the surface turns outward across it by more than this, and a valley, which nothing
+/// can cross, if it turns inward by as much. In radians.
+const RIDGE: f32 = 0.17;
+/// The share of its length at the true end of a line of edges, where a vertex takes over.
+const END: f64 = 0.02;
+/// The sine of the angle by which a face at an edge may lean towards the other edge.
+const LEAN: f64 = 0.2;
+
+fn turn(turns: &[[f32; 4]], edge: &Edge) -> f32 {
+    turns[edge.faces[0].0 as usize][usize::from(edge.faces[0].1)]
+}
+
+fn nodes(scene: &Scene, edge: &Edge) -> [u32; 2] {
+    edge.vertices.map(|vertex| scene.surface.vertices[vertex as usize].node)
+}
+
+fn ends(scene: &Scene, edge: &Edge) -> [Vec3; 2] {
+    nodes(scene, edge).map(|node| scene.motion.position[node as usize].xyz())
+}
+
+pub(super) fn bounds(scene: &Scene, turns: &[[f32; 4]], edge: usize) -> Option<Bounds> {
+    let edge = &scene.surface.edges[edge];
+    (turn(turns, edge) > -RIDGE).then(|| scene.bounds(&nodes(scene, edge)))
+}
+
+pub(super) fn search(
+    scene: &Scene,
+    lookup: &Lookup,
+    turns: &[[f32; 4]],
+    item: u32,
+    mut add: impl FnMut(u32),
+) {
+    let (surface, edge) = (scene.surface, &scene.surface.edges[item as usize]);
+    if turn(turns, edge) <= RIDGE {
+        return;
+    }
+    let (own, own_nodes) = (scene.interface.edge(surface, item as usize), nodes(scene, edge));
+    let cells =
+        |edge: &Edge| edge.faces.map(|(face, _)| surface.faces.get(face as usize).map(|face| face.cell));
+    lookup.opposite(own.sides, &scene.bounds(&own_nodes).grown(lookup.radius), |found| {
+        let second = &surface.edges[found as usize];
+        if (found < item && turn(turns, second) > RIDGE)
+            || nodes(scene, second).iter().any(|node| own_nodes.contains(node))
+        {
+            return;
+        }
+        let other = scene.interface.edge(surface, found as usize);
+        let one_cell = own.backing.piece == other.backing.piece
+            && cells(edge).iter().any(|cell| cell.is_some() && cells(second).contains(cell));
+        if !one_cell
+            && lookup
+                .claims(scene, |interface| [item, found].map(|edge| interface.edge(surface, edge as usize)))
+            && !scene.interface.uses_mortar(&own, &other)
+            && segment_distance(ends(scene, edge), ends(scene, second)) <= lookup.radius
+        {
+            add(found);
+        }
+    });
+}
+
+pub(super) fn produce(scene: &Scene, block: &mut Block) {
+    let mut previous = block.previous.as_slice();
+    for candidate in block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
+        let forerunner =
+            forerunners(&mut previous, candidate.key.0).iter().find(|old| old.key == candidate.key);
+        match examine(scene, candidate.key, forerunner) {
+            Ok(constraint) => block.constraints.push(constraint),
+            Err(clearance) => candidate.wake = if clearance > 0.0 { scene.odometer + clearance } else { 0.0 },
+        }
+    }
+}
+
+/// `Err` holds the relative motion that must pass before the pair can matter.
+fn examine(scene: &Scene, key: (u32, u32), forerunner: Option<&Constraint>) -> Result<Constraint, f64> {
+    let edges = [key.0, key.1].map(|edge| &scene.surface.edges[edge as usize]);
+    let lines = edges.map(|edge| ends(scene, edge));
+    let Some(along) = crossing(lines[0], lines[1])
+        .filter(|along| along.iter().all(|share| (-1e-9..=1.0 + 1e-9).contains(share)))
+    else {
+        // Edges already in overlap can come to cross by moving sideways alone.
+        return Err(0.5 * segment_distance(lines[0], lines[1]));
+    };
+    let mut normal = unit((lines[0][1] - lines[0][0]).cross(&(lines[1][1] - lines[1][0])));
+    let height = normal.dot(&(lines[0][0] - lines[1][0])).abs();
+    if forerunner.is_none() && height > scene.motion.reach + scene.motion.sweep && !scene.survey {
+        return Err(height);
+    }
+    // For each edge: its faces' normals, and the directions that lead from it into them.
+    let wedges = [0, 1].map(|side| {
+        let (normals, direction) = (
+            scene.surface.side_normals(edges[side].faces[0], scene.motion.position),
+            unit(lines[side][1] - lines[side][0]),
+        );
+        (normals[0] + normals[1], [normals[0].cross(&direction), direction.cross(&normals[1])])
+    });
+    let outward = |side: usize| wedges[side].0 - wedges[side].1[0] - wedges[side].1[1];
+    if normal.dot(&forerunner.map_or(outward(1) - outward(0), |old| old.normal)) < 0.0 {
+        normal = -normal;
+    }
+    let leads = |side: usize, towards: Vec3| {
+        wedges[side].0.dot(&towards) > -0.1 && wedges[side].1.iter().all(|into| into.dot(&towards) <= LEAN)
+    };
+    if !leads(0, -normal) || !leads(1, normal) {
+        return Err(0.0);
+    }
+    let mut constraint = constraint(scene, key, along, normal);
+    if constraint.gap > scene.motion.reach && !forerunner.is_some_and(Constraint::is_loaded) {
+        return Err(constraint.gap);
+    }
+    if let Some(old) = forerunner {
+        constraint.inherit(old);
+        return Ok(constraint);
+    }
+    let [own, other] = [key.0, key.1].map(|edge| scene.interface.edge(scene.surface, edge as usize));
+    let earlier_gap = scene.earlier_gap(&constraint);
+    if constraint.gap.max(earlier_gap) < -depth_limit(&own, &other)
+        || (0..2).any(|side| at_true_end(scene, edges[side], along[side]))
+    {
+        return Err(0.0);
+    }
+    constraint.begin(earlier_gap, 0.25 * constraint.size * constraint.size);
+    Ok(constraint)
+}
+
+/// Near an end where the surface does not run on, as at the top of a side wall in a seam.
+fn at_true_end(scene: &Scene, edge: &Edge, along: f64) -> bool {
+    let (line, end) = (ends(scene, edge), usize::from(along > 0.5));
+    let onward = unit(line[end] - line[1 - end]);
+    let vertex = &scene.surface.vertices[edge.vertices[end] as usize];
+    !(END..1.0 - END).contains(&along)
+        && scene.surface.spokes(vertex, scene.motion.position).all(|spoke| unit(spoke).dot(&onward) < 0.7)
+}
+
+fn constraint(scene: &Scene, key: (u32, u32), along: [f64; 2], normal: Vec3) -> Constraint {
+    let [own, other] = [key.0, key.1].map(|edge| scene.interface.edge(scene.surface, edge as usize));
+    let mut constraint = Interface::constraint(scene.index, key, &own, &other);
+    let edges = [key.0, key.1].map(|edge| &scene.surface.edges[edge as usize]);
+    for (side, sign) in [(0, 1.0), (1, -1.0)] {
+        let [from, to] = nodes(scene, edges[side]);
+        constraint.weights.extend([(from, sign * (1.0 - along[side])), (to, sign * along[side])]);
+    }
+    let [first, second] = edges.map(|edge| ends(scene, edge));
+    (constraint.normal, constraint.tangent, constraint.gap) =
+        (normal, second[1] - second[0], normal.dot(&(first[0] - second[0])));
+    // Vertices account for the area. Where faces lie flat on each other they carry the load too, and
+    // crossings only step in beyond the slack.
+    constraint.cover = 0.0;
+    if !scene.interface.options.shares_passes() {
+        constraint.slack = scene.slack * constraint.size;
+    }
+    constraint
+}
+
+pub(super) fn follow(scene: &Scene, old: &Constraint) -> Option<Constraint> {
+    let [first, second] = [old.key.0, old.key.1].map(|edge| ends(scene, &scene.surface.edges[edge as usize]));
+    let normal = unit((first[1] - first[0]).cross(&(second[1] - second[0])));
+    Some(constraint(scene, old.key, crossing(first, second)?, normal * normal.dot(&old.normal).signum()))
+}

@@ -1,0 +1,145 @@
+//! One contact of a model: which faces and obstacles it pairs, and by which rules.
+
+use std::collections::BTreeMap;
+
+use super::surface::{Backing, Surface};
+use super::{Constraint, ContactOptions, FrictionLaw, Method, RigidShape};
+
+/// Bits that mark a face or a vertex as on side A or B.
+pub(super) const SIDES: [u8; 2] = [1, 2];
+
+/// A shape given by a formula. It moves with a node, which stands at its point or centre.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RigidObstacle {
+    pub shape: RigidShape,
+    pub node: u32,
+}
+
+#[derive(Debug)]
+pub(crate) struct Interface {
+    pub options: ContactOptions,
+    /// Use mortar between deformable sides, and against meshed obstacles.
+    pub(super) mortar: [bool; 2],
+    /// It names `all`, and leaves the pairs that another contact names to that one.
+    pub(super) general: bool,
+    /// On side B.
+    pub(super) obstacles: Vec<RigidObstacle>,
+    pub(super) face_sides: Vec<u8>,
+    pub(super) vertex_sides: Vec<u8>,
+    /// For each piece and side: the harmonic mean size of the faces, and their mean compliance.
+    pub(super) classes: BTreeMap<(u32, u8), [f64; 2]>,
+}
+
+/// A face, a vertex or an edge as the pairing rules see it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Member {
+    pub sides: u8,
+    pub backing: Backing,
+    pub size: f64,
+}
+
+impl Interface {
+    /// `sides` says of each face of the surface whether it is on side A and on side B.
+    pub(crate) fn new(
+        surface: &Surface,
+        options: ContactOptions,
+        sides: impl Fn(usize) -> [bool; 2],
+        obstacles: Vec<RigidObstacle>,
+        general: bool,
+        mortar: [bool; 2],
+    ) -> Self {
+        let bits = |face| sides(face).iter().zip(SIDES).map(|(&on, bit)| u8::from(on) * bit).sum();
+        let face_sides: Vec<u8> = (0..surface.faces.len()).map(bits).collect();
+        let of_vertex = |vertex| surface.around(vertex).fold(0, |bits, (face, ..)| bits | face_sides[face]);
+        let vertex_sides = surface.vertices.iter().map(of_vertex).collect();
+        let mut sums = BTreeMap::<_, [f64; 3]>::new();
+        for ((face, size), &sides) in surface.faces.iter().zip(&surface.sizes).zip(&face_sides) {
+            let sum = sums.entry((face.backing.piece, sides)).or_default();
+            *sum = [sum[0] + 1.0, sum[1] + 1.0 / size, sum[2] + face.backing.compliance];
+        }
+        let classes =
+            sums.into_iter().map(|(class, sum)| (class, [sum[0] / sum[1], sum[2] / sum[0]])).collect();
+        Self { options, mortar, general, obstacles, face_sides, vertex_sides, classes }
+    }
+
+    #[inline]
+    pub(super) fn face(&self, surface: &Surface, face: usize) -> Member {
+        Member {
+            sides: self.face_sides[face],
+            backing: surface.faces[face].backing,
+            size: surface.sizes[face],
+        }
+    }
+
+    #[inline]
+    pub(super) fn vertex(&self, surface: &Surface, index: usize) -> Member {
+        let vertex = &surface.vertices[index];
+        Member { sides: self.vertex_sides[index], backing: vertex.backing, size: vertex.size }
+    }
+
+    pub(super) fn edge(&self, surface: &Surface, edge: usize) -> Member {
+        let [first, second] = surface.edges[edge].faces.map(|face| face.0 as usize);
+        let own = self.face(surface, first);
+        Member { sides: own.sides | self.face_sides.get(second).unwrap_or(&0), ..own }
+    }
+
+    /// Whether two members are on opposite sides, and not both rigid.
+    pub(super) fn pairs(first: &Member, second: &Member) -> bool {
+        let opposite = (first.sides & 1) * (second.sides & 2) + (first.sides & 2) * (second.sides & 1) > 0;
+        opposite && first.backing.compliance + second.backing.compliance > 0.0
+    }
+
+    /// A surface that folds on itself has no slave side, so it is left to nodes and edges.
+    pub(super) fn uses_mortar(&self, first: &Member, second: &Member) -> bool {
+        let rigid = first.backing.compliance == 0.0 || second.backing.compliance == 0.0;
+        self.mortar[usize::from(rigid)]
+            && (first.backing.piece != second.backing.piece || first.sides & second.sides == 0)
+    }
+
+    /// The mortar side that carries the multipliers is the finer one, whatever the order in the job.
+    pub(super) fn is_mortar_slave(&self, first: &Member, second: &Member) -> bool {
+        let size = |member: &Member| self.classes[&(member.backing.piece, member.sides)][0];
+        let rigid = [first, second].map(|member| member.backing.compliance == 0.0);
+        match size(first) / size(second) {
+            _ if rigid[0] != rigid[1] => rigid[1],
+            0.99..1.01 => (first.backing.piece, first.sides) < (second.backing.piece, second.sides),
+            ratio => ratio < 1.0,
+        }
+    }
+
+    /// A constraint of `first` against `second`, still without its geometry.
+    #[inline]
+    pub(super) fn constraint(index: u32, key: (u32, u32), first: &Member, second: &Member) -> Constraint {
+        Constraint {
+            key,
+            interface: index,
+            share: 1.0,
+            cover: 1.0,
+            size: first.size.min(second.size),
+            compliance: [first.backing.compliance, second.backing.compliance],
+            sign: f64::from(first.sides & 1) - f64::from(second.sides & 1),
+            ..Constraint::default()
+        }
+    }
+}
+
+impl ContactOptions {
+    /// The method leaves no overlap, so redundant constraints would fight each other.
+    #[inline]
+    pub(crate) fn is_exact(&self) -> bool {
+        matches!(self.method, Method::Lagrange | Method::AugmentedLagrangian | Method::StabilizedLagrangian)
+    }
+
+    /// Both passes carry their share of springs; else one pass leads and the other is given slack.
+    #[inline]
+    pub(super) fn shares_passes(&self) -> bool {
+        !self.is_exact() || self.friction_law == FrictionLaw::Elastoplastic
+    }
+
+    /// Pressure per overlap. The automatic one is that of the two elements in series.
+    #[inline]
+    pub(super) fn modulus(&self, constraint: &Constraint) -> f64 {
+        self.stiffness
+            .unwrap_or_else(|| self.stiffness_scale / (constraint.compliance[0] + constraint.compliance[1]))
+    }
+}

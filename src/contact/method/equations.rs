@@ -1,0 +1,192 @@
+//! Each method as an equation C = force - projection(trial force) = 0 at one constraint, with the
+//! derivatives that a semismooth Newton method needs (Alart and Curnier; Ben Dhia and Zammali, 27 to 29).
+
+use nalgebra::Matrix3;
+
+use super::penalty::Spring;
+use crate::contact::friction::Friction;
+use crate::contact::{Constraint, Contacts, Method, Status};
+use crate::simd::Vec3;
+
+/// Closed constraints give by this share of the nodes' own compliance per change of force. That keeps
+/// redundant ones solvable, and vanishes as the forces converge.
+const GIVE: f64 = 1e-6;
+
+/// What the scheme tells a constraint.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Trial {
+    /// The first side's motion over the step relative to the second's, and the time that it stands for.
+    pub motion: Vec3,
+    pub duration: f64,
+    /// Multipliers act on the opening speed of closed points (Signorini-Moreau), not on the gap.
+    pub on_velocity: bool,
+    /// The force per relative displacement with which the nodes resist.
+    pub stiffness: f64,
+    /// Gaps and slips within this are round-off.
+    pub noise: f64,
+    /// An open constraint within this share of its size counts as touching.
+    pub eagerness: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Equation {
+    pub status: Status,
+    pub residual: Vec3,
+    /// The derivatives of the residual by the force and by the relative displacement, without the
+    /// dependence of slip on pressure. They are symmetric and commute.
+    pub by_force: Matrix3<f64>,
+    pub by_motion: Matrix3<f64>,
+    /// That dependence: `slip_direction` times the change of the trial pressure, which has these slopes.
+    slip_direction: Vec3,
+    pressure_slopes: [Vec3; 2],
+}
+
+impl Equation {
+    /// The change of the residual for changes of the force and of the relative displacement.
+    pub(crate) fn apply(&self, force: Vec3, motion: Vec3) -> Vec3 {
+        let pressure = self.pressure_slopes[0].dot(&force) + self.pressure_slopes[1].dot(&motion);
+        self.by_force * force + self.by_motion * motion - self.slip_direction * pressure
+    }
+}
+
+impl Contacts {
+    /// With `status` given, that branch is continued past its limits, for differences.
+    pub(crate) fn equation(
+        &self,
+        constraint: &Constraint,
+        trial: &Trial,
+        status: Option<Status>,
+    ) -> Equation {
+        let (options, n, force) = (self.options(constraint), constraint.normal, constraint.memory.force);
+        let (c, pressing, identity) = (trial.stiffness, constraint.normal_force(), Matrix3::identity());
+        let open = Equation {
+            status: Status::Open,
+            residual: force,
+            by_force: identity,
+            by_motion: Matrix3::zeros(),
+            slip_direction: Vec3::zeros(),
+            pressure_slopes: [Vec3::zeros(); 2],
+        };
+        let on_velocity = trial.on_velocity && options.is_exact();
+        if c == 0.0 || (on_velocity && !constraint.memory.closed) {
+            return open;
+        }
+        // The trial pressure, and its slopes in the normal force and in the overlap. k_n stiffens the
+        // nodes' response along closed constraints; the augmented Lagrangian has rho_n = k_n.
+        let overlap = if on_velocity { -n.dot(&trial.motion) } else { constraint.overlap() };
+        let (pressure, keep, slope, stabilization) = match options.method {
+            Method::AugmentedLagrangian => {
+                let stiffness = options.modulus(constraint) * constraint.area();
+                let weight = stiffness.clamp(1e-3 * c, 1e3 * c);
+                (pressing + weight * overlap, 1.0, weight, stiffness)
+            }
+            _ if options.is_exact() => {
+                let stabilized = trial.on_velocity || options.method == Method::StabilizedLagrangian;
+                (
+                    pressing + c * overlap,
+                    1.0,
+                    c,
+                    f64::from(stabilized) * options.stabilization * constraint.area(),
+                )
+            }
+            // The perturbed Lagrangian is a penalty in disguise (Belytschko, X.4.6). In this mixed form
+            // neither loses digits to a high stiffness.
+            _ => {
+                let (law, stiffness) = self.spring(constraint, trial);
+                let share = c / (c + stiffness);
+                (pressing + share * (law - pressing), 1.0 - share, share * stiffness, 0.0)
+            }
+        };
+        let tolerance = slope * trial.noise;
+        let threshold = if constraint.is_loaded() { -tolerance } else { tolerance };
+        let touches =
+            trial.eagerness > 0.0 && !constraint.is_loaded() && overlap >= -trial.eagerness * constraint.size;
+        if status.map_or(pressure <= threshold && !touches, |status| status == Status::Open) {
+            return open;
+        }
+        let (along, give) = (n * n.transpose(), GIVE / (1.0 + GIVE * stabilization / c));
+        let mut equation = Equation {
+            status: Status::Slip,
+            residual: force - n * pressure,
+            by_force: identity - along * (keep - give * slope / c),
+            by_motion: along * slope,
+            pressure_slopes: [n * keep, n * -slope],
+            ..open
+        };
+        let friction = Friction::new(options, constraint, || self.tracking.wear.at(constraint));
+        if friction.coefficient + friction.hardened == 0.0 {
+            return equation;
+        }
+        let (rubbing, sliding, across) =
+            (constraint.tangential(force), constraint.tangential(trial.motion), identity - along);
+        let (shear, keep, slope) = friction.stiffness.map_or((rubbing - sliding * c, 1.0, c), |stiffness| {
+            let share = c / (c + stiffness);
+            let elastic = constraint.tangential(constraint.memory.traction) - sliding * stiffness;
+            (rubbing + (elastic - rubbing) * share, 1.0 - share, share * stiffness)
+        });
+        let (limit, size) = (friction.coefficient * pressure.max(0.0) + friction.hardened, shear.norm());
+        let was_slipping = constraint.memory.status == Status::Slip;
+        // A slip that reverses passes through stick; without that, Newton's method can flip for ever.
+        let sticks = size <= limit + slope * trial.noise * if was_slipping { -1.0 } else { 1.0 }
+            || (was_slipping && shear.dot(&rubbing) < 0.0);
+        if status.map_or(sticks || size == 0.0, |status| status == Status::Stick) {
+            equation.status = Status::Stick;
+            equation.residual -= shear;
+            equation.by_force -= across * (keep - give);
+            equation.by_motion += across * slope;
+        } else {
+            let direction = shear / size;
+            let turning = (across - direction * direction.transpose()) * (limit / size).min(1.0);
+            equation.residual -= direction * limit;
+            equation.by_force -= turning * (keep - give);
+            equation.by_motion += turning * slope;
+            equation.slip_direction = direction * friction.coefficient;
+        }
+        equation
+    }
+
+    /// The penalty's force, continued linearly into an open gap, and its slope in the overlap.
+    fn spring(&self, constraint: &Constraint, trial: &Trial) -> (f64, f64) {
+        let (options, overlap) = (self.options(constraint), constraint.overlap());
+        if options.method != Method::Penalty {
+            let stiffness = options.modulus(constraint) * constraint.area();
+            return (stiffness * overlap, stiffness);
+        }
+        if overlap <= 0.0 {
+            let stiffness = Spring::new(options, constraint, 1e-4 * constraint.size).stiffness;
+            return (stiffness * overlap, stiffness);
+        }
+        let spring = Spring::new(options, constraint, overlap);
+        // Only the part of the motion inside the overlap is damped, which keeps the law continuous.
+        let speed = (-constraint.normal.dot(&trial.motion)).min(overlap) / trial.duration;
+        let slope = spring.stiffness + spring.damping / trial.duration + spring.damping_slope * speed;
+        (spring.force + spring.damping * speed, slope.max(0.0))
+    }
+
+    /// Ends an implicit step, in which `motion` gives each constraint's relative motion.
+    pub(crate) fn commit(&mut self, motion: impl Fn(&Constraint) -> Vec3) {
+        let tracking = &mut self.tracking;
+        tracking.wear.next_step();
+        for block in &mut tracking.blocks {
+            let options = &self.interfaces[block.interface as usize].options;
+            for constraint in &mut block.constraints {
+                constraint.settle_offset();
+                let friction = Friction::new(options, constraint, || 0.0);
+                let (before, after) =
+                    (constraint.memory.traction, constraint.tangential(constraint.memory.force));
+                if constraint.memory.status == Status::Slip {
+                    tracking.wear.add(
+                        constraint,
+                        friction.slip(constraint.tangential(motion(constraint)), before, after),
+                    );
+                }
+                constraint.memory.traction = if friction.stiffness.is_some() && constraint.is_loaded() {
+                    after
+                } else {
+                    Vec3::zeros()
+                };
+                constraint.memory.closed = constraint.is_loaded();
+            }
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! The contact methods, in two forms: impulses for nodes that respond alone (lumped mass), and
+//! linearized equations for nodes that respond through a matrix.
+
+mod bipenalty;
+mod equations;
+mod impulse;
+mod penalty;
+mod sweeps;
+
+pub(crate) use equations::{Equation, Trial};
+pub(crate) use impulse::{Horizon, Kick};
+pub(crate) use sweeps::{Sweeps, Work};

@@ -1,0 +1,36 @@
+//! Contact. Producers turn surfaces into constraints; methods turn constraints into forces; a time
+//! scheme says how the nodes respond. Nothing here knows an element or a scheme.
+//!
+//! Signs: a gap is positive when open, a normal points the way the force pushes the constraint's first
+//! side, and a normal force is positive in compression.
+
+mod clip;
+mod constraint;
+mod detection;
+mod edge_to_edge;
+mod friction;
+mod interface;
+pub(crate) mod method;
+mod mortar;
+mod node_to_face;
+mod options;
+mod projection;
+mod record;
+mod rigid;
+mod search;
+mod surface;
+mod survey;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use constraint::Constraint;
+pub use constraint::Status;
+pub(crate) use detection::{Contacts, Motion};
+pub(crate) use interface::{Interface, RigidObstacle};
+pub(crate) use options::RigidShape;
+pub use options::{ContactOptions, Discretization, FrictionLaw, InitialOverlap, Method};
+pub(crate) use projection::unit;
+pub use record::ContactNode;
+pub(crate) use record::Resultant;
+pub(crate) use search::Bounds;
+pub(crate) use surface::{Backing, Face, Surface};

@@ -1,0 +1,290 @@
+//! Vertices against faces, in both directions.
+//!
+//! A constraint is made while the gap is still open and is then followed from face to face, so which side
+//! of a face a vertex belongs on is remembered, never guessed from an overlap.
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::Constraint;
+use super::detection::{Block, Lookup, Scene, forerunners};
+use super::interface::{Interface, Member};
+use super::projection::{Foot, Patch};
+use super::surface::{Surface, Vertex};
+use crate::mesh::CellKind;
+use crate::simd::{Node, Vec3};
+
+/// Lengths over the local element size: how far beside a face a vertex still counts as on it, and how far
+/// a corner is drawn into its own body to decide which face of another corner it meets.
+const SLOP: f64 = 0.01;
+const NUDGE: f64 = 0.02;
+/// A side is sharp if the surface turns by more than this, in radians.
+pub(super) const SHARP_TURN: f64 = 1.0;
+/// The cosine of 25 degrees. Normals closer than this make one constraint, and no sharp vertex.
+const ALIKE: f64 = 0.906;
+/// The sine of the steepest slope at which a vertex's own faces may lead towards the other face.
+const STEEPEST: f64 = 0.75;
+
+/// The angle by which the surface turns across each side of each face.
+pub(super) fn turns(surface: &Surface, position: &[Node]) -> Vec<[f32; 4]> {
+    let of_face = |face: usize| {
+        let sides = surface.faces[face].patch(position).side_count() as u8;
+        [0, 1, 2, 3]
+            .map(|side| if side < sides { surface.turn(face as u32, side, position) as f32 } else { 0.0 })
+    };
+    (0..surface.faces.len()).into_par_iter().with_min_len(512).map(of_face).collect()
+}
+
+/// The sharp sides of each face as bits, and the sharp vertices.
+pub(super) fn sharpness(surface: &Surface, turns: &[[f32; 4]], position: &[Node]) -> (Vec<u8>, Vec<bool>) {
+    let bits =
+        |turns: &[f32; 4]| (0..4).map(|side| u8::from(f64::from(turns[side]) > SHARP_TURN) << side).sum();
+    let sharp = |vertex: &Vertex| {
+        let gentle =
+            surface.around(vertex).all(|(face, ..)| turns[face].iter().all(|turn| turn.abs() < 0.05));
+        !gentle && {
+            let mean = surface.normal(vertex, position);
+            vertex.on_rim || surface.normals(vertex, position).any(|normal| normal.dot(&mean) < ALIKE)
+        }
+    };
+    (turns.iter().map(bits).collect(), surface.vertices.par_iter().with_min_len(512).map(sharp).collect())
+}
+
+/// How deep behind a face or an edge a pair may already lie when it is first seen. Anything deeper is the
+/// far side of a thin part.
+pub(super) fn depth_limit(first: &Member, second: &Member) -> f64 {
+    let share = if first.backing.piece == second.backing.piece { 0.03 } else { 0.2 };
+    share * first.backing.depth.min(second.backing.depth)
+}
+
+pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl FnMut(u32)) {
+    let (surface, index) = (scene.surface, item as usize);
+    let (vertex, own) = (&surface.vertices[index], scene.interface.vertex(surface, index));
+    let point = scene.motion.position[vertex.node as usize].xyz();
+    lookup.opposite(own.sides, &scene.bounds(&[vertex.node]).grown(lookup.radius), |found| {
+        let (face, other) = (&surface.faces[found as usize], scene.interface.face(surface, found as usize));
+        let apart = own.backing.piece != other.backing.piece;
+        if face.nodes.contains(&vertex.node)
+            || !lookup.claims(scene, |interface| {
+                [interface.vertex(surface, index), interface.face(surface, found as usize)]
+            })
+            || scene.interface.uses_mortar(&own, &other)
+            || (face.kind == CellKind::Point1 && vertex.node > face.nodes[0])
+            || (!apart && surface.around(vertex).any(|(_, near, _)| near.cell == face.cell))
+        {
+            return;
+        }
+        let radius = lookup.radius + if scene.survey && apart { other.size } else { 0.0 };
+        if face.patch(scene.motion.position).project(point).distance() <= radius + SLOP * other.size {
+            add(found);
+        }
+    });
+}
+
+/// A face that a vertex may press on.
+struct Hit<'a> {
+    constraint: Constraint,
+    forerunner: Option<&'a Constraint>,
+    /// The lowest is taken first.
+    rank: (bool, f64),
+}
+
+pub(super) fn produce(scene: &Scene, block: &mut Block) {
+    let (mut previous, mut hits) = (block.previous.as_slice(), SmallVec::<[Hit; 4]>::new());
+    for candidates in block.candidates.chunk_by_mut(|a, b| a.key.0 == b.key.0) {
+        let index = candidates[0].key.0;
+        let earlier = forerunners(&mut previous, index);
+        let point = scene.motion.position[scene.surface.vertices[index as usize].node as usize].xyz();
+        let mut nearest = None::<(Foot, u32)>;
+        for candidate in candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
+            let patch = scene.surface.faces[candidate.key.1 as usize].patch(scene.motion.position);
+            let foot = patch.project(point);
+            if scene.survey && nearest.is_none_or(|(best, _)| foot.distance() < best.distance()) {
+                nearest = Some((foot, candidate.key.1));
+            }
+            match examine(scene, candidate.key, &patch, &foot, earlier) {
+                Ok(hit) => hits.push(hit),
+                Err(clearance) => {
+                    candidate.wake = if clearance > 0.0 { scene.odometer + clearance } else { 0.0 }
+                }
+            }
+        }
+        if let Some(nearest) = nearest {
+            survey(scene, index, nearest, &mut hits);
+        }
+        if hits.len() > 1 {
+            hits.sort_by(|a, b| a.rank.0.cmp(&b.rank.0).then(a.rank.1.total_cmp(&b.rank.1)));
+        }
+        let start = block.constraints.len();
+        for hit in hits.drain(..) {
+            let taken = &block.constraints[start..];
+            if taken.iter().all(|first| is_second_wall(scene, first, &hit.constraint)) {
+                let first = taken
+                    .iter()
+                    .all(|other| hit.forerunner.is_none_or(|old| other.normal.dot(&old.normal) < ALIKE));
+                block.constraints.push(adopt(scene, hit.constraint, hit.forerunner.filter(|_| first)));
+            }
+        }
+    }
+}
+
+/// `Err` holds the relative motion that must pass before the face can matter.
+#[inline]
+fn examine<'a>(
+    scene: &Scene,
+    key: (u32, u32),
+    patch: &Patch,
+    foot: &Foot,
+    earlier: &'a [Constraint],
+) -> Result<Hit<'a>, f64> {
+    let (surface, position) = (scene.surface, scene.motion.position);
+    let vertex = &surface.vertices[key.0 as usize];
+    let (own, other) =
+        (scene.interface.vertex(surface, key.0 as usize), scene.interface.face(surface, key.1 as usize));
+    let size = own.size.min(other.size).min(own.backing.depth).min(other.backing.depth);
+    let (sharp_vertex, sharp_sides) =
+        (scene.sharp_vertices[key.0 as usize], scene.sharp_sides[key.1 as usize]);
+    // Over a gentle ridge or under a valley no face has the foot inside, and the nearest one stands in.
+    let allowed = 0.6 * foot.gap.abs() + if sharp_vertex && sharp_sides != 0 { NUDGE } else { SLOP } * size;
+    if foot.beside > allowed {
+        return Err((foot.beside - allowed) / 1.2);
+    }
+    let same = earlier.iter().find(|old| old.key == key);
+    let forerunner = same.or_else(|| earlier.iter().find(|old| old.normal.dot(&foot.normal) > 0.5));
+    let loaded = forerunner.is_some_and(Constraint::is_loaded);
+    if foot.gap > scene.motion.reach && !loaded {
+        return Err(foot.gap);
+    }
+    if sharp_sides != 0 && (sharp_vertex || foot.beside > SLOP * size) {
+        // Of two flush corners, only the faces that share some area meet: the ends of two rods do, but a
+        // sliding block's front and the side wall in a seam do not.
+        let point = position[vertex.node as usize].xyz();
+        let nudge =
+            if sharp_vertex { surface.normal(vertex, position) * (NUDGE * size) } else { Vec3::zeros() };
+        let inside = patch.inside(patch.project_extended(point - nudge).at);
+        if (0..4).any(|side| sharp_sides >> side & 1 == 1 && inside[side] < -1e-6) {
+            return Err(0.0);
+        }
+    }
+    let constraint = constraint(scene, key, patch, foot);
+    if same.is_none() {
+        let known = forerunner.map_or(0.0, |old| old.gap.min(0.0));
+        let too_deep = known - depth_limit(&own, &other) - foot.gap.max(scene.earlier_gap(&constraint));
+        if too_deep > 0.0 && !(scene.survey && own.backing.piece != other.backing.piece) {
+            return Err(if earlier.is_empty() { too_deep - scene.motion.sweep } else { 0.0 });
+        }
+        if forerunner.is_none() && !faces(surface, vertex, foot.normal, position) {
+            return Err(0.0);
+        }
+    }
+    let distance = foot.gap.abs() + foot.beside - if same.is_some() { 1e-9 * size } else { 0.0 };
+    Ok(Hit { constraint, forerunner, rank: (!loaded, distance) })
+}
+
+/// Whether a vertex is the part of its surface that leads towards a face with this normal.
+fn faces(surface: &Surface, vertex: &Vertex, normal: Vec3, position: &[Node]) -> bool {
+    let leads = |spoke: Vec3| {
+        spoke.dot(&normal) >= 0.0 || spoke.dot(&normal).powi(2) <= STEEPEST.powi(2) * spoke.norm_squared()
+    };
+    surface.spokes(vertex, position).all(leads)
+        && surface.normal(vertex, position).dot(&normal) < if vertex.on_rim { 0.7 } else { -1e-6 }
+}
+
+/// In the initial state nothing is remembered: the nearest face tells whether a vertex is inside.
+fn survey(scene: &Scene, index: u32, (foot, face): (Foot, u32), hits: &mut SmallVec<[Hit; 4]>) {
+    let (own, other) = (
+        scene.interface.vertex(scene.surface, index as usize),
+        scene.interface.face(scene.surface, face as usize),
+    );
+    let near = 1e-6 * other.size;
+    let outside = foot.gap > near || foot.beside > near + foot.gap.abs();
+    let piece = |hit: &Hit| scene.surface.faces[hit.constraint.key.1 as usize].backing.piece;
+    hits.retain(|hit| hit.constraint.gap >= -near || !(outside || piece(hit) != other.backing.piece));
+    let buried = !outside && foot.beside == 0.0 && (-other.backing.depth..-near).contains(&foot.gap);
+    let sheet = scene.surface.faces[face as usize].cell == super::surface::NONE;
+    if sheet {
+        hits.retain(|hit| hit.constraint.gap >= -depth_limit(&own, &other));
+    } else if buried
+        && own.backing.piece != other.backing.piece
+        && hits.iter().all(|hit| hit.constraint.gap >= -near)
+    {
+        let patch = scene.surface.faces[face as usize].patch(scene.motion.position);
+        hits.push(Hit {
+            constraint: constraint(scene, (index, face), &patch, &foot),
+            forerunner: None,
+            rank: (false, 0.0),
+        });
+    }
+}
+
+/// A vertex takes a further constraint only from another direction, and from the same body only where
+/// that body is concave.
+fn is_second_wall(scene: &Scene, first: &Constraint, second: &Constraint) -> bool {
+    let [own, other] = [first, second].map(|constraint| &scene.surface.faces[constraint.key.1 as usize]);
+    first.normal.dot(&second.normal) < ALIKE
+        && (own.backing.piece != other.backing.piece || {
+            let [from, to] = [own, other].map(|face| face.patch(scene.motion.position));
+            (to.place(to.center()) - from.place(from.center())).dot(&first.normal) > 0.0
+        })
+}
+
+#[inline]
+fn adopt(scene: &Scene, mut constraint: Constraint, forerunner: Option<&Constraint>) -> Constraint {
+    let (surface, normal) = (scene.surface, constraint.normal);
+    let area =
+        || surface.facing_area(&surface.vertices[constraint.key.0 as usize], normal, scene.motion.position);
+    let Some(old) = forerunner else {
+        let area = area();
+        constraint.begin(scene.earlier_gap(&constraint), area);
+        return constraint;
+    };
+    let area = if scene.remeasure { area() } else { old.memory.present_area };
+    constraint.inherit(old);
+    constraint.memory.present_area = area;
+    if old.key != constraint.key || old.slack != constraint.slack {
+        // A step in a seam, or a change of slack, is not the vertex's doing either.
+        let pieces = [old.key.1, constraint.key.1].map(|face| surface.faces[face as usize].backing.piece);
+        let gap =
+            if pieces[0] == pieces[1] { old.gap } else { scene.earlier_gap(&constraint).max(constraint.gap) };
+        constraint.memory.offset =
+            (-gap - constraint.slack - old.overlap().max(0.0)).max(0.0).max(old.memory.offset);
+    }
+    constraint
+}
+
+#[inline]
+fn constraint(scene: &Scene, key: (u32, u32), patch: &Patch, foot: &Foot) -> Constraint {
+    let (surface, face) = (scene.surface, &scene.surface.faces[key.1 as usize]);
+    let (own, other) =
+        (scene.interface.vertex(surface, key.0 as usize), scene.interface.face(surface, key.1 as usize));
+    let mut constraint = Interface::constraint(scene.index, key, &own, &other);
+    (constraint.normal, constraint.tangent, constraint.gap) = (foot.normal, foot.tangent, foot.gap);
+    constraint.weights.push((surface.vertices[key.0 as usize].node, 1.0));
+    constraint
+        .weights
+        .extend(face.nodes.iter().enumerate().map(|(local, &node)| (node, -patch.weight(local, foot.at))));
+    if face.kind == CellKind::Point1 {
+        return constraint;
+    }
+    // The areas of the two passes add up to the true one, and the finer side takes most.
+    let ratio = own.size / other.size;
+    constraint.share = 1.0 / (1.0 + if face.kind.dimension() == 2 { ratio * ratio } else { ratio });
+    constraint.cover = constraint.share;
+    if !scene.interface.options.shares_passes() {
+        let leads = |ratio: f64, first: &Member, second: &Member| {
+            ratio <= if first.backing.piece > second.backing.piece { 1.0 / 1.2 } else { 1.5 }
+        };
+        let (leading, led) = (leads(ratio, &own, &other), leads(1.0 / ratio, &other, &own));
+        constraint.cover = f64::from(leading) * if led { 0.5 } else { 1.0 };
+        if !leading && !scene.sharp_vertices[key.0 as usize] {
+            constraint.slack = scene.slack * constraint.size;
+        }
+    }
+    constraint
+}
+
+pub(super) fn follow(scene: &Scene, key: (u32, u32)) -> Constraint {
+    let patch = scene.surface.faces[key.1 as usize].patch(scene.motion.position);
+    let point = scene.motion.position[scene.surface.vertices[key.0 as usize].node as usize];
+    constraint(scene, key, &patch, &patch.project_extended(point.xyz()))
+}

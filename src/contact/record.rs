@@ -1,0 +1,142 @@
+//! What contact reports: resultants for the history, nodal fields for the frames, and wear.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Constraint, Contacts, Status};
+use crate::simd::{Node, Vec3};
+
+/// A node with less weight than this in a constraint is too far from it to wear.
+const WEARING_WEIGHT: f64 = 0.2;
+
+/// The contact fields at one node.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ContactNode {
+    /// The node's index in the frame.
+    pub node: usize,
+    /// The contact force on it.
+    pub force: [f64; 3],
+    /// The normal force over the node's share of the touching surface.
+    pub pressure: f64,
+    /// Open, sticking or slipping.
+    pub status: Status,
+    /// The slip accumulated under load.
+    pub wear: f64,
+}
+
+/// The totals of one contact.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Resultant {
+    /// On side A.
+    pub force: Vec3,
+    pub normal_force: f64,
+    pub penetration: f64,
+    pub area: f64,
+    pub stick_area: f64,
+    pub active: usize,
+}
+
+impl Resultant {
+    #[inline]
+    pub(super) fn add(&mut self, constraint: &Constraint) {
+        self.penetration = self.penetration.max(-constraint.gap);
+        if constraint.is_loaded() {
+            let area = constraint.cover * constraint.memory.present_area;
+            self.force += constraint.memory.force * constraint.sign;
+            self.normal_force += constraint.normal_force();
+            self.area += area;
+            self.stick_area += if constraint.memory.status == Status::Stick { area } else { 0.0 };
+            self.active += 1;
+        }
+    }
+}
+
+/// Accumulated slip by node. In a step, a node gains the largest slip of the constraints that load it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Wear {
+    /// The total, the step of the last gain, and that gain.
+    nodes: Vec<(f64, u32, f32)>,
+    step: u32,
+}
+
+impl Wear {
+    pub(super) fn new(node_count: usize) -> Self {
+        Self { nodes: vec![(0.0, 0, 0.0); node_count], step: 0 }
+    }
+
+    pub(super) fn next_step(&mut self) {
+        self.step = self.step.wrapping_add(1);
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, constraint: &Constraint, slip: f64) {
+        for &(node, _) in constraint.weights.iter().filter(|(_, weight)| weight.abs() >= WEARING_WEIGHT) {
+            let (total, step, gain) = &mut self.nodes[node as usize];
+            let earlier = if *step == self.step { f64::from(*gain) } else { 0.0 };
+            if slip > earlier {
+                (*total, *step, *gain) = (*total + slip - earlier, self.step, slip as f32);
+            }
+        }
+    }
+
+    /// That of a constraint's first side.
+    pub(super) fn at(&self, constraint: &Constraint) -> f64 {
+        constraint.weights.iter().map(|&(node, weight)| weight.max(0.0) * self.nodes[node as usize].0).sum()
+    }
+}
+
+impl Contacts {
+    /// Fills `resultants`, one for each contact, from the present constraints.
+    pub(crate) fn resultants(&self, resultants: &mut Vec<Resultant>) {
+        resultants.clear();
+        resultants.resize(self.interfaces.len(), Resultant::default());
+        self.constraints().for_each(|constraint| resultants[constraint.interface as usize].add(constraint));
+    }
+
+    /// The nodes below `node_count` that carry force or have wear, ascending.
+    pub(crate) fn nodal_fields(&self, position: &[Node], node_count: usize) -> Vec<ContactNode> {
+        #[derive(Default)]
+        struct Sum {
+            force: Vec3,
+            normal: Vec3,
+            pressing: f64,
+            strongest: (f64, Status),
+        }
+        let mut sums = BTreeMap::<usize, Sum>::new();
+        for constraint in self.constraints().filter(|constraint| constraint.is_loaded()) {
+            for &(node, weight) in constraint.weights.iter().filter(|(_, weight)| weight.abs() > 1e-12) {
+                let (sum, force) =
+                    (sums.entry(node as usize).or_default(), constraint.normal_force() * weight);
+                sum.force += constraint.memory.force * weight;
+                sum.normal += constraint.normal * force;
+                sum.pressing += force.abs();
+                if force.abs() >= sum.strongest.0 {
+                    sum.strongest = (force.abs(), constraint.memory.status);
+                }
+            }
+        }
+        let wear = &self.tracking.wear.nodes;
+        for node in self.watched().iter().map(|&node| node as usize).filter(|&node| wear[node].0 > 0.0) {
+            sums.entry(node).or_default();
+        }
+        let field = |(&node, sum): (&usize, &Sum)| {
+            let vertices = &self.surface.vertices;
+            let vertex = &vertices[vertices.partition_point(|vertex| (vertex.node as usize) < node)];
+            let area = sum
+                .normal
+                .try_normalize(0.0)
+                .map(|normal| self.surface.facing_area(vertex, normal, position));
+            let pressure = area.filter(|&area| area > 0.0).map_or(0.0, |area| sum.pressing / area);
+            ContactNode {
+                node,
+                force: sum.force.into(),
+                pressure,
+                status: sum.strongest.1,
+                wear: wear[node].0,
+            }
+        };
+        sums.range(..node_count).map(field).collect()
+    }
+}

@@ -1,0 +1,163 @@
+//! Planes, spheres and cylinders against vertices, and small round ones against the faces between them.
+
+use super::detection::{Block, Lookup, Producer, Scene, forerunners};
+use super::interface::{Interface, Member, RigidObstacle, SIDES};
+use super::projection::{along_segment, unit};
+use super::surface::Backing;
+use super::{Constraint, RigidShape};
+use crate::simd::Vec3;
+
+/// A face is checked only if its size is more than this share of the radius; else its vertices suffice.
+const COARSE: f64 = 0.5;
+/// The depth, over the radius, to which a round obstacle dents a face before the face itself resists.
+const DENT: f64 = 0.03;
+
+const OBSTACLE: Member = Member {
+    sides: SIDES[1],
+    backing: Backing { piece: u32::MAX, depth: f64::MAX, compliance: 0.0 },
+    size: f64::MAX,
+};
+
+/// The radius of a convex round obstacle.
+pub(super) fn radius(obstacle: &RigidObstacle) -> Option<f64> {
+    match obstacle.shape {
+        RigidShape::Sphere { radius, inside: false, .. }
+        | RigidShape::Cylinder { radius, inside: false, .. } => Some(radius),
+        _ => None,
+    }
+}
+
+/// The signed distance of a point, given from the obstacle's node, and the normal towards the free side.
+#[inline]
+fn distance(shape: &RigidShape, arm: Vec3) -> (f64, Vec3) {
+    let (arm, radius, inside) = match *shape {
+        RigidShape::Plane { normal, .. } => return (arm.dot(&Vec3::from(normal)), normal.into()),
+        RigidShape::Sphere { radius, inside, .. } => (arm, radius, inside),
+        RigidShape::Cylinder { axis, radius, inside, .. } => (across(arm, axis), radius, inside),
+    };
+    let (sign, length) = (if inside { -1.0 } else { 1.0 }, arm.norm());
+    (sign * (length - radius), if length > 0.0 { unit(arm) * sign } else { Vec3::x() })
+}
+
+fn across(arm: Vec3, axis: [f64; 3]) -> Vec3 {
+    arm - Vec3::from(axis) * arm.dot(&Vec3::from(axis))
+}
+
+fn search(scene: &Scene, lookup: &Lookup, producer: Producer, item: u32, mut add: impl FnMut(u32)) {
+    let member = |interface: &Interface| match producer {
+        Producer::NodeToRigid => interface.vertex(scene.surface, item as usize),
+        _ => interface.face(scene.surface, item as usize),
+    };
+    let own = member(scene.interface);
+    for (index, obstacle) in (0..).zip(&scene.interface.obstacles).filter(|_| own.sides & SIDES[0] != 0) {
+        let named = |rival: &&Interface| {
+            member(rival).sides & SIDES[0] != 0
+                && rival.obstacles.iter().any(|other| other.node == obstacle.node)
+        };
+        let wanted = producer == Producer::NodeToRigid
+            || radius(obstacle).is_some_and(|radius| own.size > COARSE * radius);
+        let within = lookup.radius + if scene.survey { own.size } else { 0.0 };
+        if wanted
+            && !lookup.rivals.iter().any(named)
+            && constraint(scene, producer, (item, index)).gap <= within
+        {
+            add(index);
+        }
+    }
+}
+
+pub(super) fn search_node(scene: &Scene, lookup: &Lookup, vertex: u32, add: impl FnMut(u32)) {
+    search(scene, lookup, Producer::NodeToRigid, vertex, add);
+}
+
+pub(super) fn search_face(scene: &Scene, lookup: &Lookup, face: u32, add: impl FnMut(u32)) {
+    search(scene, lookup, Producer::FaceToRigid, face, add);
+}
+
+pub(super) fn produce(scene: &Scene, block: &mut Block) {
+    let mut previous = block.previous.as_slice();
+    for candidate in block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
+        let forerunner =
+            forerunners(&mut previous, candidate.key.0).iter().find(|old| old.key == candidate.key);
+        let mut constraint = constraint(scene, block.producer, candidate.key);
+        if constraint.gap > scene.motion.reach && !forerunner.is_some_and(Constraint::is_loaded) {
+            candidate.wake = scene.odometer + constraint.gap;
+            continue;
+        }
+        let (surface, position, item) = (scene.surface, scene.motion.position, candidate.key.0 as usize);
+        let area = match forerunner {
+            Some(old) if !scene.remeasure => old.memory.present_area,
+            _ if block.producer == Producer::NodeToRigid => {
+                surface.facing_area(&surface.vertices[item], constraint.normal, position)
+            }
+            _ => {
+                surface.faces[item].measure(position)
+                    * surface.section(&surface.faces[item], constraint.place(position))
+            }
+        };
+        match forerunner {
+            Some(old) => constraint.inherit(old),
+            // Only the initial state can be behind an obstacle.
+            None => constraint.begin(if scene.survey { constraint.gap } else { 0.0 }, area),
+        }
+        constraint.memory.present_area = area;
+        block.constraints.push(constraint);
+    }
+}
+
+#[inline]
+pub(super) fn constraint(scene: &Scene, producer: Producer, key: (u32, u32)) -> Constraint {
+    let (surface, position, obstacle) =
+        (scene.surface, scene.motion.position, &scene.interface.obstacles[key.1 as usize]);
+    let anchor = position[obstacle.node as usize].xyz();
+    let (mut constraint, point);
+    if producer == Producer::NodeToRigid {
+        let node = surface.vertices[key.0 as usize].node;
+        constraint = Interface::constraint(
+            scene.index,
+            key,
+            &scene.interface.vertex(surface, key.0 as usize),
+            &OBSTACLE,
+        );
+        constraint.weights.push((node, 1.0));
+        point = position[node as usize].xyz();
+    } else {
+        let face = &surface.faces[key.0 as usize];
+        let patch = face.patch(position);
+        let at = match obstacle.shape {
+            RigidShape::Cylinder { axis, .. } => {
+                // The nearest point to a line lies on a side.
+                let nearest = |side: usize| {
+                    let ends = [0.0, 1.0]
+                        .map(|along| across(patch.place(patch.on_side(side, along)) - anchor, axis));
+                    let along = along_segment(ends, Vec3::zeros());
+                    (ends[0].lerp(&ends[1], along).norm(), patch.on_side(side, along))
+                };
+                // Along the axis several sides tie; their mean holds the face in its middle.
+                let sides = (0..patch.side_count()).map(nearest);
+                let least = sides.clone().map(|side| side.0).fold(f64::MAX, f64::min);
+                let tied = sides.filter(|side| side.0 <= least + 1e-6 * surface.sizes[key.0 as usize]);
+                let (sum, count) = tied.fold(([0.0; 2], 0.0), |(sum, count), (_, at)| {
+                    ([sum[0] + at[0], sum[1] + at[1]], count + 1.0)
+                });
+                sum.map(|sum| sum / count)
+            }
+            _ => patch.project(anchor).at,
+        };
+        constraint = Interface::constraint(
+            scene.index,
+            key,
+            &scene.interface.face(surface, key.0 as usize),
+            &OBSTACLE,
+        );
+        constraint
+            .weights
+            .extend(face.nodes.iter().enumerate().map(|(local, &node)| (node, patch.weight(local, at))));
+        (constraint.cover, constraint.slack) = (0.0, DENT * radius(obstacle).unwrap_or(0.0));
+        point = patch.place(at);
+    }
+    constraint.weights.push((obstacle.node, -1.0));
+    constraint.sign = 1.0;
+    (constraint.gap, constraint.normal) = distance(&obstacle.shape, point - anchor);
+    constraint
+}

@@ -1,0 +1,257 @@
+//! The outer faces of everything that can touch, with their vertices and edges.
+
+use smallvec::SmallVec;
+
+use super::projection::{Patch, unit};
+use crate::mesh::CellKind::{self, *};
+use crate::mesh::boundary::FaceNodes;
+use crate::simd::{Node, Vec3};
+
+pub(super) const NONE: u32 = u32::MAX;
+
+/// What lies behind a face or a vertex.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Backing {
+    /// The connected solid, or one side of a rigid sheet.
+    pub piece: u32,
+    /// The thickness of the element.
+    pub depth: f64,
+    /// Overlap per pressure of the automatic penalty; 0 if rigid.
+    pub compliance: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Face {
+    pub kind: CellKind,
+    /// Counter-clockwise from outside; in 2D with the solid on the left.
+    pub nodes: FaceNodes,
+    /// The outward direction of a bar's end.
+    pub facing: f64,
+    /// The solid cell behind it.
+    pub cell: u32,
+    /// A bar's area, a plane body's thickness, 2 pi for a ring, or 1.
+    pub section: f64,
+    pub backing: Backing,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Vertex {
+    pub node: u32,
+    pub backing: Backing,
+    /// The mean size of its faces.
+    pub size: f64,
+    /// On the free rim of a sheet, where it has no one outward direction.
+    pub on_rim: bool,
+    faces: std::ops::Range<u32>,
+}
+
+/// A straight piece of a face's side in 3D, directed as its first face runs.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Edge {
+    pub vertices: [u32; 2],
+    /// The face and its side on each hand; the second face is `NONE` on the rim of a sheet.
+    pub faces: [(u32, u8); 2],
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Surface {
+    pub(super) faces: Vec<Face>,
+    /// Each face's undeformed length, or root of its area; a bar's element length.
+    pub(super) sizes: Vec<f64>,
+    /// The face and its side across each side of each face.
+    pub(super) neighbours: Vec<[(u32, u8); 4]>,
+    pub(super) vertices: Vec<Vertex>,
+    pub(super) edges: Vec<Edge>,
+    /// The face, and the node within it, of each vertex's corners.
+    corners: Vec<(u32, u8)>,
+    /// Areas are swept about the y axis.
+    ring: bool,
+}
+
+impl Face {
+    #[inline]
+    pub(super) fn patch(&self, position: &[Node]) -> Patch {
+        Patch::new(self.kind, self.facing, |node| position[self.nodes[node] as usize].xyz())
+    }
+
+    /// The size of the undeformed face per unit section: 1, a length or an area.
+    pub(crate) fn measure(&self, position: &[Node]) -> f64 {
+        let patch = self.patch(position);
+        patch.area_vector(patch.center()).norm() * reference_area(self.kind)
+    }
+}
+
+fn reference_area(kind: CellKind) -> f64 {
+    match kind.linear() {
+        Line2 => 2.0,
+        Tri3 => 0.5,
+        Quad4 => 4.0,
+        _ => 1.0,
+    }
+}
+
+impl Surface {
+    pub(crate) fn new(faces: Vec<Face>, position: &[Node], ring: bool) -> Self {
+        let size = |face: &Face| match face.kind.dimension() {
+            0 => face.backing.depth,
+            dimension => face.measure(position).powf(1.0 / dimension as f64),
+        };
+        let mut surface = Self { sizes: faces.iter().map(size).collect(), faces, ring, ..Self::default() };
+        surface.find_vertices();
+        surface.find_neighbours();
+        surface
+    }
+
+    fn find_vertices(&mut self) {
+        let mut corners = Vec::new();
+        for (index, face) in (0..).zip(&self.faces) {
+            corners.extend(
+                face.nodes.iter().zip(0..).map(|(&node, local)| ((node, face.backing.piece), (index, local))),
+            );
+        }
+        corners.sort_unstable();
+        for shared in corners.chunk_by(|a, b| a.0 == b.0) {
+            let ((node, piece), start) = (shared[0].0, self.corners.len() as u32);
+            self.corners.extend(shared.iter().map(|corner| corner.1));
+            let faces = || shared.iter().map(|corner| corner.1.0 as usize);
+            let mean = |value: &dyn Fn(usize) -> f64| faces().map(value).sum::<f64>() / shared.len() as f64;
+            let depth = faces().map(|face| self.faces[face].backing.depth).fold(f64::MAX, f64::min);
+            let backing =
+                Backing { piece, depth, compliance: mean(&|face| self.faces[face].backing.compliance) };
+            let size = mean(&|face| self.sizes[face]);
+            self.vertices.push(Vertex {
+                node,
+                backing,
+                size,
+                on_rim: false,
+                faces: start..self.corners.len() as u32,
+            });
+        }
+    }
+
+    pub(super) fn vertex_of(&self, face: &Face, local: usize) -> u32 {
+        let key = (face.nodes[local], face.backing.piece);
+        self.vertices.partition_point(|vertex| (vertex.node, vertex.backing.piece) < key) as u32
+    }
+
+    fn find_neighbours(&mut self) {
+        // A side is keyed by its corners. Its twin has the same key and the other direction.
+        let mut sides = Vec::new();
+        for (index, face) in (0..).zip(&self.faces).filter(|(_, face)| face.kind != Point1) {
+            let count = face.kind.linear().node_count();
+            for side in 0..count {
+                let from = self.vertex_of(face, side);
+                let to =
+                    if face.kind.dimension() == 2 { self.vertex_of(face, (side + 1) % count) } else { from };
+                let reversed = if face.kind.dimension() == 2 { from > to } else { side == 1 };
+                sides.push(([from.min(to), from.max(to)], reversed, (index, side as u8)));
+            }
+        }
+        sides.sort_unstable();
+        self.neighbours = vec![[(NONE, 0); 4]; self.faces.len()];
+        for twins in sides.chunk_by(|a, b| a.0 == b.0) {
+            let paired = twins.len() == 2 && twins[0].1 != twins[1].1;
+            for (index, &(ends, reversed, (face, side))) in twins.iter().enumerate() {
+                let other = if paired { twins[1 - index].2 } else { (NONE, 0) };
+                self.neighbours[face as usize][usize::from(side)] = other;
+                let own = &self.faces[face as usize];
+                let mut chain: SmallVec<[u32; 3]> =
+                    SmallVec::from_slice(&if reversed { [ends[1], ends[0]] } else { ends });
+                if own.kind.dimension() == 2 && own.kind != own.kind.linear() {
+                    chain.insert(1, self.vertex_of(own, own.kind.linear().node_count() + usize::from(side)));
+                }
+                chain.iter().for_each(|&vertex| self.vertices[vertex as usize].on_rim |= twins.len() == 1);
+                if ends[0] != ends[1] && (!paired || index == 0) {
+                    self.edges.extend(
+                        chain
+                            .windows(2)
+                            .map(|pair| Edge { vertices: [pair[0], pair[1]], faces: [(face, side), other] }),
+                    );
+                }
+            }
+        }
+    }
+
+    /// The faces at a vertex, as their index, the face, and the vertex's place in it.
+    #[inline]
+    pub(super) fn around(&self, vertex: &Vertex) -> impl Iterator<Item = (usize, &Face, usize)> {
+        let corners = &self.corners[vertex.faces.start as usize..vertex.faces.end as usize];
+        corners.iter().map(|&(face, local)| (face as usize, &self.faces[face as usize], usize::from(local)))
+    }
+
+    /// From a vertex to the other nodes of its faces.
+    pub(super) fn spokes<'a>(
+        &'a self,
+        vertex: &'a Vertex,
+        position: &'a [Node],
+    ) -> impl Iterator<Item = Vec3> {
+        let nodes = self
+            .around(vertex)
+            .flat_map(|(_, face, _)| face.nodes.iter())
+            .filter(|&&node| node != vertex.node);
+        nodes.map(|&node| (position[node as usize] - position[vertex.node as usize]).xyz())
+    }
+
+    /// The unit normal of each face at a vertex.
+    pub(super) fn normals<'a>(&'a self, vertex: &Vertex, position: &'a [Node]) -> impl Iterator<Item = Vec3> {
+        self.around(vertex).map(|(_, face, local)| {
+            let patch = face.patch(position);
+            patch.normal(patch.node_at(local))
+        })
+    }
+
+    pub(super) fn normal(&self, vertex: &Vertex, position: &[Node]) -> Vec3 {
+        unit(self.normals(vertex, position).sum())
+    }
+
+    /// The unit normals on both hands of a face's side, at its middle. Past a rim, the sheet folds back.
+    pub(super) fn side_normals(&self, (face, side): (u32, u8), position: &[Node]) -> [Vec3; 2] {
+        let normal = |(face, side): (u32, u8)| {
+            let patch = self.faces[face as usize].patch(position);
+            patch.normal(patch.on_side(side.into(), 0.5))
+        };
+        let (own, other) = (normal((face, side)), self.neighbours[face as usize][usize::from(side)]);
+        [own, if other.0 == NONE { -own } else { normal(other) }]
+    }
+
+    /// The angle by which the surface turns across a face's side; positive where it is convex.
+    pub(super) fn turn(&self, face: u32, side: u8, position: &[Node]) -> f64 {
+        let [own, other] = self.side_normals((face, side), position);
+        let patch = self.faces[face as usize].patch(position);
+        let outward = patch.place(patch.on_side(side.into(), 0.5)) - patch.place(patch.center());
+        let angle = own.cross(&other).norm().atan2(own.dot(&other));
+        if (other - own).dot(&outward) >= 0.0 || angle > 3.1 { angle } else { -angle }
+    }
+
+    /// The area per length or area at a point of a face.
+    pub(super) fn section(&self, face: &Face, place: Vec3) -> f64 {
+        if self.ring { face.section * place.x.abs() } else { face.section }
+    }
+
+    /// A vertex's share of the faces that a force along `normal` presses on.
+    pub(super) fn facing_area(&self, vertex: &Vertex, normal: Vec3, position: &[Node]) -> f64 {
+        let (mut facing, mut total) = (0.0, 0.0);
+        for (_, face, local) in self.around(vertex) {
+            let (patch, corner) = (face.patch(position), local < face.kind.linear().node_count());
+            // For a linear face this point makes the share the exact integral of the shape function.
+            let pull = if face.kind == face.kind.linear() { 1.0 / 3.0 } else { 0.8 };
+            let share = match face.kind {
+                Line3 => [2.0 / 3.0, 1.0 / 6.0][usize::from(corner)],
+                Tri6 => [16.0 / 57.0, 1.0 / 19.0][usize::from(corner)],
+                Quad8 => [4.0 / 19.0, 3.0 / 76.0][usize::from(corner)],
+                Quad9 if local == 8 => 4.0 / 9.0,
+                Quad9 => [1.0 / 9.0, 1.0 / 36.0][usize::from(corner)],
+                linear => 1.0 / linear.node_count() as f64,
+            };
+            let (center, node) = (patch.center(), patch.node_at(local));
+            let at = [0, 1].map(|i| center[i] + pull * (node[i] - center[i]));
+            let area = patch.area_vector(at)
+                * (share * reference_area(face.kind) * self.section(face, patch.place(at)));
+            let (along, length) = (-area.dot(&normal), area.norm());
+            // Side walls that lean a little do not count.
+            facing += if along > 0.3 * length { along } else { 0.0 };
+            total += length;
+        }
+        if facing > 0.0 { facing } else { 0.25 * total }
+    }
+}

@@ -1,0 +1,269 @@
+//! What all element kernels share, and the choice among them.
+
+use std::sync::Arc;
+
+use super::rule::Rule;
+use super::{Geometry, Integration};
+use crate::material::{Confinement, Material, Response, Solid};
+use crate::mesh::CellKind;
+use crate::simd::Real;
+use crate::simd::tensor::{self, M3, Symmetric, V3};
+
+/// Hourglass stiffness over that of the same mode in a fully integrated cube.
+const HOURGLASS: f64 = 0.05;
+/// Bulk viscosity: the damping ratio at an element's highest frequency, and von Neumann's coefficient.
+const LINEAR_VISCOSITY: f64 = 0.06;
+const QUADRATIC_VISCOSITY: f64 = 1.5;
+
+/// An element's state starts with the inverse of the mass that its stable step counts on, and the
+/// last viscous pressure. Its points follow.
+pub(super) const INVERSE_MASS: usize = 0;
+const VISCOUS_PRESSURE: usize = 1;
+pub(super) const HEADER: usize = 2;
+
+/// One step, as the elements see it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Step {
+    /// Times the nodal rates gives the step's displacement.
+    pub scale: f64,
+    pub duration: f64,
+    pub viscous: bool,
+}
+
+impl Step {
+    /// Evaluates forces and the stable step without changing the stress.
+    pub(crate) const NONE: Self = Self { scale: 0.0, duration: 0.0, viscous: false };
+}
+
+/// Work done in a step, and the state of the elements at its end.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tally<R = f64> {
+    pub internal: R,
+    pub hourglass: R,
+    pub viscous: R,
+    /// A bound of the highest squared frequency, raised to allow for viscosity.
+    pub frequency: R,
+}
+
+impl Tally {
+    pub(crate) fn merge(self, other: Self) -> Self {
+        Self {
+            internal: self.internal + other.internal,
+            hourglass: self.hourglass + other.hourglass,
+            viscous: self.viscous + other.viscous,
+            frequency: self.frequency.max(other.frequency),
+        }
+    }
+
+    /// The stability limit 2 / omega of the central difference scheme.
+    pub(crate) fn stable_step(&self) -> f64 {
+        2.0 / self.frequency.sqrt()
+    }
+}
+
+/// The nodes of one element in each lane.
+pub(super) struct Nodes<R, const N: usize> {
+    /// At the end of the step; undeformed at small strain.
+    pub position: [V3<R>; N],
+    pub rate: [V3<R>; N],
+    /// The mean stress from nodal patches; simplices only.
+    pub patch_stress: R,
+}
+
+/// Advances the stresses of elements with at most `N` nodes, and gives their internal forces.
+pub(super) trait Kernel<const N: usize>: Sync {
+    #[inline(always)]
+    fn node_count(&self) -> usize {
+        N
+    }
+
+    /// `Err` holds a volume that is not positive in some lane; the state is then untouched.
+    fn update<R: Real>(
+        &self,
+        nodes: &Nodes<R, N>,
+        state: &mut [R],
+        step: Step,
+        force: &mut [V3<R>; N],
+    ) -> Result<Tally<R>, R>;
+}
+
+/// One body's elements of one kind.
+#[derive(Clone, Debug)]
+pub(crate) struct Formulation {
+    pub kind: CellKind,
+    pub solid: Solid,
+    pub axisymmetric: bool,
+    /// The area of a bar, the thickness of a plane body, 2 pi for a ring, or 1.
+    pub section: f64,
+    /// `None` for one point.
+    pub(super) rule: Option<Arc<Rule>>,
+}
+
+impl Formulation {
+    pub(crate) fn new(
+        kind: CellKind,
+        material: &Material,
+        geometry: Geometry,
+        finite: bool,
+        integration: Integration,
+        section: f64,
+    ) -> Self {
+        let confinement = match geometry {
+            Geometry::Bar => Confinement::Bar,
+            Geometry::PlaneStress => Confinement::Sheet,
+            _ => Confinement::Full,
+        };
+        let mut solid = Solid::new(material, finite, confinement);
+        let can_lock = confinement == Confinement::Full;
+        let incompressible = solid.yield_stress().is_some() || material.poisson > 0.45;
+        let reduced = integration != Integration::Full;
+        let rule = match kind {
+            CellKind::Line2 | CellKind::Tri3 | CellKind::Tet4 => None,
+            CellKind::Quad4 | CellKind::Hex8 if reduced => None,
+            _ => Some(Rule::shared(kind, integration == Integration::Reduced, can_lock, incompressible)),
+        };
+        if can_lock && matches!(kind, CellKind::Tri3 | CellKind::Tet4) {
+            solid = solid.with_averaged_pressure();
+        }
+        let axisymmetric = geometry == Geometry::Axisymmetric;
+        Self {
+            kind,
+            solid,
+            axisymmetric,
+            section: if axisymmetric { std::f64::consts::TAU } else { section },
+            rule,
+        }
+    }
+
+    pub(super) fn point_count(&self) -> usize {
+        self.rule.as_ref().map_or(1, |rule| rule.points.len())
+    }
+
+    pub(super) fn has_hourglass_modes(&self) -> bool {
+        self.rule.is_none() && matches!(self.kind, CellKind::Quad4 | CellKind::Hex8)
+    }
+
+    pub(super) fn state_len(&self) -> usize {
+        let dimension = self.kind.dimension();
+        let modes = if self.has_hourglass_modes() { self.kind.node_count() - dimension - 1 } else { 0 };
+        HEADER + self.point_count() * self.solid.state_len(dimension) + modes * dimension
+    }
+
+    /// The stiffness of an hourglass mode of unit amplitude. `spread` is the volume times the trace of
+    /// the matrix A of [`stiffness_bound`].
+    #[inline(always)]
+    pub(super) fn hourglass_stiffness<R: Real>(&self, spread: R, dimension: usize) -> R {
+        spread.times(HOURGLASS * 2.5 * self.solid.shear / (3.0 * dimension as f64))
+    }
+}
+
+/// Calls `$call` with `$kernel` bound to the kernel of a formulation.
+macro_rules! with_kernel {
+    ($formulation:expr, $kernel:ident => $call:expr) => {{
+        use $crate::element::{hexahedron::Hexahedron, integrated::Integrated, uniform::Uniform};
+        use $crate::mesh::CellKind;
+        let form: &$crate::element::Formulation = $formulation;
+        match (form.rule.as_deref(), form.kind) {
+            (None, CellKind::Line2) => {
+                let $kernel = &Uniform::<2, 2>(form);
+                $call
+            }
+            (None, CellKind::Tri3) => {
+                let $kernel = &Uniform::<2, 3>(form);
+                $call
+            }
+            (None, CellKind::Quad4) => {
+                let $kernel = &Uniform::<2, 4>(form);
+                $call
+            }
+            (None, CellKind::Tet4) => {
+                let $kernel = &Uniform::<3, 4>(form);
+                $call
+            }
+            (None, _) => {
+                let $kernel = &Hexahedron(form);
+                $call
+            }
+            (Some(rule), kind) if kind.dimension() == 2 => {
+                let $kernel = &Integrated::<2, 9, 9>(form, rule);
+                $call
+            }
+            (Some(rule), CellKind::Hex20 | CellKind::Tet10) => {
+                let $kernel = &Integrated::<3, 20, 27>(form, rule);
+                $call
+            }
+            (Some(rule), _) => {
+                let $kernel = &Integrated::<3, 8, 8>(form, rule);
+                $call
+            }
+        }
+    }};
+}
+pub(super) use with_kernel;
+
+/// With A the sum over the nodes of grad N grad N^T over the node's share of the mass, a point's strain
+/// energy per volume is at most (lambda tr A + 2 mu max eig A) times the mean squared displacement.
+#[inline(always)]
+pub(super) fn stiffness_bound<R: Real, const D: usize>(a: &Symmetric<R>, response: &Response<R>) -> R {
+    (response.moduli[0] * (a[0] + a[1] + a[2]))
+        .plus(response.moduli[1], tensor::largest_eigenvalue::<R, D>(a))
+}
+
+/// Bulk viscosity for a volumetric strain increment `swell`: returns its mean stress, books its work
+/// and raises the tally's frequency by the factor (sqrt(1 + xi^2) + xi)^2 that damping costs.
+#[inline(always)]
+pub(super) fn viscous_stress<R: Real>(
+    tally: &mut Tally<R>,
+    state: &mut [R],
+    swell: R,
+    volume: R,
+    moduli: [R; 2],
+    step: Step,
+) -> R {
+    if !step.viscous {
+        return R::of(0.0);
+    }
+    let transit = R::of(2.0 / step.duration) / tally.frequency.sqrt();
+    let squeeze = swell.smaller(R::of(0.0)) * transit;
+    let ratio = R::of(LINEAR_VISCOSITY).minus(R::of(QUADRATIC_VISCOSITY), squeeze);
+    let stress = moduli[0].plus(R::of(1.0 / 3.0), moduli[1]) * ratio * squeeze;
+    tally.viscous = (stress + state[VISCOUS_PRESSURE]) * swell * volume.times(0.5);
+    state[VISCOUS_PRESSURE] = stress;
+    let factor = R::of(1.0).plus(ratio, R::of(1.0).plus(R::of(0.5), ratio));
+    tally.frequency = tally.frequency * factor * factor;
+    stress
+}
+
+/// (stress + mean I) weight, as a full matrix.
+#[inline(always)]
+pub(super) fn weighted_stress<R: Real>(stress: &Symmetric<R>, mean: R, weight: R) -> M3<R> {
+    let s = stress;
+    let normal = [(s[0] + mean) * weight, (s[1] + mean) * weight, (s[2] + mean) * weight];
+    tensor::full(&[normal[0], normal[1], normal[2], s[3] * weight, s[4] * weight, s[5] * weight])
+}
+
+/// The volume in the middle of a step with the volumetric strain increment `swell`.
+#[inline(always)]
+pub(super) fn mid_volume<R: Real>(solid: &Solid, volume: R, swell: R) -> R {
+    if solid.finite { volume.minus(volume.times(0.5), swell) } else { volume }
+}
+
+/// Advances the force of one hourglass mode by `slip`, books its work and returns it. The force turns
+/// with the element and yields with the material, so it neither locks nor stores much.
+#[inline(always)]
+pub(super) fn resist<R: Real, const D: usize>(
+    stored: &mut [R],
+    slip: V3<R>,
+    stiffness: R,
+    response: &Response<R>,
+    work: &mut R,
+) -> V3<R> {
+    let old = V3([stored[0], stored[1], if D == 3 { stored[D - 1] } else { R::of(0.0) }]);
+    let old = tensor::apply::<R, D>(&response.rotation, old);
+    let new = old.plus::<D>(stiffness, slip) * response.relaxation;
+    for i in 0..D {
+        stored[i] = new[i];
+        *work = work.plus(old[i] + new[i], slip[i]);
+    }
+    new
+}

@@ -1,0 +1,22 @@
+//! Solid elements: forces, masses, tangents and the stable step, a chunk of like elements at a time.
+
+mod chunk;
+mod hexahedron;
+mod integrated;
+mod kernel;
+mod measure;
+mod options;
+mod ordering;
+mod patches;
+mod rule;
+mod solids;
+mod tangent;
+#[cfg(test)]
+mod tests;
+mod uniform;
+
+pub(crate) use kernel::{Formulation, Step, Tally};
+pub(crate) use measure::Measure;
+pub use options::{Geometry, Integration, Strain};
+pub(crate) use ordering::sort_by_place;
+pub(crate) use solids::{Run, Solids};

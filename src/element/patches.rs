@@ -1,0 +1,169 @@
+//! Nodal pressure averaging (Bonet and Burton), which keeps linear triangles and tetrahedra from locking.
+//!
+//! A patch is the share of one body's volume around a node. Most of the bulk stiffness acts on the
+//! patches' volumes, of which there are fewer than the mesh has freedoms, instead of the elements'.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::chunk::Chunk;
+use crate::material::Law;
+use crate::simd::Real;
+
+/// Patches a task.
+const TASK: usize = 1024;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Response {
+    /// Mean stress k (J - 1).
+    Linear,
+    /// k ln J.
+    Logarithmic,
+    /// k ln J / J.
+    NeoHookean,
+}
+
+#[derive(Clone, Copy)]
+struct Patch {
+    volume: f64,
+    modulus: f64,
+    response: Response,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct PatchState {
+    /// The change of each patch's volume, and its mean stress.
+    growth: Vec<f64>,
+    pub stress: Vec<f64>,
+}
+
+#[derive(Default)]
+pub(super) struct Patches {
+    patches: Vec<Patch>,
+    /// Each patch's elements, as chunk and element, are `members[starts[patch]..starts[patch + 1]]`.
+    starts: Vec<u32>,
+    members: Vec<(u32, u16)>,
+    pub state: PatchState,
+    pub committed: PatchState,
+    /// The work of each task, summed in order.
+    work: Vec<f64>,
+}
+
+impl Patches {
+    /// Numbers the patches into `chunks`. `volume` gives the undeformed volume of an element of a chunk.
+    pub(super) fn new(
+        chunks: &mut [Chunk],
+        node_count: usize,
+        volume: impl Fn(&Chunk, usize) -> f64,
+    ) -> Self {
+        if chunks.iter().all(|chunk| chunk.formulation.solid.averaged == 0.0) {
+            return Self::default();
+        }
+        let (mut patches, mut pairs) = (Vec::<Patch>::new(), Vec::new());
+        let (mut patch_of, mut first_of_body, mut formulation) =
+            (vec![u32::MAX; node_count], 0, std::ptr::null());
+        for (index, chunk) in
+            chunks.iter_mut().enumerate().filter(|(_, chunk)| chunk.formulation.solid.averaged > 0.0)
+        {
+            if !std::ptr::eq(formulation, &*chunk.formulation) {
+                (formulation, first_of_body) = (&*chunk.formulation, patches.len());
+            }
+            let (solid, count) = (&chunk.formulation.solid, chunk.formulation.kind.node_count());
+            let response = match solid.law {
+                _ if !solid.finite => Response::Linear,
+                Law::NeoHookean => Response::NeoHookean,
+                _ => Response::Logarithmic,
+            };
+            let blank = Patch { volume: 0.0, modulus: solid.averaged, response };
+            (chunk.patches, chunk.volumes) = (vec![0; chunk.lanes() * count], vec![0.0; chunk.lanes()]);
+            for element in 0..chunk.cells.len() {
+                let share = volume(chunk, element) / count as f64;
+                for local in 0..count {
+                    let patch = &mut patch_of[chunk.node(element, local)];
+                    if !(first_of_body..patches.len()).contains(&(*patch as usize)) {
+                        *patch = patches.len() as u32;
+                        patches.push(blank);
+                    }
+                    let at = chunk.index(element, local, count);
+                    chunk.patches[at] = *patch;
+                    patches[*patch as usize].volume += share;
+                    pairs.push((*patch, index as u32, element as u16));
+                }
+            }
+        }
+        pairs.par_sort_unstable();
+        let starts = (0..=patches.len() as u32)
+            .map(|patch| pairs.partition_point(|pair| pair.0 < patch) as u32)
+            .collect();
+        let members = pairs.iter().map(|pair| (pair.1, pair.2)).collect();
+        let state = PatchState { growth: vec![0.0; patches.len()], stress: vec![0.0; patches.len()] };
+        Self {
+            work: vec![0.0; patches.len().div_ceil(TASK)],
+            patches,
+            starts,
+            members,
+            state,
+            committed: PatchState::default(),
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.patches.len()
+    }
+
+    pub(super) fn members(&self, patch: usize) -> &[(u32, u16)] {
+        &self.members[self.starts[patch] as usize..self.starts[patch + 1] as usize]
+    }
+
+    fn measured(&self, patch: usize, chunks: &[Chunk]) -> f64 {
+        self.members(patch)
+            .iter()
+            .map(|&(chunk, element)| chunks[chunk as usize].volumes[usize::from(element)])
+            .sum()
+    }
+
+    /// Takes the volumes just measured as the undeformed ones, so that rest is free of round-off.
+    pub(super) fn calibrate(&mut self, chunks: &[Chunk]) {
+        for patch in 0..self.len() {
+            if self.patches[patch].response != Response::Linear {
+                self.patches[patch].volume = self.measured(patch, chunks);
+            }
+        }
+    }
+
+    /// Advances the stresses to the volumes just measured, and returns their work.
+    pub(super) fn update(&mut self, chunks: &[Chunk]) -> f64 {
+        let (mut state, mut work) = (std::mem::take(&mut self.state), std::mem::take(&mut self.work));
+        let tasks = state.growth.par_chunks_mut(TASK).zip(state.stress.par_chunks_mut(TASK)).zip(&mut work);
+        tasks.enumerate().with_min_len(2).for_each(|(task, ((growth, stress), work))| {
+            *work = 0.0;
+            for (index, (growth, stress)) in (task * TASK..).zip(growth.iter_mut().zip(stress)) {
+                let (patch, measured, old) =
+                    (self.patches[index], self.measured(index, chunks), (*growth, *stress));
+                *growth = measured + if patch.response == Response::Linear { *growth } else { -patch.volume };
+                let swell = *growth / patch.volume;
+                *stress = patch.modulus
+                    * match patch.response {
+                        Response::Linear => swell,
+                        Response::Logarithmic => swell.log_1p(),
+                        Response::NeoHookean => swell.log_1p() / (1.0 + swell),
+                    };
+                *work += 0.5 * (old.1 + *stress) * (*growth - old.0);
+            }
+        });
+        (self.state, self.work) = (state, work);
+        self.work.iter().sum()
+    }
+
+    /// The slope of a patch's stress in its volume.
+    pub(super) fn stiffness(&self, index: usize) -> f64 {
+        let patch = self.patches[index];
+        let ratio = 1.0 + self.state.growth[index] / patch.volume;
+        patch.modulus / patch.volume
+            * match patch.response {
+                Response::Linear => 1.0,
+                Response::Logarithmic => 1.0 / ratio,
+                Response::NeoHookean => (1.0 - ratio.ln()) / (ratio * ratio),
+            }
+    }
+}

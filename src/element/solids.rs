@@ -1,0 +1,327 @@
+//! All the elements that advance together.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::chunk::{Chunk, Fields};
+use super::kernel::{Formulation, HEADER, INVERSE_MASS, Kernel, Nodes, Step, Tally, with_kernel};
+use super::patches::{PatchState, Patches};
+use super::{Measure, ordering};
+use crate::mesh::Cells;
+use crate::mesh::shape::MOST_NODES;
+use crate::simd::tensor::V3;
+use crate::simd::{self, Node, Vec3};
+
+/// Below this many quadrature points, handing work to another thread costs more than it saves.
+const PARALLEL_POINTS: usize = 1200;
+
+/// Consecutive cells of one body and one kind, sorted by place.
+pub(crate) struct Run {
+    pub cells: Range<usize>,
+    pub formulation: Arc<Formulation>,
+}
+
+pub(crate) struct Solids {
+    pub(super) chunks: Vec<Chunk>,
+    pub(super) patches: Patches,
+    /// The node, chunk and border slot of every force on a node that the chunk does not own, ascending.
+    imports: Vec<(u32, u32, u16)>,
+    pub nodes: Range<usize>,
+}
+
+/// The mean state of one cell.
+pub(crate) struct CellState {
+    pub stress: [f64; 6],
+    pub plastic_strain: f64,
+    pub temperature: Option<f64>,
+}
+
+/// The state by element, which does not depend on the number of lanes.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedSolids<E> {
+    elements: E,
+    patches: PatchState,
+}
+
+impl Chunk {
+    pub(super) fn corners(&self, element: usize, position: &[Node]) -> SmallVec<[Vec3; MOST_NODES]> {
+        (0..self.formulation.kind.node_count())
+            .map(|local| position[self.node(element, local)].xyz())
+            .collect()
+    }
+
+    fn element_state(&self, element: usize) -> impl Iterator<Item = f64> + '_ {
+        let len = self.formulation.state_len();
+        (0..len).map(move |entry| self.state.values()[self.index(element, entry, len)])
+    }
+
+    /// Spare lanes follow the last element.
+    fn set_state(&mut self, element: usize, entry: usize, value: f64) {
+        let end = if element + 1 == self.cells.len() { self.lanes() } else { element + 1 };
+        for lane in element..end {
+            let index = self.index(lane, entry, self.formulation.state_len());
+            self.state.values_mut()[index] = value;
+        }
+    }
+
+    /// One element's squared frequency bound; `None` if it is inverted.
+    fn frequency(&self, element: usize, position: &[Node]) -> Option<f64> {
+        fn alone<const N: usize>(
+            kernel: &impl Kernel<N>,
+            corners: &[Vec3],
+            state: &mut [f64],
+        ) -> Option<f64> {
+            let position = std::array::from_fn(|local| {
+                corners.get(local).map_or(V3::zero(), |&corner| V3(corner.into()))
+            });
+            let nodes = Nodes { position, rate: [V3::zero(); N], patch_stress: 0.0 };
+            kernel.update(&nodes, state, Step::NONE, &mut [V3::zero(); N]).ok().map(|tally| tally.frequency)
+        }
+        let (corners, mut state) =
+            (self.corners(element, position), self.element_state(element).collect::<SmallVec<[f64; 64]>>());
+        with_kernel!(&self.formulation, kernel => alone(kernel, &corners, &mut state))
+    }
+}
+
+impl Solids {
+    /// The runs' nodes must be numbered by first touch from `first_node`.
+    pub(crate) fn new(cells: &Cells, runs: &[Run], first_node: usize, reference: &[Node]) -> Self {
+        let most = (runs.iter().map(|run| run.cells.len()).sum::<usize>() / 16).clamp(256, 2048);
+        let (mut chunks, mut next_node) = (Vec::<Chunk>::new(), first_node);
+        for run in runs {
+            let mut ranges = Vec::new();
+            ordering::chunk_ranges(
+                run.cells.clone(),
+                (most / run.formulation.point_count()).max(32),
+                &mut ranges,
+            );
+            for range in ranges {
+                chunks.push(Chunk::new(run.formulation.clone(), cells, range, next_node));
+                next_node = chunks[chunks.len() - 1].owned.end;
+            }
+        }
+        let mut imports = Vec::new();
+        for (index, chunk) in (0..).zip(&chunks) {
+            imports.extend(chunk.borrowed.iter().zip(0..).map(|(&node, slot)| (node, index, slot)));
+        }
+        imports.sort_unstable();
+        let patches = Patches::new(&mut chunks, next_node, |chunk, element| {
+            chunk.formulation.simplex_volume(&chunk.corners(element, reference)).0
+        });
+        let mut solids = Self { chunks, patches, imports, nodes: first_node..next_node };
+        solids.measure(Fields { position: reference, rate: reference, patch_stress: &[], step: Step::NONE });
+        solids.patches.calibrate(&solids.chunks);
+        solids
+    }
+
+    /// Lumps the masses. `visit` gets each cell, its nodal masses, and its stability limit before any
+    /// mass is added, and returns the factor to scale its mass by. `Err` lists the inverted cells.
+    pub(crate) fn lump(
+        &mut self,
+        reference: &[Node],
+        mut visit: impl FnMut(usize, &[f64], f64) -> f64,
+    ) -> Result<(), Vec<usize>> {
+        let mut inverted = Vec::new();
+        for chunk in &mut self.chunks {
+            let form = chunk.formulation.clone();
+            let (measure, count) = (Measure::new(form.kind, form.axisymmetric), form.kind.node_count());
+            for element in 0..chunk.cells.len() {
+                let mut masses = measure.lumped(&chunk.corners(element, reference));
+                if form.has_hourglass_modes() && !form.axisymmetric {
+                    // One point gives each corner an equal share, and the sharpest stable step.
+                    let mean = masses.iter().sum::<f64>() / count as f64;
+                    masses.fill(mean);
+                }
+                masses.iter_mut().for_each(|mass| *mass *= form.solid.density * form.section);
+                let share =
+                    |local: usize| form.rule.as_ref().map_or(1.0 / count as f64, |rule| rule.shares[local]);
+                let mass = (0..count).map(|local| masses[local] / share(local)).fold(f64::MAX, f64::min);
+                chunk.set_state(element, INVERSE_MASS, 1.0 / mass);
+                let cell = chunk.cells.start + element;
+                match chunk
+                    .frequency(element, reference)
+                    .filter(|&frequency| mass > 0.0 && frequency > 0.0 && frequency.is_finite())
+                {
+                    Some(frequency) => {
+                        let factor = visit(cell, &masses, 2.0 / frequency.sqrt());
+                        chunk.set_state(element, INVERSE_MASS, 1.0 / (factor * mass));
+                    }
+                    None => inverted.push(cell),
+                }
+            }
+        }
+        if inverted.is_empty() { Ok(()) } else { Err(inverted) }
+    }
+
+    fn measure(&mut self, fields: Fields) {
+        if self.patches.len() > 0 {
+            let least = 2 * PARALLEL_POINTS / self.chunks[0].cells.len();
+            self.chunks.par_iter_mut().with_min_len(least.max(1)).for_each(|chunk| chunk.measure(fields));
+        }
+    }
+
+    /// Advances the stresses and starts to set `force`, on these elements' nodes, to minus the internal
+    /// force; [`Self::complete`] ends it. `position` is that at the end of the step, or the undeformed
+    /// one at small strain. `Err` is a cell that is inverted or not a number.
+    pub(crate) fn update(
+        &mut self,
+        position: &[Node],
+        rate: &[Node],
+        step: Step,
+        force: &mut [Node],
+    ) -> Result<Tally, usize> {
+        fn run(chunks: &mut [Chunk], fields: Fields, force: &mut [Node]) -> Result<Tally, usize> {
+            if let [chunk] = chunks {
+                return chunk.update(fields, force);
+            }
+            let cells = chunks[chunks.len() - 1].cells.end - chunks[0].cells.start;
+            let parallel = cells * chunks[0].formulation.point_count() >= PARALLEL_POINTS;
+            let (low, high) = chunks.split_at_mut(chunks.len() / 2);
+            let (low_force, high_force) = force.split_at_mut(high[0].owned.start - low[0].owned.start);
+            let (mut first, mut second) = (|| run(low, fields, low_force), || run(high, fields, high_force));
+            let (first, second) = if parallel { rayon::join(first, second) } else { (first(), second()) };
+            Ok(first?.merge(second?))
+        }
+        let mut patch_work = 0.0;
+        if self.patches.len() > 0 {
+            self.measure(Fields { position, rate, patch_stress: &[], step });
+            patch_work = self.patches.update(&self.chunks);
+        }
+        let fields = Fields { position, rate, patch_stress: &self.patches.state.stress, step };
+        let mut tally = run(&mut self.chunks, fields, &mut force[self.nodes.clone()])?;
+        tally.internal += patch_work;
+        Ok(tally)
+    }
+
+    /// Adds the forces that cross chunks to `force`, which starts at node `first`.
+    #[inline(always)]
+    pub(crate) fn complete(&self, first: usize, force: &mut [Node]) {
+        let from = self.imports.partition_point(|import| (import.0 as usize) < first);
+        for &(node, chunk, slot) in &self.imports[from..] {
+            let Some(sum) = force.get_mut(node as usize - first) else { break };
+            *sum += self.chunks[chunk as usize].border[usize::from(slot)];
+        }
+    }
+
+    /// [`Self::update`] and [`Self::complete`] in one.
+    pub(crate) fn forces(
+        &mut self,
+        position: &[Node],
+        rate: &[Node],
+        step: Step,
+        force: &mut [Node],
+    ) -> Result<Tally, usize> {
+        let tally = self.update(position, rate, step, force)?;
+        simd::vectorized(
+            #[inline(always)]
+            || self.complete(0, force),
+        );
+        Ok(tally)
+    }
+
+    /// Makes the present state the one that [`Self::revert`] returns to.
+    pub(crate) fn commit(&mut self) {
+        self.chunks.iter_mut().for_each(|chunk| chunk.committed.clone_from(&chunk.state));
+        self.patches.committed.clone_from(&self.patches.state);
+    }
+
+    pub(crate) fn revert(&mut self) {
+        self.chunks
+            .iter_mut()
+            .for_each(|chunk| chunk.state.values_mut().copy_from_slice(chunk.committed.values()));
+        self.patches.state.clone_from(&self.patches.committed);
+    }
+
+    /// The cell with the shortest stable step, or the first whose state is not a number.
+    pub(crate) fn critical_cell(&self, position: &[Node]) -> usize {
+        let elements =
+            self.chunks.iter().flat_map(|chunk| (0..chunk.cells.len()).map(move |element| (chunk, element)));
+        let badness = |chunk: &Chunk, element| {
+            let finite = chunk.element_state(element).all(f64::is_finite);
+            chunk
+                .frequency(element, position)
+                .filter(|frequency| finite && frequency.is_finite())
+                .unwrap_or(f64::MAX)
+        };
+        let rated = elements.map(|(chunk, element)| (badness(chunk, element), chunk.cells.start + element));
+        rated.reduce(|worst, next| if next.0 > worst.0 { next } else { worst }).map_or(0, |worst| worst.1)
+    }
+
+    /// The state of each cell in order, averaged over its points.
+    pub(crate) fn visit_cells(&self, mut visit: impl FnMut(CellState)) {
+        for chunk in &self.chunks {
+            let (form, solid) = (&chunk.formulation, &chunk.formulation.solid);
+            let (len, point_len) = (form.state_len(), solid.state_len(form.kind.dimension()));
+            let weights: Vec<f64> = form
+                .rule
+                .as_ref()
+                .map_or(vec![1.0], |rule| rule.points.iter().map(|point| point.weight).collect());
+            let total: f64 = weights.iter().sum();
+            for element in 0..chunk.cells.len() {
+                let mut mean = [0.0; 8];
+                for (point, weight) in weights.iter().enumerate() {
+                    let values =
+                        &chunk.state.values()[chunk.index(element, HEADER + point * point_len, len)..];
+                    for (mean, value) in
+                        mean[..point_len].iter_mut().zip(values.iter().step_by(chunk.width()))
+                    {
+                        *mean += weight / total * value;
+                    }
+                }
+                let mut point = if form.kind.dimension() == 3 {
+                    solid.load::<f64, 3>(&mean)
+                } else {
+                    solid.load::<f64, 2>(&mean)
+                };
+                let patch_stress = chunk.patch_stress(element, &self.patches.state.stress);
+                point.stress[..3].iter_mut().for_each(|stress| *stress += patch_stress);
+                visit(CellState {
+                    stress: point.stress,
+                    plastic_strain: solid.plastic_strain(&point),
+                    temperature: solid.temperature(&point),
+                });
+            }
+        }
+    }
+
+    fn state_count(&self) -> usize {
+        self.chunks.iter().map(|chunk| chunk.cells.len() * chunk.formulation.state_len()).sum()
+    }
+
+    pub(crate) fn saved(&self) -> SavedSolids<impl Serialize + '_> {
+        struct Elements<'a>(&'a Solids);
+        impl Serialize for Elements<'_> {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                use serde::ser::SerializeSeq;
+                let mut sequence = serializer.serialize_seq(Some(self.0.state_count()))?;
+                for chunk in &self.0.chunks {
+                    let mut values = (0..chunk.cells.len()).flat_map(|element| chunk.element_state(element));
+                    values.try_for_each(|value| sequence.serialize_element(&value))?;
+                }
+                sequence.end()
+            }
+        }
+        SavedSolids { elements: Elements(self), patches: self.patches.state.clone() }
+    }
+
+    /// False if the state is that of other elements.
+    pub(crate) fn restore(&mut self, saved: SavedSolids<Vec<f64>>) -> bool {
+        if saved.elements.len() != self.state_count() || saved.patches.stress.len() != self.patches.len() {
+            return false;
+        }
+        let mut values = saved.elements.into_iter();
+        for chunk in &mut self.chunks {
+            for element in 0..chunk.cells.len() {
+                for (entry, value) in (0..chunk.formulation.state_len()).zip(&mut values) {
+                    chunk.set_state(element, entry, value);
+                }
+            }
+        }
+        self.patches.state = saved.patches;
+        true
+    }
+}

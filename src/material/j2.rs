@@ -1,0 +1,59 @@
+//! Von Mises plasticity by radial return: the flow dp solves q - 3 mu dp = yield stress(p + dp), where
+//! q is the von Mises stress of the elastic trial.
+
+use super::Hardening;
+use crate::simd::Real;
+use crate::simd::tensor::{Symmetric, entries, mean_and_deviation};
+
+/// An elastic trial stress, split for the return.
+pub(super) struct Trial<R> {
+    mean: R,
+    pub mises: R,
+}
+
+impl<R: Real> Trial<R> {
+    #[inline(always)]
+    pub(super) fn new<const D: usize>(stress: &Symmetric<R>) -> Self {
+        let (mean, deviation) = mean_and_deviation::<R, D>(stress);
+        Self { mean, mises: R::of(1e-200).plus(R::of(1.5), deviation).sqrt() }
+    }
+
+    /// Shrinks the deviator for the plastic strain increment `flow`, and returns the factor.
+    #[inline(always)]
+    pub(super) fn relax<const D: usize>(&self, stress: &mut Symmetric<R>, flow: R, shear: f64) -> R {
+        let factor = R::of(1.0).minus(flow, R::of(3.0 * shear) / self.mises);
+        for (k, entry) in stress.iter_mut().enumerate().take(entries(D)) {
+            *entry = if k < 3 { self.mean.plus(factor, *entry - self.mean) } else { factor * *entry };
+        }
+        factor
+    }
+}
+
+#[inline(always)]
+pub(super) fn flow<R: Real>(hardening: &Hardening, mises: R, plastic: R, shear: f64) -> R {
+    match hardening {
+        Hardening::Linear { yield_stress, slope } => {
+            let excess = (mises - R::of(*yield_stress)).minus(R::of(*slope), plastic);
+            excess.larger(R::of(0.0)).times(1.0 / (3.0 * shear + slope))
+        }
+        Hardening::Table(table) => {
+            mises.map([plastic; 2], |mises, [plastic, _]| tabulated_flow(table, mises, plastic, shear))
+        }
+    }
+}
+
+/// The flow and its slope in the trial stress, exact on the segment where it ends.
+fn tabulated_flow(table: &[[f64; 2]], mises: f64, plastic: f64, shear: f64) -> (f64, f64) {
+    let mut index = table.partition_point(|point| point[0] <= plastic).max(1) - 1;
+    loop {
+        let [strain, stress] = table[index];
+        let next = table.get(index + 1);
+        let slope = next.map_or(0.0, |next| (next[1] - stress) / (next[0] - strain));
+        let compliance = 1.0 / (3.0 * shear + slope);
+        let flow = (mises - stress - slope * (plastic - strain)) * compliance;
+        if next.is_none_or(|next| plastic + flow <= next[0]) {
+            return if flow > 0.0 { (flow, compliance) } else { (0.0, 0.0) };
+        }
+        index += 1;
+    }
+}

@@ -1,0 +1,29 @@
+//! The number types that kernels are written over: SIMD lanes for forces, dual numbers for tangents.
+//!
+//! Everything a kernel calls is `#[inline(always)]` and free of closures, because only code inlined
+//! into the dispatched function is compiled for the wide instruction set.
+
+mod dual;
+mod lanes;
+mod node;
+mod real;
+pub(crate) mod tensor;
+
+pub(crate) use dual::Dual;
+pub(crate) use lanes::{Aligned, Lanes, dispatch, instruction_set, vectorized, width};
+pub(crate) use node::{Node, Vec3};
+pub(crate) use real::Real;
+
+/// `array::from_fn` as a plain loop over an array first filled with `$fill`.
+macro_rules! array {
+    ($fill:expr; $index:ident < $len:expr => $value:expr) => {{
+        let mut items = [$fill; $len];
+        let mut $index = 0;
+        while $index < $len {
+            items[$index] = $value;
+            $index += 1;
+        }
+        items
+    }};
+}
+pub(crate) use array;

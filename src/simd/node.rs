@@ -1,0 +1,121 @@
+//! A nodal vector, padded so that one instruction moves it.
+
+use std::ops::{Add, AddAssign, Index, IndexMut, Mul, Sub, SubAssign};
+
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
+use super::array;
+
+pub(crate) type Vec3 = nalgebra::Vector3<f64>;
+
+/// x, y, z and a spare that stays zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
+#[serde(from = "[f64; 3]", into = "[f64; 3]")]
+#[repr(C, align(32))]
+pub(crate) struct Node(pub [f64; 4]);
+
+impl Node {
+    pub(crate) const ZERO: Self = Self([0.0; 4]);
+
+    #[inline(always)]
+    pub(crate) fn splat(value: f64) -> Self {
+        Self([value, value, value, 0.0])
+    }
+
+    #[inline(always)]
+    pub(crate) fn xyz(self) -> Vec3 {
+        Vec3::new(self[0], self[1], self[2])
+    }
+
+    /// The sum of the components.
+    #[inline(always)]
+    pub(crate) fn sum(self) -> f64 {
+        self[0] + self[1] + self[2]
+    }
+
+    #[inline(always)]
+    pub(crate) fn dot(self, other: Self) -> f64 {
+        (self * other).sum()
+    }
+
+    #[inline(always)]
+    pub(crate) fn min(self, other: Self) -> Self {
+        Self(array!(0.0; i < 4 => if other[i] < self[i] { other[i] } else { self[i] }))
+    }
+
+    #[inline(always)]
+    pub(crate) fn max(self, other: Self) -> Self {
+        Self(array!(0.0; i < 4 => if other[i] > self[i] { other[i] } else { self[i] }))
+    }
+}
+
+macro_rules! componentwise {
+    ($($Trait:ident $method:ident $op:tt),*) => {$(
+        impl $Trait for Node {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(array!(0.0; i < 4 => self.0[i] $op other.0[i]))
+            }
+        }
+    )*};
+}
+componentwise!(Add add +, Sub sub -, Mul mul *);
+
+impl Mul<f64> for Node {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, factor: f64) -> Self {
+        self * Self([factor; 4])
+    }
+}
+
+impl AddAssign for Node {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl SubAssign for Node {
+    #[inline(always)]
+    fn sub_assign(&mut self, other: Self) {
+        *self = *self - other;
+    }
+}
+
+impl Index<usize> for Node {
+    type Output = f64;
+    #[inline(always)]
+    fn index(&self, axis: usize) -> &f64 {
+        &self.0[axis]
+    }
+}
+
+impl IndexMut<usize> for Node {
+    #[inline(always)]
+    fn index_mut(&mut self, axis: usize) -> &mut f64 {
+        &mut self.0[axis]
+    }
+}
+
+impl From<Vec3> for Node {
+    #[inline(always)]
+    fn from(vector: Vec3) -> Self {
+        Self([vector.x, vector.y, vector.z, 0.0])
+    }
+}
+
+impl From<[f64; 3]> for Node {
+    #[inline(always)]
+    fn from([x, y, z]: [f64; 3]) -> Self {
+        Self([x, y, z, 0.0])
+    }
+}
+
+impl From<Node> for [f64; 3] {
+    fn from(node: Node) -> Self {
+        [node[0], node[1], node[2]]
+    }
+}

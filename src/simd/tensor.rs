@@ -1,0 +1,222 @@
+//! Vectors and tensors over any [`Real`].
+//!
+//! A const parameter `D` below 3 says that the xz and yz entries are zero, and their work is skipped.
+
+use std::ops::{Add, Index, IndexMut, Mul, Sub};
+
+use super::{Real, array};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct V3<R>(pub [R; 3]);
+
+/// Rows.
+pub(crate) type M3<R> = [V3<R>; 3];
+
+/// A symmetric tensor: xx, yy, zz, xy, yz, xz.
+pub(crate) type Symmetric<R> = [R; 6];
+
+/// The row and column of each entry of a [`Symmetric`].
+pub(crate) const PAIRS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)];
+
+impl<R: Real> V3<R> {
+    #[inline(always)]
+    pub(crate) fn zero() -> Self {
+        Self([R::of(0.0); 3])
+    }
+
+    #[inline(always)]
+    pub(crate) fn dot<const D: usize>(self, other: Self) -> R {
+        let mut sum = self[0] * other[0];
+        for i in 1..D {
+            sum = sum.plus(self[i], other[i]);
+        }
+        sum
+    }
+
+    #[inline(always)]
+    pub(crate) fn cross(self, other: Self) -> Self {
+        Self(array!(self[0]; i < 3 => {
+            let (j, k) = ((i + 1) % 3, (i + 2) % 3);
+            (self[j] * other[k]).minus(self[k], other[j])
+        }))
+    }
+
+    /// `self + a x b`.
+    #[inline(always)]
+    pub(crate) fn plus_cross(self, a: Self, b: Self) -> Self {
+        Self(array!(self[0]; i < 3 => {
+            let (j, k) = ((i + 1) % 3, (i + 2) % 3);
+            self[i].plus(a[j], b[k]).minus(a[k], b[j])
+        }))
+    }
+
+    /// `self + factor * other` in the first `D` components.
+    #[inline(always)]
+    pub(crate) fn plus<const D: usize>(mut self, factor: R, other: Self) -> Self {
+        for i in 0..D {
+            self[i] = self[i].plus(factor, other[i]);
+        }
+        self
+    }
+}
+
+impl<R: Real> Add for V3<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self([self[0] + other[0], self[1] + other[1], self[2] + other[2]])
+    }
+}
+
+impl<R: Real> Sub for V3<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self([self[0] - other[0], self[1] - other[1], self[2] - other[2]])
+    }
+}
+
+impl<R: Real> Mul<R> for V3<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, factor: R) -> Self {
+        Self([self[0] * factor, self[1] * factor, self[2] * factor])
+    }
+}
+
+impl<R> Index<usize> for V3<R> {
+    type Output = R;
+    #[inline(always)]
+    fn index(&self, i: usize) -> &R {
+        &self.0[i]
+    }
+}
+
+impl<R> IndexMut<usize> for V3<R> {
+    #[inline(always)]
+    fn index_mut(&mut self, i: usize) -> &mut R {
+        &mut self.0[i]
+    }
+}
+
+/// The number of entries of a [`Symmetric`] that can be nonzero.
+pub(crate) const fn entries(dimension: usize) -> usize {
+    if dimension == 3 { 6 } else { 4 }
+}
+
+/// Row `i` of one matrix times row `j` of another.
+#[inline(always)]
+fn row_product<R: Real, const D: usize>(a: &M3<R>, i: usize, b: &M3<R>, j: usize) -> R {
+    match (D, i, j) {
+        (3, _, _) => a[i].dot::<3>(b[j]),
+        (_, 2, 2) => a[2][2] * b[2][2],
+        (_, 2, _) | (_, _, 2) => R::of(0.0),
+        _ => a[i].dot::<2>(b[j]),
+    }
+}
+
+/// a b^T.
+#[inline(always)]
+pub(crate) fn times_transposed<R: Real, const D: usize>(a: &M3<R>, b: &M3<R>) -> M3<R> {
+    array!(a[0]; i < 3 => V3(array!(a[0][0]; j < 3 => row_product::<R, D>(a, i, b, j))))
+}
+
+#[inline(always)]
+pub(crate) fn transposed<R: Real>(a: &M3<R>) -> M3<R> {
+    array!(a[0]; i < 3 => V3([a[0][i], a[1][i], a[2][i]]))
+}
+
+#[inline(always)]
+pub(crate) fn scaled<R: Real>(a: &M3<R>, factor: R) -> M3<R> {
+    [a[0] * factor, a[1] * factor, a[2] * factor]
+}
+
+/// a v in the first `D` components; the others are zero.
+#[inline(always)]
+pub(crate) fn apply<R: Real, const D: usize>(a: &M3<R>, v: V3<R>) -> V3<R> {
+    V3(array!(v[0]; i < 3 => if i < D { a[i].dot::<D>(v) } else { R::of(0.0) }))
+}
+
+/// Adds u v^T to the first `D` rows and columns.
+#[inline(always)]
+pub(crate) fn add_outer<R: Real, const D: usize>(a: &mut M3<R>, u: V3<R>, v: V3<R>) {
+    for i in 0..D {
+        a[i] = a[i].plus::<D>(u[i], v);
+    }
+}
+
+#[inline(always)]
+pub(crate) fn trace<R: Real>(a: &M3<R>) -> R {
+    a[0][0] + a[1][1] + a[2][2]
+}
+
+/// The cofactors and the determinant: the inverse is cofactors^T / determinant.
+#[inline(always)]
+pub(crate) fn cofactors<R: Real, const D: usize>(a: &M3<R>) -> (M3<R>, R) {
+    if D == 3 {
+        let cofactors = [a[1].cross(a[2]), a[2].cross(a[0]), a[0].cross(a[1])];
+        return (cofactors, a[0].dot::<3>(cofactors[0]));
+    }
+    let (zero, z, plane) = (R::of(0.0), a[2][2], (a[0][0] * a[1][1]).minus(a[0][1], a[1][0]));
+    let rows = [
+        V3([a[1][1] * z, -a[1][0] * z, zero]),
+        V3([-a[0][1] * z, a[0][0] * z, zero]),
+        V3([zero, zero, plane]),
+    ];
+    (rows, plane * z)
+}
+
+/// a (I - a/2)^-1. It takes a displacement gradient on the end of a step to its middle, and one on the
+/// middle to its start.
+#[inline(always)]
+pub(crate) fn half_step_back<R: Real, const D: usize>(a: &M3<R>) -> M3<R> {
+    let mut shifted = *a;
+    for (i, row) in shifted.iter_mut().enumerate() {
+        row[i] = row[i] - R::of(2.0);
+    }
+    let (cofactors, determinant) = cofactors::<R, D>(&shifted);
+    scaled(&times_transposed::<R, D>(a, &cofactors), R::of(-2.0) / determinant)
+}
+
+#[inline(always)]
+pub(crate) fn full<R: Real>(s: &Symmetric<R>) -> M3<R> {
+    [V3([s[0], s[3], s[5]]), V3([s[3], s[1], s[4]]), V3([s[5], s[4], s[2]])]
+}
+
+/// f s f^T.
+#[inline(always)]
+pub(crate) fn push_forward<R: Real, const D: usize>(f: &M3<R>, s: &Symmetric<R>) -> Symmetric<R> {
+    let left = times_transposed::<R, D>(f, &full(s));
+    array!(s[0]; k < 6 => row_product::<R, D>(&left, PAIRS[k].0, f, PAIRS[k].1))
+}
+
+/// Adds v v^T to the first `D` rows and columns.
+#[inline(always)]
+pub(crate) fn add_square<R: Real, const D: usize>(s: &mut Symmetric<R>, v: V3<R>) {
+    for k in 0..6 {
+        let (i, j) = PAIRS[k];
+        if j < D {
+            s[k] = s[k].plus(v[i], v[j]);
+        }
+    }
+}
+
+/// The mean of the diagonal, and the squared norm of the deviator.
+#[inline(always)]
+pub(crate) fn mean_and_deviation<R: Real, const D: usize>(s: &Symmetric<R>) -> (R, R) {
+    let mean = (s[0] + s[1] + s[2]).times(1.0 / 3.0);
+    let diagonal = V3([s[0] - mean, s[1] - mean, s[2] - mean]);
+    let shear = if D == 3 { (s[3] * s[3]).plus(s[4], s[4]).plus(s[5], s[5]) } else { s[3] * s[3] };
+    (mean, diagonal.dot::<3>(diagonal).plus(R::of(2.0), shear))
+}
+
+/// An upper bound of the largest eigenvalue (Wolkowicz and Styan), exact if the other two are equal.
+#[inline(always)]
+pub(crate) fn largest_eigenvalue<R: Real, const D: usize>(s: &Symmetric<R>) -> R {
+    if D == 3 {
+        let (mean, deviation) = mean_and_deviation::<R, 3>(s);
+        return mean + deviation.times(2.0 / 3.0).sqrt();
+    }
+    let half = (s[0] - s[1]).times(0.5);
+    ((s[0] + s[1]).times(0.5) + (half * half).plus(s[3], s[3]).sqrt()).larger(s[2])
+}

@@ -1,0 +1,152 @@
+//! Central differences with one step for all bodies.
+//!
+//! Between steps the positions and stresses are those of the clock's time, and the velocities on both sides
+//! of it are known.
+
+use serde::{Deserialize, Serialize};
+
+use super::coupling::{Coupling, Exchange, Moment};
+use super::part::{Leap, Part};
+use crate::contact::Bounds;
+use crate::simd::Node;
+use crate::solve::history::View;
+use crate::solve::ledger::Ledger;
+use crate::solve::schedule::Clock;
+use crate::solve::system::System;
+use crate::solve::{Settings, SolveError};
+
+pub(in crate::solve) struct CentralDifference {
+    part: Part,
+    coupling: Coupling,
+    behind: Vec<Node>,
+    /// Holds the forces until the kick turns them into velocities.
+    ahead: Vec<Node>,
+    /// The step has had to be shorter than the one that the job fixes.
+    pub shortened: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(in crate::solve) struct Saved<V> {
+    leap: Leap,
+    exchange: Exchange,
+    velocities: [V; 2],
+}
+
+impl CentralDifference {
+    pub(in crate::solve) fn new(
+        system: &mut System,
+        settings: &Settings,
+        viscous: bool,
+        velocity: Vec<Node>,
+        ledger: &mut Ledger,
+    ) -> Result<Self, SolveError> {
+        let (part, coupling) = (Part::new(system, 0, viscous, &velocity), Coupling::new(system));
+        let mut scheme = Self {
+            part,
+            coupling,
+            ahead: vec![Node::ZERO; velocity.len()],
+            behind: velocity,
+            shortened: false,
+        };
+        scheme.part.find_forces(system, &scheme.behind, &mut scheme.ahead)?;
+        scheme.kick(system, settings, Bounds::EMPTY, ledger);
+        Ok(scheme)
+    }
+
+    pub(in crate::solve) fn stable_step(&self) -> f64 {
+        self.coupling.stable_step(self.part.leap.stable_step)
+    }
+
+    pub(in crate::solve) fn next_step(&self) -> f64 {
+        self.part.leap.ahead()
+    }
+
+    fn kick(&mut self, system: &mut System, settings: &Settings, travelled: Bounds, ledger: &mut Ledger) {
+        let (time, stable_step) = (self.part.leap.time, self.stable_step());
+        let longest = match settings.fixed_step() {
+            Some(step) if step <= stable_step * (1.0 + 1e-9) => step,
+            fixed => {
+                self.shortened |= fixed.is_some();
+                settings.courant * stable_step
+            }
+        };
+        self.part.kick(system, settings.next_time(time, longest), &self.behind, &mut self.ahead, false);
+        let leap = &self.part.leap;
+        let moment = Moment {
+            behind: &self.behind,
+            ahead: &mut self.ahead,
+            steps: [leap.behind, leap.ahead()],
+            velocities: [travelled, leap.velocities],
+            stable_step: leap.stable_step,
+        };
+        self.coupling.kick(system, moment, ledger);
+    }
+
+    /// Books one half of the kick: that before its time (0) or after it (1).
+    fn book(&self, half: usize, system: &System, ledger: &mut Ledger) {
+        let leap = &self.part.leap;
+        let (velocity, duration) = [(&self.behind, leap.behind), (&self.ahead, leap.ahead())][half];
+        ledger.external += 0.5 * leap.span() * self.part.power(half, system, velocity);
+        self.part.add_reactions(0.5 * duration, ledger);
+    }
+
+    pub(in crate::solve) fn step(
+        &mut self,
+        system: &mut System,
+        settings: &Settings,
+        clock: &mut Clock,
+        ledger: &mut Ledger,
+    ) -> Result<(), SolveError> {
+        let (step, first) = (self.part.leap.ahead(), self.part.leap.steps == 0);
+        let before = [ledger.contact, ledger.friction, ledger.damping, ledger.external];
+        if first {
+            self.book(0, system, ledger);
+        }
+        let travelled = self.part.drift(system, &self.behind, &self.ahead, ledger);
+        self.book(1, system, ledger);
+        self.part.leap.land();
+        let tally = self.part.find_forces(system, &self.ahead, &mut self.behind).inspect_err(|_| {
+            // Back to the last good state; the forces have overwritten the older velocities.
+            system
+                .position
+                .iter_mut()
+                .zip(&self.ahead)
+                .for_each(|(position, &velocity)| *position -= velocity * step);
+            self.behind.copy_from_slice(&self.ahead);
+            [ledger.contact, ledger.friction, ledger.damping, ledger.external] = before;
+        })?;
+        std::mem::swap(&mut self.behind, &mut self.ahead);
+        ledger.add_elements(&tally);
+        self.coupling.finish(step, ledger);
+        clock.advance_to(self.part.leap.time);
+        self.kick(system, settings, travelled, ledger);
+        self.book(0, system, ledger);
+        Ok(())
+    }
+
+    pub(in crate::solve) fn view<'a>(&'a self, system: &'a System) -> View<'a> {
+        let leap = &self.part.leap;
+        let ahead = if leap.steps == 0 { &self.behind } else { &self.ahead };
+        View {
+            position: &system.position,
+            behind: &self.behind,
+            ahead,
+            blend: 0.5 * leap.behind / leap.span().max(f64::MIN_POSITIVE),
+            kinetic_energy: None,
+            unbooked: [0.0; 4],
+        }
+    }
+
+    pub(in crate::solve) fn saved(&self) -> Saved<&[Node]> {
+        Saved {
+            leap: self.part.leap.clone(),
+            exchange: self.coupling.exchange.clone(),
+            velocities: [&self.behind, &self.ahead],
+        }
+    }
+
+    pub(in crate::solve) fn restore(&mut self, saved: Saved<Vec<Node>>) {
+        (self.part.leap, self.coupling.exchange, [self.behind, self.ahead]) =
+            (saved.leap, saved.exchange, saved.velocities);
+    }
+}

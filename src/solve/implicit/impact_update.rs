@@ -1,0 +1,164 @@
+//! Updates after a stage with contact, which treat its force as an impulse (Noh, 4.2). Both drop the contact
+//! force from the acceleration, since it would do work in the next stage as the gap opens.
+
+use std::collections::BTreeMap;
+
+use super::matrices::{Matrices, dot, times};
+use super::newton::Iterate;
+use super::stage::State;
+use crate::contact::Contacts;
+use crate::mesh::boundary::Connectivity;
+use crate::simd::Node;
+use crate::solve::system::System;
+
+/// The change of velocity, and the time for which each node's contact force would have to act to cause it.
+pub(super) struct Jump {
+    pub velocity: Vec<Node>,
+    pub durations: Vec<f64>,
+}
+
+/// The lowest node of each node's cluster: the solids that contact forces join. Obstacles join nothing.
+fn clusters(system: &System) -> Vec<u32> {
+    let mut joined = Connectivity::new(system.pieces.len());
+    for constraint in system.contacts.constraints().filter(|constraint| constraint.is_loaded()) {
+        joined.join(
+            constraint
+                .weights
+                .iter()
+                .filter(|weight| (weight.0 as usize) < system.body_nodes())
+                .map(|weight| system.pieces[weight.0 as usize]),
+        );
+    }
+    system.pieces.iter().map(|&piece| joined.root(piece)).collect()
+}
+
+/// The lowest node of a constraint, which is always a body's.
+pub(super) fn body_node(weights: &[(u32, f64)]) -> usize {
+    weights.iter().map(|weight| weight.0 as usize).min().unwrap_or(0)
+}
+
+/// Each node's gain of kinetic energy in a stage beyond the work of all its forces: what the scheme itself adds.
+fn defects(matrices: &Matrices, before: &State, after: &Iterate) -> Vec<f64> {
+    let momenta = [before, &after.state].map(|state| times(&matrices.mass, &state.velocity));
+    let force = |state: &State, node: usize| {
+        state.force(node) + state.contact[0][node] + state.contact[1][node] + state.reaction[node]
+    };
+    let defect = |node: usize| {
+        let kinetic =
+            momenta[1][node].dot(after.state.velocity[node]) - momenta[0][node].dot(before.velocity[node]);
+        0.5 * (kinetic - (force(before, node) + force(&after.state, node)).dot(after.increment[node]))
+    };
+    (0..before.velocity.len()).map(defect).collect()
+}
+
+/// For each cluster, one impulse along its contact force that gives back what the normal force took, so that
+/// the stage has the energy of the free one. What friction and plasticity took stays lost. `free` is not needed
+/// for the trapezoidal rule, which adds nothing itself. `response` is M^-1 times the contact force.
+pub(super) fn conserving(
+    system: &System,
+    matrices: &Matrices,
+    before: &State,
+    after: &Iterate,
+    free: Option<&Iterate>,
+    response: &[Node],
+) -> Jump {
+    // The work of an impulse of duration s is s (power + s inertia / 2), for the normal and the friction force.
+    #[derive(Default)]
+    struct Sums {
+        work: [f64; 2],
+        power: [f64; 2],
+        inertia: [f64; 2],
+    }
+    let (clusters, mut sums) = (clusters(system), BTreeMap::<u32, Sums>::new());
+    for constraint in system.contacts.constraints().filter(|constraint| constraint.is_loaded()) {
+        let sum = sums.entry(clusters[body_node(&constraint.weights)]).or_default();
+        for (part, force) in
+            [constraint.normal * constraint.normal_force(), constraint.tangential(constraint.memory.force)]
+                .iter()
+                .enumerate()
+        {
+            sum.work[part] += 0.5 * force.dot(&constraint.relative(&after.increment));
+            sum.power[part] += force.dot(&constraint.relative(&after.state.velocity));
+            sum.inertia[part] += force.dot(&constraint.relative(response));
+        }
+    }
+    if let Some(free) = free {
+        for ((cluster, held), free) in
+            clusters.iter().zip(defects(matrices, before, after)).zip(defects(matrices, before, free))
+        {
+            sums.entry(*cluster).and_modify(|sum| sum.work[0] += held - free);
+        }
+    }
+    // The root that separates; if there is none, the impulse that comes nearest.
+    let root = |work: f64, power: f64, inertia: f64| {
+        if inertia > 0.0 {
+            ((power * power - 2.0 * inertia * work).max(0.0).sqrt() - power) / inertia
+        } else {
+            0.0
+        }
+    };
+    let duration = |sum: &Sums| {
+        let duration = root(sum.work[0], sum.power[0], sum.inertia[0]);
+        // Friction that sticks may come out with a gain, which is then part of the balance.
+        let gains = sum.work[1] + duration * (sum.power[1] + 0.5 * duration * sum.inertia[1]) > 0.0;
+        if gains || sum.inertia[0] <= 0.0 {
+            root(sum.work[0] + sum.work[1], sum.power[0] + sum.power[1], sum.inertia[0] + sum.inertia[1])
+        } else {
+            duration
+        }
+    };
+    let by_cluster: BTreeMap<u32, f64> =
+        sums.iter().map(|(&cluster, sum)| (cluster, duration(sum))).collect();
+    let durations: Vec<f64> =
+        clusters.iter().map(|cluster| by_cluster.get(cluster).copied().unwrap_or(0.0)).collect();
+    Jump {
+        velocity: response.iter().zip(&durations).map(|(&response, &duration)| response * duration).collect(),
+        durations,
+    }
+}
+
+/// Noh's update: reflect the contact nodes' free momentum, then rescale their speeds by the work of the internal
+/// force between the free and the constrained positions. That work is -(u* - u+)(r* + r+) / 2; the thesis
+/// prints a difference.
+pub(super) fn nodal(
+    system: &System,
+    mobility: &[Node],
+    after: &Iterate,
+    free: &Iterate,
+    response: &[Node],
+) -> Jump {
+    let (contacts, count): (&Contacts, _) = (&system.contacts, mobility.len());
+    let (mut reflected, mut touched) = (free.state.velocity.clone(), vec![false; count]);
+    for constraint in contacts.constraints().filter(|constraint| constraint.is_loaded()) {
+        let normal = Node::from(constraint.normal);
+        let inertia: f64 = constraint
+            .weights
+            .iter()
+            .map(|&(node, weight)| weight * weight * mobility[node as usize].dot(normal * normal))
+            .sum();
+        let impulse = -2.0 * constraint.normal.dot(&constraint.relative(&reflected)).min(0.0) / inertia;
+        for &(node, weight) in constraint.weights.iter().filter(|weight| weight.1.abs() > 1e-9) {
+            reflected[node as usize] += mobility[node as usize] * normal * (impulse * weight);
+            touched[node as usize] = true;
+        }
+    }
+    let mut velocity = vec![Node::ZERO; count];
+    for node in (0..system.body_nodes()).filter(|&node| touched[node]) {
+        let movable = mobility[node] * system.mass[node];
+        // The friction force keeps the effect that it had in the stage.
+        let slip = crate::contact::unit(after.state.contact[1][node].xyz());
+        let slowed = Node::from(slip * slip.dot(&(after.state.velocity[node] - reflected[node]).xyz()));
+        let (own, shift) =
+            ((reflected[node] + slowed) * movable, after.increment[node] - free.increment[node]);
+        let square =
+            own.dot(own) + shift.dot(after.state.force(node) + free.state.force(node)) / system.mass[node];
+        let scale = if own.dot(own) > 0.0 { (square.max(0.0) / own.dot(own)).sqrt() } else { 0.0 };
+        velocity[node] = own * scale - after.state.velocity[node] * movable;
+    }
+    let force: Vec<Node> =
+        (0..count).map(|node| after.state.contact[0][node] + after.state.contact[1][node]).collect();
+    let momentum: Vec<Node> =
+        velocity.iter().zip(&system.mass).map(|(&velocity, &mass)| velocity * mass).collect();
+    let duration = dot(&momentum, response) / dot(&force, response).max(f64::MIN_POSITIVE);
+    Jump { velocity, durations: vec![duration; count] }
+}

@@ -1,0 +1,16 @@
+//! Static and implicit schemes: a stage rule, Newton's method on the active set, and a sparse solver.
+
+mod factor;
+mod floating;
+mod gmres;
+mod impact_update;
+mod linear;
+mod matrices;
+mod newton;
+mod stage;
+mod stepper;
+#[cfg(test)]
+mod tests;
+
+pub(super) use floating::unheld_bodies;
+pub(super) use stepper::Implicit;

@@ -1,0 +1,504 @@
+//! Semismooth Newton's method on one stage: evaluate, choose the active set, solve, search along the step.
+
+use std::time::Instant;
+
+use super::floating::{self, TETHER};
+use super::linear::{Identity, Solver, Tangent};
+use super::matrices::{Matrices, add_scaled, dot, largest, times};
+use super::stage::{Rule, Stage, State};
+use crate::contact::method::{Equation, Trial};
+use crate::contact::{Bounds, Constraint, Motion, Status};
+use crate::element::{Step, Tally};
+use crate::simd::Node;
+use crate::solve::system::System;
+
+/// Converged when no residual exceeds this share of the largest nodal force, beyond its own round-off.
+const TOLERANCE: f64 = 1e-10;
+const MOST_ITERATIONS: u32 = 60;
+/// Full steps are taken this long while the active set changes; after that the residual must fall.
+const PATIENCE: u32 = 25;
+/// After this many iterations every constraint keeps its face, so that none hops across a kink for ever.
+const FREEZE: u32 = 12;
+const HALVINGS: u32 = 5;
+
+pub(super) enum Failure {
+    /// A shorter step may help.
+    Stalled(String),
+    FreeBody(usize),
+}
+
+/// What does not change from stage to stage.
+pub(super) struct Workspace {
+    pub matrices: Matrices,
+    /// 1 in the free directions, else 0.
+    pub free: Vec<Node>,
+    pub loose: Vec<bool>,
+    /// The largest nodal force of the run so far.
+    pub force_scale: f64,
+    /// The largest residual at each iteration of the last stage, over the largest force.
+    pub residuals: Vec<f64>,
+}
+
+/// The equations at one trial.
+pub(super) struct Iterate {
+    pub increment: Vec<Node>,
+    pub state: State,
+    pub tally: Tally,
+    constraints: Vec<Constraint>,
+    identities: Vec<Identity>,
+    equations: Vec<Equation>,
+    /// The nodes', then the constraints'.
+    residual: Vec<Node>,
+    force_scale: f64,
+    /// The number of constraints whose status differs from the one that their force was found for.
+    changes: usize,
+}
+
+pub(super) struct Newton<'a> {
+    pub system: &'a mut System,
+    pub workspace: &'a mut Workspace,
+    pub solver: &'a mut Solver,
+    pub stage: &'a Stage,
+    /// The state and the positions at the start of the stage.
+    pub state: &'a State,
+    pub start: &'a [Node],
+    pub with_contact: bool,
+    /// The diagonal of the tangent.
+    pub diagonal: Vec<Node>,
+}
+
+/// Takes the positions and the stresses from the committed state to a trial one. Returns minus the internal force.
+pub(super) fn deform(
+    system: &mut System,
+    start: &[Node],
+    increment: &[Node],
+    duration: f64,
+) -> Result<(Tally, Vec<Node>), Failure> {
+    let (started, mut force) = (Instant::now(), vec![Node::ZERO; increment.len()]);
+    system
+        .position
+        .iter_mut()
+        .zip(start)
+        .zip(increment)
+        .for_each(|((position, &start), &increment)| *position = start + increment);
+    system.parts[0].revert();
+    let geometry = if system.finite { &system.position } else { &system.reference };
+    let tally = system.parts[0].forces(
+        geometry,
+        increment,
+        Step { scale: 1.0, duration, viscous: false },
+        &mut force,
+    );
+    system.timings.elements += started.elapsed().as_secs_f64();
+    Ok((
+        tally.map_err(|cell| Failure::Stalled(format!("{} turns inside out", system.describe(cell))))?,
+        force,
+    ))
+}
+
+impl Newton<'_> {
+    /// On success the system's positions, stresses and constraints are those of the result.
+    pub(super) fn solve(&mut self) -> Result<Iterate, Failure> {
+        let (is_static, flight) = (self.stage.rule == Rule::Static, self.stage.duration);
+        let mut increment: Vec<Node> =
+            self.state.velocity.iter().map(|&velocity| velocity * flight).collect();
+        let mut eagerness = if is_static { 1e-6 } else { 0.0 };
+        if deform(self.system, self.start, &increment, self.stage.duration).is_err() {
+            increment.fill(Node::ZERO);
+            deform(self.system, self.start, &increment, self.stage.duration)?;
+        }
+        self.assemble(&increment);
+        let mut current = self.evaluate(increment, false, eagerness)?;
+        let (mut norms, mut slides) = (Vec::<f64>::new(), 0);
+        self.workspace.residuals.clear();
+        for iteration in 0.. {
+            let pending = self.pending(&current);
+            let driven = largest(&pending) <= 1e-15 * self.system.extent.max(largest(&current.increment));
+            self.workspace
+                .residuals
+                .push(largest(&current.residual) / current.force_scale.max(f64::MIN_POSITIVE));
+            if driven && self.has_converged(&current) {
+                break;
+            }
+            if iteration - slides >= MOST_ITERATIONS || slides > 200 {
+                return Err(Failure::Stalled(format!(
+                    "Newton's method did not settle, with {} contact points still changing",
+                    current.changes
+                )));
+            }
+            if iteration > 0 {
+                self.assemble(&current.increment);
+            }
+            let (mut step, drifts) =
+                self.correction(&current, &pending, iteration > 0 && driven && current.changes == 0)?;
+            let nodes = self.start.len();
+            add_scaled(&mut step[..nodes], &pending, 1.0);
+            if drifts {
+                let mut increment = current.increment;
+                floating::slide_to_contact(self.system, self.start, &mut increment, &step[..nodes])
+                    .map_err(Failure::FreeBody)?;
+                (eagerness, slides) = (1e-3, slides + 1);
+                current = self.evaluate(increment, false, eagerness)?;
+                continue;
+            }
+            let norm = dot(&current.residual, &current.residual);
+            norms.push(if driven { norm } else { f64::MAX });
+            let patient = iteration - slides < PATIENCE;
+            let bound =
+                if patient { norms.iter().rev().take(3).fold(0.0, |a: f64, &b| a.max(b)) } else { norm };
+            let negligible = current.changes == 0 && largest(&step[..nodes]) <= 4e-16 * self.system.extent;
+            current = self.search(&current, &step, bound, patient, iteration - slides >= FREEZE)?;
+            if negligible && current.changes == 0 {
+                break;
+            }
+        }
+        self.workspace.force_scale = self.workspace.force_scale.max(current.force_scale);
+        if self.with_contact {
+            self.set_forces(&current, None);
+        }
+        Ok(current)
+    }
+
+    /// Backtracks until no element inverts and the squared residual is below `bound`.
+    fn search(
+        &mut self,
+        current: &Iterate,
+        step: &[Node],
+        bound: f64,
+        patient: bool,
+        frozen: bool,
+    ) -> Result<Iterate, Failure> {
+        let (tracking, nodes) = (self.system.contacts.tracking.clone(), self.start.len());
+        let mut share = 1.0;
+        for halving in 0.. {
+            let mut increment = current.increment.clone();
+            add_scaled(&mut increment, &step[..nodes], share);
+            self.set_forces(current, Some((&step[nodes..], share)));
+            match self.evaluate(increment, frozen, 0.0) {
+                Ok(next)
+                    if halving == HALVINGS
+                        || (patient && next.changes > 0)
+                        || dot(&next.residual, &next.residual) <= bound =>
+                {
+                    return Ok(next);
+                }
+                Err(failure) if halving == HALVINGS => return Err(failure),
+                _ => self.system.contacts.tracking.clone_from(&tracking),
+            }
+            share *= 0.5;
+        }
+        unreachable!("the last halving returns")
+    }
+
+    /// Writes an iterate's statuses and forces, plus a share of a step, into the tracked constraints.
+    fn set_forces(&mut self, iterate: &Iterate, step: Option<(&[Node], f64)>) {
+        for (index, (tracked, equation)) in
+            self.system.contacts.constraints_mut().zip(&iterate.equations).enumerate()
+        {
+            tracked.memory = iterate.constraints[index].memory;
+            tracked.memory.status = equation.status;
+            match step {
+                Some((forces, share)) => tracked.memory.force += forces[index].xyz() * share,
+                // A point that only touches carries nothing.
+                None if equation.status == Status::Open || tracked.normal_force() <= 0.0 => {
+                    (tracked.memory.force, tracked.memory.status) = Default::default()
+                }
+                None => {}
+            }
+        }
+    }
+
+    /// The part of the drives' displacements that is still to be applied.
+    fn pending(&self, iterate: &Iterate) -> Vec<Node> {
+        let mut pending = vec![Node::ZERO; self.start.len()];
+        for (drive, displacement) in self.system.drives.all.iter().zip(&self.stage.driven) {
+            drive.nodes.iter().for_each(|&node| {
+                pending[node as usize][drive.axis] =
+                    displacement - iterate.increment[node as usize][drive.axis]
+            });
+        }
+        pending
+    }
+
+    fn assemble(&mut self, increment: &[Node]) {
+        let (started, matrices, factors, dimension) =
+            (Instant::now(), &mut self.workspace.matrices, self.stage.factors, self.system.dimension);
+        matrices.assemble(self.system, increment, [self.stage.time, self.stage.ramp, self.stage.duration]);
+        // Kept through the stage, so that residuals of different iterations can be compared.
+        for node in self.diagonal.len()..increment.len() {
+            let ((start, stride), (at, _)) = (
+                matrices.graph.block(node, node as u32, dimension),
+                matrices.graph.block(node, node as u32, 1),
+            );
+            let stiffness = (0..dimension)
+                .map(|axis| matrices.stiffness.data()[start + axis * stride + axis].abs())
+                .sum::<f64>()
+                / dimension as f64;
+            self.diagonal.push(
+                self.workspace.free[node]
+                    * (factors.force * stiffness + factors.acceleration * matrices.mass.data()[at]),
+            );
+        }
+        self.system.timings.elements += started.elapsed().as_secs_f64();
+    }
+
+    fn trial(&self, constraint: &Constraint, increment: &[Node], eagerness: f64) -> Trial {
+        let stage = self.stage;
+        let (mut compliance, mut along) = (0.0, 0.0);
+        for &(node, weight) in &constraint.weights {
+            let (free, stiffness) =
+                (self.workspace.free[node as usize], largest(&self.diagonal[node as usize..][..1]));
+            compliance += if stiffness > 0.0 { weight * weight / stiffness } else { 0.0 };
+            along += weight * weight * free.xyz().dot(&constraint.normal.component_mul(&constraint.normal));
+        }
+        let (mut motion, mut duration) = (constraint.relative(increment), stage.duration);
+        if stage.rule.on_velocity() {
+            duration = 1.0 / stage.factors.velocity;
+            motion += constraint.relative(&stage.velocity) * duration;
+        }
+        let stiffness = if along > 1e-12 { 1.0 / compliance } else { 0.0 };
+        let noise = 4e-16
+            * constraint
+                .weights
+                .iter()
+                .map(|&(node, _)| largest(&self.system.position[node as usize..][..1]))
+                .fold(constraint.size, f64::max);
+        Trial { motion, duration, on_velocity: stage.rule.on_velocity(), stiffness, noise, eagerness }
+    }
+
+    fn detect(&mut self, increment: &[Node], frozen: bool) {
+        let (started, system) = (Instant::now(), &mut *self.system);
+        if frozen {
+            let moved = system.contacts.moved(&system.position);
+            system.contacts.constraints_mut().zip(moved).for_each(|(tracked, moved)| *tracked = moved);
+        } else {
+            let sweep =
+                Bounds::of(system.contacts.watched().iter().map(|&node| increment[node as usize])).diagonal();
+            let reach = 0.2 * system.contacts.scale.min(system.extent);
+            system.contacts.wake();
+            system.contacts.detect(Motion {
+                position: &system.position,
+                rate: increment,
+                elapsed: 1.0,
+                travel: 0.0,
+                reach,
+                sweep: sweep.min(system.extent),
+            });
+        }
+        // S_u: set by an overlap at any iterate, the first of which is free of it, and never unset within a step.
+        let noise = 1e-12 * system.extent;
+        system
+            .contacts
+            .constraints_mut()
+            .for_each(|constraint| constraint.memory.closed |= constraint.overlap() > noise);
+        system.timings.contact += started.elapsed().as_secs_f64();
+    }
+
+    fn evaluate(&mut self, increment: Vec<Node>, frozen: bool, eagerness: f64) -> Result<Iterate, Failure> {
+        let (tally, internal) = deform(self.system, self.start, &increment, self.stage.duration)?;
+        let (stage, zeros) = (self.stage, || vec![Node::ZERO; increment.len()]);
+        let shifted = |base: &[Node], factor: f64| {
+            base.iter()
+                .zip(&increment)
+                .map(|(&base, &increment)| base + increment * factor)
+                .collect::<Vec<_>>()
+        };
+        let (velocity, acceleration) = (
+            shifted(&stage.velocity, stage.factors.velocity),
+            shifted(&stage.acceleration, stage.factors.acceleration),
+        );
+        let (external, damping) =
+            self.workspace.applied_forces(self.system, stage.time, stage.ramp, &velocity);
+        let mut state = State {
+            velocity,
+            acceleration,
+            internal,
+            external,
+            damping,
+            contact: [zeros(), zeros()],
+            reaction: zeros(),
+        };
+
+        let (mut constraints, mut identities) = (Vec::new(), Vec::new());
+        if self.with_contact {
+            self.detect(&increment, frozen);
+            (constraints, identities) = (
+                self.system.contacts.constraints().cloned().collect(),
+                self.system.contacts.identities().collect(),
+            );
+        }
+        let equation = |constraint| {
+            self.system.contacts.equation(constraint, &self.trial(constraint, &increment, eagerness), None)
+        };
+        let equations: Vec<Equation> = constraints.iter().map(equation).collect();
+        for constraint in &constraints {
+            constraint.spread(constraint.normal * constraint.normal_force(), &mut state.contact[0]);
+            constraint.spread(constraint.tangential(constraint.memory.force), &mut state.contact[1]);
+        }
+        let (mut residual, weight) =
+            (times(&self.workspace.matrices.mass, &state.acceleration), stage.factors.force);
+        let force_scale = [&residual, &state.internal, &state.external, &state.contact[0]]
+            .map(|field| largest(field))
+            .into_iter()
+            .fold(0.0, f64::max);
+        for (node, residual) in residual.iter_mut().enumerate() {
+            let whole = *residual
+                - state.force(node) * weight
+                - self.state.force(node) * (1.0 - weight)
+                - state.contact[0][node]
+                - state.contact[1][node];
+            *residual = whole * self.workspace.free[node];
+            state.reaction[node] = whole - *residual;
+        }
+        residual.extend(equations.iter().map(|equation| Node::from(equation.residual)));
+        if !dot(&residual, &residual).is_finite() {
+            return Err(Failure::Stalled("the forces are not a number".into()));
+        }
+        let changes = constraints
+            .iter()
+            .zip(&equations)
+            .filter(|(constraint, equation)| constraint.memory.status != equation.status)
+            .count();
+        Ok(Iterate {
+            increment,
+            state,
+            tally,
+            constraints,
+            identities,
+            equations,
+            residual,
+            force_scale,
+            changes,
+        })
+    }
+
+    fn allowance(&self, iterate: &Iterate) -> f64 {
+        TOLERANCE * iterate.force_scale.max(1e-3 * self.workspace.force_scale)
+    }
+
+    fn has_converged(&self, iterate: &Iterate) -> bool {
+        let (allowed, (nodes, constraints)) =
+            (self.allowance(iterate), iterate.residual.split_at(self.start.len()));
+        let noise = 1e-15 * largest(&iterate.increment)
+            + if self.system.finite { 1e-16 * self.system.extent } else { 0.0 };
+        let balanced = nodes.iter().zip(&self.diagonal).all(|(residual, diagonal)| {
+            (0..3).all(|axis| residual[axis].abs() <= allowed + noise * diagonal[axis])
+        });
+        let holds = |(residual, constraint): (&Node, &Constraint)| {
+            let trial = self.trial(constraint, &iterate.increment, 0.0);
+            residual.xyz().amax() <= allowed + 2.0 * trial.noise * trial.stiffness
+        };
+        balanced && constraints.iter().zip(&iterate.constraints).all(holds)
+    }
+
+    /// The change of the residual, at fixed forces and statuses, for a change of the displacements. Central
+    /// differences on the constraints' producers give the terms from turning normals and sliding feet for all
+    /// of them alike.
+    fn geometric(&self, iterate: &Iterate, motion: &[Node]) -> Vec<Node> {
+        let (system, mut change) = (&*self.system, vec![Node::ZERO; iterate.residual.len()]);
+        let length = 1e-5 * system.contacts.scale / largest(motion);
+        for sign in [-1.0, 1.0].into_iter().filter(|_| length.is_finite()) {
+            let (mut position, mut increment, factor) =
+                (system.position.clone(), iterate.increment.clone(), 0.5 * sign / length);
+            add_scaled(&mut position, motion, sign * length);
+            add_scaled(&mut increment, motion, sign * length);
+            for (index, constraint) in system.contacts.moved(&position).iter().enumerate() {
+                let base = self.trial(&iterate.constraints[index], &iterate.increment, 0.0);
+                let trial = Trial { motion: self.trial(constraint, &increment, 0.0).motion, ..base };
+                constraint.spread(constraint.memory.force * -factor, &mut change);
+                change[motion.len() + index] += Node::from(
+                    system
+                        .contacts
+                        .equation(constraint, &trial, Some(iterate.equations[index].status))
+                        .residual,
+                ) * factor;
+            }
+        }
+        change
+    }
+
+    /// The Newton step apart from `pending`, and whether only the tethers resist it. `exact` adds the geometric
+    /// terms of contact, which pay only once the active set has settled.
+    fn correction(
+        &mut self,
+        iterate: &Iterate,
+        pending: &[Node],
+        exact: bool,
+    ) -> Result<(Vec<Node>, bool), Failure> {
+        let (started, mut solver, nodes) = (Instant::now(), std::mem::take(self.solver), pending.len());
+        let tether: Vec<Node> = self
+            .diagonal
+            .iter()
+            .zip(&self.workspace.loose)
+            .map(|(&diagonal, &loose)| diagonal * (TETHER * f64::from(loose)))
+            .collect();
+        let (geometric, closed) = (
+            |motion: &[Node]| self.geometric(iterate, motion),
+            iterate.equations.iter().any(|equation| equation.status != Status::Open),
+        );
+        // Where the last step gained many digits without them, the next will too.
+        let slow = self.workspace.residuals.last_chunk().is_some_and(|[before, now]| *now > 1e-4 * before);
+        let tangent = Tangent {
+            matrices: &self.workspace.matrices,
+            factors: self.stage.factors,
+            dimension: self.system.dimension,
+            free: &self.workspace.free,
+            tether: &tether,
+            constraints: &iterate.constraints,
+            identities: &iterate.identities,
+            equations: &iterate.equations,
+            geometric: (exact && closed && slow).then_some(&geometric),
+        };
+        let mut load: Vec<Node> = iterate.residual.iter().map(|&residual| residual * -1.0).collect();
+        if largest(pending) > 0.0 {
+            let padded: Vec<Node> =
+                pending.iter().copied().chain(iterate.constraints.iter().map(|_| Node::ZERO)).collect();
+            add_scaled(&mut load, &tangent.apply(&padded), -1.0);
+        }
+        let size = dot(&load, &load).sqrt();
+        let share = match self.workspace.matrices.is_linear() && !closed {
+            true => 1e-12,
+            false if iterate.changes > 0 => 1e-4,
+            false => (0.1 * largest(&load) / iterate.force_scale).clamp(1e-7, 1e-4),
+        };
+        let step = solver.solve(
+            &tangent,
+            &load,
+            (share * size).max((0.1 * self.allowance(iterate)).min(1e-2 * size)),
+        );
+        *self.solver = solver;
+        self.system.timings.linear_solver += started.elapsed().as_secs_f64();
+        let step = step.map_err(|reason| Failure::Stalled(reason.into()))?;
+        let carried: f64 =
+            step.iter().zip(&tether).map(|(&motion, &tether)| (motion * tether).xyz().norm()).sum();
+        let far = largest(&step[..nodes]) > 0.1 * self.system.contacts.scale.min(1e-2 * self.system.extent);
+        let drifts = far && carried > 1e-2 * load.iter().map(|load| load.xyz().norm()).sum::<f64>();
+        Ok((step, drifts))
+    }
+}
+
+impl Workspace {
+    /// Loads and gravity, and the damping force.
+    pub(super) fn applied_forces(
+        &self,
+        system: &System,
+        time: f64,
+        ramp: f64,
+        velocity: &[Node],
+    ) -> (Vec<Node>, Vec<Node>) {
+        let mut external: Vec<Node> =
+            self.matrices.weights.iter().map(|mass| system.gravity * (ramp * mass)).collect();
+        system.loads.visit(
+            time,
+            ramp,
+            system.geometry(),
+            |_| true,
+            |node, force| external[node as usize] += force,
+        );
+        let mut damping = vec![Node::ZERO; velocity.len()];
+        if let Some(matrix) = &self.matrices.damping {
+            add_scaled(&mut damping, &times(matrix, velocity), -1.0);
+        }
+        (external, damping)
+    }
+}

@@ -1,0 +1,207 @@
+//! Pressures, tractions and forces as nodal forces.
+
+use std::collections::BTreeMap;
+
+use smallvec::SmallVec;
+
+use super::layout::Layout;
+use super::surfaces::Boundary;
+use crate::contact::Face;
+use crate::element::Geometry;
+use crate::mesh::CellKind;
+use crate::mesh::shape::{self, Shape};
+use crate::model::resolved::Load;
+use crate::model::{Model, Value};
+use crate::problem::Problem;
+use crate::simd::{Node, Vec3};
+
+/// A load of fixed direction, spread over nodes by fixed weights.
+struct Dead {
+    value: [Value; 3],
+    weights: Vec<(u32, f64)>,
+}
+
+struct Pressure {
+    value: Value,
+    faces: Vec<Face>,
+}
+
+#[derive(Default)]
+pub(super) struct Loads {
+    dead: Vec<Dead>,
+    pressures: Vec<Pressure>,
+    /// The weight and the shape functions at the quadrature points of each kind of face.
+    rules: BTreeMap<CellKind, Vec<(f64, Vec<Shape>)>>,
+    ring: bool,
+    dimension: usize,
+}
+
+impl Loads {
+    pub(super) fn new(
+        model: &Model,
+        layout: &Layout,
+        boundary: &Boundary,
+        problems: &mut Vec<Problem>,
+    ) -> Self {
+        let mut loads = Self {
+            ring: model.geometry == Geometry::Axisymmetric,
+            dimension: model.geometry.dimension(),
+            ..Self::default()
+        };
+        for load in &model.loads {
+            if let Some(value) = &load.pressure {
+                match boundary.find_all(model, layout, &load.cells) {
+                    Ok(faces) => loads.add_pressure(
+                        value,
+                        faces.into_iter().map(|face| boundary.faces[face].clone()).collect(),
+                    ),
+                    Err(message) => problems.push(Problem::new(&["load", &load.name, "pressure"], message)),
+                }
+            }
+            if let Some(value) = &load.traction {
+                loads.dead.push(Dead {
+                    value: value.clone(),
+                    weights: loads.weights(model, layout, boundary, load, true),
+                });
+            }
+            if let Some(value) = &load.force {
+                let mut weights = loads.weights(model, layout, boundary, load, false);
+                let total: f64 = weights.iter().map(|weight| weight.1).sum();
+                // Points on the axis of a ring have no area to go by.
+                let equal = 1.0 / weights.len() as f64;
+                weights
+                    .iter_mut()
+                    .for_each(|weight| weight.1 = if total > 0.0 { weight.1 / total } else { equal });
+                loads.dead.push(Dead { value: value.clone(), weights });
+            }
+        }
+        loads
+    }
+
+    fn add_pressure(&mut self, value: &Value, faces: Vec<Face>) {
+        for kind in faces.iter().map(|face| face.kind) {
+            let shapes = |at| (0..kind.node_count()).map(|node| kind.shape(node, at)).collect();
+            let order = if kind == kind.linear() { 2 } else { 4 };
+            self.rules.entry(kind).or_insert_with(|| {
+                kind.quadrature(order).into_iter().map(|(at, weight)| (weight, shapes(at))).collect()
+            });
+        }
+        self.pressures.push(Pressure { value: value.clone(), faces });
+    }
+
+    /// The integral of each node's shape function over a load's undeformed cells.
+    fn weights(
+        &self,
+        model: &Model,
+        layout: &Layout,
+        boundary: &Boundary,
+        load: &Load,
+        with_section: bool,
+    ) -> Vec<(u32, f64)> {
+        let mut weights = BTreeMap::<u32, f64>::new();
+        for &cell in &load.cells {
+            let kind = model.mesh.cells.kind(cell as usize);
+            let nodes: SmallVec<[u32; 20]> = layout.renumber(model.mesh.cells.nodes(cell as usize)).collect();
+            let (points, section) = (
+                layout.points(&nodes),
+                if with_section { boundary.section(model, layout, kind, &nodes) } else { 1.0 },
+            );
+            for (at, weight) in kind.quadrature(if kind == kind.linear() { 2 } else { 4 }) {
+                let (place, [a, b, c]) = kind.place(&points, at);
+                let measure =
+                    [1.0, a.norm(), a.cross(&b).norm(), a.cross(&b).dot(&c).abs()][kind.dimension()];
+                let measure = weight
+                    * measure
+                    * section
+                    * if self.ring && kind != CellKind::Point1 { place.x } else { 1.0 };
+                nodes.iter().enumerate().for_each(|(local, &node)| {
+                    *weights.entry(node).or_default() += measure * kind.shape(local, at).value
+                });
+            }
+        }
+        weights.into_iter().collect()
+    }
+
+    /// The nodal forces of a unit pressure on a face with these points.
+    fn pressed(&self, face: &Face, points: &[Vec3]) -> SmallVec<[Vec3; 9]> {
+        let mut forces: SmallVec<[Vec3; 9]> = points.iter().map(|_| Vec3::zeros()).collect();
+        for (weight, shapes) in &self.rules[&face.kind] {
+            let (mut tangents, mut radius) = ([Vec3::zeros(); 2], 0.0);
+            for (shape, point) in shapes.iter().zip(points) {
+                radius += shape.value * point.x;
+                (0..2).for_each(|axis| tangents[axis] += (point - points[0]) * shape.slope[axis]);
+            }
+            let outward = if face.kind == CellKind::Point1 {
+                Vec3::x() * face.facing
+            } else {
+                shape::area_vector(&tangents, face.kind.dimension())
+            };
+            let area = outward * (weight * face.section * if self.ring { radius } else { 1.0 });
+            forces.iter_mut().zip(shapes).for_each(|(force, shape)| *force -= area * shape.value);
+        }
+        forces
+    }
+
+    /// Visits the force on each loaded node for which `wanted` holds, maybe in several pieces.
+    pub(super) fn visit(
+        &self,
+        time: f64,
+        ramp: f64,
+        position: &[Node],
+        wanted: impl Fn(u32) -> bool,
+        mut visit: impl FnMut(u32, Node),
+    ) {
+        for load in &self.dead {
+            let value = Node::from(load.value.each_ref().map(|value| value.at(time, ramp)));
+            load.weights
+                .iter()
+                .filter(|weight| wanted(weight.0))
+                .for_each(|&(node, weight)| visit(node, value * weight));
+        }
+        for load in &self.pressures {
+            let pressure = load.value.at(time, ramp);
+            for face in load.faces.iter().filter(|face| wanted(face.nodes[0])) {
+                let forces = self.pressed(face, &points(face, position));
+                face.nodes
+                    .iter()
+                    .zip(forces)
+                    .for_each(|(&node, force)| visit(node, (force * pressure).into()));
+            }
+        }
+    }
+
+    /// Visits minus the derivative of each face's follower force by its nodes' positions. The force is at
+    /// most quadratic in each coordinate, so central differences are exact.
+    pub(super) fn visit_tangents(
+        &self,
+        time: f64,
+        ramp: f64,
+        position: &[Node],
+        mut visit: impl FnMut(&[u32], &[f64]),
+    ) {
+        for (load, face) in
+            self.pressures.iter().flat_map(|load| load.faces.iter().map(move |face| (load, face)))
+        {
+            let (points, size, pressure) =
+                (points(face, position), self.dimension * face.nodes.len(), load.value.at(time, ramp));
+            let mut matrix = vec![0.0; size * size];
+            for column in 0..size {
+                let [before, after] = [-1.0, 1.0].map(|sign| {
+                    let mut points = points.clone();
+                    points[column / self.dimension][column % self.dimension] += sign * face.backing.depth;
+                    self.pressed(face, &points)
+                });
+                for row in 0..size {
+                    let (node, axis) = (row / self.dimension, row % self.dimension);
+                    matrix[row * size + column] =
+                        pressure * (before[node][axis] - after[node][axis]) / (2.0 * face.backing.depth);
+                }
+            }
+            visit(&face.nodes, &matrix);
+        }
+    }
+}
+
+fn points(face: &Face, position: &[Node]) -> SmallVec<[Vec3; 9]> {
+    face.nodes.iter().map(|&node| position[node as usize].xyz()).collect()
+}

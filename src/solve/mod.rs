@@ -1,0 +1,23 @@
+//! Advances a model in time and keeps its energy ledger.
+
+mod accuracy;
+mod advice;
+pub(crate) mod check;
+mod drives;
+mod explicit;
+mod history;
+mod implicit;
+mod layout;
+mod ledger;
+mod loads;
+pub(crate) mod results;
+mod schedule;
+mod settings;
+mod simulation;
+mod surfaces;
+mod system;
+
+pub use accuracy::Accuracy;
+pub use results::{Frame, Progress, SolveError};
+pub use settings::{ImpactUpdate, MassMatrix, Scheme, Settings};
+pub use simulation::Simulation;
