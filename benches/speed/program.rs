@@ -1,0 +1,173 @@
+//! Runs the program and reads what it wrote.
+
+use std::path::PathBuf;
+use std::process::{Command, Output, Stdio};
+use std::time::{Duration, Instant};
+use std::{fs, thread};
+
+use serde_json::Value;
+
+use crate::jobs::{self, Job};
+use crate::shapes::Shape;
+use crate::{Result, baseline};
+
+const REPEATS: usize = 3;
+const QUICK_STEPS: usize = 20;
+
+pub struct Program {
+    pub path: PathBuf,
+    /// Where the jobs are kept.
+    pub folder: PathBuf,
+    /// Whether to run only a few steps, once.
+    pub quick: bool,
+}
+
+/// Something to time.
+pub enum Work {
+    Job(Job),
+    Baseline,
+}
+
+/// The figures of one run, with times in seconds.
+#[derive(Default)]
+pub struct Run {
+    pub setup: f64,
+    pub solve: f64,
+    pub total: f64,
+    pub steps: f64,
+    pub elements: f64,
+    pub summary: Value,
+    pub output: PathBuf,
+}
+
+impl Run {
+    /// Nanoseconds per element-step.
+    pub fn pace(&self) -> f64 {
+        1e9 * self.solve / (self.steps * self.elements)
+    }
+
+    /// The history columns whose names end like this.
+    pub fn columns(&self, ending: &str) -> Result<Vec<Vec<f64>>> {
+        let text = fs::read_to_string(self.output.join("history.csv"))?;
+        let rows: Vec<Vec<_>> = text.lines().map(|line| line.split(',').collect()).collect();
+        let (names, rows) = rows.split_first().ok_or("the history is empty")?;
+        let chosen = (0..names.len()).filter(|&column| names[column].ends_with(ending));
+        chosen.map(|column| rows.iter().map(|row| Ok(row[column].parse()?)).collect()).collect()
+    }
+
+    pub fn column(&self, name: &str) -> Result<Vec<f64>> {
+        Ok(self.columns(name)?.pop().ok_or(format!("the history has no {name}"))?)
+    }
+
+    pub fn last(&self, name: &str) -> Result<f64> {
+        Ok(self.column(name)?.pop().ok_or("the history has no rows")?)
+    }
+}
+
+impl Program {
+    /// The fastest run of each piece of work. They take turns, so that a busy spell slows all alike.
+    pub fn best<const N: usize>(&self, works: [Work; N]) -> Result<[Run; N]> {
+        let mut best = [(); N].map(|()| Run { solve: f64::INFINITY, ..Run::default() });
+        for _ in 0..if self.quick { 1 } else { REPEATS } {
+            for (work, best) in works.iter().zip(&mut best) {
+                let run = match work {
+                    Work::Job(job) => self.run(job)?,
+                    Work::Baseline => self.baseline()?,
+                };
+                if run.solve < best.solve {
+                    *best = run;
+                }
+            }
+        }
+        Ok(best)
+    }
+
+    pub fn run(&self, job: &Job) -> Result<Run> {
+        let (mut command, output) = self.command(job)?;
+        succeeded(command.output()?)?;
+        read_run(output)
+    }
+
+    /// Also returns the peak resident memory in bytes, which Linux tells only while the process lives.
+    pub fn run_watching_memory(&self, job: &Job) -> Result<(Run, Option<f64>)> {
+        let (mut command, output) = self.command(job)?;
+        let child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn()?;
+        let status = format!("/proc/{}/status", child.id());
+        let waiting = thread::spawn(|| child.wait_with_output());
+        let mut peak = None;
+        while !waiting.is_finished() {
+            peak = high_water_mark(&status).or(peak);
+            thread::sleep(Duration::from_millis(1));
+        }
+        succeeded(waiting.join().expect("waiting does not panic")?)?;
+        Ok((read_run(output)?, peak))
+    }
+
+    /// The seconds that `impinge mesh` takes on the job's mesh, and the size of that file in bytes.
+    pub fn list_mesh(&self, job: &Job) -> Result<(f64, u64)> {
+        let mesh = job.write(&self.folder)?.join("mesh.msh");
+        let start = Instant::now();
+        succeeded(Command::new(&self.path).arg("mesh").arg(&mesh).output()?)?;
+        Ok((start.elapsed().as_secs_f64(), mesh.metadata()?.len()))
+    }
+
+    /// The instruction set that the program chooses for its element kernels.
+    pub fn instruction_set(&self) -> Result<String> {
+        let run = self.run(&jobs::rod("probe", Shape::Rod(1)));
+        let run = run.map_err(|error| format!("cannot run {}: {error}", self.path.display()))?;
+        Ok(run.summary["simd"].as_str().unwrap_or("unknown").into())
+    }
+
+    fn baseline(&self) -> Result<Run> {
+        let (mesh, steps) = (jobs::ROD.mesh(), if self.quick { QUICK_STEPS } else { jobs::STEPS });
+        let outcome = baseline::run(&mesh, steps);
+        if !(outcome.plastic_strain > 0.0 && outcome.foot_radius.is_finite()) {
+            return Err("the baseline rod did not yield".into());
+        }
+        let elements = mesh.group("rod").elements().len() as f64;
+        Ok(Run { solve: outcome.seconds, steps: steps as f64, elements, ..Run::default() })
+    }
+
+    fn command(&self, job: &Job) -> Result<(Command, PathBuf)> {
+        let folder = job.write(&self.folder)?;
+        let output = folder.join("job.out");
+        if output.exists() {
+            fs::remove_dir_all(&output)?;
+        }
+        let mut command = Command::new(&self.path);
+        command.arg("run").arg(folder.join("job.toml")).arg("--out").arg(&output);
+        command.args(["--quiet", "--threads", &job.threads.to_string()]);
+        if self.quick {
+            command.args(["--set", &format!("solve.max_steps={QUICK_STEPS}")]);
+        }
+        Ok((command, output))
+    }
+}
+
+fn succeeded(output: Output) -> Result<()> {
+    if output.status.success() {
+        return Ok(());
+    }
+    Err(format!("{}: {}", output.status, String::from_utf8_lossy(&output.stderr).trim()).into())
+}
+
+fn read_run(output: PathBuf) -> Result<Run> {
+    let summary: Value = serde_json::from_slice(&fs::read(output.join("summary.json"))?)?;
+    let number =
+        |key| summary.pointer(key).and_then(Value::as_f64).ok_or(format!("the summary has no {key}"));
+    Ok(Run {
+        setup: number("/seconds/setup")?,
+        solve: number("/seconds/solve")?,
+        total: number("/seconds/total")?,
+        steps: number("/steps")?,
+        elements: number("/elements")?,
+        summary,
+        output,
+    })
+}
+
+fn high_water_mark(status: &str) -> Option<f64> {
+    let text = fs::read_to_string(status).ok()?;
+    let kilobytes = text.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
+    Some(1024.0 * kilobytes.parse::<f64>().ok()?)
+}
