@@ -131,15 +131,16 @@ fn inverse_masses<S: Simd>(simd: S, batches: &[Batch<S>], position: &[Nodal]) ->
     position.iter().zip(masses).map(|(x, mass)| Nodal(free(x).map(|free| f64::from(free) / mass))).collect()
 }
 
-/// As many elements as there are lanes.
+/// As many elements as there are lanes. The fields lie in the order in which a step reads them.
+#[repr(C)]
 struct Batch<S: Simd> {
     nodes: [[u32; MOST_LANES]; 8],
-    /// One in the lanes that hold an element; the others repeat one, and count for nothing.
-    filled: Lanes<S>,
     normal_stress: Vector<S>,
     /// Entry `i` is the shear between the two axes other than `i`.
     shear_stress: Vector<S>,
     plastic_strain: Lanes<S>,
+    /// One in the lanes that hold an element; the others repeat one, and count for nothing.
+    filled: Lanes<S>,
     hourglass_force: [Vector<S>; 4],
 }
 
