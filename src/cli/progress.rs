@@ -88,7 +88,7 @@ impl<'a> Reporter<'a> {
         if self.settings.scheme != Scheme::CentralDifference {
             parts.push(format!("iterations {}  active {}", progress.iterations, progress.active));
         }
-        parts.push(format!("energy error {:+.2}%", 100.0 * progress.energy_error));
+        parts.push(format!("energy error {:.2}%", 100.0 * progress.energy_error.abs()));
         parts.extend(seconds_left.map(|seconds| format!("{} left", terminal::duration(seconds))));
         parts.join("  ")
     }

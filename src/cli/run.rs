@@ -23,6 +23,7 @@ pub(super) fn run(arguments: &RunArguments) -> Result<(), Failure> {
         .title(&prepared.title)
         .job_text(&prepared.text)
         .fingerprint(prepared.fingerprint)
+        .scenery(prepared.scenery.clone())
         .resume(arguments.resume)
         .checkpoint_every(prepared.checkpoint_every)
         .setup_seconds(began.elapsed().as_secs_f64())

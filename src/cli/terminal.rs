@@ -62,8 +62,12 @@ pub(super) fn number(number: f64) -> String {
     }
 }
 
+/// Coordinates that are round-off beside the largest are shown as 0.
 pub(super) fn point(point: &[f64]) -> String {
-    format!("({})", point.iter().map(|&coordinate| number(coordinate)).collect::<Vec<_>>().join(", "))
+    let noise = 1e-12 * point.iter().map(|coordinate| coordinate.abs()).fold(0.0, f64::max);
+    let shown =
+        point.iter().map(|&coordinate| number(if coordinate.abs() < noise { 0.0 } else { coordinate }));
+    format!("({})", shown.collect::<Vec<_>>().join(", "))
 }
 
 pub(super) fn duration(seconds: f64) -> String {

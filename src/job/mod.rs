@@ -34,6 +34,7 @@ pub(crate) use schema::json_schema;
 
 use crate::mesh::Mesh;
 use crate::model::Model;
+use crate::output::Scenery;
 use crate::problem::Problem;
 use crate::solve::{Settings, Simulation, check};
 use crate::text;
@@ -58,6 +59,7 @@ pub(crate) struct Prepared {
     /// Equal for two jobs if one can resume the other.
     pub fingerprint: u64,
     pub checkpoint_every: f64,
+    pub scenery: Scenery,
 }
 
 /// A job without faults, as far as they show without element geometry.
@@ -140,6 +142,7 @@ impl Job {
             text: toml::to_string(&filled).expect("what was read from TOML can be written as TOML"),
             fingerprint: fingerprint::fingerprint(&filled, &curves, &model, &settings),
             checkpoint_every,
+            scenery: Scenery::new(&model, &settings),
             simulation: self.start(model, settings.clone())?,
             settings,
         })

@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+pub(crate) use report::Scenery;
 pub use summary::{BodySummary, Seconds, Status, Summary};
 
 use crate::solve::Simulation;
@@ -59,6 +60,7 @@ pub struct Output {
     title: String,
     job_text: Option<String>,
     fingerprint: u64,
+    scenery: Scenery,
     resume: bool,
     checkpoint_every: f64,
     setup_seconds: f64,
@@ -73,6 +75,7 @@ impl Output {
             title: String::new(),
             job_text: None,
             fingerprint: 0,
+            scenery: Scenery::default(),
             resume: false,
             checkpoint_every: 600.0,
             setup_seconds: 0.0,
@@ -93,6 +96,11 @@ impl Output {
     /// Identifies the model: a run resumes only from a checkpoint with the same fingerprint.
     pub(crate) fn fingerprint(self, fingerprint: u64) -> Self {
         Self { fingerprint, ..self }
+    }
+
+    /// The obstacles to draw in the report beside the mesh.
+    pub(crate) fn scenery(self, scenery: Scenery) -> Self {
+        Self { scenery, ..self }
     }
 
     /// Goes on from the checkpoint in the directory, which must be of the same model.

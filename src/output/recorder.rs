@@ -180,7 +180,7 @@ impl<'a> Recorder<'a> {
     fn write_report(&mut self, simulation: &Simulation, summary: &Summary) -> Result<(), RunError> {
         let (path, rows) = (self.folder.path(HISTORY), self.history.flush()?.rows);
         let curves = report::Curves::read(&path, simulation.columns(), rows).map_err(RunError::at(&path))?;
-        let pictures = mem::take(&mut self.record.gallery).draw(simulation.frame());
+        let pictures = mem::take(&mut self.record.gallery).draw(simulation.frame(), &self.options.scenery);
         self.folder.write(REPORT, |out| report::write(out, self.options, summary, &curves, pictures.as_ref()))
     }
 

@@ -3,14 +3,19 @@
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use super::Scenery;
 use super::raster::{Camera, Image, Paint};
 use crate::mesh::CellKind;
 use crate::mesh::boundary::outer_sides;
+use crate::simd::Vec3;
 use crate::solve::Frame;
 
 /// Snapshots are thinned to every other one when there are more than this.
 const MOST_KEPT: usize = 6;
 const PICTURES: usize = 4;
+
+/// The corners of a polygon, from the skin's origin.
+type Outline = SmallVec<[[f32; 3]; 4]>;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(in crate::output) struct Gallery {
@@ -68,7 +73,7 @@ impl Gallery {
     }
 
     /// The `last` state, and those kept that best divide the time before it.
-    pub(in crate::output) fn draw(mut self, last: Frame) -> Option<Pictures> {
+    pub(in crate::output) fn draw(mut self, last: Frame, scenery: &Scenery) -> Option<Pictures> {
         let skin = self.skin.unwrap_or_else(|| Skin::new(&last));
         let end = last.time;
         self.snapshots.retain(|snapshot| snapshot.time < end && snapshot.positions.len() == skin.nodes.len());
@@ -84,16 +89,24 @@ impl Gallery {
 
         let stresses = chosen.iter().flat_map(|snapshot| &snapshot.von_mises);
         let largest = stresses.copied().filter(|stress| stress.is_finite()).fold(0.0, f32::max);
-        let camera = Camera::new(skin.dimension, chosen.iter().flat_map(|snapshot| &snapshot.positions))?;
-        let draw = |snapshot: &Snapshot| {
+        let positions = || chosen.iter().flat_map(|snapshot| &snapshot.positions);
+        let bounds = skin.bounds(positions());
+        let obstacles: Vec<_> =
+            chosen.iter().map(|snapshot| skin.obstacles(scenery, snapshot.time, bounds)).collect();
+        let camera = Camera::new(skin.dimension, positions().chain(obstacles.iter().flatten().flatten()))?;
+        let draw = |(snapshot, obstacles): (&Snapshot, Vec<Outline>)| {
             let polygons = skin.polygons.iter().zip(&snapshot.von_mises).map(|(polygon, &stress)| {
                 let paint = if stress < 0.0 { Paint::Rigid } else { Paint::Level(stress / largest) };
-                (polygon.outline.iter().map(|&node| snapshot.positions[node as usize]), paint)
+                (polygon.outline.iter().map(|&node| snapshot.positions[node as usize]).collect(), paint)
             });
-            (snapshot.time, camera.draw(polygons))
+            let polygons = polygons.chain(obstacles.into_iter().map(|outline| (outline, Paint::Rigid)));
+            (
+                snapshot.time,
+                camera.draw(polygons.map(|(outline, paint): (Outline, _)| (outline.into_iter(), paint))),
+            )
         };
         Some(Pictures {
-            images: chosen.iter().copied().map(draw).collect(),
+            images: chosen.iter().copied().zip(obstacles).map(draw).collect(),
             largest_stress: largest.into(),
             columns: camera.columns().min(chosen.len()),
         })
@@ -132,6 +145,19 @@ impl Skin {
         }
         let start = |axis: usize| frame.position[0][axis] - frame.displacement[0][axis];
         Self { dimension, origin: [0, 1, 2].map(start), nodes, polygons }
+    }
+
+    /// The lowest and the highest corner of the box round these positions, in the model's coordinates.
+    fn bounds<'a>(&self, positions: impl Iterator<Item = &'a [f32; 3]>) -> [Vec3; 2] {
+        let points = positions.map(|position| Vec3::from(position.map(f64::from)) + Vec3::from(self.origin));
+        let nothing = [Vec3::repeat(f64::MAX), Vec3::repeat(f64::MIN)];
+        points.fold(nothing, |[low, high], point| [low.inf(&point), high.sup(&point)])
+    }
+
+    fn obstacles(&self, scenery: &Scenery, time: f64, bounds: [Vec3; 2]) -> Vec<Outline> {
+        let local = |point: &Vec3| [0, 1, 2].map(|axis| (point[axis] - self.origin[axis]) as f32);
+        let outlines = scenery.outlines(time, self.dimension, bounds);
+        outlines.iter().map(|outline| outline.iter().map(local).collect()).collect()
     }
 
     fn snapshot(&self, frame: &Frame) -> Snapshot {

@@ -5,6 +5,7 @@ mod curves;
 mod gallery;
 mod png;
 mod raster;
+mod scenery;
 mod text;
 
 use std::io::{self, Write};
@@ -12,6 +13,7 @@ use std::io::{self, Write};
 use base64::prelude::{BASE64_STANDARD, Engine};
 pub(super) use curves::Curves;
 pub(super) use gallery::Gallery;
+pub(crate) use scenery::Scenery;
 
 use super::{Output, Status, Summary};
 use chart::Chart;

@@ -27,6 +27,9 @@ const MARGIN: f32 = 4.0;
 /// Polygons that cover fewer pixels are not outlined, or the mesh would hide the colours.
 const SMALLEST_OUTLINED: u32 = 30;
 
+/// In 3D the view is from negative x and y, where a quarter model shows its cut faces.
+pub(super) const TOWARDS_VIEWER: [f32; 3] = [-0.5, -0.75, 0.43];
+
 type Pixel = Vector3<f32>;
 
 #[derive(Clone, Copy)]
@@ -70,8 +73,7 @@ impl Camera {
     /// Fits all `points` in view; `None` if they have no finite extent.
     pub(super) fn new<'a>(dimension: usize, points: impl Iterator<Item = &'a [f32; 3]>) -> Option<Self> {
         let (towards_viewer, up) = match dimension {
-            // From negative x and y, where a quarter model shows its cut faces.
-            3 => (Vector3::new(-0.5, -0.75, 0.43).normalize(), Vector3::z()),
+            3 => (Vector3::from(TOWARDS_VIEWER).normalize(), Vector3::z()),
             _ => (Vector3::z(), Vector3::y()),
         };
         let right = up.cross(&towards_viewer).normalize();
