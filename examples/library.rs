@@ -7,11 +7,10 @@
 
 use std::error::Error;
 
-use impinge::ContactOptions;
-use impinge::{Body, Initial, Model, Obstacle};
-use impinge::{CellKind, Mesh, MeshError};
-use impinge::{Law, Material};
-use impinge::{Scheme, Settings, Simulation};
+use impinge::{
+    Body, CellKind, ContactOptions, Initial, Law, Material, Mesh, MeshError, Model, Obstacle, Scheme,
+    Settings, Simulation,
+};
 
 const LENGTH: f64 = 1.0;
 const AREA: f64 = 4e-4;

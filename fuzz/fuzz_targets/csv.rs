@@ -2,8 +2,7 @@
 
 use std::sync::LazyLock;
 
-use impinge::Mesh;
-use impinge::Job;
+use impinge::{Job, Mesh};
 use tempfile::TempDir;
 
 const TEXT: &str = r#"

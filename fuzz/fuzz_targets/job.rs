@@ -2,8 +2,7 @@
 
 use std::sync::LazyLock;
 
-use impinge::Mesh;
-use impinge::Job;
+use impinge::{Job, Mesh};
 
 /// Given to every job, so that none can name a `.geo` script.
 static MESH: LazyLock<Mesh> =

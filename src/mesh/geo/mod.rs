@@ -84,6 +84,8 @@ fn check_parameter(script: &str, name: &str, value: f64) -> Result<(), String> {
 
 #[cfg(test)]
 mod tests {
+    use std::io::{self, Write};
+
     use super::*;
 
     const SQUARE: &str = "DefineConstant[ cells = 2 ]; // not: size
@@ -109,7 +111,10 @@ mod tests {
         let path = folder.path().join("my plate.geo");
         fs::write(&path, SQUARE).unwrap();
         let (plate, _) = match mesh(&path, &[("cells".to_owned(), 3.0)].into()) {
-            Err(error) if error.message().contains("install Gmsh") => return,
+            Err(error) if error.message().contains("install Gmsh") => {
+                // Unlike `eprintln!`, this is not captured.
+                return writeln!(io::stderr(), "skipped meshing a script: `gmsh` is not installed").unwrap();
+            }
             result => result.unwrap(),
         };
         assert_eq!((plate.dimension(), plate.groups[0].cells.len()), (2, 9));

@@ -1,12 +1,10 @@
 //! A run that is stopped in any way goes on as if it never had been.
 
-mod folder;
-
 use std::process::Child;
 use std::time::Duration;
 use std::{fs, thread};
 
-use folder::Case;
+use crate::case::Case;
 
 /// Starts or resumes the run in `cut`, with checkpoints as often as can be, until it has `bytes` of history.
 fn run_until(case: &Case, options: &[&str], bytes: usize) -> Child {

@@ -1,7 +1,8 @@
 //! The commands as a user types them.
 
+use std::collections::BTreeMap;
 use std::fs;
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -228,13 +229,40 @@ fn every_example_passes_its_check_where_it_is_written() {
 }
 
 #[test]
+fn the_tutorial_gives_the_figures_that_it_prints() {
+    let project = Project::new();
+    let block = |language: &str| {
+        let rest = include_str!("../../docs/tutorial.md").split(&format!("```{language}\n")).nth(1).unwrap();
+        rest.split("```").next().unwrap()
+    };
+    project.write("dent.geo", block("c"));
+    project.write("dent.toml", block("toml"));
+    let Ok(gmsh) = Command::new("gmsh").args(["-3", "dent.geo"]).current_dir(project.0.path()).output()
+    else {
+        // Unlike `eprintln!`, this is not captured.
+        return writeln!(std::io::stderr(), "skipped the tutorial: `gmsh` is not installed").unwrap();
+    };
+    assert!(gmsh.status.success(), "{gmsh:?}");
+    assert_eq!(
+        project.expect(0, "run dent.toml --quiet --threads 1 --set output.frames=0"),
+        Default::default()
+    );
+    let history = project.read("dent.out/history.csv");
+    let [names, last] = [history.lines().next(), history.lines().last()].map(|row| row.unwrap().split(','));
+    let last: BTreeMap<_, f64> = names.zip(last.map(|cell| cell.parse().unwrap())).collect();
+    for (column, printed) in [("ball.vz", 14.0), ("underside.uz", -3.2e-3)] {
+        assert!((last[column] / printed - 1.0).abs() < 0.15, "{column}: {}", last[column]);
+    }
+}
+
+#[test]
 fn every_help_has_an_example_and_the_docs_have_every_option() {
     let project = Project::new();
     for command in ["", "run", "check", "mesh", "new", "example", "schema"] {
         let (help, _) = project.expect(0, &format!("{command} --help"));
         assert!(help.contains("Example"), "{help}");
         for option in help.split_whitespace().filter(|word| word.starts_with("--")) {
-            let is_documented = include_str!("../docs/commands.md").contains(&format!("`{option}"));
+            let is_documented = include_str!("../../docs/commands.md").contains(&format!("`{option}"));
             assert!(is_documented || ["--help", "--version"].contains(&option), "{option}");
         }
     }

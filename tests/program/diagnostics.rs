@@ -1,9 +1,6 @@
 //! What a faulty or doubtful job is told.
 
-use impinge::Job;
-use impinge::{Body, Model};
-use impinge::{CellKind, Mesh};
-use impinge::{Law, Material};
+use impinge::{Body, CellKind, Job, Law, Material, Mesh, Model};
 
 const JOB: &str = r#"[model]
 geometry = "plane_strain"

@@ -5,15 +5,14 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use impinge::Mesh;
-use impinge::{Job, JobError};
+use impinge::{Job, JobError, Mesh};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 use serde_json::Value as Json;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-const REFERENCE: &str = include_str!("../docs/job.md");
+const REFERENCE: &str = include_str!("../../docs/job.md");
 const CURVE: &str = "0,0\n0.5,1500\n";
 const JOB: &str = r#"title = "Café"
 

@@ -1,10 +1,8 @@
 //! What a run leaves in its folder, and what it leaves alone.
 
-mod folder;
-
 use std::fs;
 
-use folder::Case;
+use crate::case::Case;
 
 #[test]
 fn a_run_writes_every_file() {

@@ -1,0 +1,8 @@
+//! The program as its users meet it: commands, job files, messages, results and restart.
+
+mod case;
+mod cli;
+mod diagnostics;
+mod job_files;
+mod output;
+mod restart;
