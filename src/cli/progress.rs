@@ -32,7 +32,10 @@ impl<'a> Reporter<'a> {
         let display = if is_quiet {
             Display::Nothing
         } else if terminal::is_interactive() {
-            let style = ProgressStyle::with_template("{bar:12} {wide_msg}").expect("the template is valid");
+            // Newton's counts would push the time left off a line of 80 columns.
+            let is_explicit = settings.scheme == Scheme::CentralDifference;
+            let template = if is_explicit { "{bar:12} {wide_msg}" } else { "{bar:12} {wide_msg}\n{prefix}" };
+            let style = ProgressStyle::with_template(template).expect("the template is valid");
             Display::Bar(ProgressBar::new(BAR_LENGTH).with_style(style))
         } else {
             Display::Lines
@@ -63,13 +66,18 @@ impl<'a> Reporter<'a> {
         let elapsed = now - began;
         let seconds_left =
             (done > done_before).then(|| elapsed.as_secs_f64() * (1.0 - done) / (done - done_before));
-        let status = self.status(&progress, done, seconds_left);
+        let status = status(&progress, done, seconds_left);
+        let newton = match self.settings.scheme {
+            Scheme::CentralDifference => String::new(),
+            _ => format!("  iterations {}  active {}", progress.iterations, progress.active),
+        };
         if let Display::Bar(bar) = &self.display {
             bar.set_position((done * BAR_LENGTH as f64) as u64);
             bar.set_message(status);
+            bar.set_prefix(newton);
             self.next_update = now + BAR_INTERVAL;
         } else {
-            terminal::note(&status);
+            terminal::note(&(status + &newton));
             self.next_update = now + (elapsed / 5).clamp(LINE_INTERVAL, 30 * LINE_INTERVAL);
         }
     }
@@ -78,20 +86,17 @@ impl<'a> Reporter<'a> {
         let by_steps = self.settings.max_steps.map_or(0.0, |most| progress.step as f64 / most as f64);
         (progress.time / self.settings.end_time).max(by_steps).min(1.0)
     }
+}
 
-    fn status(&self, progress: &Progress, done: f64, seconds_left: Option<f64>) -> String {
-        let mut parts = vec![
-            format!("{:3.0}%", (100.0 * done).floor()),
-            format!("time {}", terminal::number(progress.time)),
-            format!("step {}", progress.step),
-        ];
-        if self.settings.scheme != Scheme::CentralDifference {
-            parts.push(format!("iterations {}  active {}", progress.iterations, progress.active));
-        }
-        parts.push(format!("energy error {:.2}%", 100.0 * progress.energy_error.abs()));
-        parts.extend(seconds_left.map(|seconds| format!("{} left", terminal::duration(seconds))));
-        parts.join("  ")
-    }
+fn status(progress: &Progress, done: f64, seconds_left: Option<f64>) -> String {
+    let mut parts = vec![
+        format!("{:3.0}%", (100.0 * done).floor()),
+        format!("time {}", terminal::number(progress.time)),
+        format!("step {}", progress.step),
+        format!("energy error {:.2}%", 100.0 * progress.energy_error.abs()),
+    ];
+    parts.extend(seconds_left.map(|seconds| format!("{} left", terminal::duration(seconds))));
+    parts.join("  ")
 }
 
 impl Drop for Reporter<'_> {

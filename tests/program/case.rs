@@ -39,7 +39,7 @@ between = ["upper", "lower"]
 friction = 0.2
 
 [probe.corner]
-at = [0, 1]
+at = [0, 0.5]
 
 [solve]
 end_time = 1

@@ -79,7 +79,7 @@ fn two_runs_cannot_share_a_folder() {
 #[test]
 fn a_failed_solve_leaves_its_last_good_state() {
     let case = Case::new();
-    case.run("out", &["fix.top.y=[[0, 0], [1, -3]]", "material.soft.hardening=0", "solve.time_step=5e-4"], 1);
+    case.run("out", &["fix.top.y=[[0.1, 0], [0.1001, -3]]"], 1);
     let summary = case.summary("out");
     assert!(summary["status"] == "failed" && summary["error"].is_string());
     assert!(
