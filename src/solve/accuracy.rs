@@ -6,7 +6,7 @@ use super::{MassMatrix, Scheme, Settings, Simulation};
 use crate::element::Strain;
 use crate::material::{Law, Material};
 use crate::mesh::{CellKind, Mesh};
-use crate::model::{Body, Fix, Initial, Model};
+use crate::model::{Body, Initial, Model};
 
 /// How a scheme distorts a free, undamped vibration at one ratio of step to period.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,7 +34,9 @@ impl Accuracy {
         let discriminant = 0.25 * trace * trace - determinant;
         let spectral_radius =
             if discriminant < 0.0 { determinant.sqrt() } else { 0.5 * trace.abs() + discriminant.sqrt() };
-        let steps_a_period = TAU / (-discriminant).sqrt().atan2(0.5 * trace);
+        // A mass that starts forwards and is behind its start one step later has turned by over half a cycle.
+        let phase = (-discriminant).sqrt().copysign(b[1]).atan2(0.5 * trace).rem_euclid(TAU);
+        let steps_a_period = TAU / phase;
         let amplitude_decay = 1.0 - spectral_radius.powf(steps_a_period);
         Some(Self {
             spectral_radius,
@@ -50,13 +52,14 @@ impl Accuracy {
     }
 }
 
-/// The first three displacements of a unit mass on a bar, with a period of 1.
+/// The first three displacements of one of two unit masses that swing against each other with a period of 1.
+/// That is the bar's highest mode, so the explicit scheme accepts every step that is stable.
 fn oscillate(settings: &Settings, step: f64, [displacement, velocity]: [f64; 2]) -> Option<[f64; 3]> {
     let mut mesh = Mesh::new();
     let ends = [0.0, 1.0].map(|x| mesh.add_node([x, 0.0, 0.0]));
     for (name, kind, nodes) in [
         ("spring", CellKind::Line2, &ends[..]),
-        ("root", CellKind::Point1, &ends[..1]),
+        ("mirror", CellKind::Point1, &ends[..1]),
         ("mass", CellKind::Point1, &ends[1..]),
     ] {
         let cell = mesh.add_cell(kind, nodes).ok()?;
@@ -64,9 +67,9 @@ fn oscillate(settings: &Settings, step: f64, [displacement, velocity]: [f64; 2])
     }
     let model = Model::builder(mesh)
         .strain(Strain::Small)
-        .material("spring", Material::new(Law::Elastic, TAU * TAU, 0.0, 2.0))
+        .material("spring", Material::new(Law::Elastic, 0.5 * TAU * TAU, 0.0, 2.0))
         .body("spring", Body::new("spring"))
-        .fix("root", Fix::new().x(0.0))
+        .initial("mirror", Initial::new().displacement([-displacement]).velocity([-velocity]))
         .initial("mass", Initial::new().displacement([displacement]).velocity([velocity]))
         .build()
         .ok()?;
