@@ -1,0 +1,17 @@
+//! Every job in `examples/` against its reference. Each job's comments say where that comes from.
+//!
+//! `cargo test --release --test examples -- --nocapture --test-threads 1` prints the measured values.
+
+mod accuracy;
+mod cylinder;
+mod friction;
+mod general;
+mod hopkinson;
+mod impact_update;
+mod methods;
+mod rods;
+mod run;
+mod statics;
+#[path = "../../examples/support/mod.rs"]
+mod support;
+mod taylor;

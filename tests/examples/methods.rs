@@ -1,0 +1,74 @@
+//! Each cell of the table of methods against schemes runs, or is refused before the first step.
+
+use crate::run::{expect, pool};
+use crate::support::comparison::{Blank, METHODS, SCHEMES, STEPS, impact, patch, rod_force};
+
+/// Pressure over the automatic stiffness, which is near E / h.
+fn spring_overlap() -> f64 {
+    rod_force() / 4e-4 / 2e13
+}
+
+#[track_caller]
+fn is_refused<T: std::fmt::Debug>(cell: Result<T, Blank>, naming: &str) {
+    assert!(matches!(&cell, Err(Blank::Refused(reason)) if reason.contains(naming)), "{cell:?}");
+}
+
+#[test]
+fn every_dynamic_cell_runs_or_is_refused_with_its_reason() {
+    for (scheme, overrides) in SCHEMES {
+        for method in METHODS {
+            println!("  {scheme} {overrides} {method}");
+            let cell = pool(1).install(|| impact(scheme, overrides, STEPS[0], method));
+            if method.ends_with("bipenalty") && scheme != "central_difference" {
+                is_refused(cell, "central_difference");
+            } else if overrides.contains("multirate")
+                && !["lagrange", "localized_bipenalty"].contains(&method)
+            {
+                is_refused(cell, "multirate");
+            } else {
+                let cell = cell.unwrap();
+                expect("force error", cell.force_error, ..=0.3);
+                expect("ringing", cell.ringing, 0.95..);
+                expect("final energy / initial", cell.energy, 0.8..=1.01);
+                expect("steps", cell.steps, 300.0..=700.0);
+                let is_spring = method.ends_with("penalty") || method == "perturbed_lagrangian";
+                // Contact on velocities may stop the bars up to one step's travel inside each other.
+                let travel = if ["theta", "moreau_jean"].contains(&scheme) { 20.0 * STEPS[0] } else { 0.0 };
+                if is_spring {
+                    expect("overlap / pressure over stiffness", cell.overlap / spring_overlap(), 0.5..=4.0);
+                } else {
+                    expect("overlap", cell.overlap, ..=travel + 0.1 * spring_overlap());
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn every_static_cell_runs_or_is_refused_with_its_reason() {
+    for method in METHODS {
+        if method.ends_with("bipenalty") {
+            is_refused(patch(method), "central_difference");
+        } else {
+            expect("stress error", patch(method).unwrap()[0], ..=1e-6);
+        }
+    }
+}
+
+#[test]
+fn with_one_step_the_corrected_bipenalties_are_the_perturbed_lagrangian() {
+    let run = |method| impact("central_difference", "", STEPS[0], method).unwrap();
+    let perturbed = run("perturbed_lagrangian");
+    for cell in ["bipenalty", "localized_bipenalty"].map(run) {
+        expect("difference in force error", (cell.force_error - perturbed.force_error).abs(), ..=1e-9);
+        expect("difference in energy", (cell.energy - perturbed.energy).abs(), ..=1e-9);
+    }
+}
+
+#[test]
+fn the_stabilization_does_not_change_a_converged_answer() {
+    let run = |overrides| impact("theta", overrides, STEPS[1], "stabilized_lagrangian").unwrap();
+    let (plain, stabilized) = (run(""), run("contact.tips.stabilization=2e14"));
+    expect("difference in force error", (stabilized.force_error - plain.force_error).abs(), ..=1e-6);
+    expect("difference in energy", (stabilized.energy - plain.energy).abs(), ..=1e-6);
+}
