@@ -39,7 +39,7 @@ pub(crate) struct Memory {
     pub closed: bool,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Constraint {
     /// The vertices, faces, edges or obstacle that made it; the order within a block.
     pub key: (u32, u32),
@@ -63,6 +63,14 @@ pub(crate) struct Constraint {
     /// 1 if `force` acts on the contact's side A, -1 if its opposite does, 0 within one side.
     pub sign: f64,
     pub memory: Memory,
+}
+
+impl Clone for Constraint {
+    /// Copies the weights whole, where `SmallVec` would clone them one by one.
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { weights: Weights::from_slice(&self.weights), ..*self }
+    }
 }
 
 impl Constraint {
@@ -119,6 +127,12 @@ impl Constraint {
     #[inline]
     pub(super) fn inherit(&mut self, earlier: &Self) {
         self.memory = earlier.memory;
+        self.turn_traction(earlier);
+    }
+
+    /// Turns the stored traction from an earlier constraint's frame into this one's.
+    #[inline]
+    pub(super) fn turn_traction(&mut self, earlier: &Self) {
         if earlier.memory.traction != Vec3::zeros() {
             let tangents = (earlier.key == self.key).then_some([earlier.tangent, self.tangent]);
             self.memory.traction =

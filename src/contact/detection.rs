@@ -1,16 +1,16 @@
 //! Keeps the constraints up to date as the surfaces move.
 //!
-//! A broad search lists the pairs within a margin, and is repeated only when motion has used that up.
-//! Between searches, a pair sleeps until the motion since it was last looked at could have closed it.
+//! Between broad searches, a pair sleeps until the motion since it was last looked at could have closed it.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::interface::{Interface, Member, SIDES};
+use super::broad::Searches;
+use super::interface::{Interface, SIDES};
 use super::record::Wear;
-use super::search::{Bounds, Index};
+use super::search::Bounds;
 use super::surface::Surface;
 use super::{Constraint, edge_to_edge, mortar, node_to_face, rigid};
 use crate::mesh::CellKind;
@@ -18,8 +18,6 @@ use crate::simd::Node;
 
 /// Vertices, edges or faces a block.
 const BLOCK: usize = 256;
-/// The search margin over the size of a small face.
-const MARGIN: f64 = 0.3;
 /// Below this many pairs, threads cost more than they save.
 const PARALLEL_PAIRS: usize = 1500;
 /// Areas are measured anew after this many detections.
@@ -54,6 +52,8 @@ pub(super) struct Candidate {
     pub key: (u32, u32),
     /// The odometer reading before which the pair cannot touch.
     pub wake: f64,
+    /// Both are on one piece.
+    pub own: bool,
 }
 
 /// One producer's work on a fixed range of vertices, edges or faces, whatever the thread count.
@@ -74,15 +74,9 @@ pub(super) struct Block {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Tracking {
     pub(super) blocks: Vec<Block>,
-    /// Where the watched nodes were at the last search, and how far that search looked.
-    searched: Vec<Node>,
-    margin: f64,
-    /// A bound of all relative motion so far, and its reading when that search may run out.
-    odometer: f64,
-    expiry: f64,
-    /// For each face, a bit for each side across which the surface turns sharply outward.
-    pub(super) sharp_sides: Vec<u8>,
-    pub(super) sharp_vertices: Vec<bool>,
+    /// A bound of all relative motion so far.
+    pub(super) odometer: f64,
+    pub(super) searches: Searches,
     detections: u32,
     pub(super) wear: Wear,
 }
@@ -115,35 +109,6 @@ pub(super) struct Scene<'a> {
     pub remeasure: bool,
 }
 
-/// What a search sees beside the scene.
-pub(super) struct Lookup<'a> {
-    /// The faces or edges of sides A and B; just one index if the sides are the same.
-    pub indices: Vec<Index>,
-    pub radius: f64,
-    /// The contacts that take pairs away from this one.
-    pub rivals: Vec<&'a Interface>,
-}
-
-impl Lookup<'_> {
-    /// The items on the sides opposite to `sides` whose boxes meet `bounds`.
-    pub(super) fn opposite(&self, sides: u8, bounds: &Bounds, mut visit: impl FnMut(u32)) {
-        for (side, index) in self.indices.iter().enumerate() {
-            if self.indices.len() == 1 || sides & SIDES[1 - side] != 0 {
-                index.near(bounds, &mut visit);
-            }
-        }
-    }
-
-    /// Whether a pair, which `members` describes for any contact, is this contact's.
-    pub(super) fn claims(&self, scene: &Scene, members: impl Fn(&Interface) -> [Member; 2]) -> bool {
-        let pairs = |interface| {
-            let [first, second] = members(interface);
-            Interface::pairs(&first, &second)
-        };
-        pairs(scene.interface) && !self.rivals.iter().any(|rival| pairs(rival))
-    }
-}
-
 impl Scene<'_> {
     #[inline]
     pub(super) fn is_awake(&self, candidate: &Candidate) -> bool {
@@ -165,19 +130,6 @@ impl Scene<'_> {
         let (kind, bounds) = (self.surface.faces[face].kind, self.bounds(&self.surface.faces[face].nodes));
         let bulge = if kind == kind.linear() { 0.0 } else { 0.1 };
         bounds.grown((bulge + f64::from(self.survey)) * self.surface.sizes[face])
-    }
-
-    fn indices(
-        &self,
-        count: usize,
-        sides: impl Fn(usize) -> u8,
-        bounds: impl Fn(usize) -> Option<Bounds>,
-    ) -> Vec<Index> {
-        let index = |side: u8| {
-            let items = (0..count).filter(|&item| sides(item) & side != 0);
-            Index::new(items.filter_map(|item| Some((item as u32, bounds(item)?))).collect())
-        };
-        if (0..count).any(|item| sides(item) == 3) { vec![index(3)] } else { SIDES.map(index).into() }
     }
 }
 
@@ -246,6 +198,12 @@ impl Contacts {
         &self.watched
     }
 
+    pub(crate) fn watched_in(&self, nodes: Range<usize>) -> impl Iterator<Item = usize> {
+        let [from, to] = [nodes.start, nodes.end]
+            .map(|limit| self.watched.partition_point(|&node| (node as usize) < limit));
+        self.watched[from..to].iter().map(|&node| node as usize)
+    }
+
     pub(crate) fn constraints(&self) -> impl Iterator<Item = &Constraint> {
         self.tracking.blocks.iter().flat_map(|block| &block.constraints)
     }
@@ -262,8 +220,9 @@ impl Contacts {
         &self.interfaces[constraint.interface as usize].options
     }
 
-    fn scene<'a>(&'a self, index: u32, motion: Motion<'a>, survey: bool) -> Scene<'a> {
-        let Tracking { sharp_sides, sharp_vertices, odometer, detections, .. } = &self.tracking;
+    pub(super) fn scene<'a>(&'a self, index: u32, motion: Motion<'a>, survey: bool) -> Scene<'a> {
+        let Tracking { searches: Searches { sharp_sides, sharp_vertices, .. }, odometer, detections, .. } =
+            &self.tracking;
         let (surface, interface, remeasure) =
             (&self.surface, &self.interfaces[index as usize], detections % REMEASURE == 0);
         Scene {
@@ -282,7 +241,7 @@ impl Contacts {
 
     /// Has the next detection look at every pair and measure the areas anew, after a jump of any size.
     pub(crate) fn wake(&mut self) {
-        (self.tracking.detections, self.tracking.expiry) = (0, 0.0);
+        (self.tracking.detections, self.tracking.searches.expiry) = (0, 0.0);
         self.tracking
             .blocks
             .iter_mut()
@@ -299,84 +258,10 @@ impl Contacts {
 
     /// Replaces the constraints by those of a new state. Each inherits from its forerunner.
     pub(crate) fn detect(&mut self, motion: Motion) {
-        let tracking = &mut self.tracking;
-        tracking.odometer += motion.travel;
-        let needed = motion.reach + motion.sweep;
-        if !self.watched.is_empty() && tracking.odometer + needed >= tracking.expiry {
-            // The odometer overrates a vibration, so measure before searching.
-            let moves = self
-                .watched
-                .iter()
-                .zip(&tracking.searched)
-                .map(|(&node, old)| motion.position[node as usize] - *old);
-            let left = tracking.margin - Bounds::of(moves).diagonal() - self.deepest();
-            if left < needed + 0.1 * MARGIN * self.scale {
-                self.search(motion, false);
-            } else {
-                self.tracking.expiry = self.tracking.odometer + left;
-            }
-        }
+        self.tracking.odometer += motion.travel;
+        self.search_if_due(motion);
         self.produce(motion, false);
         self.tracking.detections = self.tracking.detections.wrapping_add(1);
-    }
-
-    pub(super) fn deepest(&self) -> f64 {
-        self.constraints().map(|constraint| -constraint.gap).fold(0.0, f64::max)
-    }
-
-    pub(super) fn search(&mut self, motion: Motion, survey: bool) {
-        let free = (MARGIN * self.scale).max(3.0 * motion.reach).max(1.5 * (motion.reach + motion.sweep));
-        let radius = free + self.deepest();
-        let tracking = &mut self.tracking;
-        tracking.searched.clear();
-        tracking.searched.extend(self.watched.iter().map(|&node| motion.position[node as usize]));
-        // A survey lists more pairs than stepping needs, so it is not kept.
-        (tracking.margin, tracking.expiry) =
-            if survey { (0.0, 0.0) } else { (radius, tracking.odometer + free) };
-        let mut blocks = std::mem::take(&mut tracking.blocks);
-        let mut turns = Vec::new();
-        if blocks.iter().any(|block| block.producer == Producer::NodeToFace) {
-            turns = node_to_face::turns(&self.surface, motion.position);
-            (tracking.sharp_sides, tracking.sharp_vertices) =
-                node_to_face::sharpness(&self.surface, &turns, motion.position);
-        }
-        for alike in blocks.chunk_by_mut(|a, b| (a.interface, a.producer) == (b.interface, b.producer)) {
-            let (scene, producer) = (self.scene(alike[0].interface, motion, survey), alike[0].producer);
-            let (surface, interface) = (scene.surface, scene.interface);
-            let indices = match producer {
-                Producer::NodeToRigid | Producer::FaceToRigid => Vec::new(),
-                Producer::EdgeToEdge => {
-                    let bounds = |edge| edge_to_edge::bounds(&scene, &turns, edge);
-                    scene.indices(surface.edges.len(), |edge| interface.edge(surface, edge).sides, bounds)
-                }
-                _ => scene.indices(
-                    surface.faces.len(),
-                    |face| interface.face_sides[face],
-                    |face| Some(scene.face_bounds(face)),
-                ),
-            };
-            let rivals = self.interfaces.iter().filter(|other| interface.general && !other.general).collect();
-            let lookup = Lookup { indices, radius, rivals };
-            alike.par_iter_mut().with_min_len(2).for_each(|block| {
-                block.candidates.clear();
-                for item in block.items.clone() {
-                    let add = |second| block.candidates.push(Candidate { key: (item, second), wake: 0.0 });
-                    match producer {
-                        Producer::NodeToFace => node_to_face::search(&scene, &lookup, item, add),
-                        Producer::EdgeToEdge => edge_to_edge::search(&scene, &lookup, &turns, item, add),
-                        Producer::NodeToRigid => rigid::search_node(&scene, &lookup, item, add),
-                        Producer::FaceToRigid => rigid::search_face(&scene, &lookup, item, add),
-                        Producer::Mortar => mortar::search(&scene, &lookup, item, add),
-                    }
-                }
-                block.candidates.sort_unstable_by_key(|candidate| candidate.key);
-                block.candidates.dedup_by_key(|candidate| candidate.key);
-                if !survey {
-                    block.candidates.shrink_to(2 * block.candidates.len());
-                }
-            });
-        }
-        self.tracking.blocks = blocks;
     }
 
     pub(super) fn produce(&mut self, motion: Motion, survey: bool) {

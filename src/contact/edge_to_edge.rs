@@ -1,7 +1,8 @@
 //! Edges that cross between their nodes, where no vertex enters a face. One of the two must be a ridge.
 
 use super::Constraint;
-use super::detection::{Block, Lookup, Scene, forerunners};
+use super::broad::Lookup;
+use super::detection::{Block, Scene, forerunners};
 use super::interface::Interface;
 use super::node_to_face::depth_limit;
 use super::projection::{crossing, segment_distance, unit};
@@ -39,7 +40,7 @@ pub(super) fn search(
     lookup: &Lookup,
     turns: &[[f32; 4]],
     item: u32,
-    mut add: impl FnMut(u32),
+    mut add: impl FnMut(u32, bool),
 ) {
     let (surface, edge) = (scene.surface, &scene.surface.edges[item as usize]);
     if turn(turns, edge) <= RIDGE {
@@ -48,8 +49,13 @@ pub(super) fn search(
     let (own, own_nodes) = (scene.interface.edge(surface, item as usize), nodes(scene, edge));
     let cells =
         |edge: &Edge| edge.faces.map(|(face, _)| surface.faces.get(face as usize).map(|face| face.cell));
-    lookup.opposite(own.sides, &scene.bounds(&own_nodes).grown(lookup.radius), |found| {
+    lookup.opposite(&own, &scene.bounds(&own_nodes).grown(lookup.radius), |found| {
         let second = &surface.edges[found as usize];
+        if lookup.own_radius.is_none()
+            && surface.faces[second.faces[0].0 as usize].backing.piece == own.backing.piece
+        {
+            return;
+        }
         if (found < item && turn(turns, second) > RIDGE)
             || nodes(scene, second).iter().any(|node| own_nodes.contains(node))
         {
@@ -62,9 +68,9 @@ pub(super) fn search(
             && lookup
                 .claims(scene, |interface| [item, found].map(|edge| interface.edge(surface, edge as usize)))
             && !scene.interface.uses_mortar(&own, &other)
-            && segment_distance(ends(scene, edge), ends(scene, second)) <= lookup.radius
+            && segment_distance(ends(scene, edge), ends(scene, second)) <= lookup.radius_between(&own, &other)
         {
-            add(found);
+            add(found, own.backing.piece == other.backing.piece);
         }
     });
 }
@@ -156,7 +162,7 @@ fn constraint(scene: &Scene, key: (u32, u32), along: [f64; 2], normal: Vec3) -> 
     // Vertices account for the area. Where faces lie flat on each other they carry the load too, and
     // crossings only step in beyond the slack.
     constraint.cover = 0.0;
-    if !scene.interface.options.shares_passes() {
+    if scene.interface.options.is_exact() {
         constraint.slack = scene.slack * constraint.size;
     }
     constraint

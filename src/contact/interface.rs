@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::surface::{Backing, Surface};
-use super::{Constraint, ContactOptions, FrictionLaw, Method, RigidShape};
+use super::{Constraint, ContactOptions, Method, RigidShape};
 
 /// Bits that mark a face or a vertex as on side A or B.
 pub(super) const SIDES: [u8; 2] = [1, 2];
@@ -83,6 +83,14 @@ impl Interface {
         Member { sides: own.sides | self.face_sides.get(second).unwrap_or(&0), ..own }
     }
 
+    /// Whether some deformable piece has faces on both sides.
+    pub(super) fn folds(&self) -> bool {
+        let on = |piece: u32, sides: u8| self.classes.contains_key(&(piece, sides));
+        self.classes
+            .iter()
+            .any(|(&(piece, _), class)| class[1] > 0.0 && (on(piece, 3) || (on(piece, 1) && on(piece, 2))))
+    }
+
     /// Whether two members are on opposite sides, and not both rigid.
     pub(super) fn pairs(first: &Member, second: &Member) -> bool {
         let opposite = (first.sides & 1) * (second.sides & 2) + (first.sides & 2) * (second.sides & 1) > 0;
@@ -124,16 +132,11 @@ impl Interface {
 }
 
 impl ContactOptions {
-    /// The method leaves no overlap, so redundant constraints would fight each other.
+    /// The method leaves no overlap, so redundant constraints would fight each other: one pass leads and
+    /// the other is given slack. With springs, both passes carry their share.
     #[inline]
     pub(crate) fn is_exact(&self) -> bool {
         matches!(self.method, Method::Lagrange | Method::AugmentedLagrangian | Method::StabilizedLagrangian)
-    }
-
-    /// Both passes carry their share of springs; else one pass leads and the other is given slack.
-    #[inline]
-    pub(super) fn shares_passes(&self) -> bool {
-        !self.is_exact() || self.friction_law == FrictionLaw::Elastoplastic
     }
 
     /// Pressure per overlap. The automatic one is that of the two elements in series.

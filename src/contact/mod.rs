@@ -4,6 +4,7 @@
 //! Signs: a gap is positive when open, a normal points the way the force pushes the constraint's first
 //! side, and a normal force is positive in compression.
 
+mod broad;
 mod clip;
 mod constraint;
 mod detection;

@@ -6,8 +6,9 @@
 
 use rayon::prelude::*;
 
+use super::broad::Lookup;
 use super::constraint::Weights;
-use super::detection::{Block, Lookup, Scene, forerunners};
+use super::detection::{Block, Scene, forerunners};
 use super::interface::Interface;
 use super::projection::{Patch, unit};
 use super::surface::Face;
@@ -35,18 +36,18 @@ fn facets(kind: CellKind) -> &'static [(CellKind, &'static [usize])] {
     }
 }
 
-pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl FnMut(u32)) {
+pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl FnMut(u32, bool)) {
     let (surface, interface) = (scene.surface, scene.interface);
     let own = interface.face(surface, item as usize);
     // The mean gap of a multiplier can close while parts of its faces are still apart.
     let bounds = scene.bounds(&surface.faces[item as usize].nodes).grown(lookup.radius + 0.2 * own.size);
-    lookup.opposite(own.sides, &bounds, |found| {
+    lookup.opposite(&own, &bounds, |found| {
         let other = interface.face(surface, found as usize);
         if lookup.claims(scene, |interface| [item, found].map(|face| interface.face(surface, face as usize)))
             && interface.uses_mortar(&own, &other)
             && interface.is_mortar_slave(&own, &other)
         {
-            add(found);
+            add(found, own.backing.piece == other.backing.piece);
         }
     });
 }

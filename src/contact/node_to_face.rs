@@ -7,9 +7,10 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::Constraint;
-use super::detection::{Block, Lookup, Scene, forerunners};
+use super::broad::Lookup;
+use super::detection::{Block, Scene, forerunners};
 use super::interface::{Interface, Member};
-use super::projection::{Foot, Patch};
+use super::projection::{Foot, Patch, weight};
 use super::surface::{Surface, Vertex};
 use crate::mesh::CellKind;
 use crate::simd::{Node, Vec3};
@@ -24,6 +25,11 @@ pub(super) const SHARP_TURN: f64 = 1.0;
 const ALIKE: f64 = 0.906;
 /// The sine of the steepest slope at which a vertex's own faces may lead towards the other face.
 const STEEPEST: f64 = 0.75;
+
+/// A direction that no mesh is likely to be symmetric about.
+const ASKEW: Vec3 = Vec3::new(0.83, 0.47, 0.3);
+/// An idle second pass is looked at again after this many steps.
+const DOZE: f64 = 8.0;
 
 /// The angle by which the surface turns across each side of each face.
 pub(super) fn turns(surface: &Surface, position: &[Node]) -> Vec<[f32; 4]> {
@@ -57,14 +63,15 @@ pub(super) fn depth_limit(first: &Member, second: &Member) -> f64 {
     share * first.backing.depth.min(second.backing.depth)
 }
 
-pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl FnMut(u32)) {
+pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl FnMut(u32, bool)) {
     let (surface, index) = (scene.surface, item as usize);
     let (vertex, own) = (&surface.vertices[index], scene.interface.vertex(surface, index));
     let point = scene.motion.position[vertex.node as usize].xyz();
-    lookup.opposite(own.sides, &scene.bounds(&[vertex.node]).grown(lookup.radius), |found| {
+    lookup.opposite(&own, &scene.bounds(&[vertex.node]).grown(lookup.radius), |found| {
         let (face, other) = (&surface.faces[found as usize], scene.interface.face(surface, found as usize));
         let apart = own.backing.piece != other.backing.piece;
-        if face.nodes.contains(&vertex.node)
+        if !(apart || lookup.own_radius.is_some())
+            || face.nodes.contains(&vertex.node)
             || !lookup.claims(scene, |interface| {
                 [interface.vertex(surface, index), interface.face(surface, found as usize)]
             })
@@ -74,9 +81,10 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
         {
             return;
         }
-        let radius = lookup.radius + if scene.survey && apart { other.size } else { 0.0 };
+        let radius =
+            lookup.radius_between(&own, &other) + if scene.survey && apart { other.size } else { 0.0 };
         if face.patch(scene.motion.position).project(point).distance() <= radius + SLOP * other.size {
-            add(found);
+            add(found, own.backing.piece == other.backing.piece);
         }
     });
 }
@@ -96,7 +104,15 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
         let earlier = forerunners(&mut previous, index);
         let point = scene.motion.position[scene.surface.vertices[index as usize].node as usize].xyz();
         let mut nearest = None::<(Foot, u32)>;
+        // Most vertices stay within the face that they are on, and no other face matters.
+        let kept = match earlier {
+            [old] if scene.motion.travel > 0.0 && !scene.remeasure => stay(scene, old, point),
+            _ => None,
+        };
         for candidate in candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
+            if kept.is_some() && candidate.key == earlier[0].key {
+                continue;
+            }
             let patch = scene.surface.faces[candidate.key.1 as usize].patch(scene.motion.position);
             let foot = patch.project(point);
             if scene.survey && nearest.is_none_or(|(best, _)| foot.distance() < best.distance()) {
@@ -108,6 +124,16 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
                     candidate.wake = if clearance > 0.0 { scene.odometer + clearance } else { 0.0 }
                 }
             }
+        }
+        if let Some(foot) = &kept {
+            let face = &scene.surface.faces[earlier[0].key.1 as usize];
+            if hits.is_empty() {
+                block.constraints.push(earlier[0].clone());
+                let last = block.constraints.len() - 1;
+                slide(&mut block.constraints[last], &earlier[0], face.kind, foot);
+                continue;
+            }
+            hits.extend(examine(scene, earlier[0].key, &face.patch(scene.motion.position), foot, earlier));
         }
         if let Some(nearest) = nearest {
             survey(scene, index, nearest, &mut hits);
@@ -126,6 +152,33 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
             }
         }
     }
+}
+
+/// The new foot of a loaded vertex that is still well inside its face, found from the old one.
+#[inline]
+fn stay(scene: &Scene, old: &Constraint, point: Vec3) -> Option<Foot> {
+    if !old.is_loaded() {
+        return None;
+    }
+    let patch = scene.surface.faces[old.key.1 as usize].patch(scene.motion.position);
+    let nodes = || old.weights[1..].iter().zip(patch.kind.reference_nodes());
+    let foot = patch.project_from(
+        point,
+        [0, 1].map(|axis| nodes().map(|(weight, node)| -weight.1 * node[axis]).sum()),
+        1e-2,
+    );
+    let rim = if scene.sharp_sides[old.key.1 as usize] == 0 { 0.0 } else { 0.1 };
+    patch.inside(foot.at).iter().all(|&depth| depth >= rim).then_some(foot)
+}
+
+#[inline]
+fn slide(constraint: &mut Constraint, old: &Constraint, kind: CellKind, foot: &Foot) {
+    (constraint.normal, constraint.tangent, constraint.gap) = (foot.normal, foot.tangent, foot.gap);
+    constraint.weights[1..]
+        .iter_mut()
+        .enumerate()
+        .for_each(|(local, entry)| entry.1 = -weight(kind, local, foot.at));
+    constraint.turn_traction(old);
 }
 
 /// `Err` holds the relative motion that must pass before the face can matter.
@@ -155,6 +208,25 @@ fn examine<'a>(
     if foot.gap > scene.motion.reach && !loaded {
         return Err(foot.gap);
     }
+    // Where faces lie flat on each other the leading pass holds them, and this one only needs an eye kept on it.
+    let dozes = scene.motion.travel > 0.0
+        && !loaded
+        && !sharp_vertex
+        && scene.interface.options.is_exact()
+        && !leads(&own, &other);
+    if dozes && foot.gap.abs() < 0.5 * scene.slack * size {
+        let rate = |node: u32| scene.motion.rate[node as usize].xyz().dot(&foot.normal);
+        let face = surface.faces[key.1 as usize]
+            .nodes
+            .iter()
+            .enumerate()
+            .map(|(local, &node)| patch.weight(local, foot.at) * rate(node));
+        if (rate(vertex.node) - face.sum::<f64>()).abs() * scene.motion.elapsed * DOZE
+            < 0.5 * scene.slack * size
+        {
+            return Err(scene.motion.reach + DOZE * scene.motion.travel);
+        }
+    }
     if sharp_sides != 0 && (sharp_vertex || foot.beside > SLOP * size) {
         // Of two flush corners, only the faces that share some area meet: the ends of two rods do, but a
         // sliding block's front and the side wall in a seam do not.
@@ -177,16 +249,25 @@ fn examine<'a>(
             return Err(0.0);
         }
     }
-    let distance = foot.gap.abs() + foot.beside - if same.is_some() { 1e-9 * size } else { 0.0 };
+    // Two tips that meet exactly head on must slide off to the same side in both passes.
+    let tie =
+        if (own.backing.piece, vertex.node) < (other.backing.piece, surface.faces[key.1 as usize].nodes[0]) {
+            1e-10
+        } else {
+            -1e-10
+        };
+    let distance = foot.gap.abs()
+        + foot.beside
+        + size * (tie * foot.normal.dot(&ASKEW) - if same.is_some() { 1e-9 } else { 0.0 });
     Ok(Hit { constraint, forerunner, rank: (!loaded, distance) })
 }
 
 /// Whether a vertex is the part of its surface that leads towards a face with this normal.
 fn faces(surface: &Surface, vertex: &Vertex, normal: Vec3, position: &[Node]) -> bool {
-    let leads = |spoke: Vec3| {
+    let behind = |spoke: Vec3| {
         spoke.dot(&normal) >= 0.0 || spoke.dot(&normal).powi(2) <= STEEPEST.powi(2) * spoke.norm_squared()
     };
-    surface.spokes(vertex, position).all(leads)
+    surface.spokes(vertex, position).all(behind)
         && surface.normal(vertex, position).dot(&normal) < if vertex.on_rim { 0.7 } else { -1e-6 }
 }
 
@@ -231,8 +312,14 @@ fn is_second_wall(scene: &Scene, first: &Constraint, second: &Constraint) -> boo
 #[inline]
 fn adopt(scene: &Scene, mut constraint: Constraint, forerunner: Option<&Constraint>) -> Constraint {
     let (surface, normal) = (scene.surface, constraint.normal);
-    let area =
-        || surface.facing_area(&surface.vertices[constraint.key.0 as usize], normal, scene.motion.position);
+    let area = || {
+        surface.facing_area(
+            &surface.vertices[constraint.key.0 as usize],
+            normal,
+            scene.motion.position,
+            false,
+        )
+    };
     let Some(old) = forerunner else {
         let area = area();
         constraint.begin(scene.earlier_gap(&constraint), area);
@@ -270,17 +357,23 @@ fn constraint(scene: &Scene, key: (u32, u32), patch: &Patch, foot: &Foot) -> Con
     let ratio = own.size / other.size;
     constraint.share = 1.0 / (1.0 + if face.kind.dimension() == 2 { ratio * ratio } else { ratio });
     constraint.cover = constraint.share;
-    if !scene.interface.options.shares_passes() {
-        let leads = |ratio: f64, first: &Member, second: &Member| {
-            ratio <= if first.backing.piece > second.backing.piece { 1.0 / 1.2 } else { 1.5 }
-        };
-        let (leading, led) = (leads(ratio, &own, &other), leads(1.0 / ratio, &other, &own));
-        constraint.cover = f64::from(leading) * if led { 0.5 } else { 1.0 };
-        if !leading && !scene.sharp_vertices[key.0 as usize] {
+    if scene.interface.options.is_exact() {
+        let leading = leads(&own, &other);
+        constraint.cover = f64::from(leading) * if leads(&other, &own) { 0.5 } else { 1.0 };
+        if leading {
+            constraint.share = constraint.cover;
+        } else if !scene.sharp_vertices[key.0 as usize] {
             constraint.slack = scene.slack * constraint.size;
         }
     }
     constraint
+}
+
+/// Whether the vertices of `first` lead against the faces of `second`. The finer side does; the limits overlap,
+/// so that on uneven meshes one side always does.
+#[inline]
+fn leads(first: &Member, second: &Member) -> bool {
+    first.size <= second.size * if first.backing.piece > second.backing.piece { 1.0 / 1.2 } else { 1.5 }
 }
 
 pub(super) fn follow(scene: &Scene, key: (u32, u32)) -> Constraint {

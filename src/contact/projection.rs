@@ -43,7 +43,7 @@ impl Patch {
     }
 
     /// The place of a reference point relative to the first node, and the two tangents there.
-    #[inline]
+    #[inline(always)]
     fn evaluate(&self, [r, s]: [f64; 2]) -> (Vec3, [Vec3; 2]) {
         let p = &self.arms;
         match self.kind {
@@ -117,19 +117,19 @@ impl Patch {
     }
 
     #[inline]
-    pub(super) fn weight(&self, node: usize, [r, s]: [f64; 2]) -> f64 {
-        match self.kind {
-            Quad4 => 0.25 * (1.0 + [-r, r, r, -r][node]) * (1.0 + [-s, -s, s, s][node]),
-            Tri3 => [1.0 - r - s, r, s][node],
-            kind => kind.shape(node, [r, s, 0.0]).value,
-        }
+    pub(super) fn weight(&self, node: usize, at: [f64; 2]) -> f64 {
+        weight(self.kind, node, at)
     }
 
-    /// The foot on the face continued past its rim, by Gauss-Newton steps.
-    #[inline]
+    /// The foot on the face continued past its rim.
     pub(super) fn project_extended(&self, point: Vec3) -> Foot {
+        self.project_from(point, self.center(), 1e-7)
+    }
+
+    /// Gauss-Newton steps from `at`, until one is shorter than `tolerance`.
+    #[inline(always)]
+    pub(super) fn project_from(&self, point: Vec3, mut at: [f64; 2], tolerance: f64) -> Foot {
         let target = point - self.origin;
-        let mut at = self.center();
         let (mut place, mut tangents) = self.evaluate(at);
         let mut damping = 1.0;
         for _ in 0..if self.kind == Point1 { 0 } else { 60 } {
@@ -149,7 +149,7 @@ impl Patch {
             let next =
                 [0, 1].map(|i| if flat { at[i] + step[i] } else { (at[i] + step[i]).clamp(-2.0, 2.0) });
             let (next_place, next_tangents) = self.evaluate(next);
-            if length > 1e-4 && (target - next_place).norm_squared() >= miss.norm_squared() {
+            if length > tolerance.max(1e-4) && (target - next_place).norm_squared() >= miss.norm_squared() {
                 damping *= 0.5;
                 if next == at || damping < 1e-2 {
                     break;
@@ -157,7 +157,7 @@ impl Patch {
                 continue;
             }
             (at, place, tangents) = (next, next_place, next_tangents);
-            if flat || length < 1e-7 {
+            if flat || length < tolerance {
                 break;
             }
         }
@@ -196,6 +196,16 @@ impl Patch {
         let normal = unit(self.outward(&tangents));
         let gap = normal.dot(&(target - place));
         Foot { at: best.1, normal, tangent: tangents[0], gap, beside: (target - place - normal * gap).norm() }
+    }
+}
+
+/// A node's shape function at a reference point of a face.
+#[inline]
+pub(super) fn weight(kind: CellKind, node: usize, [r, s]: [f64; 2]) -> f64 {
+    match kind {
+        Quad4 => 0.25 * (1.0 + [-r, r, r, -r][node]) * (1.0 + [-s, -s, s, s][node]),
+        Tri3 => [1.0 - r - s, r, s][node],
+        kind => kind.shape(node, [r, s, 0.0]).value,
     }
 }
 

@@ -1,10 +1,11 @@
 //! What contact reports: resultants for the history, nodal fields for the frames, and wear.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
 use super::{Constraint, Contacts, Status};
+use crate::mesh::CellKind;
 use crate::simd::{Node, Vec3};
 
 /// A node with less weight than this in a constraint is too far from it to wear.
@@ -101,7 +102,6 @@ impl Contacts {
         struct Sum {
             force: Vec3,
             normal: Vec3,
-            pressing: f64,
             strongest: (f64, Status),
         }
         let mut sums = BTreeMap::<usize, Sum>::new();
@@ -111,7 +111,6 @@ impl Contacts {
                     (sums.entry(node as usize).or_default(), constraint.normal_force() * weight);
                 sum.force += constraint.memory.force * weight;
                 sum.normal += constraint.normal * force;
-                sum.pressing += force.abs();
                 if force.abs() >= sum.strongest.0 {
                     sum.strongest = (force.abs(), constraint.memory.status);
                 }
@@ -121,14 +120,50 @@ impl Contacts {
         for node in self.watched().iter().map(|&node| node as usize).filter(|&node| wear[node].0 > 0.0) {
             sums.entry(node).or_default();
         }
-        let field = |(&node, sum): (&usize, &Sum)| {
-            let vertices = &self.surface.vertices;
-            let vertex = &vertices[vertices.partition_point(|vertex| (vertex.node as usize) < node)];
-            let area = sum
-                .normal
+        let vertex = |node: usize| {
+            &self.surface.vertices
+                [self.surface.vertices.partition_point(|vertex| (vertex.node as usize) < node)]
+        };
+        let pushed = |node: usize| sums.get(&node).map_or(Vec3::zeros(), |sum| sum.normal);
+        // Under a uniform pressure the corners of tri6 and quad8 faces carry nothing, or pull. So each corner takes
+        // half of its midside nodes' force, as on a linear face, and those take the mean of their corners.
+        let neighbours = |node: usize| {
+            let (mut others, mut is_corner) = (Vec::new(), true);
+            for (_, face, local) in self
+                .surface
+                .around(vertex(node))
+                .filter(|(_, face, _)| matches!(face.kind, CellKind::Tri6 | CellKind::Quad8))
+            {
+                let corners = face.nodes.len() / 2;
+                is_corner = local < corners;
+                let pair = if is_corner {
+                    [corners + local, corners + (local + corners - 1) % corners]
+                } else {
+                    [local - corners, (local + 1) % corners]
+                };
+                others.extend(pair.map(|local| face.nodes[local] as usize));
+            }
+            others.sort_unstable();
+            others.dedup();
+            (others, is_corner)
+        };
+        let at_corner = |node: usize| {
+            let force = pushed(node) + neighbours(node).0.into_iter().map(pushed).sum::<Vec3>() * 0.5;
+            let area = force
                 .try_normalize(0.0)
-                .map(|normal| self.surface.facing_area(vertex, normal, position));
-            let pressure = area.filter(|&area| area > 0.0).map_or(0.0, |area| sum.pressing / area);
+                .map(|normal| self.surface.facing_area(vertex(node), normal, position, true));
+            area.filter(|&area| area > 0.0).map_or(0.0, |area| force.norm() / area)
+        };
+        let loaded =
+            sums.range(..node_count).flat_map(|(&node, _)| neighbours(node).0.into_iter().chain([node]));
+        let (blank, nodes) = (Sum::default(), loaded.collect::<BTreeSet<usize>>());
+        let field = |node: usize| {
+            let (sum, (others, is_corner)) = (sums.get(&node).unwrap_or(&blank), neighbours(node));
+            let pressure = if is_corner {
+                at_corner(node)
+            } else {
+                others.iter().map(|&corner| at_corner(corner)).sum::<f64>() / 2.0
+            };
             ContactNode {
                 node,
                 force: sum.force.into(),
@@ -137,6 +172,6 @@ impl Contacts {
                 wear: wear[node].0,
             }
         };
-        sums.range(..node_count).map(field).collect()
+        nodes.into_iter().map(field).collect()
     }
 }

@@ -1,6 +1,8 @@
 //! Planes, spheres and cylinders against vertices, and small round ones against the faces between them.
 
-use super::detection::{Block, Lookup, Producer, Scene, forerunners};
+use super::broad::Lookup;
+use super::constraint::Weights;
+use super::detection::{Block, Producer, Scene, forerunners};
 use super::interface::{Interface, Member, RigidObstacle, SIDES};
 use super::projection::{along_segment, unit};
 use super::surface::Backing;
@@ -39,11 +41,21 @@ fn distance(shape: &RigidShape, arm: Vec3) -> (f64, Vec3) {
     (sign * (length - radius), if length > 0.0 { unit(arm) * sign } else { Vec3::x() })
 }
 
+#[inline]
+fn at_vertex(scene: &Scene, key: (u32, u32)) -> (f64, Vec3) {
+    let (position, obstacle) = (scene.motion.position, &scene.interface.obstacles[key.1 as usize]);
+    distance(
+        &obstacle.shape,
+        (position[scene.surface.vertices[key.0 as usize].node as usize] - position[obstacle.node as usize])
+            .xyz(),
+    )
+}
+
 fn across(arm: Vec3, axis: [f64; 3]) -> Vec3 {
     arm - Vec3::from(axis) * arm.dot(&Vec3::from(axis))
 }
 
-fn search(scene: &Scene, lookup: &Lookup, producer: Producer, item: u32, mut add: impl FnMut(u32)) {
+fn search(scene: &Scene, lookup: &Lookup, producer: Producer, item: u32, mut add: impl FnMut(u32, bool)) {
     let member = |interface: &Interface| match producer {
         Producer::NodeToRigid => interface.vertex(scene.surface, item as usize),
         _ => interface.face(scene.surface, item as usize),
@@ -57,20 +69,21 @@ fn search(scene: &Scene, lookup: &Lookup, producer: Producer, item: u32, mut add
         let wanted = producer == Producer::NodeToRigid
             || radius(obstacle).is_some_and(|radius| own.size > COARSE * radius);
         let within = lookup.radius + if scene.survey { own.size } else { 0.0 };
-        if wanted
-            && !lookup.rivals.iter().any(named)
-            && constraint(scene, producer, (item, index)).gap <= within
-        {
-            add(index);
+        let gap = || match producer {
+            Producer::NodeToRigid => at_vertex(scene, (item, index)).0,
+            _ => constraint(scene, producer, (item, index)).gap,
+        };
+        if wanted && gap() <= within && !lookup.rivals.iter().any(named) {
+            add(index, false);
         }
     }
 }
 
-pub(super) fn search_node(scene: &Scene, lookup: &Lookup, vertex: u32, add: impl FnMut(u32)) {
+pub(super) fn search_node(scene: &Scene, lookup: &Lookup, vertex: u32, add: impl FnMut(u32, bool)) {
     search(scene, lookup, Producer::NodeToRigid, vertex, add);
 }
 
-pub(super) fn search_face(scene: &Scene, lookup: &Lookup, face: u32, add: impl FnMut(u32)) {
+pub(super) fn search_face(scene: &Scene, lookup: &Lookup, face: u32, add: impl FnMut(u32, bool)) {
     search(scene, lookup, Producer::FaceToRigid, face, add);
 }
 
@@ -79,6 +92,20 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
     for candidate in block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
         let forerunner =
             forerunners(&mut previous, candidate.key.0).iter().find(|old| old.key == candidate.key);
+        if block.producer == Producer::NodeToRigid && !scene.remeasure {
+            let (gap, normal) = at_vertex(scene, candidate.key);
+            if gap > scene.motion.reach && !forerunner.is_some_and(Constraint::is_loaded) {
+                candidate.wake = scene.odometer + gap;
+                continue;
+            }
+            if let Some(old) = forerunner {
+                let mut constraint =
+                    Constraint { gap, normal, weights: Weights::from_slice(&old.weights), ..*old };
+                constraint.turn_traction(old);
+                block.constraints.push(constraint);
+                continue;
+            }
+        }
         let mut constraint = constraint(scene, block.producer, candidate.key);
         if constraint.gap > scene.motion.reach && !forerunner.is_some_and(Constraint::is_loaded) {
             candidate.wake = scene.odometer + constraint.gap;
@@ -88,7 +115,7 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
         let area = match forerunner {
             Some(old) if !scene.remeasure => old.memory.present_area,
             _ if block.producer == Producer::NodeToRigid => {
-                surface.facing_area(&surface.vertices[item], constraint.normal, position)
+                surface.facing_area(&surface.vertices[item], constraint.normal, position, false)
             }
             _ => {
                 surface.faces[item].measure(position)

@@ -1,4 +1,4 @@
-//! The broad phase: which boxes lie near a box.
+//! A spatial index: which boxes lie near a box.
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use serde::{Deserialize, Serialize};

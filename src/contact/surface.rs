@@ -64,6 +64,8 @@ pub(crate) struct Surface {
     pub(super) edges: Vec<Edge>,
     /// The face, and the node within it, of each vertex's corners.
     corners: Vec<(u32, u8)>,
+    /// The number of pieces, which are numbered from 0.
+    pub(super) pieces: usize,
     /// Areas are swept about the y axis.
     ring: bool,
 }
@@ -91,12 +93,24 @@ fn reference_area(kind: CellKind) -> f64 {
 }
 
 impl Surface {
-    pub(crate) fn new(faces: Vec<Face>, position: &[Node], ring: bool) -> Self {
+    pub(crate) fn new(mut faces: Vec<Face>, position: &[Node], ring: bool) -> Self {
+        let mut pieces: Vec<u32> = faces.iter().map(|face| face.backing.piece).collect();
+        pieces.sort_unstable();
+        pieces.dedup();
+        faces.iter_mut().for_each(|face| {
+            face.backing.piece = pieces.partition_point(|&piece| piece < face.backing.piece) as u32
+        });
         let size = |face: &Face| match face.kind.dimension() {
             0 => face.backing.depth,
             dimension => face.measure(position).powf(1.0 / dimension as f64),
         };
-        let mut surface = Self { sizes: faces.iter().map(size).collect(), faces, ring, ..Self::default() };
+        let mut surface = Self {
+            sizes: faces.iter().map(size).collect(),
+            faces,
+            ring,
+            pieces: pieces.len(),
+            ..Self::default()
+        };
         surface.find_vertices();
         surface.find_neighbours();
         surface
@@ -228,14 +242,23 @@ impl Surface {
         if self.ring { face.section * place.x.abs() } else { face.section }
     }
 
-    /// A vertex's share of the faces that a force along `normal` presses on.
-    pub(super) fn facing_area(&self, vertex: &Vertex, normal: Vec3, position: &[Node]) -> f64 {
+    /// A vertex's share of the faces that a force along `normal` presses on. With `by_corners`, tri6 and quad8
+    /// faces are shared among their corners alone.
+    pub(super) fn facing_area(
+        &self,
+        vertex: &Vertex,
+        normal: Vec3,
+        position: &[Node],
+        by_corners: bool,
+    ) -> f64 {
         let (mut facing, mut total) = (0.0, 0.0);
         for (_, face, local) in self.around(vertex) {
             let (patch, corner) = (face.patch(position), local < face.kind.linear().node_count());
             // For a linear face this point makes the share the exact integral of the shape function.
-            let pull = if face.kind == face.kind.linear() { 1.0 / 3.0 } else { 0.8 };
-            let share = match face.kind {
+            let kind =
+                if by_corners && matches!(face.kind, Tri6 | Quad8) { face.kind.linear() } else { face.kind };
+            let pull = if kind == kind.linear() { 1.0 / 3.0 } else { 0.8 };
+            let share = match kind {
                 Line3 => [2.0 / 3.0, 1.0 / 6.0][usize::from(corner)],
                 Tri6 => [16.0 / 57.0, 1.0 / 19.0][usize::from(corner)],
                 Quad8 => [4.0 / 19.0, 3.0 / 76.0][usize::from(corner)],

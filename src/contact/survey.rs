@@ -1,5 +1,6 @@
 //! The gaps and overlaps of the initial state.
 
+use super::broad::Scope;
 use super::detection::Producer;
 use super::node_to_face::SHARP_TURN;
 use super::surface::Surface;
@@ -29,7 +30,7 @@ impl Contacts {
         if self.interfaces.is_empty() {
             return findings;
         }
-        self.search(motion, true);
+        self.search(motion, Scope::Survey);
         self.produce(Motion { reach: f64::MAX, ..motion }, true);
         for block in &mut self.tracking.blocks {
             let finding = &mut findings[block.interface as usize];

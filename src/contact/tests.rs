@@ -1,1 +1,135 @@
+//! The geometry of contact against worked examples and brute force.
 
+use nalgebra::Rotation3;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::projection::{Patch, segment_distance};
+use super::search::Index;
+use super::*;
+use crate::mesh::CellKind::{self, *};
+use crate::simd::{Node, Vec3};
+
+fn vector(size: f64) -> impl Strategy<Value = Vec3> {
+    [-size..size, -size..size, -size..size].prop_map(Vec3::from)
+}
+
+#[test]
+fn belytschkos_example_5_2_1() {
+    // x = (1 - r^2) (2, 1) + r (1 + r) (3, 3) / 2.
+    let nodes = [Vec3::zeros(), Vec3::new(3.0, 3.0, 0.0), Vec3::new(2.0, 1.0, 0.0)];
+    let patch = Patch::new(Line3, 0.0, |node| nodes[node]);
+    let foot = patch.project(Vec3::new(1.0, 1.5, 0.0));
+    assert!((foot.at[0] + 0.2451).abs() < 1e-4, "{foot:?}");
+    assert!((patch.place(foot.at) - Vec3::new(1.6023, 0.6624, 0.0)).norm() < 1e-4);
+}
+
+#[test]
+fn feet_are_continuous_across_the_rim_of_a_face() {
+    let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.1], [1.1, 1.0, 0.0], [0.0, 0.9, 0.1]].map(Vec3::from);
+    let patch = Patch::new(Quad4, 0.0, |node| corners[node]);
+    for rim in [[1.0, 0.3], [-0.2, -1.0], [1.0, 1.0]] {
+        let feet = [1.0 - 1e-12, 1.0 + 1e-12].map(|scale| {
+            let at = rim.map(|coordinate| coordinate * scale);
+            patch.project(patch.place(at) + patch.normal(at) * 0.05)
+        });
+        assert!(feet.iter().all(|foot| (foot.gap - 0.05).abs() < 1e-10 && foot.beside < 1e-8), "{feet:?}");
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 128, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn projection_finds_the_nearest_point(kind in prop::sample::select(vec![Tri3, Quad4, Tri6, Quad8]), shifts in prop::collection::vec(vector(0.04), 8), point in vector(1.0)) {
+        let patch = Patch::new(kind, 0.0, |node| Vec3::from(kind.reference_nodes()[node]) + shifts[node]);
+        let point = point.component_mul(&Vec3::new(1.4, 1.4, 0.3));
+        let samples = (0..121 * 121).map(|k| [k % 121, k / 121].map(|i| f64::from(i) / 60.0 - 1.0));
+        let inside = samples.filter(|&at| patch.inside(at).iter().all(|&depth| depth >= 0.0));
+        let nearest = inside.map(|at| (patch.place(at) - point).norm()).fold(f64::MAX, f64::min);
+        let found = patch.project(point).distance();
+        prop_assert!(found <= nearest + 1e-9 && found > nearest - 0.02, "{found} {nearest}");
+    }
+
+    #[test]
+    fn segment_distance_is_the_least(ends in [vector(1.0), vector(1.0), vector(1.0), vector(1.0)]) {
+        let along = |from: usize, k: i32| ends[from].lerp(&ends[from + 1], f64::from(k) / 100.0);
+        let nearest = (0..101 * 101).map(|k| (along(0, k % 101) - along(2, k / 101)).norm()).fold(f64::MAX, f64::min);
+        let found = segment_distance([ends[0], ends[1]], [ends[2], ends[3]]);
+        prop_assert!(found <= nearest + 1e-9 && found > nearest - 0.03);
+    }
+
+    #[test]
+    fn the_index_finds_every_box_that_meets(boxes in prop::collection::vec((vector(1.0), vector(1.0), 0..8), 1..300), flat in any::<bool>(), query in (vector(1.0), vector(0.3))) {
+        let squash = |point: Vec3| Node::from(if flat { Vec3::new((8.0 * point.x).round() / 8.0, 0.0, 0.0) } else { point });
+        let bounds = |(corner, span): (Vec3, Vec3)| Bounds::of([squash(corner), squash(corner + span)]);
+        let items: Vec<(u32, Bounds)> = (0..).zip(boxes.iter().map(|&(corner, span, class)| bounds((corner, span * 0.5_f64.powi(class))))).collect();
+        let mut found = Vec::new();
+        Index::new(items.clone()).near(&bounds(query), |item| found.push(item));
+        found.sort_unstable();
+        prop_assert_eq!(found, items.iter().filter(|item| item.1.meets(&bounds(query))).map(|item| item.0).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn a_stored_traction_turns_with_the_surface(axis in vector(1.0), angle in 0.0..6.0_f64) {
+        let (turn, traction, tangent) = (Rotation3::from_scaled_axis(axis), Vec3::new(angle.cos(), angle.sin(), 0.0), Vec3::new(2.0, 1.0, 0.0));
+        let normals = [Vec3::z(), turn * Vec3::z()];
+        prop_assert!((friction::transport(traction, normals, Some([tangent, turn * tangent])) - turn * traction).norm() < 1e-12);
+        let crossed = friction::transport(traction, normals, None);
+        prop_assert!((crossed.norm() - 1.0).abs() < 1e-12 && crossed.dot(&normals[1]).abs() < 1e-12);
+    }
+}
+
+/// The constraints between two touching faces, which are pieces 0 and 1.
+fn constraints(kind: CellKind, points: &[[f64; 3]], nodes: [&[u32]; 2], mortar: bool) -> Vec<Constraint> {
+    let position: Vec<Node> = points.iter().map(|&point| point.into()).collect();
+    let face = |side: usize| {
+        let backing = Backing { piece: side as u32, depth: 1.0, compliance: 1.0 };
+        Face {
+            kind,
+            nodes: nodes[side].into(),
+            facing: [1.0, -1.0][side],
+            cell: side as u32,
+            section: 1.0,
+            backing,
+        }
+    };
+    let surface = Surface::new(vec![face(0), face(1)], &position, false);
+    let interface = Interface::new(
+        &surface,
+        ContactOptions::default(),
+        |face| [face == 0, face == 1],
+        Vec::new(),
+        false,
+        [mortar; 2],
+    );
+    let mut contacts = Contacts::new(surface, vec![interface], position.len(), 0.0);
+    contacts.survey(&position);
+    contacts.constraints().cloned().collect()
+}
+
+/// Belytschko's G is the rate of overlap, so it has the opposite sign of a row here.
+#[test]
+fn two_bar_ends_give_belytschkos_row_x_5_49() {
+    let rows = constraints(Point1, &[[0.0; 3]; 2], [&[0], &[1]], false);
+    let entries: Vec<_> = rows
+        .iter()
+        .flat_map(|row| row.weights.iter().map(|&(node, weight)| (node, -weight * row.normal.x)))
+        .collect();
+    assert_eq!(entries, [(0, 1.0), (1, -1.0)]);
+}
+
+#[test]
+fn two_matching_edges_give_belytschkos_matrix_x_5_64() {
+    let points = [[0.0, 0.0, 0.0], [3.0, 0.0, 0.0], [0.0, 0.0, 0.0], [3.0, 0.0, 0.0]];
+    let rows = constraints(Line2, &points, [&[0, 1], &[3, 2]], true);
+    assert_eq!(rows.len(), 2);
+    for (row, wanted) in rows.iter().zip([[-2.0, -1.0, 2.0, 1.0], [-1.0, -2.0, 1.0, 2.0]]) {
+        for &(node, weight) in &row.weights {
+            assert!(
+                (-weight * row.normal.y * row.area() - 3.0 / 6.0 * wanted[node as usize]).abs() < 1e-14,
+                "{row:?}"
+            );
+        }
+    }
+}

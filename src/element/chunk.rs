@@ -13,7 +13,7 @@ use super::kernel::{Formulation, Kernel, Nodes, Step, Tally, with_kernel};
 use super::uniform::Uniform;
 use crate::mesh::{CellKind, Cells};
 use crate::simd::tensor::{self, V3};
-use crate::simd::{self, Aligned, Lanes, Node, Real};
+use crate::simd::{self, Aligned, Lanes, Node, Real, array};
 
 pub(super) struct Chunk {
     pub formulation: Arc<Formulation>,
@@ -22,7 +22,7 @@ pub(super) struct Chunk {
     /// The nodes of `border`.
     pub borrowed: Vec<u32>,
     pub border: Vec<Node>,
-    /// By batch, local node and lane. Spare lanes repeat the last element.
+    /// Offsets by batch, local node and lane. Spare lanes repeat the last element.
     nodes: Vec<u32>,
     /// Like `nodes`, into the owned nodes, then the borrowed ones, then one slot for spare lanes.
     slots: Vec<u16>,
@@ -63,18 +63,18 @@ impl Chunk {
         borrowed.sort_unstable();
         borrowed.dedup();
         borrowed.shrink_to_fit();
-        let spare = u16::try_from(owned.len() + borrowed.len()).expect("chunks are small");
+        let spare = u16::try_from(Node::LEN * (owned.len() + borrowed.len())).expect("chunks are small");
         let lanes = cells.len().next_multiple_of(width);
         let (mut nodes, mut slots) = (vec![0; lanes * count], vec![spare; lanes * count]);
         for element in 0..lanes {
             for (local, &node) in all.nodes((cells.start + element).min(cells.end - 1)).iter().enumerate() {
                 let index = (element / width * count + local) * width + element % width;
-                nodes[index] = node;
+                nodes[index] = u32::try_from(Node::LEN * node as usize).expect("the readers limit the nodes");
                 if element < cells.len() {
                     let slot = borrowed
                         .binary_search(&node)
                         .map_or_else(|_| node as usize - first_node, |at| owned.len() + at);
-                    slots[index] = slot as u16;
+                    slots[index] = (Node::LEN * slot) as u16;
                 }
             }
         }
@@ -112,7 +112,7 @@ impl Chunk {
     }
 
     pub(super) fn node(&self, element: usize, local: usize) -> usize {
-        self.nodes[self.index(element, local, self.formulation.kind.node_count())] as usize
+        self.nodes[self.index(element, local, self.formulation.kind.node_count())] as usize / Node::LEN
     }
 
     /// The mean of the patches' stress over an element's nodes.
@@ -156,11 +156,55 @@ impl Chunk {
     }
 }
 
+/// The nodes of one batch.
+struct Batch<'a> {
+    count: usize,
+    nodes: &'a [u32],
+    slots: &'a [u16],
+    patches: &'a [u32],
+    fields: Fields<'a>,
+    sums: &'a mut [Node],
+}
+
 #[inline(always)]
-fn gather<S: Simd, const N: usize>(field: &[Node], nodes: &[u32], values: &mut [V3<Lanes<S>>; N]) {
-    for (value, lanes) in values.iter_mut().zip(nodes.chunks_exact(Lanes::<S>::WIDTH)) {
-        // SAFETY: `Chunk::check` has compared the field with the chunk's highest node.
-        *value = unsafe { Lanes::gather(field, lanes) };
+fn gather<S: Simd, const N: usize>(field: &[Node], nodes: &[u32], count: usize) -> [V3<Lanes<S>>; N] {
+    let (width, nodes) = (Lanes::<S>::WIDTH, &nodes[..count * Lanes::<S>::WIDTH]);
+    // SAFETY: `Chunk::check` has compared the field with the chunk's highest node.
+    array!(V3::zero(); local < N => if local < count { unsafe { Lanes::gather(field, &nodes[local * width..][..width]) } } else { V3::zero() })
+}
+
+impl<S: Simd, const N: usize> Nodes<Lanes<S>, N> for Batch<'_> {
+    #[inline(always)]
+    fn position(&self) -> [V3<Lanes<S>>; N] {
+        gather(self.fields.position, self.nodes, self.count)
+    }
+
+    #[inline(always)]
+    fn rate(&self) -> [V3<Lanes<S>>; N] {
+        gather(self.fields.rate, self.nodes, self.count)
+    }
+
+    #[inline(always)]
+    fn patch_stress(&self) -> Lanes<S> {
+        let mut sum = Lanes::of(0.0);
+        for patches in self.patches.chunks_exact(Lanes::<S>::WIDTH) {
+            let mut stress = sum;
+            for (stress, &patch) in stress.values_mut().iter_mut().zip(patches) {
+                *stress = self.fields.patch_stress[patch as usize];
+            }
+            sum = sum.plus(stress, Lanes::of(1.0 / N as f64));
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn resist(&mut self, force: &[V3<Lanes<S>>; N]) {
+        for (force, slots) in
+            force.iter().zip(self.slots[..self.count * Lanes::<S>::WIDTH].chunks_exact(Lanes::<S>::WIDTH))
+        {
+            // SAFETY: `sums` has a place for every owned and borrowed node and for the spare slot.
+            unsafe { Lanes::scatter_negated(*force, self.sums, slots) };
+        }
     }
 }
 
@@ -183,30 +227,26 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
         let states = chunk.state.lanes_mut::<S>().chunks_exact_mut(state_len);
         for (batch, state) in states.take(chunk.cells.len().div_ceil(width)).enumerate() {
             let entries = batch * count * width..(batch + 1) * count * width;
-            let mut nodes = Nodes { position: [V3::zero(); N], rate: [V3::zero(); N], patch_stress: zero };
-            gather(fields.position, &chunk.nodes[entries.clone()], &mut nodes.position);
-            gather(fields.rate, &chunk.nodes[entries.clone()], &mut nodes.rate);
-            if N <= 4 && !chunk.patches.is_empty() {
-                for patches in chunk.patches[entries.clone()].chunks_exact(width) {
-                    let mut stress = zero;
-                    for (stress, &patch) in stress.values_mut().iter_mut().zip(patches) {
-                        *stress = fields.patch_stress[patch as usize];
-                    }
-                    nodes.patch_stress = nodes.patch_stress.plus(stress, Lanes::of(1.0 / N as f64));
-                }
-            }
-            let mut force = [V3::zero(); N];
-            let mut tally = match kernel.update(&nodes, state, fields.step, &mut force) {
+            // The state streams through the cache once a step, and is wanted only late in a long chain.
+            (0..(state_len * width).div_ceil(8)).for_each(|line| {
+                simd::prefetch(state.as_ptr_range().end.cast::<[f64; 8]>().wrapping_add(line))
+            });
+            let (nodes, slots) = (&chunk.nodes[entries.clone()], &chunk.slots[entries.clone()]);
+            let mut nodes = Batch {
+                count,
+                nodes,
+                slots,
+                patches: chunk.patches.get(entries).unwrap_or_default(),
+                fields,
+                sums,
+            };
+            let mut tally = match kernel.update(&mut nodes, state, fields.step) {
                 Ok(tally) => tally,
                 Err(volume) => {
                     let lane = volume.values().iter().position(|&volume| !volume.all_positive()).unwrap_or(0);
                     return Err((chunk.cells.start + batch * width + lane).min(chunk.cells.end - 1));
                 }
             };
-            for (force, slots) in force.iter().zip(chunk.slots[entries].chunks_exact(width)) {
-                // SAFETY: `sums` has a place for every owned and borrowed node and for the spare slot.
-                unsafe { Lanes::scatter_negated(*force, sums, slots) };
-            }
             let live = chunk.cells.len() - batch * width;
             if live < width {
                 let mut mask = zero;
@@ -245,12 +285,10 @@ impl<const D: usize, const N: usize> WithSimd for Volumes<'_, D, N> {
         let width = Lanes::<S>::WIDTH;
         for (nodes, volumes) in chunk.nodes.chunks_exact(N * width).zip(chunk.volumes.chunks_exact_mut(width))
         {
-            let mut values = [V3::zero(); N];
-            gather::<S, N>(fields.position, nodes, &mut values);
-            let integrals = kernel.integrals(&values);
+            let integrals = kernel.integrals(&gather::<S, N>(fields.position, nodes, N));
             let mut volume = integrals.volume;
             if !kernel.0.solid.finite {
-                gather::<S, N>(fields.rate, nodes, &mut values);
+                let values = gather::<S, N>(fields.rate, nodes, N);
                 volume = tensor::trace(&kernel.gradient_of(&values, &integrals)).times(fields.step.scale);
             }
             volumes.copy_from_slice(volume.times(kernel.0.section / N as f64).values());

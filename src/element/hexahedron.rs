@@ -58,35 +58,42 @@ impl Kernel<8> for Hexahedron<'_> {
     #[inline(always)]
     fn update<R: Real>(
         &self,
-        nodes: &Nodes<R, 8>,
+        nodes: &mut impl Nodes<R, 8>,
         state: &mut [R],
         step: Step,
-        force: &mut [V3<R>; 8],
     ) -> Result<Tally<R>, R> {
         let (solid, zero) = (&self.0.solid, R::of(0.0));
-        let (x, v) = (to_modes(&nodes.position), to_modes(&nodes.rate));
+        let x = to_modes(&nodes.position());
         let c = volume_gradient(&x);
         let (mut size, mut rate, mut a) = (zero, [V3::zero(); 3], [zero; 6]);
         for k in 0..6 {
             size = size.plus(x[k + 1][0], c[k][0]);
-            tensor::add_outer::<R, 3>(&mut rate, v[k + 1], c[k]);
             tensor::add_square::<R, 3>(&mut a, c[k]);
         }
         if !size.all_positive() {
             return Err(size);
         }
         let (inverse, volume) = (R::of(1.0) / size, size.times(1.0 / 64.0));
+        let v = to_modes(&nodes.rate());
+        for k in 0..6 {
+            tensor::add_outer::<R, 3>(&mut rate, v[k + 1], c[k]);
+        }
         let rate = tensor::scaled(&rate, inverse);
+        let slips = array!(v[0]; k < 4 => v[HOURGLASS_MODES[k]] - tensor::apply::<R, 3>(&rate, x[HOURGLASS_MODES[k]]));
         let gradient = solid.midpoint::<R, 3>(&tensor::scaled(&rate, R::of(step.scale)));
         let (header, state) = state.split_at_mut(HEADER);
         let (stored, hourglass) = state.split_at_mut(solid.state_len(3));
         let mut point = solid.load::<R, 3>(stored);
-        let response = solid.update::<R, 3>(&mut point, &gradient, step.duration);
+        let response = solid.update_shared::<R, 3>(&mut point, &gradient, step.duration);
         solid.store::<R, 3>(&point, stored);
 
-        // The volume times A is `a` over `size`.
-        let stiffness = self.0.hourglass_stiffness((a[0] + a[1] + a[2]) * inverse, 3);
-        let bound = (stiffness + stiffness).plus(kernel::stiffness_bound::<R, 3>(&a, &response), inverse);
+        // The volume times A is `a` over `size`; amplitudes are an eighth of the modes.
+        let (mut squares, spread) = (zero, (a[0] + a[1] + a[2]) * inverse);
+        for mode in HOURGLASS_MODES {
+            squares = squares + x[mode].dot::<3>(x[mode]);
+        }
+        let [stiffness, added] = self.0.hourglass_stiffness(spread, squares * spread * inverse, 3);
+        let bound = added.plus(kernel::stiffness_bound::<R, 3>(&a, &response), inverse);
         let swell = tensor::trace(&gradient);
         let internal = response.work * kernel::mid_volume(solid, volume, swell);
         let mut tally =
@@ -98,10 +105,9 @@ impl Kernel<8> for Hexahedron<'_> {
         let (stiffness, hourglass) = (stiffness.times(step.scale / 64.0), &mut hourglass[..12]);
         for index in 0..4 {
             let mode = HOURGLASS_MODES[index];
-            let slip = v[mode] - tensor::apply::<R, 3>(&rate, x[mode]);
             modal[mode] = kernel::resist::<R, 3>(
                 &mut hourglass[3 * index..],
-                slip,
+                slips[index],
                 stiffness,
                 &response,
                 &mut tally.hourglass,
@@ -117,7 +123,7 @@ impl Kernel<8> for Hexahedron<'_> {
             let stressed = tensor::apply::<R, 3>(&stress, c[k]);
             modal[k + 1] = if matches!(k + 1, 1 | 2 | 4) { stressed } else { modal[k + 1] + stressed };
         }
-        *force = to_corners(modal);
+        nodes.resist(&to_corners(modal));
         Ok(tally)
     }
 }

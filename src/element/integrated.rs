@@ -30,8 +30,8 @@ fn constant<R: Real>(vector: [f64; 3]) -> V3<R> {
 
 impl<const D: usize, const N: usize, const Q: usize> Integrated<'_, D, N, Q> {
     #[inline(always)]
-    fn kinematics<R: Real>(&self, point: &RulePoint, nodes: &Nodes<R, N>, step: Step) -> Kinematics<R> {
-        let (zero, one, x, v) = (R::of(0.0), R::of(1.0), &nodes.position, &nodes.rate);
+    fn kinematics<R: Real>(&self, point: &RulePoint, [x, v]: &[[V3<R>; N]; 2], step: Step) -> Kinematics<R> {
+        let (zero, one) = (R::of(0.0), R::of(1.0));
         let (mut jacobian, mut rate) = ([V3::zero(); 3], [V3::zero(); 3]);
         let (mut radius, mut radial_rate) = (zero, zero);
         for (a, shape) in point.shapes.iter().enumerate() {
@@ -107,10 +107,9 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
     #[inline(always)]
     fn update<R: Real>(
         &self,
-        nodes: &Nodes<R, N>,
+        nodes: &mut impl Nodes<R, N>,
         state: &mut [R],
         step: Step,
-        force: &mut [V3<R>; N],
     ) -> Result<Tally<R>, R> {
         let (solid, rule, zero) = (&self.0.solid, self.1, R::of(0.0));
         let blank = Kinematics {
@@ -120,9 +119,9 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
             volume: zero,
         };
         let (mut points, mut swell) = ([blank; Q], [zero; Q]);
-        let points = &mut points[..rule.points.len()];
+        let (points, fields) = (&mut points[..rule.points.len()], [nodes.position(), nodes.rate()]);
         for (q, point) in points.iter_mut().enumerate() {
-            *point = self.kinematics(&rule.points[q], nodes, step);
+            *point = self.kinematics(&rule.points[q], &fields, step);
             if !point.volume.all_positive() {
                 return Err(point.volume);
             }
@@ -144,7 +143,7 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
             }
             let mut point = solid.load::<R, D>(stored);
             let thickening = point.thickening;
-            let response = solid.update::<R, D>(&mut point, &motion.gradient, step.duration);
+            let response = solid.update_shared::<R, D>(&mut point, &motion.gradient, step.duration);
             solid.store::<R, D>(&point, stored);
             let mid_volume = motion.volume.plus(motion.volume.times(0.5), thickening + point.thickening);
             tally.internal =
@@ -170,7 +169,7 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
         let viscous = kernel::viscous_stress(&mut tally, header, growth / volume, volume, moduli, step);
         let projected_mean = if basis.is_empty() { mean } else { project(&mean, basis, points) };
 
-        *force = [V3::zero(); N];
+        let mut force = [V3::zero(); N];
         for (q, (motion, stored)) in points.iter().zip(state.chunks_exact(solid.state_len(D))).enumerate() {
             let stress = solid.load::<R, D>(stored).stress;
             let stress =
@@ -183,6 +182,7 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
                 }
             }
         }
+        nodes.resist(&force);
         Ok(tally)
     }
 }

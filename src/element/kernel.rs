@@ -11,6 +11,7 @@ use crate::simd::tensor::{self, M3, Symmetric, V3};
 
 /// Hourglass stiffness over that of the same mode in a fully integrated cube.
 const HOURGLASS: f64 = 0.05;
+const MOST_WARP: f64 = 8.0;
 /// Bulk viscosity: the damping ratio at an element's highest frequency, and von Neumann's coefficient.
 const LINEAR_VISCOSITY: f64 = 0.06;
 const QUADRATIC_VISCOSITY: f64 = 1.5;
@@ -61,13 +62,53 @@ impl Tally {
     }
 }
 
-/// The nodes of one element in each lane.
-pub(super) struct Nodes<R, const N: usize> {
+/// The nodes of one element in each lane. A kernel asks for each field when it needs it, which keeps fewer
+/// registers in use.
+pub(super) trait Nodes<R, const N: usize> {
     /// At the end of the step; undeformed at small strain.
+    fn position(&self) -> [V3<R>; N];
+    fn rate(&self) -> [V3<R>; N];
+    /// The mean stress from nodal patches; simplices only.
+    fn patch_stress(&self) -> R;
+    /// Takes the internal forces.
+    fn resist(&mut self, force: &[V3<R>; N]);
+}
+
+/// Nodes that are held as plain values.
+pub(super) struct Loose<R, const N: usize> {
     pub position: [V3<R>; N],
     pub rate: [V3<R>; N],
-    /// The mean stress from nodal patches; simplices only.
     pub patch_stress: R,
+    pub force: [V3<R>; N],
+}
+
+impl<R: Real, const N: usize> Loose<R, N> {
+    #[inline(always)]
+    pub(super) fn new(patch_stress: R) -> Self {
+        Self { position: [V3::zero(); N], rate: [V3::zero(); N], patch_stress, force: [V3::zero(); N] }
+    }
+}
+
+impl<R: Real, const N: usize> Nodes<R, N> for Loose<R, N> {
+    #[inline(always)]
+    fn position(&self) -> [V3<R>; N] {
+        self.position
+    }
+
+    #[inline(always)]
+    fn rate(&self) -> [V3<R>; N] {
+        self.rate
+    }
+
+    #[inline(always)]
+    fn patch_stress(&self) -> R {
+        self.patch_stress
+    }
+
+    #[inline(always)]
+    fn resist(&mut self, force: &[V3<R>; N]) {
+        self.force = *force;
+    }
 }
 
 /// Advances the stresses of elements with at most `N` nodes, and gives their internal forces.
@@ -80,10 +121,9 @@ pub(super) trait Kernel<const N: usize>: Sync {
     /// `Err` holds a volume that is not positive in some lane; the state is then untouched.
     fn update<R: Real>(
         &self,
-        nodes: &Nodes<R, N>,
+        nodes: &mut impl Nodes<R, N>,
         state: &mut [R],
         step: Step,
-        force: &mut [V3<R>; N],
     ) -> Result<Tally<R>, R>;
 }
 
@@ -149,11 +189,17 @@ impl Formulation {
         HEADER + self.point_count() * self.solid.state_len(dimension) + modes * dimension
     }
 
-    /// The stiffness of an hourglass mode of unit amplitude. `spread` is the volume times the trace of
-    /// the matrix A of [`stiffness_bound`].
+    /// The stiffness of an hourglass mode of unit amplitude, and what it adds to the stiffness bound. `spread` is
+    /// the volume times the trace of the matrix A of [`stiffness_bound`], and `warp` that trace times the
+    /// squared amplitudes of the element's own shape in those modes.
+    ///
+    /// Keeping the modes free of linear fields raises their frequency by up to 1 + `warp`, which is large where
+    /// a thin element is warped by more than its thickness. The stiffness is lowered there.
     #[inline(always)]
-    pub(super) fn hourglass_stiffness<R: Real>(&self, spread: R, dimension: usize) -> R {
-        spread.times(HOURGLASS * 2.5 * self.solid.shear / (3.0 * dimension as f64))
+    pub(super) fn hourglass_stiffness<R: Real>(&self, spread: R, warp: R, dimension: usize) -> [R; 2] {
+        let plain = spread.times(HOURGLASS * MOST_WARP * 2.5 * self.solid.shear / (3.0 * dimension as f64));
+        let stiffness = plain / warp.larger(R::of(MOST_WARP));
+        [stiffness, (stiffness + stiffness).plus(stiffness, warp)]
     }
 }
 

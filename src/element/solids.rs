@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::chunk::{Chunk, Fields};
-use super::kernel::{Formulation, HEADER, INVERSE_MASS, Kernel, Nodes, Step, Tally, with_kernel};
+use super::kernel::{Formulation, HEADER, INVERSE_MASS, Kernel, Loose, Step, Tally, with_kernel};
 use super::patches::{PatchState, Patches};
 use super::{Measure, ordering};
 use crate::mesh::Cells;
@@ -75,11 +75,13 @@ impl Chunk {
             corners: &[Vec3],
             state: &mut [f64],
         ) -> Option<f64> {
-            let position = std::array::from_fn(|local| {
-                corners.get(local).map_or(V3::zero(), |&corner| V3(corner.into()))
-            });
-            let nodes = Nodes { position, rate: [V3::zero(); N], patch_stress: 0.0 };
-            kernel.update(&nodes, state, Step::NONE, &mut [V3::zero(); N]).ok().map(|tally| tally.frequency)
+            let mut nodes = Loose::new(0.0);
+            nodes
+                .position
+                .iter_mut()
+                .zip(corners)
+                .for_each(|(position, &corner)| *position = V3(corner.into()));
+            kernel.update(&mut nodes, state, Step::NONE).ok().map(|tally| tally.frequency)
         }
         let (corners, mut state) =
             (self.corners(element, position), self.element_state(element).collect::<SmallVec<[f64; 64]>>());
@@ -90,7 +92,7 @@ impl Chunk {
 impl Solids {
     /// The runs' nodes must be numbered by first touch from `first_node`.
     pub(crate) fn new(cells: &Cells, runs: &[Run], first_node: usize, reference: &[Node]) -> Self {
-        let most = (runs.iter().map(|run| run.cells.len()).sum::<usize>() / 16).clamp(256, 2048);
+        let most = (runs.iter().map(|run| run.cells.len()).sum::<usize>() / 16).clamp(256, 2000);
         let (mut chunks, mut next_node) = (Vec::<Chunk>::new(), first_node);
         for run in runs {
             let mut ranges = Vec::new();

@@ -4,10 +4,10 @@ use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::chunk::{Chunk, Fields};
-use super::kernel::{Kernel, Nodes, Step, with_kernel};
+use super::kernel::{Kernel, Loose, Step, with_kernel};
 use super::{Measure, Solids};
 use crate::simd::tensor::V3;
-use crate::simd::{self, Dual, Node, Real, Vec3};
+use crate::simd::{self, Dual, Lanes, Node, Real, Vec3};
 
 /// Chunks whose matrices are held at once.
 const WAVE: usize = 16;
@@ -115,31 +115,31 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Tangents<'_, K, N> {
         let form = &chunk.formulation;
         let (dimension, len) = (form.kind.dimension(), form.state_len());
         let size = dimension * kernel.node_count();
-        let constant = |node: Node| V3([node[0], node[1], node[2]].map(Dual::of));
-        let (mut blocks, mut state) = (Vec::with_capacity(chunk.cells.len()), vec![Dual::of(0.0); len]);
+        let constant = |node: Node| V3([node[0], node[1], node[2]].map(Dual::<S>::of));
+        let (mut blocks, mut state) = (Vec::with_capacity(chunk.cells.len()), vec![Dual::<S>::of(0.0); len]);
         for element in 0..chunk.cells.len() {
             let (numbers, mut matrix) = (chunk.element_nodes(element), vec![0.0; size * size]);
-            for first in (0..size).step_by(Dual::DIRECTIONS) {
-                let patch_stress = Dual::of(chunk.patch_stress(element, fields.patch_stress));
-                let mut nodes = Nodes { position: [V3::zero(); N], rate: [V3::zero(); N], patch_stress };
+            for first in (0..size).step_by(Lanes::<S>::WIDTH) {
+                let patch_stress = Dual::<S>::of(chunk.patch_stress(element, fields.patch_stress));
+                let mut nodes = Loose::new(patch_stress);
                 for (local, &node) in numbers.iter().enumerate() {
                     nodes.position[local] = constant(fields.position[node as usize]);
                     nodes.rate[local] = constant(fields.rate[node as usize]);
                 }
-                let columns = first..size.min(first + Dual::DIRECTIONS);
+                let columns = first..size.min(first + Lanes::<S>::WIDTH);
                 for column in columns.clone() {
                     let (local, axis) = (column / dimension, column % dimension);
-                    nodes.rate[local][axis].slopes[column - first] = 1.0;
-                    nodes.position[local][axis].slopes[column - first] = f64::from(form.solid.finite);
+                    nodes.rate[local][axis].slopes.values_mut()[column - first] = 1.0;
+                    nodes.position[local][axis].slopes.values_mut()[column - first] =
+                        f64::from(form.solid.finite);
                 }
                 for (entry, value) in state.iter_mut().enumerate() {
-                    *value = Dual::of(chunk.committed.values()[chunk.index(element, entry, len)]);
+                    *value = Dual::<S>::of(chunk.committed.values()[chunk.index(element, entry, len)]);
                 }
-                let mut force = [V3::zero(); N];
-                if kernel.update(&nodes, &mut state, fields.step, &mut force).is_ok() {
+                if kernel.update(&mut nodes, &mut state, fields.step).is_ok() {
                     for (row, entries) in matrix.chunks_exact_mut(size).enumerate() {
                         entries[columns.clone()].copy_from_slice(
-                            &force[row / dimension][row % dimension].slopes[..columns.len()],
+                            &nodes.force[row / dimension][row % dimension].slopes.values()[..columns.len()],
                         );
                     }
                 }

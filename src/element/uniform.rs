@@ -104,24 +104,24 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
     #[inline(always)]
     fn update<R: Real>(
         &self,
-        nodes: &Nodes<R, N>,
+        nodes: &mut impl Nodes<R, N>,
         state: &mut [R],
         step: Step,
-        force: &mut [V3<R>; N],
     ) -> Result<Tally<R>, R> {
         let (solid, zero, ring) = (&self.0.solid, R::of(0.0), D == 2 && self.0.axisymmetric);
-        let integrals = self.integrals(&nodes.position);
+        let (x, v) = (nodes.position(), nodes.rate());
+        let integrals = self.integrals(&x);
         if !integrals.volume.all_positive() {
             return Err(integrals.volume);
         }
         let (inverse, b) = (R::of(1.0) / integrals.volume, &integrals.gradient);
-        let rate = tensor::scaled(&self.gradient_of(&nodes.rate, &integrals), inverse);
+        let rate = tensor::scaled(&self.gradient_of(&v, &integrals), inverse);
         let gradient = solid.midpoint::<R, D>(&tensor::scaled(&rate, R::of(step.scale)));
         let (header, state) = state.split_at_mut(HEADER);
         let (stored, hourglass) = state.split_at_mut(solid.state_len(D));
         let mut point = solid.load::<R, D>(stored);
         let thickening = point.thickening;
-        let response = solid.update::<R, D>(&mut point, &gradient, step.duration);
+        let response = solid.update_shared::<R, D>(&mut point, &gradient, step.duration);
         solid.store::<R, D>(&point, stored);
         let section = (R::of(1.0) + point.thickening).times(self.0.section);
 
@@ -136,9 +136,12 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
         let to_a = (inverse * section).times(N as f64);
         let mut bound =
             kernel::stiffness_bound::<R, D>(&a, &response).plus(response.moduli[0], coupling) * to_a;
-        let stiffness = self.0.hourglass_stiffness((a[0] + a[1]) * to_a, 2);
+        let (twist, mut stiffness) = (hourglass_mode(&x), zero);
         if (D, N) == (2, 4) {
-            bound = bound + stiffness + stiffness;
+            let warp = twist.dot::<2>(twist) * (a[0] + a[1]) * (inverse * inverse).times(0.25);
+            let added;
+            [stiffness, added] = self.0.hourglass_stiffness((a[0] + a[1]) * to_a, warp, 2);
+            bound = bound + added;
         }
         let swell = tensor::trace(&gradient);
         let mid_section = R::of(1.0).plus(R::of(0.5), thickening + point.thickening).times(self.0.section);
@@ -154,11 +157,10 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
             step,
         );
 
-        let mut stress = kernel::weighted_stress(&point.stress, viscous + nodes.patch_stress, section);
+        let mut stress = kernel::weighted_stress(&point.stress, viscous + nodes.patch_stress(), section);
         let mut resistance = V3::zero();
         if (D, N) == (2, 4) {
-            let twist = hourglass_mode(&nodes.position);
-            let slip = hourglass_mode(&nodes.rate) - tensor::apply::<R, 2>(&rate, twist);
+            let slip = hourglass_mode(&v) - tensor::apply::<R, 2>(&rate, twist);
             resistance = kernel::resist::<R, 2>(
                 hourglass,
                 slip,
@@ -169,6 +171,7 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
             tally.hourglass = tally.hourglass.times(0.5 * step.scale);
             tensor::add_outer::<R, 2>(&mut stress, resistance * -inverse, twist);
         }
+        let mut force = [V3::zero(); N];
         for a in 0..N {
             force[a] = tensor::apply::<R, D>(&stress, b[a]);
             if ring {
@@ -178,6 +181,7 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
                 force[a] = force[a].plus::<2>(R::of(if a % 2 == 0 { 1.0 } else { -1.0 }), resistance);
             }
         }
+        nodes.resist(&force);
         Ok(tally)
     }
 }

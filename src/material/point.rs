@@ -29,6 +29,7 @@ pub(crate) struct Solid {
 
 /// The state of a point. All zeros is the undeformed one.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
 pub(crate) struct Point<R> {
     /// Cauchy stress.
     pub stress: Symmetric<R>,
@@ -138,6 +139,20 @@ impl Solid {
     #[inline(always)]
     pub(crate) fn midpoint<R: Real, const D: usize>(&self, gradient: &M3<R>) -> M3<R> {
         if self.finite { tensor::half_step_back::<R, D>(gradient) } else { *gradient }
+    }
+
+    /// [`Self::update`] as a function that all kernels share.
+    #[inline(always)]
+    pub(crate) fn update_shared<R: Real, const D: usize>(
+        &self,
+        point: &mut Point<R>,
+        gradient: &M3<R>,
+        duration: f64,
+    ) -> Response<R> {
+        R::shared(
+            #[inline(always)]
+            || self.update::<R, D>(point, gradient, duration),
+        )
     }
 
     /// Advances `point` by the gradient of the step's displacement on the mid-step mesh. A rigid

@@ -2,82 +2,76 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::{Real, array};
+use pulp::Simd;
 
-const SLOPES: usize = 8;
+use super::{Lanes, Real};
 
-/// A value and its derivatives along a few directions.
+/// A value and its derivatives, along one direction for each lane.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Dual {
+pub(crate) struct Dual<S: Simd> {
     pub value: f64,
-    pub slopes: [f64; SLOPES],
+    pub slopes: Lanes<S>,
 }
 
-impl Dual {
-    pub(crate) const DIRECTIONS: usize = SLOPES;
-
+impl<S: Simd> Dual<S> {
     /// The chain rule for a function of one argument.
     #[inline(always)]
     fn chain(self, value: f64, slope: f64) -> Self {
-        Self { value, slopes: array!(0.0; i < SLOPES => slope * self.slopes[i]) }
+        Self { value, slopes: self.slopes.times(slope) }
     }
 }
 
-impl Add for Dual {
+impl<S: Simd> Add for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self {
-            value: self.value + other.value,
-            slopes: array!(0.0; i < SLOPES => self.slopes[i] + other.slopes[i]),
-        }
+        Self { value: self.value + other.value, slopes: self.slopes + other.slopes }
     }
 }
 
-impl Sub for Dual {
+impl<S: Simd> Sub for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self {
-            value: self.value - other.value,
-            slopes: array!(0.0; i < SLOPES => self.slopes[i] - other.slopes[i]),
-        }
+        Self { value: self.value - other.value, slopes: self.slopes - other.slopes }
     }
 }
 
-impl Mul for Dual {
+impl<S: Simd> Mul for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        let slopes = array!(0.0; i < SLOPES => self.slopes[i] * other.value + self.value * other.slopes[i]);
+        let slopes = self.slopes.times(other.value).plus(Lanes::of(self.value), other.slopes);
         Self { value: self.value * other.value, slopes }
     }
 }
 
-impl Div for Dual {
+impl<S: Simd> Div for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn div(self, other: Self) -> Self {
-        let (value, inverse) = (self.value / other.value, 1.0 / other.value);
-        Self {
-            value,
-            slopes: array!(0.0; i < SLOPES => (self.slopes[i] - value * other.slopes[i]) * inverse),
-        }
+        let value = self.value / other.value;
+        Self { value, slopes: self.slopes.minus(Lanes::of(value), other.slopes).times(1.0 / other.value) }
     }
 }
 
-impl Neg for Dual {
+impl<S: Simd> Neg for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        self.times(-1.0)
+        Self { value: -self.value, slopes: -self.slopes }
     }
 }
 
-impl Real for Dual {
+impl<S: Simd> Real for Dual<S> {
+    #[inline(always)]
+    fn shared<T>(work: impl FnOnce() -> T) -> T {
+        Lanes::<S>::shared(work)
+    }
+
     #[inline(always)]
     fn of(value: f64) -> Self {
-        Self { value, slopes: [0.0; SLOPES] }
+        Self { value, slopes: Lanes::of(0.0) }
     }
 
     #[inline(always)]

@@ -17,15 +17,25 @@ static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("IMPINGE_SIMD
     _ => Arch::new(),
 });
 
-#[inline(always)]
+/// Not inlined, or the scalar forms of all kernels would end up in one huge function.
+#[inline(never)]
 pub(crate) fn dispatch<Op: WithSimd>(op: Op) -> Op::Output {
     ARCH.dispatch(op)
 }
 
-/// Compiles a plain loop, given as an `#[inline(always)]` closure, for the chosen instruction set.
+/// Compiles a plain loop over nodes, given as an `#[inline(always)]` closure, for registers that hold a node.
 #[inline(always)]
 pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
-    dispatch(work)
+    #[cfg(target_arch = "x86_64")]
+    if !matches!(*ARCH, Arch::Scalar) {
+        #[target_feature(enable = "avx2")]
+        fn wide<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: both of pulp's vector instruction sets include AVX2.
+        return unsafe { wide(work) };
+    }
+    work()
 }
 
 /// The number of lanes.
@@ -112,128 +122,67 @@ impl<S: Simd> Lanes<S> {
         bytemuck::cast_slice_mut(std::slice::from_mut(self))
     }
 
-    /// Loads one node for each lane.
+    /// Loads the node at each lane's offset.
     ///
     /// # Safety
-    /// `nodes` has `WIDTH` entries, each less than `field.len()`.
+    /// `offsets` has `WIDTH` entries, each [`Node::LEN`] times an index of `field`.
     #[inline(always)]
-    pub(crate) unsafe fn gather(field: &[Node], nodes: &[u32]) -> V3<Self> {
-        let mut rows = [Node::ZERO; 8];
+    pub(crate) unsafe fn gather(field: &[Node], offsets: &[u32]) -> V3<Self> {
+        let mut rows = [field.as_ptr().cast::<f64>(); 8];
         for (lane, row) in rows.iter_mut().enumerate().take(Self::WIDTH) {
             // SAFETY: the caller's promise.
-            *row = unsafe { *field.get_unchecked(*nodes.get_unchecked(lane) as usize) };
+            *row = unsafe { row.add(*offsets.get_unchecked(lane) as usize) };
         }
         #[cfg(target_arch = "x86_64")]
         if Self::WIDTH >= 4 {
-            return x86::to_lanes(rows);
+            // SAFETY: each row points to a node.
+            return unsafe { super::x86::load(rows) };
         }
         let mut columns = [Self::of(0.0); 3];
         for (axis, column) in columns.iter_mut().enumerate() {
-            for (value, row) in column.values_mut().iter_mut().zip(&rows) {
-                *value = row[axis];
+            for (value, row) in column.values_mut().iter_mut().zip(rows) {
+                // SAFETY: each row points to a node.
+                *value = unsafe { *row.add(axis) };
             }
         }
         V3(columns)
     }
 
-    /// Subtracts each lane's vector from its slot, in lane order.
+    /// Subtracts each lane's vector from the node at its offset, in lane order.
     ///
     /// # Safety
-    /// `slots` has `WIDTH` entries, each less than `field.len()`.
+    /// As for [`Self::gather`].
     #[inline(always)]
-    pub(crate) unsafe fn scatter_negated(vector: V3<Self>, field: &mut [Node], slots: &[u16]) {
-        let rows = Self::to_rows(vector);
-        for (lane, row) in rows.iter().enumerate().take(Self::WIDTH) {
+    pub(crate) unsafe fn scatter_negated(vector: V3<Self>, field: &mut [Node], offsets: &[u16]) {
+        let mut rows = [field.as_mut_ptr().cast::<f64>(); 8];
+        for (lane, row) in rows.iter_mut().enumerate().take(Self::WIDTH) {
             // SAFETY: the caller's promise.
-            unsafe { *field.get_unchecked_mut(*slots.get_unchecked(lane) as usize) -= *row };
+            *row = unsafe { row.add(usize::from(*offsets.get_unchecked(lane))) };
         }
-    }
-
-    #[inline(always)]
-    fn to_rows(vector: V3<Self>) -> [Node; 8] {
         #[cfg(target_arch = "x86_64")]
         if Self::WIDTH >= 4 {
-            return x86::to_rows(vector);
+            // SAFETY: each row points to a node.
+            return unsafe { super::x86::subtract(vector, rows) };
         }
-        let mut rows = [Node::ZERO; 8];
         for (axis, column) in vector.0.iter().enumerate() {
-            for (value, row) in column.values().iter().zip(&mut rows) {
-                row[axis] = *value;
+            for (value, row) in column.values().iter().zip(rows) {
+                // SAFETY: each row points to a node.
+                unsafe { *row.add(axis) -= value };
             }
         }
-        rows
     }
 }
 
-/// Transposes by shuffles, which take half the time of moving single numbers.
-#[cfg(target_arch = "x86_64")]
-mod x86 {
-    use std::arch::x86_64::*;
-
-    use bytemuck::cast;
-
-    use super::{Lanes, Node, Simd, V3};
-
-    #[inline(always)]
-    pub(super) fn to_lanes<S: Simd>(rows: [Node; 8]) -> V3<Lanes<S>> {
-        let r: [__m256d; 8] = cast(rows);
-        // SAFETY: pulp has 8 lanes only with AVX-512 and 4 only with AVX2.
-        unsafe {
-            if Lanes::<S>::WIDTH == 8 {
-                let a = _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(r[0]), r[2]);
-                let b = _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(r[1]), r[3]);
-                let c = _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(r[4]), r[6]);
-                let d = _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(r[5]), r[7]);
-                let (xz0, xz1) = (_mm512_unpacklo_pd(a, b), _mm512_unpacklo_pd(c, d));
-                let y = _mm512_shuffle_f64x2::<0x88>(_mm512_unpackhi_pd(a, b), _mm512_unpackhi_pd(c, d));
-                V3(cast([_mm512_shuffle_f64x2::<0x88>(xz0, xz1), y, _mm512_shuffle_f64x2::<0xDD>(xz0, xz1)]))
-            } else {
-                let (xz0, xz1) = (_mm256_unpacklo_pd(r[0], r[1]), _mm256_unpacklo_pd(r[2], r[3]));
-                let y = _mm256_permute2f128_pd::<0x20>(
-                    _mm256_unpackhi_pd(r[0], r[1]),
-                    _mm256_unpackhi_pd(r[2], r[3]),
-                );
-                V3(cast([
-                    _mm256_permute2f128_pd::<0x20>(xz0, xz1),
-                    y,
-                    _mm256_permute2f128_pd::<0x31>(xz0, xz1),
-                ]))
-            }
-        }
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and every x86-64 processor has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
-
-    #[inline(always)]
-    pub(super) fn to_rows<S: Simd>(vector: V3<Lanes<S>>) -> [Node; 8] {
-        // SAFETY: pulp has 8 lanes only with AVX-512 and 4 only with AVX2.
-        unsafe {
-            if Lanes::<S>::WIDTH == 8 {
-                let [x, y, z]: [__m512d; 3] = cast(vector.0);
-                let (even, odd) = (_mm512_unpacklo_pd(x, y), _mm512_unpackhi_pd(x, y));
-                let p = [
-                    _mm512_maskz_permutex2var_pd(0x77, even, _mm512_setr_epi64(0, 1, 8, 0, 2, 3, 10, 0), z),
-                    _mm512_maskz_permutex2var_pd(0x77, odd, _mm512_setr_epi64(0, 1, 9, 0, 2, 3, 11, 0), z),
-                    _mm512_maskz_permutex2var_pd(0x77, even, _mm512_setr_epi64(4, 5, 12, 0, 6, 7, 14, 0), z),
-                    _mm512_maskz_permutex2var_pd(0x77, odd, _mm512_setr_epi64(4, 5, 13, 0, 6, 7, 15, 0), z),
-                ];
-                let r: [Node; 8] = cast(p);
-                [r[0], r[2], r[1], r[3], r[4], r[6], r[5], r[7]]
-            } else {
-                let ([x, y, z], zero): ([__m256d; 3], _) = (cast(vector.0), _mm256_setzero_pd());
-                let (even, odd) = (_mm256_unpacklo_pd(x, y), _mm256_unpackhi_pd(x, y));
-                let (z_even, z_odd) = (_mm256_unpacklo_pd(z, zero), _mm256_unpackhi_pd(z, zero));
-                cast([
-                    _mm256_permute2f128_pd::<0x20>(even, z_even),
-                    _mm256_permute2f128_pd::<0x20>(odd, z_odd),
-                    _mm256_permute2f128_pd::<0x31>(even, z_even),
-                    _mm256_permute2f128_pd::<0x31>(odd, z_odd),
-                    zero,
-                    zero,
-                    zero,
-                    zero,
-                ])
-            }
-        }
-    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }
 
 macro_rules! operators {
@@ -258,6 +207,11 @@ impl<S: Simd> Neg for Lanes<S> {
 }
 
 impl<S: Simd> Real for Lanes<S> {
+    #[inline(never)]
+    fn shared<T>(work: impl FnOnce() -> T) -> T {
+        Self::simd().vectorize(work)
+    }
+
     #[inline(always)]
     fn of(value: f64) -> Self {
         Self::new(Self::simd().splat_f64s(value))
@@ -295,7 +249,7 @@ impl<S: Simd> Real for Lanes<S> {
 
     #[inline(always)]
     fn minus(self, a: Self, b: Self) -> Self {
-        self.plus(-a, b)
+        Self::new(Self::simd().negate_mul_add_e_f64s(a.0, b.0, self.0))
     }
 
     #[inline(always)]

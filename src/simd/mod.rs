@@ -8,9 +8,11 @@ mod lanes;
 mod node;
 mod real;
 pub(crate) mod tensor;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 pub(crate) use dual::Dual;
-pub(crate) use lanes::{Aligned, Lanes, dispatch, instruction_set, vectorized, width};
+pub(crate) use lanes::{Aligned, Lanes, dispatch, instruction_set, prefetch, vectorized, width};
 pub(crate) use node::{Node, Vec3};
 pub(crate) use real::Real;
 

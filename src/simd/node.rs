@@ -16,6 +16,8 @@ pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 pub(crate) struct Node(pub [f64; 4]);
 
 impl Node {
+    /// Indices are stored times this, as offsets, which saves a shift for each node that a kernel touches.
+    pub(crate) const LEN: usize = 4;
     pub(crate) const ZERO: Self = Self([0.0; 4]);
 
     #[inline(always)]

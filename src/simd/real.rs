@@ -15,6 +15,10 @@ pub(crate) trait Real:
     /// A scalar function, lane by lane. It returns its value and its slope in `self`; `with` are constants.
     fn map(self, with: [Self; 2], function: impl Fn(f64, [f64; 2]) -> (f64, f64)) -> Self;
 
+    /// Runs an `#[inline(always)]` closure as a function of its own, still for this instruction set. Kernels
+    /// share what goes through here instead of each holding a copy.
+    fn shared<T>(work: impl FnOnce() -> T) -> T;
+
     /// The value without its derivatives.
     #[inline(always)]
     fn frozen(self) -> Self {
@@ -70,6 +74,11 @@ pub(crate) trait Real:
 }
 
 impl Real for f64 {
+    #[inline(never)]
+    fn shared<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
     #[inline(always)]
     fn of(value: f64) -> Self {
         value

@@ -6,7 +6,9 @@ use std::ops::{Add, Index, IndexMut, Mul, Sub};
 
 use super::{Real, array};
 
+/// Aligned, so that lanes on the stack do not straddle cache lines.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
 pub(crate) struct V3<R>(pub [R; 3]);
 
 /// Rows.

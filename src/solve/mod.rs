@@ -16,6 +16,8 @@ mod settings;
 mod simulation;
 mod surfaces;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub use accuracy::Accuracy;
 pub use results::{Frame, Progress, SolveError};

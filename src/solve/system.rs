@@ -247,6 +247,17 @@ impl System {
         self.bodies.iter().position(|body| body.nodes.contains(&node)).unwrap_or(0)
     }
 
+    /// Sets the mobility of the watched nodes of a part's damped bodies for a kick of length `span`, since damping
+    /// also acts on the velocity that contact adds.
+    pub(super) fn damp_mobility(&self, part: usize, span: f64, mobility: &mut [Node]) {
+        for body in self.bodies.iter().filter(|body| body.part == part && body.damping > 0.0) {
+            for node in self.contacts.watched_in(body.nodes.clone()) {
+                let value = 1.0 / (self.mass[node] * (1.0 + 0.5 * span * body.damping));
+                mobility[node] = Node(mobility[node].0.map(|old| if old > 0.0 { value } else { 0.0 }));
+            }
+        }
+    }
+
     /// Inverse lumped masses, with zeros in the driven directions.
     pub(super) fn mobility(&self) -> Vec<Node> {
         let of = |node: usize| {

@@ -129,7 +129,7 @@ impl Contacts {
         // A slip that reverses passes through stick; without that, Newton's method can flip for ever.
         let sticks = size <= limit + slope * trial.noise * if was_slipping { -1.0 } else { 1.0 }
             || (was_slipping && shear.dot(&rubbing) < 0.0);
-        if status.map_or(sticks || size == 0.0, |status| status == Status::Stick) {
+        if status.map_or(sticks || touches || size == 0.0, |status| status == Status::Stick) {
             equation.status = Status::Stick;
             equation.residual -= shear;
             equation.by_force -= across * (keep - give);

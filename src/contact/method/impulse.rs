@@ -108,11 +108,12 @@ impl NormalLaw {
             {
                 let limit = if options.predictor_corrector { 1.0 / (span * step) } else { kick.frequency };
                 let ratio = options.mass_ratio.map_or(limit, |ratio| ratio.min(limit));
-                // The mass penalty resists any change from this opening speed.
+                // The mass penalty resists any change from this opening speed. Without the corrector it starts
+                // at rest, or it would bring kinetic energy of its own.
                 let (overlap, speed) = if options.predictor_corrector {
                     (overlap - step * predicted, predicted)
                 } else {
-                    (overlap, -closing())
+                    (overlap, if constraint.is_loaded() { -closing() } else { 0.0 })
                 };
                 let law = if options.method == Method::Bipenalty {
                     solved(stiffness() * (span * overlap + speed / ratio), stiffness() / ratio)

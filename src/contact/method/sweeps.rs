@@ -9,8 +9,10 @@ use crate::contact::{Constraint, ContactOptions, Contacts, Method, Resultant, St
 use crate::simd::{self, Node, Vec3};
 
 /// Sweeps end when no speed changes by more than this share of the largest change that contact causes.
-const TOLERANCE: f64 = 1e-4;
-const MOST_SWEEPS: usize = 200;
+const TOLERANCE: f64 = 1e-3;
+const MOST_SWEEPS: usize = 60;
+/// Sweeps over the rows that are still changing, between two over all.
+const BUSY_SWEEPS: usize = 12;
 /// How often constraints that the others' impulses have closed are let in.
 const MOST_ROUNDS: usize = 8;
 
@@ -46,6 +48,7 @@ struct Row {
 #[derive(Default)]
 pub(crate) struct Sweeps {
     rows: Vec<Row>,
+    busy: Vec<u32>,
     /// The constraints without an impulse so far, and the opening speed below which they need one.
     idle: Vec<((u32, u32), f64)>,
 }
@@ -61,14 +64,15 @@ impl Row {
         horizon: Horizon,
         predicted: f64,
     ) -> Option<Self> {
-        let mut response = Node::ZERO;
+        let (mut response, mut mobile) = (Node::ZERO, 0.0);
         for &(node, weight) in &constraint.weights {
             response += kick.mobility[node as usize] * (weight * weight);
+            mobile += if kick.mobility[node as usize].sum() > 0.0 { weight.abs() } else { 0.0 };
         }
         let (normal, sliding_mobility) = (constraint.normal, response[0].max(response[1]).max(response[2]));
         let mobility = response.dot(normal.component_mul(&normal).into());
         // Both sides are held along the normal: no impulse could change the gap.
-        if mobility <= 1e-9 * sliding_mobility {
+        if mobile < 1e-3 || mobility <= 1e-6 * sliding_mobility {
             return None;
         }
         let mut friction = Friction::new(options, constraint, || wear.at(constraint));
@@ -89,7 +93,7 @@ impl Row {
         .0;
         let augmentations =
             if options.method == Method::AugmentedLagrangian { options.augmentations } else { 3 };
-        let weights = constraint.weights.iter().copied().collect();
+        let weights = Weights::from_slice(&constraint.weights);
         Some(Self {
             place,
             weights,
@@ -232,16 +236,32 @@ impl Sweeps {
     #[inline(always)]
     fn converge(&mut self, velocity: &mut [Node], mobility: &[Node]) {
         for augmentation in 0.. {
-            let mut limit = 0.0;
+            let mut limit = self
+                .rows
+                .iter()
+                .map(|row| TOLERANCE * row.pressing * row.sliding_mobility)
+                .fold(0.0, f64::max);
             for _ in 0..MOST_SWEEPS {
-                let (mut change, mut largest) = (0.0_f64, 0.0_f64);
-                for row in &mut self.rows {
-                    change = change.max(row.relax(velocity, mobility));
-                    largest = largest.max(row.pressing * row.sliding_mobility);
+                self.busy.clear();
+                for (index, row) in (0..).zip(&mut self.rows) {
+                    let change = row.relax(velocity, mobility);
+                    limit = limit.max(TOLERANCE * row.pressing * row.sliding_mobility);
+                    if change > limit * limit {
+                        self.busy.push(index);
+                    }
                 }
-                limit = TOLERANCE * largest;
-                if change <= limit * limit {
+                if self.busy.is_empty() {
                     break;
+                }
+                // A few redundant constraints must not cost sweeps over all.
+                for _ in 0..if 8 * self.busy.len() < self.rows.len() { BUSY_SWEEPS } else { 0 } {
+                    let mut change = 0.0_f64;
+                    for &index in &self.busy {
+                        change = change.max(self.rows[index as usize].relax(velocity, mobility));
+                    }
+                    if change <= 0.1 * limit * limit {
+                        break;
+                    }
                 }
             }
             let mut change = 0.0_f64;

@@ -98,6 +98,7 @@ impl Coupling {
             sweep: 0.0,
         });
         let span = 0.5 * (steps[0] + steps[1]);
+        system.damp_mobility(0, span, &mut self.mobility);
         let kick = Kick { behind, mobility: &self.mobility, span, frequency: (2.0 / stable_step).powi(2) };
         let (exchange, drives) = (&mut self.exchange, &system.drives);
         exchange.on_drives.fill(0.0);

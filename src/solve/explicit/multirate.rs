@@ -68,14 +68,6 @@ fn window_end(part: &Part) -> f64 {
     part.leap.time + 0.5 * part.leap.ahead()
 }
 
-/// The nodes of a part that contact watches.
-fn watched<'a>(system: &'a System, part: &Part) -> impl Iterator<Item = usize> + 'a {
-    let all = system.contacts.watched();
-    let [from, to] =
-        [part.nodes.start, part.nodes.end].map(|limit| all.partition_point(|&node| (node as usize) < limit));
-    all[from..to].iter().map(|&node| node as usize)
-}
-
 impl Multirate {
     pub(in crate::solve) fn new(
         system: &mut System,
@@ -127,14 +119,15 @@ impl Multirate {
             &mut fields.ahead,
             true,
         );
-        for node in watched(system, part) {
+        for node in system.contacts.watched_in(part.nodes.clone()) {
             fields.surface[node] = system.position[node] - fields.behind[node] * (0.5 * part.leap.behind);
         }
         self.prepare(system, index);
     }
 
     fn prepare(&mut self, system: &System, index: usize) {
-        for node in watched(system, &self.parts[index]) {
+        system.damp_mobility(index, self.parts[index].leap.span(), &mut self.inverse_mass);
+        for node in system.contacts.watched_in(self.parts[index].nodes.clone()) {
             (self.response[node], self.trial[node]) =
                 (self.inverse_mass[node] * self.parts[index].leap.span(), self.fields.ahead[node]);
         }
@@ -149,7 +142,7 @@ impl Multirate {
         ledger: &mut Ledger,
     ) -> Result<(), SolveError> {
         let (part, fields) = (&mut self.parts[index], &mut self.fields);
-        for node in watched(system, part) {
+        for node in system.contacts.watched_in(part.nodes.clone()) {
             let [normal, friction] =
                 fields.impulses.each_mut().map(|impulses| std::mem::take(&mut impulses[node]));
             fields.ahead[node] += self.inverse_mass[node] * (normal + friction);

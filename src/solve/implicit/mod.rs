@@ -9,8 +9,6 @@ mod matrices;
 mod newton;
 mod stage;
 mod stepper;
-#[cfg(test)]
-mod tests;
 
 pub(super) use floating::unheld_bodies;
 pub(super) use stepper::Implicit;

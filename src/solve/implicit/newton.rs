@@ -35,6 +35,8 @@ pub(super) struct Workspace {
     pub loose: Vec<bool>,
     /// The largest nodal force of the run so far.
     pub force_scale: f64,
+    /// In dynamics, inertia often makes an old stiffness good enough; it is kept until Newton's method slows.
+    pub keeps_stiffness: bool,
     /// The largest residual at each iteration of the last stage, over the largest force.
     pub residuals: Vec<f64>,
 }
@@ -126,6 +128,9 @@ impl Newton<'_> {
                     current.changes
                 )));
             }
+            let slow =
+                self.workspace.residuals.last_chunk().is_some_and(|[before, now]| *now > 1e-2 * before);
+            self.workspace.keeps_stiffness &= !(slow && (current.changes == 0 || iteration > 4));
             if iteration > 0 {
                 self.assemble(&current.increment);
             }
@@ -153,6 +158,9 @@ impl Newton<'_> {
             }
         }
         self.workspace.force_scale = self.workspace.force_scale.max(current.force_scale);
+        let quick = self.workspace.residuals.windows(2).rev().take(2).all(|pair| pair[1] < 1e-3 * pair[0]);
+        self.workspace.keeps_stiffness |=
+            !is_static && quick && (2..=4).contains(&self.workspace.residuals.len());
         if self.with_contact {
             self.set_forces(&current, None);
         }
@@ -223,7 +231,13 @@ impl Newton<'_> {
     fn assemble(&mut self, increment: &[Node]) {
         let (started, matrices, factors, dimension) =
             (Instant::now(), &mut self.workspace.matrices, self.stage.factors, self.system.dimension);
-        matrices.assemble(self.system, increment, [self.stage.time, self.stage.ramp, self.stage.duration]);
+        if !self.workspace.keeps_stiffness {
+            matrices.assemble(
+                self.system,
+                increment,
+                [self.stage.time, self.stage.ramp, self.stage.duration],
+            );
+        }
         // Kept through the stage, so that residuals of different iterations can be compared.
         for node in self.diagonal.len()..increment.len() {
             let ((start, stride), (at, _)) = (
@@ -256,7 +270,7 @@ impl Newton<'_> {
             duration = 1.0 / stage.factors.velocity;
             motion += constraint.relative(&stage.velocity) * duration;
         }
-        let stiffness = if along > 1e-12 { 1.0 / compliance } else { 0.0 };
+        let stiffness = if along > 1e-6 { 1.0 / compliance } else { 0.0 };
         let noise = 4e-16
             * constraint
                 .weights

@@ -38,7 +38,12 @@ struct Progress {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(in crate::solve) struct Saved(Progress, f64, Vec<Option<Recipe>>);
+pub(in crate::solve) struct Saved {
+    progress: Progress,
+    force_scale: f64,
+    kept_stiffness: Option<Vec<f64>>,
+    recipes: Vec<Option<Recipe>>,
+}
 
 pub(in crate::solve) struct Implicit {
     workspace: Workspace,
@@ -46,8 +51,6 @@ pub(in crate::solve) struct Implicit {
     solvers: [Solver; 4],
     mobility: Vec<Node>,
     progress: Progress,
-    /// How many steps have had to be cut.
-    pub cut_steps: u64,
 }
 
 impl Totals {
@@ -106,7 +109,14 @@ impl Implicit {
             mobility.iter().map(|mobility| Node(mobility.0.map(|value| f64::from(value > 0.0)))).collect();
         let loose = if is_static { floating::loose_nodes(system, geometry) } else { vec![false; count] };
         let matrices = Matrices::new(system, settings.mass == MassMatrix::Lumped, linear);
-        let workspace = Workspace { matrices, free, loose, force_scale: 0.0, residuals: Vec::new() };
+        let workspace = Workspace {
+            matrices,
+            free,
+            loose,
+            force_scale: 0.0,
+            keeps_stiffness: false,
+            residuals: Vec::new(),
+        };
         let (zeros, mut internal) = (vec![Node::ZERO; count], vec![Node::ZERO; count]);
         let position = if system.finite { &system.position } else { &system.reference };
         system.parts[0]
@@ -131,7 +141,6 @@ impl Implicit {
             solvers: Default::default(),
             mobility,
             progress: Progress { state, ..Progress::default() },
-            cut_steps: 0,
         };
         if !is_static {
             let force: Vec<Node> = (0..count).map(|node| scheme.progress.state.force(node)).collect();
@@ -190,8 +199,7 @@ impl Implicit {
                     });
                 }
                 Err(Failure::Stalled(_)) => {
-                    (self.progress.cuts, self.cut_steps, ledger.iterations) =
-                        (self.progress.cuts + 1, self.cut_steps + 1, 0)
+                    (self.progress.cuts, ledger.iterations) = (self.progress.cuts + 1, 0)
                 }
             }
         }
@@ -390,20 +398,37 @@ impl Implicit {
         &self.workspace.residuals
     }
 
+    #[cfg(test)]
+    pub(in crate::solve) fn factorizations(&self) -> u64 {
+        self.solvers.iter().map(|solver| solver.factorizations).sum()
+    }
+
     pub(in crate::solve) fn saved(&self) -> Saved {
-        Saved(
-            self.progress.clone(),
-            self.workspace.force_scale,
-            self.solvers.iter().map(|solver| solver.recipe().cloned()).collect(),
-        )
+        Saved {
+            progress: self.progress.clone(),
+            force_scale: self.workspace.force_scale,
+            kept_stiffness: self
+                .workspace
+                .keeps_stiffness
+                .then(|| self.workspace.matrices.stiffness.data().to_vec()),
+            recipes: self.solvers.iter().map(|solver| solver.recipe().cloned()).collect(),
+        }
     }
 
     pub(in crate::solve) fn restore(
         &mut self,
         system: &mut System,
-        Saved(progress, force_scale, recipes): Saved,
+        Saved { progress, force_scale, kept_stiffness, recipes }: Saved,
     ) -> Result<(), &'static str> {
         (self.progress, self.workspace.force_scale) = (progress, force_scale);
+        self.workspace.keeps_stiffness = kept_stiffness.is_some();
+        self.workspace
+            .matrices
+            .stiffness
+            .data_mut()
+            .iter_mut()
+            .zip(kept_stiffness.unwrap_or_default())
+            .for_each(|(entry, kept)| *entry = kept);
         system.parts[0].commit();
         self.solvers
             .iter_mut()

@@ -1,0 +1,283 @@
+//! The broad search: lists the pairs within a margin, and runs again only when motion has used that up.
+//!
+//! Pairs on different pieces use up their margin by any relative motion, but only faces near another piece
+//! need be looked at. Pairs on one piece are everywhere, but use up theirs only by deformation.
+
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::detection::{Candidate, Producer, Scene};
+use super::interface::{Interface, Member, SIDES};
+use super::search::{Bounds, Index};
+use super::{Contacts, Motion, edge_to_edge, mortar, node_to_face, rigid};
+use crate::simd::{Node, Vec3};
+
+/// The margin over the size of a small face. Between pieces it widens up to the second, to last `LIFE` steps.
+const MARGIN: [f64; 2] = [0.3, 0.8];
+const LIFE: f64 = 30.0;
+/// A piece with more neighbours than this counts as near one everywhere.
+const CROWD: usize = 32;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scope {
+    /// Pairs on different pieces; the others are kept.
+    Apart,
+    All,
+    /// All pairs of the initial state, up to a face apart.
+    Survey,
+}
+
+/// Where the watched nodes were at a search, and how far it looked.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Stand {
+    position: Vec<Node>,
+    margin: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Searches {
+    apart: Stand,
+    own: Stand,
+    /// The odometer reading before which neither can have run out.
+    pub expiry: f64,
+    /// The surface's shape at the last full search: the turn across each side of each face, a bit for each
+    /// sharp one, and the sharp vertices.
+    turns: Vec<[f32; 4]>,
+    pub sharp_sides: Vec<u8>,
+    pub sharp_vertices: Vec<bool>,
+}
+
+/// For each piece, the boxes of the other pieces near it.
+struct Neighbours(Vec<Vec<Bounds>>);
+
+impl Neighbours {
+    fn meet(&self, piece: u32, bounds: &Bounds) -> bool {
+        let boxes = &self.0[piece as usize];
+        boxes.len() > CROWD || boxes.iter().any(|other| other.meets(bounds))
+    }
+}
+
+/// What a producer's search sees beside the scene.
+pub(super) struct Lookup<'a> {
+    /// The faces or edges of sides A and B; just one index if the sides overlap.
+    indices: Vec<Index>,
+    /// If given, only items near another piece are looked at.
+    neighbours: Option<&'a Neighbours>,
+    pub radius: f64,
+    /// `None` if pairs on one piece are not wanted.
+    pub own_radius: Option<f64>,
+    /// The contacts that take pairs away from this one.
+    pub rivals: Vec<&'a Interface>,
+}
+
+impl Lookup<'_> {
+    /// The items on the sides opposite to `member` whose boxes meet `bounds`.
+    pub(super) fn opposite(&self, member: &Member, bounds: &Bounds, mut visit: impl FnMut(u32)) {
+        if member.sides != 0
+            && self.neighbours.is_none_or(|neighbours| neighbours.meet(member.backing.piece, bounds))
+        {
+            for (side, index) in self.indices.iter().enumerate() {
+                if self.indices.len() == 1 || member.sides & SIDES[1 - side] != 0 {
+                    index.near(bounds, &mut visit);
+                }
+            }
+        }
+    }
+
+    pub(super) fn radius_between(&self, first: &Member, second: &Member) -> f64 {
+        self.own_radius.filter(|_| first.backing.piece == second.backing.piece).unwrap_or(self.radius)
+    }
+
+    /// Whether a pair, which `members` describes for any contact, is wanted and is this contact's.
+    pub(super) fn claims(&self, scene: &Scene, members: impl Fn(&Interface) -> [Member; 2]) -> bool {
+        let [first, second] = members(scene.interface);
+        let taken = |rival: &&Interface| {
+            let [first, second] = members(rival);
+            Interface::pairs(&first, &second)
+        };
+        (self.own_radius.is_some() || first.backing.piece != second.backing.piece)
+            && Interface::pairs(&first, &second)
+            && !self.rivals.iter().any(taken)
+    }
+
+    fn index(
+        &mut self,
+        count: usize,
+        member: impl Fn(usize) -> Member,
+        bounds: impl Fn(usize) -> Option<Bounds>,
+    ) {
+        let mut items = [Vec::new(), Vec::new()];
+        let overlapping = (0..count).any(|item| member(item).sides == 3);
+        for (item, member) in
+            (0..count).map(|item| (item, member(item))).filter(|(_, member)| member.sides != 0)
+        {
+            let near = |bounds: &Bounds| {
+                self.neighbours.is_none_or(|near| {
+                    near.meet(member.backing.piece, &bounds.grown(2.0 * self.radius + member.size))
+                })
+            };
+            items[usize::from(!overlapping && member.sides == SIDES[1])]
+                .extend(bounds(item).filter(near).map(|bounds| (item as u32, bounds)));
+        }
+        self.indices = items.into_iter().take(if overlapping { 1 } else { 2 }).map(Index::new).collect();
+    }
+}
+
+impl Contacts {
+    pub(super) fn search_if_due(&mut self, motion: Motion) {
+        let (needed, searches) = (motion.reach + motion.sweep, &self.tracking.searches);
+        if self.watched().is_empty() || self.tracking.odometer + needed < searches.expiry {
+            return;
+        }
+        // The odometer overrates a vibration, so measure before searching.
+        let moves = self
+            .watched()
+            .iter()
+            .zip(&searches.apart.position)
+            .map(|(&node, old)| motion.position[node as usize] - *old);
+        let (deepest, low) = (self.deepest(), needed + 0.1 * MARGIN[0] * self.scale);
+        let mut apart = searches.apart.margin - Bounds::of(moves).diagonal() - deepest;
+        let mut own = searches.own.margin - 2.0 * self.deformation(motion.position) - deepest;
+        if own < low || apart < low {
+            self.search(motion, if own < low { Scope::All } else { Scope::Apart });
+            apart = self.tracking.searches.apart.margin - deepest;
+            own = if own < low { self.tracking.searches.own.margin - deepest } else { own };
+        }
+        self.tracking.searches.expiry = self.tracking.odometer + apart.min(own);
+    }
+
+    fn deepest(&self) -> f64 {
+        self.constraints().map(|constraint| -constraint.gap).fold(0.0, f64::max)
+    }
+
+    /// The furthest that a vertex is from where a rigid motion of its piece since the last full search would put it.
+    fn deformation(&self, position: &[Node]) -> f64 {
+        let pairs = || {
+            let vertices = self.surface.vertices.iter().zip(&self.tracking.searches.own.position);
+            vertices.map(|(vertex, old)| {
+                (vertex.backing.piece as usize, old.xyz(), position[vertex.node as usize].xyz())
+            })
+        };
+        if self.tracking.searches.own.position.is_empty() {
+            return 0.0;
+        }
+        let mut sums = vec![(0.0, Vec3::zeros(), Vec3::zeros(), Matrix3::zeros()); self.surface.pieces];
+        for (piece, old, new) in pairs() {
+            let sum = &mut sums[piece];
+            *sum = (sum.0 + 1.0, sum.1 + old, sum.2 + new, sum.3 + new * old.transpose());
+        }
+        // Any orthogonal matrix keeps distances; the nearest one gives the least bound.
+        let fit = |&(count, old, new, products): &(f64, Vec3, Vec3, Matrix3<f64>)| {
+            let factors = (products - new * old.transpose() / count).try_svd(true, true, 1e-12, 50);
+            let turn =
+                factors.and_then(|factors| Some(factors.u? * factors.v_t?)).unwrap_or_else(Matrix3::identity);
+            (turn, (new - turn * old) / count)
+        };
+        let motions: Vec<_> = sums.iter().map(fit).collect();
+        pairs()
+            .map(|(piece, old, new)| (motions[piece].0 * old + motions[piece].1 - new).norm_squared())
+            .fold(0.0, f64::max)
+            .sqrt()
+    }
+
+    fn neighbours(&self, position: &[Node], radius: f64) -> Neighbours {
+        let mut boxes = vec![(Bounds::EMPTY, 0.0_f64); self.surface.pieces];
+        for vertex in &self.surface.vertices {
+            let (bounds, size) = &mut boxes[vertex.backing.piece as usize];
+            (*bounds, *size) = (bounds.with(position[vertex.node as usize]), size.max(vertex.size));
+        }
+        // Curved faces bulge past their nodes, and mortar looks a part of a face further.
+        let boxes: Vec<Bounds> = boxes.into_iter().map(|(bounds, size)| bounds.grown(0.15 * size)).collect();
+        let index = Index::new((0..).zip(boxes.iter().copied()).collect());
+        let near = |(piece, bounds): (u32, &Bounds)| {
+            let mut near = Vec::new();
+            index.near(&bounds.grown(radius), |other| {
+                near.extend((other != piece).then(|| boxes[other as usize]))
+            });
+            near
+        };
+        Neighbours((0..).zip(&boxes).map(near).collect())
+    }
+
+    pub(super) fn search(&mut self, motion: Motion, scope: Scope) {
+        let (least, deepest) =
+            ((3.0 * motion.reach).max(1.5 * (motion.reach + motion.sweep)), self.deepest());
+        let own_radius = least.max(MARGIN[0] * self.scale) + deepest;
+        let radius = own_radius.max((LIFE * motion.travel).min(MARGIN[1] * self.scale) + deepest);
+        let (mut blocks, mut searches) =
+            (std::mem::take(&mut self.tracking.blocks), std::mem::take(&mut self.tracking.searches));
+        let between_faces = blocks.iter().any(|block| block.producer == Producer::NodeToFace);
+        searches.apart = Stand {
+            position: self.watched().iter().map(|&node| motion.position[node as usize]).collect(),
+            margin: radius,
+        };
+        if scope != Scope::Apart && between_faces {
+            searches.own = Stand {
+                position: self
+                    .surface
+                    .vertices
+                    .iter()
+                    .map(|vertex| motion.position[vertex.node as usize])
+                    .collect(),
+                margin: own_radius,
+            };
+            searches.turns = node_to_face::turns(&self.surface, motion.position);
+            (searches.sharp_sides, searches.sharp_vertices) =
+                node_to_face::sharpness(&self.surface, &searches.turns, motion.position);
+        }
+        if scope == Scope::Survey {
+            // It lists more pairs than stepping needs, so it is not kept.
+            searches.own.margin = 0.0;
+        } else if !between_faces {
+            searches.own.margin = f64::MAX;
+        }
+        self.tracking.searches = searches;
+        let neighbours =
+            (between_faces && scope != Scope::Survey).then(|| self.neighbours(motion.position, radius));
+        for alike in blocks.chunk_by_mut(|a, b| (a.interface, a.producer) == (b.interface, b.producer)) {
+            let (scene, producer) =
+                (self.scene(alike[0].interface, motion, scope == Scope::Survey), alike[0].producer);
+            let (surface, interface, turns) = (scene.surface, scene.interface, &self.tracking.searches.turns);
+            let own_radius = (scope != Scope::Apart && interface.folds()).then_some(own_radius);
+            let rivals = self.interfaces.iter().filter(|other| interface.general && !other.general).collect();
+            let mut lookup = Lookup {
+                indices: Vec::new(),
+                neighbours: neighbours.as_ref().filter(|_| own_radius.is_none()),
+                radius,
+                own_radius,
+                rivals,
+            };
+            match producer {
+                Producer::NodeToRigid | Producer::FaceToRigid => {}
+                Producer::EdgeToEdge => lookup.index(
+                    surface.edges.len(),
+                    |edge| interface.edge(surface, edge),
+                    |edge| edge_to_edge::bounds(&scene, turns, edge),
+                ),
+                _ => lookup.index(
+                    surface.faces.len(),
+                    |face| interface.face(surface, face),
+                    |face| Some(scene.face_bounds(face)),
+                ),
+            }
+            alike.par_iter_mut().with_min_len(2).for_each(|block| {
+                block.candidates.retain(|candidate| scope == Scope::Apart && candidate.own);
+                for item in block.items.clone() {
+                    let add = |second, own| {
+                        block.candidates.push(Candidate { key: (item, second), wake: 0.0, own })
+                    };
+                    match producer {
+                        Producer::NodeToFace => node_to_face::search(&scene, &lookup, item, add),
+                        Producer::EdgeToEdge => edge_to_edge::search(&scene, &lookup, turns, item, add),
+                        Producer::NodeToRigid => rigid::search_node(&scene, &lookup, item, add),
+                        Producer::FaceToRigid => rigid::search_face(&scene, &lookup, item, add),
+                        Producer::Mortar => mortar::search(&scene, &lookup, item, add),
+                    }
+                }
+                block.candidates.sort_unstable_by_key(|candidate| candidate.key);
+            });
+        }
+        self.tracking.blocks = blocks;
+    }
+}

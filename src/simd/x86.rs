@@ -1,0 +1,74 @@
+//! Moves nodes into lanes and back by shuffles, which take half the time of moving single numbers.
+//!
+//! pulp has 8 lanes only with AVX-512 and 4 only with AVX2, so the lane count tells which intrinsics exist.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+use pulp::Simd;
+
+use super::tensor::V3;
+use super::{Lanes, array};
+
+/// # Safety
+/// There are 4 or 8 lanes, and every row points to a node.
+#[inline(always)]
+pub(super) unsafe fn load<S: Simd>(rows: [*const f64; 8]) -> V3<Lanes<S>> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if Lanes::<S>::WIDTH == 4 {
+            let r = array!(_mm256_setzero_pd(); lane < 4 => _mm256_load_pd(rows[lane]));
+            let (xz0, xz1) = (_mm256_unpacklo_pd(r[0], r[1]), _mm256_unpacklo_pd(r[2], r[3]));
+            let y = _mm256_permute2f128_pd::<0x20>(
+                _mm256_unpackhi_pd(r[0], r[1]),
+                _mm256_unpackhi_pd(r[2], r[3]),
+            );
+            return V3(cast([
+                _mm256_permute2f128_pd::<0x20>(xz0, xz1),
+                y,
+                _mm256_permute2f128_pd::<0x31>(xz0, xz1),
+            ]));
+        }
+        let [a, b, c, d] = array!(_mm512_setzero_pd(); pair < 4 => {
+            let lane = [0, 1, 4, 5][pair];
+            _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(_mm256_load_pd(rows[lane])), _mm256_load_pd(rows[lane + 2]))
+        });
+        let (xz0, xz1) = (_mm512_unpacklo_pd(a, b), _mm512_unpacklo_pd(c, d));
+        let y = _mm512_shuffle_f64x2::<0x88>(_mm512_unpackhi_pd(a, b), _mm512_unpackhi_pd(c, d));
+        V3(cast([_mm512_shuffle_f64x2::<0x88>(xz0, xz1), y, _mm512_shuffle_f64x2::<0xDD>(xz0, xz1)]))
+    }
+}
+
+/// # Safety
+/// As for [`load`].
+#[inline(always)]
+pub(super) unsafe fn subtract<S: Simd>(vector: V3<Lanes<S>>, rows: [*mut f64; 8]) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let mut nodes = [_mm256_setzero_pd(); 8];
+        if Lanes::<S>::WIDTH == 4 {
+            let [x, y, z]: [__m256d; 3] = cast(vector.0);
+            let halves = [
+                (_mm256_unpacklo_pd(x, y), _mm256_unpacklo_pd(z, nodes[0])),
+                (_mm256_unpackhi_pd(x, y), _mm256_unpackhi_pd(z, nodes[0])),
+            ];
+            for (odd, (xy, z)) in halves.into_iter().enumerate() {
+                (nodes[odd], nodes[odd + 2]) =
+                    (_mm256_permute2f128_pd::<0x20>(xy, z), _mm256_permute2f128_pd::<0x31>(xy, z));
+            }
+        } else {
+            let [x, y, z]: [__m512d; 3] = cast(vector.0);
+            let xy = [_mm512_unpacklo_pd(x, y), _mm512_unpackhi_pd(x, y)];
+            for lane in [0, 1, 4, 5] {
+                let (even, own) = (lane as i64 & 4, 8 + lane as i64);
+                let order = _mm512_setr_epi64(even, even + 1, own, 0, even + 2, even + 3, own + 2, 0);
+                let pair = _mm512_maskz_permutex2var_pd(0x77, xy[lane % 2], order, z);
+                (nodes[lane], nodes[lane + 2]) =
+                    (_mm512_castpd512_pd256(pair), _mm512_extractf64x4_pd::<1>(pair));
+            }
+        }
+        for lane in 0..Lanes::<S>::WIDTH {
+            _mm256_store_pd(rows[lane], _mm256_sub_pd(_mm256_load_pd(rows[lane]), nodes[lane]));
+        }
+    }
+}

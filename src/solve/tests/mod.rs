@@ -1,0 +1,117 @@
+//! Whole runs on small meshes that are made here, against exact answers.
+
+mod blocks;
+mod elements;
+mod friction;
+mod implicit;
+mod loads;
+mod methods;
+mod multirate;
+mod obstacles;
+mod robustness;
+
+use blocks::Blocks;
+
+use super::{Frame, Simulation, SolveError};
+use crate::job::Job;
+use crate::simd::Vec3;
+
+/// E = 1000 and density 1, so waves run at about 32.
+const SOLID: &str = "[material.solid]\nlaw = 'elastic'\nyoung = 1e3\npoisson = 0.25\ndensity = 1\n";
+
+/// A job in which each block is a body of the material `solid`, unless `text` says otherwise.
+fn job(blocks: &Blocks, text: &str) -> Job {
+    let mut text = text.to_owned();
+    for name in &blocks.bodies {
+        if !text.contains(&format!("[body.{name}]")) {
+            text += &format!("\n[body.{name}]\nmaterial = 'solid'\n");
+        }
+    }
+    if !text.contains("[material.solid]") {
+        text = format!("{text}\n{SOLID}");
+    }
+    Job::parse(&text, ".").unwrap_or_else(|error| panic!("{error}")).with_mesh(blocks.mesh.clone())
+}
+
+struct Run {
+    simulation: Simulation,
+    rows: Vec<Vec<f64>>,
+    frames: Vec<Frame>,
+    error: Option<SolveError>,
+}
+
+impl Run {
+    /// Runs a job that may fail on the way.
+    fn attempt(job: Job) -> Self {
+        let simulation = job.simulation().unwrap_or_else(|error| panic!("{error}"));
+        let mut run = Self { simulation, rows: Vec::new(), frames: Vec::new(), error: None };
+        loop {
+            run.rows.extend(run.simulation.row().map(<[f64]>::to_vec));
+            run.frames.extend(run.simulation.frame_is_due().then(|| run.simulation.frame()));
+            if run.simulation.is_finished() || run.error.is_some() {
+                return run;
+            }
+            run.error = run.simulation.step().err();
+        }
+    }
+
+    #[track_caller]
+    fn of(job: Job) -> Self {
+        let run = Self::attempt(job);
+        assert!(run.error.is_none(), "{}", run.error.unwrap());
+        run
+    }
+
+    #[track_caller]
+    fn column(&self, name: &str) -> Vec<f64> {
+        let index = self.simulation.columns().iter().position(|column| column == name).expect(name);
+        self.rows.iter().map(|row| row[index]).collect()
+    }
+
+    fn last(&self, name: &str) -> f64 {
+        self.column(name)[self.rows.len() - 1]
+    }
+
+    /// The largest size in a column.
+    fn peak(&self, name: &str) -> f64 {
+        self.column(name).iter().fold(0.0, |peak, value| peak.max(value.abs()))
+    }
+
+    /// The values of a column between two times.
+    fn during(&self, name: &str, [from, to]: [f64; 2]) -> Vec<f64> {
+        let rows = self.column("time").into_iter().zip(self.column(name));
+        rows.filter(|(time, _)| (from..=to).contains(time)).map(|(_, value)| value).collect()
+    }
+
+    fn mean(&self, name: &str, times: [f64; 2]) -> f64 {
+        let values = self.during(name, times);
+        values.iter().sum::<f64>() / values.len() as f64
+    }
+
+    /// The most that the bodies ever hold, over what they started with.
+    fn most_energy(&self) -> f64 {
+        let terms = ["kinetic_energy", "internal_energy", "hourglass_energy"].map(|name| self.column(name));
+        let total = |row: usize| terms.iter().map(|term| term[row]).sum::<f64>();
+        (0..self.rows.len()).map(total).fold(0.0, f64::max) / total(0)
+    }
+
+    fn end(&self) -> Frame {
+        self.simulation.frame()
+    }
+}
+
+/// Each node's undeformed place and its displacement.
+fn displacements(frame: &Frame) -> impl Iterator<Item = (Vec3, Vec3)> + '_ {
+    let nodes = frame.position.iter().zip(&frame.displacement);
+    nodes.map(|(&position, &moved)| (Vec3::from(position) - Vec3::from(moved), moved.into()))
+}
+
+#[track_caller]
+fn assert_near(value: f64, wanted: f64, share: f64) {
+    assert!((value - wanted).abs() <= share * wanted.abs(), "{value} is not within {share} of {wanted}");
+}
+
+#[track_caller]
+fn assert_below(value: f64, limit: f64) {
+    assert!(value <= limit, "{value} is above {limit}");
+}
