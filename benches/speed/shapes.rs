@@ -25,7 +25,7 @@ pub enum Shape {
     TetRod(usize),
     /// Half of the rod's long section, in 10 n^2 quadrilaterals.
     RodSection(usize),
-    /// `meshes/boxes.geo`: the lower and the upper box, touching.
+    /// `meshes/patch_3d.geo`: the lower and the upper box, touching.
     Boxes(Brick, Brick),
     /// A slightly irregular lattice of small cubes, with this many along each axis.
     Cubes([usize; 3]),

@@ -83,3 +83,12 @@ fn with_threads(
     pool.map_err(|error| Failure::Failed(format!("cannot start the threads: {error}; lower --threads")))?
         .install(work)
 }
+
+/// Gives each thread its own core if the run has them all. An explicit step's threads pause so briefly and so
+/// often that a scheduler may else leave two on one core.
+fn pin_threads() {
+    let cores = core_affinity::get_core_ids().unwrap_or_default();
+    if cores.len() == rayon::current_num_threads() {
+        rayon::broadcast(|thread| core_affinity::set_for_current(cores[thread.index()]));
+    }
+}

@@ -10,7 +10,11 @@ use super::progress::Reporter;
 use super::terminal::{self, number};
 use super::{Failure, check};
 use crate::output::{Output, RunError, Status, Summary};
+use crate::solve::Scheme;
 use crate::solve::Settings;
+
+/// A smaller model keeps one thread busy at most, and is left to the scheduler.
+const PINNED_ELEMENTS: usize = 10_000;
 
 /// The exit status that shells give to a program ended by Ctrl-C.
 pub(super) const INTERRUPTED: u8 = 130;
@@ -32,6 +36,11 @@ pub(super) fn run(arguments: &RunArguments) -> Result<(), Failure> {
         terminal::note(check::heading(&prepared).trim_end());
     }
 
+    if prepared.settings.scheme == Scheme::CentralDifference
+        && prepared.simulation.overview().elements >= PINNED_ELEMENTS
+    {
+        super::pin_threads();
+    }
     let mut reporter = Reporter::new(&prepared.settings, arguments.quiet);
     reporter.warn(prepared.simulation.warnings());
     let outcome = output.run(&mut prepared.simulation, |simulation| reporter.update(simulation));

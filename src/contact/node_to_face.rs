@@ -329,10 +329,14 @@ fn adopt(scene: &Scene, mut constraint: Constraint, forerunner: Option<&Constrai
     constraint.inherit(old);
     constraint.memory.present_area = area;
     if old.key != constraint.key || old.slack != constraint.slack {
-        // A step in a seam, or a change of slack, is not the vertex's doing either.
+        // A step in a seam, a jump to a deeper face or a change of slack is not the vertex's doing either. Over
+        // the long motion of an implicit step, a curved surface cannot be told from those.
         let pieces = [old.key.1, constraint.key.1].map(|face| surface.faces[face as usize].backing.piece);
-        let gap =
-            if pieces[0] == pieces[1] { old.gap } else { scene.earlier_gap(&constraint).max(constraint.gap) };
+        let gap = if pieces[0] == pieces[1] && scene.motion.sweep > 0.0 {
+            old.gap
+        } else {
+            scene.earlier_gap(&constraint).max(constraint.gap)
+        };
         constraint.memory.offset =
             (-gap - constraint.slack - old.overlap().max(0.0)).max(0.0).max(old.memory.offset);
     }

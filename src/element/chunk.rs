@@ -199,11 +199,20 @@ impl<S: Simd, const N: usize> Nodes<Lanes<S>, N> for Batch<'_> {
 
     #[inline(always)]
     fn resist(&mut self, force: &[V3<Lanes<S>>; N]) {
-        for (force, slots) in
-            force.iter().zip(self.slots[..self.count * Lanes::<S>::WIDTH].chunks_exact(Lanes::<S>::WIDTH))
-        {
-            // SAFETY: `sums` has a place for every owned and borrowed node and for the spare slot.
-            unsafe { Lanes::scatter_negated(*force, self.sums, slots) };
+        let (width, slots) = (Lanes::<S>::WIDTH, &self.slots[..self.count * Lanes::<S>::WIDTH]);
+        // Written out for a hexahedron, so that its forces go from registers.
+        macro_rules! scatter {
+            ($($local:expr),*) => {{$(
+                // SAFETY: `sums` has a place for every owned and borrowed node and for the spare slot.
+                unsafe { Lanes::scatter_negated(force[$local % N], self.sums, &slots[$local * width..][..width]) };
+            )*}};
+        }
+        if (N, self.count) == (8, 8) {
+            scatter!(0, 1, 2, 3, 4, 5, 6, 7);
+        } else {
+            for local in 0..self.count {
+                scatter!(local);
+            }
         }
     }
 }

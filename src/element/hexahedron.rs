@@ -84,7 +84,7 @@ impl Kernel<8> for Hexahedron<'_> {
         let (header, state) = state.split_at_mut(HEADER);
         let (stored, hourglass) = state.split_at_mut(solid.state_len(3));
         let mut point = solid.load::<R, 3>(stored);
-        let response = solid.update_shared::<R, 3>(&mut point, &gradient, step.duration);
+        let response = solid.update::<R, 3>(&mut point, &gradient, step.duration);
         solid.store::<R, 3>(&point, stored);
 
         // The volume times A is `a` over `size`; amplitudes are an eighth of the modes.

@@ -169,7 +169,14 @@ impl Solid {
         let mut rotated = point.stress;
         if self.finite {
             rotation = spin_rotation::<R, D>(gradient);
-            rotated = tensor::push_forward::<R, D>(&rotation, &point.stress);
+        }
+        if self.finite && !matches!(self.law, Law::NeoHookean) {
+            // The strain belongs to the middle of the step, so half of its stress is added before the turn. Else a
+            // body that spins and rings would gain energy at first order in the step.
+            let half = array!(zero; k < 6 => (gradient[PAIRS[k].0][PAIRS[k].1] + gradient[PAIRS[k].1][PAIRS[k].0]).times(0.5 * self.shear));
+            let turned =
+                tensor::push_forward::<R, D>(&rotation, &array!(zero; k < 6 => rotated[k] + half[k]));
+            rotated = array!(zero; k < 6 => turned[k] - half[k]);
         }
         let (start, mut gradient) = (*point, *gradient);
         let mut thickness = Thickness::new(self);
@@ -200,8 +207,8 @@ impl Solid {
                 thickness.finish(point, &mut moduli);
             }
             let mut work = zero;
-            for k in 0..entries(D) {
-                work = work.plus(rotated[k] + point.stress[k], strain[k]);
+            for (k, &strain) in strain.iter().enumerate().take(entries(D)) {
+                work = work.plus(start.stress[k] + point.stress[k], strain);
             }
             moduli[0] = moduli[0].larger(zero);
             return Response { work: work.times(0.5), relaxation, moduli, rotation };

@@ -22,6 +22,10 @@ const PARALLEL_NODES: usize = 6000;
 /// A stable step below this share of the first one ends the run.
 const COLLAPSE: f64 = 1e-4;
 
+/// The step falls this share below a limit that it meets, and rises only after this many calm steps.
+const STAIR: f64 = 0.005;
+const CALM_STEPS: u32 = 200;
+
 /// Nodes of one body, and what the last pass found on them.
 struct Task {
     nodes: Range<usize>,
@@ -64,7 +68,10 @@ pub(super) struct Leap {
     /// The length of the step that led to `time`.
     pub behind: f64,
     pub steps: u64,
+    /// A step that has been stable throughout the last `calm` steps, and the least limit in them.
     pub stable_step: f64,
+    calm: u32,
+    least_limit: f64,
     first_stable_step: f64,
     /// The box of the velocities that the last kick gave, without contact.
     pub velocities: Bounds,
@@ -76,6 +83,22 @@ pub(super) struct Leap {
 impl Leap {
     pub(super) fn ahead(&self) -> f64 {
         self.next_time - self.time
+    }
+
+    /// Follows the elements' stability limit in stairs. A step that rose and fell with each vibration would pump
+    /// energy into the highest modes, as a child does into a swing.
+    fn follow(&mut self, limit: f64) {
+        (self.calm, self.least_limit) = (self.calm + 1, self.least_limit.min(limit));
+        if self.steps == 0 {
+            (self.stable_step, self.first_stable_step) = (limit, limit);
+        } else if limit < self.stable_step * (1.0 - 1e-9) {
+            self.stable_step = (1.0 - STAIR) * limit;
+        } else if self.calm < CALM_STEPS {
+            return;
+        } else if self.least_limit > (1.0 + 3.0 * STAIR) * self.stable_step {
+            self.stable_step = (1.0 - STAIR) * self.least_limit;
+        }
+        (self.calm, self.least_limit) = (0, limit);
     }
 
     /// Ends a drift.
@@ -166,10 +189,7 @@ impl Part {
             .update(geometry, velocity, step, force)
             .map_err(|cell| system.failure(cell, leap.time))?;
         system.timings.elements += started.elapsed().as_secs_f64();
-        leap.stable_step = tally.stable_step();
-        if leap.steps == 0 {
-            leap.first_stable_step = leap.stable_step;
-        }
+        leap.follow(tally.stable_step());
         let (element, time) =
             (|| system.describe(system.parts[self.index].critical_cell(system.geometry())), leap.time);
         if !(tally.internal + tally.hourglass + tally.viscous).is_finite() {

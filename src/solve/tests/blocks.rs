@@ -101,7 +101,7 @@ impl Blocks {
         }
         self.mesh.add_group(name, &cells).unwrap();
         for (side, cells) in sides.iter().enumerate().take(2 * kind.dimension()) {
-            self.mesh.add_group(&format!("{name}_{}{}", ["x", "y", "z"][side / 2], side % 2), cells).unwrap();
+            self.mesh.add_group(format!("{name}_{}{}", ["x", "y", "z"][side / 2], side % 2), cells).unwrap();
         }
         self
     }

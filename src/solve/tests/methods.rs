@@ -101,7 +101,11 @@ fn bipenalty_keeps_the_step_without_the_corrector_and_refuses_an_unstable_ratio(
                 .set("contact.hit.stiffness_scale", scale)
                 .set("contact.hit.predictor_corrector", false),
         );
-        assert!(run.last("step") == free && run.most_energy() < 1.001, "{method} {scale}");
+        assert!(
+            run.last("step") == free && run.most_energy() < 1.001,
+            "{method} {scale} {}",
+            run.most_energy()
+        );
         assert_near(run.mean("hit.normal_force", STEADY), PRESSURE, 0.03);
     }
     let message = bar("bipenalty")
