@@ -114,8 +114,16 @@ fn examine(scene: &Scene, key: (u32, u32), forerunner: Option<&Constraint>) -> R
     if normal.dot(&forerunner.map_or(outward(1) - outward(0), |old| old.normal)) < 0.0 {
         normal = -normal;
     }
+    // Edges that are first seen in overlap must truly be in each other's way.
+    let lean = if forerunner.is_none()
+        && normal.dot(&(lines[0][0] - lines[1][0])) < -scene.motion.reach - scene.motion.sweep
+    {
+        0.1 * LEAN
+    } else {
+        LEAN
+    };
     let leads = |side: usize, towards: Vec3| {
-        wedges[side].0.dot(&towards) > -0.1 && wedges[side].1.iter().all(|into| into.dot(&towards) <= LEAN)
+        wedges[side].0.dot(&towards) > -0.1 && wedges[side].1.iter().all(|into| into.dot(&towards) <= lean)
     };
     if !leads(0, -normal) || !leads(1, normal) {
         return Err(0.0);

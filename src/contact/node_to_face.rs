@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::Constraint;
 use super::broad::Lookup;
-use super::detection::{Block, Scene, forerunners};
+use super::detection::{Block, Candidate, Scene, forerunners};
 use super::interface::{Interface, Member};
 use super::projection::{Foot, Patch, weight};
 use super::surface::{Surface, Vertex};
@@ -134,6 +134,9 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
                 continue;
             }
             hits.extend(examine(scene, earlier[0].key, &face.patch(scene.motion.position), foot, earlier));
+        }
+        if !scene.survey {
+            hits.retain(|hit| !is_far_side(scene, hit, candidates, point));
         }
         if let Some(nearest) = nearest {
             survey(scene, index, nearest, &mut hits);
@@ -269,6 +272,27 @@ fn faces(surface: &Surface, vertex: &Vertex, normal: Vec3, position: &[Node]) ->
     };
     surface.spokes(vertex, position).all(behind)
         && surface.normal(vertex, position).dot(&normal) < if vertex.on_rim { 0.7 } else { -1e-6 }
+}
+
+/// Whether a vertex lies behind a face that is new to it only because it is outside, beyond a thin tip. The nearest
+/// face of that piece tells.
+#[inline]
+fn is_far_side(scene: &Scene, hit: &Hit, candidates: &[Candidate], point: Vec3) -> bool {
+    let (new, faces, near) = (&hit.constraint, &scene.surface.faces, 1e-3 * hit.constraint.size);
+    if new.gap > -near || scene.motion.sweep > 0.0 || hit.forerunner.is_some_and(|old| old.key == new.key) {
+        return false;
+    }
+    let others = candidates
+        .iter()
+        .map(|candidate| &faces[candidate.key.1 as usize])
+        .filter(|face| face.backing.piece == faces[new.key.1 as usize].backing.piece);
+    let feet = others.map(|face| face.patch(scene.motion.position).project(point));
+    let nearest = feet.clone().map(|foot| foot.distance()).fold(f64::MAX, f64::min);
+    // A vertex that is on the nearest face is not inside either, unless the two sides are flush there.
+    let outside = |foot: Foot| {
+        foot.gap > if foot.normal.dot(&new.normal) < -0.1 { -near } else { near + SLOP * new.size }
+    };
+    feet.filter(|foot| foot.distance() <= nearest + near).any(outside)
 }
 
 /// In the initial state nothing is remembered: the nearest face tells whether a vertex is inside.

@@ -9,7 +9,7 @@ use crate::mesh::CellKind;
 use crate::simd::{Node, Vec3};
 
 /// A node with less weight than this in a constraint is too far from it to wear.
-const WEARING_WEIGHT: f64 = 0.2;
+const WEARING_WEIGHT: f64 = 0.1;
 
 /// The contact fields at one node.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

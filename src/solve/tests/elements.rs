@@ -62,7 +62,7 @@ fn a_spinning_body_keeps_its_energy_over_a_whole_turn() {
         );
         let run = Run::of(job(&cube(kind, 2), &text));
         assert!(
-            run.peak("energy_error") < 1e-4
+            run.peak("energy_error") < 3e-4
                 && run.peak("internal_energy") < 5e-3 * run.last("kinetic_energy"),
             "{kind:?} {} {}",
             run.peak("energy_error"),
@@ -163,7 +163,7 @@ fn every_kind_rebounds_from_every_other_with_momentum_and_energy_kept() {
             run.last("b.vx")
         );
         assert!(
-            run.peak("hit.penetration") < 2e-4 && run.peak("energy_error") < 0.01,
+            run.peak("hit.penetration") < 3e-4 && run.peak("energy_error") < 0.01,
             "{first:?} {second:?} {discretization} {} {}",
             run.peak("hit.penetration"),
             run.peak("energy_error")

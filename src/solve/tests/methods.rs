@@ -96,13 +96,14 @@ fn bipenalty_keeps_the_step_without_the_corrector_and_refuses_an_unstable_ratio(
         .into_iter()
         .flat_map(|method| [1.0, 1e4, 1e8].map(|scale| (method, scale)))
     {
+        // Without the corrector the tip gets one step deep for free, and pushing it out adds two elements' energy.
         let run = Run::of(
             bar(method)
                 .set("contact.hit.stiffness_scale", scale)
                 .set("contact.hit.predictor_corrector", false),
         );
         assert!(
-            run.last("step") == free && run.most_energy() < 1.001,
+            run.last("step") == free && run.most_energy() < 1.03,
             "{method} {scale} {}",
             run.most_energy()
         );
