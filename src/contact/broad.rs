@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::detection::{Candidate, Producer, Scene};
+use super::features::Features;
 use super::interface::{Interface, Member, SIDES};
 use super::search::{Bounds, Index};
 use super::{Contacts, Motion, edge_to_edge, mortar, node_to_face, rigid};
@@ -41,11 +42,8 @@ pub(super) struct Searches {
     own: Stand,
     /// The odometer reading before which neither can have run out.
     pub expiry: f64,
-    /// The surface's shape at the last full search: the turn across each side of each face, a bit for each
-    /// sharp one, and the sharp vertices.
-    turns: Vec<[f32; 4]>,
-    pub sharp_sides: Vec<u8>,
-    pub sharp_vertices: Vec<bool>,
+    /// As at the last full search.
+    pub features: Features,
 }
 
 /// For each piece, the boxes of the other pieces near it.
@@ -222,9 +220,7 @@ impl Contacts {
                     .collect(),
                 margin: own_radius,
             };
-            searches.turns = node_to_face::turns(&self.surface, motion.position);
-            (searches.sharp_sides, searches.sharp_vertices) =
-                node_to_face::sharpness(&self.surface, &searches.turns, motion.position);
+            searches.features = Features::new(&self.surface, motion.position);
         }
         if scope == Scope::Survey {
             // It lists more pairs than stepping needs, so it is not kept.
@@ -238,7 +234,8 @@ impl Contacts {
         for alike in blocks.chunk_by_mut(|a, b| (a.interface, a.producer) == (b.interface, b.producer)) {
             let (scene, producer) =
                 (self.scene(alike[0].interface, motion, scope == Scope::Survey), alike[0].producer);
-            let (surface, interface, turns) = (scene.surface, scene.interface, &self.tracking.searches.turns);
+            let (surface, interface, turns) =
+                (scene.surface, scene.interface, &self.tracking.searches.features.turns);
             let own_radius = (scope != Scope::Apart && interface.folds()).then_some(own_radius);
             let rivals = self.interfaces.iter().filter(|other| interface.general && !other.general).collect();
             let mut lookup = Lookup {

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::broad::Searches;
+use super::features::Features;
 use super::interface::{Interface, SIDES};
 use super::record::Wear;
 use super::search::Bounds;
@@ -100,8 +101,7 @@ pub(super) struct Scene<'a> {
     pub interface: &'a Interface,
     pub index: u32,
     pub motion: Motion<'a>,
-    pub sharp_sides: &'a [u8],
-    pub sharp_vertices: &'a [bool],
+    pub features: &'a Features,
     pub odometer: f64,
     pub slack: f64,
     /// Look for the overlaps and gaps of the initial state, up to a face deep.
@@ -221,8 +221,7 @@ impl Contacts {
     }
 
     pub(super) fn scene<'a>(&'a self, index: u32, motion: Motion<'a>, survey: bool) -> Scene<'a> {
-        let Tracking { searches: Searches { sharp_sides, sharp_vertices, .. }, odometer, detections, .. } =
-            &self.tracking;
+        let Tracking { searches: Searches { features, .. }, odometer, detections, .. } = &self.tracking;
         let (surface, interface, remeasure) =
             (&self.surface, &self.interfaces[index as usize], detections % REMEASURE == 0);
         Scene {
@@ -230,8 +229,7 @@ impl Contacts {
             interface,
             index,
             motion,
-            sharp_sides,
-            sharp_vertices,
+            features,
             odometer: *odometer,
             slack: self.slack,
             survey,

@@ -139,7 +139,7 @@ fn examine(scene: &Scene, key: (u32, u32), forerunner: Option<&Constraint>) -> R
     let [own, other] = [key.0, key.1].map(|edge| scene.interface.edge(scene.surface, edge as usize));
     let earlier_gap = scene.earlier_gap(&constraint);
     if constraint.gap.max(earlier_gap) < -depth_limit(&own, &other)
-        || (0..2).any(|side| at_true_end(scene, edges[side], along[side]))
+        || (0..2).any(|side| at_true_end(scene, edges[side], along[side], lines[1 - side]))
     {
         return Err(0.0);
     }
@@ -147,13 +147,17 @@ fn examine(scene: &Scene, key: (u32, u32), forerunner: Option<&Constraint>) -> R
     Ok(constraint)
 }
 
-/// Near an end where the surface does not run on, as at the top of a side wall in a seam.
-fn at_true_end(scene: &Scene, edge: &Edge, along: f64) -> bool {
-    let (line, end) = (ends(scene, edge), usize::from(along > 0.5));
-    let onward = unit(line[end] - line[1 - end]);
-    let vertex = &scene.surface.vertices[edge.vertices[end] as usize];
-    !(END..1.0 - END).contains(&along)
-        && scene.surface.spokes(vertex, scene.motion.position).all(|spoke| unit(spoke).dot(&onward) < 0.7)
+/// Near an end where the surface does not run on past the other edge, as at the top of a side wall in a seam.
+fn at_true_end(scene: &Scene, edge: &Edge, along: f64, other: [Vec3; 2]) -> bool {
+    let (line, end, across) = (ends(scene, edge), usize::from(along > 0.5), unit(other[1] - other[0]));
+    let onward = line[end] - line[1 - end];
+    let (onward, vertex) =
+        (unit(onward - across * across.dot(&onward)), &scene.surface.vertices[edge.vertices[end] as usize]);
+    let runs_on = |spoke: Vec3| {
+        spoke.dot(&onward) > 0.1 * spoke.norm()
+            && unit(spoke - across * across.dot(&spoke)).dot(&onward) > 0.7
+    };
+    !(END..1.0 - END).contains(&along) && !scene.surface.spokes(vertex, scene.motion.position).any(runs_on)
 }
 
 fn constraint(scene: &Scene, key: (u32, u32), along: [f64; 2], normal: Vec3) -> Constraint {

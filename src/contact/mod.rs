@@ -9,6 +9,7 @@ mod clip;
 mod constraint;
 mod detection;
 mod edge_to_edge;
+mod features;
 mod friction;
 mod interface;
 pub(crate) mod method;

@@ -3,12 +3,12 @@
 //! A constraint is made while the gap is still open and is then followed from face to face, so which side
 //! of a face a vertex belongs on is remembered, never guessed from an overlap.
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::Constraint;
 use super::broad::Lookup;
 use super::detection::{Block, Candidate, Scene, forerunners};
+use super::features::ALIKE;
 use super::interface::{Interface, Member};
 use super::projection::{Foot, Patch, weight};
 use super::surface::{Surface, Vertex};
@@ -19,10 +19,6 @@ use crate::simd::{Node, Vec3};
 /// a corner is drawn into its own body to decide which face of another corner it meets.
 const SLOP: f64 = 0.01;
 const NUDGE: f64 = 0.02;
-/// A side is sharp if the surface turns by more than this, in radians.
-pub(super) const SHARP_TURN: f64 = 1.0;
-/// The cosine of 25 degrees. Normals closer than this make one constraint, and no sharp vertex.
-const ALIKE: f64 = 0.906;
 /// The sine of the steepest slope at which a vertex's own faces may lead towards the other face.
 const STEEPEST: f64 = 0.75;
 
@@ -30,31 +26,6 @@ const STEEPEST: f64 = 0.75;
 const ASKEW: Vec3 = Vec3::new(0.83, 0.47, 0.3);
 /// An idle second pass is looked at again after this many steps.
 const DOZE: f64 = 8.0;
-
-/// The angle by which the surface turns across each side of each face.
-pub(super) fn turns(surface: &Surface, position: &[Node]) -> Vec<[f32; 4]> {
-    let of_face = |face: usize| {
-        let sides = surface.faces[face].patch(position).side_count() as u8;
-        [0, 1, 2, 3]
-            .map(|side| if side < sides { surface.turn(face as u32, side, position) as f32 } else { 0.0 })
-    };
-    (0..surface.faces.len()).into_par_iter().with_min_len(512).map(of_face).collect()
-}
-
-/// The sharp sides of each face as bits, and the sharp vertices.
-pub(super) fn sharpness(surface: &Surface, turns: &[[f32; 4]], position: &[Node]) -> (Vec<u8>, Vec<bool>) {
-    let bits =
-        |turns: &[f32; 4]| (0..4).map(|side| u8::from(f64::from(turns[side]) > SHARP_TURN) << side).sum();
-    let sharp = |vertex: &Vertex| {
-        let gentle =
-            surface.around(vertex).all(|(face, ..)| turns[face].iter().all(|turn| turn.abs() < 0.05));
-        !gentle && {
-            let mean = surface.normal(vertex, position);
-            vertex.on_rim || surface.normals(vertex, position).any(|normal| normal.dot(&mean) < ALIKE)
-        }
-    };
-    (turns.iter().map(bits).collect(), surface.vertices.par_iter().with_min_len(512).map(sharp).collect())
-}
 
 /// How deep behind a face or an edge a pair may already lie when it is first seen. Anything deeper is the
 /// far side of a thin part.
@@ -170,7 +141,7 @@ fn stay(scene: &Scene, old: &Constraint, point: Vec3) -> Option<Foot> {
         [0, 1].map(|axis| nodes().map(|(weight, node)| -weight.1 * node[axis]).sum()),
         1e-2,
     );
-    let rim = if scene.sharp_sides[old.key.1 as usize] == 0 { 0.0 } else { 0.1 };
+    let rim = if scene.features.sharp_sides[old.key.1 as usize] == 0 { 0.0 } else { 0.1 };
     patch.inside(foot.at).iter().all(|&depth| depth >= rim).then_some(foot)
 }
 
@@ -199,11 +170,13 @@ fn examine<'a>(
         (scene.interface.vertex(surface, key.0 as usize), scene.interface.face(surface, key.1 as usize));
     let size = own.size.min(other.size).min(own.backing.depth).min(other.backing.depth);
     let (sharp_vertex, sharp_sides) =
-        (scene.sharp_vertices[key.0 as usize], scene.sharp_sides[key.1 as usize]);
+        (scene.features.sharp_vertices[key.0 as usize], scene.features.sharp_sides[key.1 as usize]);
     // Over a gentle ridge or under a valley no face has the foot inside, and the nearest one stands in.
-    let allowed = 0.6 * foot.gap.abs() + if sharp_vertex && sharp_sides != 0 { NUDGE } else { SLOP } * size;
+    let spread = if scene.features.valleys[key.1 as usize] && foot.gap < 0.0 { 4.0 } else { 0.6 };
+    let allowed =
+        spread * foot.gap.abs() + if sharp_vertex && sharp_sides != 0 { NUDGE } else { SLOP } * size;
     if foot.beside > allowed {
-        return Err((foot.beside - allowed) / 1.2);
+        return Err((foot.beside - allowed) / (0.6 + spread));
     }
     let same = earlier.iter().find(|old| old.key == key);
     let forerunner = same.or_else(|| earlier.iter().find(|old| old.normal.dot(&foot.normal) > 0.5));
@@ -390,7 +363,7 @@ fn constraint(scene: &Scene, key: (u32, u32), patch: &Patch, foot: &Foot) -> Con
         constraint.cover = f64::from(leading) * if leads(&other, &own) { 0.5 } else { 1.0 };
         if leading {
             constraint.share = constraint.cover;
-        } else if !scene.sharp_vertices[key.0 as usize] {
+        } else if !scene.features.sharp_vertices[key.0 as usize] {
             constraint.slack = scene.slack * constraint.size;
         }
     }

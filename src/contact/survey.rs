@@ -2,7 +2,7 @@
 
 use super::broad::Scope;
 use super::detection::Producer;
-use super::node_to_face::SHARP_TURN;
+use super::features::SHARP_TURN;
 use super::surface::Surface;
 use super::{Constraint, Contacts, Motion};
 use crate::simd::{Node, Vec3};

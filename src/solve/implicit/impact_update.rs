@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::matrices::{Matrices, dot, times};
-use super::newton::Iterate;
+use super::residual::Iterate;
 use super::stage::State;
 use crate::contact::Contacts;
 use crate::mesh::boundary::Connectivity;

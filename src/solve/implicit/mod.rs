@@ -7,8 +7,10 @@ mod impact_update;
 mod linear;
 mod matrices;
 mod newton;
+mod residual;
 mod stage;
 mod stepper;
+mod totals;
 
 pub(super) use floating::unheld_bodies;
 pub(super) use stepper::Implicit;

@@ -6,11 +6,13 @@ use super::floating;
 use super::impact_update::{self, Jump, body_node};
 use super::linear::{Recipe, Solver};
 use super::matrices::{Matrices, add_scaled, dot, times};
-use super::newton::{self, Failure, Iterate, Newton, Workspace};
+use super::newton::{Failure, Newton, Workspace};
+use super::residual::{self, Iterate};
 use super::stage::{Earlier, Rule, Stage, State};
+use super::totals::Totals;
 use crate::contact::InitialOverlap;
 use crate::element::{Geometry, Step};
-use crate::simd::{Node, Vec3};
+use crate::simd::Node;
 use crate::solve::history::View;
 use crate::solve::ledger::Ledger;
 use crate::solve::schedule::Clock;
@@ -19,13 +21,6 @@ use crate::solve::{ImpactUpdate, MassMatrix, Scheme, Settings, SolveError};
 
 /// A step is halved at most this often.
 const MOST_CUTS: u32 = 12;
-
-/// Each contact's force on side A and its normal force, and each drive's reaction.
-#[derive(Clone, Default, Serialize, Deserialize)]
-struct Totals {
-    contacts: Vec<(Vec3, f64)>,
-    drives: Vec<f64>,
-}
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Progress {
@@ -51,48 +46,6 @@ pub(in crate::solve) struct Implicit {
     solvers: [Solver; 4],
     mobility: Vec<Node>,
     progress: Progress,
-}
-
-impl Totals {
-    fn new(system: &System, reaction: &[Node], weight: impl Fn(usize) -> f64) -> Self {
-        let mut contacts = vec![(Vec3::zeros(), 0.0); system.contacts.interfaces.len()];
-        for constraint in system.contacts.constraints().filter(|constraint| constraint.is_loaded()) {
-            let (total, weight) =
-                (&mut contacts[constraint.interface as usize], weight(body_node(&constraint.weights)));
-            *total = (
-                total.0 + constraint.memory.force * (weight * constraint.sign),
-                total.1 + weight * constraint.normal_force(),
-            );
-        }
-        let sum = |drive: &crate::solve::drives::Drive| {
-            drive.nodes.iter().map(|&node| reaction[node as usize][drive.axis]).sum()
-        };
-        Self { contacts, drives: system.drives.all.iter().map(sum).collect() }
-    }
-
-    fn combine(terms: [(&Self, f64); 3]) -> Self {
-        let contact = |index: usize| {
-            terms.iter().fold((Vec3::zeros(), 0.0), |sum, (totals, weight)| {
-                (sum.0 + totals.contacts[index].0 * *weight, sum.1 + totals.contacts[index].1 * weight)
-            })
-        };
-        let drive = |index: usize| terms.iter().map(|(totals, weight)| totals.drives[index] * weight).sum();
-        Self {
-            contacts: (0..terms[0].0.contacts.len()).map(contact).collect(),
-            drives: (0..terms[0].0.drives.len()).map(drive).collect(),
-        }
-    }
-
-    fn book(&self, duration: f64, ledger: &mut Ledger) {
-        for (impulse, total) in ledger.contact_impulses.iter_mut().zip(&self.contacts) {
-            *impulse = (impulse.0 + total.0 * duration, impulse.1 + total.1 * duration);
-        }
-        ledger
-            .drive_impulses
-            .iter_mut()
-            .zip(&self.drives)
-            .for_each(|(impulse, total)| *impulse += total * duration);
-    }
 }
 
 impl Implicit {
@@ -282,7 +235,7 @@ impl Implicit {
                 return Ok((held, None, touches));
             }
             let free = self.solve(system, &stage, &start, false)?;
-            newton::deform(system, &start, &held.increment, stage.duration)?;
+            residual::deform(system, &start, &held.increment, stage.duration)?;
             Ok((held, Some(free), true))
         });
         let (held, free, jumps) = solved.inspect_err(|_| {
