@@ -138,8 +138,20 @@ fn examine(scene: &Scene, key: (u32, u32), forerunner: Option<&Constraint>) -> R
     }
     let [own, other] = [key.0, key.1].map(|edge| scene.interface.edge(scene.surface, edge as usize));
     let earlier_gap = scene.earlier_gap(&constraint);
+    // Where the ends of two edges meet, the vertices decide, unless both edges are ridges that run on.
+    let runs_straight_on = |side: usize| {
+        let (end, line) = (usize::from(along[side] > 0.5), lines[side]);
+        let mut spokes = scene
+            .surface
+            .spokes(&scene.surface.vertices[edges[side].vertices[end] as usize], scene.motion.position);
+        turn(&scene.features.turns, edges[side]) > RIDGE
+            && spokes.any(|spoke| unit(spoke).dot(&unit(line[end] - line[1 - end])) > 0.7)
+    };
+    let ends_meet =
+        along.iter().all(|share| !(END..1.0 - END).contains(share)) && !(0..2).all(runs_straight_on);
     if constraint.gap.max(earlier_gap) < -depth_limit(&own, &other)
         || (0..2).any(|side| at_true_end(scene, edges[side], along[side], lines[1 - side]))
+        || ends_meet
     {
         return Err(0.0);
     }

@@ -19,6 +19,8 @@ use crate::simd::{Node, Vec3};
 /// a corner is drawn into its own body to decide which face of another corner it meets.
 const SLOP: f64 = 0.01;
 const NUDGE: f64 = 0.02;
+/// No nudge leaves a face from further inside than this, in reference coordinates.
+const RIM: f64 = 0.2;
 /// The sine of the steepest slope at which a vertex's own faces may lead towards the other face.
 const STEEPEST: f64 = 0.75;
 
@@ -141,7 +143,7 @@ fn stay(scene: &Scene, old: &Constraint, point: Vec3) -> Option<Foot> {
         [0, 1].map(|axis| nodes().map(|(weight, node)| -weight.1 * node[axis]).sum()),
         1e-2,
     );
-    let rim = if scene.features.sharp_sides[old.key.1 as usize] == 0 { 0.0 } else { 0.1 };
+    let rim = if scene.features.sharp_vertices[old.key.0 as usize] { RIM } else { 0.0 };
     patch.inside(foot.at).iter().all(|&depth| depth >= rim).then_some(foot)
 }
 
@@ -169,12 +171,10 @@ fn examine<'a>(
     let (own, other) =
         (scene.interface.vertex(surface, key.0 as usize), scene.interface.face(surface, key.1 as usize));
     let size = own.size.min(other.size).min(own.backing.depth).min(other.backing.depth);
-    let (sharp_vertex, sharp_sides) =
-        (scene.features.sharp_vertices[key.0 as usize], scene.features.sharp_sides[key.1 as usize]);
+    let sharp_vertex = scene.features.sharp_vertices[key.0 as usize];
     // Over a gentle ridge or under a valley no face has the foot inside, and the nearest one stands in.
     let spread = if scene.features.valleys[key.1 as usize] && foot.gap < 0.0 { 4.0 } else { 0.6 };
-    let allowed =
-        spread * foot.gap.abs() + if sharp_vertex && sharp_sides != 0 { NUDGE } else { SLOP } * size;
+    let allowed = spread * foot.gap.abs() + if sharp_vertex { NUDGE } else { SLOP } * size;
     if foot.beside > allowed {
         return Err((foot.beside - allowed) / (0.6 + spread));
     }
@@ -203,14 +203,12 @@ fn examine<'a>(
             return Err(scene.motion.reach + DOZE * scene.motion.travel);
         }
     }
-    if sharp_sides != 0 && (sharp_vertex || foot.beside > SLOP * size) {
+    if foot.beside > SLOP * size || (sharp_vertex && patch.inside(foot.at).iter().any(|&depth| depth < RIM)) {
         // Of two flush corners, only the faces that share some area meet: the ends of two rods do, but a
         // sliding block's front and the side wall in a seam do not.
-        let point = position[vertex.node as usize].xyz();
         let nudge =
             if sharp_vertex { surface.normal(vertex, position) * (NUDGE * size) } else { Vec3::zeros() };
-        let inside = patch.inside(patch.project_extended(point - nudge).at);
-        if (0..4).any(|side| sharp_sides >> side & 1 == 1 && inside[side] < -1e-6) {
+        if is_off_the_edge(scene, key.1, position[vertex.node as usize].xyz() - nudge) {
             return Err(0.0);
         }
     }
@@ -236,6 +234,25 @@ fn examine<'a>(
         + foot.beside
         + size * (tie * foot.normal.dot(&ASKEW) - if same.is_some() { 1e-9 } else { 0.0 });
     Ok(Hit { constraint, forerunner, rank: (!loaded, distance) })
+}
+
+/// Whether the way from a face to the foot of `point` leads over a sharp side. It may cross gentle ones first,
+/// since a triangle can touch an edge with one corner.
+fn is_off_the_edge(scene: &Scene, mut face: u32, point: Vec3) -> bool {
+    for _ in 0..4 {
+        let patch = scene.surface.faces[face as usize].patch(scene.motion.position);
+        let inside = patch.inside(patch.project_extended(point).at);
+        let beyond = || (0..4).filter(|&side| inside[side] < -1e-6);
+        if beyond().any(|side| scene.features.sharp_sides[face as usize] >> side & 1 == 1) {
+            return true;
+        }
+        let flat = beyond().filter(|&side| scene.features.turns[face as usize][side].abs() < 0.5);
+        match flat.min_by(|&a, &b| inside[a].total_cmp(&inside[b])) {
+            Some(side) => face = scene.surface.neighbours[face as usize][side].0,
+            None => break,
+        }
+    }
+    false
 }
 
 /// Whether a vertex is the part of its surface that leads towards a face with this normal.

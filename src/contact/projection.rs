@@ -2,7 +2,7 @@
 
 use crate::mesh::CellKind::{self, *};
 use crate::mesh::shape;
-use crate::simd::Vec3;
+use crate::simd::{Vec3, array};
 
 /// The shape of one face, relative to its first node so that distance from the origin costs no digits.
 pub(super) struct Patch {
@@ -33,12 +33,10 @@ impl Foot {
 }
 
 impl Patch {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(kind: CellKind, facing: f64, point: impl Fn(usize) -> Vec3) -> Self {
-        let (origin, mut arms) = (point(0), [Vec3::zeros(); 9]);
-        for (node, arm) in arms.iter_mut().enumerate().take(kind.node_count()).skip(1) {
-            *arm = point(node) - origin;
-        }
+        let (origin, count) = (point(0), kind.node_count());
+        let arms = array!(Vec3::zeros(); node < 9 => if node > 0 && node < count { point(node) - origin } else { Vec3::zeros() });
         Self { kind, origin, arms, facing }
     }
 

@@ -71,7 +71,7 @@ pub(crate) struct Surface {
 }
 
 impl Face {
-    #[inline]
+    #[inline(always)]
     pub(super) fn patch(&self, position: &[Node]) -> Patch {
         Patch::new(self.kind, self.facing, |node| position[self.nodes[node] as usize].xyz())
     }

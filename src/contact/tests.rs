@@ -80,8 +80,18 @@ proptest! {
     }
 }
 
-/// The constraints between two touching faces, which are pieces 0 and 1.
 fn constraints(kind: CellKind, points: &[[f64; 3]], nodes: [&[u32]; 2], mortar: bool) -> Vec<Constraint> {
+    touching(kind, points, nodes, mortar, ContactOptions::default()).constraints().cloned().collect()
+}
+
+/// The contact between two touching faces, which are pieces 0 and 1.
+fn touching(
+    kind: CellKind,
+    points: &[[f64; 3]],
+    nodes: [&[u32]; 2],
+    mortar: bool,
+    options: ContactOptions,
+) -> Contacts {
     let position: Vec<Node> = points.iter().map(|&point| point.into()).collect();
     let face = |side: usize| {
         let backing = Backing { piece: side as u32, depth: 1.0, compliance: 1.0 };
@@ -95,17 +105,11 @@ fn constraints(kind: CellKind, points: &[[f64; 3]], nodes: [&[u32]; 2], mortar: 
         }
     };
     let surface = Surface::new(vec![face(0), face(1)], &position, false);
-    let interface = Interface::new(
-        &surface,
-        ContactOptions::default(),
-        |face| [face == 0, face == 1],
-        Vec::new(),
-        false,
-        [mortar; 2],
-    );
+    let interface =
+        Interface::new(&surface, options, |face| [face == 0, face == 1], Vec::new(), false, [mortar; 2]);
     let mut contacts = Contacts::new(surface, vec![interface], position.len(), 0.0);
     contacts.survey(&position);
-    contacts.constraints().cloned().collect()
+    contacts
 }
 
 /// Belytschko's G is the rate of overlap, so it has the opposite sign of a row here.
@@ -131,5 +135,46 @@ fn two_matching_edges_give_belytschkos_matrix_x_5_64() {
                 "{row:?}"
             );
         }
+    }
+}
+
+#[test]
+fn the_equations_of_every_law_match_finite_differences() {
+    let plain = ContactOptions { friction: 0.3, stiffness: Some(40.0), ..ContactOptions::default() };
+    let laws = [
+        plain.clone(),
+        ContactOptions { method: Method::AugmentedLagrangian, ..plain.clone() },
+        ContactOptions { method: Method::PerturbedLagrangian, ..plain.clone() },
+        ContactOptions { method: Method::Penalty, ..plain.clone() },
+        ContactOptions { friction_law: FrictionLaw::Elastoplastic, tangent_stiffness: Some(25.0), ..plain },
+    ];
+    for (options, sliding, status) in
+        laws.iter().flat_map(|law| [(law, 1e-3, Status::Stick), (law, 0.2, Status::Slip)])
+    {
+        let contacts = touching(Point1, &[[0.0; 3]; 2], [&[0], &[1]], false, options.clone());
+        let equation = |force: Vec3, motion: Vec3| {
+            let mut constraint = contacts.constraints().next().unwrap().clone();
+            constraint.normal = Vec3::new(2.0, -1.0, 2.0) / 3.0;
+            constraint.gap = constraint.normal.dot(&motion) - 0.02;
+            constraint.memory.force = constraint.normal + Vec3::new(0.05, 0.1, 0.0) + force;
+            let motion = motion + Vec3::new(1.0, 0.0, -1.0) * sliding;
+            let trial = method::Trial {
+                motion,
+                duration: 1.0,
+                on_velocity: false,
+                stiffness: 10.0,
+                noise: 0.0,
+                eagerness: 0.0,
+            };
+            contacts.equation(&constraint, &trial, None)
+        };
+        let (force, motion, base) =
+            (Vec3::new(0.3, -0.7, 0.4), Vec3::new(-0.05, 0.02, 0.09), equation(Vec3::zeros(), Vec3::zeros()));
+        let [before, after] = [-1e-6, 1e-6].map(|step| equation(force * step, motion * step).residual);
+        assert_eq!(base.status, status, "{options:?}");
+        assert!(
+            ((after - before) / 2e-6 - base.apply(force, motion)).norm() < 1e-5,
+            "{options:?} {status:?}"
+        );
     }
 }

@@ -58,6 +58,9 @@ impl Simulation {
         if settings.scheme == Scheme::Static {
             problems.extend(implicit::unheld_bodies(&system, model.geometry));
         }
+        if settings.scheme == Scheme::CentralDifference {
+            system.pieces = Vec::new();
+        }
         let stable_step = system.bodies.iter().map(|body| body.overview.stable_step).fold(f64::MAX, f64::min);
         let mut ledger = Ledger::new(model.contacts.len(), system.drives.all.len(), start.energy);
         let plastic =

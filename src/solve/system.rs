@@ -48,7 +48,7 @@ pub(super) struct System {
     pub topology: Arc<Topology>,
     /// The nodes of cells, which frames show, come first.
     pub meshed_nodes: usize,
-    /// The lowest node of each node's connected solid.
+    /// The lowest node of each node's connected solid; implicit runs only.
     pub pieces: Vec<u32>,
     /// The diagonal of the bodies' box.
     pub extent: f64,

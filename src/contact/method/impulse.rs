@@ -55,7 +55,7 @@ pub(super) struct NormalLaw {
 
 impl NormalLaw {
     /// `mobility` is the opening speed per impulse and `predicted` the opening speed without contact.
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(
         options: &ContactOptions,
         constraint: &Constraint,

@@ -137,8 +137,11 @@ impl Row {
             self.rubbing = rubbing;
         }
         self.pressing = pressing;
-        self.push(change, velocity, mobility);
-        change.norm_squared() * self.sliding_mobility * self.sliding_mobility
+        let square = change.norm_squared();
+        if square > 0.0 {
+            self.push(change, velocity, mobility);
+        }
+        square * self.sliding_mobility * self.sliding_mobility
     }
 }
 

@@ -48,7 +48,12 @@ fn the_cone_is_isotropic_and_wear_is_the_distance_slid() {
             let run = Run::of(if scheme == "central_difference" {
                 job.set("body.sled.damping", 50)
             } else {
-                job.set("solve.steps", 20)
+                // Moreau and Jean's scheme does not damp the ringing of the jerk, which would then stick and slip.
+                if scheme == "moreau_jean" {
+                    job.set("solve.steps", 250).set("body.sled.damping", 50)
+                } else {
+                    job.set("solve.steps", 20)
+                }
             });
             let force = ["x", "y", "z"].map(|axis| run.mean(&format!("sole.force_{axis}"), [0.4, 1.0]));
             let case =
