@@ -70,14 +70,16 @@ pub(super) struct Lookup<'a> {
 }
 
 impl Lookup<'_> {
-    /// The items on the sides opposite to `member` whose boxes meet `bounds`.
+    /// The items on the sides opposite to `member` whose boxes are within the radius of `bounds`.
     pub(super) fn opposite(&self, member: &Member, bounds: &Bounds, mut visit: impl FnMut(u32)) {
         if member.sides != 0
-            && self.neighbours.is_none_or(|neighbours| neighbours.meet(member.backing.piece, bounds))
+            && self
+                .neighbours
+                .is_none_or(|neighbours| neighbours.meet(member.backing.piece, &bounds.grown(self.radius)))
         {
             for (side, index) in self.indices.iter().enumerate() {
                 if self.indices.len() == 1 || member.sides & SIDES[1 - side] != 0 {
-                    index.near(bounds, &mut visit);
+                    index.near(bounds, self.radius, &mut visit);
                 }
             }
         }
@@ -190,9 +192,7 @@ impl Contacts {
         let index = Index::new((0..).zip(boxes.iter().copied()).collect());
         let near = |(piece, bounds): (u32, &Bounds)| {
             let mut near = Vec::new();
-            index.near(&bounds.grown(radius), |other| {
-                near.extend((other != piece).then(|| boxes[other as usize]))
-            });
+            index.near(bounds, radius, |other| near.extend((other != piece).then(|| boxes[other as usize])));
             near
         };
         Neighbours((0..).zip(&boxes).map(near).collect())
@@ -201,7 +201,7 @@ impl Contacts {
     pub(super) fn search(&mut self, motion: Motion, scope: Scope) {
         let (least, deepest) =
             ((3.0 * motion.reach).max(1.5 * (motion.reach + motion.sweep)), self.deepest());
-        let own_radius = least.max(MARGIN[0] * self.scale) + deepest;
+        let own_radius = least.max(motion.reach + MARGIN[0] * self.scale) + deepest;
         let radius = own_radius.max((LIFE * motion.travel).min(MARGIN[1] * self.scale) + deepest);
         let (mut blocks, mut searches) =
             (std::mem::take(&mut self.tracking.blocks), std::mem::take(&mut self.tracking.searches));

@@ -3,6 +3,7 @@
 use super::Constraint;
 use super::broad::Lookup;
 use super::detection::{Block, Scene, forerunners};
+use super::features::SHARP_TURN;
 use super::interface::Interface;
 use super::node_to_face::depth_limit;
 use super::projection::{crossing, segment_distance, unit};
@@ -49,7 +50,7 @@ pub(super) fn search(
     let (own, own_nodes) = (scene.interface.edge(surface, item as usize), nodes(scene, edge));
     let cells =
         |edge: &Edge| edge.faces.map(|(face, _)| surface.faces.get(face as usize).map(|face| face.cell));
-    lookup.opposite(&own, &scene.bounds(&own_nodes).grown(lookup.radius), |found| {
+    lookup.opposite(&own, &scene.bounds(&own_nodes), |found| {
         let second = &surface.edges[found as usize];
         if lookup.own_radius.is_none()
             && surface.faces[second.faces[0].0 as usize].backing.piece == own.backing.piece
@@ -184,9 +185,10 @@ fn constraint(scene: &Scene, key: (u32, u32), along: [f64; 2], normal: Vec3) -> 
     (constraint.normal, constraint.tangent, constraint.gap) =
         (normal, second[1] - second[0], normal.dot(&(first[0] - second[0])));
     // Vertices account for the area. Where faces lie flat on each other they carry the load too, and
-    // crossings only step in beyond the slack.
+    // crossings only step in beyond the slack, unless two sharp ridges have nothing else to meet with.
     constraint.cover = 0.0;
-    if scene.interface.options.is_exact() {
+    let sharp = |edge: &&Edge| f64::from(turn(&scene.features.turns, edge)) > SHARP_TURN;
+    if scene.interface.options.is_exact() && !edges.iter().all(sharp) {
         constraint.slack = scene.slack * constraint.size;
     }
     constraint

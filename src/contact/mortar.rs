@@ -40,7 +40,7 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
     let (surface, interface) = (scene.surface, scene.interface);
     let own = interface.face(surface, item as usize);
     // The mean gap of a multiplier can close while parts of its faces are still apart.
-    let bounds = scene.bounds(&surface.faces[item as usize].nodes).grown(lookup.radius + 0.2 * own.size);
+    let bounds = scene.bounds(&surface.faces[item as usize].nodes).grown(0.2 * own.size);
     lookup.opposite(&own, &bounds, |found| {
         let other = interface.face(surface, found as usize);
         if lookup.claims(scene, |interface| [item, found].map(|face| interface.face(surface, face as usize)))

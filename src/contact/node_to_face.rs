@@ -40,7 +40,7 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
     let (surface, index) = (scene.surface, item as usize);
     let (vertex, own) = (&surface.vertices[index], scene.interface.vertex(surface, index));
     let point = scene.motion.position[vertex.node as usize].xyz();
-    lookup.opposite(&own, &scene.bounds(&[vertex.node]).grown(lookup.radius), |found| {
+    lookup.opposite(&own, &scene.bounds(&[vertex.node]), |found| {
         let (face, other) = (&surface.faces[found as usize], scene.interface.face(surface, found as usize));
         let apart = own.backing.piece != other.backing.piece;
         if !(apart || lookup.own_radius.is_some())

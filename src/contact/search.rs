@@ -79,15 +79,15 @@ impl Index {
         Self(classes.into_iter().filter(|items| !items.is_empty()).map(bin).collect())
     }
 
-    /// Visits every item whose box meets `bounds` and that may lie within it, in no set order.
-    pub(super) fn near(&self, bounds: &Bounds, mut visit: impl FnMut(u32)) {
-        let center: [f64; 3] = bounds.center().into();
-        for bin in self.0.iter().filter(|bin| bin.bounds.meets(bounds)) {
-            let radius = (bin.radius + 0.5 * bounds.diagonal()) * (1.0 + 1e-9);
+    /// Visits every item whose box is within `distance` of `bounds`, and a few more, in no set order.
+    pub(super) fn near(&self, bounds: &Bounds, distance: f64, mut visit: impl FnMut(u32)) {
+        let (center, grown): ([f64; 3], _) = (bounds.center().into(), bounds.grown(distance));
+        for bin in self.0.iter().filter(|bin| bin.bounds.meets(&grown)) {
+            let radius = (bin.radius + 0.5 * bounds.diagonal() + distance) * (1.0 + 1e-9);
             bin.tree.query(&center).within::<SquaredEuclidean<f64>>(radius * radius).unsorted().visit(
                 |found| {
                     let (item, own) = &bin.items[found.item as usize];
-                    if own.meets(bounds) {
+                    if own.meets(&grown) {
                         visit(*item);
                     }
                 },

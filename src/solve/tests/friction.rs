@@ -48,9 +48,9 @@ fn the_cone_is_isotropic_and_wear_is_the_distance_slid() {
             let run = Run::of(if scheme == "central_difference" {
                 job.set("body.sled.damping", 50)
             } else {
-                // Moreau and Jean's scheme does not damp the ringing of the jerk, which would then stick and slip.
+                // At theta = 0.5 nothing damps the ringing of the jerk, which would then stick and slip.
                 if scheme == "moreau_jean" {
-                    job.set("solve.steps", 250).set("body.sled.damping", 50)
+                    job.set("solve.steps", 100).set("solve.theta", 0.8)
                 } else {
                     job.set("solve.steps", 20)
                 }
