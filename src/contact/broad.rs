@@ -3,20 +3,24 @@
 //! Pairs on different pieces use up their margin by any relative motion, but only faces near another piece
 //! need be looked at. Pairs on one piece are everywhere, but use up theirs only by deformation.
 
+use std::cell::RefCell;
+
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::detection::{Candidate, Producer, Scene};
+use super::detection::{Producer, Scene};
 use super::features::Features;
 use super::interface::{Interface, Member, SIDES};
-use super::search::{Bounds, Index};
+use super::search::{Bounds, Index, Vicinity};
 use super::{Contacts, Motion, edge_to_edge, mortar, node_to_face, rigid};
 use crate::simd::{Node, Vec3};
 
 /// The margin over the size of a small face. Between pieces it widens up to the second, to last `LIFE` steps.
 const MARGIN: [f64; 2] = [0.3, 0.8];
 const LIFE: f64 = 30.0;
+/// How far the next few vertices or edges lie from one, in faces.
+const ROAM: f64 = 2.0;
 /// A piece with more neighbours than this counts as near one everywhere.
 const CROWD: usize = 32;
 
@@ -59,27 +63,29 @@ impl Neighbours {
 /// What a producer's search sees beside the scene.
 pub(super) struct Lookup<'a> {
     /// The faces or edges of sides A and B; just one index if the sides overlap.
-    indices: Vec<Index>,
+    indices: &'a [Index],
+    vicinities: RefCell<[Vicinity; 2]>,
     /// If given, only items near another piece are looked at.
     neighbours: Option<&'a Neighbours>,
     pub radius: f64,
     /// `None` if pairs on one piece are not wanted.
     pub own_radius: Option<f64>,
     /// The contacts that take pairs away from this one.
-    pub rivals: Vec<&'a Interface>,
+    pub rivals: &'a [&'a Interface],
 }
 
 impl Lookup<'_> {
     /// The items on the sides opposite to `member` whose boxes are within the radius of `bounds`.
     pub(super) fn opposite(&self, member: &Member, bounds: &Bounds, mut visit: impl FnMut(u32)) {
+        let bounds = bounds.grown(self.radius);
         if member.sides != 0
-            && self
-                .neighbours
-                .is_none_or(|neighbours| neighbours.meet(member.backing.piece, &bounds.grown(self.radius)))
+            && self.neighbours.is_none_or(|neighbours| neighbours.meet(member.backing.piece, &bounds))
         {
-            for (side, index) in self.indices.iter().enumerate() {
+            for (side, (index, vicinity)) in
+                self.indices.iter().zip(&mut *self.vicinities.borrow_mut()).enumerate()
+            {
                 if self.indices.len() == 1 || member.sides & SIDES[1 - side] != 0 {
-                    index.near(bounds, self.radius, &mut visit);
+                    index.meeting(&bounds, ROAM * member.size, vicinity, &mut visit);
                 }
             }
         }
@@ -100,28 +106,27 @@ impl Lookup<'_> {
             && Interface::pairs(&first, &second)
             && !self.rivals.iter().any(taken)
     }
+}
 
-    fn index(
-        &mut self,
-        count: usize,
-        member: impl Fn(usize) -> Member,
-        bounds: impl Fn(usize) -> Option<Bounds>,
-    ) {
-        let mut items = [Vec::new(), Vec::new()];
-        let overlapping = (0..count).any(|item| member(item).sides == 3);
-        for (item, member) in
-            (0..count).map(|item| (item, member(item))).filter(|(_, member)| member.sides != 0)
-        {
-            let near = |bounds: &Bounds| {
-                self.neighbours.is_none_or(|near| {
-                    near.meet(member.backing.piece, &bounds.grown(2.0 * self.radius + member.size))
-                })
-            };
-            items[usize::from(!overlapping && member.sides == SIDES[1])]
-                .extend(bounds(item).filter(near).map(|bounds| (item as u32, bounds)));
-        }
-        self.indices = items.into_iter().take(if overlapping { 1 } else { 2 }).map(Index::new).collect();
+/// Indexes the items that are on some side, and near another piece if there are `neighbours`.
+fn indices(
+    (neighbours, radius): (Option<&Neighbours>, f64),
+    count: usize,
+    member: impl Fn(usize) -> Member,
+    bounds: impl Fn(usize) -> Option<Bounds>,
+) -> Vec<Index> {
+    let (mut items, mut overlapping) = ([Vec::new(), Vec::new()], false);
+    for (item, member) in (0..count).map(|item| (item, member(item))).filter(|(_, member)| member.sides != 0)
+    {
+        let near = |bounds: &Bounds| {
+            neighbours
+                .is_none_or(|near| near.meet(member.backing.piece, &bounds.grown(2.0 * radius + member.size)))
+        };
+        overlapping |= member.sides == 3;
+        items[usize::from(member.sides == SIDES[1])]
+            .extend(bounds(item).filter(near).map(|bounds| (item as u32, bounds)));
     }
+    if overlapping { vec![Index::new(items.concat())] } else { items.map(Index::new).into() }
 }
 
 impl Contacts {
@@ -192,7 +197,8 @@ impl Contacts {
         let index = Index::new((0..).zip(boxes.iter().copied()).collect());
         let near = |(piece, bounds): (u32, &Bounds)| {
             let mut near = Vec::new();
-            index.near(bounds, radius, |other| near.extend((other != piece).then(|| boxes[other as usize])));
+            let add = |other| near.extend((other != piece).then(|| boxes[other as usize]));
+            index.meeting(&bounds.grown(radius), 0.0, &mut Vicinity::default(), add);
             near
         };
         Neighbours((0..).zip(&boxes).map(near).collect())
@@ -237,33 +243,30 @@ impl Contacts {
             let (surface, interface, turns) =
                 (scene.surface, scene.interface, &self.tracking.searches.features.turns);
             let own_radius = (scope != Scope::Apart && interface.folds()).then_some(own_radius);
-            let rivals = self.interfaces.iter().filter(|other| interface.general && !other.general).collect();
-            let mut lookup = Lookup {
-                indices: Vec::new(),
-                neighbours: neighbours.as_ref().filter(|_| own_radius.is_none()),
-                radius,
-                own_radius,
-                rivals,
-            };
-            match producer {
-                Producer::NodeToRigid | Producer::FaceToRigid => {}
-                Producer::EdgeToEdge => lookup.index(
+            let rivals: Vec<_> =
+                self.interfaces.iter().filter(|other| interface.general && !other.general).collect();
+            let neighbours = neighbours.as_ref().filter(|_| own_radius.is_none());
+            let indices = match producer {
+                Producer::NodeToRigid | Producer::FaceToRigid => Vec::new(),
+                Producer::EdgeToEdge => indices(
+                    (neighbours, radius),
                     surface.edges.len(),
                     |edge| interface.edge(surface, edge),
                     |edge| edge_to_edge::bounds(&scene, turns, edge),
                 ),
-                _ => lookup.index(
+                _ => indices(
+                    (neighbours, radius),
                     surface.faces.len(),
                     |face| interface.face(surface, face),
                     |face| Some(scene.face_bounds(face)),
                 ),
-            }
+            };
             alike.par_iter_mut().with_min_len(2).for_each(|block| {
+                let (indices, rivals, vicinities) = (&indices[..], &rivals[..], RefCell::default());
+                let lookup = Lookup { indices, vicinities, neighbours, radius, own_radius, rivals };
                 block.candidates.retain(|candidate| scope == Scope::Apart && candidate.own);
                 for item in block.items.clone() {
-                    let add = |second, own| {
-                        block.candidates.push(Candidate { key: (item, second), wake: 0.0, own })
-                    };
+                    let add = |candidate| block.candidates.push(candidate);
                     match producer {
                         Producer::NodeToFace => node_to_face::search(&scene, &lookup, item, add),
                         Producer::EdgeToEdge => edge_to_edge::search(&scene, &lookup, turns, item, add),
@@ -273,6 +276,12 @@ impl Contacts {
                     }
                 }
                 block.candidates.sort_unstable_by_key(|candidate| candidate.key);
+                block.list_encounters(surface);
+                if !matches!(producer, Producer::NodeToFace | Producer::Mortar) {
+                    // These constraints are kept up only through their pairs.
+                    let listed = |key| block.candidates.binary_search_by_key(&key, |pair| pair.key).is_ok();
+                    block.constraints.retain(|constraint| listed(constraint.key));
+                }
             });
         }
         self.tracking.blocks = blocks;

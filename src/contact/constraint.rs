@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::friction;
-use crate::simd::{Node, Vec3};
+use crate::simd::{self, Node, Vec3};
 
 /// The state of a contact point.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -80,6 +80,18 @@ impl Constraint {
         relative(&self.weights, field).xyz()
     }
 
+    /// For a loop over `all` that is at `place`: asks for a later constraint, and for the `fields` at the nodes of
+    /// one before that. The surface is spread thinly through memory, and the elements have since used the cache.
+    #[inline(always)]
+    pub(super) fn prefetch<const N: usize>(all: &[Self], place: usize, fields: [&[Node]; N]) {
+        simd::prefetch_all(all.as_ptr().wrapping_add(place + 20), 1);
+        for &(node, _) in all.get(place + 8).map_or(&[][..], |later| &later.weights) {
+            for field in fields {
+                simd::prefetch(field.as_ptr().wrapping_add(node as usize));
+            }
+        }
+    }
+
     /// The overlap that the method sees.
     #[inline]
     pub(crate) fn overlap(&self) -> f64 {
@@ -127,17 +139,21 @@ impl Constraint {
     #[inline]
     pub(super) fn inherit(&mut self, earlier: &Self) {
         self.memory = earlier.memory;
-        self.turn_traction(earlier);
-    }
-
-    /// Turns the stored traction from an earlier constraint's frame into this one's.
-    #[inline]
-    pub(super) fn turn_traction(&mut self, earlier: &Self) {
         if earlier.memory.traction != Vec3::zeros() {
             let tangents = (earlier.key == self.key).then_some([earlier.tangent, self.tangent]);
             self.memory.traction =
                 friction::transport(earlier.memory.traction, [earlier.normal, self.normal], tangents);
         }
+    }
+
+    /// Moves on along the same surfaces.
+    #[inline(always)]
+    pub(super) fn turn_to(&mut self, normal: Vec3, tangent: Vec3, gap: f64) {
+        if self.memory.traction != Vec3::zeros() {
+            let tangents = Some([self.tangent, tangent]);
+            self.memory.traction = friction::transport(self.memory.traction, [self.normal, normal], tangents);
+        }
+        (self.normal, self.tangent, self.gap) = (normal, tangent, gap);
     }
 
     /// Starts a constraint that has no forerunner. Overlap older than the last motion is not its doing,

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::broad::Searches;
+use super::encounter::{Encounter, Paces};
 use super::features::Features;
 use super::interface::{Interface, SIDES};
 use super::record::Wear;
@@ -18,11 +19,23 @@ use crate::mesh::CellKind;
 use crate::simd::Node;
 
 /// Vertices, edges or faces a block.
-const BLOCK: usize = 256;
+pub(super) const BLOCK: usize = 256;
 /// Below this many pairs, threads cost more than they save.
 const PARALLEL_PAIRS: usize = 1500;
 /// Areas are measured anew after this many detections.
-const REMEASURE: u32 = 64;
+const REMEASURE: u32 = 128;
+/// Constraints that are only followed are put to all the rules again after this many.
+const REVIEW: u32 = 8;
+
+/// The overlap, over the face size, that a second pass leaves to the first. Then faces that lie flat on each other
+/// need one constraint a node of the finer side, instead of one for every node of both.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Slack {
+    /// For the methods that leave no overlap, whose redundant constraints would fight each other.
+    pub exact: f64,
+    /// For springs of the automatic stiffness. With `None`, and with any other spring, both passes carry their share.
+    pub springs: Option<f64>,
+}
 
 /// The state of the nodes for one detection.
 #[derive(Clone, Copy)]
@@ -37,6 +50,14 @@ pub(crate) struct Motion<'a> {
     pub reach: f64,
     /// A bound of the relative motion since the last accepted state, where that is not within `reach`.
     pub sweep: f64,
+    /// The rates without contact and the length of the next step, if they are known.
+    pub next: Option<(&'a [Node], f64)>,
+}
+
+impl<'a> Motion<'a> {
+    pub(crate) fn at_rest(position: &'a [Node]) -> Self {
+        Self { position, rate: position, elapsed: 0.0, travel: 0.0, reach: 0.0, sweep: 0.0, next: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,10 +72,35 @@ pub(super) enum Producer {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Candidate {
     pub key: (u32, u32),
-    /// The odometer reading before which the pair cannot touch.
-    pub wake: f64,
+    /// The reading of its encounter's odometer before which the pair cannot touch.
+    pub wake: f32,
+    /// It must be woken a reach before that.
+    pub early: bool,
+    pub encounter: u16,
     /// Both are on one piece.
     pub own: bool,
+    /// For a vertex and a face: whether they are of the second pass, and the size of the smaller element.
+    pub second: bool,
+    pub size: f32,
+}
+
+impl Candidate {
+    pub(super) fn new(key: (u32, u32), own: bool) -> Self {
+        Self { key, wake: 0.0, early: true, encounter: 0, own, second: false, size: 0.0 }
+    }
+}
+
+/// The relative motion that must pass before a pair can matter.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Clearance {
+    /// Before it touches. A constraint is made a reach before that.
+    Gap(f64),
+    /// Before the rules that rejected it can say otherwise.
+    Aside(f64),
+}
+
+impl Clearance {
+    pub(super) const NONE: Self = Self::Aside(0.0);
 }
 
 /// One producer's work on a fixed range of vertices, edges or faces, whatever the thread count.
@@ -65,10 +111,14 @@ pub(super) struct Block {
     pub items: Range<u32>,
     /// Sorted by key.
     pub candidates: Vec<Candidate>,
+    pub encounters: Vec<Encounter>,
     /// Sorted by the first of the key.
     pub constraints: Vec<Constraint>,
+    /// Empty between detections.
     #[serde(skip)]
-    pub previous: Vec<Constraint>,
+    pub fresh: Vec<Constraint>,
+    #[serde(skip)]
+    pub doubtful: Vec<u32>,
 }
 
 /// All that changes during a run.
@@ -90,8 +140,8 @@ pub(crate) struct Contacts {
     watched: Vec<u32>,
     /// The size of a small face.
     pub(crate) scale: f64,
-    /// The slack of a second pass, over the face size.
-    slack: f64,
+    slack: Slack,
+    paces: Paces,
 }
 
 /// What a producer sees.
@@ -102,17 +152,49 @@ pub(super) struct Scene<'a> {
     pub index: u32,
     pub motion: Motion<'a>,
     pub features: &'a Features,
-    pub odometer: f64,
-    pub slack: f64,
+    /// Those of the block at hand.
+    pub encounters: &'a [Encounter],
+    /// Over the face size; `None` if neither pass leads.
+    pub slack: Option<f64>,
     /// Look for the overlaps and gaps of the initial state, up to a face deep.
     pub survey: bool,
     pub remeasure: bool,
+    pub review: bool,
 }
 
 impl Scene<'_> {
     #[inline]
     pub(super) fn is_awake(&self, candidate: &Candidate) -> bool {
-        candidate.wake <= self.odometer + self.motion.reach + self.motion.sweep
+        let encounter = self.encounter(candidate);
+        let reach = if candidate.early { encounter.reach } else { 0.0 };
+        f64::from(candidate.wake) <= encounter.odometer + reach + self.motion.sweep
+    }
+
+    #[inline]
+    pub(super) fn encounter(&self, candidate: &Candidate) -> &Encounter {
+        &self.encounters[usize::from(candidate.encounter)]
+    }
+
+    #[inline]
+    pub(super) fn lull(&self, candidate: &mut Candidate, clearance: Clearance) {
+        let (Clearance::Gap(distance) | Clearance::Aside(distance)) = clearance;
+        let wake = if distance > 0.0 { self.encounter(candidate).odometer + distance } else { 0.0 };
+        // Rounded down.
+        (candidate.wake, candidate.early) =
+            ((wake * (1.0 - 1e-6)) as f32, matches!(clearance, Clearance::Gap(_)));
+    }
+
+    /// Whether the motion is one of many small steps, so that what was found at the last still nearly holds.
+    #[inline]
+    pub(super) fn is_stepping(&self) -> bool {
+        self.motion.travel > 0.0
+    }
+
+    /// Whether a pair of the second pass will stay within its slack for a while.
+    #[inline]
+    pub(super) fn is_idle(&self, gap: f64, speed: f64, size: f64) -> bool {
+        let half = 0.5 * self.slack.unwrap_or(0.0) * size;
+        gap > -half && speed.abs() * self.motion.elapsed * node_to_face::DOZE < half
     }
 
     /// The gap before the last motion, to first order.
@@ -134,8 +216,7 @@ impl Scene<'_> {
 }
 
 impl Contacts {
-    /// `slack` is the overlap, over the face size, that a second pass leaves to the first.
-    pub(crate) fn new(surface: Surface, interfaces: Vec<Interface>, node_count: usize, slack: f64) -> Self {
+    pub(crate) fn new(surface: Surface, interfaces: Vec<Interface>, node_count: usize, slack: Slack) -> Self {
         let (mut blocks, mut watched, mut sizes) = (Vec::new(), Vec::new(), Vec::new());
         for (index, interface) in (0..).zip(&interfaces) {
             let mut add = |producer, count: usize, length: usize| {
@@ -148,7 +229,9 @@ impl Contacts {
                     items: 0..0,
                     candidates,
                     constraints,
-                    previous: Vec::new(),
+                    encounters: Vec::new(),
+                    fresh: Vec::new(),
+                    doubtful: Vec::new(),
                 };
                 blocks.extend(ranges.map(|items| Block { items, ..blank.clone() }));
             };
@@ -191,6 +274,7 @@ impl Contacts {
             watched,
             scale,
             slack,
+            paces: Paces::default(),
         }
     }
 
@@ -221,7 +305,7 @@ impl Contacts {
     }
 
     pub(super) fn scene<'a>(&'a self, index: u32, motion: Motion<'a>, survey: bool) -> Scene<'a> {
-        let Tracking { searches: Searches { features, .. }, odometer, detections, .. } = &self.tracking;
+        let Tracking { searches: Searches { features, .. }, detections, .. } = &self.tracking;
         let (surface, interface, remeasure) =
             (&self.surface, &self.interfaces[index as usize], detections % REMEASURE == 0);
         Scene {
@@ -230,8 +314,9 @@ impl Contacts {
             index,
             motion,
             features,
-            odometer: *odometer,
-            slack: self.slack,
+            encounters: &[],
+            slack: interface.options.slack(self.slack),
+            review: detections % REVIEW == 0,
             survey,
             remeasure,
         }
@@ -254,10 +339,11 @@ impl Contacts {
         })
     }
 
-    /// Replaces the constraints by those of a new state. Each inherits from its forerunner.
+    /// Brings the constraints to a new state. Each inherits from its forerunner.
     pub(crate) fn detect(&mut self, motion: Motion) {
         self.tracking.odometer += motion.travel;
         self.search_if_due(motion);
+        self.paces.measure(&self.surface, &motion);
         self.produce(motion, false);
         self.tracking.detections = self.tracking.detections.wrapping_add(1);
     }
@@ -265,18 +351,19 @@ impl Contacts {
     pub(super) fn produce(&mut self, motion: Motion, survey: bool) {
         let mut blocks = std::mem::take(&mut self.tracking.blocks);
         let produce = |block: &mut Block| {
-            std::mem::swap(&mut block.constraints, &mut block.previous);
-            block.constraints.clear();
             if block.candidates.is_empty() {
-                return;
+                return block.constraints.clear();
             }
-            let scene = self.scene(block.interface, motion, survey);
+            block.advance_encounters(&motion, &self.paces);
+            let encounters = std::mem::take(&mut block.encounters);
+            let scene = Scene { encounters: &encounters, ..self.scene(block.interface, motion, survey) };
             match block.producer {
                 Producer::NodeToFace => node_to_face::produce(&scene, block),
                 Producer::EdgeToEdge => edge_to_edge::produce(&scene, block),
                 Producer::NodeToRigid | Producer::FaceToRigid => rigid::produce(&scene, block),
                 Producer::Mortar => mortar::produce(&scene, block),
             }
+            block.encounters = encounters;
         };
         if blocks.iter().map(|block| block.candidates.len()).sum::<usize>() < PARALLEL_PAIRS {
             blocks.iter_mut().for_each(produce);
@@ -289,15 +376,12 @@ impl Contacts {
     /// The present constraints, in order, at other positions. Each keeps its pairing, past the rim of its
     /// face if need be, so the result is smooth in `position`.
     pub(crate) fn moved(&self, position: &[Node]) -> Vec<Constraint> {
-        let motion = Motion { position, rate: position, elapsed: 0.0, travel: 0.0, reach: 0.0, sweep: 0.0 };
+        let motion = Motion::at_rest(position);
         let mut moved = Vec::new();
         for block in self.tracking.blocks.iter().filter(|block| !block.constraints.is_empty()) {
             let scene = self.scene(block.interface, motion, false);
-            let rows = if block.producer == Producer::Mortar {
-                mortar::rows(&scene, block, true)
-            } else {
-                Vec::new()
-            };
+            let rows =
+                if block.producer == Producer::Mortar { mortar::rows(&scene, block) } else { Vec::new() };
             moved.extend(block.constraints.iter().map(|old| {
                 let new = match block.producer {
                     Producer::NodeToFace => Some(node_to_face::follow(&scene, old.key)),
@@ -316,12 +400,4 @@ impl Contacts {
         }
         moved
     }
-}
-
-/// The constraints of the last detection whose key starts with `first`. Call with rising `first`.
-#[inline]
-pub(super) fn forerunners<'a>(previous: &mut &'a [Constraint], first: u32) -> &'a [Constraint] {
-    let start = previous.iter().take_while(|constraint| constraint.key.0 < first).count();
-    *previous = &previous[start..];
-    &previous[..previous.iter().take_while(|constraint| constraint.key.0 == first).count()]
 }

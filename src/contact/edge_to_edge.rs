@@ -2,14 +2,16 @@
 
 use super::Constraint;
 use super::broad::Lookup;
-use super::detection::{Block, Scene, forerunners};
+use super::detection::{Block, Candidate, Clearance, Scene};
+use super::edits::Edits;
 use super::features::SHARP_TURN;
 use super::interface::Interface;
+use super::lanes::Crossings;
 use super::node_to_face::depth_limit;
 use super::projection::{crossing, segment_distance, unit};
 use super::search::Bounds;
 use super::surface::Edge;
-use crate::simd::Vec3;
+use crate::simd::{EIGHT, Vec3};
 
 /// An edge is a ridge if the surface turns outward across it by more than this, and a valley, which nothing
 /// can cross, if it turns inward by as much. In radians.
@@ -23,17 +25,14 @@ fn turn(turns: &[[f32; 4]], edge: &Edge) -> f32 {
     turns[edge.faces[0].0 as usize][usize::from(edge.faces[0].1)]
 }
 
-fn nodes(scene: &Scene, edge: &Edge) -> [u32; 2] {
-    edge.vertices.map(|vertex| scene.surface.vertices[vertex as usize].node)
-}
-
 fn ends(scene: &Scene, edge: &Edge) -> [Vec3; 2] {
-    nodes(scene, edge).map(|node| scene.motion.position[node as usize].xyz())
+    let position = scene.motion.position;
+    [position[edge.nodes[0] as usize].xyz(), position[edge.nodes[1] as usize].xyz()]
 }
 
 pub(super) fn bounds(scene: &Scene, turns: &[[f32; 4]], edge: usize) -> Option<Bounds> {
     let edge = &scene.surface.edges[edge];
-    (turn(turns, edge) > -RIDGE).then(|| scene.bounds(&nodes(scene, edge)))
+    (turn(turns, edge) > -RIDGE).then(|| scene.bounds(&edge.nodes))
 }
 
 pub(super) fn search(
@@ -41,13 +40,13 @@ pub(super) fn search(
     lookup: &Lookup,
     turns: &[[f32; 4]],
     item: u32,
-    mut add: impl FnMut(u32, bool),
+    mut add: impl FnMut(Candidate),
 ) {
     let (surface, edge) = (scene.surface, &scene.surface.edges[item as usize]);
     if turn(turns, edge) <= RIDGE {
         return;
     }
-    let (own, own_nodes) = (scene.interface.edge(surface, item as usize), nodes(scene, edge));
+    let (own, own_nodes) = (scene.interface.edge(surface, item as usize), edge.nodes);
     let cells =
         |edge: &Edge| edge.faces.map(|(face, _)| surface.faces.get(face as usize).map(|face| face.cell));
     lookup.opposite(&own, &scene.bounds(&own_nodes), |found| {
@@ -58,7 +57,7 @@ pub(super) fn search(
             return;
         }
         if (found < item && turn(turns, second) > RIDGE)
-            || nodes(scene, second).iter().any(|node| own_nodes.contains(node))
+            || second.nodes.iter().any(|node| own_nodes.contains(node))
         {
             return;
         }
@@ -69,40 +68,83 @@ pub(super) fn search(
             && lookup
                 .claims(scene, |interface| [item, found].map(|edge| interface.edge(surface, edge as usize)))
             && !scene.interface.uses_mortar(&own, &other)
-            && segment_distance(ends(scene, edge), ends(scene, second)) <= lookup.radius_between(&own, &other)
+            && ((own.backing.piece != other.backing.piece && scene.is_stepping())
+                || segment_distance(ends(scene, edge), ends(scene, second))
+                    <= lookup.radius_between(&own, &other))
         {
-            add(found, own.backing.piece == other.backing.piece);
+            add(Candidate::new((item, found), own.backing.piece == other.backing.piece));
         }
     });
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
-    let mut previous = block.previous.as_slice();
-    for candidate in block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
-        let forerunner =
-            forerunners(&mut previous, candidate.key.0).iter().find(|old| old.key == candidate.key);
-        match examine(scene, candidate.key, forerunner) {
-            Ok(constraint) => block.constraints.push(constraint),
-            Err(clearance) => candidate.wake = if clearance > 0.0 { scene.odometer + clearance } else { 0.0 },
+    let (mut edits, mut pairs) = (Edits::new(&mut block.constraints, &mut block.fresh), Crossings::default());
+    let mut awake = block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)).peekable();
+    while awake.peek().is_some() {
+        let group: [_; EIGHT] = std::array::from_fn(|_| awake.next());
+        pairs.count = 0;
+        for key in group.iter().flatten().map(|candidate| candidate.key) {
+            pairs.push(scene.surface.edges[key.0 as usize].nodes, scene.surface.edges[key.1 as usize].nodes);
+        }
+        pairs.measure(scene.motion.position);
+        for (pair, candidate) in group.into_iter().flatten().enumerate() {
+            let (place, distance) = (edits.forerunner(candidate.key), pairs.distance.0[pair]);
+            let reach = scene.encounter(candidate).reach;
+            candidate.wake = 0.0;
+            let outcome = match place.map(|place| &mut edits.constraints[place]) {
+                // Edges already in overlap can come to cross by moving sideways alone.
+                _ if pairs.apart.0[pair] > 0.0 => Err(Clearance::Aside(0.5 * distance)),
+                None if distance > reach + scene.motion.sweep && !scene.survey => {
+                    Err(Clearance::Gap(distance))
+                }
+                Some(old) => {
+                    if scene.is_stepping() && !scene.review && slide(scene, old, reach) {
+                        continue;
+                    }
+                    examine(scene, candidate.key, reach, Some(old))
+                }
+                None => examine(scene, candidate.key, reach, None),
+            };
+            if let Err(clearance) = outcome {
+                scene.lull(candidate, clearance);
+            }
+            edits.replace(place, outcome.ok());
         }
     }
+    edits.finish();
 }
 
-/// `Err` holds the relative motion that must pass before the pair can matter.
-fn examine(scene: &Scene, key: (u32, u32), forerunner: Option<&Constraint>) -> Result<Constraint, f64> {
+fn within(along: &[f64; 2]) -> bool {
+    along.iter().all(|share| (-1e-9..=1.0 + 1e-9).contains(share))
+}
+
+/// Moves a constraint along its edges, if they still cross and it is still wanted.
+fn slide(scene: &Scene, constraint: &mut Constraint, reach: f64) -> bool {
+    let point = |entry: usize| scene.motion.position[constraint.weights[entry].0 as usize].xyz();
+    let (first, second) = ([point(0), point(1)], [point(2), point(3)]);
+    let Some([s, t]) = crossing(first, second).filter(within) else { return false };
+    let tangent = second[1] - second[0];
+    let normal = unit((first[1] - first[0]).cross(&tangent));
+    let normal = normal * normal.dot(&constraint.normal).signum();
+    let gap = normal.dot(&(first[0] - second[0]));
+    if gap > reach && !constraint.is_loaded() {
+        return false;
+    }
+    constraint.turn_to(normal, tangent, gap);
+    constraint.weights.iter_mut().zip([1.0 - s, s, t - 1.0, -t]).for_each(|(entry, weight)| entry.1 = weight);
+    true
+}
+
+fn examine(
+    scene: &Scene,
+    key: (u32, u32),
+    reach: f64,
+    forerunner: Option<&Constraint>,
+) -> Result<Constraint, Clearance> {
     let edges = [key.0, key.1].map(|edge| &scene.surface.edges[edge as usize]);
     let lines = edges.map(|edge| ends(scene, edge));
-    let Some(along) = crossing(lines[0], lines[1])
-        .filter(|along| along.iter().all(|share| (-1e-9..=1.0 + 1e-9).contains(share)))
-    else {
-        // Edges already in overlap can come to cross by moving sideways alone.
-        return Err(0.5 * segment_distance(lines[0], lines[1]));
-    };
+    let along = crossing(lines[0], lines[1]).filter(within).ok_or(Clearance::NONE)?;
     let mut normal = unit((lines[0][1] - lines[0][0]).cross(&(lines[1][1] - lines[1][0])));
-    let height = normal.dot(&(lines[0][0] - lines[1][0])).abs();
-    if forerunner.is_none() && height > scene.motion.reach + scene.motion.sweep && !scene.survey {
-        return Err(height);
-    }
     // For each edge: its faces' normals, and the directions that lead from it into them.
     let wedges = [0, 1].map(|side| {
         let (normals, direction) = (
@@ -127,11 +169,11 @@ fn examine(scene: &Scene, key: (u32, u32), forerunner: Option<&Constraint>) -> R
         wedges[side].0.dot(&towards) > -0.1 && wedges[side].1.iter().all(|into| into.dot(&towards) <= lean)
     };
     if !leads(0, -normal) || !leads(1, normal) {
-        return Err(0.0);
+        return Err(Clearance::NONE);
     }
     let mut constraint = constraint(scene, key, along, normal);
-    if constraint.gap > scene.motion.reach && !forerunner.is_some_and(Constraint::is_loaded) {
-        return Err(constraint.gap);
+    if constraint.gap > reach && !forerunner.is_some_and(Constraint::is_loaded) {
+        return Err(Clearance::Gap(constraint.gap));
     }
     if let Some(old) = forerunner {
         constraint.inherit(old);
@@ -154,7 +196,7 @@ fn examine(scene: &Scene, key: (u32, u32), forerunner: Option<&Constraint>) -> R
         || (0..2).any(|side| at_true_end(scene, edges[side], along[side], lines[1 - side]))
         || ends_meet
     {
-        return Err(0.0);
+        return Err(Clearance::NONE);
     }
     constraint.begin(earlier_gap, 0.25 * constraint.size * constraint.size);
     Ok(constraint)
@@ -178,7 +220,7 @@ fn constraint(scene: &Scene, key: (u32, u32), along: [f64; 2], normal: Vec3) -> 
     let mut constraint = Interface::constraint(scene.index, key, &own, &other);
     let edges = [key.0, key.1].map(|edge| &scene.surface.edges[edge as usize]);
     for (side, sign) in [(0, 1.0), (1, -1.0)] {
-        let [from, to] = nodes(scene, edges[side]);
+        let [from, to] = edges[side].nodes;
         constraint.weights.extend([(from, sign * (1.0 - along[side])), (to, sign * along[side])]);
     }
     let [first, second] = edges.map(|edge| ends(scene, edge));
@@ -188,8 +230,8 @@ fn constraint(scene: &Scene, key: (u32, u32), along: [f64; 2], normal: Vec3) -> 
     // crossings only step in beyond the slack, unless two sharp ridges have nothing else to meet with.
     constraint.cover = 0.0;
     let sharp = |edge: &&Edge| f64::from(turn(&scene.features.turns, edge)) > SHARP_TURN;
-    if scene.interface.options.is_exact() && !edges.iter().all(sharp) {
-        constraint.slack = scene.slack * constraint.size;
+    if let Some(slack) = scene.slack.filter(|_| !edges.iter().all(sharp)) {
+        constraint.slack = slack * constraint.size;
     }
     constraint
 }

@@ -32,23 +32,11 @@ impl Friction {
         }
     }
 
-    /// The radius of the disc under a normal force.
-    #[inline]
-    pub(super) fn limit(&self, normal_force: f64) -> f64 {
-        if normal_force > 0.0 { self.coefficient * normal_force + self.hardened } else { 0.0 }
-    }
-
     /// The irreversible part of a tangential motion that took the force from `before` to `after`.
-    pub(super) fn slip(&self, motion: Vec3, before: Vec3, after: Vec3) -> f64 {
-        self.stiffness.map_or(motion, |stiffness| motion + (after - before) / stiffness).norm()
+    #[inline]
+    pub(super) fn slip(stiffness: Option<f64>, motion: Vec3, before: Vec3, after: Vec3) -> f64 {
+        stiffness.map_or(motion, |stiffness| motion + (after - before) / stiffness).norm()
     }
-}
-
-/// The trial force brought into the disc, and whether it was inside.
-#[inline]
-pub(super) fn project(trial: Vec3, limit: f64) -> (Vec3, bool) {
-    let square = trial.norm_squared();
-    if square <= limit * limit { (trial, limit > 0.0) } else { (trial * (limit / square.sqrt()), false) }
 }
 
 /// Carries a tangential force from one frame to the next without changing its size: by the least rotation

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::surface::{Backing, Surface};
-use super::{Constraint, ContactOptions, Method, RigidShape};
+use super::{Constraint, ContactOptions, Method, RigidShape, Slack};
 
 /// Bits that mark a face or a vertex as on side A or B.
 pub(super) const SIDES: [u8; 2] = [1, 2];
@@ -78,7 +78,8 @@ impl Interface {
     }
 
     pub(super) fn edge(&self, surface: &Surface, edge: usize) -> Member {
-        let [first, second] = surface.edges[edge].faces.map(|face| face.0 as usize);
+        let [(first, _), (second, _)] = surface.edges[edge].faces;
+        let (first, second) = (first as usize, second as usize);
         let own = self.face(surface, first);
         Member { sides: own.sides | self.face_sides.get(second).unwrap_or(&0), ..own }
     }
@@ -132,11 +133,15 @@ impl Interface {
 }
 
 impl ContactOptions {
-    /// The method leaves no overlap, so redundant constraints would fight each other: one pass leads and
-    /// the other is given slack. With springs, both passes carry their share.
+    /// The method leaves no overlap.
     #[inline]
     pub(crate) fn is_exact(&self) -> bool {
         matches!(self.method, Method::Lagrange | Method::AugmentedLagrangian | Method::StabilizedLagrangian)
+    }
+
+    pub(super) fn slack(&self, slack: Slack) -> Option<f64> {
+        let automatic = self.stiffness.is_none() && self.stiffness_scale >= 1.0 && self.exponent == 1.0;
+        if self.is_exact() { Some(slack.exact) } else { slack.springs.filter(|_| automatic) }
     }
 
     /// Pressure per overlap. The automatic one is that of the two elements in series.

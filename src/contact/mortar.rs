@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::broad::Lookup;
 use super::constraint::Weights;
-use super::detection::{Block, Scene, forerunners};
+use super::detection::{Block, Candidate, Scene};
 use super::interface::Interface;
 use super::projection::{Patch, unit};
 use super::surface::Face;
@@ -36,7 +36,7 @@ fn facets(kind: CellKind) -> &'static [(CellKind, &'static [usize])] {
     }
 }
 
-pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl FnMut(u32, bool)) {
+pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl FnMut(Candidate)) {
     let (surface, interface) = (scene.surface, scene.interface);
     let own = interface.face(surface, item as usize);
     // The mean gap of a multiplier can close while parts of its faces are still apart.
@@ -47,7 +47,7 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
             && interface.uses_mortar(&own, &other)
             && interface.is_mortar_slave(&own, &other)
         {
-            add(found, own.backing.piece == other.backing.piece);
+            add(Candidate::new((item, found), own.backing.piece == other.backing.piece));
         }
     });
 }
@@ -137,9 +137,8 @@ fn integrate(scene: &Scene, key: (u32, u32), depth: f64) -> Vec<Integral> {
 }
 
 /// One constraint for each slave vertex and master piece, sorted by key, without memory.
-pub(super) fn rows(scene: &Scene, block: &Block, following: bool) -> Vec<Constraint> {
-    let known = if following { &block.constraints } else { &block.previous };
-    let depth = 2.0 * known.iter().map(|constraint| -constraint.gap).fold(0.0, f64::max);
+pub(super) fn rows(scene: &Scene, block: &Block) -> Vec<Constraint> {
+    let depth = 2.0 * block.constraints.iter().map(|constraint| -constraint.gap).fold(0.0, f64::max);
     let pairs = block.candidates.par_iter().with_min_len(64);
     let mut integrals: Vec<Integral> =
         pairs.flat_map_iter(|candidate| integrate(scene, candidate.key, depth)).collect();
@@ -183,17 +182,14 @@ fn row(scene: &Scene, parts: &[Integral]) -> Option<Constraint> {
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
-    let mut previous = block.previous.as_slice();
-    for mut constraint in rows(scene, block, false) {
-        let (area, forerunner) = (
-            constraint.memory.area,
-            forerunners(&mut previous, constraint.key.0).iter().find(|old| old.key == constraint.key),
-        );
-        match forerunner {
-            Some(old) => constraint.inherit(old),
-            None => constraint.begin(scene.earlier_gap(&constraint), area),
+    let mut rows = rows(scene, block);
+    for constraint in &mut rows {
+        let area = constraint.memory.area;
+        match block.constraints.binary_search_by_key(&constraint.key, |old| old.key) {
+            Ok(old) => constraint.inherit(&block.constraints[old]),
+            Err(_) => constraint.begin(scene.earlier_gap(constraint), area),
         }
         (constraint.memory.area, constraint.memory.present_area) = (area, area);
-        block.constraints.push(constraint);
     }
+    block.constraints = rows;
 }

@@ -7,27 +7,30 @@ use smallvec::SmallVec;
 
 use super::Constraint;
 use super::broad::Lookup;
-use super::detection::{Block, Candidate, Scene, forerunners};
+use super::detection::{BLOCK, Block, Candidate, Clearance, Scene};
+use super::edits::Edits;
+use super::encounter::Encounter;
 use super::features::ALIKE;
+use super::following::{self, Standing};
 use super::interface::{Interface, Member};
-use super::projection::{Foot, Patch, weight};
+use super::projection::{Foot, Patch};
 use super::surface::{Surface, Vertex};
 use crate::mesh::CellKind;
 use crate::simd::{Node, Vec3};
 
 /// Lengths over the local element size: how far beside a face a vertex still counts as on it, and how far
 /// a corner is drawn into its own body to decide which face of another corner it meets.
-const SLOP: f64 = 0.01;
-const NUDGE: f64 = 0.02;
+pub(super) const SLOP: f64 = 0.01;
+pub(super) const NUDGE: f64 = 0.02;
 /// No nudge leaves a face from further inside than this, in reference coordinates.
-const RIM: f64 = 0.2;
+pub(super) const RIM: f64 = 0.2;
 /// The sine of the steepest slope at which a vertex's own faces may lead towards the other face.
 const STEEPEST: f64 = 0.75;
 
 /// A direction that no mesh is likely to be symmetric about.
 const ASKEW: Vec3 = Vec3::new(0.83, 0.47, 0.3);
 /// An idle second pass is looked at again after this many steps.
-const DOZE: f64 = 8.0;
+pub(super) const DOZE: f64 = 8.0;
 
 /// How deep behind a face or an edge a pair may already lie when it is first seen. Anything deeper is the
 /// far side of a thin part.
@@ -36,7 +39,18 @@ pub(super) fn depth_limit(first: &Member, second: &Member) -> f64 {
     share * first.backing.depth.min(second.backing.depth)
 }
 
-pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl FnMut(u32, bool)) {
+fn least_size(own: &Member, other: &Member) -> f64 {
+    own.size.min(other.size).min(own.backing.depth).min(other.backing.depth)
+}
+
+/// How far beside a face a vertex may be per height. Over a gentle ridge or under a valley no face has the foot
+/// inside, and the nearest one stands in.
+#[inline]
+pub(super) fn spread(scene: &Scene, face: u32, gap: f64) -> f64 {
+    if gap < 0.0 && scene.features.valleys[face as usize] { 4.0 } else { 0.6 }
+}
+
+pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl FnMut(Candidate)) {
     let (surface, index) = (scene.surface, item as usize);
     let (vertex, own) = (&surface.vertices[index], scene.interface.vertex(surface, index));
     let point = scene.motion.position[vertex.node as usize].xyz();
@@ -56,8 +70,13 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
         }
         let radius =
             lookup.radius_between(&own, &other) + if scene.survey && apart { other.size } else { 0.0 };
-        if face.patch(scene.motion.position).project(point).distance() <= radius + SLOP * other.size {
-            add(found, own.backing.piece == other.backing.piece);
+        // The screen of a step drops a facet that is too far sooner than a projection would.
+        let within = |radius: f64| face.patch(scene.motion.position).project(point).distance() <= radius;
+        if (apart && scene.is_stepping() && surface.facets[found as usize].is_some())
+            || within(radius + SLOP * other.size)
+        {
+            let (second, size) = (is_second(scene, &own, &other, face.kind), least_size(&own, &other));
+            add(Candidate { second, size: size as f32, ..Candidate::new((item, found), !apart) });
         }
     });
 }
@@ -71,136 +90,119 @@ struct Hit<'a> {
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
-    let (mut previous, mut hits) = (block.previous.as_slice(), SmallVec::<[Hit; 4]>::new());
-    for candidates in block.candidates.chunk_by_mut(|a, b| a.key.0 == b.key.0) {
-        let index = candidates[0].key.0;
-        let earlier = forerunners(&mut previous, index);
-        let point = scene.motion.position[scene.surface.vertices[index as usize].node as usize].xyz();
-        let mut nearest = None::<(Foot, u32)>;
-        // Most vertices stay within the face that they are on, and no other face matters.
-        let kept = match earlier {
-            [old] if scene.motion.travel > 0.0 && !scene.remeasure => stay(scene, old, point),
-            _ => None,
-        };
-        for candidate in candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
-            if kept.is_some() && candidate.key == earlier[0].key {
-                continue;
-            }
-            let patch = scene.surface.faces[candidate.key.1 as usize].patch(scene.motion.position);
-            let foot = patch.project(point);
-            if scene.survey && nearest.is_none_or(|(best, _)| foot.distance() < best.distance()) {
-                nearest = Some((foot, candidate.key.1));
-            }
-            match examine(scene, candidate.key, &patch, &foot, earlier) {
-                Ok(hit) => hits.push(hit),
-                Err(clearance) => {
-                    candidate.wake = if clearance > 0.0 { scene.odometer + clearance } else { 0.0 }
-                }
-            }
-        }
-        if let Some(foot) = &kept {
-            let face = &scene.surface.faces[earlier[0].key.1 as usize];
-            if hits.is_empty() {
-                block.constraints.push(earlier[0].clone());
-                let last = block.constraints.len() - 1;
-                slide(&mut block.constraints[last], &earlier[0], face.kind, foot);
-                continue;
-            }
-            hits.extend(examine(scene, earlier[0].key, &face.patch(scene.motion.position), foot, earlier));
-        }
-        if !scene.survey {
-            hits.retain(|hit| !is_far_side(scene, hit, candidates, point));
-        }
-        if let Some(nearest) = nearest {
-            survey(scene, index, nearest, &mut hits);
-        }
-        if hits.len() > 1 {
-            hits.sort_by(|a, b| a.rank.0.cmp(&b.rank.0).then(a.rank.1.total_cmp(&b.rank.1)));
-        }
-        let start = block.constraints.len();
-        for hit in hits.drain(..) {
-            let taken = &block.constraints[start..];
-            if taken.iter().all(|first| is_second_wall(scene, first, &hit.constraint)) {
-                let first = taken
-                    .iter()
-                    .all(|other| hit.forerunner.is_none_or(|old| other.normal.dot(&old.normal) < ALIKE));
-                block.constraints.push(adopt(scene, hit.constraint, hit.forerunner.filter(|_| first)));
-            }
-        }
-    }
-}
-
-/// The new foot of a loaded vertex that is still well inside its face, found from the old one.
-#[inline]
-fn stay(scene: &Scene, old: &Constraint, point: Vec3) -> Option<Foot> {
-    if !old.is_loaded() {
-        return None;
-    }
-    let patch = scene.surface.faces[old.key.1 as usize].patch(scene.motion.position);
-    let nodes = || old.weights[1..].iter().zip(patch.kind.reference_nodes());
-    let foot = patch.project_from(
-        point,
-        [0, 1].map(|axis| nodes().map(|(weight, node)| -weight.1 * node[axis]).sum()),
-        1e-2,
+    let Block { items, candidates, constraints, fresh, doubtful, .. } = block;
+    let mut standings = [Standing::Free; BLOCK];
+    following::slide(scene, constraints, items.start, &mut standings);
+    doubtful.clear();
+    following::screen(
+        scene,
+        candidates,
+        constraints,
+        |vertex| standings[(vertex - items.start) as usize],
+        doubtful,
     );
-    let rim = if scene.features.sharp_vertices[old.key.0 as usize] { RIM } else { 0.0 };
-    patch.inside(foot.at).iter().all(|&depth| depth >= rim).then_some(foot)
+    let (mut edits, mut doubtful) = (Edits::new(constraints, fresh), doubtful.as_slice());
+    for (index, standing) in items.clone().zip(standings) {
+        let count = doubtful.iter().take_while(|&&place| candidates[place as usize].key.0 == index).count();
+        if count > 0 || matches!(standing, Standing::Moving { .. }) {
+            let (old, pairs) = (edits.forerunners(index), doubtful.split_off(..count).unwrap_or_default());
+            let kept = matches!(standing, Standing::Kept(_));
+            let mut new = SmallVec::new();
+            if choose(scene, index, (candidates, pairs), &edits.constraints[old.clone()], kept, &mut new) {
+                edits.replace(old, new.drain(..));
+            }
+        }
+    }
+    edits.finish();
 }
 
-#[inline]
-fn slide(constraint: &mut Constraint, old: &Constraint, kind: CellKind, foot: &Foot) {
-    (constraint.normal, constraint.tangent, constraint.gap) = (foot.normal, foot.tangent, foot.gap);
-    constraint.weights[1..]
-        .iter_mut()
-        .enumerate()
-        .for_each(|(local, entry)| entry.1 = -weight(kind, local, foot.at));
-    constraint.turn_traction(old);
+/// Finds a vertex's constraints among the `pairs` of the `candidates`. False if its `kept` one is all there is.
+fn choose(
+    scene: &Scene,
+    index: u32,
+    (candidates, pairs): (&mut [Candidate], &[u32]),
+    earlier: &[Constraint],
+    kept: bool,
+    chosen: &mut SmallVec<[Constraint; 2]>,
+) -> bool {
+    let point = scene.motion.position[scene.surface.vertex_nodes[index as usize] as usize].xyz();
+    let (mut hits, mut nearest) = (SmallVec::<[Hit; 4]>::new(), None::<(Foot, u32)>);
+    let mut look = |key: (u32, u32), encounter: &Encounter| {
+        let patch = scene.surface.faces[key.1 as usize].patch(scene.motion.position);
+        let foot = patch.project(point);
+        if scene.survey && nearest.is_none_or(|(best, _)| foot.distance() < best.distance()) {
+            nearest = Some((foot, key.1));
+        }
+        examine(scene, key, encounter, &patch, &foot, earlier)
+    };
+    for &place in pairs {
+        let candidate = &mut candidates[place as usize];
+        let clearance = look(candidate.key, scene.encounter(candidate)).map(|hit| hits.push(hit)).err();
+        scene.lull(candidate, clearance.unwrap_or(Clearance::NONE));
+    }
+    if kept && hits.is_empty() {
+        return false;
+    }
+    let own = candidates.partition_point(|pair| pair.key.0 < index)
+        ..candidates.partition_point(|pair| pair.key.0 <= index);
+    if kept {
+        hits.extend(look(earlier[0].key, &scene.encounters[0]));
+        // Whatever slept because of the kept constraint must be looked at again.
+        candidates[own.clone()].iter_mut().for_each(|candidate| candidate.wake = 0.0);
+    }
+    if !scene.survey {
+        hits.retain(|hit| !is_far_side(scene, hit, &candidates[own.clone()], point));
+    }
+    if let Some(nearest) = nearest {
+        survey(scene, index, nearest, &mut hits);
+    }
+    if hits.len() > 1 {
+        hits.sort_by(|a, b| a.rank.0.cmp(&b.rank.0).then(a.rank.1.total_cmp(&b.rank.1)));
+    }
+    for hit in hits.drain(..) {
+        if chosen.iter().all(|first| is_second_wall(scene, first, &hit.constraint)) {
+            let first = chosen
+                .iter()
+                .all(|other| hit.forerunner.is_none_or(|old| other.normal.dot(&old.normal) < ALIKE));
+            chosen.push(adopt(scene, hit.constraint, hit.forerunner.filter(|_| first)));
+        }
+    }
+    true
 }
 
-/// `Err` holds the relative motion that must pass before the face can matter.
 #[inline]
 fn examine<'a>(
     scene: &Scene,
     key: (u32, u32),
+    encounter: &Encounter,
     patch: &Patch,
     foot: &Foot,
     earlier: &'a [Constraint],
-) -> Result<Hit<'a>, f64> {
+) -> Result<Hit<'a>, Clearance> {
     let (surface, position) = (scene.surface, scene.motion.position);
     let vertex = &surface.vertices[key.0 as usize];
     let (own, other) =
         (scene.interface.vertex(surface, key.0 as usize), scene.interface.face(surface, key.1 as usize));
-    let size = own.size.min(other.size).min(own.backing.depth).min(other.backing.depth);
+    let size = least_size(&own, &other);
     let sharp_vertex = scene.features.sharp_vertices[key.0 as usize];
-    // Over a gentle ridge or under a valley no face has the foot inside, and the nearest one stands in.
-    let spread = if scene.features.valleys[key.1 as usize] && foot.gap < 0.0 { 4.0 } else { 0.6 };
+    let spread = spread(scene, key.1, foot.gap);
     let allowed = spread * foot.gap.abs() + if sharp_vertex { NUDGE } else { SLOP } * size;
     if foot.beside > allowed {
-        return Err((foot.beside - allowed) / (0.6 + spread));
+        return Err(Clearance::Aside((foot.beside - allowed) / (0.6 + spread)));
     }
     let same = earlier.iter().find(|old| old.key == key);
     let forerunner = same.or_else(|| earlier.iter().find(|old| old.normal.dot(&foot.normal) > 0.5));
     let loaded = forerunner.is_some_and(Constraint::is_loaded);
-    if foot.gap > scene.motion.reach && !loaded {
-        return Err(foot.gap);
+    if foot.gap > encounter.reach && !loaded {
+        return Err(Clearance::Gap(foot.gap));
     }
     // Where faces lie flat on each other the leading pass holds them, and this one only needs an eye kept on it.
-    let dozes = scene.motion.travel > 0.0
-        && !loaded
-        && !sharp_vertex
-        && scene.interface.options.is_exact()
-        && !leads(&own, &other);
-    if dozes && foot.gap.abs() < 0.5 * scene.slack * size {
+    if scene.is_stepping() && !loaded && !sharp_vertex && is_second(scene, &own, &other, patch.kind) {
         let rate = |node: u32| scene.motion.rate[node as usize].xyz().dot(&foot.normal);
-        let face = surface.faces[key.1 as usize]
-            .nodes
-            .iter()
-            .enumerate()
-            .map(|(local, &node)| patch.weight(local, foot.at) * rate(node));
-        if (rate(vertex.node) - face.sum::<f64>()).abs() * scene.motion.elapsed * DOZE
-            < 0.5 * scene.slack * size
-        {
-            return Err(scene.motion.reach + DOZE * scene.motion.travel);
+        let nodes = surface.faces[key.1 as usize].nodes.iter().enumerate();
+        let face: f64 = nodes.map(|(local, &node)| patch.weight(local, foot.at) * rate(node)).sum();
+        if scene.is_idle(foot.gap, rate(vertex.node) - face, size) {
+            return Err(Clearance::Aside(DOZE * encounter.travel));
         }
     }
     if foot.beside > SLOP * size || (sharp_vertex && patch.inside(foot.at).iter().any(|&depth| depth < RIM)) {
@@ -208,8 +210,10 @@ fn examine<'a>(
         // sliding block's front and the side wall in a seam do not.
         let nudge =
             if sharp_vertex { surface.normal(vertex, position) * (NUDGE * size) } else { Vec3::zeros() };
-        if is_off_the_edge(scene, key.1, position[vertex.node as usize].xyz() - nudge) {
-            return Err(0.0);
+        if let Some(distance) = off_the_edge(scene, key.1, position[vertex.node as usize].xyz() - nudge) {
+            // A blunt vertex is held up to its slop past the edge.
+            let held = if sharp_vertex { 0.0 } else { SLOP * size };
+            return Err(Clearance::Aside(0.5 * (distance - held)));
         }
     }
     let constraint = constraint(scene, key, patch, foot);
@@ -217,10 +221,14 @@ fn examine<'a>(
         let known = forerunner.map_or(0.0, |old| old.gap.min(0.0));
         let too_deep = known - depth_limit(&own, &other) - foot.gap.max(scene.earlier_gap(&constraint));
         if too_deep > 0.0 && !(scene.survey && own.backing.piece != other.backing.piece) {
-            return Err(if earlier.is_empty() { too_deep - scene.motion.sweep } else { 0.0 });
+            return Err(Clearance::Gap(if forerunner.is_none() {
+                too_deep - scene.motion.sweep
+            } else {
+                0.0
+            }));
         }
         if forerunner.is_none() && !faces(surface, vertex, foot.normal, position) {
-            return Err(0.0);
+            return Err(Clearance::NONE);
         }
     }
     // Two tips that meet exactly head on must slide off to the same side in both passes.
@@ -236,15 +244,16 @@ fn examine<'a>(
     Ok(Hit { constraint, forerunner, rank: (!loaded, distance) })
 }
 
-/// Whether the way from a face to the foot of `point` leads over a sharp side. It may cross gentle ones first,
+/// How far the way from a face to the foot of `point` leads over a sharp side, if it does. It may cross gentle ones first,
 /// since a triangle can touch an edge with one corner.
-fn is_off_the_edge(scene: &Scene, mut face: u32, point: Vec3) -> bool {
+fn off_the_edge(scene: &Scene, mut face: u32, point: Vec3) -> Option<f64> {
     for _ in 0..4 {
         let patch = scene.surface.faces[face as usize].patch(scene.motion.position);
-        let inside = patch.inside(patch.project_extended(point).at);
+        let at = patch.project_extended(point).at;
+        let inside = patch.inside(at);
         let beyond = || (0..4).filter(|&side| inside[side] < -1e-6);
-        if beyond().any(|side| scene.features.sharp_sides[face as usize] >> side & 1 == 1) {
-            return true;
+        if let Some(side) = beyond().find(|side| scene.features.sharp_sides[face as usize] >> side & 1 == 1) {
+            return Some(-inside[side] * patch.least_stretch(at));
         }
         let flat = beyond().filter(|&side| scene.features.turns[face as usize][side].abs() < 0.5);
         match flat.min_by(|&a, &b| inside[a].total_cmp(&inside[b])) {
@@ -252,7 +261,7 @@ fn is_off_the_edge(scene: &Scene, mut face: u32, point: Vec3) -> bool {
             None => break,
         }
     }
-    false
+    None
 }
 
 /// Whether a vertex is the part of its surface that leads towards a face with this normal.
@@ -375,13 +384,13 @@ fn constraint(scene: &Scene, key: (u32, u32), patch: &Patch, foot: &Foot) -> Con
     let ratio = own.size / other.size;
     constraint.share = 1.0 / (1.0 + if face.kind.dimension() == 2 { ratio * ratio } else { ratio });
     constraint.cover = constraint.share;
-    if scene.interface.options.is_exact() {
+    if let Some(slack) = scene.slack {
         let leading = leads(&own, &other);
         constraint.cover = f64::from(leading) * if leads(&other, &own) { 0.5 } else { 1.0 };
         if leading {
             constraint.share = constraint.cover;
         } else if !scene.features.sharp_vertices[key.0 as usize] {
-            constraint.slack = scene.slack * constraint.size;
+            constraint.slack = slack * constraint.size;
         }
     }
     constraint
@@ -392,6 +401,10 @@ fn constraint(scene: &Scene, key: (u32, u32), patch: &Patch, foot: &Foot) -> Con
 #[inline]
 fn leads(first: &Member, second: &Member) -> bool {
     first.size <= second.size * if first.backing.piece > second.backing.piece { 1.0 / 1.2 } else { 1.5 }
+}
+
+fn is_second(scene: &Scene, own: &Member, other: &Member, kind: CellKind) -> bool {
+    scene.slack.is_some() && kind != CellKind::Point1 && !leads(own, other)
 }
 
 pub(super) fn follow(scene: &Scene, key: (u32, u32)) -> Constraint {

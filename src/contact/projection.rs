@@ -81,6 +81,13 @@ impl Patch {
         unit(self.area_vector(at))
     }
 
+    /// A lower bound of the length that a unit of [`Self::inside`] stands for.
+    pub(super) fn least_stretch(&self, at: [f64; 2]) -> f64 {
+        let tangents = self.evaluate(at).1;
+        let across = if self.kind.dimension() == 2 { tangents[0].norm() + tangents[1].norm() } else { 1.0 };
+        self.outward(&tangents).norm() / across
+    }
+
     pub(super) fn node_at(&self, node: usize) -> [f64; 2] {
         let at = self.kind.reference_nodes()[node];
         [at[0], at[1]]

@@ -1,6 +1,7 @@
 //! What contact reports: resultants for the history, nodal fields for the frames, and wear.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -52,39 +53,44 @@ impl Resultant {
             self.active += 1;
         }
     }
+
+    pub(crate) fn merge(&mut self, other: &Self) {
+        self.penetration = self.penetration.max(other.penetration);
+        (self.force, self.normal_force) = (self.force + other.force, self.normal_force + other.normal_force);
+        (self.area, self.stick_area) = (self.area + other.area, self.stick_area + other.stick_area);
+        self.active += other.active;
+    }
 }
 
 /// Accumulated slip by node. In a step, a node gains the largest slip of the constraints that load it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Wear {
-    /// The total, the step of the last gain, and that gain.
-    nodes: Vec<(f64, u32, f32)>,
-    step: u32,
+    /// The total before the present step, and the gain in it.
+    nodes: Vec<[f64; 2]>,
 }
 
 impl Wear {
     pub(super) fn new(node_count: usize) -> Self {
-        Self { nodes: vec![(0.0, 0, 0.0); node_count], step: 0 }
+        Self { nodes: vec![[0.0; 2]; node_count] }
     }
 
-    pub(super) fn next_step(&mut self) {
-        self.step = self.step.wrapping_add(1);
+    #[inline(always)]
+    pub(super) fn offer(&mut self, node: u32, weight: f64, slip: f64) {
+        let (gain, slip) =
+            (&mut self.nodes[node as usize][1], if weight.abs() >= WEARING_WEIGHT { slip } else { 0.0 });
+        *gain = if slip > *gain { slip } else { *gain };
     }
 
-    #[inline]
-    pub(super) fn add(&mut self, constraint: &Constraint, slip: f64) {
-        for &(node, _) in constraint.weights.iter().filter(|(_, weight)| weight.abs() >= WEARING_WEIGHT) {
-            let (total, step, gain) = &mut self.nodes[node as usize];
-            let earlier = if *step == self.step { f64::from(*gain) } else { 0.0 };
-            if slip > earlier {
-                (*total, *step, *gain) = (*total + slip - earlier, self.step, slip as f32);
-            }
-        }
+    /// Ends the step for these nodes.
+    #[inline(always)]
+    pub(super) fn settle(&mut self, nodes: Range<usize>) {
+        let end = nodes.end.min(self.nodes.len());
+        self.nodes[nodes.start..end].iter_mut().for_each(|node| *node = [node[0] + node[1], 0.0]);
     }
 
     /// That of a constraint's first side.
     pub(super) fn at(&self, constraint: &Constraint) -> f64 {
-        constraint.weights.iter().map(|&(node, weight)| weight.max(0.0) * self.nodes[node as usize].0).sum()
+        constraint.weights.iter().map(|&(node, weight)| weight.max(0.0) * self.nodes[node as usize][0]).sum()
     }
 }
 
@@ -117,7 +123,7 @@ impl Contacts {
             }
         }
         let wear = &self.tracking.wear.nodes;
-        for node in self.watched().iter().map(|&node| node as usize).filter(|&node| wear[node].0 > 0.0) {
+        for node in self.watched().iter().map(|&node| node as usize).filter(|&node| wear[node][0] > 0.0) {
             sums.entry(node).or_default();
         }
         let vertex = |node: usize| {
@@ -169,7 +175,7 @@ impl Contacts {
                 force: sum.force.into(),
                 pressure,
                 status: sum.strongest.1,
-                wear: wear[node].0,
+                wear: wear[node][0],
             }
         };
         nodes.into_iter().map(field).collect()

@@ -1,8 +1,8 @@
 //! Planes, spheres and cylinders against vertices, and small round ones against the faces between them.
 
 use super::broad::Lookup;
-use super::constraint::Weights;
-use super::detection::{Block, Producer, Scene, forerunners};
+use super::detection::{Block, Candidate, Clearance, Producer, Scene};
+use super::edits::Edits;
 use super::interface::{Interface, Member, RigidObstacle, SIDES};
 use super::projection::{along_segment, unit};
 use super::surface::Backing;
@@ -46,7 +46,7 @@ fn at_vertex(scene: &Scene, key: (u32, u32)) -> (f64, Vec3) {
     let (position, obstacle) = (scene.motion.position, &scene.interface.obstacles[key.1 as usize]);
     distance(
         &obstacle.shape,
-        (position[scene.surface.vertices[key.0 as usize].node as usize] - position[obstacle.node as usize])
+        (position[scene.surface.vertex_nodes[key.0 as usize] as usize] - position[obstacle.node as usize])
             .xyz(),
     )
 }
@@ -55,7 +55,7 @@ fn across(arm: Vec3, axis: [f64; 3]) -> Vec3 {
     arm - Vec3::from(axis) * arm.dot(&Vec3::from(axis))
 }
 
-fn search(scene: &Scene, lookup: &Lookup, producer: Producer, item: u32, mut add: impl FnMut(u32, bool)) {
+fn search(scene: &Scene, lookup: &Lookup, producer: Producer, item: u32, mut add: impl FnMut(Candidate)) {
     let member = |interface: &Interface| match producer {
         Producer::NodeToRigid => interface.vertex(scene.surface, item as usize),
         _ => interface.face(scene.surface, item as usize),
@@ -74,62 +74,73 @@ fn search(scene: &Scene, lookup: &Lookup, producer: Producer, item: u32, mut add
             _ => constraint(scene, producer, (item, index)).gap,
         };
         if wanted && gap() <= within && !lookup.rivals.iter().any(named) {
-            add(index, false);
+            add(Candidate::new((item, index), false));
         }
     }
 }
 
-pub(super) fn search_node(scene: &Scene, lookup: &Lookup, vertex: u32, add: impl FnMut(u32, bool)) {
+pub(super) fn search_node(scene: &Scene, lookup: &Lookup, vertex: u32, add: impl FnMut(Candidate)) {
     search(scene, lookup, Producer::NodeToRigid, vertex, add);
 }
 
-pub(super) fn search_face(scene: &Scene, lookup: &Lookup, face: u32, add: impl FnMut(u32, bool)) {
+pub(super) fn search_face(scene: &Scene, lookup: &Lookup, face: u32, add: impl FnMut(Candidate)) {
     search(scene, lookup, Producer::FaceToRigid, face, add);
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
-    let mut previous = block.previous.as_slice();
+    let (producer, mut edits) = (block.producer, Edits::new(&mut block.constraints, &mut block.fresh));
     for candidate in block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
-        let forerunner =
-            forerunners(&mut previous, candidate.key.0).iter().find(|old| old.key == candidate.key);
-        if block.producer == Producer::NodeToRigid && !scene.remeasure {
-            let (gap, normal) = at_vertex(scene, candidate.key);
-            if gap > scene.motion.reach && !forerunner.is_some_and(Constraint::is_loaded) {
-                candidate.wake = scene.odometer + gap;
-                continue;
-            }
-            if let Some(old) = forerunner {
-                let mut constraint =
-                    Constraint { gap, normal, weights: Weights::from_slice(&old.weights), ..*old };
-                constraint.turn_traction(old);
-                block.constraints.push(constraint);
-                continue;
-            }
-        }
-        let mut constraint = constraint(scene, block.producer, candidate.key);
-        if constraint.gap > scene.motion.reach && !forerunner.is_some_and(Constraint::is_loaded) {
-            candidate.wake = scene.odometer + constraint.gap;
+        let (key, place) = (candidate.key, edits.forerunner(candidate.key));
+        let on_face = (producer == Producer::FaceToRigid).then(|| constraint(scene, producer, key));
+        let (gap, normal) =
+            on_face.as_ref().map_or_else(|| at_vertex(scene, key), |new| (new.gap, new.normal));
+        let forerunner = place.map(|place| &mut edits.constraints[place]);
+        if gap > scene.motion.reach && !forerunner.as_deref().is_some_and(Constraint::is_loaded) {
+            scene.lull(candidate, Clearance::Gap(gap));
+            edits.replace(place, None);
             continue;
         }
-        let (surface, position, item) = (scene.surface, scene.motion.position, candidate.key.0 as usize);
-        let area = match forerunner {
-            Some(old) if !scene.remeasure => old.memory.present_area,
-            _ if block.producer == Producer::NodeToRigid => {
-                surface.facing_area(&surface.vertices[item], constraint.normal, position, false)
+        candidate.wake = 0.0;
+        match (forerunner, on_face) {
+            (Some(old), None) if !scene.remeasure => old.turn_to(normal, Vec3::zeros(), gap),
+            (forerunner, new) => {
+                let new = adopt(
+                    scene,
+                    producer,
+                    new.unwrap_or_else(|| constraint(scene, producer, key)),
+                    forerunner.as_deref(),
+                );
+                edits.replace(place, Some(new));
             }
-            _ => {
-                surface.faces[item].measure(position)
-                    * surface.section(&surface.faces[item], constraint.place(position))
-            }
-        };
-        match forerunner {
-            Some(old) => constraint.inherit(old),
-            // Only the initial state can be behind an obstacle.
-            None => constraint.begin(if scene.survey { constraint.gap } else { 0.0 }, area),
         }
-        constraint.memory.present_area = area;
-        block.constraints.push(constraint);
     }
+    edits.finish();
+}
+
+fn adopt(
+    scene: &Scene,
+    producer: Producer,
+    mut constraint: Constraint,
+    forerunner: Option<&Constraint>,
+) -> Constraint {
+    let (surface, position, item) = (scene.surface, scene.motion.position, constraint.key.0 as usize);
+    let area = match forerunner {
+        Some(old) if !scene.remeasure => old.memory.present_area,
+        _ if producer == Producer::NodeToRigid => {
+            surface.facing_area(&surface.vertices[item], constraint.normal, position, false)
+        }
+        _ => {
+            surface.faces[item].measure(position)
+                * surface.section(&surface.faces[item], constraint.place(position))
+        }
+    };
+    match forerunner {
+        Some(old) => constraint.inherit(old),
+        // Only the initial state can be behind an obstacle.
+        None => constraint.begin(if scene.survey { constraint.gap } else { 0.0 }, area),
+    }
+    constraint.memory.present_area = area;
+    constraint
 }
 
 #[inline]

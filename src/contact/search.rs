@@ -1,5 +1,7 @@
 //! A spatial index: which boxes lie near a box.
 
+use std::ops::Range;
+
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use serde::{Deserialize, Serialize};
 
@@ -44,54 +46,103 @@ impl Bounds {
         Self { low: self.low - Node::splat(by), high: self.high + Node::splat(by) }
     }
 
+    #[inline(always)]
     pub(super) fn meets(&self, other: &Self) -> bool {
-        (0..3).all(|axis| self.low[axis] <= other.high[axis] && other.low[axis] <= self.high[axis])
+        let apart = (self.low - other.high).max(other.low - self.high);
+        (apart[0] <= 0.0) & (apart[1] <= 0.0) & (apart[2] <= 0.0)
+    }
+
+    #[inline]
+    fn holds(&self, other: &Self) -> bool {
+        (0..3).all(|axis| self.low[axis] <= other.low[axis] && other.high[axis] <= self.high[axis])
     }
 }
 
-/// Boxes whose diagonals are within a factor of two, so that one query radius suits them all.
+/// Items that follow each other mostly lie together. Up to this many share an entry in a tree, if their box is
+/// at most `SPREAD` times as long as the first one's.
+const CLUSTER: usize = 8;
+const SPREAD: f64 = 4.0;
+
+/// Clusters whose diagonals are within a factor of two, so that one query radius suits them all.
 struct Bin {
     tree: ImmutableKdTree<f64, 3>,
-    items: Vec<(u32, Bounds)>,
+    clusters: Vec<(Range<usize>, Bounds)>,
     bounds: Bounds,
     radius: f64,
 }
 
-pub(super) struct Index(Vec<Bin>);
+pub(super) struct Index {
+    items: Vec<(u32, Bounds)>,
+    bins: Vec<Bin>,
+}
+
+/// The clusters around the last query, which serve the next ones too while they stay near.
+#[derive(Default)]
+pub(super) struct Vicinity {
+    /// The clusters hold every item that meets this box.
+    covered: Option<Bounds>,
+    clusters: Vec<(Range<usize>, Bounds)>,
+}
 
 impl Index {
     pub(super) fn new(mut items: Vec<(u32, Bounds)>) -> Self {
         // The tree accepts NaN and then answers wrongly.
         items.retain(|(_, bounds)| bounds.center().sum().is_finite() && bounds.low[0] <= bounds.high[0]);
-        let largest = items.iter().map(|item| item.1.diagonal()).fold(f64::MIN_POSITIVE, f64::max);
+        let (mut clusters, mut longest) = (Vec::<(Range<usize>, Bounds)>::new(), 0.0);
+        for (index, &(_, bounds)) in items.iter().enumerate() {
+            match clusters.last_mut() {
+                Some((range, all)) if range.len() < CLUSTER && all.merge(bounds).diagonal() <= longest => {
+                    (range.end, *all) = (index + 1, all.merge(bounds));
+                }
+                _ => {
+                    clusters.push((index..index + 1, bounds));
+                    longest = SPREAD * bounds.diagonal();
+                }
+            }
+        }
+        let largest = clusters.iter().map(|cluster| cluster.1.diagonal()).fold(f64::MIN_POSITIVE, f64::max);
         let class = |bounds: &Bounds| (largest / bounds.diagonal()).log2().min(20.0) as u8;
         let mut classes = vec![Vec::new(); 21];
-        items.into_iter().for_each(|item| classes[usize::from(class(&item.1))].push(item));
-        let bin = |items: Vec<(u32, Bounds)>| {
-            let centers: Vec<[f64; 3]> = items.iter().map(|item| item.1.center().into()).collect();
+        clusters.into_iter().for_each(|cluster| classes[usize::from(class(&cluster.1))].push(cluster));
+        let bin = |clusters: Vec<(Range<usize>, Bounds)>| {
+            let centers: Vec<[f64; 3]> = clusters.iter().map(|cluster| cluster.1.center().into()).collect();
             Bin {
                 tree: ImmutableKdTree::new_from_slice(&centers).expect("item numbers fit 32 bits"),
-                bounds: items.iter().fold(Bounds::EMPTY, |all, item| all.merge(item.1)),
-                radius: items.iter().map(|item| 0.5 * item.1.diagonal()).fold(0.0, f64::max),
-                items,
+                bounds: clusters.iter().fold(Bounds::EMPTY, |all, cluster| all.merge(cluster.1)),
+                radius: clusters.iter().map(|cluster| 0.5 * cluster.1.diagonal()).fold(0.0, f64::max),
+                clusters,
             }
         };
-        Self(classes.into_iter().filter(|items| !items.is_empty()).map(bin).collect())
+        Self { items, bins: classes.into_iter().filter(|clusters| !clusters.is_empty()).map(bin).collect() }
     }
 
-    /// Visits every item whose box is within `distance` of `bounds`, and a few more, in no set order.
-    pub(super) fn near(&self, bounds: &Bounds, distance: f64, mut visit: impl FnMut(u32)) {
-        let (center, grown): ([f64; 3], _) = (bounds.center().into(), bounds.grown(distance));
-        for bin in self.0.iter().filter(|bin| bin.bounds.meets(&grown)) {
-            let radius = (bin.radius + 0.5 * bounds.diagonal() + distance) * (1.0 + 1e-9);
-            bin.tree.query(&center).within::<SquaredEuclidean<f64>>(radius * radius).unsorted().visit(
-                |found| {
-                    let (item, own) = &bin.items[found.item as usize];
-                    if own.meets(&grown) {
-                        visit(*item);
-                    }
-                },
-            );
+    /// Visits every item whose box meets `bounds`, in no set order. Later queries are expected within `roam` of it.
+    pub(super) fn meeting(
+        &self,
+        bounds: &Bounds,
+        roam: f64,
+        vicinity: &mut Vicinity,
+        mut visit: impl FnMut(u32),
+    ) {
+        if !vicinity.covered.is_some_and(|covered| covered.holds(bounds)) {
+            let (covered, center): (_, [f64; 3]) = (bounds.grown(roam), bounds.center().into());
+            vicinity.covered = Some(covered);
+            vicinity.clusters.clear();
+            for bin in self.bins.iter().filter(|bin| bin.bounds.meets(&covered)) {
+                let radius = (bin.radius + 0.5 * covered.diagonal()) * (1.0 + 1e-9);
+                bin.tree.query(&center).within::<SquaredEuclidean<f64>>(radius * radius).unsorted().visit(
+                    |found| {
+                        let cluster = &bin.clusters[found.item as usize];
+                        vicinity.clusters.extend(cluster.1.meets(&covered).then(|| cluster.clone()));
+                    },
+                );
+            }
+        }
+        for (range, _) in vicinity.clusters.iter().filter(|cluster| cluster.1.meets(bounds)) {
+            self.items[range.clone()]
+                .iter()
+                .filter(|item| item.1.meets(bounds))
+                .for_each(|item| visit(item.0));
         }
     }
 }

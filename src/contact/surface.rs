@@ -45,10 +45,18 @@ pub(super) struct Vertex {
     faces: std::ops::Range<u32>,
 }
 
+/// A triangle or a bilinear face in short. A triangle repeats its last corner.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Facet {
+    pub corners: [u32; 4],
+    pub piece: u32,
+}
+
 /// A straight piece of a face's side in 3D, directed as its first face runs.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Edge {
     pub vertices: [u32; 2],
+    pub nodes: [u32; 2],
     /// The face and its side on each hand; the second face is `NONE` on the rim of a sheet.
     pub faces: [(u32, u8); 2],
 }
@@ -62,6 +70,9 @@ pub(crate) struct Surface {
     pub(super) neighbours: Vec<[(u32, u8); 4]>,
     pub(super) vertices: Vec<Vertex>,
     pub(super) edges: Vec<Edge>,
+    /// What every step needs of the faces and the vertices, kept apart for the cache.
+    pub(super) facets: Vec<Option<Facet>>,
+    pub(super) vertex_nodes: Vec<u32>,
     /// The face, and the node within it, of each vertex's corners.
     corners: Vec<(u32, u8)>,
     /// The number of pieces, which are numbered from 0.
@@ -104,7 +115,12 @@ impl Surface {
             0 => face.backing.depth,
             dimension => face.measure(position).powf(1.0 / dimension as f64),
         };
+        let facet = |face: &Face| {
+            let corners = || [0, 1, 2, face.nodes.len() - 1].map(|corner| face.nodes[corner]);
+            matches!(face.kind, Tri3 | Quad4).then(|| Facet { corners: corners(), piece: face.backing.piece })
+        };
         let mut surface = Self {
+            facets: faces.iter().map(facet).collect(),
             sizes: faces.iter().map(size).collect(),
             faces,
             ring,
@@ -133,6 +149,7 @@ impl Surface {
             let backing =
                 Backing { piece, depth, compliance: mean(&|face| self.faces[face].backing.compliance) };
             let size = mean(&|face| self.sizes[face]);
+            self.vertex_nodes.push(node);
             self.vertices.push(Vertex {
                 node,
                 backing,
@@ -176,11 +193,10 @@ impl Surface {
                 }
                 chain.iter().for_each(|&vertex| self.vertices[vertex as usize].on_rim |= twins.len() == 1);
                 if ends[0] != ends[1] && (!paired || index == 0) {
-                    self.edges.extend(
-                        chain
-                            .windows(2)
-                            .map(|pair| Edge { vertices: [pair[0], pair[1]], faces: [(face, side), other] }),
-                    );
+                    for vertices in chain.windows(2).map(|pair| [pair[0], pair[1]]) {
+                        let nodes = vertices.map(|vertex| self.vertex_nodes[vertex as usize]);
+                        self.edges.push(Edge { vertices, nodes, faces: [(face, side), other] });
+                    }
                 }
             }
         }

@@ -25,7 +25,7 @@ pub(crate) struct Finding {
 impl Contacts {
     /// Makes the first constraints, which carry every overlap as an offset.
     pub(crate) fn survey(&mut self, position: &[Node]) -> Vec<Finding> {
-        let motion = Motion { position, rate: position, elapsed: 0.0, travel: 0.0, reach: 0.0, sweep: 0.0 };
+        let motion = Motion::at_rest(position);
         let mut findings = vec![Finding::default(); self.interfaces.len()];
         if self.interfaces.is_empty() {
             return findings;

@@ -4,15 +4,16 @@
 //! Corner values are turned into trilinear modes, eight times the coefficients of 1, xi, eta, xi eta,
 //! zeta and so on: bit k of a mode's index says that it varies along axis k.
 
-use super::kernel::{self, Formulation, HEADER, INVERSE_MASS, Kernel, Nodes, Step, Tally};
-use crate::simd::tensor::{self, V3};
+use super::kernel::{Nodes, Step};
+use super::one_point::{Geometry, Spread, Stressed};
+use crate::simd::tensor::{self, M3, V3};
 use crate::simd::{Real, array};
 
 /// Gmsh's corner for each bit pattern.
 const CORNERS: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];
 const HOURGLASS_MODES: [usize; 4] = [3, 5, 6, 7];
 
-pub(super) struct Hexahedron<'a>(pub &'a Formulation);
+pub(super) struct Hexahedron;
 
 macro_rules! butterflies {
     ($q:ident, $low:ident, $high:ident => $pair:expr) => {
@@ -54,76 +55,81 @@ fn volume_gradient<R: Real>(x: &[V3<R>; 8]) -> [V3<R>; 6] {
     ]
 }
 
-impl Kernel<8> for Hexahedron<'_> {
+pub(super) struct Draft<R> {
+    /// The volume's gradient, and one over 64 times the volume.
+    c: [V3<R>; 6],
+    inverse: R,
+    /// The element's own shape in the hourglass modes, and their rates beyond any linear field.
+    warps: [V3<R>; 4],
+    slips: [V3<R>; 4],
+}
+
+impl Geometry<3, 8> for Hexahedron {
+    type Draft<R> = Draft<R>;
+
     #[inline(always)]
-    fn update<R: Real>(
-        &self,
-        nodes: &mut impl Nodes<R, 8>,
-        state: &mut [R],
-        step: Step,
-    ) -> Result<Tally<R>, R> {
-        let (solid, zero) = (&self.0.solid, R::of(0.0));
+    fn shape<R: Real>(&self, nodes: &impl Nodes<R, 8>) -> (Draft<R>, R) {
         let x = to_modes(&nodes.position());
-        let c = volume_gradient(&x);
-        let (mut size, mut rate, mut a) = (zero, [V3::zero(); 3], [zero; 6]);
+        let (c, warps) = (volume_gradient(&x), array!(x[0]; k < 4 => x[HOURGLASS_MODES[k]]));
+        let mut size = R::of(0.0);
         for k in 0..6 {
             size = size.plus(x[k + 1][0], c[k][0]);
-            tensor::add_square::<R, 3>(&mut a, c[k]);
         }
-        if !size.all_positive() {
-            return Err(size);
+        (Draft { c, inverse: R::of(1.0) / size, warps, slips: warps }, size.times(1.0 / 64.0))
+    }
+
+    #[inline(always)]
+    fn spread<R: Real>(&self, draft: &Draft<R>) -> Spread<R> {
+        let (Draft { c, inverse, warps, .. }, zero) = (draft, R::of(0.0));
+        let (mut a, mut squares) = ([zero; 6], V3::<R>::zero());
+        for gradient in c {
+            tensor::add_square::<R, 3>(&mut a, *gradient);
         }
-        let (inverse, volume) = (R::of(1.0) / size, size.times(1.0 / 64.0));
-        let v = to_modes(&nodes.rate());
+        for warp in warps {
+            squares = V3(array!(zero; i < 3 => squares[i].plus(warp[i], warp[i])));
+        }
+        // Amplitudes are an eighth of the modes.
+        let warp = (squares[0] + squares[1] + squares[2]) * *inverse * *inverse;
+        Spread { a, factor: *inverse, coupling: zero, warp }
+    }
+
+    #[inline(always)]
+    fn strain<R: Real>(&self, nodes: &impl Nodes<R, 8>, draft: &mut Draft<R>) -> M3<R> {
+        let (v, mut rate) = (to_modes(&nodes.rate()), [V3::zero(); 3]);
         for k in 0..6 {
-            tensor::add_outer::<R, 3>(&mut rate, v[k + 1], c[k]);
+            tensor::add_outer::<R, 3>(&mut rate, v[k + 1], draft.c[k]);
         }
-        let rate = tensor::scaled(&rate, inverse);
-        let slips = array!(v[0]; k < 4 => v[HOURGLASS_MODES[k]] - tensor::apply::<R, 3>(&rate, x[HOURGLASS_MODES[k]]));
-        let gradient = solid.midpoint::<R, 3>(&tensor::scaled(&rate, R::of(step.scale)));
-        let (header, state) = state.split_at_mut(HEADER);
-        let (stored, hourglass) = state.split_at_mut(solid.state_len(3));
-        let mut point = solid.load::<R, 3>(stored);
-        let response = solid.update::<R, 3>(&mut point, &gradient, step.duration);
-        solid.store::<R, 3>(&point, stored);
+        let rate = tensor::scaled(&rate, draft.inverse);
+        for (index, mode) in HOURGLASS_MODES.into_iter().enumerate() {
+            draft.slips[index] = tensor::minus_applied(v[mode], &rate, draft.warps[index]);
+        }
+        rate
+    }
 
-        // The volume times A is `a` over `size`; amplitudes are an eighth of the modes.
-        let (mut squares, spread) = (zero, (a[0] + a[1] + a[2]) * inverse);
-        for mode in HOURGLASS_MODES {
-            squares = squares + x[mode].dot::<3>(x[mode]);
+    #[inline(always)]
+    fn force<R: Real>(
+        &self,
+        nodes: &mut impl Nodes<R, 8>,
+        draft: &Draft<R>,
+        stressed: &Stressed<R>,
+        modes: &mut [R],
+        step: Step,
+    ) -> R {
+        let (stiffness, modes) = (stressed.stiffness.times(step.scale / 64.0), &mut modes[..12]);
+        let (mut modal, mut correction, mut work) = ([V3::zero(); 8], [V3::zero(); 3], V3::zero());
+        for (index, mode) in HOURGLASS_MODES.into_iter().enumerate() {
+            modal[mode] =
+                stressed.resist::<3>(&mut modes[3 * index..], draft.slips[index], stiffness, &mut work);
+            tensor::add_outer::<R, 3>(&mut correction, modal[mode], draft.warps[index]);
         }
-        let [stiffness, added] = self.0.hourglass_stiffness(spread, squares * spread * inverse, 3);
-        let bound = added.plus(kernel::stiffness_bound::<R, 3>(&a, &response), inverse);
-        let swell = tensor::trace(&gradient);
-        let internal = response.work * kernel::mid_volume(solid, volume, swell);
-        let mut tally =
-            Tally { internal, hourglass: zero, viscous: zero, frequency: bound * header[INVERSE_MASS] };
-        let viscous = kernel::viscous_stress(&mut tally, header, swell, volume, response.moduli, step);
-
-        let mut modal = [V3::zero(); 8];
-        let mut correction = [V3::zero(); 3];
-        let (stiffness, hourglass) = (stiffness.times(step.scale / 64.0), &mut hourglass[..12]);
-        for index in 0..4 {
-            let mode = HOURGLASS_MODES[index];
-            modal[mode] = kernel::resist::<R, 3>(
-                &mut hourglass[3 * index..],
-                slips[index],
-                stiffness,
-                &response,
-                &mut tally.hourglass,
-            );
-            tensor::add_outer::<R, 3>(&mut correction, modal[mode], x[mode]);
-        }
-        tally.hourglass = tally.hourglass.times(0.5 * step.scale);
-        let mut stress = kernel::weighted_stress(&point.stress, viscous, R::of(1.0 / 64.0));
+        let mut stress = tensor::scaled(&tensor::full(&stressed.stress), R::of(1.0 / 64.0));
         for i in 0..3 {
-            stress[i] = stress[i].plus::<3>(-inverse, correction[i]);
+            stress[i] = stress[i].minus(draft.inverse, correction[i]);
         }
         for k in 0..6 {
-            let stressed = tensor::apply::<R, 3>(&stress, c[k]);
-            modal[k + 1] = if matches!(k + 1, 1 | 2 | 4) { stressed } else { modal[k + 1] + stressed };
+            modal[k + 1] = tensor::plus_applied(modal[k + 1], &stress, draft.c[k]);
         }
         nodes.resist(&to_corners(modal));
-        Ok(tally)
+        (work[0] + work[1] + work[2]).times(0.5 * step.scale)
     }
 }

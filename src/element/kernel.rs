@@ -9,9 +9,6 @@ use crate::mesh::CellKind;
 use crate::simd::Real;
 use crate::simd::tensor::{self, M3, Symmetric, V3};
 
-/// Hourglass stiffness over that of the same mode in a fully integrated cube.
-const HOURGLASS: f64 = 0.05;
-const MOST_WARP: f64 = 8.0;
 /// Bulk viscosity: the damping ratio at an element's highest frequency, and von Neumann's coefficient.
 const LINEAR_VISCOSITY: f64 = 0.06;
 const QUADRATIC_VISCOSITY: f64 = 1.5;
@@ -46,16 +43,25 @@ pub(crate) struct Tally<R = f64> {
     pub frequency: R,
 }
 
-impl Tally {
+impl<R: Real> Tally<R> {
+    #[inline(always)]
+    pub(super) fn zero() -> Self {
+        let zero = R::of(0.0);
+        Self { internal: zero, hourglass: zero, viscous: zero, frequency: zero }
+    }
+
+    #[inline(always)]
     pub(crate) fn merge(self, other: Self) -> Self {
         Self {
             internal: self.internal + other.internal,
             hourglass: self.hourglass + other.hourglass,
             viscous: self.viscous + other.viscous,
-            frequency: self.frequency.max(other.frequency),
+            frequency: self.frequency.larger(other.frequency),
         }
     }
+}
 
+impl Tally {
     /// The stability limit 2 / omega of the central difference scheme.
     pub(crate) fn stable_step(&self) -> f64 {
         2.0 / self.frequency.sqrt()
@@ -188,46 +194,35 @@ impl Formulation {
         let modes = if self.has_hourglass_modes() { self.kind.node_count() - dimension - 1 } else { 0 };
         HEADER + self.point_count() * self.solid.state_len(dimension) + modes * dimension
     }
-
-    /// The stiffness of an hourglass mode of unit amplitude, and what it adds to the stiffness bound. `spread` is
-    /// the volume times the trace of the matrix A of [`stiffness_bound`], and `warp` that trace times the
-    /// squared amplitudes of the element's own shape in those modes.
-    ///
-    /// Keeping the modes free of linear fields raises their frequency by up to 1 + `warp`, which is large where
-    /// a thin element is warped by more than its thickness. The stiffness is lowered there.
-    #[inline(always)]
-    pub(super) fn hourglass_stiffness<R: Real>(&self, spread: R, warp: R, dimension: usize) -> [R; 2] {
-        let plain = spread.times(HOURGLASS * MOST_WARP * 2.5 * self.solid.shear / (3.0 * dimension as f64));
-        let stiffness = plain / warp.larger(R::of(MOST_WARP));
-        [stiffness, (stiffness + stiffness).plus(stiffness, warp)]
-    }
 }
 
 /// Calls `$call` with `$kernel` bound to the kernel of a formulation.
 macro_rules! with_kernel {
     ($formulation:expr, $kernel:ident => $call:expr) => {{
-        use $crate::element::{hexahedron::Hexahedron, integrated::Integrated, uniform::Uniform};
+        use $crate::element::{
+            hexahedron::Hexahedron, integrated::Integrated, one_point::OnePoint, uniform::Uniform,
+        };
         use $crate::mesh::CellKind;
         let form: &$crate::element::Formulation = $formulation;
         match (form.rule.as_deref(), form.kind) {
             (None, CellKind::Line2) => {
-                let $kernel = &Uniform::<2, 2>(form);
+                let $kernel = &OnePoint::<_, 2>(form, Uniform::<2, 2>(form));
                 $call
             }
             (None, CellKind::Tri3) => {
-                let $kernel = &Uniform::<2, 3>(form);
+                let $kernel = &OnePoint::<_, 2>(form, Uniform::<2, 3>(form));
                 $call
             }
             (None, CellKind::Quad4) => {
-                let $kernel = &Uniform::<2, 4>(form);
+                let $kernel = &OnePoint::<_, 2>(form, Uniform::<2, 4>(form));
                 $call
             }
             (None, CellKind::Tet4) => {
-                let $kernel = &Uniform::<3, 4>(form);
+                let $kernel = &OnePoint::<_, 3>(form, Uniform::<3, 4>(form));
                 $call
             }
             (None, _) => {
-                let $kernel = &Hexahedron(form);
+                let $kernel = &OnePoint::<_, 3>(form, Hexahedron);
                 $call
             }
             (Some(rule), kind) if kind.dimension() == 2 => {
@@ -292,24 +287,4 @@ pub(super) fn weighted_stress<R: Real>(stress: &Symmetric<R>, mean: R, weight: R
 #[inline(always)]
 pub(super) fn mid_volume<R: Real>(solid: &Solid, volume: R, swell: R) -> R {
     if solid.finite { volume.minus(volume.times(0.5), swell) } else { volume }
-}
-
-/// Advances the force of one hourglass mode by `slip`, books its work and returns it. The force turns
-/// with the element and yields with the material, so it neither locks nor stores much.
-#[inline(always)]
-pub(super) fn resist<R: Real, const D: usize>(
-    stored: &mut [R],
-    slip: V3<R>,
-    stiffness: R,
-    response: &Response<R>,
-    work: &mut R,
-) -> V3<R> {
-    let old = V3([stored[0], stored[1], if D == 3 { stored[D - 1] } else { R::of(0.0) }]);
-    let old = tensor::apply::<R, D>(&response.rotation, old);
-    let new = old.plus::<D>(stiffness, slip) * response.relaxation;
-    for i in 0..D {
-        stored[i] = new[i];
-        *work = work.plus(old[i] + new[i], slip[i]);
-    }
-    new
 }

@@ -1,10 +1,12 @@
 //! Solid elements: forces, masses, tangents and the stable step, a chunk of like elements at a time.
 
+mod batches;
 mod chunk;
 mod hexahedron;
 mod integrated;
 mod kernel;
 mod measure;
+mod one_point;
 mod options;
 mod ordering;
 mod patches;

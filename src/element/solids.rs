@@ -263,15 +263,17 @@ impl Solids {
                 .as_ref()
                 .map_or(vec![1.0], |rule| rule.points.iter().map(|point| point.weight).collect());
             let total: f64 = weights.iter().sum();
-            for element in 0..chunk.cells.len() {
+            let (width, values) = (chunk.width(), chunk.state.values());
+            let shares: Vec<f64> = weights.iter().map(|weight| weight / total).collect();
+            for (element, batch, lane) in (0..)
+                .flat_map(|batch| (0..width).map(move |lane| (batch * width + lane, batch, lane)))
+                .take(chunk.cells.len())
+            {
                 let mut mean = [0.0; 8];
-                for (point, weight) in weights.iter().enumerate() {
-                    let values =
-                        &chunk.state.values()[chunk.index(element, HEADER + point * point_len, len)..];
-                    for (mean, value) in
-                        mean[..point_len].iter_mut().zip(values.iter().step_by(chunk.width()))
-                    {
-                        *mean += weight / total * value;
+                for (point, share) in shares.iter().enumerate() {
+                    let first = (batch * len + HEADER + point * point_len) * width + lane;
+                    for (entry, mean) in mean[..point_len].iter_mut().enumerate() {
+                        *mean += share * values[first + entry * width];
                     }
                 }
                 let mut point = if form.kind.dimension() == 3 {

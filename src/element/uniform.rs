@@ -1,6 +1,7 @@
 //! Elements with one mean strain: line2, tri3, tet4, and quad4 with hourglass control.
 
-use super::kernel::{self, Formulation, HEADER, INVERSE_MASS, Kernel, Nodes, Step, Tally};
+use super::kernel::{self, Formulation, Nodes, Step};
+use super::one_point::{Geometry, Spread, Stressed};
 use crate::simd::tensor::{self, M3, V3};
 use crate::simd::{Real, Vec3, array};
 
@@ -100,81 +101,69 @@ impl Formulation {
     }
 }
 
-impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
-    #[inline(always)]
-    fn update<R: Real>(
-        &self,
-        nodes: &mut impl Nodes<R, N>,
-        state: &mut [R],
-        step: Step,
-    ) -> Result<Tally<R>, R> {
-        let (solid, zero, ring) = (&self.0.solid, R::of(0.0), D == 2 && self.0.axisymmetric);
-        let (x, v) = (nodes.position(), nodes.rate());
-        let integrals = self.integrals(&x);
-        if !integrals.volume.all_positive() {
-            return Err(integrals.volume);
-        }
-        let (inverse, b) = (R::of(1.0) / integrals.volume, &integrals.gradient);
-        let rate = tensor::scaled(&self.gradient_of(&v, &integrals), inverse);
-        let gradient = solid.midpoint::<R, D>(&tensor::scaled(&rate, R::of(step.scale)));
-        let (header, state) = state.split_at_mut(HEADER);
-        let (stored, hourglass) = state.split_at_mut(solid.state_len(D));
-        let mut point = solid.load::<R, D>(stored);
-        let thickening = point.thickening;
-        let response = solid.update_shared::<R, D>(&mut point, &gradient, step.duration);
-        solid.store::<R, D>(&point, stored);
-        let section = (R::of(1.0) + point.thickening).times(self.0.section);
+pub(super) struct Draft<R, const N: usize> {
+    integrals: Integrals<R, N>,
+    /// Of the volume.
+    inverse: R,
+    /// A quadrilateral's own shape in its hourglass mode, and that mode's rate beyond any linear field.
+    twist: V3<R>,
+    slip: V3<R>,
+}
 
-        let mut a = [zero; 6];
-        let mut coupling = zero;
-        for b in b {
+impl<const D: usize, const N: usize> Geometry<D, N> for Uniform<'_, D, N> {
+    type Draft<R> = Draft<R, N>;
+
+    #[inline(always)]
+    fn shape<R: Real>(&self, nodes: &impl Nodes<R, N>) -> (Draft<R, N>, R) {
+        let x = nodes.position();
+        let (integrals, twist) = (self.integrals(&x), hourglass_mode(&x));
+        let volume = integrals.volume;
+        (Draft { integrals, inverse: R::of(1.0) / volume, twist, slip: twist }, volume)
+    }
+
+    #[inline(always)]
+    fn spread<R: Real>(&self, draft: &Draft<R, N>) -> Spread<R> {
+        let (inverse, mut a, mut coupling) = (draft.inverse, [R::of(0.0); 6], R::of(0.0));
+        for b in &draft.integrals.gradient {
             tensor::add_square::<R, D>(&mut a, *b);
-            if ring {
+            if D == 2 && self.0.axisymmetric {
                 (a[2], coupling) = (a[2].plus(b[2], b[2]), coupling.plus(b[0] + b[0], b[2]));
             }
         }
-        let to_a = (inverse * section).times(N as f64);
-        let mut bound =
-            kernel::stiffness_bound::<R, D>(&a, &response).plus(response.moduli[0], coupling) * to_a;
-        let (twist, mut stiffness) = (hourglass_mode(&x), zero);
-        if (D, N) == (2, 4) {
-            let warp = twist.dot::<2>(twist) * (a[0] + a[1]) * (inverse * inverse).times(0.25);
-            let added;
-            [stiffness, added] = self.0.hourglass_stiffness((a[0] + a[1]) * to_a, warp, 2);
-            bound = bound + added;
-        }
-        let swell = tensor::trace(&gradient);
-        let mid_section = R::of(1.0).plus(R::of(0.5), thickening + point.thickening).times(self.0.section);
-        let internal = response.work * kernel::mid_volume(solid, integrals.volume * mid_section, swell);
-        let mut tally =
-            Tally { internal, hourglass: zero, viscous: zero, frequency: bound * header[INVERSE_MASS] };
-        let viscous = kernel::viscous_stress(
-            &mut tally,
-            header,
-            swell,
-            integrals.volume * section,
-            response.moduli,
-            step,
-        );
+        let warp = draft.twist.dot::<2>(draft.twist) * (inverse * inverse).times(0.25);
+        Spread { a, factor: inverse.times(N as f64), coupling, warp }
+    }
 
-        let mut stress = kernel::weighted_stress(&point.stress, viscous + nodes.patch_stress(), section);
-        let mut resistance = V3::zero();
+    #[inline(always)]
+    fn strain<R: Real>(&self, nodes: &impl Nodes<R, N>, draft: &mut Draft<R, N>) -> M3<R> {
+        let v = nodes.rate();
+        let rate = tensor::scaled(&self.gradient_of(&v, &draft.integrals), draft.inverse);
         if (D, N) == (2, 4) {
-            let slip = hourglass_mode(&v) - tensor::apply::<R, 2>(&rate, twist);
-            resistance = kernel::resist::<R, 2>(
-                hourglass,
-                slip,
-                stiffness.times(step.scale / 16.0),
-                &response,
-                &mut tally.hourglass,
-            );
-            tally.hourglass = tally.hourglass.times(0.5 * step.scale);
-            tensor::add_outer::<R, 2>(&mut stress, resistance * -inverse, twist);
+            draft.slip = hourglass_mode(&v) - tensor::apply::<R, 2>(&rate, draft.twist);
+        }
+        rate
+    }
+
+    #[inline(always)]
+    fn force<R: Real>(
+        &self,
+        nodes: &mut impl Nodes<R, N>,
+        draft: &Draft<R, N>,
+        stressed: &Stressed<R>,
+        modes: &mut [R],
+        step: Step,
+    ) -> R {
+        let mut stress = kernel::weighted_stress(&stressed.stress, nodes.patch_stress(), stressed.section);
+        let (b, mut resistance, mut work) = (&draft.integrals.gradient, V3::zero(), V3::zero());
+        if (D, N) == (2, 4) {
+            let stiffness = stressed.stiffness.times(step.scale / 16.0);
+            resistance = stressed.resist::<2>(modes, draft.slip, stiffness, &mut work);
+            tensor::add_outer::<R, 2>(&mut stress, resistance * -draft.inverse, draft.twist);
         }
         let mut force = [V3::zero(); N];
         for a in 0..N {
             force[a] = tensor::apply::<R, D>(&stress, b[a]);
-            if ring {
+            if D == 2 && self.0.axisymmetric {
                 force[a][0] = force[a][0].plus(stress[2][2], b[a][2]);
             }
             if (D, N) == (2, 4) {
@@ -182,6 +171,6 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
             }
         }
         nodes.resist(&force);
-        Ok(tally)
+        (work[0] + work[1]).times(0.5 * step.scale)
     }
 }

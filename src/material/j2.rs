@@ -37,6 +37,7 @@ pub(super) fn flow<R: Real>(hardening: &Hardening, mises: R, plastic: R, shear: 
             excess.larger(R::of(0.0)).times(1.0 / (3.0 * shear + slope))
         }
         Hardening::Table(table) => {
+            std::hint::cold_path();
             mises.map([plastic; 2], |mises, [plastic, _]| tabulated_flow(table, mises, plastic, shear))
         }
     }

@@ -224,6 +224,7 @@ impl Solid {
         let flow = match &self.law {
             Law::J2(hardening) => j2::flow(hardening, trial.mises, point.history[0], self.shear),
             Law::JohnsonCook(law) => {
+                std::hint::cold_path();
                 let flow = trial.mises.map(point.history, |mises, [plastic, warmth]| {
                     law.flow(mises, plastic, warmth, self.shear, duration)
                 });

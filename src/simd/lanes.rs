@@ -59,9 +59,10 @@ pub(crate) fn instruction_set() -> &'static str {
     }
 }
 
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+/// A cache line, and one number for each of eight items.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C, align(64))]
-struct Line([f64; 8]);
+pub(crate) struct Line(pub [f64; 8]);
 
 /// Numbers that start on a cache line, so that they can be viewed as lanes.
 #[derive(Clone, Debug, Default)]
@@ -122,6 +123,12 @@ impl<S: Simd> Lanes<S> {
         bytemuck::cast_slice_mut(std::slice::from_mut(self))
     }
 
+    /// The largest of the lanes.
+    #[inline(always)]
+    pub(crate) fn largest(self) -> f64 {
+        Self::simd().reduce_max_f64s(self.0)
+    }
+
     /// Loads the node at each lane's offset.
     ///
     /// # Safety
@@ -173,6 +180,13 @@ impl<S: Simd> Lanes<S> {
     }
 }
 
+/// Call this in a large kernel. The compiler aligns a frame only for a variable that needs it, and else spills
+/// registers across cache lines.
+#[inline(always)]
+pub(crate) fn align_stack() {
+    std::hint::black_box(&mut std::mem::MaybeUninit::<Line>::uninit());
+}
+
 /// Asks for the cache line at `address`, which need not be valid.
 #[inline(always)]
 pub(crate) fn prefetch<T>(address: *const T) {
@@ -183,6 +197,14 @@ pub(crate) fn prefetch<T>(address: *const T) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// The same for `count` items.
+#[inline(always)]
+pub(crate) fn prefetch_all<T>(first: *const T, count: usize) {
+    for line in 0..(count * size_of::<T>()).div_ceil(size_of::<Line>()) {
+        prefetch(first.cast::<Line>().wrapping_add(line));
+    }
 }
 
 macro_rules! operators {

@@ -6,14 +6,18 @@
 mod dual;
 mod lanes;
 mod node;
+mod octet;
 mod real;
 pub(crate) mod tensor;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub(crate) use dual::Dual;
-pub(crate) use lanes::{Aligned, Lanes, dispatch, instruction_set, prefetch, vectorized, width};
+pub(crate) use lanes::{
+    Aligned, Lanes, Line, align_stack, dispatch, instruction_set, prefetch, prefetch_all, vectorized, width,
+};
 pub(crate) use node::{Node, Vec3};
+pub(crate) use octet::{EIGHT, Part};
 pub(crate) use real::Real;
 
 /// `array::from_fn` as a plain loop over an array first filled with `$fill`.

@@ -61,6 +61,7 @@ pub(crate) trait Real:
     #[inline(always)]
     fn log_1p(self) -> Self {
         if !(Self::of(1e-3) - self * self).all_positive() {
+            std::hint::cold_path();
             return self.map([self; 2], |x, _| (x.ln_1p(), 1.0 / (1.0 + x)));
         }
         let z = self / (self + Self::of(2.0));

@@ -60,6 +60,12 @@ impl<R: Real> V3<R> {
         }
         self
     }
+
+    /// `self - factor * other`.
+    #[inline(always)]
+    pub(crate) fn minus(self, factor: R, other: Self) -> Self {
+        Self(array!(factor; i < 3 => self[i].minus(factor, other[i])))
+    }
 }
 
 impl<R: Real> Add for V3<R> {
@@ -139,6 +145,18 @@ pub(crate) fn apply<R: Real, const D: usize>(a: &M3<R>, v: V3<R>) -> V3<R> {
     V3(array!(v[0]; i < 3 => if i < D { a[i].dot::<D>(v) } else { R::of(0.0) }))
 }
 
+/// u + a v.
+#[inline(always)]
+pub(crate) fn plus_applied<R: Real>(u: V3<R>, a: &M3<R>, v: V3<R>) -> V3<R> {
+    V3(array!(u[0]; i < 3 => u[i].plus(a[i][0], v[0]).plus(a[i][1], v[1]).plus(a[i][2], v[2])))
+}
+
+/// u - a v.
+#[inline(always)]
+pub(crate) fn minus_applied<R: Real>(u: V3<R>, a: &M3<R>, v: V3<R>) -> V3<R> {
+    V3(array!(u[0]; i < 3 => u[i].minus(a[i][0], v[0]).minus(a[i][1], v[1]).minus(a[i][2], v[2])))
+}
+
 /// Adds u v^T to the first `D` rows and columns.
 #[inline(always)]
 pub(crate) fn add_outer<R: Real, const D: usize>(a: &mut M3<R>, u: V3<R>, v: V3<R>) {
@@ -177,7 +195,14 @@ pub(crate) fn half_step_back<R: Real, const D: usize>(a: &M3<R>) -> M3<R> {
         row[i] = row[i] - R::of(2.0);
     }
     let (cofactors, determinant) = cofactors::<R, D>(&shifted);
-    scaled(&times_transposed::<R, D>(a, &cofactors), R::of(-2.0) / determinant)
+    // It is also 2 (I - a/2)^-1 - 2 I, which needs no product but would lose digits on the diagonal.
+    let factor = R::of(-2.0) / determinant;
+    let twice = factor + factor;
+    array!(a[0]; i < 3 => V3(array!(factor; j < 3 => match (i == j, D == 3 || i.max(j) < 2) {
+        (true, _) => row_product::<R, D>(a, i, &cofactors, i) * factor,
+        (false, true) => cofactors[j][i] * twice,
+        (false, false) => R::of(0.0),
+    })))
 }
 
 #[inline(always)]

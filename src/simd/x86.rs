@@ -8,7 +8,14 @@ use bytemuck::cast;
 use pulp::Simd;
 
 use super::tensor::V3;
-use super::{Lanes, array};
+use super::{Lanes, Node, array};
+
+/// Puts pairs of (x, y) and (z, 0) together. It is read as an unknown, or the compiler replaces the shuffle by
+/// several that it takes for cheaper.
+static ORDERS: [Order; 2] = [Order([0, 1, 8, 9, 2, 3, 10, 11]), Order([4, 5, 12, 13, 6, 7, 14, 15])];
+
+#[repr(align(64))]
+struct Order(#[expect(dead_code, reason = "read as a register")] [u64; 8]);
 
 /// # Safety
 /// There are 4 or 8 lanes, and every row points to a node.
@@ -39,10 +46,12 @@ pub(super) unsafe fn load<S: Simd>(rows: [*const f64; 8]) -> V3<Lanes<S>> {
     }
 }
 
+/// Each lane's vector as a node.
+///
 /// # Safety
-/// As for [`load`].
+/// There are 4 or 8 lanes.
 #[inline(always)]
-pub(super) unsafe fn subtract<S: Simd>(vector: V3<Lanes<S>>, rows: [*mut f64; 8]) {
+unsafe fn unload<S: Simd>(vector: V3<Lanes<S>>) -> [__m256d; 8] {
     // SAFETY: the caller's promise.
     unsafe {
         let mut nodes = [_mm256_setzero_pd(); 8];
@@ -58,17 +67,37 @@ pub(super) unsafe fn subtract<S: Simd>(vector: V3<Lanes<S>>, rows: [*mut f64; 8]
             }
         } else {
             let [x, y, z]: [__m512d; 3] = cast(vector.0);
+            let zero = _mm512_setzero_pd();
             let xy = [_mm512_unpacklo_pd(x, y), _mm512_unpackhi_pd(x, y)];
+            let z = [_mm512_unpacklo_pd(z, zero), _mm512_unpackhi_pd(z, zero)];
             for lane in [0, 1, 4, 5] {
-                let (even, own) = (lane as i64 & 4, 8 + lane as i64);
-                let order = _mm512_setr_epi64(even, even + 1, own, 0, even + 2, even + 3, own + 2, 0);
-                let pair = _mm512_maskz_permutex2var_pd(0x77, xy[lane % 2], order, z);
+                let order = ORDERS.as_ptr().add(lane / 4).cast::<__m512i>().read_volatile();
+                let pair = _mm512_permutex2var_pd(xy[lane % 2], order, z[lane % 2]);
                 (nodes[lane], nodes[lane + 2]) =
                     (_mm512_castpd512_pd256(pair), _mm512_extractf64x4_pd::<1>(pair));
             }
         }
+        nodes
+    }
+}
+
+/// # Safety
+/// As for [`load`].
+#[inline(always)]
+pub(super) unsafe fn subtract<S: Simd>(vector: V3<Lanes<S>>, rows: [*mut f64; 8]) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let nodes = unload(vector);
         for lane in 0..Lanes::<S>::WIDTH {
             _mm256_store_pd(rows[lane], _mm256_sub_pd(_mm256_load_pd(rows[lane]), nodes[lane]));
         }
     }
+}
+
+/// # Safety
+/// There are 4 or 8 lanes.
+#[inline(always)]
+pub(super) unsafe fn nodes<S: Simd>(vector: V3<Lanes<S>>) -> [Node; 8] {
+    // SAFETY: the caller's promise.
+    cast(unsafe { unload(vector) })
 }

@@ -1,6 +1,7 @@
 //! The columns and rows of the history.
 
-use rayon::prelude::*;
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::ledger::Ledger;
@@ -8,8 +9,6 @@ use super::schedule::Clock;
 use super::system::System;
 use crate::simd::{self, Node};
 
-/// Nodes a task.
-const TASK: usize = 8192;
 const AXES: [&str; 3] = ["x", "y", "z"];
 
 /// The nodes at the clock's time.
@@ -26,7 +25,11 @@ pub(super) struct View<'a> {
     pub unbooked: [f64; 4],
 }
 
-impl View<'_> {
+impl<'a> View<'a> {
+    fn fields(&self) -> [&'a [Node]; 3] {
+        [self.position, self.behind, self.ahead]
+    }
+
     #[inline(always)]
     pub(super) fn velocity(&self, node: usize) -> Node {
         self.behind[node] + (self.ahead[node] - self.behind[node]) * self.blend
@@ -47,11 +50,46 @@ pub(super) struct Balance {
     pub hourglass: f64,
 }
 
+/// Sums over nodes: of m x, of m v behind and ahead, and of the product of m and both velocities.
 #[derive(Clone, Copy, Default)]
-struct Sums {
-    moment: Node,
-    momentum: Node,
-    kinetic: Node,
+pub(super) struct Sums {
+    pub moment: Node,
+    pub momentum: [Node; 2],
+    pub kinetic: Node,
+}
+
+impl Sums {
+    /// `fields` are the positions and the velocities behind and ahead.
+    pub(super) fn over(nodes: Range<usize>, masses: &[f64], fields: [&[Node]; 3]) -> Self {
+        let ([position, behind, ahead], masses) = (fields.map(|field| &field[nodes.clone()]), &masses[nodes]);
+        simd::vectorized(
+            #[inline(always)]
+            || {
+                let mut sums = Self::default();
+                for ((&mass, &position), (&behind, &ahead)) in
+                    masses.iter().zip(position).zip(behind.iter().zip(ahead))
+                {
+                    sums.add(&Self::of(mass, [position, behind, ahead]));
+                }
+                sums
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn of(mass: f64, [position, behind, ahead]: [Node; 3]) -> Self {
+        Self {
+            moment: position * mass,
+            momentum: [behind * mass, ahead * mass],
+            kinetic: behind * mass * ahead,
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, other: &Self) {
+        self.momentum = [self.momentum[0] + other.momentum[0], self.momentum[1] + other.momentum[1]];
+        (self.moment, self.kinetic) = (self.moment + other.moment, self.kinetic + other.kinetic);
+    }
 }
 
 pub(super) struct History {
@@ -61,8 +99,7 @@ pub(super) struct History {
     /// The nodal masses that momentum is conserved with, if they are not the lumped ones.
     pub masses: Option<Vec<f64>>,
     probes: Vec<(String, Vec<u32>)>,
-    /// Each task's body, nodes and sums.
-    tasks: Vec<(usize, std::ops::Range<usize>, Sums)>,
+    bodies: Vec<Sums>,
 }
 
 impl History {
@@ -98,57 +135,40 @@ impl History {
             });
         columns.extend(reactions);
         columns.extend(probes.iter().flat_map(|(name, _)| [vector(name, "u"), vector(name, "v")].concat()));
-        let mut tasks = Vec::new();
-        for (index, body) in system.bodies.iter().enumerate() {
-            let starts = (body.nodes.start..body.nodes.end.max(body.nodes.start + 1)).step_by(TASK);
-            tasks.extend(
-                starts.map(|start| (index, start..body.nodes.end.min(start + TASK), Sums::default())),
-            );
-        }
         Self {
             row: Vec::with_capacity(columns.len()),
             columns,
             balance: Balance::default(),
             masses: None,
             probes,
-            tasks,
+            bodies: vec![Sums::default(); system.bodies.len()],
         }
     }
 
-    fn sum_nodes(&mut self, system: &System, view: View) {
-        let masses = self.masses.as_deref().unwrap_or(&system.mass);
-        let sum = |(_, nodes, sums): &mut (usize, std::ops::Range<usize>, Sums)| {
-            *sums = simd::vectorized(
-                #[inline(always)]
-                || {
-                    let mut sums = Sums::default();
-                    let velocities = view.behind[nodes.clone()].iter().zip(&view.ahead[nodes.clone()]);
-                    for ((&mass, &position), (&behind, &ahead)) in
-                        masses[nodes.clone()].iter().zip(&view.position[nodes.clone()]).zip(velocities)
-                    {
-                        sums.moment += position * mass;
-                        sums.momentum += (behind + (ahead - behind) * view.blend) * mass;
-                        sums.kinetic += behind * ahead * mass;
-                    }
-                    sums
-                },
-            );
-        };
-        if system.mass.len() > 2 * TASK {
-            self.tasks.par_iter_mut().for_each(sum)
-        } else {
-            self.tasks.iter_mut().for_each(sum)
+    pub(super) fn sum_nodes(&mut self, system: &System, view: View) {
+        let masses = self.masses.as_deref().unwrap_or(system.counted_mass());
+        for (sums, body) in self.bodies.iter_mut().zip(&system.bodies) {
+            *sums = Sums::over(body.nodes.clone(), masses, view.fields());
         }
     }
 
-    /// Makes the row of the present step, and starts the next row's impulses.
+    /// Takes the sums from a scheme that has them at hand, in parts that each name their body.
+    pub(super) fn take_sums(&mut self, parts: impl Iterator<Item = (usize, Sums)>) {
+        self.bodies.fill(Sums::default());
+        parts.for_each(|(body, sums)| self.bodies[body].add(&sums));
+    }
+
+    /// Makes the row of the present step from the sums just taken, and starts the next row's impulses.
     pub(super) fn record(&mut self, system: &System, view: View, clock: &Clock, ledger: &mut Ledger) {
-        self.sum_nodes(system, view);
+        let mut kinetic = 0.0;
+        for (sums, body) in self.bodies.iter_mut().zip(&system.bodies) {
+            kinetic += 0.5 * sums.kinetic.sum();
+            for &(node, mass) in &body.shared {
+                sums.add(&Sums::of(mass, view.fields().map(|field| field[node as usize])));
+            }
+        }
         // Only an unstable run makes the product of the velocities negative for long; the floor lets that show.
-        let kinetic = view
-            .kinetic_energy
-            .unwrap_or_else(|| 0.5 * self.tasks.iter().map(|task| task.2.kinetic.sum()).sum::<f64>())
-            .max(0.0);
+        let kinetic = view.kinetic_energy.unwrap_or(kinetic).max(0.0);
         let booked = [ledger.internal, ledger.contact, ledger.friction, ledger.external];
         let [internal, contact, friction, external] =
             [0, 1, 2, 3].map(|term| booked[term] + view.unbooked[term]);
@@ -176,13 +196,9 @@ impl History {
                 .chain(&energies)
                 .chain(&[external, balance.error]),
         );
-        for (body, tasks) in system.bodies.iter().zip(self.tasks.chunk_by(|a, b| a.0 == b.0)) {
-            let shared = body.shared.iter().map(|&(node, mass)| {
-                (view.position[node as usize] * mass, view.velocity(node as usize) * mass)
-            });
-            let parts = tasks.iter().map(|task| (task.2.moment, task.2.momentum)).chain(shared);
-            let (moment, momentum) =
-                parts.fold((Node::ZERO, Node::ZERO), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+        for (body, &Sums { moment, momentum: [behind, ahead], .. }) in system.bodies.iter().zip(&self.bodies)
+        {
+            let momentum = behind + (ahead - behind) * view.blend;
             let inverse = 1.0 / (body.overview.mass + body.overview.added_mass);
             row.extend(
                 (system.origin + moment * inverse).0[axes].iter().chain(&(momentum * inverse).0[axes]),

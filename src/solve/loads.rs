@@ -16,20 +16,26 @@ use crate::problem::Problem;
 use crate::simd::{Node, Vec3};
 
 /// A load of fixed direction, spread over nodes by fixed weights.
-struct Dead {
+pub(super) struct Dead {
     value: [Value; 3],
-    weights: Vec<(u32, f64)>,
+    pub weights: Vec<(u32, f64)>,
 }
 
-struct Pressure {
-    value: Value,
-    faces: Vec<Face>,
+impl Dead {
+    pub(super) fn at(&self, time: f64, ramp: f64) -> Node {
+        self.value.each_ref().map(|value| value.at(time, ramp)).into()
+    }
+}
+
+pub(super) struct Pressure {
+    pub value: Value,
+    pub faces: Vec<Face>,
 }
 
 #[derive(Default)]
 pub(super) struct Loads {
-    dead: Vec<Dead>,
-    pressures: Vec<Pressure>,
+    pub dead: Vec<Dead>,
+    pub pressures: Vec<Pressure>,
     /// The weight and the shape functions at the quadrature points of each kind of face.
     rules: BTreeMap<CellKind, Vec<(f64, Vec<Shape>)>>,
     ring: bool,
@@ -142,30 +148,21 @@ impl Loads {
         forces
     }
 
-    /// Visits the force on each loaded node for which `wanted` holds, maybe in several pieces.
-    pub(super) fn visit(
-        &self,
-        time: f64,
-        ramp: f64,
-        position: &[Node],
-        wanted: impl Fn(u32) -> bool,
-        mut visit: impl FnMut(u32, Node),
-    ) {
+    pub(super) fn unit_forces(&self, face: &Face, position: &[Node]) -> SmallVec<[Vec3; 9]> {
+        self.pressed(face, &points(face, position))
+    }
+
+    /// Visits the force on each loaded node, maybe in several pieces.
+    pub(super) fn visit(&self, time: f64, ramp: f64, position: &[Node], mut visit: impl FnMut(u32, Node)) {
         for load in &self.dead {
-            let value = Node::from(load.value.each_ref().map(|value| value.at(time, ramp)));
-            load.weights
-                .iter()
-                .filter(|weight| wanted(weight.0))
-                .for_each(|&(node, weight)| visit(node, value * weight));
+            let value = load.at(time, ramp);
+            load.weights.iter().for_each(|&(node, weight)| visit(node, value * weight));
         }
         for load in &self.pressures {
             let pressure = load.value.at(time, ramp);
-            for face in load.faces.iter().filter(|face| wanted(face.nodes[0])) {
-                let forces = self.pressed(face, &points(face, position));
-                face.nodes
-                    .iter()
-                    .zip(forces)
-                    .for_each(|(&node, force)| visit(node, (force * pressure).into()));
+            for face in &load.faces {
+                let forces = face.nodes.iter().zip(self.unit_forces(face, position));
+                forces.for_each(|(&node, force)| visit(node, (force * pressure).into()));
             }
         }
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::contact::ContactNode;
 use crate::mesh::Cells;
+use crate::mesh::boundary::CellSide;
 
 /// The solved cells: the bodies' elements, positively oriented, then the cells of meshed obstacles.
 #[derive(Debug)]
@@ -12,6 +13,8 @@ pub(crate) struct Topology {
     pub cells: Cells,
     /// The index of each cell's body, or -1 for an obstacle.
     pub body: Vec<i32>,
+    /// The sides of solid cells that no other cell shares.
+    pub outer: Vec<CellSide>,
 }
 
 /// The fields at one time. Nodes and cells are in the solver's order, which is the same in every frame.

@@ -162,6 +162,12 @@ impl Simulation {
         if let Stepper::Multirate(scheme, snapshot) = &mut self.stepper {
             scheme.take(&self.system, snapshot);
         }
+        match &mut self.stepper {
+            Stepper::CentralDifference(scheme) if self.fresh && self.clock.steps > 0 => {
+                self.history.take_sums(scheme.sums(&self.system));
+            }
+            stepper => self.history.sum_nodes(&self.system, stepper.view(&self.system)),
+        }
         self.history.record(&self.system, self.stepper.view(&self.system), &self.clock, &mut self.ledger);
         self.has_row = true;
         let shortened = matches!(&self.stepper, Stepper::CentralDifference(scheme) if scheme.shortened);
@@ -212,8 +218,9 @@ impl Simulation {
             }
             stepper => stepper.view(system),
         };
-        let nodal =
-            |of: &dyn Fn(usize) -> Node| (0..system.meshed_nodes).map(|node| of(node).into()).collect();
+        fn nodal(count: usize, of: impl Fn(usize) -> Node) -> Vec<[f64; 3]> {
+            (0..count).map(|node| of(node).into()).collect()
+        }
         let cells = system.topology.cells.len();
         let (mut stress, mut plastic_strain, mut temperature) =
             (Vec::with_capacity(cells), Vec::with_capacity(cells), Vec::new());
@@ -232,9 +239,9 @@ impl Simulation {
         temperature.resize(if temperature.is_empty() { 0 } else { cells }, 0.0);
         Frame {
             time: self.clock.time,
-            position: nodal(&|node| view.position[node] + system.origin),
-            displacement: nodal(&|node| view.position[node] - system.reference[node]),
-            velocity: nodal(&|node| view.velocity(node)),
+            position: nodal(system.meshed_nodes, |node| view.position[node] + system.origin),
+            displacement: nodal(system.meshed_nodes, |node| view.position[node] - system.reference[node]),
+            velocity: nodal(system.meshed_nodes, |node| view.velocity(node)),
             contact: system.contacts.nodal_fields(view.position, system.meshed_nodes),
             stress,
             plastic_strain,

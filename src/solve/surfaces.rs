@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::layout::{Layout, UNUSED};
 use super::{Scheme, Settings};
-use crate::contact::{Backing, Contacts, Discretization, Face, Interface, RigidObstacle, Surface};
+use crate::contact::{Backing, Contacts, Discretization, Face, Interface, RigidObstacle, Slack, Surface};
 use crate::element::{Geometry, Measure};
 use crate::mesh::CellKind;
 use crate::mesh::boundary::{FaceNodes, face_key};
@@ -14,8 +14,8 @@ use crate::problem::Problem;
 
 /// The overlap, over the face size, that the coarser side's nodes may have before they act. Newton's method
 /// is hurt more by redundant constraints than the sweeps of an explicit step are.
-const EXPLICIT_SLACK: f64 = 2e-4;
-const IMPLICIT_SLACK: f64 = 1e-2;
+const EXPLICIT_SLACK: Slack = Slack { exact: 2e-4, springs: Some(0.02) };
+const IMPLICIT_SLACK: Slack = Slack { exact: 1e-2, springs: None };
 
 /// The outer faces of bodies and rigid solids, and both sides of rigid sheets.
 pub(super) struct Boundary {

@@ -86,7 +86,8 @@ impl System {
             .for_each(|node| *node = layout.numbers[*node as usize]);
         let cell_numbers = layout.source.iter().map(|&cell| model.mesh.cell_numbers[cell as usize]).collect();
         model.mesh = Default::default();
-        let Layout { cells, reference, origin, parts: runs, bodies, meshed_nodes, pieces, .. } = { layout };
+        let Layout { cells, reference, origin, parts: runs, bodies, meshed_nodes, pieces, outer, .. } =
+            { layout };
 
         let mut parts = Vec::<Solids>::new();
         for runs in &runs {
@@ -113,7 +114,7 @@ impl System {
             gravity: model.gravity.into(),
             extent: Bounds::of(reference[..parts[parts.len() - 1].nodes.end].iter().copied()).diagonal(),
             bodies: model.bodies.iter().zip(bodies).map(body).collect(),
-            topology: Arc::new(Topology { cells, body: cell_bodies }),
+            topology: Arc::new(Topology { cells, body: cell_bodies, outer }),
             timings: Timings::default(),
             reference,
             parts,
@@ -236,6 +237,11 @@ impl System {
     /// The positions that the elements and the pressures work on.
     pub(super) fn geometry(&self) -> &[Node] {
         if self.finite { &self.position } else { &self.reference }
+    }
+
+    /// The masses that sums over the nodes take.
+    pub(super) fn counted_mass(&self) -> &[f64] {
+        &self.mass
     }
 
     /// The nodes of bodies come first.

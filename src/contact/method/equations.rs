@@ -166,7 +166,6 @@ impl Contacts {
     /// Ends an implicit step, in which `motion` gives each constraint's relative motion.
     pub(crate) fn commit(&mut self, motion: impl Fn(&Constraint) -> Vec3) {
         let tracking = &mut self.tracking;
-        tracking.wear.next_step();
         for block in &mut tracking.blocks {
             let options = &self.interfaces[block.interface as usize].options;
             for constraint in &mut block.constraints {
@@ -175,10 +174,12 @@ impl Contacts {
                 let (before, after) =
                     (constraint.memory.traction, constraint.tangential(constraint.memory.force));
                 if constraint.memory.status == Status::Slip {
-                    tracking.wear.add(
-                        constraint,
-                        friction.slip(constraint.tangential(motion(constraint)), before, after),
-                    );
+                    let motion = constraint.tangential(motion(constraint));
+                    let slip = Friction::slip(friction.stiffness, motion, before, after);
+                    constraint
+                        .weights
+                        .iter()
+                        .for_each(|&(node, weight)| tracking.wear.offer(node, weight, slip));
                 }
                 constraint.memory.traction = if friction.stiffness.is_some() && constraint.is_loaded() {
                     after
@@ -188,5 +189,6 @@ impl Contacts {
                 constraint.memory.closed = constraint.is_loaded();
             }
         }
+        tracking.wear.settle(0..usize::MAX);
     }
 }

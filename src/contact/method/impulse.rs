@@ -62,7 +62,7 @@ impl NormalLaw {
         kick: &Kick,
         step: f64,
         mobility: f64,
-        predicted: f64,
+        predicted: impl Fn() -> f64,
     ) -> Self {
         let (overlap, span) = (constraint.overlap(), kick.span);
         let closing = || -constraint.normal.dot(&constraint.relative(kick.behind));
@@ -78,19 +78,17 @@ impl NormalLaw {
         };
         match options.method {
             // The forward increment: no overlap is left at the end of the step.
-            Method::Lagrange => Self {
-                base: overlap / (step * mobility),
-                slope: 1.0 / mobility,
-                anchor_gain: 0.0,
-                fastest: f64::MAX,
-            },
+            Method::Lagrange => {
+                let base = 1.0 / (step * mobility);
+                Self { base: base * overlap, slope: base * step, anchor_gain: 0.0, fastest: f64::MAX }
+            }
             // The force is the stiffness times the overlap at the end of the step.
             Method::PerturbedLagrangian => solved(span * stiffness() * overlap, span * stiffness() * step),
             // The same, plus a multiplier that each augmentation sets to the force found.
             Method::AugmentedLagrangian => anchored(span * stiffness() * overlap, span * stiffness() * step),
             // Signorini and Moreau's condition: a point that carries force, or would close, stops closing.
             Method::StabilizedLagrangian => {
-                let closed = constraint.is_loaded() || overlap > step * predicted;
+                let closed = constraint.is_loaded() || overlap > step * predicted();
                 let resistance =
                     MULTIPLIER_STIFFNESS / mobility + span * step * options.stabilization * constraint.area();
                 anchored(resistance * if closed { overlap.max(0.0) } else { overlap } / step, resistance)
@@ -98,10 +96,12 @@ impl NormalLaw {
             Method::Penalty if overlap > 0.0 => {
                 let spring = Spring::new(options, constraint, overlap);
                 let resistance = 0.5 * span * spring.damping;
-                Self {
-                    fastest: overlap / step,
-                    ..solved(span * spring.force + resistance * closing(), resistance)
-                }
+                let law = if resistance > 0.0 {
+                    solved(span * spring.force + resistance * closing(), resistance)
+                } else {
+                    Self { base: span * spring.force, ..Self::default() }
+                };
+                Self { fastest: overlap / step, ..law }
             }
             Method::Bipenalty | Method::LocalizedBipenalty
                 if options.predictor_corrector || overlap > 0.0 =>
@@ -111,6 +111,7 @@ impl NormalLaw {
                 // The mass penalty resists any change from this opening speed. Without the corrector it starts
                 // at rest, or it would bring kinetic energy of its own.
                 let (overlap, speed) = if options.predictor_corrector {
+                    let predicted = predicted();
                     (overlap - step * predicted, predicted)
                 } else {
                     (overlap, if constraint.is_loaded() { -closing() } else { 0.0 })
@@ -133,14 +134,6 @@ impl NormalLaw {
                 Self { fastest: f64::MAX, ..Self::default() }
             }
         }
-    }
-
-    /// The impulse for an opening speed `free` without it.
-    #[inline]
-    pub(super) fn impulse(&self, free: f64, mobility: f64, anchor: f64) -> f64 {
-        let impulse = self.base + self.anchor_gain * anchor - self.slope * free;
-        if free + mobility * impulse > self.fastest { (self.fastest - free) / mobility } else { impulse }
-            .max(0.0)
     }
 }
 

@@ -1,20 +1,24 @@
 //! Finds all contact impulses of one kick by projected Gauss-Seidel, warm started and in a fixed order.
 //! Every impulse has its reaction, so momentum is conserved however far the sweeps have converged.
 
-use super::impulse::{Horizon, Kick, NormalLaw};
-use crate::contact::constraint::{Weights, relative};
-use crate::contact::friction::{self, Friction};
-use crate::contact::record::Wear;
-use crate::contact::{Constraint, ContactOptions, Contacts, Method, Resultant, Status};
-use crate::simd::{self, Node, Vec3};
+use std::ops::Range;
 
-/// Sweeps end when no speed changes by more than this share of the largest change that contact causes.
-const TOLERANCE: f64 = 1e-3;
-const MOST_SWEEPS: usize = 60;
-/// Sweeps over the rows that are still changing, between two over all.
-const BUSY_SWEEPS: usize = 12;
-/// How often constraints that the others' impulses have closed are let in.
-const MOST_ROUNDS: usize = 8;
+use rayon::prelude::*;
+
+use super::batch::{Nodes, Term};
+use super::impulse::{Horizon, Kick};
+use super::rows::{Pass, Rows, Setting};
+use crate::contact::detection::Block;
+use crate::contact::{Constraint, Contacts, Resultant};
+use crate::simd::{self, EIGHT, Line, Node, Vec3};
+
+const MOST_SWEEPS: usize = 30;
+/// A round sweeps, augments, lets in the constraints that have closed, and reconciles.
+const MOST_ROUNDS: usize = 100;
+/// Below this many constraints, threads cost more than they save.
+const PARALLEL_ROWS: usize = 1000;
+/// The nodes that share a mark in `touched`.
+const PAGE: usize = 64;
 
 /// The work of the normal and of the friction impulses on the velocities before and after a kick.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,339 +27,162 @@ pub(crate) struct Work {
     pub friction: [f64; 2],
 }
 
-/// A constraint that carries, or may carry, an impulse.
-struct Row {
-    place: (u32, u32),
-    weights: Weights,
-    normal: Vec3,
-    horizon: Horizon,
-    /// Relative speed per impulse along the normal, and the most in any direction.
-    mobility: f64,
-    sliding_mobility: f64,
-    law: NormalLaw,
-    anchor: f64,
-    augmentations: u32,
-    /// In impulses. The trial is `grip - drag * (sliding velocity without its own impulse)`.
-    friction: Friction,
-    grip: Vec3,
-    drag: f64,
-    pressing: f64,
-    rubbing: Vec3,
-    sticks: bool,
-}
-
-/// Buffers that are kept from step to step.
+/// The rows of each block. They last for one kick; only their memory is kept.
 #[derive(Default)]
 pub(crate) struct Sweeps {
-    rows: Vec<Row>,
-    busy: Vec<u32>,
-    /// The constraints without an impulse so far, and the opening speed below which they need one.
-    idle: Vec<((u32, u32), f64)>,
-}
-
-impl Row {
-    #[inline(always)]
-    fn new(
-        place: (u32, u32),
-        constraint: &Constraint,
-        options: &ContactOptions,
-        wear: &Wear,
-        kick: &Kick,
-        horizon: Horizon,
-        predicted: f64,
-    ) -> Option<Self> {
-        let (mut response, mut mobile) = (Node::ZERO, 0.0);
-        for &(node, weight) in &constraint.weights {
-            response += kick.mobility[node as usize] * (weight * weight);
-            mobile += if kick.mobility[node as usize].sum() > 0.0 { weight.abs() } else { 0.0 };
-        }
-        let (normal, sliding_mobility) = (constraint.normal, response[0].max(response[1]).max(response[2]));
-        let mobility = response.dot(normal.component_mul(&normal).into());
-        // Both sides are held along the normal: no impulse could change the gap.
-        if mobile < 1e-3 || mobility <= 1e-6 * sliding_mobility {
-            return None;
-        }
-        let mut friction = Friction::new(options, constraint, || wear.at(constraint));
-        friction.hardened *= kick.span;
-        let (grip, drag) = friction.stiffness.map_or((Vec3::zeros(), 1.0 / sliding_mobility), |stiffness| {
-            let resistance = kick.span * horizon.sliding * stiffness;
-            let gain = 1.0 / (1.0 + resistance * sliding_mobility);
-            (constraint.memory.traction * (kick.span * gain), resistance * gain)
-        });
-        let law = NormalLaw::new(options, constraint, kick, horizon.step, mobility, predicted);
-        let anchor = kick.span * constraint.normal_force().max(0.0);
-        // A spring's force is known at once; a multiplier starts from its last value.
-        let pressing = if options.method == Method::Penalty { law.base.max(0.0) } else { anchor };
-        let rubbing = friction::project(
-            constraint.tangential(constraint.memory.force) * kick.span,
-            friction.limit(pressing),
-        )
-        .0;
-        let augmentations =
-            if options.method == Method::AugmentedLagrangian { options.augmentations } else { 3 };
-        let weights = Weights::from_slice(&constraint.weights);
-        Some(Self {
-            place,
-            weights,
-            normal,
-            horizon,
-            mobility,
-            sliding_mobility,
-            law,
-            anchor,
-            augmentations,
-            friction,
-            grip,
-            drag,
-            pressing,
-            rubbing,
-            sticks: false,
-        })
-    }
-
-    #[inline(always)]
-    fn push(&self, impulse: Vec3, velocity: &mut [Node], mobility: &[Node]) {
-        let impulse = Node::from(impulse);
-        for &(node, weight) in &self.weights {
-            velocity[node as usize] += mobility[node as usize] * impulse * weight;
-        }
-    }
-
-    /// Solves this row with all others fixed. Returns the squared change of its relative velocity.
-    #[inline(always)]
-    fn relax(&mut self, velocity: &mut [Node], mobility: &[Node]) -> f64 {
-        let relative = relative(&self.weights, velocity).xyz() + self.horizon.bias;
-        let opening = relative.dot(&self.normal);
-        let pressing = self.law.impulse(opening - self.mobility * self.pressing, self.mobility, self.anchor);
-        let mut change = self.normal * (pressing - self.pressing);
-        if self.friction.coefficient + self.friction.hardened > 0.0 {
-            let sliding = relative - self.normal * opening - self.rubbing * self.sliding_mobility;
-            let rubbing;
-            (rubbing, self.sticks) =
-                friction::project(self.grip - sliding * self.drag, self.friction.limit(pressing));
-            change += rubbing - self.rubbing;
-            self.rubbing = rubbing;
-        }
-        self.pressing = pressing;
-        let square = change.norm_squared();
-        if square > 0.0 {
-            self.push(change, velocity, mobility);
-        }
-        square * self.sliding_mobility * self.sliding_mobility
-    }
+    blocks: Vec<Rows>,
+    /// All zeros between kicks.
+    stirred: Vec<u16>,
+    touched: Vec<bool>,
+    /// In the present kick: the sweeps so far, and the change of speed that counts as none.
+    sweeps: u16,
+    limit: f64,
 }
 
 impl Sweeps {
     /// Corrects `ahead`, the velocities of the coming step, and leaves each constraint's force in its memory.
-    /// `on_node` gets the normal and the friction force of every constraint on every node.
+    ///
+    /// `reconcile` ends each round, and lets rows that others solve act on the same nodes. It gets the velocities, the
+    /// change of speed that counts as none, and whether these rows need another round. It returns `None` if nobody
+    /// does, and else whether it has changed the velocities.
     pub(crate) fn resolve(
         &mut self,
         contacts: &mut Contacts,
         kick: &Kick,
-        horizon: impl Fn(&Constraint) -> Horizon,
+        horizon: impl Fn(&Constraint) -> Horizon + Sync,
         ahead: &mut [Node],
         resultants: &mut Vec<Resultant>,
-        on_node: impl FnMut(u32, [Vec3; 2]),
+        mut reconcile: impl FnMut(&mut [Node], f64, bool) -> Option<bool>,
     ) -> Work {
-        simd::vectorized(
-            #[inline(always)]
-            || {
-                self.gather(contacts, kick, &horizon, ahead, resultants);
-                let mut started = 0;
-                for _ in 0..MOST_ROUNDS {
-                    if started == self.rows.len() {
-                        break;
-                    }
-                    for row in &self.rows[started..] {
-                        row.push(row.normal * row.pressing + row.rubbing, ahead, kick.mobility);
-                    }
-                    started = self.rows.len();
-                    self.converge(ahead, kick.mobility);
-                    self.admit(contacts, kick, &horizon, ahead);
-                }
-                self.rows.truncate(started);
-                self.record(contacts, kick, ahead, resultants, on_node)
-            },
-        )
+        self.blocks.resize_with(contacts.tracking.blocks.len(), Rows::default);
+        self.blocks.iter_mut().for_each(Rows::clear);
+        self.for_each_block(contacts, kick, &horizon, ahead, |rows, constraints, setting| {
+            simd::vectorized(
+                #[inline(always)]
+                || rows.make(constraints, setting),
+            );
+        });
+        self.stirred.resize(ahead.len(), 0);
+        (self.sweeps, self.limit) = (0, 0.0);
+        let (mut first, mut augmentation) = (Pass::All, 1);
+        for round in 1..=MOST_ROUNDS {
+            self.converge(first, ahead, kick.mobility);
+            let unfinished = self.blocks.iter_mut().filter(|rows| augmentation < rows.augmentations);
+            let augmented = unfinished.map(Rows::augment).fold(0.0, f64::max) > self.limit;
+            augmentation += u32::from(augmented);
+            if round < MOST_ROUNDS {
+                self.for_each_block(contacts, kick, &horizon, ahead, |rows, constraints, setting| {
+                    rows.admit(constraints, setting)
+                });
+            }
+            let unsettled = augmented || self.blocks.iter().any(Rows::has_new_rows);
+            match reconcile(ahead, self.limit, unsettled) {
+                Some(moved) => first = if moved || augmented { Pass::All } else { Pass::Stirred },
+                None => break,
+            }
+        }
+        self.for_each_block(contacts, kick, &horizon, ahead, |rows, constraints, setting| {
+            rows.record(constraints, setting)
+        });
+        self.wear(contacts, ahead.len());
+        resultants.clear();
+        resultants.resize(contacts.interfaces.len(), Resultant::default());
+        let mut work = Work::default();
+        for (rows, block) in self.blocks.iter().zip(&contacts.tracking.blocks) {
+            resultants[block.interface as usize].merge(&rows.resultant);
+            for side in 0..2 {
+                work.normal[side] += rows.work.normal[side];
+                work.friction[side] += rows.work.friction[side];
+            }
+        }
+        work
     }
 
-    #[inline(always)]
-    fn gather(
+    fn for_each_block<H: Sync>(
         &mut self,
         contacts: &mut Contacts,
         kick: &Kick,
-        horizon: impl Fn(&Constraint) -> Horizon,
+        horizon: &H,
         ahead: &[Node],
-        resultants: &mut Vec<Resultant>,
+        work: impl Fn(&mut Rows, &mut [Constraint], Setting<H>) + Sync,
     ) {
-        self.rows.clear();
-        self.idle.clear();
-        resultants.clear();
-        resultants.resize(contacts.interfaces.len(), Resultant::default());
-        for (block_index, block) in (0..).zip(&mut contacts.tracking.blocks) {
-            let (options, resultant) = (
-                &contacts.interfaces[block.interface as usize].options,
-                &mut resultants[block.interface as usize],
-            );
-            for (index, constraint) in (0..).zip(&mut block.constraints) {
-                constraint.settle_offset();
-                resultant.penetration = resultant.penetration.max(-constraint.gap);
-                let (overlap, horizon) = (constraint.overlap(), horizon(constraint));
-                let predicted = constraint.normal.dot(&(constraint.relative(ahead) + horizon.bias));
-                let spring = options.method == Method::Penalty;
-                let pressed = if spring {
-                    overlap > 0.0
-                } else {
-                    overlap > 0.0 || constraint.is_loaded() || overlap > horizon.step * predicted
-                };
-                let row = pressed.then(|| {
-                    Row::new(
-                        (block_index, index),
-                        constraint,
-                        options,
-                        &contacts.tracking.wear,
-                        kick,
-                        horizon,
-                        predicted,
-                    )
-                });
-                match row {
-                    Some(Some(row)) => self.rows.push(row),
-                    _ => {
-                        (constraint.memory.force, constraint.memory.traction, constraint.memory.status) =
-                            Default::default();
-                        if !pressed && !spring {
-                            self.idle.push((
-                                (block_index, index),
-                                overlap / horizon.step - constraint.normal.dot(&horizon.bias),
-                            ));
-                        }
-                    }
-                }
+        let parallel = contacts.constraint_count() >= PARALLEL_ROWS;
+        let (interfaces, wear) = (&contacts.interfaces, &contacts.tracking.wear);
+        let each = |(rows, block): (&mut Rows, &mut Block)| {
+            if !block.constraints.is_empty() {
+                let options = &interfaces[block.interface as usize].options;
+                work(rows, &mut block.constraints, Setting { options, wear, kick, horizon, ahead });
             }
+        };
+        if parallel {
+            self.blocks.par_iter_mut().zip(&mut contacts.tracking.blocks).for_each(each);
+        } else {
+            self.blocks.iter_mut().zip(&mut contacts.tracking.blocks).for_each(each);
         }
     }
 
-    #[inline(always)]
-    fn converge(&mut self, velocity: &mut [Node], mobility: &[Node]) {
-        for augmentation in 0.. {
-            let mut limit = self
-                .rows
-                .iter()
-                .map(|row| TOLERANCE * row.pressing * row.sliding_mobility)
-                .fold(0.0, f64::max);
-            for _ in 0..MOST_SWEEPS {
-                self.busy.clear();
-                for (index, row) in (0..).zip(&mut self.rows) {
-                    let change = row.relax(velocity, mobility);
-                    limit = limit.max(TOLERANCE * row.pressing * row.sliding_mobility);
-                    if change > limit * limit {
-                        self.busy.push(index);
-                    }
-                }
-                if self.busy.is_empty() {
-                    break;
-                }
-                // A few redundant constraints must not cost sweeps over all.
-                for _ in 0..if 8 * self.busy.len() < self.rows.len() { BUSY_SWEEPS } else { 0 } {
-                    let mut change = 0.0_f64;
-                    for &index in &self.busy {
-                        change = change.max(self.rows[index as usize].relax(velocity, mobility));
-                    }
-                    if change <= 0.1 * limit * limit {
-                        break;
-                    }
-                }
-            }
-            let mut change = 0.0_f64;
-            for row in self
-                .rows
+    /// Starts the new rows and sweeps. After the `first` sweep, a few redundant rows cost no sweeps over all.
+    fn converge(&mut self, first: Pass, velocity: &mut [Node], mobility: &[Node]) {
+        for pass in [Pass::Start, first].into_iter().chain([Pass::Stirred; MOST_SWEEPS]) {
+            self.sweeps += 1;
+            let nodes = &mut Nodes { velocity, mobility, stirred: &mut self.stirred, sweep: self.sweeps };
+            let busy = self
+                .blocks
                 .iter_mut()
-                .filter(|row| row.law.anchor_gain > 0.0 && augmentation + 1 < row.augmentations)
-            {
-                change = change.max((row.pressing - row.anchor).abs() * row.law.anchor_gain / row.law.slope);
-                row.anchor = row.pressing;
-            }
-            if change <= limit {
+                .fold(false, |busy, rows| rows.sweep(pass, nodes, &mut self.limit) | busy);
+            if !busy && pass != Pass::Start {
                 break;
             }
         }
     }
 
-    /// Makes rows of the idle constraints that would now close.
-    #[inline(always)]
-    fn admit(
-        &mut self,
-        contacts: &Contacts,
-        kick: &Kick,
-        horizon: impl Fn(&Constraint) -> Horizon,
-        ahead: &[Node],
-    ) {
-        self.idle.retain(|&(place, least)| {
-            let constraint = &contacts.tracking.blocks[place.0 as usize].constraints[place.1 as usize];
-            let opening = constraint.normal.dot(&constraint.relative(ahead));
-            if opening < least {
-                let horizon = horizon(constraint);
-                let predicted = opening + constraint.normal.dot(&horizon.bias);
-                self.rows.extend(Row::new(
-                    place,
-                    constraint,
-                    contacts.options(constraint),
-                    &contacts.tracking.wear,
-                    kick,
-                    horizon,
-                    predicted,
-                ));
-            }
-            opening >= least
-        });
+    /// Adds the step's slip to the nodes, and marks them as touched.
+    fn wear(&mut self, contacts: &mut Contacts, node_count: usize) {
+        self.touched.clear();
+        self.touched.resize(node_count.div_ceil(PAGE), false);
+        let (wear, touched) = (&mut contacts.tracking.wear, &mut self.touched);
+        simd::vectorized(
+            #[inline(always)]
+            || {
+                for (batch, terms) in self.blocks.iter().flat_map(Rows::iter) {
+                    for Term { weights, nodes } in terms {
+                        for row in 0..EIGHT {
+                            touched[nodes[row] as usize / PAGE] = true;
+                            wear.offer(nodes[row], weights.0[row], batch.slip.0[row]);
+                        }
+                    }
+                }
+                for page in (0..touched.len()).filter(|&page| touched[page]) {
+                    let nodes = page * PAGE..node_count.min((page + 1) * PAGE);
+                    self.stirred[nodes.clone()].fill(0);
+                    wear.settle(nodes);
+                }
+            },
+        );
     }
 
-    #[inline(always)]
-    fn record(
-        &self,
-        contacts: &mut Contacts,
-        kick: &Kick,
-        ahead: &[Node],
-        resultants: &mut [Resultant],
-        mut on_node: impl FnMut(u32, [Vec3; 2]),
-    ) -> Work {
-        let (mut work, tracking, rate) = (Work::default(), &mut contacts.tracking, 1.0 / kick.span);
-        tracking.wear.next_step();
-        for row in &self.rows {
-            let constraint = &mut tracking.blocks[row.place.0 as usize].constraints[row.place.1 as usize];
-            let (before, rubbing) = (constraint.memory.traction, row.rubbing * rate);
-            constraint.memory.force = row.normal * (row.pressing * rate) + rubbing;
-            constraint.memory.traction =
-                if row.friction.stiffness.is_some() { rubbing } else { Vec3::zeros() };
-            constraint.memory.status = match row.pressing > 0.0 {
-                false => Status::Open,
-                true if row.sticks => Status::Stick,
-                true => Status::Slip,
-            };
-            if !constraint.is_loaded() {
-                continue;
+    /// Whether the last impulses may have changed one of these nodes' velocities.
+    pub(crate) fn has_touched(&self, nodes: &Range<usize>) -> bool {
+        self.touched
+            .get(nodes.start / PAGE..nodes.end.div_ceil(PAGE))
+            .is_some_and(|pages| pages.contains(&true))
+    }
+
+    /// Visits the normal and the friction impulse of every row on every node, or only of the rows that have a node
+    /// with a held direction.
+    pub(crate) fn visit(&self, only_held: bool, mut visit: impl FnMut(u32, [Vec3; 2])) {
+        for (batch, terms) in
+            self.blocks.iter().flat_map(Rows::iter).filter(|(batch, _)| !only_held || batch.held != 0)
+        {
+            for row in (0..batch.count).filter(|&row| batch.pressing.0[row] > 0.0) {
+                let impulses = [
+                    Line::vector(&batch.normal, row) * batch.pressing.0[row],
+                    Line::vector(&batch.rubbing, row),
+                ];
+                for term in terms.iter().filter(|term| term.weights.0[row] != 0.0) {
+                    visit(term.nodes[row], impulses.map(|impulse| impulse * term.weights.0[row]));
+                }
             }
-            let velocities = [relative(&row.weights, kick.behind).xyz(), relative(&row.weights, ahead).xyz()];
-            for (side, velocity) in velocities.iter().enumerate() {
-                work.normal[side] += 0.5 * row.pressing * row.normal.dot(velocity);
-                work.friction[side] += 0.5 * row.rubbing.dot(velocity);
-            }
-            if !row.sticks {
-                tracking.wear.add(
-                    constraint,
-                    row.friction.slip(
-                        constraint.tangential(velocities[1] + row.horizon.bias) * row.horizon.sliding,
-                        before,
-                        rubbing,
-                    ),
-                );
-            }
-            resultants[constraint.interface as usize].add(constraint);
-            row.weights.iter().for_each(|&(node, weight)| {
-                on_node(node, [row.normal * (row.pressing * rate * weight), rubbing * weight])
-            });
         }
-        work
     }
 }

@@ -6,7 +6,6 @@ use smallvec::SmallVec;
 use super::Scenery;
 use super::raster::{Camera, Image, Paint};
 use crate::mesh::CellKind;
-use crate::mesh::boundary::outer_sides;
 use crate::simd::Vec3;
 use crate::solve::Frame;
 
@@ -136,7 +135,7 @@ impl Skin {
             add(cell as u32, cells.kind(cell), cells.nodes(cell));
         }
         if dimension == 3 {
-            for side in outer_sides(cells, frame.position.len()).unwrap_or_default() {
+            for side in &frame.topology.outer {
                 let (kind, face) = side.face(cells);
                 if kind.dimension() == 2 {
                     add(side.cell, kind, &face);

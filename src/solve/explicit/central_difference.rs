@@ -9,7 +9,7 @@ use super::coupling::{Coupling, Exchange, Moment};
 use super::part::{Leap, Part};
 use crate::contact::Bounds;
 use crate::simd::Node;
-use crate::solve::history::View;
+use crate::solve::history::{Sums, View};
 use crate::solve::ledger::Ledger;
 use crate::solve::schedule::Clock;
 use crate::solve::system::System;
@@ -122,6 +122,11 @@ impl CentralDifference {
         self.kick(system, settings, travelled, ledger);
         self.book(0, system, ledger);
         Ok(())
+    }
+
+    /// The history's sums after a step that succeeded.
+    pub(in crate::solve) fn sums(&mut self, system: &System) -> impl Iterator<Item = (usize, Sums)> {
+        self.part.sums(system, [&self.behind, &self.ahead], |nodes| self.coupling.has_touched(nodes))
     }
 
     pub(in crate::solve) fn view<'a>(&'a self, system: &'a System) -> View<'a> {

@@ -1,11 +1,12 @@
 //! The contact part of a kick: detect, find the impulses, and book them.
 
+use std::ops::Range;
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
 use crate::contact::method::{Horizon, Kick, Sweeps, Work};
-use crate::contact::{Bounds, Contacts, Method, Motion};
+use crate::contact::{Bounds, Constraint, Contacts, Method, Motion};
 use crate::simd::Node;
 use crate::solve::drives::Drive;
 use crate::solve::ledger::Ledger;
@@ -96,24 +97,27 @@ impl Coupling {
             travel,
             reach,
             sweep: 0.0,
+            next: Some((ahead, steps[1])),
         });
         let span = 0.5 * (steps[0] + steps[1]);
         system.damp_mobility(0, span, &mut self.mobility);
         let kick = Kick { behind, mobility: &self.mobility, span, frequency: (2.0 / stable_step).powi(2) };
         let (exchange, drives) = (&mut self.exchange, &system.drives);
         exchange.on_drives.fill(0.0);
+        let horizon = |_: &Constraint| Horizon::of(steps[1]);
         let Work { normal, friction } = self.sweeps.resolve(
             &mut system.contacts,
             &kick,
-            |_| Horizon::of(steps[1]),
+            horizon,
             ahead,
             &mut ledger.resultants,
-            |node, [normal, friction]| {
-                drives
-                    .of(node as usize)
-                    .for_each(|(axis, drive)| exchange.on_drives[drive] += normal[axis] + friction[axis]);
-            },
+            |_, _, unsettled| unsettled.then_some(false),
         );
+        self.sweeps.visit(true, |node, [normal, friction]| {
+            for (axis, drive) in drives.of(node as usize) {
+                exchange.on_drives[drive] += (normal[axis] + friction[axis]) / span;
+            }
+        });
         // A drive carries the contact forces on its nodes.
         let external = |velocity: &[Node]| {
             let power = |(drive, force): (&Drive, &f64)| {
@@ -131,6 +135,11 @@ impl Coupling {
         }
         self.bound_springs(&system.contacts);
         system.timings.contact += started.elapsed().as_secs_f64();
+    }
+
+    /// Whether the last kick's contact may have changed the velocity of one of these nodes.
+    pub(super) fn has_touched(&self, nodes: &Range<usize>) -> bool {
+        self.sweeps.has_touched(nodes)
     }
 
     /// Books the second half of the last kick, as the step that it starts is taken.

@@ -1,6 +1,8 @@
 //! The central difference scheme, with one step for all bodies or one for each.
 
+mod applied;
 pub(super) mod central_difference;
 mod coupling;
 pub(super) mod multirate;
 mod part;
+mod tasks;

@@ -181,6 +181,7 @@ impl Multirate {
             travel: fields.travel,
             reach,
             sweep: 0.0,
+            next: None,
         };
         system.contacts.detect(motion);
 
@@ -221,23 +222,23 @@ impl Multirate {
             horizon,
             &mut self.trial,
             resultants,
-            |node, forces| {
-                let (node, mut impulses) = (node as usize, forces.map(|force| Node::from(force) * duration));
-                for (axis, drive) in system.drives.of(node) {
-                    let speed = 0.5 * (fields.behind[node][axis] + fields.ahead[node][axis]);
-                    let [normal, rubbing] =
-                        impulses.each_mut().map(|impulse| std::mem::take(&mut impulse[axis]));
-                    drive_impulses[drive] -= normal + rubbing;
-                    (*contact, *friction, *external) = (
-                        *contact - normal * speed,
-                        *friction - rubbing * speed,
-                        *external - (normal + rubbing) * speed,
-                    );
-                }
-                fields.impulses[0][node] += impulses[0];
-                fields.impulses[1][node] += impulses[1];
-            },
+            |_, _, unsettled| unsettled.then_some(false),
         );
+        self.sweeps.visit(false, |node, forces| {
+            let (node, mut impulses) = (node as usize, forces.map(|force| Node::from(force) * duration));
+            for (axis, drive) in system.drives.of(node) {
+                let speed = 0.5 * (fields.behind[node][axis] + fields.ahead[node][axis]);
+                let [normal, rubbing] = impulses.each_mut().map(|impulse| std::mem::take(&mut impulse[axis]));
+                drive_impulses[drive] -= normal + rubbing;
+                (*contact, *friction, *external) = (
+                    *contact - normal * speed,
+                    *friction - rubbing * speed,
+                    *external - (normal + rubbing) * speed,
+                );
+            }
+            fields.impulses[0][node] += impulses[0];
+            fields.impulses[1][node] += impulses[1];
+        });
         ledger.add_contact_impulses(duration);
         let shown = simd::vectorized(
             #[inline(always)]
@@ -314,8 +315,7 @@ impl Multirate {
                 external += open * system.mass[node] * system.gravity.dot(gain * 0.5);
             }
             external += open * part.power(0, system, &fields.behind);
-            for &(node, load) in &leap.loads {
-                let node = node as usize;
+            for (node, load) in part.loads() {
                 internal += load.dot(snapshot.position[node] - system.position[node]);
                 external += 0.5 * open * load.dot(snapshot.velocity[node] - fields.behind[node]);
             }

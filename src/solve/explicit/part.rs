@@ -7,49 +7,25 @@
 use std::ops::Range;
 use std::time::Instant;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::applied::Applied;
+use super::tasks::{self, Task};
 use crate::contact::Bounds;
 use crate::element::{Step, Tally};
 use crate::simd::{self, Node};
 use crate::solve::SolveError;
+use crate::solve::history::Sums;
 use crate::solve::ledger::Ledger;
 use crate::solve::system::System;
 
-/// Nodes a task, and the fewest that are worth sharing between threads.
-const TASK: usize = 2048;
-const PARALLEL_NODES: usize = 6000;
 /// A stable step below this share of the first one ends the run.
 const COLLAPSE: f64 = 1e-4;
 
 /// The step falls this share below a limit that it meets, and rises only after this many calm steps.
 const STAIR: f64 = 0.005;
 const CALM_STEPS: u32 = 200;
-
-/// Nodes of one body, and what the last pass found on them.
-struct Task {
-    nodes: Range<usize>,
-    damping: f64,
-    /// Each drive's nodes here, and the sum of their forces along it.
-    driven: Vec<(usize, Vec<u32>, f64)>,
-    velocities: Bounds,
-    momentum: Node,
-    damping_work: f64,
-}
-
-/// Runs `work` on each task with its own nodes of `field`, which starts at the first task.
-fn for_each_task(tasks: &mut [Task], field: &mut [Node], work: &(impl Fn(&mut Task, &mut [Node]) + Sync)) {
-    if tasks.len() > 1 && field.len() >= PARALLEL_NODES {
-        let (low, high) = tasks.split_at_mut(tasks.len() / 2);
-        let (first, second) = field.split_at_mut(high[0].nodes.start - low[0].nodes.start);
-        rayon::join(|| for_each_task(low, first, work), || for_each_task(high, second, work));
-    } else {
-        let start = tasks.first().map_or(0, |task| task.nodes.start);
-        tasks
-            .iter_mut()
-            .for_each(|task| work(task, &mut field[task.nodes.start - start..task.nodes.end - start]));
-    }
-}
 
 /// One drive's hold on this part.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -77,7 +53,8 @@ pub(super) struct Leap {
     pub velocities: Bounds,
     momentum: Node,
     holds: Vec<Hold>,
-    pub loads: Vec<(u32, Node)>,
+    /// On the loaded nodes.
+    loads: Vec<Node>,
 }
 
 impl Leap {
@@ -117,6 +94,7 @@ pub(super) struct Part {
     /// Its bodies' nodes, and for the last part the obstacles' too.
     pub nodes: Range<usize>,
     tasks: Vec<Task>,
+    applied: Applied,
     viscous: bool,
     pub leap: Leap,
 }
@@ -124,49 +102,21 @@ pub(super) struct Part {
 impl Part {
     pub(super) fn new(system: &System, index: usize, viscous: bool, velocity: &[Node]) -> Self {
         let mut nodes = system.parts[index].nodes.clone();
-        let mut ranges: Vec<_> = system
-            .bodies
-            .iter()
-            .filter(|body| body.part == index)
-            .map(|body| (body.nodes.clone(), body.damping))
-            .collect();
+        let bodies = system.bodies.iter().enumerate().filter(|(_, body)| body.part == index);
+        let mut tasks: Vec<Task> =
+            bodies.flat_map(|(index, body)| Task::cut(system, Some(index), body.nodes.clone())).collect();
         if index + 1 == system.parts.len() {
             nodes.end = system.mass.len();
-            ranges.push((system.body_nodes()..nodes.end, 0.0));
+            tasks.extend(Task::cut(system, None, system.body_nodes()..nodes.end));
         }
-        let (mut tasks, mut holds) = (Vec::new(), vec![Hold::default(); system.drives.all.len()]);
-        for (range, damping) in ranges.into_iter().filter(|(range, _)| !range.is_empty()) {
-            let length = range.len().div_ceil(range.len().div_ceil(TASK).next_power_of_two());
-            for nodes in range.clone().step_by(length).map(|start| start..range.end.min(start + length)) {
-                let mut driven = Vec::new();
-                for (index, (drive, hold)) in system.drives.all.iter().zip(&mut holds).enumerate() {
-                    let [from, to] = [nodes.start, nodes.end]
-                        .map(|limit| drive.nodes.partition_point(|&node| (node as usize) < limit));
-                    if from < to {
-                        hold.mass +=
-                            drive.nodes[from..to].iter().map(|&node| system.mass[node as usize]).sum::<f64>();
-                        hold.velocities = [velocity[drive.nodes[from] as usize][drive.axis]; 2];
-                        driven.push((index, drive.nodes[from..to].to_vec(), 0.0));
-                    }
-                }
-                tasks.push(Task {
-                    nodes,
-                    damping,
-                    driven,
-                    velocities: Bounds::EMPTY,
-                    momentum: Node::ZERO,
-                    damping_work: 0.0,
-                });
-            }
+        let (mut holds, mass) = (vec![Hold::default(); system.drives.all.len()], system.counted_mass());
+        for (drive, driven, _) in tasks.iter().flat_map(|task| &task.driven) {
+            holds[*drive].mass += driven.iter().map(|&node| mass[node as usize]).sum::<f64>();
+            holds[*drive].velocities = [velocity[driven[0] as usize][system.drives.all[*drive].axis]; 2];
         }
-        let momentum = nodes.clone().fold(Node::ZERO, |sum, node| sum + velocity[node] * system.mass[node]);
-        Self {
-            index,
-            nodes,
-            tasks,
-            viscous,
-            leap: Leap { momentum, holds, stable_step: f64::MAX, ..Leap::default() },
-        }
+        let momentum = nodes.clone().fold(Node::ZERO, |sum, node| sum + velocity[node] * mass[node]);
+        let leap = Leap { momentum, holds, stable_step: f64::MAX, ..Leap::default() };
+        Self { index, applied: Applied::new(&system.loads, &nodes), nodes, tasks, viscous, leap }
     }
 
     /// Advances the stresses by the step that has just been drifted with `velocity`, and starts `force`.
@@ -198,10 +148,8 @@ impl Part {
         if leap.stable_step < COLLAPSE * leap.first_stable_step {
             return Err(SolveError::Collapsed { element: element(), time, step: leap.stable_step });
         }
-        leap.loads.clear();
-        let own = |node: u32| self.nodes.contains(&(node as usize));
-        system.loads.visit(time, 1.0, system.geometry(), own, |node, load| leap.loads.push((node, load)));
-        leap.loads.iter().for_each(|&(node, load)| force[node as usize] += load);
+        self.applied.evaluate(&system.loads, time, system.geometry(), &mut leap.loads);
+        self.loads().for_each(|(node, load)| force[node] += load);
         Ok(tally)
     }
 
@@ -228,39 +176,14 @@ impl Part {
             simd::vectorized(
                 #[inline(always)]
                 || {
-                    let first = task.nodes.start;
                     if !whole {
-                        solids.complete(first, ahead);
+                        solids.complete(task.nodes.start, ahead);
                     }
-                    for (drive, nodes, sum) in &mut task.driven {
-                        let axis = system.drives.all[*drive].axis;
-                        *sum = nodes.iter().map(|&node| ahead[node as usize - first][axis]).sum();
-                    }
-                    // Damping acts on the mean of the two velocities.
-                    let gain = span / (1.0 + 0.5 * span * task.damping);
-                    let (keep, fall, mut velocities) =
-                        (1.0 - gain * task.damping, system.gravity * gain, Bounds::EMPTY);
-                    if first < system.body_nodes() {
-                        for ((ahead, &behind), &mass) in ahead
-                            .iter_mut()
-                            .zip(&behind[task.nodes.clone()])
-                            .zip(&system.mass[task.nodes.clone()])
-                        {
-                            *ahead = behind * keep + fall + *ahead * (gain / mass);
-                            velocities = velocities.with(*ahead);
-                        }
-                    }
-                    for (drive, nodes, _) in &task.driven {
-                        let (axis, speed) = (system.drives.all[*drive].axis, holds[*drive].velocities[1]);
-                        nodes.iter().for_each(|&node| ahead[node as usize - first][axis] = speed);
-                        (velocities.low[axis], velocities.high[axis]) =
-                            (velocities.low[axis].min(speed), velocities.high[axis].max(speed));
-                    }
-                    task.velocities = velocities;
+                    task.kick(system, span, |drive| holds[drive].velocities[1], behind, ahead);
                 },
             );
         };
-        for_each_task(&mut self.tasks, &mut ahead[self.nodes.clone()], &kick);
+        tasks::for_each(&mut self.tasks, &mut ahead[self.nodes.clone()], &kick);
         for (drive, _, sum) in self.tasks.iter().flat_map(|task| &task.driven) {
             self.leap.holds[*drive].reaction -= sum;
         }
@@ -274,9 +197,36 @@ impl Part {
     /// The power of loads, gravity and drives at the velocities before the kick (0) or after the drift (1).
     pub(super) fn power(&self, half: usize, system: &System, velocity: &[Node]) -> f64 {
         let leap = &self.leap;
-        let loads = leap.loads.iter().map(|&(node, load)| load.dot(velocity[node as usize]));
-        system.gravity.dot(leap.momentum)
-            + loads.chain(leap.holds.iter().map(|hold| hold.reaction * hold.velocities[half])).sum::<f64>()
+        let loads = self.loads().fold(Node::ZERO, |sum, (node, load)| sum + load * velocity[node]);
+        let holds: f64 = leap.holds.iter().map(|hold| hold.reaction * hold.velocities[half]).sum();
+        system.gravity.dot(leap.momentum) + loads.sum() + holds
+    }
+
+    /// Each loaded node and its load at the time of the forces.
+    pub(super) fn loads(&self) -> impl Iterator<Item = (usize, Node)> {
+        self.applied.nodes.iter().zip(&self.leap.loads).map(|(&node, &load)| (node as usize, load))
+    }
+
+    /// The sums of the last kick and drift, each with its body. Those of the nodes that are `stale` are made anew.
+    pub(super) fn sums(
+        &mut self,
+        system: &System,
+        [behind, ahead]: [&[Node]; 2],
+        stale: impl Fn(&Range<usize>) -> bool + Sync,
+    ) -> impl Iterator<Item = (usize, Sums)> {
+        let count = self.tasks.iter().filter(|task| stale(&task.nodes)).count();
+        let renew = |task: &mut Task| {
+            if stale(&task.nodes) {
+                task.sums =
+                    Sums::over(task.nodes.clone(), system.counted_mass(), [&system.position, behind, ahead]);
+            }
+        };
+        if count > 4 && self.nodes.len() > 10_000 {
+            self.tasks.par_iter_mut().for_each(renew)
+        } else {
+            self.tasks.iter_mut().for_each(renew)
+        }
+        self.tasks.iter().filter_map(|task| Some((task.body?, task.sums)))
     }
 
     /// Books the drives' reactions, apart from contact, as acting for `duration`.
@@ -296,44 +246,17 @@ impl Part {
         ahead: &[Node],
         ledger: &mut Ledger,
     ) -> Bounds {
-        let (step, span, falls, mass) =
-            (self.leap.ahead(), self.leap.span(), system.gravity != Node::ZERO, &system.mass);
+        let mut position = std::mem::take(&mut system.position);
+        let times = [self.leap.ahead(), self.leap.span()];
         let drift = |task: &mut Task, position: &mut [Node]| {
             simd::vectorized(
                 #[inline(always)]
-                || {
-                    let (ahead, mass) = (&ahead[task.nodes.clone()], &mass[task.nodes.clone()]);
-                    let mut velocities = Bounds::EMPTY;
-                    for (position, &velocity) in position.iter_mut().zip(ahead) {
-                        *position += velocity * step;
-                        velocities = velocities.with(velocity);
-                    }
-                    task.velocities = velocities;
-                    if falls || task.damping > 0.0 {
-                        let (mut momentum, mut squares) = (Node::ZERO, Node::ZERO);
-                        for ((&ahead, &behind), &mass) in
-                            ahead.iter().zip(&behind[task.nodes.clone()]).zip(mass)
-                        {
-                            momentum += ahead * mass;
-                            squares += (ahead + behind) * (ahead + behind) * mass;
-                        }
-                        // Driven directions are not damped.
-                        for (drive, nodes, _) in &task.driven {
-                            let axis = system.drives.all[*drive].axis;
-                            for &node in nodes {
-                                let local = node as usize - task.nodes.start;
-                                squares[axis] -=
-                                    (ahead[local][axis] + behind[node as usize][axis]).powi(2) * mass[local];
-                            }
-                        }
-                        (task.momentum, task.damping_work) =
-                            (momentum, 0.25 * span * task.damping * squares.sum());
-                    }
-                },
+                || task.drift(system, times, behind, ahead, position),
             );
         };
-        for_each_task(&mut self.tasks, &mut system.position[self.nodes.clone()], &drift);
-        self.leap.momentum = self.tasks.iter().fold(Node::ZERO, |sum, task| sum + task.momentum);
+        tasks::for_each(&mut self.tasks, &mut position[self.nodes.clone()], &drift);
+        system.position = position;
+        self.leap.momentum = self.tasks.iter().fold(Node::ZERO, |sum, task| sum + task.sums.momentum[1]);
         ledger.damping += self.tasks.iter().map(|task| task.damping_work).sum::<f64>();
         self.velocities()
     }

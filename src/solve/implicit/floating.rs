@@ -103,6 +103,7 @@ pub(super) fn slide_to_contact(
             travel: 0.0,
             reach: 2.0 * reach,
             sweep: 0.0,
+            next: None,
         });
         let closes = system.contacts.constraints().filter(|constraint| !constraint.is_loaded()).filter_map(
             |constraint| {

@@ -98,6 +98,7 @@ impl Newton<'_> {
                 travel: 0.0,
                 reach,
                 sweep: sweep.min(system.extent),
+                next: None,
             });
         }
         // S_u: set by an overlap at any iterate, the first of which is free of it, and never unset within a step.
@@ -230,13 +231,7 @@ impl Workspace {
     ) -> (Vec<Node>, Vec<Node>) {
         let mut external: Vec<Node> =
             self.matrices.weights.iter().map(|mass| system.gravity * (ramp * mass)).collect();
-        system.loads.visit(
-            time,
-            ramp,
-            system.geometry(),
-            |_| true,
-            |node, force| external[node as usize] += force,
-        );
+        system.loads.visit(time, ramp, system.geometry(), |node, force| external[node as usize] += force);
         let mut damping = vec![Node::ZERO; velocity.len()];
         if let Some(matrix) = &self.matrices.damping {
             add_scaled(&mut damping, &times(matrix, velocity), -1.0);

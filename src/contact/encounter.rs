@@ -1,0 +1,89 @@
+//! How far two pieces have moved against each other, and may in the next step.
+//!
+//! Among many bodies, the fastest must not keep the pairs of all the others awake.
+
+use serde::{Deserialize, Serialize};
+
+use super::detection::{Block, Motion, Producer};
+use super::search::Bounds;
+use super::surface::Surface;
+
+/// With fewer pieces, measuring each costs more than it saves.
+const MANY_PIECES: usize = 5;
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Encounter {
+    /// `None` stands for any two.
+    pieces: Option<[u32; 2]>,
+    /// A bound of their relative motion since the last search, and [`Motion`]'s `travel` and `reach` for them alone.
+    pub odometer: f64,
+    pub travel: f64,
+    pub reach: f64,
+}
+
+/// The boxes of each piece's motion in the last step and in the next; empty if they are not measured.
+#[derive(Default)]
+pub(super) struct Paces(Vec<[Bounds; 2]>);
+
+impl Paces {
+    pub(super) fn measure(&mut self, surface: &Surface, motion: &Motion) {
+        self.0.clear();
+        let Some((ahead, step)) = motion.next.filter(|_| surface.pieces >= MANY_PIECES) else { return };
+        self.0.resize(surface.pieces, [Bounds::EMPTY; 2]);
+        crate::simd::vectorized(
+            #[inline(always)]
+            || {
+                for vertex in &surface.vertices {
+                    let ([last, next], node) =
+                        (&mut self.0[vertex.backing.piece as usize], vertex.node as usize);
+                    (*last, *next) =
+                        (last.with(motion.rate[node] * motion.elapsed), next.with(ahead[node] * step));
+                }
+            },
+        );
+    }
+}
+
+/// The greatest distance from a point of one box to a point of another.
+fn span(first: &Bounds, second: &Bounds) -> f64 {
+    (first.high - second.low).max(second.high - first.low).xyz().norm()
+}
+
+impl Block {
+    /// Gives the pairs of a new search their encounters, and wakes them.
+    pub(super) fn list_encounters(&mut self, surface: &Surface) {
+        self.encounters.clear();
+        self.encounters.push(Encounter::default());
+        let of_face = |face: u32| surface.faces[face as usize].backing.piece;
+        for candidate in &mut self.candidates {
+            let (first, second) = candidate.key;
+            let pieces = match self.producer {
+                _ if surface.pieces < MANY_PIECES || self.encounters.len() == usize::from(u16::MAX) => None,
+                Producer::NodeToFace => {
+                    Some([surface.vertices[first as usize].backing.piece, of_face(second)])
+                }
+                Producer::EdgeToEdge => {
+                    Some([first, second].map(|edge| of_face(surface.edges[edge as usize].faces[0].0)))
+                }
+                _ => None,
+            };
+            let known = self.encounters.iter().rposition(|encounter| encounter.pieces == pieces);
+            candidate.encounter = known.unwrap_or(self.encounters.len()) as u16;
+            candidate.wake = 0.0;
+            self.encounters.extend(known.is_none().then(|| Encounter { pieces, ..Encounter::default() }));
+        }
+    }
+
+    pub(super) fn advance_encounters(&mut self, motion: &Motion, paces: &Paces) {
+        for encounter in &mut self.encounters {
+            (encounter.travel, encounter.reach) = (motion.travel, motion.reach);
+            if let Some([first, second]) = encounter.pieces.filter(|_| !paces.0.is_empty()) {
+                let [last, next] =
+                    [0, 1].map(|step| span(&paces.0[first as usize][step], &paces.0[second as usize][step]));
+                (encounter.travel, encounter.reach) =
+                    (last.min(motion.travel), (2.0 * next).min(motion.reach));
+            }
+            encounter.odometer += encounter.travel;
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The passes of a step over the nodes, in fixed ranges of one body each.
+
+use std::ops::Range;
+
+use crate::contact::Bounds;
+use crate::simd::Node;
+use crate::solve::history::Sums;
+use crate::solve::system::System;
+
+/// Nodes a task, and the fewest that are worth sharing between threads.
+const TASK: usize = 2048;
+const PARALLEL_NODES: usize = 6000;
+
+/// Nodes of one body, and what the last passes found on them.
+pub(super) struct Task {
+    pub nodes: Range<usize>,
+    /// `None` for obstacles.
+    pub body: Option<usize>,
+    damping: f64,
+    /// Each drive's nodes here, and the sum of their forces along it.
+    pub driven: Vec<(usize, Vec<u32>, f64)>,
+    pub velocities: Bounds,
+    pub sums: Sums,
+    pub damping_work: f64,
+}
+
+/// Runs `work` on each task with its own nodes of `field`, which starts at the first task.
+pub(super) fn for_each(
+    tasks: &mut [Task],
+    field: &mut [Node],
+    work: &(impl Fn(&mut Task, &mut [Node]) + Sync),
+) {
+    if tasks.len() > 1 && field.len() >= PARALLEL_NODES {
+        let (low, high) = tasks.split_at_mut(tasks.len() / 2);
+        let (first, second) = field.split_at_mut(high[0].nodes.start - low[0].nodes.start);
+        rayon::join(|| for_each(low, first, work), || for_each(high, second, work));
+    } else {
+        let start = tasks.first().map_or(0, |task| task.nodes.start);
+        for task in tasks {
+            work(task, &mut field[task.nodes.start - start..task.nodes.end - start]);
+        }
+    }
+}
+
+impl Task {
+    /// Cuts the nodes of a body, or of the obstacles, into tasks.
+    pub(super) fn cut(system: &System, body: Option<usize>, all: Range<usize>) -> impl Iterator<Item = Self> {
+        let length = all.len().div_ceil(all.len().div_ceil(TASK).next_power_of_two()).max(1);
+        all.clone().step_by(length).map(move |start| {
+            let nodes = start..all.end.min(start + length);
+            let driven = system.drives.all.iter().enumerate().filter_map(|(index, drive)| {
+                let [from, to] = [nodes.start, nodes.end]
+                    .map(|limit| drive.nodes.partition_point(|&node| (node as usize) < limit));
+                (from < to).then(|| (index, drive.nodes[from..to].to_vec(), 0.0))
+            });
+            let damping = body.map_or(0.0, |body| system.bodies[body].damping);
+            let (velocities, sums) = (Bounds::EMPTY, Sums::default());
+            Self { driven: driven.collect(), nodes, body, damping, velocities, sums, damping_work: 0.0 }
+        })
+    }
+
+    /// Turns the forces in `ahead` into velocities, and sums the momentum and the kinetic energy. `speed` is that
+    /// of each drive.
+    #[inline(always)]
+    pub(super) fn kick(
+        &mut self,
+        system: &System,
+        span: f64,
+        speed: impl Fn(usize) -> f64,
+        behind: &[Node],
+        ahead: &mut [Node],
+    ) {
+        let (first, behind, counted) =
+            (self.nodes.start, &behind[self.nodes.clone()], &system.counted_mass()[self.nodes.clone()]);
+        for (drive, nodes, sum) in &mut self.driven {
+            let (axis, locals) =
+                (system.drives.all[*drive].axis, nodes.iter().map(|&node| node as usize - first));
+            *sum = locals.filter(|&node| counted[node] > 0.0).map(|node| ahead[node][axis]).sum();
+        }
+        // Damping acts on the mean of the two velocities.
+        let gain = span / (1.0 + 0.5 * span * self.damping);
+        let (keep, fall) = (1.0 - gain * self.damping, system.gravity * gain);
+        let (mut velocities, mut momentum, mut kinetic) = (Bounds::EMPTY, [Node::ZERO; 2], Node::ZERO);
+        if self.body.is_some() {
+            let masses = system.mass[self.nodes.clone()].iter().zip(counted);
+            for ((ahead, &behind), (&mass, &counted)) in ahead.iter_mut().zip(behind).zip(masses) {
+                let (new, weighted) = (behind * keep + fall + *ahead * (gain / mass), behind * counted);
+                (*ahead, velocities) = (new, velocities.with(new));
+                (momentum, kinetic) =
+                    ([momentum[0] + weighted, momentum[1] + new * counted], kinetic + weighted * new);
+            }
+        }
+        for (drive, nodes, _) in &self.driven {
+            let (axis, speed, mut gains) = (system.drives.all[*drive].axis, speed(*drive), [0.0; 2]);
+            for node in nodes.iter().map(|&node| node as usize - first) {
+                let gain = counted[node] * (speed - std::mem::replace(&mut ahead[node][axis], speed));
+                gains = [gains[0] + gain, gains[1] + gain * behind[node][axis]];
+            }
+            let mut along = Node::ZERO;
+            along[axis] = 1.0;
+            (momentum[1], kinetic) = (momentum[1] + along * gains[0], kinetic + along * gains[1]);
+            self.velocities = velocities;
+            (self.velocities.low[axis], self.velocities.high[axis]) =
+                (self.velocities.low[axis].min(speed), self.velocities.high[axis].max(speed));
+            velocities = self.velocities;
+        }
+        (self.velocities, self.sums.momentum, self.sums.kinetic) = (velocities, momentum, kinetic);
+    }
+
+    /// Moves the nodes by `ahead` for `step`, and sums their moment. `span` is that of the kick before.
+    #[inline(always)]
+    pub(super) fn drift(
+        &mut self,
+        system: &System,
+        [step, span]: [f64; 2],
+        behind: &[Node],
+        ahead: &[Node],
+        position: &mut [Node],
+    ) {
+        let (ahead, mass) = (&ahead[self.nodes.clone()], &system.counted_mass()[self.nodes.clone()]);
+        let (mut velocities, mut moment, mut momentum) = (Bounds::EMPTY, Node::ZERO, Node::ZERO);
+        for ((position, &velocity), &mass) in position.iter_mut().zip(ahead).zip(mass) {
+            let new = *position + velocity * step;
+            (*position, velocities) = (new, velocities.with(velocity));
+            (moment, momentum) = (moment + new * mass, momentum + velocity * mass);
+        }
+        (self.velocities, self.sums.moment, self.sums.momentum[1]) = (velocities, moment, momentum);
+        if self.damping > 0.0 {
+            let (behind, mut squares) = (&behind[self.nodes.clone()], Node::ZERO);
+            for ((&ahead, &behind), &mass) in ahead.iter().zip(behind).zip(mass) {
+                squares += (ahead + behind) * (ahead + behind) * mass;
+            }
+            // Driven directions are not damped.
+            for (drive, nodes, _) in &self.driven {
+                let axis = system.drives.all[*drive].axis;
+                for node in nodes.iter().map(|&node| node as usize - self.nodes.start) {
+                    squares[axis] -= (ahead[node][axis] + behind[node][axis]).powi(2) * mass[node];
+                }
+            }
+            self.damping_work = 0.25 * span * self.damping * squares.sum();
+        }
+    }
+}
