@@ -26,6 +26,7 @@ mod output;
 mod problem;
 mod simd;
 mod solve;
+mod team;
 mod text;
 
 pub use contact::{
@@ -36,7 +37,7 @@ pub use job::{Diagnostic, Job, JobError};
 pub use material::{Hardening, Heating, JohnsonCook, Law, Material};
 pub use mesh::{CellKind, Group, Mesh, MeshError};
 pub use model::{Body, Fix, Initial, Load, Model, ModelBuilder, Obstacle, Probe, Value};
-pub use output::{BodySummary, Output, RunError, Seconds, Status, Summary};
+pub use output::{BodySummary, Output, RunError, Seconds, Status, Summary, Traffic};
 pub use problem::{InvalidModel, Problem};
 pub use solve::{
     Accuracy, Frame, ImpactUpdate, MassMatrix, Progress, Scheme, Settings, Simulation, SolveError,

@@ -8,7 +8,7 @@ use crate::solve::Scheme;
 use crate::solve::results::Overview;
 
 pub(super) fn check(job: &JobArguments) -> Result<(), Failure> {
-    let prepared = job.read()?.prepare()?;
+    let prepared = job.read()?.prepare(1)?;
     let (overview, warnings) = (prepared.simulation.overview(), prepared.simulation.warnings());
     let sections = [heading(&prepared), bodies(overview), gaps(overview), stepping(&prepared)];
     let sections: Vec<_> = sections.into_iter().filter(|section| !section.is_empty()).collect();

@@ -5,6 +5,7 @@ mod check;
 mod example;
 mod mesh;
 mod progress;
+mod ranks;
 mod run;
 mod starter;
 mod terminal;
@@ -51,7 +52,7 @@ impl From<MeshError> for Failure {
 #[doc(hidden)]
 pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
-        Command::Run(arguments) => with_threads(arguments.threads.map(usize::from), || run::run(&arguments)),
+        Command::Run(arguments) => return ranks::launch(&arguments),
         Command::Check(job) => with_threads(None, || check::check(&job)),
         Command::Mesh { file, json } => mesh::list(&file, json),
         Command::New { mesh } => starter::print(&mesh),
@@ -59,14 +60,21 @@ pub fn main() -> ExitCode {
         Command::Example { name: None } => example::list(),
         Command::Schema => terminal::print(&format!("{:#}\n", job::json_schema())),
     };
+    exit_code(outcome, true)
+}
+
+/// Also tells of a failure if this process `speaks`.
+fn exit_code(outcome: Result<(), Failure>, speaks: bool) -> ExitCode {
+    let tell =
+        |messages: &[String]| messages.iter().filter(|_| speaks).for_each(|message| terminal::error(message));
     ExitCode::from(match outcome {
         Ok(()) => 0,
         Err(Failure::Failed(message)) => {
-            terminal::error(&message);
+            tell(&[message]);
             1
         }
         Err(Failure::BadInput(messages)) => {
-            messages.iter().for_each(|message| terminal::error(message));
+            tell(&messages);
             2
         }
         Err(Failure::Interrupted) => run::INTERRUPTED,

@@ -9,9 +9,10 @@ use super::arguments::RunArguments;
 use super::progress::Reporter;
 use super::terminal::{self, number};
 use super::{Failure, check};
+use crate::job::Prepared;
 use crate::output::{Output, RunError, Status, Summary};
-use crate::solve::Scheme;
-use crate::solve::Settings;
+use crate::solve::{Scheme, Settings};
+use crate::team::Team;
 
 /// A smaller model keeps one thread busy at most, and is left to the scheduler.
 const PINNED_ELEMENTS: usize = 10_000;
@@ -19,41 +20,65 @@ const PINNED_ELEMENTS: usize = 10_000;
 /// The exit status that shells give to a program ended by Ctrl-C.
 pub(super) const INTERRUPTED: u8 = 130;
 
-pub(super) fn run(arguments: &RunArguments) -> Result<(), Failure> {
-    let began = Instant::now();
-    let mut prepared = arguments.job.read()?.prepare()?;
+pub(super) fn run(arguments: &RunArguments, team: &Team) -> Result<(), Failure> {
     let folder = arguments.out.clone().unwrap_or_else(|| default_folder(&arguments.job.job));
-    let output = Output::new(&folder)
-        .title(&prepared.title)
-        .job_text(&prepared.text)
-        .fingerprint(prepared.fingerprint)
-        .scenery(prepared.scenery.clone())
-        .resume(arguments.resume)
-        .checkpoint_every(prepared.checkpoint_every)
-        .setup_seconds(began.elapsed().as_secs_f64())
-        .interrupt(interrupt_flag());
+    if team.is_first() {
+        return lead(arguments, &folder, team);
+    }
+    if team.any([false]) == [true] {
+        return Err(Failure::BadInput(Vec::new()));
+    }
+    let outcome = Output::new(folder).interrupt(interrupt_flag()).run_together(None, team, |_| {});
+    verdict(outcome.map_err(failure)?)
+}
+
+/// The part of a single process, or of the first rank.
+fn lead(arguments: &RunArguments, folder: &Path, team: &Team) -> Result<(), Failure> {
+    let began = Instant::now();
+    let prepared = arguments.job.read().and_then(|job| job.prepare(team.size()));
+    team.any([prepared.is_err()]);
+    let prepared = prepared?;
     if !arguments.quiet {
         terminal::note(check::heading(&prepared).trim_end());
     }
-
-    if prepared.settings.scheme == Scheme::CentralDifference
-        && prepared.simulation.overview().elements >= PINNED_ELEMENTS
-    {
-        super::pin_threads();
-    }
-    let mut reporter = Reporter::new(&prepared.settings, arguments.quiet);
-    reporter.warn(prepared.simulation.warnings());
-    let outcome = output.run(&mut prepared.simulation, |simulation| reporter.update(simulation));
-    reporter.warn(outcome.as_ref().map_or(prepared.simulation.warnings(), |summary| &summary.warnings));
+    let Prepared { title, text, fingerprint, checkpoint_every, scenery, mut simulation, settings } = prepared;
+    let output = Output::new(folder)
+        .title(title)
+        .job_text(text)
+        .fingerprint(fingerprint)
+        .scenery(scenery)
+        .resume(arguments.resume)
+        .checkpoint_every(checkpoint_every)
+        .setup_seconds(began.elapsed().as_secs_f64())
+        .interrupt(interrupt_flag());
+    let mut reporter = Reporter::new(&settings, arguments.quiet);
+    reporter.warn(simulation.warnings());
+    let outcome = if team.is_alone() {
+        if settings.scheme == Scheme::CentralDifference && simulation.overview().elements >= PINNED_ELEMENTS {
+            super::pin_threads();
+        }
+        output.run(&mut simulation, |simulation| reporter.update(simulation))
+    } else {
+        output.run_together(Some(simulation), team, |simulation| reporter.update(simulation))
+    };
+    outcome.iter().for_each(|summary| reporter.warn(&summary.warnings));
     drop(reporter);
 
-    let summary = outcome.map_err(|error| match error {
+    let summary = outcome.map_err(failure)?;
+    if !arguments.quiet {
+        terminal::print(&closing(&summary, &settings, folder, began.elapsed().as_secs_f64()))?;
+    }
+    verdict(summary)
+}
+
+fn failure(error: RunError) -> Failure {
+    match error {
         RunError::Refused(_) => Failure::bad_input(error),
         _ => Failure::Failed(error.to_string()),
-    })?;
-    if !arguments.quiet {
-        terminal::print(&closing(&summary, &prepared.settings, &folder, began.elapsed().as_secs_f64()))?;
     }
+}
+
+fn verdict(summary: Summary) -> Result<(), Failure> {
     match summary.status {
         Status::Finished => Ok(()),
         Status::Failed => Err(Failure::Failed(summary.error.unwrap_or_default())),

@@ -33,6 +33,23 @@ pub(super) enum Scope {
     Survey,
 }
 
+/// A search that is due.
+pub(crate) struct Plan {
+    scope: Scope,
+    /// How far it looks between pieces and within one, and the deepest overlap, which both include.
+    pub radius: f64,
+    own_radius: f64,
+    deepest: f64,
+    /// What is left of the margin within pieces.
+    own_left: f64,
+}
+
+impl Plan {
+    pub(crate) fn include_all(&mut self) {
+        self.scope = Scope::All;
+    }
+}
+
 /// Where the watched nodes were at a search, and how far it looked.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Stand {
@@ -130,26 +147,30 @@ fn indices(
 }
 
 impl Contacts {
-    pub(super) fn search_if_due(&mut self, motion: Motion) {
+    /// Counts the motion, and says what search it calls for. All ranks search together.
+    pub(crate) fn plan(&mut self, motion: Motion) -> Option<Plan> {
+        self.tracking.odometer += motion.travel;
         let (needed, searches) = (motion.reach + motion.sweep, &self.tracking.searches);
-        if self.watched().is_empty() || self.tracking.odometer + needed < searches.expiry {
-            return;
+        if self.interfaces.is_empty() || self.tracking.odometer + needed < searches.expiry {
+            return None;
         }
         // The odometer overrates a vibration, so measure before searching.
-        let moves = self
-            .watched()
-            .iter()
-            .zip(&searches.apart.position)
-            .map(|(&node, old)| motion.position[node as usize] - *old);
-        let (deepest, low) = (self.deepest(), needed + 0.1 * MARGIN[0] * self.scale);
-        let mut apart = searches.apart.margin - Bounds::of(moves).diagonal() - deepest;
-        let mut own = searches.own.margin - 2.0 * self.deformation(motion.position) - deepest;
-        if own < low || apart < low {
-            self.search(motion, if own < low { Scope::All } else { Scope::Apart });
-            apart = self.tracking.searches.apart.margin - deepest;
-            own = if own < low { self.tracking.searches.own.margin - deepest } else { own };
-        }
+        let moves = self.watched().iter().zip(&searches.apart.position);
+        let moves = Bounds::of(moves.map(|(&node, old)| motion.position[node as usize] - *old));
+        let [deepest, deformation] = self.team.largest([self.deepest(), self.deformation(motion.position)]);
+        let apart = searches.apart.margin - Bounds::across(&self.team, [moves])[0].diagonal() - deepest;
+        let (own, low) =
+            (searches.own.margin - 2.0 * deformation - deepest, needed + 0.1 * MARGIN[0] * self.scale);
         self.tracking.searches.expiry = self.tracking.odometer + apart.min(own);
+        let scope = if own < low { Scope::All } else { Scope::Apart };
+        (own < low || apart < low).then(|| Plan { own_left: own, ..self.radii(motion, scope, deepest) })
+    }
+
+    pub(super) fn radii(&self, motion: Motion, scope: Scope, deepest: f64) -> Plan {
+        let least = (3.0 * motion.reach).max(1.5 * (motion.reach + motion.sweep));
+        let own_radius = least.max(motion.reach + MARGIN[0] * self.scale) + deepest;
+        let radius = own_radius.max((LIFE * motion.travel).min(MARGIN[1] * self.scale) + deepest);
+        Plan { scope, radius, own_radius, deepest, own_left: 0.0 }
     }
 
     fn deepest(&self) -> f64 {
@@ -174,6 +195,7 @@ impl Contacts {
         }
         // Any orthogonal matrix keeps distances; the nearest one gives the least bound.
         let fit = |&(count, old, new, products): &(f64, Vec3, Vec3, Matrix3<f64>)| {
+            let count = count.max(1.0);
             let factors = (products - new * old.transpose() / count).try_svd(true, true, 1e-12, 50);
             let turn =
                 factors.and_then(|factors| Some(factors.u? * factors.v_t?)).unwrap_or_else(Matrix3::identity);
@@ -204,14 +226,11 @@ impl Contacts {
         Neighbours((0..).zip(&boxes).map(near).collect())
     }
 
-    pub(super) fn search(&mut self, motion: Motion, scope: Scope) {
-        let (least, deepest) =
-            ((3.0 * motion.reach).max(1.5 * (motion.reach + motion.sweep)), self.deepest());
-        let own_radius = least.max(motion.reach + MARGIN[0] * self.scale) + deepest;
-        let radius = own_radius.max((LIFE * motion.travel).min(MARGIN[1] * self.scale) + deepest);
+    pub(super) fn search(&mut self, motion: Motion, plan: &Plan) {
+        let Plan { scope, radius, own_radius, deepest, own_left } = *plan;
         let (mut blocks, mut searches) =
             (std::mem::take(&mut self.tracking.blocks), std::mem::take(&mut self.tracking.searches));
-        let between_faces = blocks.iter().any(|block| block.producer == Producer::NodeToFace);
+        let between_faces = self.interfaces.iter().any(Interface::has_faces_on_side_b);
         searches.apart = Stand {
             position: self.watched().iter().map(|&node| motion.position[node as usize]).collect(),
             margin: radius,
@@ -234,6 +253,8 @@ impl Contacts {
         } else if !between_faces {
             searches.own.margin = f64::MAX;
         }
+        let own_left = if scope == Scope::Apart { own_left } else { searches.own.margin - deepest };
+        searches.expiry = self.tracking.odometer + own_left.min(radius - deepest);
         self.tracking.searches = searches;
         let neighbours =
             (between_faces && scope != Scope::Survey).then(|| self.neighbours(motion.position, radius));
@@ -265,7 +286,14 @@ impl Contacts {
                 let (indices, rivals, vicinities) = (&indices[..], &rivals[..], RefCell::default());
                 let lookup = Lookup { indices, vicinities, neighbours, radius, own_radius, rivals };
                 block.candidates.retain(|candidate| scope == Scope::Apart && candidate.own);
-                for item in block.items.clone() {
+                let is_kept = |&item: &u32| match producer {
+                    _ if self.kept.is_empty() => true,
+                    Producer::Mortar => {
+                        surface.faces[item as usize].nodes.iter().any(|&node| self.keeps(node))
+                    }
+                    _ => self.keeps(producer.keeper(surface, item)),
+                };
+                for item in block.items.clone().filter(is_kept) {
                     let add = |candidate| block.candidates.push(candidate);
                     match producer {
                         Producer::NodeToFace => node_to_face::search(&scene, &lookup, item, add),

@@ -7,16 +7,17 @@ use std::ops::Range;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::broad::Searches;
+use super::broad::{Plan, Searches};
 use super::encounter::{Encounter, Paces};
 use super::features::Features;
-use super::interface::{Interface, SIDES};
+use super::interface::Interface;
 use super::record::Wear;
 use super::search::Bounds;
 use super::surface::Surface;
 use super::{Constraint, edge_to_edge, mortar, node_to_face, rigid};
 use crate::mesh::CellKind;
 use crate::simd::Node;
+use crate::team::Team;
 
 /// Vertices, edges or faces a block.
 pub(super) const BLOCK: usize = 256;
@@ -128,8 +129,19 @@ pub(crate) struct Tracking {
     /// A bound of all relative motion so far.
     pub(super) odometer: f64,
     pub(super) searches: Searches,
-    detections: u32,
+    pub(super) detections: u32,
     pub(super) wear: Wear,
+}
+
+impl Tracking {
+    /// Drops all constraints, pairs and wear.
+    pub(super) fn forget(&mut self) {
+        for block in &mut self.blocks {
+            (block.constraints, block.candidates) = Default::default();
+        }
+        (self.searches, self.odometer) = Default::default();
+        self.wear.nodes_mut().fill([0.0; 2]);
+    }
 }
 
 pub(crate) struct Contacts {
@@ -140,8 +152,11 @@ pub(crate) struct Contacts {
     watched: Vec<u32>,
     /// The size of a small face.
     pub(crate) scale: f64,
-    slack: Slack,
+    pub(super) slack: Slack,
     paces: Paces,
+    /// On several ranks: whether this one makes each node's constraints.
+    pub(super) kept: Vec<bool>,
+    pub(super) team: Team,
 }
 
 /// What a producer sees.
@@ -158,6 +173,7 @@ pub(super) struct Scene<'a> {
     pub slack: Option<f64>,
     /// Look for the overlaps and gaps of the initial state, up to a face deep.
     pub survey: bool,
+    pub contacts: &'a Contacts,
     pub remeasure: bool,
     pub review: bool,
 }
@@ -235,7 +251,7 @@ impl Contacts {
                 };
                 blocks.extend(ranges.map(|items| Block { items, ..blank.clone() }));
             };
-            if interface.face_sides.iter().any(|sides| sides & SIDES[1] != 0) {
+            if interface.has_faces_on_side_b() {
                 add(Producer::NodeToFace, surface.vertices.len(), BLOCK);
                 add(Producer::EdgeToEdge, surface.edges.len(), 4 * BLOCK);
                 if interface.mortar.contains(&true) {
@@ -245,7 +261,7 @@ impl Contacts {
             if !interface.obstacles.is_empty() {
                 add(Producer::NodeToRigid, surface.vertices.len(), 4 * BLOCK);
                 if interface.obstacles.iter().any(|obstacle| rigid::radius(obstacle).is_some())
-                    && surface.faces[0].kind != CellKind::Point1
+                    && surface.faces.first().is_some_and(|face| face.kind != CellKind::Point1)
                 {
                     add(Producer::FaceToRigid, surface.faces.len(), 4 * BLOCK);
                 }
@@ -275,7 +291,18 @@ impl Contacts {
             scale,
             slack,
             paces: Paces::default(),
+            kept: Vec::new(),
+            team: Team::default(),
         }
+    }
+
+    pub(super) fn keeps(&self, node: u32) -> bool {
+        self.kept.get(node as usize).is_none_or(|&kept| kept)
+    }
+
+    /// Each node's wear before the present step, and its gain in it.
+    pub(crate) fn wear_mut(&mut self) -> &mut [[f64; 2]] {
+        self.tracking.wear.nodes_mut()
     }
 
     pub(crate) fn watched(&self) -> &[u32] {
@@ -318,6 +345,7 @@ impl Contacts {
             slack: interface.options.slack(self.slack),
             review: detections % REVIEW == 0,
             survey,
+            contacts: self,
             remeasure,
         }
     }
@@ -341,8 +369,15 @@ impl Contacts {
 
     /// Brings the constraints to a new state. Each inherits from its forerunner.
     pub(crate) fn detect(&mut self, motion: Motion) {
-        self.tracking.odometer += motion.travel;
-        self.search_if_due(motion);
+        let plan = self.plan(motion);
+        self.carry_out(motion, plan);
+    }
+
+    /// The rest of a detection, after [`Self::plan`].
+    pub(crate) fn carry_out(&mut self, motion: Motion, plan: Option<Plan>) {
+        if let Some(plan) = plan {
+            self.search(motion, &plan);
+        }
         self.paces.measure(&self.surface, &motion);
         self.produce(motion, false);
         self.tracking.detections = self.tracking.detections.wrapping_add(1);

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::surface::{Backing, Surface};
 use super::{Constraint, ContactOptions, Method, RigidShape, Slack};
 
@@ -9,13 +11,13 @@ use super::{Constraint, ContactOptions, Method, RigidShape, Slack};
 pub(super) const SIDES: [u8; 2] = [1, 2];
 
 /// A shape given by a formula. It moves with a node, which stands at its point or centre.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct RigidObstacle {
     pub shape: RigidShape,
     pub node: u32,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Interface {
     pub options: ContactOptions,
     /// Use mortar between deformable sides, and against meshed obstacles.
@@ -38,6 +40,11 @@ pub(super) struct Member {
     pub size: f64,
 }
 
+fn vertex_sides(surface: &Surface, face_sides: &[u8]) -> Vec<u8> {
+    let of_vertex = |vertex| surface.around(vertex).fold(0, |bits, (face, ..)| bits | face_sides[face]);
+    surface.vertices.iter().map(of_vertex).collect()
+}
+
 impl Interface {
     /// `sides` says of each face of the surface whether it is on side A and on side B.
     pub(crate) fn new(
@@ -50,8 +57,7 @@ impl Interface {
     ) -> Self {
         let bits = |face| sides(face).iter().zip(SIDES).map(|(&on, bit)| u8::from(on) * bit).sum();
         let face_sides: Vec<u8> = (0..surface.faces.len()).map(bits).collect();
-        let of_vertex = |vertex| surface.around(vertex).fold(0, |bits, (face, ..)| bits | face_sides[face]);
-        let vertex_sides = surface.vertices.iter().map(of_vertex).collect();
+        let vertex_sides = vertex_sides(surface, &face_sides);
         let mut sums = BTreeMap::<_, [f64; 3]>::new();
         for ((face, size), &sides) in surface.faces.iter().zip(&surface.sizes).zip(&face_sides) {
             let sum = sums.entry((face.backing.piece, sides)).or_default();
@@ -60,6 +66,27 @@ impl Interface {
         let classes =
             sums.into_iter().map(|(class, sum)| (class, [sum[0] / sum[1], sum[2] / sum[0]])).collect();
         Self { options, mortar, general, obstacles, face_sides, vertex_sides, classes }
+    }
+
+    /// The same contact on a cut of the surface, whose nodes have another `number`.
+    pub(super) fn on(&self, surface: &Surface, face_sides: Vec<u8>, number: impl Fn(u32) -> u32) -> Self {
+        Self {
+            options: self.options.clone(),
+            obstacles: self
+                .obstacles
+                .iter()
+                .map(|old| RigidObstacle { node: number(old.node), ..*old })
+                .collect(),
+            vertex_sides: vertex_sides(surface, &face_sides),
+            face_sides,
+            classes: self.classes.clone(),
+            ..*self
+        }
+    }
+
+    /// Anywhere in the whole model.
+    pub(super) fn has_faces_on_side_b(&self) -> bool {
+        self.classes.keys().any(|class| class.1 & SIDES[1] != 0)
     }
 
     #[inline]

@@ -142,6 +142,7 @@ pub(super) fn rows(scene: &Scene, block: &Block) -> Vec<Constraint> {
     let pairs = block.candidates.par_iter().with_min_len(64);
     let mut integrals: Vec<Integral> =
         pairs.flat_map_iter(|candidate| integrate(scene, candidate.key, depth)).collect();
+    integrals.retain(|integral| scene.contacts.keeps(scene.surface.vertex_nodes[integral.key.0 as usize]));
     integrals.sort_by_key(|integral| integral.key);
     integrals.chunk_by(|a, b| a.key == b.key).filter_map(|parts| row(scene, parts)).collect()
 }

@@ -66,7 +66,7 @@ pub enum InitialOverlap {
 }
 
 /// The method and the interface laws of one contact.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ContactOptions {
     /// How constraints become forces.
@@ -127,7 +127,7 @@ impl Default for ContactOptions {
 }
 
 /// A rigid shape given by a formula. Vectors have zeros beyond the model's dimension.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum RigidShape {
     /// The unit normal points to the free side.
     Plane { point: [f64; 3], normal: [f64; 3] },

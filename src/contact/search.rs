@@ -6,6 +6,7 @@ use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use serde::{Deserialize, Serialize};
 
 use crate::simd::Node;
+use crate::team::Team;
 
 /// An axis-aligned box.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -31,6 +32,19 @@ impl Bounds {
 
     pub(crate) fn merge(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    /// Each box, merged over all ranks.
+    pub(crate) fn across<B: AsMut<[Self]>>(team: &Team, mut boxes: B) -> B {
+        if !team.is_alone() {
+            let mut corners: Vec<Node> =
+                boxes.as_mut().iter().flat_map(|bounds| [bounds.low * -1.0, bounds.high]).collect();
+            team.raise(bytemuck::cast_slice_mut(&mut corners));
+            for (bounds, corners) in boxes.as_mut().iter_mut().zip(corners.chunks_exact(2)) {
+                *bounds = Self { low: corners[0] * -1.0, high: corners[1] };
+            }
+        }
+        boxes
     }
 
     /// The greatest distance between two of its points; 0 if it is empty.
@@ -114,6 +128,11 @@ impl Index {
             }
         };
         Self { items, bins: classes.into_iter().filter(|clusters| !clusters.is_empty()).map(bin).collect() }
+    }
+
+    /// A few boxes that hold all items.
+    pub(super) fn clusters(&self) -> impl Iterator<Item = Bounds> {
+        self.bins.iter().flat_map(|bin| &bin.clusters).map(|cluster| cluster.1)
     }
 
     /// Visits every item whose box meets `bounds`, in no set order. Later queries are expected within `roam` of it.

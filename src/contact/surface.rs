@@ -1,5 +1,6 @@
 //! The outer faces of everything that can touch, with their vertices and edges.
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::projection::{Patch, unit};
@@ -10,7 +11,7 @@ use crate::simd::{Node, Vec3};
 pub(super) const NONE: u32 = u32::MAX;
 
 /// What lies behind a face or a vertex.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Backing {
     /// The connected solid, or one side of a rigid sheet.
     pub piece: u32,
@@ -20,7 +21,7 @@ pub(crate) struct Backing {
     pub compliance: f64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Face {
     pub kind: CellKind,
     /// Counter-clockwise from outside; in 2D with the solid on the left.
@@ -78,7 +79,7 @@ pub(crate) struct Surface {
     /// The number of pieces, which are numbered from 0.
     pub(super) pieces: usize,
     /// Areas are swept about the y axis.
-    ring: bool,
+    pub(super) ring: bool,
 }
 
 impl Face {
@@ -115,18 +116,18 @@ impl Surface {
             0 => face.backing.depth,
             dimension => face.measure(position).powf(1.0 / dimension as f64),
         };
+        let sizes = faces.iter().map(size).collect();
+        Self::of_parts(faces, sizes, pieces.len(), ring)
+    }
+
+    /// `pieces` is more than the highest number of a piece.
+    pub(super) fn of_parts(faces: Vec<Face>, sizes: Vec<f64>, pieces: usize, ring: bool) -> Self {
         let facet = |face: &Face| {
             let corners = || [0, 1, 2, face.nodes.len() - 1].map(|corner| face.nodes[corner]);
             matches!(face.kind, Tri3 | Quad4).then(|| Facet { corners: corners(), piece: face.backing.piece })
         };
-        let mut surface = Self {
-            facets: faces.iter().map(facet).collect(),
-            sizes: faces.iter().map(size).collect(),
-            faces,
-            ring,
-            pieces: pieces.len(),
-            ..Self::default()
-        };
+        let mut surface =
+            Self { facets: faces.iter().map(facet).collect(), sizes, faces, ring, pieces, ..Self::default() };
         surface.find_vertices();
         surface.find_neighbours();
         surface

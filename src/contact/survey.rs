@@ -30,7 +30,7 @@ impl Contacts {
         if self.interfaces.is_empty() {
             return findings;
         }
-        self.search(motion, Scope::Survey);
+        self.search(motion, &self.radii(motion, Scope::Survey, 0.0));
         self.produce(Motion { reach: f64::MAX, ..motion }, true);
         for block in &mut self.tracking.blocks {
             let finding = &mut findings[block.interface as usize];

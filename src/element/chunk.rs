@@ -32,6 +32,8 @@ pub(super) struct Chunk {
     pub state: Aligned,
     /// The state at the start of an implicit step; else empty.
     pub committed: Aligned,
+    /// It has a node that another rank has too.
+    pub at_seam: bool,
     width: usize,
 }
 
@@ -42,6 +44,12 @@ pub(super) struct Fields<'a> {
     pub rate: &'a [Node],
     pub patch_stress: &'a [f64],
     pub step: Step,
+}
+
+impl<'a> Fields<'a> {
+    pub(super) fn at_rest(position: &'a [Node]) -> Self {
+        Self { position, rate: position, patch_stress: &[], step: Step::NONE }
+    }
 }
 
 thread_local!(static SUMS: RefCell<Vec<Node>> = const { RefCell::new(Vec::new()) });
@@ -91,6 +99,7 @@ impl Chunk {
             volumes,
             state,
             committed,
+            at_seam: false,
             width,
         }
     }
@@ -113,12 +122,16 @@ impl Chunk {
         self.nodes[self.index(element, local, self.formulation.kind.node_count())] as usize / Node::LEN
     }
 
+    /// The patch at each of an element's nodes, if it has any.
+    pub(super) fn patches_of(&self, element: usize) -> impl ExactSizeIterator<Item = usize> {
+        let count = if self.patches.is_empty() { 0 } else { self.formulation.kind.node_count() };
+        (0..count).map(move |local| self.patches[self.index(element, local, count)] as usize)
+    }
+
     /// The mean of the patches' stress over an element's nodes.
     pub(super) fn patch_stress(&self, element: usize, stress: &[f64]) -> f64 {
-        let count = if self.patches.is_empty() { 0 } else { self.formulation.kind.node_count() };
-        (0..count)
-            .map(|local| stress[self.patches[self.index(element, local, count)] as usize] / count as f64)
-            .sum()
+        let count = self.patches_of(element).len() as f64;
+        self.patches_of(element).map(|patch| stress[patch] / count).sum()
     }
 
     /// Sets `force`, the owned nodes, and `border` to minus the internal forces. `Err` is an inverted cell.

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::rule::Rule;
 use super::{Geometry, Integration};
-use crate::material::{Confinement, Material, Response, Solid};
+use crate::material::{Confinement, Hardening, Law, Material, Response, Solid};
 use crate::mesh::CellKind;
 use crate::simd::Real;
 use crate::simd::tensor::{self, M3, Symmetric, V3};
@@ -133,6 +135,17 @@ pub(super) trait Kernel<const N: usize>: Sync {
     ) -> Result<Tally<R>, R>;
 }
 
+/// What a formulation is made from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Recipe(CellKind, Material, Geometry, bool, Integration, f64);
+
+impl Recipe {
+    pub(crate) fn formulation(&self) -> Formulation {
+        let &Self(kind, ref material, geometry, finite, integration, section) = self;
+        Formulation::new(kind, material, geometry, finite, integration, section)
+    }
+}
+
 /// One body's elements of one kind.
 #[derive(Clone, Debug)]
 pub(crate) struct Formulation {
@@ -143,6 +156,7 @@ pub(crate) struct Formulation {
     pub section: f64,
     /// `None` for one point.
     pub(super) rule: Option<Arc<Rule>>,
+    pub recipe: Recipe,
 }
 
 impl Formulation {
@@ -178,7 +192,19 @@ impl Formulation {
             axisymmetric,
             section: if axisymmetric { std::f64::consts::TAU } else { section },
             rule,
+            recipe: Recipe(kind, material.clone(), geometry, finite, integration, section),
         }
+    }
+
+    /// About what an element costs a step, where a one-point hexahedron costs 10.
+    pub(crate) fn cost(&self) -> u32 {
+        let (nodes, points) = (self.kind.node_count() * self.kind.dimension(), self.point_count());
+        let law = match self.solid.law {
+            Law::JohnsonCook(_) => 15,
+            Law::J2(Hardening::Table(_)) | Law::NeoHookean => 4,
+            _ => 3,
+        };
+        (points * (law + nodes / 4) + 1 + usize::from(self.solid.averaged > 0.0)) as u32
     }
 
     pub(super) fn point_count(&self) -> usize {

@@ -11,13 +11,15 @@ mod options;
 mod ordering;
 mod patches;
 mod rule;
+mod saved;
 mod solids;
+mod stitches;
 mod tangent;
 #[cfg(test)]
 mod tests;
 mod uniform;
 
-pub(crate) use kernel::{Formulation, Step, Tally};
+pub(crate) use kernel::{Formulation, Recipe, Step, Tally};
 pub(crate) use measure::Measure;
 pub use options::{Geometry, Integration, Strain};
 pub(crate) use ordering::sort_by_place;

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::chunk::Chunk;
+use super::stitches::Stitches;
 use crate::material::Law;
 use crate::simd::Real;
 
@@ -26,6 +27,8 @@ enum Response {
 #[derive(Clone, Copy)]
 struct Patch {
     volume: f64,
+    /// This rank's part of it.
+    share: f64,
     modulus: f64,
     response: Response,
 }
@@ -47,6 +50,8 @@ pub(super) struct Patches {
     pub committed: PatchState,
     /// The work of each task, summed in order.
     work: Vec<f64>,
+    /// What all ranks have measured of each patch that they share, and NaN for the others; empty if none is shared.
+    wholes: Vec<f64>,
 }
 
 impl Patches {
@@ -74,7 +79,7 @@ impl Patches {
                 Law::NeoHookean => Response::NeoHookean,
                 _ => Response::Logarithmic,
             };
-            let blank = Patch { volume: 0.0, modulus: solid.averaged, response };
+            let blank = Patch { volume: 0.0, share: 1.0, modulus: solid.averaged, response };
             (chunk.patches, chunk.volumes) = (vec![0; chunk.lanes() * count], vec![0.0; chunk.lanes()]);
             for element in 0..chunk.cells.len() {
                 let share = volume(chunk, element) / count as f64;
@@ -104,6 +109,7 @@ impl Patches {
             members,
             state,
             committed: PatchState::default(),
+            wholes: Vec::new(),
         }
     }
 
@@ -131,15 +137,43 @@ impl Patches {
         }
     }
 
+    /// Gives the patches that are on several ranks their whole volume.
+    pub(super) fn share(&mut self, stitches: &Stitches) {
+        let seams = &stitches.patches;
+        let parts: Vec<f64> = seams.items.iter().map(|&patch| self.patches[patch as usize].volume).collect();
+        for (&index, whole) in seams.items.iter().zip(seams.sum(&stitches.team, &parts, &mut || {})) {
+            let patch = &mut self.patches[index as usize];
+            (patch.share, patch.volume) = (patch.volume / whole, whole);
+        }
+        self.wholes = vec![f64::NAN; if parts.is_empty() { 0 } else { self.len() }];
+    }
+
+    /// A patch's change of volume and its stress.
+    pub(super) fn state_mut(&mut self, patch: usize) -> [&mut f64; 2] {
+        [&mut self.state.growth[patch], &mut self.state.stress[patch]]
+    }
+
+    pub(super) fn state_of(&self, patch: usize) -> [f64; 2] {
+        [self.state.growth[patch], self.state.stress[patch]]
+    }
+
     /// Advances the stresses to the volumes just measured, and returns their work.
-    pub(super) fn update(&mut self, chunks: &[Chunk]) -> f64 {
+    pub(super) fn update(&mut self, chunks: &[Chunk], stitches: &Stitches) -> f64 {
+        let seams = &stitches.patches;
+        if !seams.items.is_empty() {
+            let parts: Vec<f64> =
+                seams.items.iter().map(|&patch| self.measured(patch as usize, chunks)).collect();
+            let wholes = seams.sum(&stitches.team, &parts, &mut || {});
+            seams.items.iter().zip(wholes).for_each(|(&patch, whole)| self.wholes[patch as usize] = whole);
+        }
         let (mut state, mut work) = (std::mem::take(&mut self.state), std::mem::take(&mut self.work));
         let tasks = state.growth.par_chunks_mut(TASK).zip(state.stress.par_chunks_mut(TASK)).zip(&mut work);
         tasks.enumerate().with_min_len(2).for_each(|(task, ((growth, stress), work))| {
             *work = 0.0;
             for (index, (growth, stress)) in (task * TASK..).zip(growth.iter_mut().zip(stress)) {
-                let (patch, measured, old) =
-                    (self.patches[index], self.measured(index, chunks), (*growth, *stress));
+                let (patch, old) = (self.patches[index], (*growth, *stress));
+                let whole = self.wholes.get(index).filter(|whole| !whole.is_nan());
+                let measured = whole.copied().unwrap_or_else(|| self.measured(index, chunks));
                 *growth = measured + if patch.response == Response::Linear { *growth } else { -patch.volume };
                 let swell = *growth / patch.volume;
                 *stress = patch.modulus
@@ -148,7 +182,7 @@ impl Patches {
                         Response::Logarithmic => swell.log_1p(),
                         Response::NeoHookean => swell.log_1p() / (1.0 + swell),
                     };
-                *work += 0.5 * (old.1 + *stress) * (*growth - old.0);
+                *work += 0.5 * patch.share * (old.1 + *stress) * (*growth - old.0);
             }
         });
         (self.state, self.work) = (state, work);

@@ -4,12 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::chunk::{Chunk, Fields};
 use super::kernel::{Formulation, HEADER, INVERSE_MASS, Kernel, Loose, Step, Tally, with_kernel};
-use super::patches::{PatchState, Patches};
+use super::patches::Patches;
+use super::stitches::Stitches;
 use super::{Measure, ordering};
 use crate::mesh::Cells;
 use crate::mesh::shape::MOST_NODES;
@@ -29,7 +29,8 @@ pub(crate) struct Solids {
     pub(super) chunks: Vec<Chunk>,
     pub(super) patches: Patches,
     /// The node, chunk and border slot of every force on a node that the chunk does not own, ascending.
-    imports: Vec<(u32, u32, u16)>,
+    pub(super) imports: Vec<(u32, u32, u16)>,
+    pub(super) stitches: Stitches,
     pub nodes: Range<usize>,
 }
 
@@ -40,13 +41,6 @@ pub(crate) struct CellState {
     pub temperature: Option<f64>,
 }
 
-/// The state by element, which does not depend on the number of lanes.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct SavedSolids<E> {
-    elements: E,
-    patches: PatchState,
-}
-
 impl Chunk {
     pub(super) fn corners(&self, element: usize, position: &[Node]) -> SmallVec<[Vec3; MOST_NODES]> {
         (0..self.formulation.kind.node_count())
@@ -54,13 +48,13 @@ impl Chunk {
             .collect()
     }
 
-    fn element_state(&self, element: usize) -> impl Iterator<Item = f64> + '_ {
+    pub(super) fn element_state(&self, element: usize) -> impl Iterator<Item = f64> + '_ {
         let len = self.formulation.state_len();
         (0..len).map(move |entry| self.state.values()[self.index(element, entry, len)])
     }
 
     /// Spare lanes follow the last element.
-    fn set_state(&mut self, element: usize, entry: usize, value: f64) {
+    pub(super) fn set_state(&mut self, element: usize, entry: usize, value: f64) {
         let end = if element + 1 == self.cells.len() { self.lanes() } else { element + 1 };
         for lane in element..end {
             let index = self.index(lane, entry, self.formulation.state_len());
@@ -89,6 +83,24 @@ impl Chunk {
     }
 }
 
+/// Updates the chunks that are `at_seam`, or the others. `force` has the nodes that they all own.
+fn run(chunks: &mut [Chunk], at_seam: bool, fields: Fields, force: &mut [Node]) -> Result<Tally, usize> {
+    match chunks {
+        [chunk] if chunk.at_seam == at_seam => chunk.update(fields, force),
+        [] | [_] => Ok(Tally::default()),
+        [first, .., last] => {
+            let parallel =
+                (last.cells.end - first.cells.start) * first.formulation.point_count() >= PARALLEL_POINTS;
+            let (low, high) = chunks.split_at_mut(chunks.len() / 2);
+            let (low_force, high_force) = force.split_at_mut(high[0].owned.start - low[0].owned.start);
+            let (mut first, mut second) =
+                (|| run(low, at_seam, fields, low_force), || run(high, at_seam, fields, high_force));
+            let (first, second) = if parallel { rayon::join(first, second) } else { (first(), second()) };
+            Ok(first?.merge(second?))
+        }
+    }
+}
+
 impl Solids {
     /// The runs' nodes must be numbered by first touch from `first_node`.
     pub(crate) fn new(cells: &Cells, runs: &[Run], first_node: usize, reference: &[Node]) -> Self {
@@ -114,10 +126,19 @@ impl Solids {
         let patches = Patches::new(&mut chunks, next_node, |chunk, element| {
             chunk.formulation.simplex_volume(&chunk.corners(element, reference)).0
         });
-        let mut solids = Self { chunks, patches, imports, nodes: first_node..next_node };
-        solids.measure(Fields { position: reference, rate: reference, patch_stress: &[], step: Step::NONE });
+        let mut solids =
+            Self { chunks, patches, imports, stitches: Stitches::default(), nodes: first_node..next_node };
+        solids.measure(Fields::at_rest(reference));
         solids.patches.calibrate(&solids.chunks);
         solids
+    }
+
+    pub(crate) fn runs(&self) -> impl Iterator<Item = Run> {
+        let alike = self.chunks.chunk_by(|a, b| Arc::ptr_eq(&a.formulation, &b.formulation));
+        alike.map(|run| Run {
+            cells: run[0].cells.start..run[run.len() - 1].cells.end,
+            formulation: run[0].formulation.clone(),
+        })
     }
 
     /// Lumps the masses. `visit` gets each cell, its nodal masses, and its stability limit before any
@@ -176,27 +197,40 @@ impl Solids {
         step: Step,
         force: &mut [Node],
     ) -> Result<Tally, usize> {
-        fn run(chunks: &mut [Chunk], fields: Fields, force: &mut [Node]) -> Result<Tally, usize> {
-            if let [chunk] = chunks {
-                return chunk.update(fields, force);
-            }
-            let cells = chunks[chunks.len() - 1].cells.end - chunks[0].cells.start;
-            let parallel = cells * chunks[0].formulation.point_count() >= PARALLEL_POINTS;
-            let (low, high) = chunks.split_at_mut(chunks.len() / 2);
-            let (low_force, high_force) = force.split_at_mut(high[0].owned.start - low[0].owned.start);
-            let (mut first, mut second) = (|| run(low, fields, low_force), || run(high, fields, high_force));
-            let (first, second) = if parallel { rayon::join(first, second) } else { (first(), second()) };
-            Ok(first?.merge(second?))
-        }
+        self.update_loaded(position, rate, step, (&[], &[]), force)
+    }
+
+    /// The same, with `loads` on some nodes in rising order. The forces at nodes that other ranks share are summed
+    /// with theirs while the elements away from those are at work.
+    pub(crate) fn update_loaded(
+        &mut self,
+        position: &[Node],
+        rate: &[Node],
+        step: Step,
+        loads: (&[u32], &[Node]),
+        force: &mut [Node],
+    ) -> Result<Tally, usize> {
         let mut patch_work = 0.0;
         if self.patches.len() > 0 {
             self.measure(Fields { position, rate, patch_stress: &[], step });
-            patch_work = self.patches.update(&self.chunks);
+            patch_work = self.patches.update(&self.chunks, &self.stitches);
         }
-        let fields = Fields { position, rate, patch_stress: &self.patches.state.stress, step };
-        let mut tally = run(&mut self.chunks, fields, &mut force[self.nodes.clone()])?;
-        tally.internal += patch_work;
-        Ok(tally)
+        let (fields, nodes) =
+            (Fields { position, rate, patch_stress: &self.patches.state.stress, step }, self.nodes.clone());
+        let (Stitches { team, nodes: seams, .. }, mut inner) = (&self.stitches, Ok(Tally::default()));
+        let outer = if seams.items.is_empty() {
+            inner
+        } else {
+            run(&mut self.chunks, true, fields, &mut force[nodes.clone()])
+        };
+        let parts = self.stitches.parts(&self.chunks, force, loads);
+        let sums = seams.sum(team, &parts, &mut || {
+            inner = run(&mut self.chunks, false, fields, &mut force[nodes.clone()])
+        });
+        loads.0.iter().zip(loads.1).for_each(|(&node, &load)| force[node as usize] += load);
+        seams.items.iter().zip(sums).for_each(|(&node, sum)| force[node as usize] = sum);
+        let tally = outer?.merge(inner?);
+        Ok(Tally { internal: tally.internal + patch_work, ..tally })
     }
 
     /// Adds the forces that cross chunks to `force`, which starts at node `first`.
@@ -290,42 +324,5 @@ impl Solids {
                 });
             }
         }
-    }
-
-    fn state_count(&self) -> usize {
-        self.chunks.iter().map(|chunk| chunk.cells.len() * chunk.formulation.state_len()).sum()
-    }
-
-    pub(crate) fn saved(&self) -> SavedSolids<impl Serialize + '_> {
-        struct Elements<'a>(&'a Solids);
-        impl Serialize for Elements<'_> {
-            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                use serde::ser::SerializeSeq;
-                let mut sequence = serializer.serialize_seq(Some(self.0.state_count()))?;
-                for chunk in &self.0.chunks {
-                    let mut values = (0..chunk.cells.len()).flat_map(|element| chunk.element_state(element));
-                    values.try_for_each(|value| sequence.serialize_element(&value))?;
-                }
-                sequence.end()
-            }
-        }
-        SavedSolids { elements: Elements(self), patches: self.patches.state.clone() }
-    }
-
-    /// False if the state is that of other elements.
-    pub(crate) fn restore(&mut self, saved: SavedSolids<Vec<f64>>) -> bool {
-        if saved.elements.len() != self.state_count() || saved.patches.stress.len() != self.patches.len() {
-            return false;
-        }
-        let mut values = saved.elements.into_iter();
-        for chunk in &mut self.chunks {
-            for element in 0..chunk.cells.len() {
-                for (entry, value) in (0..chunk.formulation.state_len()).zip(&mut values) {
-                    chunk.set_state(element, entry, value);
-                }
-            }
-        }
-        self.patches.state = saved.patches;
-        true
     }
 }

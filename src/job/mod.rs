@@ -122,7 +122,7 @@ impl Job {
     ///
     /// Every fault found, each with its line.
     pub fn build(&self) -> Result<(Model, Settings), JobError> {
-        self.check().map(|checked| (checked.model, checked.settings))
+        self.check(1).map(|checked| (checked.model, checked.settings))
     }
 
     /// Builds the job and sets up its state at time 0.
@@ -135,8 +135,8 @@ impl Job {
         self.start(model, settings)
     }
 
-    pub(crate) fn prepare(&self) -> Result<Prepared, JobError> {
-        let Checked { model, settings, filled, curves, checkpoint_every } = self.check()?;
+    pub(crate) fn prepare(&self, ranks: usize) -> Result<Prepared, JobError> {
+        let Checked { model, settings, filled, curves, checkpoint_every } = self.check(ranks)?;
         Ok(Prepared {
             title: model.title.clone(),
             text: toml::to_string(&filled).expect("what was read from TOML can be written as TOML"),
@@ -155,7 +155,7 @@ impl Job {
     }
 
     /// Runs every stage of checking even after a fault, so that one attempt shows all of them.
-    fn check(&self) -> Result<Checked, JobError> {
+    fn check(&self, ranks: usize) -> Result<Checked, JobError> {
         let mut document = self.document.clone();
         if self.mesh.is_some() {
             document.set("model.mesh", "in memory");
@@ -184,6 +184,7 @@ impl Job {
                 Err(invalid) => [invalid.problems.clone(), check::check_scheme(&settings)].concat(),
             },
         );
+        add_independent(&mut problems, check::check_ranks(&settings, ranks));
         problems.extend(validation.slips);
         match built {
             Ok(mut model) if problems.is_empty() && document.refused.is_empty() => {

@@ -1,7 +1,9 @@
 //! Material constants as a user gives them.
 
+use serde::{Deserialize, Serialize};
+
 /// An isotropic solid.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Material {
     /// How stress follows from strain.
@@ -22,7 +24,7 @@ impl Material {
 }
 
 /// A constitutive law.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Law {
     /// Hooke's law; at finite strain in rate form, objective under any rotation.
@@ -36,7 +38,7 @@ pub enum Law {
 }
 
 /// Yield stress against equivalent plastic strain.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Hardening {
     /// `yield_stress + slope * plastic strain`.
@@ -52,7 +54,7 @@ pub enum Hardening {
 
 /// Yield stress (A + B e^n) (1 + C ln max(1, rate / reference rate)) (1 - T*^m), where T* runs from 0
 /// at room temperature to 1 at melting.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct JohnsonCook {
     /// A.
@@ -84,7 +86,7 @@ impl JohnsonCook {
 }
 
 /// Adiabatic heating by plastic work, starting from room temperature.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Heating {
     /// Heat per mass and degree.

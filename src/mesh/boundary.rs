@@ -1,5 +1,6 @@
 //! The outer faces of a set of solid cells, oriented by the cells themselves.
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{CellKind, Cells};
@@ -7,7 +8,7 @@ use super::{CellKind, Cells};
 pub(crate) type FaceNodes = SmallVec<[u32; 9]>;
 
 /// One side of one cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct CellSide {
     pub cell: u32,
     pub side: u8,

@@ -1,7 +1,7 @@
 //! Cell types and their topology. Nodes are in Gmsh's order.
 
 /// The shape and order of a cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum CellKind {
     /// A single node.
@@ -35,6 +35,7 @@ pub enum CellKind {
 }
 
 use CellKind::*;
+use serde::{Deserialize, Serialize};
 
 impl CellKind {
     /// The name used in listings and messages, such as `hex8`.

@@ -1,5 +1,7 @@
 //! Nodes, cells and named groups, and the readers that fill them.
 
+use serde::{Deserialize, Serialize};
+
 pub(crate) mod boundary;
 mod error;
 mod geo;
@@ -28,7 +30,7 @@ fn check_count(count: u64, things: &str) -> Result<usize, String> {
 }
 
 /// Cells of any kinds, stored flat.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Cells {
     kinds: Vec<CellKind>,
     /// Where each cell's nodes begin in `nodes`.

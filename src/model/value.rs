@@ -1,7 +1,9 @@
 //! A quantity over time.
 
+use serde::{Deserialize, Serialize};
+
 /// A number or a curve over time.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Value {
     /// Held constant, except that a static solve ramps it from zero over the run.

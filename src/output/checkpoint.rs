@@ -1,19 +1,22 @@
 //! `checkpoint.bin`: a signature, a version, the recorder's state, the simulation's, and a CRC-32 of it all.
+//!
+//! Several ranks each write their state to a piece of their own, and the recorder's state lists the pieces instead.
 
 use std::fs;
 use std::io::{self, BufWriter, Write};
 
 use serde::{Deserialize, Serialize};
 
-use super::folder::{CHECKPOINT, Folder, HISTORY};
+use super::folder::{CHECKPOINT, Folder, HISTORY, PIECES, checkpoint_piece_name};
 use super::frames::Entry;
 use super::history::Extent;
 use super::report::Gallery;
-use super::{RunError, Seconds};
-use crate::solve::Simulation;
+use super::{RunError, Seconds, agree};
+use crate::solve::{Piece, Simulation};
+use crate::team::Team;
 
 const SIGNATURE: &[u8] = b"impinge checkpoint\n";
-/// Raise it whenever [`Record`] or what [`Simulation::save`] writes changes.
+/// Raise it whenever [`Record`] or what [`Simulation::save`] writes or a [`Piece`] changes.
 const VERSION: u32 = 1;
 
 /// What the output must remember to go on as if the run had never stopped.
@@ -25,6 +28,9 @@ pub(super) struct Record {
     pub gallery: Gallery,
     pub largest_energy_error: f64,
     pub seconds: Seconds,
+    /// The number of the last checkpoint in pieces, and the checksum of each; none for a single process.
+    generation: usize,
+    pieces: Vec<u32>,
 }
 
 /// More than the fingerprint, which a model built in code does not have.
@@ -47,6 +53,11 @@ impl Record {
     pub(super) fn new(fingerprint: u64, simulation: &Simulation) -> Self {
         Self { model: Identity::new(fingerprint, simulation), ..Self::default() }
     }
+
+    /// What a rank other than the first needs of it.
+    pub(super) fn for_guest(&self, gallery: Gallery) -> Self {
+        Self { frames: self.frames.clone(), gallery, generation: self.generation, ..Self::default() }
+    }
 }
 
 struct Checksummed<W>(W, crc32fast::Hasher);
@@ -63,20 +74,63 @@ impl<W: Write> Write for Checksummed<W> {
     }
 }
 
-pub(super) fn write(folder: &Folder, record: &Record, simulation: &Simulation) -> Result<(), RunError> {
+pub(super) fn write(
+    folder: &Folder,
+    record: &mut Record,
+    simulation: &Simulation,
+    team: &Team,
+) -> Result<(), RunError> {
+    let name = |record: &Record, rank: usize| checkpoint_piece_name(record.generation, rank);
+    let written = if team.is_alone() {
+        record.pieces.clear();
+        write_head(folder, record, |out| simulation.save(out))
+    } else {
+        record.generation += 1;
+        agree(team, (0..team.size()).try_for_each(|rank| folder.claim(&name(record, rank)).map(drop)))?;
+        let mut checksum = 0;
+        let written = folder.write(&name(record, team.rank()), |file| {
+            checksum = checksummed(file, |out| Simulation::put(out, &(&record.gallery, simulation.piece())))?;
+            sync(file)
+        });
+        record.pieces = team.gather(agree(team, written.map(|()| checksum))?);
+        let gallery = std::mem::take(&mut record.gallery);
+        let written = if team.is_first() { write_head(folder, record, |_| Ok(())) } else { Ok(()) };
+        record.gallery = gallery;
+        written
+    };
+    let kept = (0..record.pieces.len()).map(|rank| name(record, rank)).collect();
+    agree(team, written.and_then(|()| folder.remove_within(PIECES, &kept)))
+}
+
+fn write_head(
+    folder: &Folder,
+    record: &Record,
+    state: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), RunError> {
     folder.write(CHECKPOINT, |file| {
-        // Buffered in front too, as the checksum is slow on a few bytes at a time.
-        let mut out = BufWriter::new(Checksummed(&mut *file, crc32fast::Hasher::new()));
-        out.write_all(SIGNATURE)?;
-        out.write_all(&VERSION.to_le_bytes())?;
-        out.write_all(&postcard::to_stdvec(record).map_err(io::Error::other)?)?;
-        simulation.save(&mut out)?;
-        let checksum = out.into_inner().map_err(io::IntoInnerError::into_error)?.1.finalize();
+        let checksum = checksummed(file, |out| {
+            out.write_all(SIGNATURE)?;
+            out.write_all(&VERSION.to_le_bytes())?;
+            Simulation::put(out, record)?;
+            state(out)
+        })?;
         file.write_all(&checksum.to_le_bytes())?;
-        file.flush()?;
-        // The old checkpoint must not go before the new one is on the disk.
-        file.get_ref().sync_data()
+        sync(file)
     })
+}
+
+/// Returns the checksum of what `fill` writes.
+fn checksummed(file: &mut dyn Write, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<u32> {
+    // Buffered in front too, as the checksum is slow on a few bytes at a time.
+    let mut out = BufWriter::new(Checksummed(file, crc32fast::Hasher::new()));
+    fill(&mut out)?;
+    Ok(out.into_inner().map_err(io::IntoInnerError::into_error)?.1.finalize())
+}
+
+/// The old checkpoint must not go before the new one is on the disk.
+fn sync(file: &mut BufWriter<fs::File>) -> io::Result<()> {
+    file.flush()?;
+    file.get_ref().sync_data()
 }
 
 /// Restores `simulation` from the folder's checkpoint, if it has one. Changes no file.
@@ -103,7 +157,7 @@ pub(super) fn restore(
             "{CHECKPOINT} is of version {version}, and this impinge reads version {VERSION}"
         ));
     }
-    let (record, state) = postcard::take_from_bytes::<Record>(body).map_err(|_| damaged())?;
+    let (mut record, state) = postcard::take_from_bytes::<Record>(body).map_err(|_| damaged())?;
     if record.model != Identity::new(fingerprint, simulation) {
         return Err("the model has changed since the checkpoint; `end_time` and `max_steps` may, \
                     but not the mesh, the physics or the scheme"
@@ -112,6 +166,21 @@ pub(super) fn restore(
     if !record.history.is_intact(&folder.path(HISTORY)) {
         return Err(format!("{HISTORY} is missing or has changed since the checkpoint"));
     }
-    simulation.restore(state)?;
+    if record.pieces.is_empty() {
+        simulation.restore(state)?;
+        return Ok(Some(record));
+    }
+    let mut galleries = Vec::new();
+    simulation.restore_pieces(record.pieces.iter().enumerate().map(|(rank, &checksum)| {
+        let name = checkpoint_piece_name(record.generation, rank);
+        let bytes =
+            fs::read(folder.path(&name)).map_err(|error| format!("{name} cannot be read: {error}"))?;
+        let opened = (crc32fast::hash(&bytes) == checksum)
+            .then(|| postcard::from_bytes::<(Gallery, Piece)>(&bytes).ok());
+        let (gallery, piece) = opened.flatten().ok_or_else(|| format!("{name} is damaged"))?;
+        galleries.push(gallery);
+        Ok(piece)
+    }))?;
+    record.gallery = Gallery::join(galleries);
     Ok(Some(record))
 }

@@ -16,24 +16,41 @@ pub(super) const HISTORY: &str = "history.csv";
 pub(super) const JOB: &str = "job.toml";
 /// In the order of removal: each goes before the files that it vouches for.
 const FILES: [&str; 6] = [SUMMARY, REPORT, CHECKPOINT, COLLECTION, HISTORY, JOB];
-const FRAMES: &str = "frames";
+pub(super) const FRAMES: &str = "frames";
+pub(super) const PIECES: &str = "checkpoint";
 
 /// Lists every file before it is made, and carries the lock.
 const MANIFEST: &str = "manifest.txt";
 const MANIFEST_HEADER: &str = "# impinge wrote these files, and will replace or remove no others.\n";
 
-pub(super) fn frame_name(index: usize) -> String {
-    format!("{FRAMES}/frame_{index:05}.vtu")
+/// A frame of a single process is one file. That of several ranks is an index, with a piece for each.
+pub(super) fn frame_name(index: usize, ranks: usize) -> String {
+    format!("{FRAMES}/frame_{index:05}.{}", if ranks > 1 { "pvtu" } else { "vtu" })
 }
 
-fn is_frame_name(name: &str) -> bool {
-    let index = name.rsplit_once('_').and_then(|(_, rest)| rest.strip_suffix(".vtu")?.parse().ok());
-    index.is_some_and(|index| frame_name(index) == name)
+pub(super) fn frame_piece_name(index: usize, rank: usize) -> String {
+    format!("{FRAMES}/frame_{index:05}_{rank:04}.vtu")
+}
+
+/// Each checkpoint has a new `generation`, so that the last stays whole until the next is.
+pub(super) fn checkpoint_piece_name(generation: usize, rank: usize) -> String {
+    format!("{PIECES}/piece_{generation:05}_{rank:04}.bin")
+}
+
+/// Whether a run can write this name in `frames` or `checkpoint`.
+fn is_numbered(name: &str) -> bool {
+    let numbers: Vec<usize> = name.split(['_', '.']).filter_map(|part| part.parse().ok()).collect();
+    match numbers[..] {
+        [index] => [1, 2].iter().any(|&ranks| frame_name(index, ranks) == name),
+        [index, rank] => frame_piece_name(index, rank) == name || checkpoint_piece_name(index, rank) == name,
+        _ => false,
+    }
 }
 
 pub(super) struct Folder {
     path: PathBuf,
-    manifest: Mutex<Manifest>,
+    /// Only the first rank has it, and claims the files of the others.
+    manifest: Option<Mutex<Manifest>>,
 }
 
 struct Manifest {
@@ -85,11 +102,16 @@ impl Folder {
         // Whatever the manifest says, only names that a run can write are ever touched.
         let names = text
             .lines()
-            .filter(|name| FILES.contains(name) || is_frame_name(name))
+            .filter(|name| FILES.contains(name) || is_numbered(name))
             .map(str::to_owned)
             .collect();
         refuse_strangers(&names)?;
-        Ok(Self { path: path.to_owned(), manifest: Mutex::new(Manifest { file, names }) })
+        Ok(Self { path: path.to_owned(), manifest: Some(Mutex::new(Manifest { file, names })) })
+    }
+
+    /// The folder as the other ranks see it.
+    pub(super) fn guest(path: &Path) -> Self {
+        Self { path: path.to_owned(), manifest: None }
     }
 
     pub(super) fn path(&self, name: &str) -> PathBuf {
@@ -98,8 +120,8 @@ impl Folder {
 
     /// Lists `name` as ours, before the file is made, and returns its path.
     pub(super) fn claim(&self, name: &str) -> Result<PathBuf, RunError> {
-        let (path, mut manifest) = (self.path(name), self.manifest());
-        if !manifest.names.contains(name) {
+        let path = self.path(name);
+        if let Some(mut manifest) = self.manifest().filter(|manifest| !manifest.names.contains(name)) {
             if path.symlink_metadata().is_ok() {
                 return Err(RunError::at(&path)(io::ErrorKind::AlreadyExists.into()));
             }
@@ -135,7 +157,7 @@ impl Folder {
 
     /// Removes a file if it is ours.
     pub(super) fn remove(&self, name: &str) -> Result<(), RunError> {
-        if !self.manifest().names.contains(name) {
+        if !self.manifest().is_some_and(|manifest| manifest.names.contains(name)) {
             return Ok(());
         }
         [self.path(name), self.partial(name)].iter().try_for_each(|path| match fs::remove_file(path) {
@@ -144,24 +166,30 @@ impl Folder {
         })
     }
 
-    pub(super) fn remove_frames_except(&self, kept: &BTreeSet<String>) -> Result<(), RunError> {
-        let stale: Vec<String> = self.manifest().names.difference(kept).cloned().collect();
-        stale.iter().filter(|name| is_frame_name(name)).try_for_each(|name| self.remove(name))
+    /// Removes our files in `FRAMES` or `PIECES` that are not `kept`.
+    pub(super) fn remove_within(&self, inner: &str, kept: &BTreeSet<String>) -> Result<(), RunError> {
+        let stale: Vec<String> =
+            self.manifest().iter().flat_map(|manifest| manifest.names.difference(kept)).cloned().collect();
+        stale
+            .iter()
+            .filter(|name| name.starts_with(inner) && is_numbered(name))
+            .try_for_each(|name| self.remove(name))
     }
 
     /// Removes all that earlier runs wrote.
     pub(super) fn clear(&self) -> Result<(), RunError> {
         FILES.iter().try_for_each(|name| self.remove(name))?;
-        self.remove_frames_except(&BTreeSet::new())?;
-        self.manifest().clear().map_err(RunError::at(&self.path(MANIFEST)))
+        [FRAMES, PIECES].iter().try_for_each(|inner| self.remove_within(inner, &BTreeSet::new()))?;
+        self.manifest()
+            .map_or(Ok(()), |mut manifest| manifest.clear().map_err(RunError::at(&self.path(MANIFEST))))
     }
 
     fn partial(&self, name: &str) -> PathBuf {
         self.path(&format!("{name}.impinge-partial"))
     }
 
-    fn manifest(&self) -> MutexGuard<'_, Manifest> {
-        self.manifest.lock().unwrap_or_else(PoisonError::into_inner)
+    fn manifest(&self) -> Option<MutexGuard<'_, Manifest>> {
+        Some(self.manifest.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }
 
@@ -175,11 +203,12 @@ impl Manifest {
 
 /// A file in the folder that a run could write but that is not among `ours`.
 fn stranger(folder: &Path, ours: &BTreeSet<String>) -> Option<String> {
-    let frames = fs::read_dir(folder.join(FRAMES)).into_iter().flatten().flatten();
-    let frames = frames
-        .map(|entry| format!("{FRAMES}/{}", entry.file_name().display()))
-        .filter(|name| is_frame_name(name));
-    let mut names = FILES.map(str::to_owned).into_iter().chain(frames);
+    let listed = |inner: &'static str| {
+        let entries = fs::read_dir(folder.join(inner)).into_iter().flatten().flatten();
+        entries.map(move |entry| format!("{inner}/{}", entry.file_name().display()))
+    };
+    let numbered = [FRAMES, PIECES].into_iter().flat_map(listed).filter(|name| is_numbered(name));
+    let mut names = FILES.map(str::to_owned).into_iter().chain(numbered);
     names.find(|name| !ours.contains(name) && folder.join(name).symlink_metadata().is_ok())
 }
 

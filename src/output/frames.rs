@@ -8,9 +8,10 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::folder::{COLLECTION, Folder, frame_name};
-use super::{RunError, vtu};
+use super::folder::{COLLECTION, FRAMES, Folder, frame_name, frame_piece_name};
+use super::{RunError, agree, vtu};
 use crate::solve::Frame;
+use crate::team::Team;
 
 /// A long collection is rewritten only so often, or the work would grow as the square of the frames.
 const SHORT_COLLECTION: usize = 200;
@@ -20,79 +21,116 @@ const LISTING_INTERVAL: Duration = Duration::from_secs(1);
 pub(super) struct Entry {
     index: usize,
     time: f64,
+    /// The number that wrote it.
+    ranks: usize,
 }
 
+impl Entry {
+    fn name(&self) -> String {
+        frame_name(self.index, self.ranks)
+    }
+
+    fn pieces(self) -> impl Iterator<Item = String> {
+        (0..self.ranks).filter(move |_| self.ranks > 1).map(move |rank| frame_piece_name(self.index, rank))
+    }
+}
+
+/// A frame that is being written.
+struct Pending {
+    entry: Entry,
+    writer: JoinHandle<Result<(), RunError>>,
+    /// On the first of several ranks: the index, which is written once all pieces are.
+    index: Option<String>,
+}
+
+/// All ranks call its methods together.
 pub(super) struct Frames {
     folder: Arc<Folder>,
+    team: Team,
     /// The frames on disk.
     entries: Vec<Entry>,
     last_listed: Instant,
-    in_flight: Option<JoinHandle<Result<Entry, RunError>>>,
+    pending: Option<Pending>,
 }
 
 impl Frames {
     /// Keeps those of `entries` that are still there, and removes every other frame of earlier runs.
-    pub(super) fn open(folder: Arc<Folder>, mut entries: Vec<Entry>) -> Result<Self, RunError> {
-        entries.retain(|entry| folder.path(&frame_name(entry.index)).exists());
-        write_collection(&folder, &entries)?;
-        folder.remove_frames_except(&entries.iter().map(|entry| frame_name(entry.index)).collect())?;
-        Ok(Self { folder, entries, last_listed: Instant::now(), in_flight: None })
+    pub(super) fn tidy(folder: &Folder, entries: &mut Vec<Entry>) -> Result<(), RunError> {
+        let files = |entry: &Entry| entry.pieces().chain([entry.name()]);
+        entries.retain(|entry| files(entry).all(|name| folder.path(&name).exists()));
+        write_collection(folder, entries)?;
+        folder.remove_within(FRAMES, &entries.iter().flat_map(files).collect())
+    }
+
+    pub(super) fn new(folder: Arc<Folder>, team: Team, entries: Vec<Entry>) -> Self {
+        Self { folder, team, entries, last_listed: Instant::now(), pending: None }
     }
 
     /// Starts to write a frame. It is made only once the last is written, so that one is in memory at most.
     pub(super) fn push(&mut self, make: impl FnOnce() -> Frame) -> Result<(), RunError> {
         self.wait()?;
-        let frame = make();
-        let entry = match self.entries.last() {
-            Some(last) if last.time == frame.time => *last,
-            last => Entry { index: last.map_or(0, |last| last.index + 1), time: frame.time },
-        };
-        self.entries.pop_if(|last| last.index == entry.index);
-        let listing = (self.entries.len() < SHORT_COLLECTION
-            || self.last_listed.elapsed() > LISTING_INTERVAL)
-            .then(|| {
-                self.last_listed = Instant::now();
-                [&self.entries[..], &[entry]].concat()
-            });
-        let (folder, name) = (Arc::clone(&self.folder), frame_name(entry.index));
+        let (frame, ranks) = (make(), self.team.size());
+        let replaced = self.entries.pop_if(|last| last.time == frame.time);
+        let index = replaced.map_or(self.entries.last().map_or(0, |last| last.index + 1), |last| last.index);
+        let (entry, folder) = (Entry { index, time: frame.time, ranks }, Arc::clone(&self.folder));
+        agree(&self.team, entry.pieces().try_for_each(|name| folder.claim(&name).map(drop)))?;
+        let beside = entry.pieces().map(|name| name[FRAMES.len() + 1..].to_owned());
+        let index = (ranks > 1 && self.team.is_first()).then(|| vtu::index(&frame, beside));
+        let listing = (ranks == 1 && self.is_listing_due()).then(|| [&self.entries[..], &[entry]].concat());
+        let name = entry.pieces().nth(self.team.rank()).unwrap_or_else(|| entry.name());
         let path = folder.path(&name);
         let writer = thread::Builder::new().name("frame writer".into()).spawn(move || {
-            folder.write(&name, |out| vtu::write(&frame, out))?;
+            folder.write(&name, |out| {
+                if ranks > 1 { vtu::write_raw(&frame, out) } else { vtu::write(&frame, out) }
+            })?;
             drop(frame);
-            listing.map_or(Ok(()), |entries| write_collection(&folder, &entries))?;
-            Ok(entry)
+            listing.map_or(Ok(()), |entries| write_collection(&folder, &entries))
         });
-        self.in_flight = Some(writer.map_err(RunError::at(&path))?);
+        self.pending =
+            Some(Pending { entry, writer: agree(&self.team, writer.map_err(RunError::at(&path)))?, index });
         Ok(())
     }
 
-    /// Reports a failed write without waiting for one that is under way.
+    fn is_listing_due(&mut self) -> bool {
+        let is_due = self.entries.len() < SHORT_COLLECTION || self.last_listed.elapsed() > LISTING_INTERVAL;
+        if is_due {
+            self.last_listed = Instant::now();
+        }
+        is_due
+    }
+
+    /// Ends a write that is done, or has failed, without waiting for one that is under way.
     pub(super) fn poll(&mut self) -> Result<(), RunError> {
-        if self.in_flight.as_ref().is_some_and(JoinHandle::is_finished) { self.wait() } else { Ok(()) }
+        let [is_busy] =
+            self.team.any([self.pending.as_ref().is_some_and(|pending| !pending.writer.is_finished())]);
+        if is_busy { Ok(()) } else { self.wait() }
     }
 
     /// Waits until every frame is on disk and listed.
     pub(super) fn flush(&mut self) -> Result<&[Entry], RunError> {
         self.wait()?;
-        if self.entries.len() > SHORT_COLLECTION {
-            write_collection(&self.folder, &self.entries)?;
-        }
+        let is_behind = self.entries.len() >= SHORT_COLLECTION && self.team.is_first();
+        agree(&self.team, if is_behind { write_collection(&self.folder, &self.entries) } else { Ok(()) })?;
         Ok(&self.entries)
     }
 
     fn wait(&mut self) -> Result<(), RunError> {
-        if let Some(writer) = self.in_flight.take() {
-            self.entries.push(writer.join().unwrap_or_else(|payload| panic::resume_unwind(payload))?);
-        }
-        Ok(())
+        let Some(Pending { entry, writer, index }) = self.pending.take() else { return Ok(()) };
+        agree(&self.team, writer.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))?;
+        self.entries.push(entry);
+        let listed = index.map_or(Ok(()), |index| {
+            self.folder.write(&entry.name(), |out| out.write_all(index.as_bytes()))?;
+            if self.is_listing_due() { write_collection(&self.folder, &self.entries) } else { Ok(()) }
+        });
+        agree(&self.team, listed)
     }
 }
 
 impl Drop for Frames {
     /// After another error, the writer must still not outlive the run.
     fn drop(&mut self) {
-        if let Some(writer) = self.in_flight.take() {
-            let _ = writer.join();
+        if let Some(pending) = self.pending.take() {
+            let _ = pending.writer.join();
         }
     }
 }
@@ -103,8 +141,8 @@ fn write_collection(folder: &Folder, entries: &[Entry]) -> Result<(), RunError> 
             out,
             "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n  <Collection>"
         )?;
-        for Entry { index, time } in entries {
-            writeln!(out, "    <DataSet timestep=\"{time:?}\" file=\"{}\"/>", frame_name(*index))?;
+        for entry in entries {
+            writeln!(out, "    <DataSet timestep=\"{:?}\" file=\"{}\"/>", entry.time, entry.name())?;
         }
         writeln!(out, "  </Collection>\n</VTKFile>")
     })

@@ -4,6 +4,7 @@ mod checkpoint;
 mod folder;
 mod frames;
 mod history;
+mod opening;
 mod recorder;
 mod report;
 mod summary;
@@ -15,10 +16,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 pub(crate) use report::Scenery;
-pub use summary::{BodySummary, Seconds, Status, Summary};
+pub use summary::{BodySummary, Seconds, Status, Summary, Traffic};
 
 use crate::solve::Simulation;
-use folder::Folder;
+use crate::team::Team;
+use opening::Opening;
 use recorder::Recorder;
 
 /// Why a run could not be recorded. A failure of the solve itself is a [`Status::Failed`] instead.
@@ -42,6 +44,22 @@ impl RunError {
     /// For `map_err` on an operation on `path`.
     fn at(path: &Path) -> impl Fn(io::Error) -> Self + '_ {
         move |source| Self::Output { path: path.to_owned(), source }
+    }
+}
+
+/// Gives all ranks the error of the lowest one that has any.
+fn agree<T>(team: &Team, result: Result<T, RunError>) -> Result<T, RunError> {
+    if team.is_alone() {
+        return result;
+    }
+    let told = result.as_ref().err().map(|error| match error {
+        RunError::Refused(why) => (None, why.clone()),
+        RunError::Output { path, source } => (Some(path.display().to_string()), source.to_string()),
+    });
+    match team.first(told) {
+        None => result,
+        Some((None, why)) => Err(RunError::Refused(why)),
+        Some((Some(path), why)) => Err(RunError::Output { path: path.into(), source: io::Error::other(why) }),
     }
 }
 
@@ -132,7 +150,20 @@ impl Output {
         simulation: &mut Simulation,
         on_step: impl FnMut(&Simulation),
     ) -> Result<Summary, RunError> {
-        let folder = Arc::new(Folder::lock(&self.directory)?);
-        Recorder::start(&self, folder, simulation)?.run(simulation, on_step)
+        let opening = Opening::new(&self, simulation)?;
+        Recorder::new(&self, opening, Team::default()).run(simulation, on_step)
+    }
+
+    /// The same on all ranks of a team. The first has the `whole` model, and its options but for the interrupt count.
+    pub(crate) fn run_together(
+        self,
+        mut whole: Option<Simulation>,
+        team: &Team,
+        on_step: impl FnMut(&Simulation),
+    ) -> Result<Summary, RunError> {
+        let opening = agree(team, whole.as_mut().map(|whole| Opening::new(&self, whole)).transpose())?;
+        let opening = Opening::deal(opening, &self, team);
+        let mut simulation = Simulation::share(whole, team).map_err(RunError::Refused)?;
+        Recorder::new(&self, opening, team.clone()).run(&mut simulation, on_step)
     }
 }

@@ -1,17 +1,22 @@
 //! The loop of a run: step, record, and now and then checkpoint.
+//!
+//! On several ranks each has a recorder. They agree on every decision and every error, so none is left waiting.
 
 use std::io::Write;
+use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
-use std::{fs, mem};
 
 use super::checkpoint::{self, Record};
-use super::folder::{CHECKPOINT, Folder, HISTORY, JOB, REPORT, SUMMARY};
+use super::folder::{Folder, HISTORY, REPORT, SUMMARY};
 use super::frames::Frames;
 use super::history::History;
-use super::{BodySummary, Output, RunError, Seconds, Status, Summary, report};
+use super::opening::Opening;
+use super::report::{self, Gallery};
+use super::{BodySummary, Output, RunError, Seconds, Status, Summary, Traffic, agree};
 use crate::solve::Simulation;
+use crate::team::Team;
 
 /// How far `history.csv` may lag behind the run.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(500);
@@ -19,10 +24,13 @@ const FLUSH_INTERVAL: Duration = Duration::from_millis(500);
 pub(super) struct Recorder<'a> {
     options: &'a Output,
     folder: Arc<Folder>,
-    history: History,
+    team: Team,
+    /// Only the first rank has it. An error in writing a row waits in `fault` until the ranks next agree.
+    history: Option<History>,
+    fault: Option<RunError>,
+    traffic: Traffic,
     frames: Frames,
     record: Record,
-    energy_error_column: Option<usize>,
     /// The step of the checkpoint that the run goes on from.
     resumed_from: Option<u64>,
     clock: Clock,
@@ -38,40 +46,21 @@ struct Clock {
 }
 
 impl<'a> Recorder<'a> {
-    /// Restores the checkpoint or clears the folder. A refusal leaves the folder as it was.
-    pub(super) fn start(
-        options: &'a Output,
-        folder: Arc<Folder>,
-        simulation: &mut Simulation,
-    ) -> Result<Self, RunError> {
-        let began = Instant::now();
-        let restored = if options.resume { restore(options, &folder, simulation)? } else { None };
-        let resumed_from = restored.as_ref().map(|_| simulation.progress().step);
-        match restored {
-            // If this run is killed, nothing may be left that says it finished.
-            Some(_) => [SUMMARY, REPORT].into_iter().try_for_each(|name| folder.remove(name))?,
-            None => folder.clear()?,
-        }
-        let mut record = restored.unwrap_or_else(|| Record::new(options.fingerprint, simulation));
-        if let Some(text) = &options.job_text {
-            folder.write(JOB, |out| out.write_all(text.as_bytes()))?;
-        }
-        Ok(Self {
+    pub(super) fn new(options: &'a Output, opening: Opening, team: Team) -> Self {
+        let Opening { began, folder, history, mut record, resumed_from } = opening;
+        let (folder, earlier, first_step) = (Arc::new(folder), record.seconds, Instant::now());
+        Self {
             options,
-            history: History::open(folder.claim(HISTORY)?, record.history, simulation.columns())?,
-            frames: Frames::open(Arc::clone(&folder), mem::take(&mut record.frames))?,
+            frames: Frames::new(Arc::clone(&folder), team.clone(), mem::take(&mut record.frames)),
             folder,
-            energy_error_column: simulation.columns().iter().position(|name| name == "energy_error"),
-            resumed_from,
-            clock: Clock {
-                earlier: record.seconds,
-                began,
-                first_step: Instant::now(),
-                last_step: None,
-                output: Duration::ZERO,
-            },
+            team,
+            history,
+            fault: None,
+            traffic: Traffic::default(),
             record,
-        })
+            resumed_from,
+            clock: Clock { earlier, began, first_step, last_step: None, output: Duration::ZERO },
+        }
     }
 
     pub(super) fn run(
@@ -79,16 +68,21 @@ impl<'a> Recorder<'a> {
         simulation: &mut Simulation,
         on_step: impl FnMut(&Simulation),
     ) -> Result<Summary, RunError> {
+        let first_step = simulation.progress().step;
+        self.team.take_traffic();
         let outcome = self.solve(simulation, on_step).and_then(|(status, error)| {
+            let steps = (simulation.progress().step - first_step).max(1) as f64;
+            let [bytes, messages, collectives] =
+                self.team.largest(self.team.take_traffic().map(|count| count as f64 / steps));
+            self.traffic = Traffic { bytes, messages, collectives };
             self.close(simulation, status)?;
             let summary = self.summary(simulation, status, error);
-            self.write_report(simulation, &summary)?;
-            self.write_summary(&summary)?;
-            Ok(summary)
+            let written = self.write_report(simulation, &summary).and_then(|()| self.write_summary(&summary));
+            agree(&self.team, written.map(|()| summary))
         });
         if let Err(error) = &outcome {
             // The first error is the one to tell; these only save what still can be.
-            let _ = self.history.flush();
+            let _ = self.history.as_mut().map(History::flush);
             let _ = self.write_summary(&self.summary(simulation, Status::Failed, Some(error.to_string())));
         }
         outcome
@@ -101,27 +95,34 @@ impl<'a> Recorder<'a> {
     ) -> Result<(Status, Option<String>), RunError> {
         let (mut ticker, mut flushed, mut saved) = (Ticker::new(), Instant::now(), Instant::now());
         self.observe(simulation)?;
-        self.history.flush()?;
+        self.flush()?;
         while !simulation.is_finished() {
-            if self.options.interrupt.load(Ordering::Relaxed) {
+            let now = ticker.tick().filter(|_| self.team.is_first());
+            let [interrupted, saves, flushes] = self.team.any([
+                self.options.interrupt.load(Ordering::Relaxed),
+                now.is_some_and(|now| (now - saved).as_secs_f64() >= self.options.checkpoint_every),
+                self.fault.is_some() || now.is_some_and(|now| now - flushed >= FLUSH_INTERVAL),
+            ]);
+            if interrupted {
                 return Ok((Status::Interrupted, None));
             }
+            if flushes {
+                self.flush()?;
+                self.frames.poll()?;
+                flushed = Instant::now();
+            }
+            if saves {
+                let began = Instant::now();
+                self.write_checkpoint(simulation)?;
+                saved = Instant::now();
+                self.clock.output += saved - began;
+            }
             if let Err(error) = simulation.step() {
-                simulation.row().map_or(Ok(()), |row| self.write_row(row))?;
+                self.write_row(simulation);
                 return Ok((Status::Failed, Some(error.to_string())));
             }
             self.observe(simulation)?;
             on_step(simulation);
-            let Some(now) = ticker.tick() else { continue };
-            if (now - saved).as_secs_f64() >= self.options.checkpoint_every {
-                self.write_checkpoint(simulation)?;
-                saved = Instant::now();
-                self.clock.output += saved - now;
-            } else if now - flushed >= FLUSH_INTERVAL {
-                self.history.flush()?;
-                self.frames.poll()?;
-                flushed = now;
-            }
         }
         Ok((Status::Finished, None))
     }
@@ -129,12 +130,12 @@ impl<'a> Recorder<'a> {
     /// Writes the row and the frame of the present step, if it has them.
     #[inline]
     fn observe(&mut self, simulation: &Simulation) -> Result<(), RunError> {
-        let (row, frame_is_due) = (simulation.row(), simulation.frame_is_due());
-        if row.is_none() && !frame_is_due {
+        let frame_is_due = simulation.frame_is_due();
+        if simulation.row().is_none() && !frame_is_due {
             return Ok(());
         }
         let began = Instant::now();
-        row.map_or(Ok(()), |row| self.write_row(row))?;
+        self.write_row(simulation);
         if frame_is_due {
             self.frames.push(|| {
                 let frame = simulation.frame();
@@ -146,16 +147,25 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
-    fn write_row(&mut self, row: &[f64]) -> Result<(), RunError> {
-        let error = self.energy_error_column.map_or(0.0, |column| row[column].abs());
-        self.record.largest_energy_error = self.record.largest_energy_error.max(error);
-        self.history.push(row)
+    fn write_row(&mut self, simulation: &Simulation) {
+        if let (Some(row), Some(history)) = (simulation.row(), &mut self.history) {
+            let error = simulation.progress().energy_error.abs();
+            self.record.largest_energy_error = self.record.largest_energy_error.max(error);
+            self.fault = self.fault.take().or(history.push(row).err());
+        }
+    }
+
+    /// Writes the rows that wait.
+    fn flush(&mut self) -> Result<(), RunError> {
+        let flushed =
+            self.fault.take().map_or_else(|| self.history.as_mut().map(History::flush).transpose(), Err);
+        agree(&self.team, flushed.map(drop))
     }
 
     /// Leaves the last state on disk: to resume from, unless the solve failed, and to look at.
     fn close(&mut self, simulation: &Simulation, status: Status) -> Result<(), RunError> {
         let began = Instant::now();
-        self.history.flush()?;
+        self.flush()?;
         let writes_frames = !self.frames.flush()?.is_empty();
         self.clock.output += began.elapsed();
         self.clock.last_step = Some(Instant::now());
@@ -172,19 +182,28 @@ impl<'a> Recorder<'a> {
 
     fn write_checkpoint(&mut self, simulation: &Simulation) -> Result<(), RunError> {
         self.record.frames = self.frames.flush()?.to_vec();
-        self.record.history = self.history.sync()?;
+        self.record.history =
+            agree(&self.team, self.history.as_mut().map(History::sync).transpose())?.unwrap_or_default();
         self.record.seconds = self.seconds(simulation);
-        checkpoint::write(&self.folder, &self.record, simulation)
+        checkpoint::write(&self.folder, &mut self.record, simulation, &self.team)
     }
 
     fn write_report(&mut self, simulation: &Simulation, summary: &Summary) -> Result<(), RunError> {
-        let (path, rows) = (self.folder.path(HISTORY), self.history.flush()?.rows);
+        let (mut gallery, last) = (mem::take(&mut self.record.gallery), simulation.frame());
+        gallery.end_with(&last);
+        let topology = Arc::clone(&{ last }.topology);
+        let gallery = Gallery::join(self.team.gather(gallery));
+        let Some(history) = &mut self.history else { return Ok(()) };
+        let (path, rows) = (self.folder.path(HISTORY), history.flush()?.rows);
         let curves = report::Curves::read(&path, simulation.columns(), rows).map_err(RunError::at(&path))?;
-        let pictures = mem::take(&mut self.record.gallery).draw(simulation.frame(), &self.options.scenery);
+        let pictures = gallery.draw(&topology, summary.time, &self.options.scenery);
         self.folder.write(REPORT, |out| report::write(out, self.options, summary, &curves, pictures.as_ref()))
     }
 
     fn write_summary(&self, summary: &Summary) -> Result<(), RunError> {
+        if !self.team.is_first() {
+            return Ok(());
+        }
         self.folder.write(SUMMARY, |out| {
             serde_json::to_writer_pretty(&mut *out, summary)?;
             writeln!(out)
@@ -215,7 +234,9 @@ impl<'a> Recorder<'a> {
             elements: overview.elements,
             nodes: overview.nodes,
             threads: rayon::current_num_threads(),
-            simd: overview.simd,
+            ranks: self.team.size(),
+            traffic: self.traffic,
+            simd: crate::simd::instruction_set(),
             version: env!("CARGO_PKG_VERSION"),
             seconds: self.seconds(simulation),
             bodies: bodies.collect(),
@@ -235,28 +256,6 @@ impl<'a> Recorder<'a> {
             output: earlier.output + output.as_secs_f64(),
         }
     }
-}
-
-/// The record of the checkpoint; `None` if the run died before its first.
-fn restore(
-    options: &Output,
-    folder: &Folder,
-    simulation: &mut Simulation,
-) -> Result<Option<Record>, RunError> {
-    let ended_with_checkpoint = || {
-        let summary = fs::read(folder.path(SUMMARY)).unwrap_or_default();
-        serde_json::from_slice::<serde_json::Value>(&summary)
-            .is_ok_and(|summary| summary["status"] != "failed")
-    };
-    let why = match checkpoint::restore(folder, options.fingerprint, simulation) {
-        Ok(None) if ended_with_checkpoint() => format!("{CHECKPOINT} is missing"),
-        Ok(record) => return Ok(record),
-        Err(why) => why,
-    };
-    let directory = options.directory.display();
-    Err(RunError::Refused(format!(
-        "cannot resume in {directory}: {why}. Run without --resume to start again"
-    )))
 }
 
 /// Tells the time about once a millisecond: reading the clock at each step would slow the smallest models.

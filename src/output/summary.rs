@@ -47,6 +47,18 @@ pub struct Seconds {
     pub output: f64,
 }
 
+/// The messages of a mean step, each figure for the rank where it is largest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// The bytes that it sent to single ranks.
+    pub bytes: f64,
+    /// The messages that held them.
+    pub messages: f64,
+    /// The operations in which all ranks took part.
+    pub collectives: f64,
+}
+
 /// One body of a run.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -86,8 +98,12 @@ pub struct Summary {
     pub elements: usize,
     /// The number of nodes solved.
     pub nodes: usize,
-    /// The size of the thread pool.
+    /// The size of the thread pool; on several ranks, that of the first.
     pub threads: usize,
+    /// The number of processes.
+    pub ranks: usize,
+    /// What they told each other; zeros for a single process.
+    pub traffic: Traffic,
     /// The instruction set of the element kernels.
     pub simd: &'static str,
     /// The version of impinge.

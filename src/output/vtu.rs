@@ -163,10 +163,31 @@ fn cell_data(frame: &Frame) -> Vec<Array<'_>> {
         Array::slice("plastic_strain", Scalar::Float64, &frame.plastic_strain),
         Array::slice("body", Scalar::Int32, &frame.topology.body),
     ];
-    if !frame.temperature.is_empty() {
+    if frame.topology.heats {
         arrays.push(Array::slice("temperature", Scalar::Float64, &frame.temperature));
     }
     arrays
+}
+
+/// The `.pvtu` file that joins pieces like `frame`, which lie beside it.
+pub(super) fn index(frame: &Frame, pieces: impl Iterator<Item = String>) -> String {
+    let mut text =
+        String::from("<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\">\n");
+    text += "<PUnstructuredGrid GhostLevel=\"0\">\n";
+    let points = vec![Array::slice("points", Scalar::Float64, &frame.position)];
+    for (section, arrays) in
+        [("PPointData", point_data(frame)), ("PCellData", cell_data(frame)), ("PPoints", points)]
+    {
+        text += &format!("<{section}>\n");
+        for Array { name, scalar, components, .. } in arrays {
+            text += &format!(
+                "<PDataArray type=\"{scalar:?}\" Name=\"{name}\" NumberOfComponents=\"{components}\"/>\n"
+            );
+        }
+        text += &format!("</{section}>\n");
+    }
+    text.extend(pieces.map(|name| format!("<Piece Source=\"{name}\"/>\n")));
+    text + "</PUnstructuredGrid>\n</VTKFile>\n"
 }
 
 fn write_compressed(frame: &Frame, out: &mut dyn Write) -> io::Result<()> {
@@ -193,7 +214,8 @@ fn write_compressed(frame: &Frame, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(xml.to_string().as_bytes())
 }
 
-fn write_raw(frame: &Frame, out: &mut dyn Write) -> io::Result<()> {
+/// It also serves for one rank's piece, which may have no cells.
+pub(super) fn write_raw(frame: &Frame, out: &mut dyn Write) -> io::Result<()> {
     let cells = &frame.topology.cells;
     let topology = vec![
         Array::stream(

@@ -26,6 +26,24 @@ pub(crate) fn check_settings(model: &Model, settings: &Settings) -> Vec<Problem>
     problems
 }
 
+/// What cannot run on several ranks.
+pub(crate) fn check_ranks(settings: &Settings, ranks: usize) -> Vec<Problem> {
+    let refusal = match settings.scheme {
+        _ if ranks == 1 => None,
+        Scheme::CentralDifference => {
+            settings.multirate.then_some(("multirate", "`multirate` runs", "remove it"))
+        }
+        _ => Some(("scheme", "implicit and static schemes run", "use `central_difference`")),
+    };
+    let problem = |(key, what, remedy): (&str, &str, &str)| {
+        let message = format!(
+            "{what} in one process only, not on {ranks} ranks; start the job without `mpirun`, or {remedy}"
+        );
+        Problem::new(&["solve", key], message)
+    };
+    refusal.map(problem).into_iter().collect()
+}
+
 /// The faults of the settings alone.
 pub(crate) fn check_scheme(settings: &Settings) -> Vec<Problem> {
     let mut problems = check_ranges(settings);

@@ -1,12 +1,15 @@
 //! Prescribed motion. Supports and obstacles alike are sets of nodes driven along one axis, so their
 //! reactions and their work are found in one way.
 
+use serde::{Deserialize, Serialize};
+
 use super::layout::Layout;
 use crate::element::Geometry;
 use crate::model::{Model, Value};
 
 const FREE: u32 = u32::MAX;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Drive {
     pub axis: usize,
     pub displacement: Value,
@@ -58,6 +61,14 @@ impl Drives {
         drives
     }
 
+    pub(super) fn of_all(all: Vec<Drive>, node_count: usize) -> Self {
+        let mut drives = Self { all: Vec::new(), owners: vec![[FREE; 3]; node_count] };
+        all.into_iter().for_each(|drive| {
+            drives.add(drive.axis, drive.displacement, drive.nodes.into_iter(), drive.support)
+        });
+        drives
+    }
+
     fn add(
         &mut self,
         axis: usize,
@@ -83,6 +94,17 @@ impl Drives {
 }
 
 impl Drive {
+    /// The same on the nodes that have another `number`.
+    pub(super) fn on(&self, number: impl Fn(u32) -> Option<u32>) -> Self {
+        let nodes = self.nodes.iter().filter_map(|&node| number(node)).collect();
+        Self {
+            axis: self.axis,
+            displacement: self.displacement.clone(),
+            nodes,
+            support: self.support.clone(),
+        }
+    }
+
     /// The mean velocity from `time` over `step`, where plain numbers are constant.
     pub(super) fn velocity(&self, time: f64, step: f64) -> f64 {
         (self.displacement.at(time + step, 1.0) - self.displacement.at(time, 1.0)) / step

@@ -9,6 +9,8 @@ use super::schedule::Clock;
 use super::system::System;
 use crate::simd::{self, Node};
 
+/// The column of the first of the six energies. The external work and the error follow them.
+const ENERGIES: usize = 3;
 const AXES: [&str; 3] = ["x", "y", "z"];
 
 /// The nodes at the clock's time.
@@ -92,14 +94,25 @@ impl Sums {
     }
 }
 
+/// The nodes of a probe that this rank owns, and the number of all.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Probe(Vec<u32>, usize);
+
+impl Probe {
+    pub(super) fn on(&self, number: impl Fn(u32) -> Option<u32>) -> Self {
+        Self(self.0.iter().filter_map(|&node| number(node)).collect(), self.1)
+    }
+}
+
 pub(super) struct History {
     pub columns: Vec<String>,
     pub row: Vec<f64>,
     pub balance: Balance,
     /// The nodal masses that momentum is conserved with, if they are not the lumped ones.
     pub masses: Option<Vec<f64>>,
-    probes: Vec<(String, Vec<u32>)>,
+    pub probes: Vec<Probe>,
     bodies: Vec<Sums>,
+    penetrations: Vec<f64>,
 }
 
 impl History {
@@ -135,12 +148,21 @@ impl History {
             });
         columns.extend(reactions);
         columns.extend(probes.iter().flat_map(|(name, _)| [vector(name, "u"), vector(name, "v")].concat()));
+        let probes = probes
+            .into_iter()
+            .map(|(_, nodes)| (nodes.len(), nodes))
+            .map(|(count, nodes)| Probe(nodes, count));
+        Self::with_columns(system, columns, probes.collect())
+    }
+
+    pub(super) fn with_columns(system: &System, columns: Vec<String>, probes: Vec<Probe>) -> Self {
         Self {
             row: Vec::with_capacity(columns.len()),
             columns,
             balance: Balance::default(),
             masses: None,
             probes,
+            penetrations: Vec::new(),
             bodies: vec![Sums::default(); system.bodies.len()],
         }
     }
@@ -160,65 +182,72 @@ impl History {
 
     /// Makes the row of the present step from the sums just taken, and starts the next row's impulses.
     pub(super) fn record(&mut self, system: &System, view: View, clock: &Clock, ledger: &mut Ledger) {
-        let mut kinetic = 0.0;
-        for (sums, body) in self.bodies.iter_mut().zip(&system.bodies) {
-            kinetic += 0.5 * sums.kinetic.sum();
-            for &(node, mass) in &body.shared {
-                sums.add(&Sums::of(mass, view.fields().map(|field| field[node as usize])));
-            }
-        }
+        let rate = if clock.time > self.balance.time { 1.0 / (clock.time - self.balance.time) } else { 0.0 };
+        self.penetrations.clear();
+        self.penetrations.extend(ledger.resultants.iter().map(|now| now.penetration));
+        system.team.raise(&mut self.penetrations);
+        self.fill_row(system, view, rate, ledger);
+        system.team.sum(&mut self.row);
+
         // Only an unstable run makes the product of the velocities negative for long; the floor lets that show.
-        let kinetic = view.kinetic_energy.unwrap_or(kinetic).max(0.0);
-        let booked = [ledger.internal, ledger.contact, ledger.friction, ledger.external];
-        let [internal, contact, friction, external] =
-            [0, 1, 2, 3].map(|term| booked[term] + view.unbooked[term]);
-        let energies = [kinetic, internal, ledger.hourglass, contact, friction, ledger.damping];
-        let (total, balance) = (energies.iter().sum::<f64>(), &mut self.balance);
+        self.row[ENERGIES] = self.row[ENERGIES].max(0.0);
+        let (energies, external, balance) =
+            (&self.row[ENERGIES..][..6], self.row[ENERGIES + 6], &mut self.balance);
+        let (total, hourglass, contact) = (energies.iter().sum::<f64>(), energies[2], energies[3]);
         if clock.steps == 0 {
             balance.initial = total;
         }
-        balance.largest = energies
-            .iter()
-            .chain([&total, &external])
-            .fold(balance.largest, |largest, energy| largest.max(energy.abs()));
+        let all = energies.iter().chain([&total, &external]);
+        balance.largest = all.fold(balance.largest, |largest, energy| largest.max(energy.abs()));
         let relative = |energy: f64| if balance.largest > 0.0 { energy / balance.largest } else { 0.0 };
         let excess = total - balance.initial - external;
         (balance.error, balance.growth, balance.hourglass) =
-            (relative(excess), relative(excess - contact), relative(ledger.hourglass));
-        let rate = if clock.time > balance.time { 1.0 / (clock.time - balance.time) } else { 0.0 };
+            (relative(excess), relative(excess - contact), relative(hourglass));
         (balance.time, balance.step) = (clock.time, Some(clock.steps));
+        self.row[..ENERGIES].copy_from_slice(&[clock.steps as f64, clock.time, clock.last_step]);
+        self.row[ENERGIES + 7] = balance.error;
+    }
 
-        let (row, axes) = (&mut self.row, ..system.dimension);
+    /// This rank's part of each column that adds up over the ranks. `rate` turns impulses into forces.
+    fn fill_row(&mut self, system: &System, view: View, rate: f64, ledger: &mut Ledger) {
+        let (row, axes, once) = (&mut self.row, ..system.dimension, f64::from(system.team.is_first()));
+        let kinetic = view
+            .kinetic_energy
+            .unwrap_or_else(|| self.bodies.iter().map(|sums| 0.5 * sums.kinetic.sum()).sum());
+        let booked = [ledger.internal, ledger.contact, ledger.friction, ledger.external];
+        let [internal, contact, friction, external] =
+            [0, 1, 2, 3].map(|term| booked[term] + view.unbooked[term]);
         row.clear();
-        row.extend(
-            [clock.steps as f64, clock.time, clock.last_step]
-                .iter()
-                .chain(&energies)
-                .chain(&[external, balance.error]),
-        );
-        for (body, &Sums { moment, momentum: [behind, ahead], .. }) in system.bodies.iter().zip(&self.bodies)
-        {
-            let momentum = behind + (ahead - behind) * view.blend;
+        row.extend([0.0; ENERGIES]);
+        row.extend([kinetic, internal, ledger.hourglass, contact, friction, ledger.damping, external, 0.0]);
+        for (body, mut sums) in system.bodies.iter().zip(self.bodies.iter().copied()) {
+            for &(node, mass) in &body.shared {
+                sums.add(&Sums::of(mass, view.fields().map(|field| field[node as usize])));
+            }
+            let momentum = sums.momentum[0] + (sums.momentum[1] - sums.momentum[0]) * view.blend;
             let inverse = 1.0 / (body.overview.mass + body.overview.added_mass);
             row.extend(
-                (system.origin + moment * inverse).0[axes].iter().chain(&(momentum * inverse).0[axes]),
+                (system.origin * once + sums.moment * inverse).0[axes]
+                    .iter()
+                    .chain(&(momentum * inverse).0[axes]),
             );
         }
-        for (impulse, now) in ledger.contact_impulses.iter_mut().zip(&ledger.resultants) {
+        for ((impulse, now), deepest) in
+            ledger.contact_impulses.iter_mut().zip(&ledger.resultants).zip(&self.penetrations)
+        {
             let (force, normal) = std::mem::take(impulse);
             row.extend((force * rate).as_slice()[axes].iter().chain(&[
                 normal * rate,
-                now.penetration,
+                deepest * once,
                 now.area,
                 now.stick_area,
             ]));
         }
         let reactions = ledger.drive_impulses.iter_mut().map(std::mem::take).zip(&system.drives.all);
         row.extend(reactions.filter(|(_, drive)| drive.support.is_some()).map(|(impulse, _)| impulse * rate));
-        for (_, nodes) in &self.probes {
+        for Probe(nodes, count) in &self.probes {
             let mean = |of: &dyn Fn(usize) -> Node| {
-                nodes.iter().fold(Node::ZERO, |sum, &node| sum + of(node as usize))
-                    * (1.0 / nodes.len() as f64)
+                nodes.iter().fold(Node::ZERO, |sum, &node| sum + of(node as usize)) * (1.0 / *count as f64)
             };
             row.extend(&mean(&|node| view.position[node] - system.reference[node]).0[axes]);
             row.extend(&mean(&|node| view.velocity(node)).0[axes]);

@@ -40,6 +40,18 @@ impl Ledger {
         }
     }
 
+    /// Adds another rank's part.
+    pub(super) fn add(&mut self, other: &Self) {
+        (self.internal, self.hourglass) = (self.internal + other.internal, self.hourglass + other.hourglass);
+        (self.contact, self.friction) = (self.contact + other.contact, self.friction + other.friction);
+        (self.damping, self.external) = (self.damping + other.damping, self.external + other.external);
+        for (own, other) in self.contact_impulses.iter_mut().zip(&other.contact_impulses) {
+            *own = (own.0 + other.0, own.1 + other.1);
+        }
+        self.drive_impulses.iter_mut().zip(&other.drive_impulses).for_each(|(own, other)| *own += other);
+        self.resultants.iter_mut().zip(&other.resultants).for_each(|(own, other)| own.merge(other));
+    }
+
     pub(super) fn add_elements(&mut self, tally: &Tally) {
         self.internal += tally.internal;
         self.hourglass += tally.hourglass;

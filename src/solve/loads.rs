@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::layout::Layout;
@@ -16,6 +17,7 @@ use crate::problem::Problem;
 use crate::simd::{Node, Vec3};
 
 /// A load of fixed direction, spread over nodes by fixed weights.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Dead {
     value: [Value; 3],
     pub weights: Vec<(u32, f64)>,
@@ -27,6 +29,7 @@ impl Dead {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Pressure {
     pub value: Value,
     pub faces: Vec<Face>,
@@ -42,7 +45,37 @@ pub(super) struct Loads {
     dimension: usize,
 }
 
+/// The loads on one rank.
+#[derive(Serialize, Deserialize)]
+pub(super) struct LoadList(Vec<Dead>, Vec<Pressure>, bool, usize);
+
 impl Loads {
+    /// Those on the nodes that are `owned` and on the faces that a rank `has`, under its own numbers.
+    pub(super) fn list(
+        &self,
+        owned: impl Fn(u32) -> Option<u32>,
+        has: impl Fn(&Face) -> bool,
+        number: impl Fn(u32) -> u32,
+    ) -> LoadList {
+        let dead = self.dead.iter().map(|load| Dead {
+            value: load.value.clone(),
+            weights: load.weights.iter().filter_map(|&(node, weight)| Some((owned(node)?, weight))).collect(),
+        });
+        let face =
+            |face: &Face| Face { nodes: face.nodes.iter().map(|&node| number(node)).collect(), ..*face };
+        let pressures = self.pressures.iter().map(|load| Pressure {
+            value: load.value.clone(),
+            faces: load.faces.iter().filter(|face| has(face)).map(face).collect(),
+        });
+        LoadList(dead.collect(), pressures.collect(), self.ring, self.dimension)
+    }
+
+    pub(super) fn from_list(LoadList(dead, pressures, ring, dimension): LoadList) -> Self {
+        let mut loads = Self { dead, ring, dimension, ..Self::default() };
+        pressures.into_iter().for_each(|load| loads.add_pressure(&load.value, load.faces));
+        loads
+    }
+
     pub(super) fn new(
         model: &Model,
         layout: &Layout,

@@ -10,7 +10,9 @@ mod implicit;
 mod layout;
 mod ledger;
 mod loads;
+mod rank;
 pub(crate) mod results;
+mod saving;
 mod schedule;
 mod settings;
 mod simulation;
@@ -20,6 +22,7 @@ mod system;
 mod tests;
 
 pub use accuracy::Accuracy;
+pub(crate) use rank::Piece;
 pub use results::{Frame, Progress, SolveError};
 pub use settings::{ImpactUpdate, MassMatrix, Scheme, Settings};
 pub use simulation::Simulation;

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::contact::ContactNode;
 use crate::mesh::Cells;
 use crate::mesh::boundary::CellSide;
+use crate::simd::Node;
 
 /// The solved cells: the bodies' elements, positively oriented, then the cells of meshed obstacles.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Topology {
     /// Their nodes index the arrays of a frame, in Gmsh's order.
     pub cells: Cells,
@@ -15,6 +18,11 @@ pub(crate) struct Topology {
     pub body: Vec<i32>,
     /// The sides of solid cells that no other cell shares.
     pub outer: Vec<CellSide>,
+    pub dimension: usize,
+    /// Some material of the whole model heats.
+    pub heats: bool,
+    /// The middle of the undeformed bodies.
+    pub origin: Node,
 }
 
 /// The fields at one time. Nodes and cells are in the solver's order, which is the same in every frame.
@@ -51,12 +59,10 @@ impl Frame {
 }
 
 /// What is known before the first step.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Overview {
     pub nodes: usize,
     pub elements: usize,
-    /// The instruction set of the element kernels.
-    pub simd: &'static str,
     pub bodies: Vec<BodyOverview>,
     /// The stability limit of the central difference scheme, before the Courant factor.
     pub stable_step: f64,
@@ -70,7 +76,7 @@ pub(crate) struct Overview {
 /// further apart than about an element.
 pub(crate) type Gap = (String, Option<(f64, [f64; 3])>);
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct BodyOverview {
     pub name: String,
     pub elements: usize,
@@ -108,7 +114,7 @@ pub(crate) struct Timings {
 }
 
 /// Why a run cannot go on. The simulation still holds its last good state.
-#[derive(Clone, Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum SolveError {
     /// An element has no volume left.

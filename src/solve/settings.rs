@@ -54,7 +54,7 @@ pub enum MassMatrix {
 }
 
 /// The scheme, its parameters and the output times.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settings {
     /// The time scheme.

@@ -1,9 +1,5 @@
 //! A model being advanced by the scheme that its settings name.
 
-use std::io;
-
-use serde::de::DeserializeOwned;
-
 use super::explicit::central_difference::CentralDifference;
 use super::explicit::multirate::{Multirate, Snapshot};
 use super::history::{History, View};
@@ -16,9 +12,9 @@ use super::{Frame, Progress, Scheme, Settings, SolveError, advice, check};
 use crate::material::Law;
 use crate::model::Model;
 use crate::problem::{InvalidModel, Problem};
-use crate::simd::{self, Node};
+use crate::simd::Node;
 
-enum Stepper {
+pub(super) enum Stepper {
     CentralDifference(Box<CentralDifference>),
     Multirate(Box<Multirate>, Snapshot),
     Implicit(Box<Implicit>),
@@ -29,21 +25,23 @@ enum Stepper {
 ///
 /// Loops run on the current rayon pool. Explicit results do not depend on its number of threads.
 pub struct Simulation {
-    system: System,
-    settings: Settings,
-    stepper: Stepper,
-    clock: Clock,
-    ledger: Ledger,
-    history: History,
-    overview: Overview,
-    warnings: Vec<String>,
+    pub(super) system: System,
+    pub(super) settings: Settings,
+    pub(super) stepper: Stepper,
+    pub(super) clock: Clock,
+    pub(super) ledger: Ledger,
+    pub(super) history: History,
+    pub(super) overview: Overview,
+    pub(super) warnings: Vec<String>,
     /// The present step's row and frame have not been seen before a checkpoint.
-    fresh: bool,
-    has_row: bool,
-    failure: Option<SolveError>,
+    pub(super) fresh: bool,
+    pub(super) has_row: bool,
+    pub(super) failure: Option<SolveError>,
 }
 
 impl Simulation {
+    pub(super) const MISFIT: &str = "its state does not fit this model";
+
     /// Prepares the state at time 0.
     ///
     /// # Errors
@@ -94,7 +92,6 @@ impl Simulation {
         let overview = Overview {
             nodes: system.meshed_nodes,
             elements: system.bodies.iter().map(|body| body.overview.elements).sum(),
-            simd: simd::instruction_set(),
             bodies: system.bodies.iter().map(|body| body.overview.clone()).collect(),
             stable_step,
             time_step,
@@ -236,13 +233,16 @@ impl Simulation {
         }
         stress.resize(cells, [0.0; 6]);
         plastic_strain.resize(cells, 0.0);
-        temperature.resize(if temperature.is_empty() { 0 } else { cells }, 0.0);
+        temperature.resize(if system.topology.heats { cells } else { 0 }, 0.0);
         Frame {
             time: self.clock.time,
             position: nodal(system.meshed_nodes, |node| view.position[node] + system.origin),
             displacement: nodal(system.meshed_nodes, |node| view.position[node] - system.reference[node]),
             velocity: nodal(system.meshed_nodes, |node| view.velocity(node)),
-            contact: system.contacts.nodal_fields(view.position, system.meshed_nodes),
+            contact: match &system.ghosts {
+                Some(ghosts) => ghosts.nodal_fields(system),
+                None => system.contacts.nodal_fields(view.position, system.meshed_nodes),
+            },
             stress,
             plastic_strain,
             temperature,
@@ -274,78 +274,22 @@ impl Simulation {
         self.system.bodies.iter().map(|body| steps(body.part)).collect()
     }
 
+    pub(super) fn explicit(&self) -> Option<&CentralDifference> {
+        if let Stepper::CentralDifference(scheme) = &self.stepper { Some(scheme) } else { None }
+    }
+
+    pub(super) fn explicit_mut(&mut self) -> Option<(&mut System, &mut CentralDifference)> {
+        if let Stepper::CentralDifference(scheme) = &mut self.stepper {
+            Some((&mut self.system, scheme))
+        } else {
+            None
+        }
+    }
+
     #[cfg(test)]
     pub(super) fn implicit(&self) -> &Implicit {
         let Stepper::Implicit(scheme) = &self.stepper else { panic!("the scheme is explicit") };
         scheme
-    }
-
-    /// Writes all that changes during a run.
-    pub(crate) fn save(&self, out: &mut dyn io::Write) -> io::Result<()> {
-        fn put(out: &mut dyn io::Write, value: &impl serde::Serialize) -> io::Result<()> {
-            // postcard hides the cause of a failed write, so the writer keeps it.
-            struct Keeper<'a>(&'a mut dyn io::Write, Option<io::Error>);
-            impl io::Write for Keeper<'_> {
-                fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-                    self.0.write(bytes).map_err(|error| self.1.insert(error).kind().into())
-                }
-                fn flush(&mut self) -> io::Result<()> {
-                    Ok(())
-                }
-            }
-            let mut keeper = Keeper(out, None);
-            let written = postcard::to_io(value, io::BufWriter::new(&mut keeper)).map(drop);
-            written.map_err(|error| keeper.1.unwrap_or_else(|| io::Error::other(error)))
-        }
-        let system = &self.system;
-        put(
-            out,
-            &(
-                &self.clock,
-                &self.ledger,
-                &self.history.balance,
-                &self.warnings,
-                &system.position,
-                &system.contacts.tracking,
-            ),
-        )?;
-        system.parts.iter().try_for_each(|part| put(out, &part.saved()))?;
-        match &self.stepper {
-            Stepper::CentralDifference(scheme) => put(out, &scheme.saved()),
-            Stepper::Multirate(scheme, _) => put(out, &scheme.saved()),
-            Stepper::Implicit(scheme) => put(out, &scheme.saved()),
-        }
-    }
-
-    /// Continues from what [`Self::save`] wrote for the same model.
-    pub(crate) fn restore(&mut self, mut bytes: &[u8]) -> Result<(), String> {
-        const MISFIT: &str = "its state does not fit this model";
-        fn take<T: DeserializeOwned>(bytes: &mut &[u8]) -> Result<T, String> {
-            let value;
-            (value, *bytes) = postcard::take_from_bytes(bytes).map_err(|_| MISFIT)?;
-            Ok(value)
-        }
-        let system = &mut self.system;
-        (
-            self.clock,
-            self.ledger,
-            self.history.balance,
-            self.warnings,
-            system.position,
-            system.contacts.tracking,
-        ) = take(&mut bytes)?;
-        for part in &mut system.parts {
-            if !part.restore(take(&mut bytes)?) || system.position.len() != system.reference.len() {
-                return Err(MISFIT.into());
-            }
-        }
-        match &mut self.stepper {
-            Stepper::CentralDifference(scheme) => scheme.restore(take(&mut bytes)?),
-            Stepper::Multirate(scheme, _) => scheme.restore(system, take(&mut bytes)?),
-            Stepper::Implicit(scheme) => scheme.restore(system, take(&mut bytes)?)?,
-        }
-        (self.fresh, self.has_row) = (false, false);
-        Ok(())
     }
 }
 

@@ -4,22 +4,28 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::drives::Drives;
 use super::layout::Layout;
 use super::loads::Loads;
+use super::rank::{Ghosts, Ties};
 use super::results::{BodyOverview, Timings, Topology};
 use super::surfaces::Boundary;
 use super::{Scheme, Settings, SolveError};
 use crate::contact::{Bounds, Contacts};
 use crate::element::{Solids, Step, Strain};
+use crate::material::Law;
 use crate::model::Model;
 use crate::model::resolved::Initial;
 use crate::problem::Problem;
 use crate::simd::{Node, Vec3};
+use crate::team::Team;
 
 /// A finite initial displacement is applied in this many increments, since the laws are in rate form.
 const PRELOAD_INCREMENTS: u32 = 32;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Body {
     pub overview: BodyOverview,
     pub part: usize,
@@ -27,6 +33,15 @@ pub(super) struct Body {
     /// The nodes that it touches first, and the masses to add to or take from theirs where bodies share nodes.
     pub nodes: Range<usize>,
     pub shared: Vec<(u32, f64)>,
+}
+
+impl Body {
+    /// The one that touches a node first. Their nodes follow each other, except with `multirate`.
+    pub(super) fn of(bodies: &[Self], node: usize) -> usize {
+        let guess = bodies.partition_point(|body| body.nodes.end <= node);
+        let has_it = |&index: &usize| bodies.get(index).is_some_and(|body| body.nodes.contains(&node));
+        [guess].into_iter().chain(0..bodies.len()).find(has_it).unwrap_or(0)
+    }
 }
 
 pub(super) struct System {
@@ -53,7 +68,11 @@ pub(super) struct System {
     /// The diagonal of the bodies' box.
     pub extent: f64,
     pub timings: Timings,
-    cell_numbers: Vec<u64>,
+    pub cell_numbers: Vec<u64>,
+    /// On several ranks all of the above is one rank's share, and `contacts` is on the nodes of `ghosts`.
+    pub team: Team,
+    pub ties: Ties,
+    pub ghosts: Option<Box<Ghosts>>,
 }
 
 /// What a run starts from, beside the positions.
@@ -105,6 +124,10 @@ impl System {
             };
             Body { overview, part, damping: body.damping, nodes, shared: Vec::new() }
         };
+        let heats = model
+            .bodies
+            .iter()
+            .any(|body| matches!(&body.material.law, Law::JohnsonCook(law) if law.heating.is_some()));
         let mut system = Self {
             dimension: model.geometry.dimension(),
             finite: model.strain == Strain::Finite,
@@ -114,7 +137,14 @@ impl System {
             gravity: model.gravity.into(),
             extent: Bounds::of(reference[..parts[parts.len() - 1].nodes.end].iter().copied()).diagonal(),
             bodies: model.bodies.iter().zip(bodies).map(body).collect(),
-            topology: Arc::new(Topology { cells, body: cell_bodies, outer }),
+            topology: Arc::new(Topology {
+                cells,
+                body: cell_bodies,
+                outer,
+                dimension: model.geometry.dimension(),
+                heats,
+                origin,
+            }),
             timings: Timings::default(),
             reference,
             parts,
@@ -124,6 +154,9 @@ impl System {
             meshed_nodes,
             pieces,
             cell_numbers,
+            team: Team::default(),
+            ties: Ties::default(),
+            ghosts: None,
         };
         system.lump(settings, &mut problems);
         if !problems.is_empty() {
@@ -241,7 +274,7 @@ impl System {
 
     /// The masses that sums over the nodes take.
     pub(super) fn counted_mass(&self) -> &[f64] {
-        &self.mass
+        if self.team.is_alone() { &self.mass } else { &self.ties.counted_mass }
     }
 
     /// The nodes of bodies come first.
@@ -250,7 +283,7 @@ impl System {
     }
 
     pub(super) fn body_of(&self, node: usize) -> usize {
-        self.bodies.iter().position(|body| body.nodes.contains(&node)).unwrap_or(0)
+        Body::of(&self.bodies, node)
     }
 
     /// Sets the mobility of the watched nodes of a part's damped bodies for a kick of length `span`, since damping
@@ -266,13 +299,14 @@ impl System {
 
     /// Inverse lumped masses, with zeros in the driven directions.
     pub(super) fn mobility(&self) -> Vec<Node> {
-        let of = |node: usize| {
-            let mut mobility = Node::ZERO;
-            (0..self.dimension).for_each(|axis| mobility[axis] = 1.0 / self.mass[node]);
-            self.drives.of(node).for_each(|(axis, _)| mobility[axis] = 0.0);
-            mobility
-        };
-        (0..self.mass.len()).map(of).collect()
+        (0..self.mass.len()).map(|node| self.mobility_of(node)).collect()
+    }
+
+    pub(super) fn mobility_of(&self, node: usize) -> Node {
+        let mut mobility = Node::ZERO;
+        (0..self.dimension).for_each(|axis| mobility[axis] = 1.0 / self.mass[node]);
+        self.drives.of(node).for_each(|(axis, _)| mobility[axis] = 0.0);
+        mobility
     }
 
     /// A place in the user's coordinates.

@@ -3,6 +3,7 @@
 
 use crate::contact::{Constraint, ContactOptions, Contacts, Method};
 use crate::simd::Node;
+use crate::team::Routes;
 
 /// The law at one overlap, in forces.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,11 +37,15 @@ impl Spring {
 
 impl Contacts {
     /// Gershgorin's bound of the squared frequency of the nodes on the penalty springs alone. `sums` is
-    /// scratch, and all zeros before and after.
-    pub(crate) fn penalty_frequency(&self, mobility: &[Node], sums: &mut Vec<f64>) -> f64 {
+    /// scratch, and all zeros before and after. A spring that has slack left does not count.
+    pub(crate) fn penalty_frequency(&self, mobility: &[Node], sums: &mut Vec<f64>, routes: &Routes) -> f64 {
         sums.resize(mobility.len(), 0.0);
-        let springs =
-            || self.constraints().filter(|constraint| self.options(constraint).method == Method::Penalty);
+        let springs = || {
+            self.constraints().filter(|constraint| {
+                self.options(constraint).method == Method::Penalty
+                    && (constraint.slack == 0.0 || constraint.overlap() > 0.0)
+            })
+        };
         for constraint in springs() {
             let squares = Node::from(constraint.normal.component_mul(&constraint.normal));
             let mobile = constraint
@@ -56,7 +61,9 @@ impl Contacts {
                 sums[node as usize] += response * weight.abs();
             }
         }
-        let nodes = springs().flat_map(|constraint| &constraint.weights);
-        nodes.map(|&(node, _)| std::mem::take(&mut sums[node as usize])).fold(0.0, f64::max)
+        routes.collect(&self.team, sums, |a, b| a + b);
+        let nodes = springs().flat_map(|constraint| &constraint.weights).map(|weight| weight.0 as usize);
+        let own = nodes.chain(routes.items()).map(|node| std::mem::take(&mut sums[node])).fold(0.0, f64::max);
+        self.team.largest([own])[0]
     }
 }

@@ -98,6 +98,11 @@ impl Sweeps {
         work
     }
 
+    /// The `reconcile` of a single process.
+    pub(crate) fn alone(_: &mut [Node], _: f64, unsettled: bool) -> Option<bool> {
+        unsettled.then_some(false)
+    }
+
     fn for_each_block<H: Sync>(
         &mut self,
         contacts: &mut Contacts,
@@ -140,6 +145,8 @@ impl Sweeps {
     fn wear(&mut self, contacts: &mut Contacts, node_count: usize) {
         self.touched.clear();
         self.touched.resize(node_count.div_ceil(PAGE), false);
+        // Other ranks may still have more to offer.
+        let settles = contacts.team.is_alone();
         let (wear, touched) = (&mut contacts.tracking.wear, &mut self.touched);
         simd::vectorized(
             #[inline(always)]
@@ -155,7 +162,9 @@ impl Sweeps {
                 for page in (0..touched.len()).filter(|&page| touched[page]) {
                     let nodes = page * PAGE..node_count.min((page + 1) * PAGE);
                     self.stirred[nodes.clone()].fill(0);
-                    wear.settle(nodes);
+                    if settles {
+                        wear.settle(nodes);
+                    }
                 }
             },
         );

@@ -8,9 +8,10 @@ use super::raster::{Camera, Image, Paint};
 use crate::mesh::CellKind;
 use crate::simd::Vec3;
 use crate::solve::Frame;
+use crate::solve::results::Topology;
 
 /// Snapshots are thinned to every other one when there are more than this.
-const MOST_KEPT: usize = 6;
+const MOST_KEPT: u64 = 6;
 const PICTURES: usize = 4;
 
 /// The corners of a polygon, from the skin's origin.
@@ -18,7 +19,8 @@ type Outline = SmallVec<[[f32; 3]; 4]>;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(in crate::output) struct Gallery {
-    snapshots: Vec<Snapshot>,
+    /// That of this rank's skin, and those that it has taken over from a run on other ranks.
+    albums: Vec<Album>,
     offered: u64,
     /// One frame in 2 to this power is kept, as the length of the run is not known.
     thinnings: u32,
@@ -27,27 +29,29 @@ pub(in crate::output) struct Gallery {
 }
 
 #[derive(Serialize, Deserialize)]
+struct Album {
+    /// Each polygon, as indices into a snapshot's positions.
+    polygons: Vec<SmallVec<[u32; 4]>>,
+    snapshots: Vec<Snapshot>,
+}
+
+#[derive(Serialize, Deserialize)]
 struct Snapshot {
+    /// The number of frames before it, and its time.
+    offered: u64,
     time: f64,
-    /// Of each node of the skin, from the skin's origin.
+    /// From the model's origin, so that single precision serves however far away that is.
     positions: Vec<[f32; 3]>,
-    /// Of each polygon of the skin; negative on an obstacle.
+    /// Of each polygon; negative on an obstacle.
     von_mises: Vec<f32>,
 }
 
 /// What can be seen of the mesh: the outer faces of solids, and cells of lower dimension whole.
 struct Skin {
-    dimension: usize,
-    /// A point near the mesh, so that single precision serves however far away that is.
-    origin: [f64; 3],
+    album: usize,
     nodes: Vec<u32>,
-    polygons: Vec<Polygon>,
-}
-
-struct Polygon {
-    cell: u32,
-    /// Indices into the skin's nodes, in order round the outline.
-    outline: SmallVec<[u32; 4]>,
+    /// The cell of each polygon.
+    cells: Vec<u32>,
 }
 
 pub(in crate::output) struct Pictures {
@@ -62,113 +66,147 @@ pub(in crate::output) struct Pictures {
 impl Gallery {
     pub(in crate::output) fn offer(&mut self, frame: &Frame) {
         if self.offered.is_multiple_of(1 << self.thinnings) {
-            if self.snapshots.len() == MOST_KEPT {
-                self.snapshots = self.snapshots.drain(..).step_by(2).collect();
+            if self.offered >> self.thinnings == MOST_KEPT {
                 self.thinnings += 1;
+                for album in &mut self.albums {
+                    album.snapshots.retain(|snapshot| snapshot.offered.is_multiple_of(1 << self.thinnings));
+                }
             }
-            self.snapshots.push(self.skin.get_or_insert_with(|| Skin::new(frame)).snapshot(frame));
+            self.keep(frame);
         }
         self.offered += 1;
     }
 
-    /// The `last` state, and those kept that best divide the time before it.
-    pub(in crate::output) fn draw(mut self, last: Frame, scenery: &Scenery) -> Option<Pictures> {
-        let skin = self.skin.unwrap_or_else(|| Skin::new(&last));
-        let end = last.time;
-        self.snapshots.retain(|snapshot| snapshot.time < end && snapshot.positions.len() == skin.nodes.len());
-        self.snapshots.push(skin.snapshot(&last));
-        drop(last);
-        let nearest = |picture| {
-            let distance =
-                |snapshot: &Snapshot| (snapshot.time - end * picture as f64 / (PICTURES - 1) as f64).abs();
-            self.snapshots.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
-        };
-        let mut chosen: Vec<&Snapshot> = (0..PICTURES).filter_map(nearest).collect();
-        chosen.dedup_by_key(|snapshot| snapshot.time);
+    pub(in crate::output) fn end_with(&mut self, last: &Frame) {
+        self.albums.iter_mut().for_each(|album| album.snapshots.retain(|snapshot| snapshot.time < last.time));
+        self.keep(last);
+    }
 
-        let stresses = chosen.iter().flat_map(|snapshot| &snapshot.von_mises);
+    fn keep(&mut self, frame: &Frame) {
+        let skin = self.skin.get_or_insert_with(|| Skin::new(frame, &mut self.albums));
+        let position = |&node: &u32| {
+            [0, 1, 2].map(|axis| (frame.position[node as usize][axis] - frame.topology.origin[axis]) as f32)
+        };
+        let all: Vec<f32> = frame.von_mises().map(|stress| stress as f32).collect();
+        let von_mises =
+            |&cell: &u32| if frame.topology.body[cell as usize] < 0 { -1.0 } else { all[cell as usize] };
+        self.albums[skin.album].snapshots.push(Snapshot {
+            offered: self.offered,
+            time: frame.time,
+            positions: skin.nodes.iter().map(position).collect(),
+            von_mises: skin.cells.iter().map(von_mises).collect(),
+        });
+    }
+
+    /// The galleries of all ranks as one.
+    pub(in crate::output) fn join(galleries: Vec<Self>) -> Self {
+        let join = |mut all: Self, next: Self| {
+            all.albums.extend(next.albums);
+            all
+        };
+        galleries.into_iter().reduce(join).unwrap_or_default()
+    }
+
+    /// Keeps a share of the albums, and returns those of the other ranks.
+    pub(in crate::output) fn deal(&mut self, ranks: usize) -> Vec<Self> {
+        let mut shares: Vec<Self> =
+            (0..ranks).map(|_| Self { albums: Vec::new(), skin: None, ..*self }).collect();
+        self.albums.drain(..).enumerate().for_each(|(index, album)| shares[index % ranks].albums.push(album));
+        *self = shares.remove(0);
+        shares
+    }
+
+    /// The polygons at one time, each with its stress.
+    fn polygons(&self, time: f64) -> impl Iterator<Item = (Outline, f32)> {
+        self.albums.iter().flat_map(move |album| {
+            album.snapshots.iter().filter(move |snapshot| snapshot.time == time).flat_map(|snapshot| {
+                let outline = |nodes: &SmallVec<[u32; 4]>| {
+                    nodes.iter().map(|&node| snapshot.positions[node as usize]).collect()
+                };
+                album.polygons.iter().map(outline).zip(snapshot.von_mises.iter().copied())
+            })
+        })
+    }
+
+    /// The state at the `end`, and those kept that best divide the time before it.
+    pub(in crate::output) fn draw(
+        &self,
+        topology: &Topology,
+        end: f64,
+        scenery: &Scenery,
+    ) -> Option<Pictures> {
+        let snapshots = || self.albums.iter().flat_map(|album| &album.snapshots);
+        let nearest = |picture| {
+            let distance = |time: &f64| (time - end * picture as f64 / (PICTURES - 1) as f64).abs();
+            snapshots().map(|snapshot| snapshot.time).min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        };
+        let mut times: Vec<f64> = (0..PICTURES).filter_map(nearest).collect();
+        times.dedup();
+
+        let chosen = || snapshots().filter(|snapshot| times.contains(&snapshot.time));
+        let stresses = chosen().flat_map(|snapshot| &snapshot.von_mises);
         let largest = stresses.copied().filter(|stress| stress.is_finite()).fold(0.0, f32::max);
-        let positions = || chosen.iter().flat_map(|snapshot| &snapshot.positions);
-        let bounds = skin.bounds(positions());
-        let obstacles: Vec<_> =
-            chosen.iter().map(|snapshot| skin.obstacles(scenery, snapshot.time, bounds)).collect();
-        let camera = Camera::new(skin.dimension, positions().chain(obstacles.iter().flatten().flatten()))?;
-        let draw = |(snapshot, obstacles): (&Snapshot, Vec<Outline>)| {
-            let polygons = skin.polygons.iter().zip(&snapshot.von_mises).map(|(polygon, &stress)| {
-                let paint = if stress < 0.0 { Paint::Rigid } else { Paint::Level(stress / largest) };
-                (polygon.outline.iter().map(|&node| snapshot.positions[node as usize]).collect(), paint)
-            });
-            let polygons = polygons.chain(obstacles.into_iter().map(|outline| (outline, Paint::Rigid)));
-            (
-                snapshot.time,
-                camera.draw(polygons.map(|(outline, paint): (Outline, _)| (outline.into_iter(), paint))),
-            )
+        let (positions, origin) =
+            (|| chosen().flat_map(|snapshot| &snapshot.positions), topology.origin.xyz());
+        let points = positions().map(|position| Vec3::from(position.map(f64::from)) + origin);
+        let nothing = [Vec3::repeat(f64::MAX), Vec3::repeat(f64::MIN)];
+        let bounds = points.fold(nothing, |[low, high], point| [low.inf(&point), high.sup(&point)]);
+        let obstacles_at = |&time: &f64| -> Vec<Outline> {
+            let local = |point: &Vec3| [0, 1, 2].map(|axis| (point[axis] - origin[axis]) as f32);
+            let outlines = scenery.outlines(time, topology.dimension, bounds);
+            outlines.iter().map(|outline| outline.iter().map(local).collect()).collect()
+        };
+        let obstacles: Vec<_> = times.iter().map(obstacles_at).collect();
+        let camera =
+            Camera::new(topology.dimension, positions().chain(obstacles.iter().flatten().flatten()))?;
+        let draw = |(&time, obstacles): (&f64, Vec<Outline>)| {
+            let polygons = self.polygons(time).chain(obstacles.into_iter().map(|outline| (outline, -1.0)));
+            let paint =
+                |stress: f32| if stress < 0.0 { Paint::Rigid } else { Paint::Level(stress / largest) };
+            (time, camera.draw(polygons.map(|(outline, stress)| (outline.into_iter(), paint(stress)))))
         };
         Some(Pictures {
-            images: chosen.iter().copied().zip(obstacles).map(draw).collect(),
+            images: times.iter().zip(obstacles).map(draw).collect(),
             largest_stress: largest.into(),
-            columns: camera.columns().min(chosen.len()),
+            columns: camera.columns().min(times.len()),
         })
     }
 }
 
 impl Skin {
-    fn new(frame: &Frame) -> Self {
-        let cells = &frame.topology.cells;
-        let dimension = (0..cells.len()).map(|cell| cells.kind(cell).dimension()).max().unwrap_or(0);
-        let (mut nodes, mut polygons) = (Vec::new(), Vec::new());
-        let mut index_of = vec![None; frame.position.len()];
+    /// Finds the album with its polygons, or adds one.
+    fn new(frame: &Frame, albums: &mut Vec<Album>) -> Self {
+        let (mut nodes, mut cells, mut polygons) = (Vec::new(), Vec::new(), Vec::<SmallVec<[u32; 4]>>::new());
+        let mut index_of = vec![u32::MAX; frame.position.len()];
         let mut add = |cell: u32, kind: CellKind, face: &[u32]| {
             let mut index = |node: u32| {
-                *index_of[node as usize].get_or_insert_with(|| {
+                if index_of[node as usize] == u32::MAX {
+                    index_of[node as usize] = nodes.len() as u32;
                     nodes.push(node);
-                    nodes.len() as u32 - 1
-                })
+                }
+                index_of[node as usize]
             };
             // The midside nodes of a quadratic face follow its corners, in the same order.
             let corners = kind.linear().node_count();
             let midside = |corner| face.get(corners + corner).filter(|_| kind.dimension() == 2).copied();
             let outline = (0..corners).flat_map(|corner| [Some(face[corner]), midside(corner)]).flatten();
-            polygons.push(Polygon { cell, outline: outline.map(&mut index).collect() });
+            polygons.push(outline.map(&mut index).collect());
+            cells.push(cell);
         };
-        for cell in (0..cells.len()).filter(|&cell| matches!(cells.kind(cell).dimension(), 1 | 2)) {
-            add(cell as u32, cells.kind(cell), cells.nodes(cell));
+        let all = &frame.topology.cells;
+        for cell in (0..all.len()).filter(|&cell| matches!(all.kind(cell).dimension(), 1 | 2)) {
+            add(cell as u32, all.kind(cell), all.nodes(cell));
         }
-        if dimension == 3 {
-            for side in &frame.topology.outer {
-                let (kind, face) = side.face(cells);
-                if kind.dimension() == 2 {
-                    add(side.cell, kind, &face);
-                }
+        for side in &frame.topology.outer {
+            let (kind, face) = side.face(all);
+            if kind.dimension() == 2 {
+                add(side.cell, kind, &face);
             }
         }
-        let start = |axis: usize| frame.position[0][axis] - frame.displacement[0][axis];
-        Self { dimension, origin: [0, 1, 2].map(start), nodes, polygons }
-    }
-
-    /// The lowest and the highest corner of the box round these positions, in the model's coordinates.
-    fn bounds<'a>(&self, positions: impl Iterator<Item = &'a [f32; 3]>) -> [Vec3; 2] {
-        let points = positions.map(|position| Vec3::from(position.map(f64::from)) + Vec3::from(self.origin));
-        let nothing = [Vec3::repeat(f64::MAX), Vec3::repeat(f64::MIN)];
-        points.fold(nothing, |[low, high], point| [low.inf(&point), high.sup(&point)])
-    }
-
-    fn obstacles(&self, scenery: &Scenery, time: f64, bounds: [Vec3; 2]) -> Vec<Outline> {
-        let local = |point: &Vec3| [0, 1, 2].map(|axis| (point[axis] - self.origin[axis]) as f32);
-        let outlines = scenery.outlines(time, self.dimension, bounds);
-        outlines.iter().map(|outline| outline.iter().map(local).collect()).collect()
-    }
-
-    fn snapshot(&self, frame: &Frame) -> Snapshot {
-        let position = |&node: &u32| {
-            [0, 1, 2].map(|axis| (frame.position[node as usize][axis] - self.origin[axis]) as f32)
-        };
-        let all: Vec<f32> = frame.von_mises().map(|stress| stress as f32).collect();
-        let von_mises = |cell: usize| if frame.topology.body[cell] < 0 { -1.0 } else { all[cell] };
-        Snapshot {
-            time: frame.time,
-            positions: self.nodes.iter().map(position).collect(),
-            von_mises: self.polygons.iter().map(|polygon| von_mises(polygon.cell as usize)).collect(),
-        }
+        let album = albums.iter().position(|album| album.polygons == polygons).unwrap_or_else(|| {
+            albums.push(Album { polygons, snapshots: Vec::new() });
+            albums.len() - 1
+        });
+        Self { album, nodes, cells }
     }
 }

@@ -190,6 +190,9 @@ fn timings(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         }
     }
     write!(out, "</table><p>Threads: {}. Element kernels: {}.", summary.threads, summary.simd)?;
+    if summary.ranks > 1 {
+        write!(out, " Ranks: {}, with the threads and times of the first.", summary.ranks)?;
+    }
     if let Some(step) = summary.resumed_from {
         write!(out, " Resumed from step {}.", grouped(step))?;
     }

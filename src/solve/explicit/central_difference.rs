@@ -32,6 +32,21 @@ pub(in crate::solve) struct Saved<V> {
     velocities: [V; 2],
 }
 
+/// The state that is not on nodes.
+#[derive(Clone, Serialize, Deserialize)]
+pub(in crate::solve) struct Books {
+    leap: Leap,
+    exchange: Exchange,
+}
+
+impl Books {
+    /// Adds `factor` times the forces and the work in `other`, which add up over the ranks.
+    pub(in crate::solve) fn add_sums(&mut self, factor: f64, other: &Self) {
+        self.leap.add_sums(factor, &other.leap);
+        self.exchange.add_sums(factor, &other.exchange);
+    }
+}
+
 impl CentralDifference {
     pub(in crate::solve) fn new(
         system: &mut System,
@@ -40,17 +55,44 @@ impl CentralDifference {
         velocity: Vec<Node>,
         ledger: &mut Ledger,
     ) -> Result<Self, SolveError> {
-        let (part, coupling) = (Part::new(system, 0, viscous, &velocity), Coupling::new(system));
-        let mut scheme = Self {
-            part,
-            coupling,
-            ahead: vec![Node::ZERO; velocity.len()],
-            behind: velocity,
-            shortened: false,
-        };
+        let mut scheme = Self::idle(system, viscous, velocity);
+        scheme.coupling.bound_springs(system, 0.0);
         scheme.part.find_forces(system, &scheme.behind, &mut scheme.ahead)?;
         scheme.kick(system, settings, Bounds::EMPTY, ledger);
         Ok(scheme)
+    }
+
+    /// Before any forces or kick.
+    pub(in crate::solve) fn idle(system: &System, viscous: bool, velocity: Vec<Node>) -> Self {
+        let (part, coupling) = (Part::new(system, 0, viscous, &velocity), Coupling::new(system));
+        Self { part, coupling, ahead: vec![Node::ZERO; velocity.len()], behind: velocity, shortened: false }
+    }
+
+    pub(in crate::solve) fn is_viscous(&self) -> bool {
+        self.part.viscous
+    }
+
+    /// Behind and ahead.
+    pub(in crate::solve) fn velocities(&self) -> [&[Node]; 2] {
+        [&self.behind, &self.ahead]
+    }
+
+    pub(in crate::solve) fn velocities_mut(&mut self) -> [&mut [Node]; 2] {
+        [&mut self.behind, &mut self.ahead]
+    }
+
+    pub(in crate::solve) fn books(&self) -> Books {
+        Books { leap: self.part.leap.portable(), exchange: self.coupling.exchange.clone() }
+    }
+
+    /// [`Self::find_loads`] must follow, once all positions are set.
+    pub(in crate::solve) fn set_books(&mut self, books: Books) {
+        self.part.set_leap(books.leap);
+        self.coupling.exchange = books.exchange;
+    }
+
+    pub(in crate::solve) fn find_loads(&mut self, system: &System) {
+        self.part.find_loads(system);
     }
 
     pub(in crate::solve) fn stable_step(&self) -> f64 {
@@ -71,14 +113,8 @@ impl CentralDifference {
             }
         };
         self.part.kick(system, settings.next_time(time, longest), &self.behind, &mut self.ahead, false);
-        let leap = &self.part.leap;
-        let moment = Moment {
-            behind: &self.behind,
-            ahead: &mut self.ahead,
-            steps: [leap.behind, leap.ahead()],
-            velocities: [travelled, leap.velocities],
-            stable_step: leap.stable_step,
-        };
+        let moment =
+            Moment { behind: &self.behind, ahead: &mut self.ahead, leap: &self.part.leap, travelled };
         self.coupling.kick(system, moment, ledger);
     }
 
@@ -126,7 +162,7 @@ impl CentralDifference {
 
     /// The history's sums after a step that succeeded.
     pub(in crate::solve) fn sums(&mut self, system: &System) -> impl Iterator<Item = (usize, Sums)> {
-        self.part.sums(system, [&self.behind, &self.ahead], |nodes| self.coupling.has_touched(nodes))
+        self.part.sums(system, [&self.behind, &self.ahead], |nodes| self.coupling.has_touched(system, nodes))
     }
 
     pub(in crate::solve) fn view<'a>(&'a self, system: &'a System) -> View<'a> {

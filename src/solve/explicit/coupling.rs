@@ -5,12 +5,13 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
+use super::part::Leap;
 use crate::contact::method::{Horizon, Kick, Sweeps, Work};
-use crate::contact::{Bounds, Constraint, Contacts, Method, Motion};
-use crate::simd::Node;
-use crate::solve::drives::Drive;
+use crate::contact::{Bounds, Constraint, Method, Motion, Resultant};
+use crate::simd::{Node, Vec3};
 use crate::solve::ledger::Ledger;
 use crate::solve::system::System;
+use crate::team::Routes;
 
 /// The penalty springs' frequency is bounded anew at least this often, in steps.
 const RECHECK: u64 = 16;
@@ -29,16 +30,20 @@ pub(super) struct Exchange {
     on_drives: Vec<f64>,
 }
 
-/// The times and velocities around one kick.
+impl Exchange {
+    pub(super) fn add_sums(&mut self, factor: f64, other: &Self) {
+        let own = self.pending.iter_mut().chain(&mut self.on_drives);
+        own.zip(other.pending.iter().chain(&other.on_drives)).for_each(|(own, other)| *own += factor * other);
+    }
+}
+
+/// One kick, made without contact so far.
 pub(super) struct Moment<'a> {
     pub behind: &'a [Node],
     pub ahead: &'a mut [Node],
-    /// The steps before and after it.
-    pub steps: [f64; 2],
-    /// The boxes of the velocities in the last step, and in the next one without contact.
-    pub velocities: [Bounds; 2],
-    /// The elements' stability limit.
-    pub stable_step: f64,
+    pub leap: &'a Leap,
+    /// The box of the velocities in the last step.
+    pub travelled: Bounds,
 }
 
 pub(super) struct Coupling {
@@ -55,20 +60,27 @@ impl Coupling {
         let penalties =
             system.contacts.interfaces.iter().filter(|interface| interface.options.method == Method::Penalty);
         let springs = penalties.map(|interface| interface.options.exponent != 1.0).reduce(|a, b| a || b);
-        let mobility = if system.contacts.interfaces.is_empty() { Vec::new() } else { system.mobility() };
+        let is_direct = !system.contacts.interfaces.is_empty() && system.team.is_alone();
+        let mobility = if is_direct { system.mobility() } else { Vec::new() };
         let exchange = Exchange { on_drives: vec![0.0; system.drives.all.len()], ..Exchange::default() };
-        let mut coupling = Self { mobility, sweeps: Sweeps::default(), sums: Vec::new(), springs, exchange };
-        coupling.bound_springs(&system.contacts);
-        coupling
+        Self { mobility, sweeps: Sweeps::default(), sums: Vec::new(), springs, exchange }
     }
 
-    fn bound_springs(&mut self, contacts: &Contacts) {
+    /// `span` is that of the last kick.
+    pub(super) fn bound_springs(&mut self, system: &mut System, span: f64) {
         let (exchange, Some(stiffening)) = (&mut self.exchange, self.springs) else { return };
-        let count = contacts.constraint_count();
+        let mut count = [system.contacts.constraint_count() as f64];
+        system.team.sum(&mut count);
+        let count = count[0] as usize;
         if stiffening || count > exchange.seen + exchange.seen / 8 || exchange.kicks.is_multiple_of(RECHECK) {
-            exchange.frequency =
-                exchange.frequency.max(contacts.penalty_frequency(&self.mobility, &mut self.sums));
-            exchange.seen = count;
+            let frequency = match &mut system.ghosts {
+                Some(ghosts) => {
+                    ghosts.set_mobility(&system.contacts, span, None);
+                    system.contacts.penalty_frequency(&ghosts.mobility, &mut self.sums, &ghosts.halo.routes)
+                }
+                None => system.contacts.penalty_frequency(&self.mobility, &mut self.sums, &Routes::default()),
+            };
+            (exchange.frequency, exchange.seen) = (exchange.frequency.max(frequency), count);
         }
     }
 
@@ -86,46 +98,21 @@ impl Coupling {
         if system.contacts.interfaces.is_empty() {
             return;
         }
-        let (started, Moment { behind, ahead, steps, velocities, stable_step }) = (Instant::now(), moment);
-        // Impulses can hand a node another's speed, so look twice as far as anything moves.
-        let (travel, reach) =
-            (steps[0] * velocities[0].diagonal(), 2.0 * steps[1] * velocities[1].diagonal());
-        system.contacts.detect(Motion {
-            position: &system.position,
-            rate: behind,
-            elapsed: steps[0],
-            travel,
-            reach,
-            sweep: 0.0,
-            next: Some((ahead, steps[1])),
-        });
-        let span = 0.5 * (steps[0] + steps[1]);
-        system.damp_mobility(0, span, &mut self.mobility);
-        let kick = Kick { behind, mobility: &self.mobility, span, frequency: (2.0 / stable_step).powi(2) };
-        let (exchange, drives) = (&mut self.exchange, &system.drives);
-        exchange.on_drives.fill(0.0);
-        let horizon = |_: &Constraint| Horizon::of(steps[1]);
-        let Work { normal, friction } = self.sweeps.resolve(
-            &mut system.contacts,
-            &kick,
-            horizon,
-            ahead,
-            &mut ledger.resultants,
-            |_, _, unsettled| unsettled.then_some(false),
-        );
-        self.sweeps.visit(true, |node, [normal, friction]| {
-            for (axis, drive) in drives.of(node as usize) {
-                exchange.on_drives[drive] += (normal[axis] + friction[axis]) / span;
-            }
-        });
+        let (started, leap) = (Instant::now(), moment.leap);
+        let (steps, span) = ([leap.behind, leap.ahead()], leap.span());
+        self.exchange.on_drives.fill(0.0);
+        let Work { normal, friction } = self.resolve(system, moment, &mut ledger.resultants);
+        let exchange = &mut self.exchange;
         // A drive carries the contact forces on its nodes.
-        let external = |velocity: &[Node]| {
-            let power = |(drive, force): (&Drive, &f64)| {
-                drive.nodes.first().map_or(0.0, |&node| force * velocity[node as usize][drive.axis])
-            };
-            -0.5 * span * drives.all.iter().zip(&exchange.on_drives).map(power).sum::<f64>()
-        };
-        let halves = [[normal[0], friction[0], external(behind)], [normal[1], friction[1], external(ahead)]];
+        let halves = [0, 1].map(|half| {
+            let power: f64 = exchange
+                .on_drives
+                .iter()
+                .enumerate()
+                .map(|(drive, force)| force * leap.speeds(drive)[half])
+                .sum();
+            [normal[half], friction[half], -0.5 * span * power]
+        });
         // The first kick lies wholly after the row of time 0.
         exchange.pending =
             if steps[0] == 0.0 { [0, 1, 2].map(|term| halves[0][term] + halves[1][term]) } else { halves[1] };
@@ -133,13 +120,61 @@ impl Coupling {
         if steps[0] > 0.0 {
             self.book(halves[0], steps[0], ledger);
         }
-        self.bound_springs(&system.contacts);
+        self.bound_springs(system, span);
         system.timings.contact += started.elapsed().as_secs_f64();
     }
 
+    /// Detects, and finds the impulses. On several ranks both are done on the ghosts' copies of the nodes.
+    fn resolve(&mut self, system: &mut System, moment: Moment, resultants: &mut Vec<Resultant>) -> Work {
+        let Moment { behind, ahead, leap, travelled } = moment;
+        let (step, span, frequency) = (leap.ahead(), leap.span(), (2.0 / leap.stable_step).powi(2));
+        let [last, next] = Bounds::across(&system.team, [travelled, leap.velocities]);
+        // Impulses can hand a node another's speed, so look twice as far as anything moves.
+        let (elapsed, travel, reach) =
+            (leap.behind, leap.behind * last.diagonal(), 2.0 * step * next.diagonal());
+        let motion = Motion { elapsed, travel, reach, ..Motion::at_rest(&[]) };
+        let (horizon, on_drives) = (|_: &Constraint| Horizon::of(step), &mut self.exchange.on_drives);
+        let mut carry = |(axis, drive): (usize, usize), [normal, friction]: [Vec3; 2]| {
+            on_drives[drive] += (normal[axis] + friction[axis]) / span
+        };
+        let Some(mut ghosts) = system.ghosts.take() else {
+            system.contacts.detect(Motion {
+                position: &system.position,
+                rate: behind,
+                next: Some((ahead, step)),
+                ..motion
+            });
+            system.damp_mobility(0, span, &mut self.mobility);
+            let kick = Kick { behind, mobility: &self.mobility, span, frequency };
+            let work =
+                self.sweeps.resolve(&mut system.contacts, &kick, horizon, ahead, resultants, Sweeps::alone);
+            self.sweeps.visit(true, |node, impulses| {
+                system.drives.of(node as usize).for_each(|held| carry(held, impulses))
+            });
+            return work;
+        };
+        ghosts.detect(system, motion, [behind, ahead], step);
+        ghosts.set_mobility(&system.contacts, span, Some(&system.team));
+        let (behind, mobility, copies, mut mediator) = ghosts.lend();
+        let reconcile = |copies: &mut [Node], limit, unsettled| {
+            mediator.reconcile(&system.team, copies, limit, unsettled)
+        };
+        let kick = Kick { behind, mobility, span, frequency };
+        let work = self.sweeps.resolve(&mut system.contacts, &kick, horizon, copies, resultants, reconcile);
+        self.sweeps.visit(true, |node, impulses| {
+            ghosts.drives(node as usize).for_each(|held| carry(held, impulses))
+        });
+        ghosts.finish(system, ahead);
+        system.ghosts = Some(ghosts);
+        work
+    }
+
     /// Whether the last kick's contact may have changed the velocity of one of these nodes.
-    pub(super) fn has_touched(&self, nodes: &Range<usize>) -> bool {
-        self.sweeps.has_touched(nodes)
+    pub(super) fn has_touched(&self, system: &System, nodes: &Range<usize>) -> bool {
+        system
+            .ghosts
+            .as_ref()
+            .map_or_else(|| self.sweeps.has_touched(nodes), |ghosts| ghosts.has_touched(nodes))
     }
 
     /// Books the second half of the last kick, as the step that it starts is taken.

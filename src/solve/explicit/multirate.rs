@@ -216,14 +216,7 @@ impl Multirate {
         // With a unit span the impulses are forces.
         let kick = Kick { behind: &fields.behind, mobility: &self.response, span: 1.0, frequency: 0.0 };
         let Ledger { resultants, drive_impulses, contact, friction, external, .. } = ledger;
-        self.sweeps.resolve(
-            &mut system.contacts,
-            &kick,
-            horizon,
-            &mut self.trial,
-            resultants,
-            |_, _, unsettled| unsettled.then_some(false),
-        );
+        self.sweeps.resolve(&mut system.contacts, &kick, horizon, &mut self.trial, resultants, Sweeps::alone);
         self.sweeps.visit(false, |node, forces| {
             let (node, mut impulses) = (node as usize, forces.map(|force| Node::from(force) * duration));
             for (axis, drive) in system.drives.of(node) {

@@ -78,6 +78,25 @@ impl Leap {
         (self.calm, self.least_limit) = (0, limit);
     }
 
+    /// Without the loads, which are on this part's own nodes.
+    pub(super) fn portable(&self) -> Self {
+        Self { loads: Vec::new(), holds: self.holds.clone(), ..*self }
+    }
+
+    /// Adds `factor` times what adds up over the ranks.
+    pub(super) fn add_sums(&mut self, factor: f64, other: &Self) {
+        self.momentum += other.momentum * factor;
+        self.holds
+            .iter_mut()
+            .zip(&other.holds)
+            .for_each(|(own, other)| own.reaction += factor * other.reaction);
+    }
+
+    /// Each drive's speeds before and after the last kick.
+    pub(super) fn speeds(&self, drive: usize) -> [f64; 2] {
+        self.holds[drive].velocities
+    }
+
     /// Ends a drift.
     pub(super) fn land(&mut self) {
         (self.time, self.behind, self.steps) = (self.next_time, self.ahead(), self.steps + 1);
@@ -95,7 +114,7 @@ pub(super) struct Part {
     pub nodes: Range<usize>,
     tasks: Vec<Task>,
     applied: Applied,
-    viscous: bool,
+    pub viscous: bool,
     pub leap: Leap,
 }
 
@@ -135,22 +154,47 @@ impl Part {
             duration: if leap.steps == 0 { 1.0 } else { leap.behind },
             viscous: self.viscous,
         };
-        let tally = system.parts[self.index]
-            .update(geometry, velocity, step, force)
-            .map_err(|cell| system.failure(cell, leap.time))?;
+        self.applied.evaluate(&system.loads, leap.time, geometry, &mut leap.loads);
+        let outcome = system.parts[self.index].update_loaded(
+            geometry,
+            velocity,
+            step,
+            (&self.applied.nodes, &leap.loads),
+            force,
+        );
         system.timings.elements += started.elapsed().as_secs_f64();
-        leap.follow(tally.stable_step());
         let (element, time) =
             (|| system.describe(system.parts[self.index].critical_cell(system.geometry())), leap.time);
-        if !(tally.internal + tally.hourglass + tally.viscous).is_finite() {
-            return Err(SolveError::NotANumber { element: element(), time });
+        let outcome = outcome.map_err(|cell| system.failure(cell, time)).and_then(|tally| {
+            let is_finite = (tally.internal + tally.hourglass + tally.viscous).is_finite();
+            if is_finite { Ok(tally) } else { Err(SolveError::NotANumber { element: element(), time }) }
+        });
+        let own = outcome.as_ref().map_or(0.0, |tally| tally.frequency);
+        let [frequency, failed] = system.team.largest([own, outcome.is_err().into()]);
+        if failed > 0.0 {
+            return Err(system.team.first(outcome.err()).expect("some rank has failed"));
         }
+        leap.follow(Tally { frequency, ..Tally::default() }.stable_step());
         if leap.stable_step < COLLAPSE * leap.first_stable_step {
-            return Err(SolveError::Collapsed { element: element(), time, step: leap.stable_step });
+            let error = (own == frequency).then(|| SolveError::Collapsed {
+                element: element(),
+                time,
+                step: leap.stable_step,
+            });
+            return system.team.first(error).map_or(outcome, Err);
         }
-        self.applied.evaluate(&system.loads, time, system.geometry(), &mut leap.loads);
-        self.loads().for_each(|(node, load)| force[node] += load);
-        Ok(tally)
+        outcome
+    }
+
+    /// Finds the loads at the time of the forces again.
+    pub(super) fn find_loads(&mut self, system: &System) {
+        self.applied.evaluate(&system.loads, self.leap.time, system.geometry(), &mut self.leap.loads);
+    }
+
+    /// Takes the state of another part of the same model.
+    pub(super) fn set_leap(&mut self, mut leap: Leap) {
+        leap.holds.iter_mut().zip(&self.leap.holds).for_each(|(new, own)| new.mass = own.mass);
+        self.leap = leap;
     }
 
     /// Turns the forces in `ahead` into the velocities up to `next_time`, without contact.

@@ -46,14 +46,26 @@ impl Task {
     /// Cuts the nodes of a body, or of the obstacles, into tasks.
     pub(super) fn cut(system: &System, body: Option<usize>, all: Range<usize>) -> impl Iterator<Item = Self> {
         let length = all.len().div_ceil(all.len().div_ceil(TASK).next_power_of_two()).max(1);
-        all.clone().step_by(length).map(move |start| {
-            let nodes = start..all.end.min(start + length);
+        let odd = &system.ties.odd_damping;
+        let odd_ends = odd
+            .iter()
+            .map(|odd| odd.0 as usize)
+            .filter(|node| all.contains(node))
+            .flat_map(|node| [node, node + 1]);
+        let mut ends: Vec<usize> = all.clone().step_by(length).chain(odd_ends).chain([all.end]).collect();
+        ends.sort_unstable();
+        ends.dedup();
+        (1..ends.len()).map(move |index| {
+            let nodes = ends[index - 1]..ends[index];
             let driven = system.drives.all.iter().enumerate().filter_map(|(index, drive)| {
                 let [from, to] = [nodes.start, nodes.end]
                     .map(|limit| drive.nodes.partition_point(|&node| (node as usize) < limit));
                 (from < to).then(|| (index, drive.nodes[from..to].to_vec(), 0.0))
             });
             let damping = body.map_or(0.0, |body| system.bodies[body].damping);
+            let damping = odd
+                .binary_search_by_key(&nodes.start, |odd| odd.0 as usize)
+                .map_or(damping, |place| odd[place].1);
             let (velocities, sums) = (Bounds::EMPTY, Sums::default());
             Self { driven: driven.collect(), nodes, body, damping, velocities, sums, damping_work: 0.0 }
         })

@@ -8,6 +8,7 @@ mod loads;
 mod methods;
 mod multirate;
 mod obstacles;
+mod ranks;
 mod robustness;
 
 use blocks::Blocks;
@@ -43,7 +44,10 @@ struct Run {
 impl Run {
     /// Runs a job that may fail on the way.
     fn attempt(job: Job) -> Self {
-        let simulation = job.simulation().unwrap_or_else(|error| panic!("{error}"));
+        Self::finish(job.simulation().unwrap_or_else(|error| panic!("{error}")))
+    }
+
+    fn finish(simulation: Simulation) -> Self {
         let mut run = Self { simulation, rows: Vec::new(), frames: Vec::new(), error: None };
         loop {
             run.rows.extend(run.simulation.row().map(<[f64]>::to_vec));

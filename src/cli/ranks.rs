@@ -1,0 +1,42 @@
+//! Starts `impinge run` as a single process, or as one of the ranks that a launcher has started.
+
+use std::process::ExitCode;
+
+use super::arguments::RunArguments;
+use super::{exit_code, run, with_threads};
+use crate::team::Team;
+
+#[cfg(feature = "mpi")]
+pub(super) fn launch(arguments: &RunArguments) -> ExitCode {
+    match crate::team::cluster::Cluster::join() {
+        Ok(None) => alone(arguments),
+        Ok(Some((cluster, team))) => {
+            let share = cluster.threads();
+            let outcome = with_threads(Some(arguments.threads.map_or(share, usize::from)), || {
+                run::run(arguments, &team)
+            });
+            let code = exit_code(outcome, team.is_first());
+            // A launcher stops all ranks when one fails, so none may end before the first has spoken.
+            team.any([true]);
+            code
+        }
+        Err(message) => exit_code(Err(super::Failure::Failed(message)), true),
+    }
+}
+
+#[cfg(not(feature = "mpi"))]
+pub(super) fn launch(arguments: &RunArguments) -> ExitCode {
+    if std::env::var("OMPI_COMM_WORLD_SIZE").is_ok_and(|size| size != "1") {
+        super::terminal::warning(
+            "this impinge was built without MPI, so each process solves the whole job; build it with `--features mpi`",
+        );
+    }
+    alone(arguments)
+}
+
+fn alone(arguments: &RunArguments) -> ExitCode {
+    exit_code(
+        with_threads(arguments.threads.map(usize::from), || run::run(arguments, &Team::default())),
+        true,
+    )
+}

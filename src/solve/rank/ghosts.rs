@@ -1,0 +1,283 @@
+//! The nodal fields on a rank's cut of the surface, and contact impulses on nodes that several ranks push.
+//!
+//! A node in the constraints of k ranks shows each of them a k-th of its mass (Tonge, Benevolenski and Voroshilov,
+//! "Mass splitting for jitter-free parallel rigid body simulation"). Each solves its own rows; the mean of their
+//! velocities is then the node's under all impulses, and they go on from there until it no longer moves.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::contact::{ContactNode, Contacts, Halo, Motion, Portable};
+use crate::simd::Node;
+use crate::solve::system::System;
+use crate::team::Team;
+
+/// What does not change of a node.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Traits {
+    mobility: [f64; 3],
+    damping: f64,
+    drives: [u32; 4],
+}
+
+/// A node of the surface that this rank has elements at.
+struct Local {
+    /// Its number in the whole model, on this rank, and in the cut.
+    name: u32,
+    node: u32,
+    slot: u32,
+    owned: bool,
+}
+
+pub(in crate::solve) struct Ghosts {
+    pub halo: Halo,
+    /// In the order of this rank's nodes.
+    locals: Vec<Local>,
+    traits: Vec<Traits>,
+    pub position: Vec<Node>,
+    pub behind: Vec<Node>,
+    pub ahead: Vec<Node>,
+    pub mobility: Vec<Node>,
+    /// The nodes that this rank's constraints use (or have used, if they have no copy), and for each node the number of ranks that do.
+    used: Vec<bool>,
+    users: Vec<u32>,
+    /// The nodes that have a copy or are one, the velocities that all ranks last agreed on, and room for a field.
+    routed: Vec<u32>,
+    agreed: Vec<Node>,
+    changes: Vec<Node>,
+    /// This rank's nodes whose velocity the last contact has changed, ascending.
+    touched: Vec<u32>,
+}
+
+/// What the ranks need to agree on the velocities, while the sweeps hold those.
+pub(in crate::solve) struct Mediator<'a> {
+    halo: &'a Halo,
+    used: &'a [bool],
+    users: &'a [u32],
+    routed: &'a [u32],
+    agreed: &'a mut [Node],
+    changes: &'a mut [Node],
+}
+
+impl Ghosts {
+    /// `owned` and the velocities are for this rank's nodes.
+    pub(super) fn new(
+        halo: Halo,
+        owned: &[bool],
+        system: &mut System,
+        velocities: [&[Node]; 2],
+        state: Portable,
+    ) -> Self {
+        let nodes = (0..).zip(&system.ties.nodes).filter(|(_, name)| halo.nodes.binary_search(name).is_ok());
+        let locals =
+            nodes.map(|(node, &name)| Local { name, node, slot: 0, owned: owned[node as usize] }).collect();
+        let (traits, position, behind, ahead, mobility, used, users, routed, agreed, changes, touched) =
+            Default::default();
+        let mut ghosts = Self {
+            halo,
+            locals,
+            traits,
+            position,
+            behind,
+            ahead,
+            mobility,
+            used,
+            users,
+            routed,
+            agreed,
+            changes,
+            touched,
+        };
+        ghosts.renumber(system, velocities);
+        ghosts.widen(system, velocities, 0.0, state);
+        ghosts
+    }
+
+    fn widen(&mut self, system: &mut System, velocities: [&[Node]; 2], radius: f64, state: Portable) {
+        system.contacts = self.halo.widen(&self.position, radius, state);
+        self.renumber(system, velocities);
+        self.halo.settle(&self.position);
+    }
+
+    /// Follows a new cut.
+    fn renumber(&mut self, system: &mut System, velocities: [&[Node]; 2]) {
+        let (names, routes) = (&self.halo.nodes, &self.halo.routes);
+        self.traits = vec![Traits::zeroed(); names.len()];
+        for local in &mut self.locals {
+            let node = local.node as usize;
+            local.slot = names.partition_point(|&name| name < local.name) as u32;
+            let mut drives = [u32::MAX; 4];
+            system.drives.of(node).for_each(|(axis, drive)| drives[axis] = drive as u32);
+            let damping =
+                if node < system.body_nodes() { system.bodies[system.body_of(node)].damping } else { 0.0 };
+            self.traits[local.slot as usize] =
+                Traits { mobility: system.mobility_of(node).into(), damping, drives };
+        }
+        routes.copy(&system.team, &mut self.traits);
+        for field in
+            [&mut self.position, &mut self.behind, &mut self.ahead, &mut self.mobility, &mut self.changes]
+        {
+            *field = vec![Node::ZERO; names.len()];
+        }
+        (self.used, self.users) = (vec![false; names.len()], vec![0; names.len()]);
+        self.routed = routes.items().map(|slot| slot as u32).collect();
+        self.routed.sort_unstable();
+        self.routed.dedup();
+        self.fetch(system, velocities);
+    }
+
+    /// Brings the positions, the velocities and the wear of the cut up to date.
+    pub(in crate::solve) fn fetch(&mut self, system: &mut System, [behind, ahead]: [&[Node]; 2]) {
+        for (index, local) in self.locals.iter().enumerate().filter(|(_, local)| local.owned) {
+            let later = self.locals.get(index + 16).map_or(0, |later| later.node as usize);
+            [&system.position, behind, ahead]
+                .iter()
+                .for_each(|field| crate::simd::prefetch(field.as_ptr().wrapping_add(later)));
+            let (slot, node) = (local.slot as usize, local.node as usize);
+            (self.position[slot], self.behind[slot], self.ahead[slot]) =
+                (system.position[node], behind[node], ahead[node]);
+        }
+        let wear = system.contacts.wear_mut();
+        let pack = |slot: usize| {
+            let [x, v, w] = [self.position[slot], self.behind[slot], self.ahead[slot]];
+            [x[0], x[1], x[2], v[0], v[1], v[2], w[0], w[1], w[2], wear[slot][0]]
+        };
+        for (slot, values) in self.halo.routes.spread(&system.team, pack) {
+            let vector = |first: usize| Node([values[first], values[first + 1], values[first + 2], 0.0]);
+            (self.position[slot], self.behind[slot], self.ahead[slot], wear[slot][0]) =
+                (vector(0), vector(3), vector(6), values[9]);
+        }
+    }
+
+    /// Detects on the cut, which is made anew first if a search would reach beyond it. `motion` is on this rank's nodes.
+    pub(in crate::solve) fn detect(
+        &mut self,
+        system: &mut System,
+        motion: Motion,
+        [behind, ahead]: [&[Node]; 2],
+        step: f64,
+    ) {
+        self.fetch(system, [behind, ahead]);
+        let mut plan = system.contacts.plan(self.motion(motion, step));
+        if let Some(plan) = plan.as_mut().filter(|plan| !self.halo.covers(&self.position, plan.radius)) {
+            let state = system.contacts.export(self.halo.names());
+            self.widen(system, [behind, ahead], plan.radius, state);
+            plan.include_all();
+        }
+        system.contacts.carry_out(self.motion(motion, step), plan);
+    }
+
+    fn motion(&self, motion: Motion, step: f64) -> Motion<'_> {
+        let Motion { elapsed, travel, reach, sweep, .. } = motion;
+        Motion {
+            position: &self.position,
+            rate: &self.behind,
+            next: Some((&self.ahead, step)),
+            elapsed,
+            travel,
+            reach,
+            sweep,
+        }
+    }
+
+    /// Sets the mobilities of the nodes in the constraints for a kick of length `span`, split among their ranks or not.
+    pub(in crate::solve) fn set_mobility(&mut self, contacts: &Contacts, span: f64, split: Option<&Team>) {
+        let nodes = || {
+            contacts.constraints().flat_map(|constraint| &constraint.weights).map(|weight| weight.0 as usize)
+        };
+        if let Some(team) = split {
+            self.routed.iter().for_each(|&slot| self.used[slot as usize] = false);
+            nodes().for_each(|slot| self.used[slot] = true);
+            self.routed.iter().for_each(|&slot| self.users[slot as usize] = self.used[slot as usize].into());
+            self.halo.routes.unite(team, &mut self.users, |a, b| a + b);
+            self.agreed.clear();
+            self.agreed.extend(self.routed.iter().map(|&slot| self.ahead[slot as usize]));
+        }
+        for slot in nodes() {
+            let (traits, parts) =
+                (&self.traits[slot], if split.is_some() { self.users[slot].max(1) } else { 1 });
+            self.mobility[slot] =
+                Node::from(traits.mobility) * (f64::from(parts) / (1.0 + 0.5 * span * traits.damping));
+        }
+    }
+
+    /// The velocities behind, the mobilities, the velocities ahead, and what reconciles those.
+    pub(in crate::solve) fn lend(&mut self) -> (&[Node], &[Node], &mut [Node], Mediator<'_>) {
+        let Self { halo, behind, mobility, ahead, used, users, routed, agreed, changes, .. } = self;
+        (behind, mobility, ahead, Mediator { halo, used, users, routed, agreed, changes })
+    }
+
+    /// The driven axes of a node of the cut, each with its drive.
+    pub(in crate::solve) fn drives(&self, slot: usize) -> impl Iterator<Item = (usize, usize)> {
+        let drives = self.traits[slot].drives.into_iter().enumerate();
+        drives.filter(|(_, drive)| *drive != u32::MAX).map(|(axis, drive)| (axis, drive as usize))
+    }
+
+    /// Hands the velocities that contact has changed to this rank's nodes, and ends the step's wear.
+    pub(in crate::solve) fn finish(&mut self, system: &mut System, ahead: &mut [Node]) {
+        let wear = system.contacts.wear_mut();
+        self.halo.routes.collect(&system.team, wear, |own, copy| [own[0], own[1].max(copy[1])]);
+        wear.iter_mut().for_each(|node| *node = [node[0] + node[1], 0.0]);
+        self.touched.clear();
+        for local in &self.locals {
+            let (slot, node) = (local.slot as usize, local.node as usize);
+            if (self.users[slot] > 0 || self.used[slot]) && ahead[node] != self.ahead[slot] {
+                ahead[node] = self.ahead[slot];
+                self.touched.push(local.node);
+            }
+        }
+    }
+
+    pub(in crate::solve) fn has_touched(&self, nodes: &Range<usize>) -> bool {
+        let first = self.touched.partition_point(|&node| (node as usize) < nodes.start);
+        self.touched.get(first).is_some_and(|&node| (node as usize) < nodes.end)
+    }
+
+    /// The contact fields at this rank's nodes.
+    pub(in crate::solve) fn nodal_fields(&self, system: &System) -> Vec<ContactNode> {
+        let formulas = system.mass.len() - system.meshed_nodes;
+        let fields = system.contacts.shared_nodal_fields(
+            &self.position,
+            self.position.len() - formulas,
+            &self.halo.routes,
+        );
+        let field = |local: &Local| {
+            let place = fields.binary_search_by_key(&(local.slot as usize), |field| field.node).ok()?;
+            Some(ContactNode { node: local.node as usize, ..fields[place] })
+        };
+        self.locals.iter().filter_map(field).collect()
+    }
+}
+
+impl Mediator<'_> {
+    /// Ends a round of sweeps, as `Sweeps::resolve` asks.
+    pub(in crate::solve) fn reconcile(
+        &mut self,
+        team: &Team,
+        ahead: &mut [Node],
+        limit: f64,
+        unsettled: bool,
+    ) -> Option<bool> {
+        let routed = || self.routed.iter().map(|&slot| slot as usize);
+        for (slot, agreed) in routed().zip(&*self.agreed) {
+            self.changes[slot] = (ahead[slot] - *agreed) * (1.0 / f64::from(self.users[slot].max(1)));
+        }
+        self.halo.routes.unite(team, self.changes, |a, b| a + b);
+        let mut moved = 0.0_f64;
+        for (slot, agreed) in routed().zip(&mut *self.agreed) {
+            *agreed += self.changes[slot];
+            let correction = *agreed - std::mem::replace(&mut ahead[slot], *agreed);
+            moved = moved.max(if self.used[slot] && self.users[slot] > 1 {
+                correction.dot(correction)
+            } else {
+                0.0
+            });
+        }
+        let [most, limit, unsettled] = team.largest([moved, limit, unsettled.into()]);
+        // The rounds close in more slowly than sweeps do.
+        let square = (0.25 * limit).powi(2);
+        (most > square || unsettled > 0.0).then_some(moved > square)
+    }
+}

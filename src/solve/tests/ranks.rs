@@ -1,0 +1,251 @@
+//! Runs on several ranks, which are threads here, against the same runs in one process.
+
+use super::blocks::grid;
+use super::*;
+use crate::mesh::CellKind::*;
+use crate::team::threads::{Deal, on_ranks};
+
+/// Compact parts, and the worst there are: nearly every node is shared, and every face is near another rank's.
+const SLABS: Deal = |cell, cells, ranks| cell * ranks / cells;
+const SCATTERED: Deal = |cell, _, ranks| (cell * 7 / 3) % ranks;
+const ALL: &str = "[contact.any]\nbetween = ['all', 'all']\n";
+
+/// Each rank's run. `whole` makes the first rank's model.
+fn shared(ranks: usize, deal: Deal, whole: impl Fn() -> Simulation + Sync) -> Vec<Run> {
+    on_ranks(ranks, deal, |team| Run::finish(Simulation::share(team.is_first().then(&whole), &team).unwrap()))
+}
+
+/// The largest difference in the columns that are `wanted`, over the largest value of their kind.
+fn difference(one: &Run, other: &Run, wanted: impl Fn(&str) -> bool) -> (f64, String) {
+    let names = one.simulation.columns();
+    let kind = |name: &str| match name.rsplit_once('.') {
+        _ if name.ends_with("energy") || name.ends_with("work") => "energy".to_owned(),
+        Some((_, column)) if column.contains("force") || column.contains("reaction") => "force".to_owned(),
+        Some((_, column)) => column.trim_end_matches(['x', 'y', 'z']).to_owned(),
+        None => name.to_owned(),
+    };
+    let apart = |name: &String| {
+        let scale = names
+            .iter()
+            .filter(|other| kind(other) == kind(name))
+            .map(|name| one.peak(name))
+            .fold(1e-12, f64::max);
+        let (ours, theirs) = (one.column(name), other.column(name));
+        let ours = &ours[ours.len() - theirs.len()..];
+        (ours.iter().zip(theirs).map(|(a, b)| (a - b).abs() / scale).fold(0.0, f64::max), name.clone())
+    };
+    let chosen = names.iter().filter(|name| *name != "energy_error" && wanted(name));
+    chosen.map(apart).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
+}
+
+/// Energies and the bodies' motion. The force of a single step depends on the order of the sweeps.
+fn is_smooth(name: &str) -> bool {
+    !name.starts_with("any.") && !name.contains("reaction")
+}
+
+#[track_caller]
+fn assert_alike(job: &Job, limit: f64, wanted: fn(&str) -> bool) -> (Run, Vec<Run>) {
+    let (one, mut last) = (Run::of(job.clone()), Vec::new());
+    for (ranks, deal) in [(2, SLABS), (3, SCATTERED), (5, SLABS)] {
+        last = shared(ranks, deal, || job.simulation().unwrap());
+        assert!(last.iter().all(|run| run.error.is_none() && run.rows == last[0].rows));
+        assert_eq!(last[0].rows.len(), one.rows.len(), "{ranks} ranks");
+        let (apart, column) = difference(&one, &last[0], wanted);
+        assert!(apart <= limit, "{ranks} ranks: {column} differs by {apart}");
+    }
+    (one, last)
+}
+
+#[test]
+fn every_element_load_and_support_gives_the_same_history() {
+    for kind in [Line2, Tri3, Quad4, Quad8, Tet4, Hex8, Tet10, Prism6] {
+        let dimension = kind.dimension();
+        let blocks =
+            Blocks::default().shaped("a", kind, grid(if dimension == 3 { 3 } else { 6 }, dimension), |at| {
+                blocks::warped(at, dimension)
+            });
+        let vector = |x: f64| format!("{:?}", &[x, 0.3 * x, 0.2 * x][..dimension]);
+        let text = format!(
+            "[model]\ngravity = {}\n{}[material.solid]\nlaw = 'j2'\nyoung = 1e3\npoisson = 0.3\ndensity = 1\nyield_stress = 5\n\
+             [body.a]\nmaterial = 'solid'\ndamping = 2\n[fix.a_x0]\nx = [[0, 0], [1, 0.1]]\n[load.a_x1]\npressure = 6\nforce = {}\n\
+             [probe.all]\ngroup = 'a_x1'\n[solve]\nend_time = 0.15\n[output]\nframes = 2\n",
+            vector(-3.0),
+            if dimension == 2 { "geometry = 'axisymmetric'\n" } else { "" },
+            vector(0.5)
+        );
+        assert_alike(&job(&blocks.moved(|at| at + Vec3::x()), &text), 1e-10, |_| true);
+    }
+}
+
+#[test]
+fn bonded_bodies_keep_their_own_damping_and_centres() {
+    let mut blocks = Blocks::default().cells("whole", Quad4, [6, 4, 1], |at| at);
+    let cells: Vec<usize> =
+        (0..blocks.mesh.cells.len()).filter(|&cell| blocks.mesh.cells.kind(cell) == Quad4).collect();
+    blocks.mesh.add_group("a", &cells[..11]).unwrap();
+    blocks.mesh.add_group("b", &cells[11..]).unwrap();
+    let text = "[model]\ngeometry = 'plane_strain'\n[body.a]\nmaterial = 'solid'\ndamping = 5\n[body.b]\nmaterial = 'solid'\n\
+                [initial.b]\nvelocity = [1, 0.5]\n[solve]\nend_time = 0.2\n";
+    assert_alike(&job(&blocks, text), 1e-10, |_| true);
+}
+
+#[test]
+fn a_rigid_wall_gives_the_same_history_and_frames() {
+    let blocks = Blocks::default().body("rod", Hex8, [0.0; 3], [1.0, 1.0, 2.0], [4, 4, 6]);
+    let text = format!(
+        "[initial.rod]\nvelocity = [0.2, 0, -1]\n[fix.rod_y0]\ny = 0\n[obstacle.wall]\nshape = 'plane'\npoint = [0, 0, 0]\nnormal = [0, 0, 1]\n\
+         {ALL}[solve]\nend_time = 0.1\n[output]\nframes = 2\n"
+    );
+    let (one, ranks) = assert_alike(&job(&blocks, &text), 1e-10, |_| true);
+    let (whole, mut compared) = (&one.frames[2], 0);
+    for frame in ranks.iter().map(|run| &run.frames[2]) {
+        for (node, place) in frame.position.iter().enumerate() {
+            let twin = whole
+                .position
+                .iter()
+                .position(|other| (Vec3::from(*other) - Vec3::from(*place)).norm() < 1e-9)
+                .unwrap();
+            let fields = [(frame, node), (whole, twin)].map(|(frame, node)| {
+                frame
+                    .contact
+                    .iter()
+                    .find(|field| field.node == node)
+                    .map_or([0.0; 2], |field| [field.pressure, field.wear])
+            });
+            assert!(
+                (0..2).all(|field| (fields[0][field] - fields[1][field]).abs() <= 1e-8 * fields[1][field]),
+                "{fields:?}"
+            );
+            compared += usize::from(fields[1][0] > 0.0);
+        }
+    }
+    assert!(compared >= 25);
+}
+
+fn slider(kind: crate::mesh::CellKind, contact: &str) -> Job {
+    let (dimension, across) = (kind.dimension(), if kind.dimension() == 3 { 2 } else { 1 });
+    let width = 0.4 * (dimension - 2) as f64;
+    let floor = Blocks::default().body(
+        "floor",
+        kind,
+        [0.0, -0.2, -0.25 * width],
+        [3.0, 0.0, 1.25 * width],
+        [15, 1, across],
+    );
+    let blocks = floor.body("block", kind, [0.1, 0.0, 0.0], [0.6, 0.2, width], [4, 2, 2 * across - 1]);
+    let vector = |x: f64, y: f64| format!("{:?}", &[x, y, 0.0][..dimension]);
+    let geometry = if dimension == 2 { "geometry = 'plane_strain'" } else { "" };
+    let text = format!(
+        "[model]\n{geometry}\ngravity = {}\n[fix.floor_y0]\nx = 0\ny = 0\n[initial.block]\nvelocity = {}\n{ALL}friction = 0.2\n{contact}\n\
+         [solve]\nend_time = 0.6\ntime_step = 5e-4\n[output]\nframes = 1\n",
+        vector(0.0, -5.0),
+        vector(3.0, 0.0)
+    );
+    job(&blocks, &text)
+}
+
+#[test]
+fn a_block_slides_from_one_ranks_faces_to_anothers() {
+    let laws = [
+        "method = 'penalty'\nfriction_law = 'elastoplastic'",
+        "method = 'lagrange'",
+        "discretization = 'mortar'",
+    ];
+    for (kind, law) in [Quad4, Hex8].into_iter().flat_map(|kind| laws.map(|law| (kind, law))).take(5) {
+        let (one, ranks) = assert_alike(&slider(kind, law), 1e-3, is_smooth);
+        let wear = |frame: &Frame| frame.contact.iter().map(|field| field.wear).fold(0.0, f64::max);
+        assert!(one.last("block.x") > 1.9 && wear(&one.frames[1]) > 0.5);
+        assert_near(
+            ranks.iter().map(|run| wear(&run.frames[1])).fold(0.0, f64::max),
+            wear(&one.frames[1]),
+            0.02,
+        );
+    }
+}
+
+#[test]
+fn bodies_that_start_far_apart_meet_across_ranks_and_keep_their_momentum() {
+    let turn = nalgebra::Rotation3::from_euler_angles(0.3, 0.2, 0.1);
+    let blocks = Blocks::default().body("target", Hex8, [0.0; 3], [1.0; 3], [4; 3]);
+    let blocks = blocks.shaped("shot", Tet4, [2; 3], |at| turn * at * 0.6 + Vec3::new(0.3, 0.3, 3.0));
+    let blocks =
+        blocks.cells("stop", Quad4, [3, 3, 1], |at| Vec3::new(3.0 * at.x - 1.0, 3.0 * at.y - 1.0, -0.3));
+    for method in ["lagrange", "penalty"] {
+        let text = format!(
+            "[initial.shot]\nvelocity = [0, 0, -3]\n[obstacle.stop]\nshape = 'mesh'\ngroup = 'stop'\n{ALL}method = '{method}'\nfriction = 0.1\n\
+             [solve]\nend_time = 1.1\ntime_step = 1e-3\n"
+        );
+        let (one, ranks) = assert_alike(&job(&blocks, &text), 1e-2, is_smooth);
+        let speed = |name: &str| ranks[0].mean(name, [0.72, 0.73]);
+        assert!(one.last("target.vz").abs() > 0.05);
+        assert!(speed("target.vz") < -0.01, "{}", speed("target.vz"));
+        assert_near(speed("target.vz") + 0.216 * speed("shot.vz"), -0.648, 1e-11);
+    }
+}
+
+#[test]
+fn more_ranks_than_elements_leave_some_empty() {
+    let blocks = Blocks::default().body("a", Line2, [0.0; 3], [1.0, 0.0, 0.0], [2, 1, 1]).body(
+        "b",
+        Line2,
+        [1.01, 0.0, 0.0],
+        [2.0, 0.0, 0.0],
+        [1; 3],
+    );
+    let (_, ranks) = assert_alike(
+        &job(&blocks, &format!("[initial.a]\nvelocity = [1]\n{ALL}[solve]\nend_time = 0.3\n")),
+        1e-10,
+        |_| true,
+    );
+    assert_eq!(ranks.iter().filter(|run| run.frames[0].position.is_empty()).count(), 2);
+}
+
+#[test]
+fn a_run_goes_on_from_its_pieces_on_any_number_of_ranks() {
+    let tets = Blocks::default().body("a", Tet4, [0.0; 3], [1.0; 3], [3; 3]);
+    let text = "[load.a_x1]\npressure = 20\n[fix.a_x0]\nx = 0\n[solve]\nend_time = 0.6\ntime_step = 5e-4\n";
+    for (job, limit) in [
+        (job(&tets, text), 1e-10),
+        (slider(Hex8, "method = 'penalty'\nfriction_law = 'elastoplastic'"), 1e-3),
+    ] {
+        let (one, half) = (Run::of(job.clone()), job.clone().set("solve.max_steps", 500));
+        let pieces = || {
+            shared(3, SCATTERED, || half.simulation().unwrap())
+                .into_iter()
+                .map(|run| Ok(run.simulation.piece()))
+        };
+        let restored = || {
+            let mut whole = job.simulation().unwrap();
+            whole.restore_pieces(pieces()).unwrap();
+            whole
+        };
+        for run in [Run::finish(restored()), shared(2, SLABS, restored).remove(0)] {
+            let (apart, column) = difference(&one, &run, is_smooth);
+            assert!(
+                run.rows.len() == 700 && apart <= limit,
+                "{column} differs by {apart} in {} rows",
+                run.rows.len()
+            );
+        }
+    }
+}
+
+#[test]
+fn an_element_that_fails_on_one_rank_stops_all_with_its_name() {
+    let blocks = Blocks::default().body("bar", Quad4, [0.0; 3], [4.0, 1.0, 0.0], [8, 2, 1]);
+    let job = job(
+        &blocks,
+        "[model]\ngeometry = 'plane_strain'\n[fix.bar_x1]\nx = [[0, 0], [0.01, -3]]\n[solve]\nend_time = 0.1\n",
+    );
+    let alone = Run::attempt(job.clone()).error.unwrap().to_string();
+    let errors: Vec<String> = shared(3, SLABS, || job.simulation().unwrap())
+        .into_iter()
+        .map(|run| run.error.unwrap().to_string())
+        .collect();
+    assert!(
+        errors.iter().all(
+            |error| *error == errors[0] && error.split("at time").nth(1) == alone.split("at time").nth(1)
+        ),
+        "{errors:?} {alone}"
+    );
+}
