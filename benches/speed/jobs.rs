@@ -23,6 +23,7 @@ pub struct Job {
     pub name: String,
     pub shape: Shape,
     pub threads: usize,
+    pub ranks: usize,
     /// The job file, less its mesh and its frames.
     text: String,
     frames: usize,
@@ -30,11 +31,15 @@ pub struct Job {
 
 impl Job {
     fn new(name: &str, shape: Shape, text: String) -> Self {
-        Job { name: name.into(), shape, threads: 1, text, frames: 0 }
+        Job { name: name.into(), shape, threads: 1, ranks: 1, text, frames: 0 }
     }
 
     pub fn on_two_threads(self) -> Self {
         Job { threads: 2, ..self }
+    }
+
+    pub fn on_ranks(self, ranks: usize) -> Self {
+        Job { ranks, ..self }
     }
 
     /// Writes the job into a folder of its own, with the mesh unless that is there, and returns the folder.
@@ -103,6 +108,11 @@ pub fn small() -> Job {
     taylor("small", Shape::Rod(3), &plastic_copper(), "end_time = 80e-6")
 }
 
+/// Shorter than the others, since it is large.
+pub fn large() -> Job {
+    taylor("large", Shape::Rod(26), &plastic_copper(), "end_time = 80e-6, max_steps = 200")
+}
+
 pub fn memory() -> Job {
     Job { frames: 5, ..taylor("memory", Shape::Rod(26), &plastic_copper(), "end_time = 2e-7") }
 }
@@ -133,13 +143,13 @@ pub fn slabs(method: &str) -> Job {
     Job::new(&format!("slabs_{method}"), Shape::Boxes(lower, UPPER_SLAB), text)
 }
 
-/// Cubes that start in random directions, and cross the gaps between them many times over.
+/// Cubes that start in random directions, and cross the gaps between them several times over.
 pub fn bodies(counts: [usize; 3]) -> Job {
     let (count, mut random) = (counts.iter().product::<usize>(), Random::default());
     let mut text = format!(
         r#"{STEEL}
         contact.every.between = ["all", "all"]
-        solve = {{ end_time = 1e-3, max_steps = {STEPS} }}"#
+        solve = {{ end_time = 1e-3, max_steps = 200 }}"#
     );
     // Not the numbers that placed the cubes, or each would start by moving along its own offset.
     random.vector(0.0);
@@ -147,7 +157,7 @@ pub fn bodies(counts: [usize; 3]) -> Job {
         text += &format!("\nbody.cube{index}.material = \"steel\"");
         text += &format!("\ninitial.cube{index}.velocity = {:.3?}", random.vector(20.0));
     }
-    Job::new(&format!("bodies_{count}"), Shape::Cubes(counts), text)
+    Job::new(&format!("bodies_{count}_in_{}", counts[2]), Shape::Cubes(counts), text)
 }
 
 pub fn punch() -> Job {

@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! cargo bench                   every row
+//! cargo bench --features mpi    also the rows on several ranks
 //! cargo bench -- rod slabs      the rows whose names contain one of these words
 //! cargo bench -- --list         the names
 //! cargo bench -- --quick        a few steps of each job, once: a check, not a measurement

@@ -1,6 +1,6 @@
 //! Runs the program and reads what it wrote.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
@@ -13,6 +13,9 @@ use crate::{Result, baseline};
 
 const REPEATS: usize = 3;
 const QUICK_STEPS: usize = 20;
+/// Open MPI on one machine.
+const LAUNCH: &str =
+    "--allow-run-as-root --oversubscribe --bind-to none --mca btl self,vader --mca oob_tcp_if_include lo";
 
 pub struct Program {
     pub path: PathBuf,
@@ -96,11 +99,34 @@ impl Program {
         let waiting = thread::spawn(|| child.wait_with_output());
         let mut peak = None;
         while !waiting.is_finished() {
-            peak = high_water_mark(&status).or(peak);
+            peak = field(status.as_ref(), "VmHWM:").map(|kilobytes| 1024.0 * kilobytes).or(peak);
             thread::sleep(Duration::from_millis(1));
         }
         succeeded(waiting.join().expect("waiting does not panic")?)?;
         Ok((read_run(output)?, peak))
+    }
+
+    /// Also returns the resident memory of the largest rank while it steps: the median, once the history has begun.
+    pub fn run_watching_ranks(&self, job: &Job) -> Result<(Run, f64)> {
+        let (mut command, output) = self.command(job)?;
+        let child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn()?;
+        let (id, mut samples) = (child.id(), Vec::new());
+        let waiting = thread::spawn(|| child.wait_with_output());
+        while !waiting.is_finished() {
+            if output.join("history.csv").metadata().is_ok_and(|file| file.len() > 0) {
+                let statuses = fs::read_dir("/proc")?.flatten().map(|entry| entry.path().join("status"));
+                let is_ours = |status: &PathBuf| {
+                    ["Pid:", "PPid:"].iter().any(|key| field(status, key) == Some(id.into()))
+                };
+                let sizes =
+                    statuses.filter(is_ours).filter_map(|status| Some(1024.0 * field(&status, "VmRSS:")?));
+                samples.extend(sizes.reduce(f64::max));
+            }
+            thread::sleep(Duration::from_millis(50));
+        }
+        succeeded(waiting.join().expect("waiting does not panic")?)?;
+        samples.sort_by(f64::total_cmp);
+        Ok((read_run(output)?, *samples.get(samples.len() / 2).ok_or("memory is read from Linux's /proc")?))
     }
 
     /// The seconds that `impinge mesh` takes on the job's mesh, and the size of that file in bytes.
@@ -134,7 +160,10 @@ impl Program {
         if output.exists() {
             fs::remove_dir_all(&output)?;
         }
-        let mut command = Command::new(&self.path);
+        let mut command = Command::new(if job.ranks > 1 { "mpirun".as_ref() } else { self.path.as_os_str() });
+        if job.ranks > 1 {
+            command.args(LAUNCH.split_whitespace()).args(["-np", &job.ranks.to_string()]).arg(&self.path);
+        }
         command.arg("run").arg(folder.join("job.toml")).arg("--out").arg(&output);
         command.args(["--quiet", "--threads", &job.threads.to_string()]);
         if self.quick {
@@ -166,8 +195,8 @@ fn read_run(output: PathBuf) -> Result<Run> {
     })
 }
 
-fn high_water_mark(status: &str) -> Option<f64> {
+/// A number in a process's status in `/proc`. Memory is in kB.
+fn field(status: &Path, key: &str) -> Option<f64> {
     let text = fs::read_to_string(status).ok()?;
-    let kilobytes = text.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
-    Some(1024.0 * kilobytes.parse::<f64>().ok()?)
+    text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
 }

@@ -31,7 +31,7 @@ pub const ROWS: &[Row] = &[
     Row {
         name: "large",
         work: "Ten times the elements (n = 26), time per element over n = 12",
-        measure: |program| paces(program, jobs::rod("large", Shape::Rod(26)), Work::Job(ordered())),
+        measure: |program| paces(program, jobs::large(), Work::Job(ordered())),
     },
     Row { name: "memory", work: "Peak memory per element at n = 26, frames on", measure: memory },
     Row {
@@ -46,8 +46,19 @@ pub const ROWS: &[Row] = &[
     },
     Row {
         name: "bodies",
-        work: "`all` against `all`, 1,000 bodies over 100, time per element",
-        measure: bodies,
+        work: "`all` against `all`, 1,000 bodies in one layer over 100, time per element",
+        measure: |program| bodies(program, [[40, 25, 1], [10, 10, 1]]),
+    },
+    Row {
+        name: "packed",
+        work: "The same in a cubic lattice, where the larger one has more contacts a body",
+        measure: |program| bodies(program, [[10, 10, 10], [5, 5, 4]]),
+    },
+    Row { name: "ranks", work: "Speed-up on two ranks of one thread, n = 26", measure: ranks },
+    Row {
+        name: "rank_memory",
+        work: "Memory of the largest rank while stepping, n = 26, on 1, 2 and 4",
+        measure: rank_memory,
     },
     Row { name: "frames", work: "Writing 50 frames of a 5,000-step run, added time", measure: frames },
     Row { name: "punch", work: "Static punch, times faster than CalculiX, one thread each", measure: punch },
@@ -120,6 +131,38 @@ fn memory(program: &Program) -> Cells {
     ))
 }
 
+fn without_mpi() -> Option<(String, String)> {
+    (!cfg!(feature = "mpi")).then(|| ("not measured".into(), "needs `--features mpi`".into()))
+}
+
+fn traffic(run: &Run) -> String {
+    let [bytes, messages, collectives] =
+        ["bytes", "messages", "collectives"].map(|key| run.summary["traffic"][key].as_f64().unwrap_or(0.0));
+    format!("{:.0} kB in {messages:.1} messages and {collectives:.1} collectives a step", bytes / 1e3)
+}
+
+fn ranks(program: &Program) -> Cells {
+    if let Some(cells) = without_mpi() {
+        return Ok(cells);
+    }
+    let [one, two] = program.best([1, 2].map(|ranks| Work::Job(jobs::large().on_ranks(ranks))))?;
+    let (ratio, from) = compare(&one, &two);
+    Ok((ratio, format!("{from}; {}", traffic(&two))))
+}
+
+fn rank_memory(program: &Program) -> Cells {
+    if let Some(cells) = without_mpi() {
+        return Ok(cells);
+    }
+    let (mut sizes, mut from) = (Vec::new(), String::new());
+    for ranks in [1, 2, 4] {
+        let (run, bytes) = program.run_watching_ranks(&jobs::large().on_ranks(ranks))?;
+        sizes.push(format!("{:.0}", bytes / 1e6));
+        from = format!("on {ranks}: {}; {:.1} s to the first step", traffic(&run), run.setup);
+    }
+    Ok((sizes.join(", ") + " MB", from))
+}
+
 fn slabs(program: &Program, method: &str) -> Cells {
     let [run, baseline] = program.best([Work::Job(jobs::slabs(method)), Work::Baseline])?;
     let areas = run.column("slide.area")?;
@@ -129,9 +172,8 @@ fn slabs(program: &Program, method: &str) -> Cells {
     Ok((ratio, format!("{from}; a face of {nodes} nodes, on average {:.0}% closed", 100.0 * closed)))
 }
 
-fn bodies(program: &Program) -> Cells {
-    let [many, few] =
-        program.best([[10, 10, 10], [5, 5, 4]].map(|counts| Work::Job(jobs::bodies(counts))))?;
+fn bodies(program: &Program, lattices: [[usize; 3]; 2]) -> Cells {
+    let [many, few] = program.best(lattices.map(|counts| Work::Job(jobs::bodies(counts))))?;
     let struck = |run: &Run| -> Result<usize> {
         let changed = |speeds: &&Vec<f64>| speeds.iter().any(|speed| (speed - speeds[0]).abs() > 1e-3);
         Ok(run.columns(".vx")?.iter().filter(changed).count())

@@ -11,6 +11,7 @@ mod starter;
 mod terminal;
 
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use arguments::{Arguments, Command};
 use clap::Parser;
@@ -92,11 +93,31 @@ fn with_threads(
         .install(work)
 }
 
-/// Gives each thread its own core if the run has them all. An explicit step's threads pause so briefly and so
-/// often that a scheduler may else leave two on one core.
-fn pin_threads() {
-    let cores = core_affinity::get_core_ids().unwrap_or_default();
-    if cores.len() == rayon::current_num_threads() {
-        rayon::broadcast(|thread| core_affinity::set_for_current(cores[thread.index()]));
+/// Runs `work` with each thread on its own core and awake, if the run has all cores. An explicit step's threads
+/// pause so briefly and so often that a scheduler may else leave two on one core, and waking one takes longer than
+/// the pause.
+fn on_own_cores<T>(work: impl FnOnce() -> T) -> T {
+    struct Raise<'a>(&'a AtomicBool);
+    impl Drop for Raise<'_> {
+        fn drop(&mut self) {
+            self.0.store(true, Ordering::Relaxed);
+        }
     }
+    let cores = core_affinity::get_core_ids().unwrap_or_default();
+    if cores.len() != rayon::current_num_threads() {
+        return work();
+    }
+    rayon::broadcast(|thread| core_affinity::set_for_current(cores[thread.index()]));
+    let (leader, done) = (rayon::current_thread_index(), AtomicBool::new(false));
+    rayon::in_place_scope(|scope| {
+        scope.spawn_broadcast(|_, thread| {
+            while Some(thread.index()) != leader && !done.load(Ordering::Relaxed) {
+                if rayon::yield_now() == Some(rayon::Yield::Idle) {
+                    std::thread::yield_now();
+                }
+            }
+        });
+        let _ends = Raise(&done);
+        work()
+    })
 }

@@ -54,10 +54,10 @@ fn lead(arguments: &RunArguments, folder: &Path, team: &Team) -> Result<(), Fail
     let mut reporter = Reporter::new(&settings, arguments.quiet);
     reporter.warn(simulation.warnings());
     let outcome = if team.is_alone() {
-        if settings.scheme == Scheme::CentralDifference && simulation.overview().elements >= PINNED_ELEMENTS {
-            super::pin_threads();
-        }
-        output.run(&mut simulation, |simulation| reporter.update(simulation))
+        let is_busy =
+            settings.scheme == Scheme::CentralDifference && simulation.overview().elements >= PINNED_ELEMENTS;
+        let run = || output.run(&mut simulation, |simulation| reporter.update(simulation));
+        if is_busy { super::on_own_cores(run) } else { run() }
     } else {
         output.run_together(Some(simulation), team, |simulation| reporter.update(simulation))
     };

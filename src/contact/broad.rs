@@ -9,9 +9,10 @@ use nalgebra::Matrix3;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::detection::{Producer, Scene};
+use super::detection::Producer;
 use super::features::Features;
 use super::interface::{Interface, Member, SIDES};
+use super::scene::Scene;
 use super::search::{Bounds, Index, Vicinity};
 use super::{Contacts, Motion, edge_to_edge, mortar, node_to_face, rigid};
 use crate::simd::{Node, Vec3};

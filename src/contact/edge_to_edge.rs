@@ -2,13 +2,14 @@
 
 use super::Constraint;
 use super::broad::Lookup;
-use super::detection::{Block, Candidate, Clearance, Scene};
+use super::detection::{Block, Candidate, Clearance};
 use super::edits::Edits;
 use super::features::SHARP_TURN;
 use super::interface::Interface;
 use super::lanes::Crossings;
 use super::node_to_face::depth_limit;
 use super::projection::{crossing, segment_distance, unit};
+use super::scene::Scene;
 use super::search::Bounds;
 use super::surface::Edge;
 use crate::simd::{EIGHT, Vec3};

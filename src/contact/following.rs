@@ -1,12 +1,13 @@
 //! The quick part of vertices against faces: constraints that stay on their face, and pairs that need no look.
 
 use super::Constraint;
-use super::detection::{Candidate, Clearance, Scene};
+use super::detection::{Candidate, Clearance};
 use super::encounter::Encounter;
 use super::features::ALIKE;
 use super::lanes::Feet;
 use super::node_to_face::{DOZE, NUDGE, RIM, SLOP, spread};
 use super::projection::weight;
+use super::scene::Scene;
 use super::surface::Facet;
 use crate::simd::{EIGHT, Line, Node, Real, Vec3};
 

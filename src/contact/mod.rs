@@ -26,6 +26,7 @@ mod portable;
 mod projection;
 mod record;
 mod rigid;
+mod scene;
 mod search;
 mod surface;
 mod survey;

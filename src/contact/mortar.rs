@@ -8,9 +8,10 @@ use rayon::prelude::*;
 
 use super::broad::Lookup;
 use super::constraint::Weights;
-use super::detection::{Block, Candidate, Scene};
+use super::detection::{Block, Candidate};
 use super::interface::Interface;
 use super::projection::{Patch, unit};
+use super::scene::Scene;
 use super::surface::Face;
 use super::{Constraint, clip};
 use crate::mesh::CellKind::{self, *};

@@ -7,13 +7,14 @@ use smallvec::SmallVec;
 
 use super::Constraint;
 use super::broad::Lookup;
-use super::detection::{BLOCK, Block, Candidate, Clearance, Scene};
+use super::detection::{BLOCK, Block, Candidate, Clearance};
 use super::edits::Edits;
 use super::encounter::Encounter;
 use super::features::ALIKE;
 use super::following::{self, Standing};
 use super::interface::{Interface, Member};
 use super::projection::{Foot, Patch};
+use super::scene::Scene;
 use super::surface::{Surface, Vertex};
 use crate::mesh::CellKind;
 use crate::simd::{Node, Vec3};

@@ -162,7 +162,7 @@ impl Contacts {
         };
         tracking.forget();
         tracking.detections = portable.detections;
-        let mut place = |Carried { producer, items, mut constraint, .. }: Carried| {
+        let place = |Carried { producer, items, mut constraint, .. }: Carried| {
             constraint.key = (find(producer.items()[0], items[0])?, find(producer.items()[1], items[1])?);
             for weight in &mut constraint.weights {
                 weight.0 = names.find(NODE, weight.0)?;
@@ -177,8 +177,7 @@ impl Contacts {
             tracking.blocks.get_mut(first + constraint.key.0 as usize / length)?.constraints.push(constraint);
             Some(())
         };
-        let mut whole =
-            portable.constraints.into_iter().fold(true, |whole, carried| place(carried).is_some() && whole);
+        let mut whole = portable.constraints.into_iter().map(place).filter(Option::is_none).count() == 0;
         for block in &mut tracking.blocks {
             let second = u32::from(block.producer == Producer::Mortar);
             block.constraints.sort_by_key(|constraint| (constraint.key.0, constraint.key.1 * second));

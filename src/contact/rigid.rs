@@ -1,10 +1,11 @@
 //! Planes, spheres and cylinders against vertices, and small round ones against the faces between them.
 
 use super::broad::Lookup;
-use super::detection::{Block, Candidate, Clearance, Producer, Scene};
+use super::detection::{Block, Candidate, Clearance, Producer};
 use super::edits::Edits;
 use super::interface::{Interface, Member, RigidObstacle, SIDES};
 use super::projection::{along_segment, unit};
+use super::scene::Scene;
 use super::surface::Backing;
 use super::{Constraint, RigidShape};
 use crate::simd::Vec3;

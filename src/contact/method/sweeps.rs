@@ -64,6 +64,9 @@ impl Sweeps {
         });
         self.stirred.resize(ahead.len(), 0);
         (self.sweeps, self.limit) = (0, 0.0);
+        // Rows start from what all of them carried, also those that others solve.
+        self.sweep(Pass::Start, ahead, kick.mobility);
+        reconcile(ahead, self.limit, true);
         let (mut first, mut augmentation) = (Pass::All, 1);
         for round in 1..=MOST_ROUNDS {
             self.converge(first, ahead, kick.mobility);
@@ -126,16 +129,20 @@ impl Sweeps {
         }
     }
 
+    /// True if some row is still changing.
+    fn sweep(&mut self, pass: Pass, velocity: &mut [Node], mobility: &[Node]) -> bool {
+        self.sweeps += 1;
+        let nodes = &mut Nodes { velocity, mobility, stirred: &mut self.stirred, sweep: self.sweeps };
+        self.blocks.iter_mut().fold(false, |busy, rows| rows.sweep(pass, nodes, &mut self.limit) | busy)
+    }
+
     /// Starts the new rows and sweeps. After the `first` sweep, a few redundant rows cost no sweeps over all.
     fn converge(&mut self, first: Pass, velocity: &mut [Node], mobility: &[Node]) {
-        for pass in [Pass::Start, first].into_iter().chain([Pass::Stirred; MOST_SWEEPS]) {
-            self.sweeps += 1;
-            let nodes = &mut Nodes { velocity, mobility, stirred: &mut self.stirred, sweep: self.sweeps };
-            let busy = self
-                .blocks
-                .iter_mut()
-                .fold(false, |busy, rows| rows.sweep(pass, nodes, &mut self.limit) | busy);
-            if !busy && pass != Pass::Start {
+        if self.blocks.iter().any(Rows::has_new_rows) {
+            self.sweep(Pass::Start, velocity, mobility);
+        }
+        for pass in [first].into_iter().chain([Pass::Stirred; MOST_SWEEPS]) {
+            if !self.sweep(pass, velocity, mobility) {
                 break;
             }
         }

@@ -276,8 +276,7 @@ impl Mediator<'_> {
             });
         }
         let [most, limit, unsettled] = team.largest([moved, limit, unsettled.into()]);
-        // The rounds close in more slowly than sweeps do.
-        let square = (0.25 * limit).powi(2);
+        let square = limit * limit;
         (most > square || unsettled > 0.0).then_some(moved > square)
     }
 }

@@ -70,7 +70,11 @@ fn every_element_load_and_support_gives_the_same_history() {
              [body.a]\nmaterial = 'solid'\ndamping = 2\n[fix.a_x0]\nx = [[0, 0], [1, 0.1]]\n[load.a_x1]\npressure = 6\nforce = {}\n\
              [probe.all]\ngroup = 'a_x1'\n[solve]\nend_time = 0.15\n[output]\nframes = 2\n",
             vector(-3.0),
-            if dimension == 2 { "geometry = 'axisymmetric'\n" } else { "" },
+            if dimension == 2 {
+                if kind == Quad4 { "geometry = 'plane_stress'\n" } else { "geometry = 'plane_strain'\n" }
+            } else {
+                ""
+            },
             vector(0.5)
         );
         assert_alike(&job(&blocks.moved(|at| at + Vec3::x()), &text), 1e-10, |_| true);
