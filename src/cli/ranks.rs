@@ -11,10 +11,16 @@ pub(super) fn launch(arguments: &RunArguments) -> ExitCode {
     match crate::team::cluster::Cluster::join() {
         Ok(None) => alone(arguments),
         Ok(Some((cluster, team))) => {
-            let share = cluster.threads();
+            let (share, mut joined) = (cluster.threads(), false);
             let outcome = with_threads(Some(arguments.threads.map_or(share, usize::from)), || {
+                joined = true;
                 run::run(arguments, &team)
             });
+            if !joined {
+                // The others know nothing of this failure, and would wait for this rank.
+                exit_code(outcome, true);
+                crate::team::cluster::abort();
+            }
             let code = exit_code(outcome, team.is_first());
             // A launcher stops all ranks when one fails, so none may end before the first has spoken.
             team.any([true]);

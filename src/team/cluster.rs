@@ -35,7 +35,7 @@ impl Cluster {
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             report(panic);
-            SimpleCommunicator::world().abort(1)
+            abort()
         }));
         Ok(Some((Self(universe), Team::new(World))))
     }
@@ -50,6 +50,11 @@ impl Cluster {
         let sharing = firsts.iter().filter(|&&other| other == first).count();
         (std::thread::available_parallelism().map_or(1, usize::from) / sharing).max(1)
     }
+}
+
+/// Ends all ranks at once.
+pub(crate) fn abort() -> ! {
+    SimpleCommunicator::world().abort(1)
 }
 
 struct World;

@@ -16,6 +16,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 /// What carries the messages.
+#[cfg_attr(not(feature = "mpi"), allow(dead_code))]
 pub(crate) trait Link: Send + Sync {
     /// This process's rank, and the number of ranks.
     fn place(&self) -> (usize, usize);

@@ -6,3 +6,4 @@ mod diagnostics;
 mod job_files;
 mod output;
 mod restart;
+mod stored;
