@@ -11,6 +11,9 @@
 //! println!("{} steps", summary.steps);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! Of the types that implement `Serialize`, only [`Summary`] and the choices of a job file have a stable form. The
+//! others use it between the ranks of one run.
 
 #![warn(missing_docs)]
 

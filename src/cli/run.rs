@@ -12,7 +12,7 @@ use super::{Failure, check};
 use crate::job::Prepared;
 use crate::output::{Output, RunError, Status, Summary};
 use crate::solve::{Scheme, Settings};
-use crate::team::Team;
+use crate::team::{Team, release_memory};
 
 /// A smaller model keeps one thread busy at most, and is left to the scheduler.
 const PINNED_ELEMENTS: usize = 10_000;
@@ -38,6 +38,7 @@ fn lead(arguments: &RunArguments, folder: &Path, team: &Team) -> Result<(), Fail
     let prepared = arguments.job.read().and_then(|job| job.prepare(team.size()));
     team.any([prepared.is_err()]);
     let prepared = prepared?;
+    release_memory();
     if !arguments.quiet {
         terminal::note(check::heading(&prepared).trim_end());
     }

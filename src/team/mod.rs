@@ -198,7 +198,7 @@ impl Team {
     }
 }
 
-/// Hands freed memory back to the system. The first rank has held the whole model.
+/// Hands freed memory back to the system, after the set-up or once the whole model has been dealt out.
 pub(crate) fn release_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     {
