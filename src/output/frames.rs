@@ -11,11 +11,13 @@ use serde::{Deserialize, Serialize};
 use super::folder::{COLLECTION, FRAMES, Folder, frame_name, frame_piece_name};
 use super::{RunError, agree, vtu};
 use crate::solve::Frame;
-use crate::team::Team;
+use crate::team::{Team, release_memory};
 
 /// A long collection is rewritten only so often, or the work would grow as the square of the frames.
 const SHORT_COLLECTION: usize = 200;
 const LISTING_INTERVAL: Duration = Duration::from_secs(1);
+/// In nodes. The holes that such frames leave in the heap would add up to a good part of another.
+const LARGE_FRAME: usize = 200_000;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Entry {
@@ -83,7 +85,11 @@ impl Frames {
             folder.write(&name, |out| {
                 if ranks > 1 { vtu::write_raw(&frame, out) } else { vtu::write(&frame, out) }
             })?;
+            let is_large = frame.position.len() > LARGE_FRAME;
             drop(frame);
+            if is_large {
+                release_memory();
+            }
             listing.map_or(Ok(()), |entries| write_collection(&folder, &entries))
         });
         self.pending =

@@ -198,7 +198,7 @@ impl Team {
     }
 }
 
-/// Hands freed memory back to the system, after the set-up or once the whole model has been dealt out.
+/// Hands freed memory back to the system, which the allocator would else keep.
 pub(crate) fn release_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     {
