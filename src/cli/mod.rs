@@ -11,7 +11,7 @@ mod starter;
 mod terminal;
 
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use arguments::{Arguments, Command};
 use clap::Parser;
@@ -109,8 +109,10 @@ fn on_own_cores<T>(work: impl FnOnce() -> T) -> T {
     }
     rayon::broadcast(|thread| core_affinity::set_for_current(cores[thread.index()]));
     let (leader, done) = (rayon::current_thread_index(), AtomicBool::new(false));
+    let waiting = AtomicUsize::new(1);
     rayon::in_place_scope(|scope| {
         scope.spawn_broadcast(|_, thread| {
+            waiting.fetch_add(1, Ordering::Relaxed);
             while Some(thread.index()) != leader && !done.load(Ordering::Relaxed) {
                 if rayon::yield_now() == Some(rayon::Yield::Idle) {
                     std::thread::yield_now();
@@ -118,6 +120,10 @@ fn on_own_cores<T>(work: impl FnOnce() -> T) -> T {
             }
         });
         let _ends = Raise(&done);
+        // A thread that began to wait in the middle of a task would never end that.
+        while waiting.load(Ordering::Relaxed) < cores.len() {
+            std::thread::yield_now();
+        }
         work()
     })
 }

@@ -13,8 +13,9 @@ use crate::contact::{Constraint, Contacts, Resultant};
 use crate::simd::{self, EIGHT, Line, Node, Vec3};
 
 const MOST_SWEEPS: usize = 30;
-/// A round sweeps, augments, lets in the constraints that have closed, and reconciles.
-const MOST_ROUNDS: usize = 100;
+/// A round sweeps, augments, lets in the constraints that have closed, and reconciles. More are taken only for
+/// the augmentations that a job asks for.
+const MOST_ROUNDS: u32 = 100;
 /// Below this many constraints, threads cost more than they save.
 const PARALLEL_ROWS: usize = 1000;
 /// The nodes that share a mark in `touched`.
@@ -68,12 +69,14 @@ impl Sweeps {
         self.sweep(Pass::Start, ahead, kick.mobility);
         reconcile(ahead, self.limit, true);
         let (mut first, mut augmentation) = (Pass::All, 1);
-        for round in 1..=MOST_ROUNDS {
+        let augmentations = contacts.interfaces.iter().map(|interface| interface.options.augmentations).max();
+        let rounds = MOST_ROUNDS.max(augmentations.unwrap_or(0));
+        for round in 1..=rounds {
             self.converge(first, ahead, kick.mobility);
             let unfinished = self.blocks.iter_mut().filter(|rows| augmentation < rows.augmentations);
             let augmented = unfinished.map(Rows::augment).fold(0.0, f64::max) > self.limit;
             augmentation += u32::from(augmented);
-            if round < MOST_ROUNDS {
+            if round < rounds {
                 self.for_each_block(contacts, kick, &horizon, ahead, |rows, constraints, setting| {
                     rows.admit(constraints, setting)
                 });
@@ -131,7 +134,7 @@ impl Sweeps {
 
     /// True if some row is still changing.
     fn sweep(&mut self, pass: Pass, velocity: &mut [Node], mobility: &[Node]) -> bool {
-        self.sweeps += 1;
+        self.sweeps = (self.sweeps + 1).min(u16::MAX - 1);
         let nodes = &mut Nodes { velocity, mobility, stirred: &mut self.stirred, sweep: self.sweeps };
         self.blocks.iter_mut().fold(false, |busy, rows| rows.sweep(pass, nodes, &mut self.limit) | busy)
     }
