@@ -74,7 +74,7 @@ impl<S: Simd, const N: usize> Nodes<Lanes<S>, N> for Batch<'_> {
             ($($local:expr),*) => {{$(
                 simd::prefetch(self.later.wrapping_add(2 * N + $local));
                 // SAFETY: `sums` has a place for every owned and borrowed node and for the spare slot.
-                unsafe { Lanes::scatter_negated(force[$local % N], self.sums, &slots[$local * width..][..width]) };
+                unsafe { Lanes::scatter(force[$local % N], self.sums, &slots[$local * width..][..width]) };
             )*}};
         }
         if (N, self.count) == (8, 8) {
@@ -92,6 +92,8 @@ pub(super) struct Update<'a, K, const N: usize> {
     pub kernel: &'a K,
     pub fields: Fields<'a>,
     pub sums: &'a mut [Node],
+    /// Where the owned sums will go.
+    pub force: &'a [Node],
 }
 
 impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
@@ -99,7 +101,7 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Self::Output {
-        let Self { chunk, kernel, fields, sums } = self;
+        let Self { chunk, kernel, fields, sums, force } = self;
         let (width, count, state_len) =
             (Lanes::<S>::WIDTH, kernel.node_count(), chunk.formulation.state_len());
         let Chunk { cells, owned, nodes, slots, patches, state, .. } = chunk;
@@ -117,6 +119,7 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
             simd::prefetch_all(fields.rate.as_ptr().wrapping_add(first), 12);
             simd::prefetch_all(nodes.as_ptr().wrapping_add(AHEAD * count * width), N * width);
             simd::prefetch_all(slots.as_ptr().wrapping_add(AHEAD * count * width), N * width);
+            simd::prefetch_all(force.as_ptr().wrapping_add(batch * fresh), 10);
             let patches = patches.get(entries).unwrap_or_default();
             let mut nodes = Batch { count, nodes, slots, patches, fields, sums, later };
             let mut tally = match kernel.update(&mut nodes, state, fields.step) {

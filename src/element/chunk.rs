@@ -52,6 +52,7 @@ impl<'a> Fields<'a> {
     }
 }
 
+// All zeros between updates.
 thread_local!(static SUMS: RefCell<Vec<Node>> = const { RefCell::new(Vec::new()) });
 
 impl Chunk {
@@ -138,12 +139,19 @@ impl Chunk {
     pub(super) fn update(&mut self, fields: Fields, force: &mut [Node]) -> Result<Tally, usize> {
         self.check(fields);
         SUMS.with_borrow_mut(|sums| {
-            sums.clear();
-            sums.resize(self.owned.len() + self.border.len() + 1, Node::ZERO);
+            sums.resize(sums.len().max(self.owned.len() + self.border.len() + 1), Node::ZERO);
             let formulation = self.formulation.clone();
-            let tally = with_kernel!(&formulation, kernel => simd::dispatch(Update { chunk: self, kernel, fields, sums }));
-            force.copy_from_slice(&sums[..self.owned.len()]);
-            self.border.copy_from_slice(&sums[self.owned.len()..sums.len() - 1]);
+            let tally = with_kernel!(&formulation, kernel => simd::dispatch(Update { chunk: self, kernel, fields, sums, force }));
+            let (owned, borrowed) = sums.split_at_mut(self.owned.len());
+            simd::vectorized(
+                #[inline(always)]
+                || {
+                    for (forces, sums) in [(force, owned), (&mut self.border[..], &mut *borrowed)] {
+                        forces.iter_mut().zip(sums).for_each(|(force, sum)| *force = Node::ZERO - std::mem::take(sum) * Node::splat(1.0));
+                    }
+                },
+            );
+            borrowed[self.border.len()] = Node::ZERO;
             tally
         })
     }

@@ -4,16 +4,16 @@
 //! Corner values are turned into trilinear modes, eight times the coefficients of 1, xi, eta, xi eta,
 //! zeta and so on: bit k of a mode's index says that it varies along axis k.
 
-use super::kernel::{Nodes, Step};
-use super::one_point::{Geometry, Spread, Stressed};
-use crate::simd::tensor::{self, M3, V3};
-use crate::simd::{Real, array};
+use super::kernel::{self, Formulation, Kernel, Nodes, Step, Tally};
+use super::one_point::{Shape, Stressed};
+use crate::simd::tensor::{self, V3};
+use crate::simd::{Real, array, park, unrolled};
 
 /// Gmsh's corner for each bit pattern.
 const CORNERS: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];
 const HOURGLASS_MODES: [usize; 4] = [3, 5, 6, 7];
 
-pub(super) struct Hexahedron;
+pub(super) struct Hexahedron<'a>(pub &'a Formulation);
 
 macro_rules! butterflies {
     ($q:ident, $low:ident, $high:ident => $pair:expr) => {
@@ -39,97 +39,77 @@ fn to_corners<R: Real>(mut q: [V3<R>; 8]) -> [V3<R>; 8] {
     array!(q[0]; k < 8 => q[CORNERS[k]])
 }
 
-/// The derivatives of 64 times the volume by modes 1 to 6. In the coefficients, an eighth of the volume
-/// is [1, 2, 4] + ([1, 3, 5] + [3, 2, 6] + [5, 6, 4]) / 3, with brackets for triple products.
+/// The derivative of 64 times the volume by one of modes 1 to 6. In the coefficients, an eighth of the volume is
+/// [1, 2, 4] + ([1, 3, 5] + [3, 2, 6] + [5, 6, 4]) / 3, with brackets for triple products. `thirds` are those of
+/// modes 3, 5 and 6.
 #[inline(always)]
-fn volume_gradient<R: Real>(x: &[V3<R>; 8]) -> [V3<R>; 6] {
-    let third = R::of(1.0 / 3.0);
-    let (t3, t5, t6) = (x[3] * third, x[5] * third, x[6] * third);
-    [
-        x[2].cross(x[4]).plus_cross(t3, x[5]),
-        x[4].cross(x[1]).plus_cross(t6, x[3]),
-        t5.cross(x[1]).plus_cross(x[2], t6),
-        x[1].cross(x[2]).plus_cross(t5, x[6]),
-        x[1].cross(t3).plus_cross(t6, x[4]),
-        t3.cross(x[2]).plus_cross(x[4], t5),
-    ]
+fn volume_gradient<R: Real>(mode: usize, x: &[V3<R>; 8], &[t3, t5, t6]: &[V3<R>; 3]) -> V3<R> {
+    match mode {
+        1 => x[2].cross(x[4]).plus_cross(t3, x[5]),
+        2 => x[4].cross(x[1]).plus_cross(t6, x[3]),
+        3 => t5.cross(x[1]).plus_cross(x[2], t6),
+        4 => x[1].cross(x[2]).plus_cross(t5, x[6]),
+        5 => x[1].cross(t3).plus_cross(t6, x[4]),
+        _ => t3.cross(x[2]).plus_cross(x[4], t5),
+    }
 }
 
-pub(super) struct Draft<R> {
-    /// The volume's gradient, and one over 64 times the volume.
-    c: [V3<R>; 6],
-    inverse: R,
-    /// The element's own shape in the hourglass modes, and their rates beyond any linear field.
-    warps: [V3<R>; 4],
-    slips: [V3<R>; 4],
-}
-
-impl Geometry<3, 8> for Hexahedron {
-    type Draft<R> = Draft<R>;
-
+impl Kernel<8> for Hexahedron<'_> {
     #[inline(always)]
-    fn shape<R: Real>(&self, nodes: &impl Nodes<R, 8>) -> (Draft<R>, R) {
-        let x = to_modes(&nodes.position());
-        let (c, warps) = (volume_gradient(&x), array!(x[0]; k < 4 => x[HOURGLASS_MODES[k]]));
-        let mut size = R::of(0.0);
-        for k in 0..6 {
-            size = size.plus(x[k + 1][0], c[k][0]);
-        }
-        (Draft { c, inverse: R::of(1.0) / size, warps, slips: warps }, size.times(1.0 / 64.0))
-    }
-
-    #[inline(always)]
-    fn spread<R: Real>(&self, draft: &Draft<R>) -> Spread<R> {
-        let (Draft { c, inverse, warps, .. }, zero) = (draft, R::of(0.0));
-        let (mut a, mut squares) = ([zero; 6], V3::<R>::zero());
-        for gradient in c {
-            tensor::add_square::<R, 3>(&mut a, *gradient);
-        }
-        for warp in warps {
-            squares = V3(array!(zero; i < 3 => squares[i].plus(warp[i], warp[i])));
-        }
-        // Amplitudes are an eighth of the modes.
-        let warp = (squares[0] + squares[1] + squares[2]) * *inverse * *inverse;
-        Spread { a, factor: *inverse, coupling: zero, warp }
-    }
-
-    #[inline(always)]
-    fn strain<R: Real>(&self, nodes: &impl Nodes<R, 8>, draft: &mut Draft<R>) -> M3<R> {
-        let (v, mut rate) = (to_modes(&nodes.rate()), [V3::zero(); 3]);
-        for k in 0..6 {
-            tensor::add_outer::<R, 3>(&mut rate, v[k + 1], draft.c[k]);
-        }
-        let rate = tensor::scaled(&rate, draft.inverse);
-        for (index, mode) in HOURGLASS_MODES.into_iter().enumerate() {
-            draft.slips[index] = tensor::minus_applied(v[mode], &rate, draft.warps[index]);
-        }
-        rate
-    }
-
-    #[inline(always)]
-    fn force<R: Real>(
+    fn update<R: Real>(
         &self,
         nodes: &mut impl Nodes<R, 8>,
-        draft: &Draft<R>,
-        stressed: &Stressed<R>,
-        modes: &mut [R],
+        state: &mut [R],
         step: Step,
-    ) -> R {
+    ) -> Result<Tally<R>, R> {
+        let (zero, mut x) = (R::of(-0.0), to_modes(&nodes.position()));
+        // The element's own shape in the hourglass modes.
+        let (mut warps, mut square) = (array!(x[0]; k < 4 => x[HOURGLASS_MODES[k]]), zero);
+        unrolled!(k in 0, 1, 2, 3 => square = warps[k].dot_plus(warps[k], square));
+        park(&mut (&mut warps, &mut square));
+        [x[3], x[5], x[6], x[7]] = warps;
+        let thirds = array!(x[0]; k < 3 => warps[k] * R::of(1.0 / 3.0));
+        // The volume's gradient, the sum of its squares, and 64 times the volume.
+        let (mut c, mut a, mut size) = ([x[0]; 6], [zero; 6], zero);
+        unrolled!(k in 0, 1, 2, 3, 4, 5 => {
+            c[k] = volume_gradient(k + 1, &x, &thirds);
+            size = size.plus(x[k + 1][0], c[k][0]);
+            tensor::add_square::<R, 3>(&mut a, c[k]);
+        });
+        let (volume, inverse) = (size.times(1.0 / 64.0), R::of(1.0) / size);
+        // Amplitudes are an eighth of the modes.
+        let mut shape = Shape::new::<3>(self.0, volume, (&a, inverse), zero, Some(square * inverse * inverse));
+        park(&mut (&mut c, &mut shape));
+        if !size.all_positive() {
+            return Err(volume);
+        }
+
+        let (v, mut rate) = (to_modes(&nodes.rate()), [V3([zero; 3]); 3]);
+        unrolled!(k in 0, 1, 2, 3, 4, 5 => tensor::add_outer::<R, 3>(&mut rate, v[k + 1], c[k]));
+        let rate = tensor::scaled(&rate, inverse);
+        // The rates of the hourglass modes beyond any linear field.
+        let mut slips = [v[0]; 4];
+        unrolled!(k in 0, 1, 2, 3 => slips[k] = tensor::minus_applied(v[HOURGLASS_MODES[k]], &rate, warps[k]));
+        park(&mut slips);
+
+        let (stressed, modes) = Stressed::advance::<3>(self.0, &shape, &rate, state, step);
         let (stiffness, modes) = (stressed.stiffness.times(step.scale / 64.0), &mut modes[..12]);
-        let (mut modal, mut correction, mut work) = ([V3::zero(); 8], [V3::zero(); 3], V3::zero());
-        for (index, mode) in HOURGLASS_MODES.into_iter().enumerate() {
-            modal[mode] =
-                stressed.resist::<3>(&mut modes[3 * index..], draft.slips[index], stiffness, &mut work);
-            tensor::add_outer::<R, 3>(&mut correction, modal[mode], draft.warps[index]);
-        }
-        let mut stress = tensor::scaled(&tensor::full(&stressed.stress), R::of(1.0 / 64.0));
+        let (mut correction, mut work) = ([V3([zero; 3]); 3], zero);
+        unrolled!(k in 0, 1, 2, 3 => {
+            let force = stressed.resist::<3>(&mut modes[3 * k..], slips[k], stiffness, &mut work);
+            tensor::add_outer::<R, 3>(&mut correction, force, warps[k]);
+        });
+        let mut tally = Tally { hourglass: work.times(0.5 * step.scale), ..stressed.tally };
+        let mut stress = kernel::weighted_stress(&stressed.stress, stressed.viscous, R::of(1.0 / 64.0));
         for i in 0..3 {
-            stress[i] = stress[i].minus(draft.inverse, correction[i]);
+            stress[i] = stress[i].minus(inverse, correction[i]);
         }
-        for k in 0..6 {
-            modal[k + 1] = tensor::plus_applied(modal[k + 1], &stress, draft.c[k]);
-        }
+        park(&mut tally);
+
+        let mut modal = [V3([zero; 3]); 8];
+        unrolled!(k in 0, 1, 2, 3 => modal[HOURGLASS_MODES[k]] = V3([modes[3 * k], modes[3 * k + 1], modes[3 * k + 2]]));
+        unrolled!(k in 0, 1, 2, 3, 4, 5 => modal[k + 1] = tensor::plus_applied(modal[k + 1], &stress, c[k]));
         nodes.resist(&to_corners(modal));
-        (work[0] + work[1] + work[2]).times(0.5 * step.scale)
+        Ok(tally)
     }
 }

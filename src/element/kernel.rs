@@ -225,30 +225,28 @@ impl Formulation {
 /// Calls `$call` with `$kernel` bound to the kernel of a formulation.
 macro_rules! with_kernel {
     ($formulation:expr, $kernel:ident => $call:expr) => {{
-        use $crate::element::{
-            hexahedron::Hexahedron, integrated::Integrated, one_point::OnePoint, uniform::Uniform,
-        };
+        use $crate::element::{hexahedron::Hexahedron, integrated::Integrated, uniform::Uniform};
         use $crate::mesh::CellKind;
         let form: &$crate::element::Formulation = $formulation;
         match (form.rule.as_deref(), form.kind) {
             (None, CellKind::Line2) => {
-                let $kernel = &OnePoint::<_, 2>(form, Uniform::<2, 2>(form));
+                let $kernel = &Uniform::<2, 2>(form);
                 $call
             }
             (None, CellKind::Tri3) => {
-                let $kernel = &OnePoint::<_, 2>(form, Uniform::<2, 3>(form));
+                let $kernel = &Uniform::<2, 3>(form);
                 $call
             }
             (None, CellKind::Quad4) => {
-                let $kernel = &OnePoint::<_, 2>(form, Uniform::<2, 4>(form));
+                let $kernel = &Uniform::<2, 4>(form);
                 $call
             }
             (None, CellKind::Tet4) => {
-                let $kernel = &OnePoint::<_, 3>(form, Uniform::<3, 4>(form));
+                let $kernel = &Uniform::<3, 4>(form);
                 $call
             }
             (None, _) => {
-                let $kernel = &OnePoint::<_, 3>(form, Hexahedron);
+                let $kernel = &Hexahedron(form);
                 $call
             }
             (Some(rule), kind) if kind.dimension() == 2 => {

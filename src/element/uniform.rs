@@ -1,9 +1,9 @@
 //! Elements with one mean strain: line2, tri3, tet4, and quad4 with hourglass control.
 
-use super::kernel::{self, Formulation, Nodes, Step};
-use super::one_point::{Geometry, Spread, Stressed};
+use super::kernel::{self, Formulation, Kernel, Nodes, Step, Tally};
+use super::one_point::{Shape, Stressed};
 use crate::simd::tensor::{self, M3, V3};
-use crate::simd::{Real, Vec3, array};
+use crate::simd::{Real, Vec3, array, park};
 
 /// `N` nodes; `D` is 3 for a tetrahedron and else 2, also for a bar.
 pub(super) struct Uniform<'a, const D: usize, const N: usize>(pub &'a Formulation);
@@ -101,76 +101,55 @@ impl Formulation {
     }
 }
 
-pub(super) struct Draft<R, const N: usize> {
-    integrals: Integrals<R, N>,
-    /// Of the volume.
-    inverse: R,
-    /// A quadrilateral's own shape in its hourglass mode, and that mode's rate beyond any linear field.
-    twist: V3<R>,
-    slip: V3<R>,
-}
-
-impl<const D: usize, const N: usize> Geometry<D, N> for Uniform<'_, D, N> {
-    type Draft<R> = Draft<R, N>;
-
+impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
     #[inline(always)]
-    fn shape<R: Real>(&self, nodes: &impl Nodes<R, N>) -> (Draft<R, N>, R) {
-        let x = nodes.position();
+    fn update<R: Real>(
+        &self,
+        nodes: &mut impl Nodes<R, N>,
+        state: &mut [R],
+        step: Step,
+    ) -> Result<Tally<R>, R> {
+        let (x, is_quad, is_ring) = (nodes.position(), (D, N) == (2, 4), D == 2 && self.0.axisymmetric);
+        // A quadrilateral's own shape in its hourglass mode.
         let (integrals, twist) = (self.integrals(&x), hourglass_mode(&x));
-        let volume = integrals.volume;
-        (Draft { integrals, inverse: R::of(1.0) / volume, twist, slip: twist }, volume)
-    }
-
-    #[inline(always)]
-    fn spread<R: Real>(&self, draft: &Draft<R, N>) -> Spread<R> {
-        let (inverse, mut a, mut coupling) = (draft.inverse, [R::of(0.0); 6], R::of(0.0));
-        for b in &draft.integrals.gradient {
+        let (inverse, mut a, mut coupling) = (R::of(1.0) / integrals.volume, [R::of(-0.0); 6], R::of(0.0));
+        for b in &integrals.gradient {
             tensor::add_square::<R, D>(&mut a, *b);
-            if D == 2 && self.0.axisymmetric {
+            if is_ring {
                 (a[2], coupling) = (a[2].plus(b[2], b[2]), coupling.plus(b[0] + b[0], b[2]));
             }
         }
-        let warp = draft.twist.dot::<2>(draft.twist) * (inverse * inverse).times(0.25);
-        Spread { a, factor: inverse.times(N as f64), coupling, warp }
-    }
-
-    #[inline(always)]
-    fn strain<R: Real>(&self, nodes: &impl Nodes<R, N>, draft: &mut Draft<R, N>) -> M3<R> {
-        let v = nodes.rate();
-        let rate = tensor::scaled(&self.gradient_of(&v, &draft.integrals), draft.inverse);
-        if (D, N) == (2, 4) {
-            draft.slip = hourglass_mode(&v) - tensor::apply::<R, 2>(&rate, draft.twist);
+        let warp = is_quad.then_some(twist.dot::<2>(twist) * (inverse * inverse).times(0.25));
+        let mut shape = Shape::new::<D>(self.0, integrals.volume, (&a, inverse.times(N as f64)), coupling, warp);
+        park(&mut shape);
+        if !integrals.volume.all_positive() {
+            return Err(integrals.volume);
         }
-        rate
-    }
 
-    #[inline(always)]
-    fn force<R: Real>(
-        &self,
-        nodes: &mut impl Nodes<R, N>,
-        draft: &Draft<R, N>,
-        stressed: &Stressed<R>,
-        modes: &mut [R],
-        step: Step,
-    ) -> R {
-        let mut stress = kernel::weighted_stress(&stressed.stress, nodes.patch_stress(), stressed.section);
-        let (b, mut resistance, mut work) = (&draft.integrals.gradient, V3::zero(), V3::zero());
-        if (D, N) == (2, 4) {
-            let stiffness = stressed.stiffness.times(step.scale / 16.0);
-            resistance = stressed.resist::<2>(modes, draft.slip, stiffness, &mut work);
-            tensor::add_outer::<R, 2>(&mut stress, resistance * -draft.inverse, draft.twist);
+        let v = nodes.rate();
+        let rate = tensor::scaled(&self.gradient_of(&v, &integrals), inverse);
+        // The rate of the hourglass mode beyond any linear field.
+        let slip = hourglass_mode(&v) - tensor::apply::<R, 2>(&rate, twist);
+        let (stressed, modes) = Stressed::advance::<D>(self.0, &shape, &rate, state, step);
+
+        let mean = stressed.viscous + nodes.patch_stress();
+        let mut stress = kernel::weighted_stress(&stressed.stress, mean, stressed.section);
+        let (b, mut resistance, mut work) = (&integrals.gradient, V3::zero(), R::of(0.0));
+        if is_quad {
+            resistance = stressed.resist::<2>(modes, slip, stressed.stiffness.times(step.scale / 16.0), &mut work);
+            tensor::add_outer::<R, 2>(&mut stress, resistance * -inverse, twist);
         }
         let mut force = [V3::zero(); N];
         for a in 0..N {
             force[a] = tensor::apply::<R, D>(&stress, b[a]);
-            if D == 2 && self.0.axisymmetric {
+            if is_ring {
                 force[a][0] = force[a][0].plus(stress[2][2], b[a][2]);
             }
-            if (D, N) == (2, 4) {
+            if is_quad {
                 force[a] = force[a].plus::<2>(R::of(if a % 2 == 0 { 1.0 } else { -1.0 }), resistance);
             }
         }
         nodes.resist(&force);
-        (work[0] + work[1]).times(0.5 * step.scale)
+        Ok(Tally { hourglass: work.times(0.5 * step.scale), ..stressed.tally })
     }
 }

@@ -25,6 +25,8 @@ pub(crate) struct Solid {
     pub density: f64,
     pub finite: bool,
     pub confinement: Confinement,
+    /// The entries of a point's `history` that the law uses.
+    history_len: usize,
 }
 
 /// The state of a point. All zeros is the undeformed one.
@@ -57,7 +59,12 @@ impl Solid {
         let lame = 2.0 * shear * material.poisson / (1.0 - 2.0 * material.poisson);
         let law =
             if material.law == Law::NeoHookean && !finite { Law::Elastic } else { material.law.clone() };
-        Self { law, lame, shear, averaged: 0.0, density: material.density, finite, confinement }
+        let history_len = match law {
+            Law::Elastic => 0,
+            Law::J2(_) => 1,
+            Law::NeoHookean | Law::JohnsonCook(_) => 2,
+        };
+        Self { law, lame, shear, averaged: 0.0, density: material.density, finite, confinement, history_len }
     }
 
     pub(crate) fn yield_stress(&self) -> Option<f64> {
@@ -79,24 +86,15 @@ impl Solid {
         self
     }
 
-    #[inline(always)]
-    fn history_len(&self) -> usize {
-        match self.law {
-            Law::Elastic => 0,
-            Law::J2(_) => 1,
-            Law::NeoHookean | Law::JohnsonCook(_) => 2,
-        }
-    }
-
     /// The numbers stored for a point.
     #[inline(always)]
     pub(crate) fn state_len(&self, dimension: usize) -> usize {
-        entries(dimension) + self.history_len() + usize::from(self.confinement != Confinement::Full)
+        entries(dimension) + self.history_len + usize::from(dimension < 3 && self.confinement != Confinement::Full)
     }
 
     #[inline(always)]
     pub(crate) fn load<R: Real, const D: usize>(&self, state: &[R]) -> Point<R> {
-        let (zero, count, history) = (R::of(0.0), entries(D), self.history_len());
+        let (zero, count, history) = (R::of(0.0), entries(D), self.history_len);
         let thin = D < 3 && self.confinement != Confinement::Full;
         Point {
             stress: array!(zero; k < 6 => if k < count { state[k] } else { zero }),
@@ -107,7 +105,7 @@ impl Solid {
 
     #[inline(always)]
     pub(crate) fn store<R: Real, const D: usize>(&self, point: &Point<R>, state: &mut [R]) {
-        let (count, history) = (entries(D), self.history_len());
+        let (count, history) = (entries(D), self.history_len);
         for (entry, stress) in state[..count].iter_mut().zip(point.stress) {
             *entry = stress;
         }
@@ -166,17 +164,8 @@ impl Solid {
     ) -> Response<R> {
         let (zero, one) = (R::of(0.0), R::of(1.0));
         let mut rotation = [V3([one, zero, zero]), V3([zero, one, zero]), V3([zero, zero, one])];
-        let mut rotated = point.stress;
         if self.finite {
             rotation = spin_rotation::<R, D>(gradient);
-        }
-        if self.finite && !matches!(self.law, Law::NeoHookean) {
-            // The strain belongs to the middle of the step, so half of its stress is added before the turn. Else a
-            // body that spins and rings would gain energy at first order in the step.
-            let half = array!(zero; k < 6 => (gradient[PAIRS[k].0][PAIRS[k].1] + gradient[PAIRS[k].1][PAIRS[k].0]).times(0.5 * self.shear));
-            let turned =
-                tensor::push_forward::<R, D>(&rotation, &array!(zero; k < 6 => rotated[k] + half[k]));
-            rotated = array!(zero; k < 6 => turned[k] - half[k]);
         }
         let (start, mut gradient) = (*point, *gradient);
         let mut thickness = Thickness::new(self);
@@ -196,8 +185,14 @@ impl Solid {
                     moduli[0] = moduli[0].plus(R::of(self.averaged), stiffening);
                 }
             } else {
-                point.stress = rotated;
-                elastic::update::<R, D>(&mut point.stress, &strain, self.lame, self.shear);
+                // The strain belongs to the middle of the step, so half of its shear stress is added before the turn.
+                // Else a body that spins and rings would gain energy at first order in the step.
+                elastic::shear::<R, D>(&mut point.stress, &strain, 0.5 * self.shear);
+                if self.finite {
+                    point.stress = tensor::push_forward::<R, D>(&rotation, &point.stress);
+                }
+                elastic::shear::<R, D>(&mut point.stress, &strain, 0.5 * self.shear);
+                elastic::swell(&mut point.stress, &strain, self.lame);
                 relaxation = self.return_to_yield::<R, D>(point, duration);
             }
             if D < 3 && self.confinement != Confinement::Full {
@@ -206,7 +201,7 @@ impl Solid {
                 }
                 thickness.finish(point, &mut moduli);
             }
-            let mut work = zero;
+            let mut work = R::of(-0.0);
             for (k, &strain) in strain.iter().enumerate().take(entries(D)) {
                 work = work.plus(start.stress[k] + point.stress[k], strain);
             }

@@ -155,12 +155,12 @@ impl<S: Simd> Lanes<S> {
         V3(columns)
     }
 
-    /// Subtracts each lane's vector from the node at its offset, in lane order.
+    /// Adds each lane's vector to the node at its offset, in lane order. The nodes' spares are spoilt.
     ///
     /// # Safety
     /// As for [`Self::gather`].
     #[inline(always)]
-    pub(crate) unsafe fn scatter_negated(vector: V3<Self>, field: &mut [Node], offsets: &[u16]) {
+    pub(crate) unsafe fn scatter(vector: V3<Self>, field: &mut [Node], offsets: &[u16]) {
         let mut rows = [field.as_mut_ptr().cast::<f64>(); 8];
         for (lane, row) in rows.iter_mut().enumerate().take(Self::WIDTH) {
             // SAFETY: the caller's promise.
@@ -169,12 +169,12 @@ impl<S: Simd> Lanes<S> {
         #[cfg(target_arch = "x86_64")]
         if Self::WIDTH >= 4 {
             // SAFETY: each row points to a node.
-            return unsafe { super::x86::subtract(vector, rows) };
+            return unsafe { super::x86::add(vector, rows) };
         }
         for (axis, column) in vector.0.iter().enumerate() {
             for (value, row) in column.values().iter().zip(rows) {
                 // SAFETY: each row points to a node.
-                unsafe { *row.add(axis) -= value };
+                unsafe { *row.add(axis) += value };
             }
         }
     }
@@ -185,6 +185,13 @@ impl<S: Simd> Lanes<S> {
 #[inline(always)]
 pub(crate) fn align_stack() {
     std::hint::black_box(&mut std::mem::MaybeUninit::<Line>::uninit());
+}
+
+/// Ends a stage of a kernel by putting its result in memory. The compiler would else put the work off until it is
+/// needed, and keep all its inputs instead, in more registers than there are.
+#[inline(always)]
+pub(crate) fn park<T: ?Sized>(result: &mut T) {
+    std::hint::black_box(result);
 }
 
 /// Asks for the cache line at `address`, which need not be valid.

@@ -14,7 +14,7 @@ mod x86;
 
 pub(crate) use dual::Dual;
 pub(crate) use lanes::{
-    Aligned, Lanes, Line, align_stack, dispatch, instruction_set, prefetch, prefetch_all, vectorized, width,
+    Aligned, Lanes, Line, align_stack, dispatch, instruction_set, park, prefetch, prefetch_all, vectorized, width,
 };
 pub(crate) use node::{Node, Vec3};
 pub(crate) use octet::{EIGHT, Part};
@@ -33,3 +33,12 @@ macro_rules! array {
     }};
 }
 pub(crate) use array;
+
+/// A loop that is written out, so that its arrays can stay in registers.
+macro_rules! unrolled {
+    ($index:ident in $($value:literal),* => $body:expr) => {{$({
+        let $index: usize = $value;
+        $body;
+    })*}};
+}
+pub(crate) use unrolled;

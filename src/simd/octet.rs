@@ -67,8 +67,7 @@ impl<S: Simd> Part<S> {
         let values = as_nodes(vector);
         for lane in 0..Lanes::<S>::WIDTH {
             let node = nodes[self.0 * Lanes::<S>::WIDTH + lane] as usize;
-            field[node] +=
-                if let Some(factors) = factors { factors[node] * values[lane] } else { values[lane] };
+            field[node] += values[lane] * factors.map_or(Node::splat(1.0), |factors| factors[node]);
         }
     }
 }

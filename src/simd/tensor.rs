@@ -35,6 +35,12 @@ impl<R: Real> V3<R> {
         sum
     }
 
+    /// `self . other + sum`.
+    #[inline(always)]
+    pub(crate) fn dot_plus(self, other: Self, sum: R) -> R {
+        sum.plus(self[0], other[0]).plus(self[1], other[1]).plus(self[2], other[2])
+    }
+
     #[inline(always)]
     pub(crate) fn cross(self, other: Self) -> Self {
         Self(array!(self[0]; i < 3 => {

@@ -10,9 +10,14 @@ use pulp::Simd;
 use super::tensor::V3;
 use super::{Lanes, Node, array};
 
-/// Puts pairs of (x, y) and (z, 0) together. It is read as an unknown, or the compiler replaces the shuffle by
+/// Puts the (x, y) and the z of two lanes together. It is read as an unknown, or the compiler replaces the shuffle by
 /// several that it takes for cheaper.
-static ORDERS: [Order; 2] = [Order([0, 1, 8, 9, 2, 3, 10, 11]), Order([4, 5, 12, 13, 6, 7, 14, 15])];
+static ORDERS: [Order; 4] = [
+    Order([0, 1, 8, 0, 2, 3, 10, 0]),
+    Order([0, 1, 9, 0, 2, 3, 11, 0]),
+    Order([4, 5, 12, 0, 6, 7, 14, 0]),
+    Order([4, 5, 13, 0, 6, 7, 15, 0]),
+];
 
 #[repr(align(64))]
 struct Order(#[expect(dead_code, reason = "read as a register")] [u64; 8]);
@@ -46,7 +51,7 @@ pub(super) unsafe fn load<S: Simd>(rows: [*const f64; 8]) -> V3<Lanes<S>> {
     }
 }
 
-/// Each lane's vector as a node.
+/// Each lane's vector as a node, whose spare may hold another of the numbers.
 ///
 /// # Safety
 /// There are 4 or 8 lanes.
@@ -67,12 +72,10 @@ unsafe fn unload<S: Simd>(vector: V3<Lanes<S>>) -> [__m256d; 8] {
             }
         } else {
             let [x, y, z]: [__m512d; 3] = cast(vector.0);
-            let zero = _mm512_setzero_pd();
             let xy = [_mm512_unpacklo_pd(x, y), _mm512_unpackhi_pd(x, y)];
-            let z = [_mm512_unpacklo_pd(z, zero), _mm512_unpackhi_pd(z, zero)];
-            for lane in [0, 1, 4, 5] {
-                let order = ORDERS.as_ptr().add(lane / 4).cast::<__m512i>().read_volatile();
-                let pair = _mm512_permutex2var_pd(xy[lane % 2], order, z[lane % 2]);
+            for (index, lane) in [0, 1, 4, 5].into_iter().enumerate() {
+                let order = ORDERS.as_ptr().add(index).cast::<__m512i>().read_volatile();
+                let pair = _mm512_permutex2var_pd(xy[lane % 2], order, z);
                 (nodes[lane], nodes[lane + 2]) =
                     (_mm512_castpd512_pd256(pair), _mm512_extractf64x4_pd::<1>(pair));
             }
@@ -84,12 +87,12 @@ unsafe fn unload<S: Simd>(vector: V3<Lanes<S>>) -> [__m256d; 8] {
 /// # Safety
 /// As for [`load`].
 #[inline(always)]
-pub(super) unsafe fn subtract<S: Simd>(vector: V3<Lanes<S>>, rows: [*mut f64; 8]) {
+pub(super) unsafe fn add<S: Simd>(vector: V3<Lanes<S>>, rows: [*mut f64; 8]) {
     // SAFETY: the caller's promise.
     unsafe {
         let nodes = unload(vector);
         for lane in 0..Lanes::<S>::WIDTH {
-            _mm256_store_pd(rows[lane], _mm256_sub_pd(_mm256_load_pd(rows[lane]), nodes[lane]));
+            _mm256_store_pd(rows[lane], _mm256_add_pd(nodes[lane], _mm256_load_pd(rows[lane])));
         }
     }
 }
