@@ -175,7 +175,8 @@ impl Contacts {
     }
 
     fn deepest(&self) -> f64 {
-        self.constraints().map(|constraint| -constraint.gap).fold(0.0, f64::max)
+        let sliding = self.tracking.blocks.iter().flat_map(|block| &block.sliders.crews).flat_map(|crew| crew.pack.gap.0);
+        -self.constraints().map(|constraint| constraint.gap).chain(sliding).fold(-0.0, f64::min)
     }
 
     /// The furthest that a vertex is from where a rigid motion of its piece since the last full search would put it.

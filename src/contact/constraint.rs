@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::friction;
-use crate::simd::{self, Node, Vec3};
+use crate::simd::{Node, Vec3};
 
 /// The state of a contact point.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,6 +17,13 @@ pub enum Status {
     Stick = 1,
     /// Closed, and sliding or free to slide.
     Slip = 2,
+}
+
+impl Status {
+    #[inline]
+    pub(super) fn of(number: f64) -> Self {
+        [Self::Open, Self::Stick, Self::Slip][number as usize]
+    }
 }
 
 /// Nodes and their weights: those of the first side sum to 1 and those of the second to -1.
@@ -80,18 +87,6 @@ impl Constraint {
         relative(&self.weights, field).xyz()
     }
 
-    /// For a loop over `all` that is at `place`: asks for a later constraint, and for the `fields` at the nodes of
-    /// one before that. The surface is spread thinly through memory, and the elements have since used the cache.
-    #[inline(always)]
-    pub(super) fn prefetch<const N: usize>(all: &[Self], place: usize, fields: [&[Node]; N]) {
-        simd::prefetch_all(all.as_ptr().wrapping_add(place + 20), 1);
-        for &(node, _) in all.get(place + 8).map_or(&[][..], |later| &later.weights) {
-            for field in fields {
-                simd::prefetch(field.as_ptr().wrapping_add(node as usize));
-            }
-        }
-    }
-
     /// The overlap that the method sees.
     #[inline]
     pub(crate) fn overlap(&self) -> f64 {
@@ -117,6 +112,12 @@ impl Constraint {
     #[inline]
     pub(crate) fn area(&self) -> f64 {
         self.share * self.memory.area
+    }
+
+    /// The area that is reported.
+    #[inline]
+    pub(super) fn covered(&self) -> f64 {
+        self.cover * self.memory.present_area
     }
 
     /// Adds a force on the first side, and its reaction, to the nodes.

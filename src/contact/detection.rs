@@ -2,11 +2,15 @@
 //!
 //! Between broad searches, a pair sleeps until the motion since it was last looked at could have closed it.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::alarms::Alarms;
+use super::following::Visit;
+use super::sliders::Sliders;
 use super::broad::{Plan, Searches};
 use super::encounter::{Encounter, Paces};
 use super::interface::Interface;
@@ -114,11 +118,38 @@ pub(super) struct Block {
     pub encounters: Vec<Encounter>,
     /// Sorted by the first of the key.
     pub constraints: Vec<Constraint>,
+    /// The rest of its constraints. Only explicit steps make any.
+    pub sliders: Sliders,
+    #[serde(skip)]
+    pub alarms: Alarms,
+    #[serde(skip)]
+    pub scratch: Scratch,
+}
+
+/// The buffers of a detection.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Scratch {
     /// Empty between detections.
-    #[serde(skip)]
     pub fresh: Vec<Constraint>,
-    #[serde(skip)]
     pub doubtful: Vec<u32>,
+    pub visits: Vec<Visit>,
+}
+
+impl Block {
+    /// Its constraints, with copies of the sliders.
+    pub(super) fn all_constraints(&self) -> impl Iterator<Item = Cow<'_, Constraint>> {
+        self.constraints.iter().map(Cow::Borrowed).chain(self.sliders.iter().map(Cow::Owned))
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.constraints.is_empty() && self.sliders.crews.is_empty()
+    }
+
+    /// Has the next detection look at every pair.
+    pub(super) fn wake(&mut self) {
+        self.candidates.iter_mut().for_each(|candidate| candidate.wake = 0.0);
+        self.alarms.clear();
+    }
 }
 
 /// All that changes during a run.
@@ -136,7 +167,7 @@ impl Tracking {
     /// Drops all constraints, pairs and wear.
     pub(super) fn forget(&mut self) {
         for block in &mut self.blocks {
-            (block.constraints, block.candidates) = Default::default();
+            (block.constraints, block.sliders, block.candidates) = Default::default();
         }
         (self.searches, self.odometer) = Default::default();
         self.wear.nodes_mut().fill([0.0; 2]);
@@ -173,8 +204,9 @@ impl Contacts {
                     candidates,
                     constraints,
                     encounters: Vec::new(),
-                    fresh: Vec::new(),
-                    doubtful: Vec::new(),
+                    sliders: Sliders::default(),
+                    alarms: Alarms::default(),
+                    scratch: Scratch::default(),
                 };
                 blocks.extend(ranges.map(|items| Block { items, ..blank.clone() }));
             };
@@ -242,12 +274,26 @@ impl Contacts {
         self.watched[from..to].iter().map(|&node| node as usize)
     }
 
+    /// Every constraint of any scheme.
+    pub(super) fn all_constraints(&self) -> impl Iterator<Item = Cow<'_, Constraint>> {
+        self.tracking.blocks.iter().flat_map(Block::all_constraints)
+    }
+
+    /// Visits the nodes of every constraint, most of them several times.
+    pub(crate) fn visit_nodes(&self, mut visit: impl FnMut(usize)) {
+        self.constraints().flat_map(|constraint| &constraint.weights).for_each(|weight| visit(weight.0 as usize));
+        for crew in self.tracking.blocks.iter().flat_map(|block| &block.sliders.crews) {
+            crew.pack.lanes().for_each(|lane| crew.terms.iter().for_each(|term| visit(term.nodes[lane] as usize)));
+        }
+    }
+
+    /// Every constraint of an implicit scheme.
     pub(crate) fn constraints(&self) -> impl Iterator<Item = &Constraint> {
         self.tracking.blocks.iter().flat_map(|block| &block.constraints)
     }
 
     pub(crate) fn constraint_count(&self) -> usize {
-        self.tracking.blocks.iter().map(|block| block.constraints.len()).sum()
+        self.tracking.blocks.iter().map(|block| block.constraints.len() + block.sliders.len()).sum()
     }
 
     pub(crate) fn constraints_mut(&mut self) -> impl Iterator<Item = &mut Constraint> {
@@ -280,11 +326,7 @@ impl Contacts {
     /// Has the next detection look at every pair and measure the areas anew, after a jump of any size.
     pub(crate) fn wake(&mut self) {
         (self.tracking.detections, self.tracking.searches.expiry) = (0, 0.0);
-        self.tracking
-            .blocks
-            .iter_mut()
-            .flat_map(|block| &mut block.candidates)
-            .for_each(|candidate| candidate.wake = 0.0);
+        self.tracking.blocks.iter_mut().for_each(Block::wake);
     }
 
     /// Each constraint's block and key, which name it from one detection to the next.
@@ -314,6 +356,7 @@ impl Contacts {
         let mut blocks = std::mem::take(&mut self.tracking.blocks);
         let produce = |block: &mut Block| {
             if block.candidates.is_empty() {
+                block.sliders = Sliders::default();
                 return block.constraints.clear();
             }
             block.advance_encounters(&motion, &self.paces);

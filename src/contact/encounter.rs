@@ -69,9 +69,9 @@ impl Block {
             };
             let known = self.encounters.iter().rposition(|encounter| encounter.pieces == pieces);
             candidate.encounter = known.unwrap_or(self.encounters.len()) as u16;
-            candidate.wake = 0.0;
             self.encounters.extend(known.is_none().then(|| Encounter { pieces, ..Encounter::default() }));
         }
+        self.wake();
     }
 
     pub(super) fn advance_encounters(&mut self, motion: &Motion, paces: &Paces) {

@@ -43,10 +43,6 @@ impl Sum {
     }
 }
 
-fn status(number: f64) -> Status {
-    [Status::Open, Status::Stick, Status::Slip][number as usize]
-}
-
 impl Contacts {
     /// The nodes below `node_count` that carry force or have wear, ascending.
     pub(crate) fn nodal_fields(&self, position: &[Node], node_count: usize) -> Vec<ContactNode> {
@@ -75,7 +71,7 @@ impl Contacts {
             node,
             force: [x, y, z],
             pressure,
-            status: status(number),
+            status: Status::of(number),
             wear,
         };
         values.into_iter().enumerate().filter(|(_, values)| *values != [0.0; 6]).map(field).collect()
@@ -83,7 +79,7 @@ impl Contacts {
 
     fn sums(&self) -> BTreeMap<usize, Sum> {
         let mut sums = BTreeMap::<usize, Sum>::new();
-        for constraint in self.constraints().filter(|constraint| constraint.is_loaded()) {
+        for constraint in self.all_constraints().filter(|constraint| constraint.is_loaded()) {
             for &(node, weight) in constraint.weights.iter().filter(|(_, weight)| weight.abs() > 1e-12) {
                 let (sum, force) =
                     (sums.entry(node as usize).or_default(), constraint.normal_force() * weight);
@@ -160,7 +156,7 @@ impl Contacts {
                 node,
                 force: sum.force.into(),
                 pressure,
-                status: status(sum.status),
+                status: Status::of(sum.status),
                 wear: wear[node][0],
             }
         };

@@ -2,41 +2,35 @@
 //! force and opens no gap, so it is not associated with the cone.
 
 use super::projection::unit;
-use super::{Constraint, ContactOptions, FrictionLaw};
-use crate::simd::Vec3;
+use super::{ContactOptions, FrictionLaw};
+use crate::simd::tensor::V3;
+use crate::simd::{Real, Vec3};
 
-/// The tangential law at one constraint, in forces.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Friction {
-    pub coefficient: f64,
-    /// What hardening has added to the slip force.
-    pub hardened: f64,
+impl ContactOptions {
     /// Force per elastic slip; `None` for exact stick.
-    pub stiffness: Option<f64>,
+    #[inline(always)]
+    pub(super) fn grip<R: Real>(&self, compliance: [R; 2], area: R) -> Option<R> {
+        match (self.friction_law, self.tangent_stiffness) {
+            (FrictionLaw::Coulomb, _) => None,
+            (_, Some(stiffness)) => Some(area.times(stiffness)),
+            (_, None) => Some(self.modulus(compliance) * area),
+        }
+    }
+
+    /// What a unit of wear adds to the slip traction.
+    #[inline(always)]
+    pub(super) fn hardening(&self) -> f64 {
+        if self.friction_law == FrictionLaw::Coulomb { 0.0 } else { self.friction_hardening }
+    }
 }
 
-impl Friction {
-    /// `wear` gives the slip accumulated so far.
-    #[inline]
-    pub(super) fn new(options: &ContactOptions, constraint: &Constraint, wear: impl FnOnce() -> f64) -> Self {
-        let coefficient = options.friction;
-        if options.friction_law == FrictionLaw::Coulomb {
-            return Self { coefficient, hardened: 0.0, stiffness: None };
-        }
-        let stiffness =
-            options.tangent_stiffness.unwrap_or_else(|| options.modulus(constraint)) * constraint.area();
-        Self {
-            coefficient,
-            hardened: options.friction_hardening * constraint.area() * wear(),
-            stiffness: Some(stiffness),
-        }
+/// The irreversible part of a tangential motion that changed the force by `gain`.
+#[inline(always)]
+pub(super) fn slip<R: Real>(grip: Option<R>, mut motion: V3<R>, gain: V3<R>) -> R {
+    if let Some(grip) = grip {
+        motion = motion.plus::<3>(R::of(1.0) / grip, gain);
     }
-
-    /// The irreversible part of a tangential motion that took the force from `before` to `after`.
-    #[inline]
-    pub(super) fn slip(stiffness: Option<f64>, motion: Vec3, before: Vec3, after: Vec3) -> f64 {
-        stiffness.map_or(motion, |stiffness| motion + (after - before) / stiffness).norm()
-    }
+    motion.dot::<3>(motion).sqrt()
 }
 
 /// Carries a tangential force from one frame to the next without changing its size: by the least rotation

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::surface::{Backing, Surface};
 use super::{Constraint, ContactOptions, Method, RigidShape, Slack};
+use crate::simd::Real;
 
 /// Bits that mark a face or a vertex as on side A or B.
 pub(super) const SIDES: [u8; 2] = [1, 2];
@@ -171,10 +172,12 @@ impl ContactOptions {
         if self.is_exact() { Some(slack.exact) } else { slack.springs.filter(|_| automatic) }
     }
 
-    /// Pressure per overlap. The automatic one is that of the two elements in series.
-    #[inline]
-    pub(super) fn modulus(&self, constraint: &Constraint) -> f64 {
-        self.stiffness
-            .unwrap_or_else(|| self.stiffness_scale / (constraint.compliance[0] + constraint.compliance[1]))
+    /// Pressure per overlap. The automatic one is that of the two sides' elements in series.
+    #[inline(always)]
+    pub(super) fn modulus<R: Real>(&self, compliance: [R; 2]) -> R {
+        match self.stiffness {
+            Some(stiffness) => R::of(stiffness),
+            None => R::of(self.stiffness_scale) / (compliance[0] + compliance[1]),
+        }
     }
 }

@@ -1,25 +1,86 @@
 //! The geometry of eight pairs at once: vertices over flat or bilinear faces, and straight edges.
 //!
-//! It follows the constraints that stay where they are, and puts to sleep the pairs that are clearly apart. What is
-//! left for the exact rules of the producers is a small part.
+//! It serves to follow the constraints that stay where they are, and to put to sleep the pairs that are clearly apart.
+//! What is left for the exact rules of the producers is a small part.
 
 use pulp::{Simd, WithSimd};
 
 use crate::simd::tensor::V3;
 use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Real};
 
-/// Vertices and their faces. A face is x0 + u (x1 - x0) + v (x3 - x0) + u v twist; a triangle has x2 = x3 and no twist.
+/// A vertex over a face x0 + u (x1 - x0) + v (x3 - x0) + u v twist, which is continued past its rim. A triangle has
+/// x2 = x3 and no twist.
+pub(super) struct Foot<R> {
+    /// The vertex and the other corners, from x0.
+    point: V3<R>,
+    arms: [V3<R>; 3],
+    twisted: R,
+    at: [R; 2],
+    /// The length of the last step towards it.
+    pub error: R,
+    pub normal: V3<R>,
+    pub tangent: V3<R>,
+    pub gap: R,
+}
+
+impl<S: Simd> Foot<Lanes<S>> {
+    /// Takes two Gauss-Newton steps from a guess. `nodes` are the vertex, then the corners; `twisted` is 1 or 0.
+    #[inline(always)]
+    pub(super) fn find(
+        part: Part<S>,
+        position: &[Node],
+        nodes: [&[u32; EIGHT]; 5],
+        twisted: Lanes<S>,
+        [mut u, mut v]: [Lanes<S>; 2],
+    ) -> Self {
+        let (origin, one) = (part.gather(position, nodes[1]), Lanes::of(1.0));
+        let point = part.gather(position, nodes[0]) - origin;
+        let arms = simd::array!(origin; k < 3 => part.gather(position, nodes[k + 2]) - origin);
+        let (twist, mut error) = ((arms[1] - arms[0] - arms[2]) * twisted, one);
+        let (mut a, mut b) = (arms[0].plus::<3>(v, twist), arms[2].plus::<3>(u, twist));
+        let mut miss = point.minus(u, a).minus(v, arms[2]);
+        for _ in 0..2 {
+            let (aa, ab, bb, p, q) = (a.dot::<3>(a), a.dot::<3>(b), b.dot::<3>(b), a.dot::<3>(miss), b.dot::<3>(miss));
+            let scale = one / (aa * bb).minus(ab, ab);
+            let step = [(bb * p).minus(ab, q) * scale, (aa * q).minus(ab, p) * scale];
+            (u, v, error) = (u + step[0], v + step[1], step[0].magnitude() + step[1].magnitude());
+            (a, b) = (arms[0].plus::<3>(v, twist), arms[2].plus::<3>(u, twist));
+            miss = point.minus(u, a).minus(v, arms[2]);
+        }
+        let area = a.cross(b);
+        let normal = area * (one / area.dot::<3>(area).sqrt());
+        Self { point, arms, twisted, at: [u, v], error, normal, tangent: a, gap: normal.dot::<3>(miss) }
+    }
+
+    /// How far it lies inside its face in reference coordinates; negative beyond it.
+    #[inline(always)]
+    pub(super) fn depth(&self) -> Lanes<S> {
+        let ([u, v], one) = (self.at, Lanes::of(1.0));
+        let near = u.smaller(v);
+        self.twisted.if_positive(near.smaller(one - u.larger(v)).times(2.0), near.smaller(one - u - v))
+    }
+
+    /// The corners' shape functions.
+    #[inline(always)]
+    pub(super) fn weights(&self) -> [Lanes<S>; 4] {
+        let [u, v] = self.at;
+        let both = self.twisted * u * v;
+        [Lanes::of(1.0) - u - v + both, u - both, both, v - both]
+    }
+}
+
+/// Vertices and faces that may meet.
 #[derive(Default)]
 pub(super) struct Feet {
     pub count: usize,
     /// The vertex, then the corners.
     nodes: [[u32; EIGHT]; 5],
     twisted: Line,
-    /// The foot on the face continued past its rim, and the length of the last step towards it.
-    pub at: [Line; 2],
+    /// Those of each [`Foot`].
+    pub depth: Line,
+    pub weights: [Line; 4],
     pub error: Line,
     pub normal: [Line; 3],
-    pub tangent: [Line; 3],
     pub gap: Line,
     /// Bounds for the closest point of the face itself: the vertex is at least `beside` beside it, and its gap is
     /// between `gaps`.
@@ -32,91 +93,44 @@ pub(super) struct Feet {
 }
 
 impl Feet {
-    /// Adds a pair, with a guess of its foot.
     #[inline(always)]
-    pub(super) fn push(&mut self, vertex: u32, corners: [u32; 4], [u, v]: [f64; 2]) {
+    pub(super) fn push(&mut self, vertex: u32, corners: [u32; 4]) {
         let pair = self.count % EIGHT;
         self.nodes[0][pair] = vertex;
         (0..4).for_each(|corner| self.nodes[corner + 1][pair] = corners[corner]);
-        (self.at[0].0[pair], self.at[1].0[pair]) = (u, v);
         (self.twisted.0[pair], self.count) = (f64::from(corners[2] != corners[3]), pair + 1);
     }
 
-    /// Finds the feet, and with `bounds` those too.
-    pub(super) fn project(&mut self, position: &[Node], bounds: bool) {
-        simd::dispatch(Project(self, position, bounds));
-    }
-
-    pub(super) fn is_triangle(&self, pair: usize) -> bool {
-        self.twisted.0[pair] == 0.0
-    }
-
-    /// How far a foot lies inside its face in reference coordinates; negative beyond it.
-    #[inline]
-    pub(super) fn depth(&self, pair: usize) -> f64 {
-        let [u, v] = [self.at[0].0[pair], self.at[1].0[pair]];
-        let lesser = |a: f64, b: f64| if a < b { a } else { b };
-        if self.is_triangle(pair) {
-            lesser(lesser(u, v), 1.0 - u - v)
-        } else {
-            2.0 * lesser(lesser(u, 1.0 - u), lesser(v, 1.0 - v))
-        }
+    /// Finds the feet and the bounds.
+    pub(super) fn project(&mut self, position: &[Node]) {
+        simd::dispatch(Project(self, position));
     }
 
     pub(super) fn beyond(&self, pair: usize, side: usize) -> f64 {
-        self.beyond[if side == 2 && self.is_triangle(pair) { 3 } else { side }].0[pair]
-    }
-
-    /// The corners' shape functions at a foot.
-    #[inline]
-    pub(super) fn weights(&self, pair: usize) -> [f64; 4] {
-        let [u, v] = [self.at[0].0[pair], self.at[1].0[pair]];
-        if self.is_triangle(pair) {
-            [1.0 - u - v, u, v, 0.0]
-        } else {
-            [(1.0 - u) * (1.0 - v), u * (1.0 - v), u * v, (1.0 - u) * v]
-        }
+        self.beyond[if side == 2 && self.twisted.0[pair] == 0.0 { 3 } else { side }].0[pair]
     }
 }
 
-struct Project<'a>(&'a mut Feet, &'a [Node], bool);
+struct Project<'a>(&'a mut Feet, &'a [Node]);
 
 impl WithSimd for Project<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
-        let (Self(feet, position, bounds), one) = (self, Lanes::<S>::of(1.0));
+        let Self(feet, position) = self;
         simd::align_stack();
         for part in Part::<S>::all(feet.count) {
-            let origin = part.gather(position, &feet.nodes[1]);
-            let point = part.gather(position, &feet.nodes[0]) - origin;
-            let arms = simd::array!(origin; k < 3 => part.gather(position, &feet.nodes[k + 2]) - origin);
-            let twist = (arms[1] - arms[0] - arms[2]) * part.get(&feet.twisted);
-            let (mut u, mut v, mut error) = (part.get(&feet.at[0]), part.get(&feet.at[1]), one);
-            let (mut a, mut b) = (arms[0].plus::<3>(v, twist), arms[2].plus::<3>(u, twist));
-            let mut miss = point.minus(u, a).minus(v, arms[2]);
-            // Gauss-Newton steps.
-            for _ in 0..2 {
-                let (aa, ab, bb, p, q) =
-                    (a.dot::<3>(a), a.dot::<3>(b), b.dot::<3>(b), a.dot::<3>(miss), b.dot::<3>(miss));
-                let scale = one / (aa * bb).minus(ab, ab);
-                let step = [(bb * p).minus(ab, q) * scale, (aa * q).minus(ab, p) * scale];
-                (u, v, error) = (u + step[0], v + step[1], step[0].magnitude() + step[1].magnitude());
-                (a, b) = (arms[0].plus::<3>(v, twist), arms[2].plus::<3>(u, twist));
-                miss = point.minus(u, a).minus(v, arms[2]);
+            let middle = [Lanes::of(0.5); 2];
+            let foot = Foot::find(part, position, feet.nodes.each_ref(), part.get(&feet.twisted), middle);
+            for (line, weight) in feet.weights.iter_mut().zip(foot.weights()) {
+                part.set(line, weight);
             }
-            let area = a.cross(b);
-            let normal = area * (one / area.dot::<3>(area).sqrt());
-            part.set(&mut feet.at[0], u);
-            part.set(&mut feet.at[1], v);
-            part.set(&mut feet.error, error);
-            part.set_vector(&mut feet.normal, normal);
-            part.set_vector(&mut feet.tangent, a);
-            part.set(&mut feet.gap, normal.dot::<3>(miss));
-            if bounds {
-                bound(feet, part, point, [V3::zero(), arms[0], arms[1], arms[2]]);
-            }
+            part.set(&mut feet.depth, foot.depth());
+            part.set(&mut feet.error, foot.error);
+            part.set_vector(&mut feet.normal, foot.normal);
+            part.set(&mut feet.gap, foot.gap);
+            bound(feet, part, foot.point, [V3::zero(), foot.arms[0], foot.arms[1], foot.arms[2]]);
         }
     }
 }

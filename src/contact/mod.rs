@@ -4,6 +4,7 @@
 //! Signs: a gap is positive when open, a normal points the way the force pushes the constraint's first
 //! side, and a normal force is positive in compression.
 
+mod alarms;
 mod broad;
 mod clip;
 mod constraint;
@@ -22,12 +23,14 @@ pub(crate) mod method;
 mod mortar;
 mod node_to_face;
 mod options;
+mod pack;
 mod portable;
 mod projection;
 mod record;
 mod rigid;
 mod scene;
 mod search;
+mod sliders;
 mod surface;
 mod survey;
 #[cfg(test)]

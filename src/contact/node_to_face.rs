@@ -7,11 +7,11 @@ use smallvec::SmallVec;
 
 use super::Constraint;
 use super::broad::Lookup;
-use super::detection::{BLOCK, Block, Candidate, Clearance};
+use super::detection::{BLOCK, Block, Candidate, Clearance, Scratch};
 use super::edits::Edits;
 use super::encounter::Encounter;
 use super::features::ALIKE;
-use super::following::{self, Standing};
+use super::following::{self, Standing, Visit};
 use super::interface::{Interface, Member};
 use super::projection::{Foot, Patch};
 use super::scene::Scene;
@@ -91,41 +91,65 @@ struct Hit<'a> {
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
-    let Block { items, candidates, constraints, fresh, doubtful, .. } = block;
-    let mut standings = [Standing::Free; BLOCK];
-    following::slide(scene, constraints, items.start, &mut standings);
+    let Block { items, candidates, constraints, sliders, alarms, scratch, .. } = block;
+    let Scratch { fresh, doubtful, visits } = scratch;
+    sliders.slide(scene, fresh);
+    fresh.sort_unstable_by_key(|constraint| constraint.key.0);
+    Edits::new(constraints, fresh).finish();
+
+    // The vertices with loose constraints, and among them those whose alarm rings.
+    alarms.prepare(items, candidates);
+    let visit = |vertex: u32, standing| Visit { vertex, standing, pairs: alarms.pairs((vertex - items.start) as usize) };
+    let mut ringing = [0; BLOCK / 64];
+    (0..items.len()).step_by(64).for_each(|first| ringing[first / 64] = alarms.ringing(scene, first));
+    visits.clear();
+    following::slide(scene, constraints, sliders, |vertex, standing| {
+        let (word, bit) = (&mut ringing[vertex as usize % BLOCK / 64], 1 << (vertex % 64));
+        visits.extend((*word & bit != 0 || matches!(standing, Standing::Moving { .. })).then(|| visit(vertex, standing)));
+        *word &= !bit;
+    });
+    let loose = visits.len();
+    for (first, mut word) in (items.start..).step_by(64).zip(ringing) {
+        while word != 0 {
+            let vertex = first + word.trailing_zeros();
+            let held = sliders.seat_of(vertex).map(|seat| sliders.face(seat));
+            visits.push(visit(vertex, held.map_or(Standing::Free, |(face, normal)| Standing::Kept(face, normal))));
+            word &= word - 1;
+        }
+    }
+    if (1..visits.len()).contains(&loose) {
+        visits.sort_unstable_by_key(|visit| visit.vertex);
+    }
+
     doubtful.clear();
-    following::screen(
-        scene,
-        candidates,
-        constraints,
-        |vertex| standings[(vertex - items.start) as usize],
-        doubtful,
-    );
+    following::screen(scene, candidates, visits, doubtful);
     let (mut edits, mut doubtful) = (Edits::new(constraints, fresh), doubtful.as_slice());
-    for (index, standing) in items.clone().zip(standings) {
-        let count = doubtful.iter().take_while(|&&place| candidates[place as usize].key.0 == index).count();
-        if count > 0 || matches!(standing, Standing::Moving { .. }) {
-            let (old, pairs) = (edits.forerunners(index), doubtful.split_off(..count).unwrap_or_default());
-            let kept = matches!(standing, Standing::Kept(_));
-            let mut new = SmallVec::new();
-            if choose(scene, index, (candidates, pairs), &edits.constraints[old.clone()], kept, &mut new) {
+    for visit in visits.iter() {
+        let count = doubtful.iter().take_while(|&&place| (place as usize) < visit.pairs.end).count();
+        if count > 0 || matches!(visit.standing, Standing::Moving { .. }) {
+            let (old, pairs) = (edits.forerunners(visit.vertex), doubtful.split_off(..count).unwrap_or_default());
+            let seat = sliders.seat_of(visit.vertex);
+            let (seated, mut new) = (seat.and_then(|seat| sliders.get(seat)), SmallVec::new());
+            let earlier = if seat.is_some() { seated.as_slice() } else { &edits.constraints[old.clone()] };
+            if choose(scene, visit, (candidates, pairs), earlier, &mut new) {
+                seat.and_then(|seat| sliders.alight(seat));
                 edits.replace(old, new.drain(..));
             }
         }
+        alarms.set(scene, (visit.vertex - items.start) as usize, candidates);
     }
     edits.finish();
 }
 
-/// Finds a vertex's constraints among the `pairs` of the `candidates`. False if its `kept` one is all there is.
+/// Finds a vertex's constraints among the `pairs` of the `candidates`. False if its kept one is all there is.
 fn choose(
     scene: &Scene,
-    index: u32,
+    visit: &Visit,
     (candidates, pairs): (&mut [Candidate], &[u32]),
     earlier: &[Constraint],
-    kept: bool,
     chosen: &mut SmallVec<[Constraint; 2]>,
 ) -> bool {
+    let (index, own, kept) = (visit.vertex, &visit.pairs, matches!(visit.standing, Standing::Kept(..)));
     let point = scene.motion.position[scene.surface.vertex_nodes[index as usize] as usize].xyz();
     let (mut hits, mut nearest) = (SmallVec::<[Hit; 4]>::new(), None::<(Foot, u32)>);
     let mut look = |key: (u32, u32), encounter: &Encounter| {
@@ -144,8 +168,6 @@ fn choose(
     if kept && hits.is_empty() {
         return false;
     }
-    let own = candidates.partition_point(|pair| pair.key.0 < index)
-        ..candidates.partition_point(|pair| pair.key.0 <= index);
     if kept {
         hits.extend(look(earlier[0].key, &scene.encounters[0]));
         // Whatever slept because of the kept constraint must be looked at again.

@@ -1,5 +1,6 @@
 //! The contact state under the names of the whole model, so that it can move to another cut of the surface.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
@@ -107,7 +108,7 @@ impl Contacts {
     /// Each constraint's keeper.
     pub(crate) fn keepers(&self) -> impl Iterator<Item = u32> {
         self.tracking.blocks.iter().flat_map(|block| {
-            block.constraints.iter().map(|constraint| block.producer.keeper(&self.surface, constraint.key.0))
+            block.all_constraints().map(|constraint| block.producer.keeper(&self.surface, constraint.key.0))
         })
     }
 
@@ -125,7 +126,7 @@ impl Contacts {
         };
         for block in &self.tracking.blocks {
             let (producer, [first, second]) = (block.producer, block.producer.items());
-            for mut constraint in block.constraints.iter().cloned() {
+            for mut constraint in block.all_constraints().map(Cow::into_owned) {
                 constraint.weights.iter_mut().for_each(|weight| weight.0 = names.name(NODE, weight.0));
                 let items = [name(first, constraint.key.0), name(second, constraint.key.1)];
                 let keeper = names.name(NODE, producer.keeper(surface, constraint.key.0));

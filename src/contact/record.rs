@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::{Constraint, Contacts, Status};
-use crate::simd::Vec3;
+use crate::simd::{Real, Vec3};
 
 /// A node with less weight than this in a constraint is too far from it to wear.
 const WEARING_WEIGHT: f64 = 0.1;
@@ -27,7 +27,7 @@ impl Resultant {
     pub(super) fn add(&mut self, constraint: &Constraint) {
         self.penetration = self.penetration.max(-constraint.gap);
         if constraint.is_loaded() {
-            let area = constraint.cover * constraint.memory.present_area;
+            let area = constraint.covered();
             self.force += constraint.memory.force * constraint.sign;
             self.normal_force += constraint.normal_force();
             self.area += area;
@@ -64,10 +64,15 @@ impl Wear {
         &mut self.nodes
     }
 
+    /// What a constraint's slip means to a node of this weight.
     #[inline(always)]
-    pub(super) fn offer(&mut self, node: u32, weight: f64, slip: f64) {
-        let (gain, slip) =
-            (&mut self.nodes[node as usize][1], if weight.abs() >= WEARING_WEIGHT { slip } else { 0.0 });
+    pub(super) fn share<R: Real>(weight: R, slip: R) -> R {
+        (R::of(WEARING_WEIGHT) - weight.magnitude()).if_positive(R::of(0.0), slip)
+    }
+
+    #[inline(always)]
+    pub(super) fn offer(&mut self, node: u32, slip: f64) {
+        let gain = &mut self.nodes[node as usize][1];
         *gain = if slip > *gain { slip } else { *gain };
     }
 
@@ -79,8 +84,8 @@ impl Wear {
     }
 
     /// That of a constraint's first side.
-    pub(super) fn at(&self, constraint: &Constraint) -> f64 {
-        constraint.weights.iter().map(|&(node, weight)| weight.max(0.0) * self.nodes[node as usize][0]).sum()
+    pub(super) fn at(&self, weights: impl IntoIterator<Item = (u32, f64)>) -> f64 {
+        weights.into_iter().map(|(node, weight)| weight.max(0.0) * self.nodes[node as usize][0]).sum()
     }
 }
 

@@ -36,7 +36,7 @@ fn gather<S: Simd, const N: usize>(
         if local < count {
             simd::prefetch(later.wrapping_add(local));
             // SAFETY: `Chunk::check` has compared the field with the chunk's highest node.
-            values[local] = unsafe { Lanes::gather(field, &nodes[local * width..][..width]) };
+            values[local] = unsafe { Lanes::gather::<1>(field, &nodes[local * width..][..width]) };
         }
     }
     values

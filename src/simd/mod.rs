@@ -17,7 +17,7 @@ pub(crate) use lanes::{
     Aligned, Lanes, Line, align_stack, dispatch, instruction_set, park, prefetch, prefetch_all, vectorized, width,
 };
 pub(crate) use node::{Node, Vec3};
-pub(crate) use octet::{EIGHT, Part};
+pub(crate) use octet::{EIGHT, Part, ones};
 pub(crate) use real::Real;
 
 /// `array::from_fn` as a plain loop over an array first filled with `$fill`.

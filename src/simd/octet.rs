@@ -5,9 +5,19 @@ use std::marker::PhantomData;
 use pulp::Simd;
 
 use super::tensor::V3;
-use super::{Lanes, Line, Node, array};
+use super::{Lanes, Line, Node};
 
 pub(crate) const EIGHT: usize = 8;
+
+/// The items whose bits are set.
+#[inline(always)]
+pub(crate) fn ones(mut bits: u8) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let item = (bits != 0).then_some(bits.trailing_zeros() as usize % EIGHT);
+        bits &= bits.wrapping_sub(1);
+        item
+    })
+}
 
 /// The items of a group that fit the lanes at once.
 #[derive(Clone, Copy)]
@@ -17,7 +27,25 @@ impl<S: Simd> Part<S> {
     /// The parts that hold the first `count` items.
     #[inline(always)]
     pub(crate) fn all(count: usize) -> impl Iterator<Item = Self> {
-        (0..count.clamp(1, EIGHT).div_ceil(Lanes::<S>::WIDTH)).map(|index| Self(index, PhantomData))
+        (0..count.min(EIGHT).div_ceil(Lanes::<S>::WIDTH)).map(|index| Self(index, PhantomData))
+    }
+
+    /// A bit for each of its items.
+    #[inline(always)]
+    pub(crate) fn lanes(self) -> u8 {
+        (((1_u32 << Lanes::<S>::WIDTH) - 1) << (self.0 * Lanes::<S>::WIDTH)) as u8
+    }
+
+    /// A bit for each of its items whose value is positive.
+    #[inline(always)]
+    pub(crate) fn ones(self, value: Lanes<S>) -> u8 {
+        #[cfg(target_arch = "x86_64")]
+        if Lanes::<S>::WIDTH >= 4 {
+            // SAFETY: there are that many lanes.
+            return unsafe { super::x86::positive(value) } << (self.0 * Lanes::<S>::WIDTH);
+        }
+        let bits = value.values().iter().rev().fold(0, |bits, &value| bits << 1 | u8::from(value > 0.0));
+        bits << (self.0 * Lanes::<S>::WIDTH)
     }
 
     #[inline(always)]
@@ -42,17 +70,21 @@ impl<S: Simd> Part<S> {
         }
     }
 
+    /// Its own nodes, which are checked all at once to be below `count`.
     #[inline(always)]
-    pub(crate) fn gather(self, field: &[Node], nodes: &[u32; EIGHT]) -> V3<Lanes<S>> {
-        let limit = field.len().min(u32::MAX as usize / Node::LEN) as u32;
-        let mut outside = 0;
+    fn own(self, nodes: &[u32; EIGHT], count: usize) -> &[u32] {
+        let (limit, mut outside) = (count.min(u32::MAX as usize) as u32, 0);
         for &node in nodes {
             outside |= u32::from(node >= limit);
         }
         assert!(outside == 0);
-        let offsets = array!(0; item < EIGHT => nodes[item] * Node::LEN as u32);
+        &nodes[self.0 * Lanes::<S>::WIDTH..][..Lanes::<S>::WIDTH]
+    }
+
+    #[inline(always)]
+    pub(crate) fn gather(self, field: &[Node], nodes: &[u32; EIGHT]) -> V3<Lanes<S>> {
         // SAFETY: every node has just been compared with the field.
-        unsafe { Lanes::gather(field, &offsets[self.0 * Lanes::<S>::WIDTH..][..Lanes::<S>::WIDTH]) }
+        unsafe { Lanes::gather::<{ Node::LEN }>(field, self.own(nodes, field.len())) }
     }
 
     /// Adds each lane's vector to its node, times the node's `factors` if there are any.
@@ -64,14 +96,20 @@ impl<S: Simd> Part<S> {
         factors: Option<&[Node]>,
         nodes: &[u32; EIGHT],
     ) {
-        let values = as_nodes(vector);
+        let (values, count) = (as_nodes(vector), factors.map_or(field.len(), |factors| factors.len().min(field.len())));
+        let nodes = self.own(nodes, count);
         for lane in 0..Lanes::<S>::WIDTH {
-            let node = nodes[self.0 * Lanes::<S>::WIDTH + lane] as usize;
-            field[node] += values[lane] * factors.map_or(Node::splat(1.0), |factors| factors[node]);
+            let node = nodes[lane] as usize;
+            // SAFETY: every node has just been compared with both fields.
+            unsafe {
+                let factor = if let Some(factors) = factors { *factors.get_unchecked(node) } else { Node::splat(1.0) };
+                *field.get_unchecked_mut(node) += values[lane] * factor;
+            }
         }
     }
 }
 
+/// Their spares are spoilt.
 #[inline(always)]
 fn as_nodes<S: Simd>(vector: V3<Lanes<S>>) -> [Node; EIGHT] {
     #[cfg(target_arch = "x86_64")]

@@ -67,6 +67,12 @@ impl<R: Real> V3<R> {
         self
     }
 
+    /// Zero where `mask` is not positive.
+    #[inline(always)]
+    pub(crate) fn or_zero(self, mask: R) -> Self {
+        Self(array!(mask; i < 3 => mask.if_positive(self[i], R::of(0.0))))
+    }
+
     /// `self - factor * other`.
     #[inline(always)]
     pub(crate) fn minus(self, factor: R, other: Self) -> Self {

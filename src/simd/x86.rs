@@ -104,3 +104,19 @@ pub(super) unsafe fn nodes<S: Simd>(vector: V3<Lanes<S>>) -> [Node; 8] {
     // SAFETY: the caller's promise.
     cast(unsafe { unload(vector) })
 }
+
+/// A bit for each positive lane.
+///
+/// # Safety
+/// There are 4 or 8 lanes.
+#[inline(always)]
+pub(super) unsafe fn positive<S: Simd>(value: Lanes<S>) -> u8 {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if Lanes::<S>::WIDTH == 4 {
+            _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_GT_OQ>(cast(value), _mm256_setzero_pd())) as u8
+        } else {
+            _mm512_cmp_pd_mask::<_CMP_GT_OQ>(cast(value), _mm512_setzero_pd())
+        }
+    }
+}

@@ -2,23 +2,20 @@
 
 use pulp::Simd;
 
+use crate::contact::pack::{Term, relative};
 use crate::simd::tensor::V3;
-use crate::simd::{EIGHT, Lanes, Line, Node, Part, Real};
+use crate::simd::{Lanes, Line, Node, Part, Real};
 
-/// One node and its weight for each row. Rows with fewer nodes have zero weights.
+/// Everything is in impulses, and velocities are those of the first side less the second's. What every sweep reads
+/// comes first.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Term {
-    pub weights: Line,
-    pub nodes: [u32; EIGHT],
-}
-
-/// Everything is in impulses, and velocities are those of the first side less the second's.
-#[derive(Clone, Copy, Default)]
+#[repr(C)]
 pub(super) struct Batch {
+    /// The lanes up to the last in use, and a bit for each row that has a node with a held direction.
     pub count: usize,
-    /// Each row's constraint in its block, and a bit for each row that has a node with a held direction.
-    pub places: [u32; EIGHT],
     pub held: u8,
+    /// Where its terms start and end.
+    pub terms: [usize; 2],
     pub normal: [Line; 3],
     /// Speed per impulse along the normal, and the most in any direction.
     pub mobility: Line,
@@ -27,18 +24,31 @@ pub(super) struct Batch {
     pub base: Line,
     pub slope: Line,
     pub fastest: Line,
-    pub anchor_gain: Line,
-    pub anchor: Line,
-    /// The friction trial is `grip - drag * (sliding velocity without its own impulse)`.
-    pub grip: [Line; 3],
-    pub drag: Line,
-    pub hardened: Line,
     /// The unknowns. `sticks` is 1 or 0.
     pub pressing: Line,
     pub rubbing: [Line; 3],
     pub sticks: Line,
+    /// The friction trial is `grip - drag * (sliding velocity without its own impulse)`.
+    pub drag: Line,
     /// How far the row has slipped under load in this step.
     pub slip: Line,
+    /// Both are taken as zero if the friction is plain.
+    pub grip: [Line; 3],
+    pub hardened: Line,
+    /// Only for the methods that augment.
+    pub anchor_gain: Line,
+    pub anchor: Line,
+    /// Only if each row has its own horizon.
+    pub bias: [Line; 3],
+    pub step: Line,
+    pub sliding: Line,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Friction {
+    pub coefficient: f64,
+    /// Coulomb's, with one step for all nodes.
+    pub is_plain: bool,
 }
 
 /// The nodes that the rows act on.
@@ -46,41 +56,35 @@ pub(super) struct Nodes<'a> {
     pub velocity: &'a mut [Node],
     pub mobility: &'a [Node],
     /// The number of the last sweep that changed each node by more than the tolerance, and of this one.
-    pub stirred: &'a mut [u16],
-    pub sweep: u16,
+    pub stirred: &'a mut [u32],
+    pub sweep: u32,
 }
 
 impl Nodes<'_> {
     /// Whether one of these nodes has been stirred in this sweep or the last.
     #[inline(always)]
     pub(super) fn are_stirred(&self, terms: &[Term]) -> bool {
-        let mut latest = 0;
         for term in terms {
+            let mut latest = 0;
             for node in term.nodes {
                 latest = latest.max(self.stirred[node as usize]);
             }
+            if latest + 1 >= self.sweep {
+                return true;
+            }
         }
-        latest + 1 >= self.sweep
+        false
     }
 
+    /// `rows` has a bit for each row.
     #[inline(always)]
-    pub(super) fn stir(&mut self, terms: &[Term], row: usize) {
+    pub(super) fn stir(&mut self, terms: &[Term], rows: u8) {
         for term in terms {
-            let node = term.nodes[row] as usize;
-            if term.weights.0[row] != 0.0 && self.mobility[node].sum() > 0.0 {
-                self.stirred[node] = self.sweep;
+            for row in crate::simd::ones(rows & term.mobile) {
+                self.stirred[term.nodes[row] as usize] = self.sweep;
             }
         }
     }
-}
-
-#[inline(always)]
-pub(super) fn relative<S: Simd>(part: Part<S>, terms: &[Term], field: &[Node]) -> V3<Lanes<S>> {
-    let mut sum = V3::zero();
-    for term in terms {
-        sum = sum.plus::<3>(part.get(&term.weights), part.gather(field, &term.nodes));
-    }
-    sum
 }
 
 #[inline(always)]
@@ -91,16 +95,14 @@ fn push<S: Simd>(part: Part<S>, terms: &[Term], impulse: V3<Lanes<S>>, nodes: &m
 }
 
 impl Batch {
-    /// No rows: its lanes give no impulse.
-    #[inline]
-    pub(super) fn empty() -> Self {
-        Self { mobility: Line([1.0; EIGHT]), ..Self::default() }
-    }
+    /// The lines that plain sweeps use.
+    pub(super) const HOT: usize = std::mem::offset_of!(Self, slip) / size_of::<Line>();
 
     /// The radius of the friction disc.
     #[inline(always)]
-    fn limit<S: Simd>(&self, part: Part<S>, pressing: Lanes<S>, friction: f64) -> Lanes<S> {
-        pressing.if_positive(part.get(&self.hardened).plus(Lanes::of(friction), pressing), Lanes::of(0.0))
+    fn limit<S: Simd>(&self, part: Part<S>, pressing: Lanes<S>, friction: Friction) -> Lanes<S> {
+        let limit = pressing.times(friction.coefficient);
+        if friction.is_plain { limit } else { pressing.if_positive(limit + part.get(&self.hardened), limit) }
     }
 
     /// Applies the impulses that the rows start from. A row that slipped starts on the rim of its disc.
@@ -109,7 +111,7 @@ impl Batch {
         &mut self,
         part: Part<S>,
         terms: &[Term],
-        friction: Option<f64>,
+        friction: Option<Friction>,
         nodes: &mut Nodes,
     ) {
         let pressing = part.get(&self.pressing);
@@ -134,7 +136,7 @@ impl Batch {
         &mut self,
         part: Part<S>,
         terms: &[Term],
-        friction: Option<f64>,
+        friction: Option<Friction>,
         nodes: &mut Nodes,
     ) -> Lanes<S> {
         let (zero, one) = (Lanes::of(0.0), Lanes::of(1.0));
@@ -149,7 +151,8 @@ impl Batch {
         if let Some(friction) = friction {
             let (before, limit) = (part.get_vector(&self.rubbing), self.limit(part, pressing, friction));
             let sliding = velocity.minus(opening, normal).minus(sliding_mobility, before);
-            let trial = part.get_vector(&self.grip).minus(part.get(&self.drag), sliding);
+            let grip = if friction.is_plain { V3::zero() } else { part.get_vector(&self.grip) };
+            let trial = grip.minus(part.get(&self.drag), sliding);
             let square = trial.dot::<3>(trial);
             let excess = square.minus(limit, limit);
             let rubbing = trial * excess.if_positive(limit / square.sqrt(), one);

@@ -4,30 +4,32 @@
 //! and to its body by a localized multiplier. In 2D and 3D a side's boundary point is the weighted mean of
 //! its nodes, and the frame moves along the normal.
 
+use crate::simd::{Real, array};
+
 /// One side of the frame. Overlaps are positive, and accelerations are towards the frame.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Side {
+pub(super) struct Side<R> {
     /// B^T M^-1 B: the boundary point's acceleration per force.
-    pub mobility: f64,
+    pub mobility: R,
     /// One over the stiffness penalty; 0 for a rigid side, which the frame then follows.
-    pub compliance: f64,
+    pub compliance: R,
     /// The localized gap (equations 3 and 4).
-    pub overlap: f64,
+    pub overlap: R,
     /// The boundary point's acceleration without contact (equations 15 and 16).
-    pub free_acceleration: f64,
+    pub free_acceleration: R,
 }
 
 /// The two localized multipliers, which the frame's balance makes equal. `ratio` is the stiffness penalty over
 /// the mass penalty.
-pub(super) fn multipliers(sides: [Side; 2], ratio: f64) -> [f64; 2] {
+#[inline(always)]
+pub(super) fn multipliers<R: Real>(sides: [Side<R>; 2], ratio: R) -> [R; 2] {
     // Equations 12 to 14 give each multiplier as (drive + the frame's acceleration towards the side) / give.
-    let give = sides.map(|side| side.mobility + ratio * side.compliance);
-    let drive = sides.map(|side| ratio * side.overlap + side.free_acceleration);
+    let give = array!(ratio; k < 2 => sides[k].mobility.plus(ratio, sides[k].compliance));
+    let drive = array!(ratio; k < 2 => sides[k].free_acceleration.plus(ratio, sides[k].overlap));
     // Equations 10 and 11: the frame's acceleration towards the first side.
     let frame = (drive[1] * give[0] - drive[0] * give[1]) / (give[0] + give[1]);
-    let own = |side: usize, towards: f64| (give[side] > 0.0).then(|| (drive[side] + towards) / give[side]);
-    let (first, second) = (own(0, frame), own(1, -frame));
-    [first.or(second).unwrap_or(0.0), second.or(first).unwrap_or(0.0)]
+    let own = [(drive[0] + frame) / give[0], (drive[1] - frame) / give[1]];
+    array!(ratio; k < 2 => give[k].if_positive(own[k], give[1 - k].if_positive(own[1 - k], R::of(0.0))))
 }
 
 #[cfg(test)]

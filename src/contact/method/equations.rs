@@ -4,8 +4,9 @@
 use nalgebra::Matrix3;
 
 use super::penalty::Spring;
-use crate::contact::friction::Friction;
-use crate::contact::{Constraint, Contacts, Method, Status};
+use crate::contact::record::Wear;
+use crate::simd::tensor::V3;
+use crate::contact::{Constraint, Contacts, Method, Status, friction};
 use crate::simd::Vec3;
 
 /// Closed constraints give by this share of the nodes' own compliance per change of force. That keeps
@@ -76,7 +77,7 @@ impl Contacts {
         let overlap = if on_velocity { -n.dot(&trial.motion) } else { constraint.overlap() };
         let (pressure, keep, slope, stabilization) = match options.method {
             Method::AugmentedLagrangian => {
-                let stiffness = options.modulus(constraint) * constraint.area();
+                let stiffness = options.modulus(constraint.compliance) * constraint.area();
                 let weight = stiffness.clamp(1e-3 * c, 1e3 * c);
                 (pressing + weight * overlap, 1.0, weight, stiffness)
             }
@@ -113,18 +114,19 @@ impl Contacts {
             pressure_slopes: [n * keep, n * -slope],
             ..open
         };
-        let friction = Friction::new(options, constraint, || self.tracking.wear.at(constraint));
-        if friction.coefficient + friction.hardened == 0.0 {
+        let wear = self.tracking.wear.at(constraint.weights.iter().copied());
+        let (grip, hardened) = (options.grip(constraint.compliance, constraint.area()), options.hardening() * constraint.area() * wear);
+        if options.friction + hardened == 0.0 {
             return equation;
         }
         let (rubbing, sliding, across) =
             (constraint.tangential(force), constraint.tangential(trial.motion), identity - along);
-        let (shear, keep, slope) = friction.stiffness.map_or((rubbing - sliding * c, 1.0, c), |stiffness| {
+        let (shear, keep, slope) = grip.map_or((rubbing - sliding * c, 1.0, c), |stiffness| {
             let share = c / (c + stiffness);
             let elastic = constraint.tangential(constraint.memory.traction) - sliding * stiffness;
             (rubbing + (elastic - rubbing) * share, 1.0 - share, share * stiffness)
         });
-        let (limit, size) = (friction.coefficient * pressure.max(0.0) + friction.hardened, shear.norm());
+        let (limit, size) = (options.friction * pressure.max(0.0) + hardened, shear.norm());
         let was_slipping = constraint.memory.status == Status::Slip;
         // A slip that reverses passes through stick; without that, Newton's method can flip for ever.
         let sticks = size <= limit + slope * trial.noise * if was_slipping { -1.0 } else { 1.0 }
@@ -140,7 +142,7 @@ impl Contacts {
             equation.residual -= direction * limit;
             equation.by_force -= turning * (keep - give);
             equation.by_motion += turning * slope;
-            equation.slip_direction = direction * friction.coefficient;
+            equation.slip_direction = direction * options.friction;
         }
         equation
     }
@@ -149,14 +151,14 @@ impl Contacts {
     fn spring(&self, constraint: &Constraint, trial: &Trial) -> (f64, f64) {
         let (options, overlap) = (self.options(constraint), constraint.overlap());
         if options.method != Method::Penalty {
-            let stiffness = options.modulus(constraint) * constraint.area();
+            let stiffness = options.modulus(constraint.compliance) * constraint.area();
             return (stiffness * overlap, stiffness);
         }
         if overlap <= 0.0 {
-            let stiffness = Spring::new(options, constraint, 1e-4 * constraint.size).stiffness;
+            let stiffness = Spring::of(options, constraint, 1e-4 * constraint.size).stiffness;
             return (stiffness * overlap, stiffness);
         }
-        let spring = Spring::new(options, constraint, overlap);
+        let spring = Spring::of(options, constraint, overlap);
         // Only the part of the motion inside the overlap is damped, which keeps the law continuous.
         let speed = (-constraint.normal.dot(&trial.motion)).min(overlap) / trial.duration;
         let slope = spring.stiffness + spring.damping / trial.duration + spring.damping_slope * speed;
@@ -170,18 +172,18 @@ impl Contacts {
             let options = &self.interfaces[block.interface as usize].options;
             for constraint in &mut block.constraints {
                 constraint.settle_offset();
-                let friction = Friction::new(options, constraint, || 0.0);
+                let grip = options.grip(constraint.compliance, constraint.area());
                 let (before, after) =
                     (constraint.memory.traction, constraint.tangential(constraint.memory.force));
                 if constraint.memory.status == Status::Slip {
                     let motion = constraint.tangential(motion(constraint));
-                    let slip = Friction::slip(friction.stiffness, motion, before, after);
+                    let slip = friction::slip(grip, V3(motion.into()), V3((after - before).into()));
                     constraint
                         .weights
                         .iter()
-                        .for_each(|&(node, weight)| tracking.wear.offer(node, weight, slip));
+                        .for_each(|&(node, weight)| tracking.wear.offer(node, Wear::share(weight, slip)));
                 }
-                constraint.memory.traction = if friction.stiffness.is_some() && constraint.is_loaded() {
+                constraint.memory.traction = if grip.is_some() && constraint.is_loaded() {
                     after
                 } else {
                     Vec3::zeros()

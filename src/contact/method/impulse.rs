@@ -3,10 +3,14 @@
 //! With v the opening speed that the constraint would have without its own impulse, every method gives
 //! J = max(0, base - slope v). Only the two coefficients differ, so one solver serves them all.
 
+use pulp::Simd;
+
 use super::bipenalty::{self, Side};
 use super::penalty::Spring;
-use crate::contact::{Constraint, ContactOptions, Method};
-use crate::simd::{Node, Vec3};
+use crate::contact::pack::{self, Pack, Term};
+use crate::contact::{ContactOptions, Method};
+use crate::simd::tensor::V3;
+use crate::simd::{Lanes, Node, Part, Real, Vec3, array};
 
 /// The stabilized Lagrangian's rho_n over the stiffness of the nodes' inertia.
 const MULTIPLIER_STIFFNESS: f64 = 1e3;
@@ -22,6 +26,16 @@ pub(crate) struct Kick<'a> {
     pub span: f64,
     /// A bound of the elements' highest squared frequency.
     pub frequency: f64,
+    pub outlook: Outlook<'a>,
+}
+
+/// How the velocities turn into motion.
+#[derive(Clone, Copy)]
+pub(crate) enum Outlook<'a> {
+    /// All nodes take this step with their new velocities.
+    Step(f64),
+    /// It depends on a constraint's weights and its normal.
+    Each(&'a (dyn Fn(&[(u32, f64)], Vec3) -> Horizon + Sync)),
 }
 
 /// How one constraint's relative velocity turns into motion.
@@ -34,131 +48,155 @@ pub(crate) struct Horizon {
     pub sliding: f64,
 }
 
-impl Horizon {
-    /// All nodes take this step with their new velocities.
-    #[inline]
-    pub(crate) fn of(step: f64) -> Self {
-        Self { bias: Vec3::zeros(), step, sliding: step }
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct NormalLaw {
-    pub base: f64,
-    pub slope: f64,
+#[derive(Clone, Copy, Debug)]
+pub(super) struct NormalLaw<R> {
+    pub base: R,
+    pub slope: R,
     /// The gain in `base` per unit of the multiplier that an augmentation updates; 0 if there is none.
-    pub anchor_gain: f64,
+    pub anchor_gain: R,
     /// Never more than this opening speed: a penalty's force is capped at that of a perfectly plastic
     /// impact, so it cannot throw a node out faster than it came in.
-    pub fastest: f64,
+    pub fastest: R,
 }
 
-impl NormalLaw {
-    /// `mobility` is the opening speed per impulse and `predicted` the opening speed without contact.
+/// The constraints in the lanes, as a law sees them.
+pub(super) struct Site<'a, S: Simd> {
+    pub part: Part<S>,
+    pub pack: &'a Pack,
+    pub terms: &'a [Term],
+    pub kick: &'a Kick<'a>,
+    /// The velocities without contact, and the normal part of the [`Horizon`]'s bias.
+    pub ahead: &'a [Node],
+    pub bias: Lanes<S>,
+    pub step: Lanes<S>,
+    pub overlap: Lanes<S>,
+    /// The opening speed per impulse.
+    pub mobility: Lanes<S>,
+}
+
+impl<S: Simd> Site<'_, S> {
     #[inline(always)]
-    pub(super) fn new(
-        options: &ContactOptions,
-        constraint: &Constraint,
-        kick: &Kick,
-        step: f64,
-        mobility: f64,
-        predicted: impl Fn() -> f64,
-    ) -> Self {
-        let (overlap, span) = (constraint.overlap(), kick.span);
-        let closing = || -constraint.normal.dot(&constraint.relative(kick.behind));
-        let stiffness = || options.modulus(constraint) * constraint.area();
-        // The law J = load - resistance * (opening speed with J), solved for J.
-        let solved = |load: f64, resistance: f64| {
-            let gain = 1.0 / (1.0 + resistance * mobility);
-            Self { base: load * gain, slope: resistance * gain, anchor_gain: 0.0, fastest: f64::MAX }
-        };
-        let anchored = |load: f64, resistance: f64| Self {
-            anchor_gain: 1.0 / (1.0 + resistance * mobility),
-            ..solved(load, resistance)
-        };
+    pub(super) fn law(&self, options: &ContactOptions) -> NormalLaw<Lanes<S>> {
+        let &Self { part, pack, step, overlap, mobility, .. } = self;
+        let (zero, one, span) = (Lanes::of(0.0), Lanes::of(1.0), Lanes::of(self.kick.span));
+        let none = NormalLaw { base: zero, slope: zero, anchor_gain: zero, fastest: Lanes::of(f64::MAX) };
         match options.method {
             // The forward increment: no overlap is left at the end of the step.
             Method::Lagrange => {
-                let base = 1.0 / (step * mobility);
-                Self { base: base * overlap, slope: base * step, anchor_gain: 0.0, fastest: f64::MAX }
+                let base = one / (step * mobility);
+                NormalLaw { base: base * overlap, slope: base * step, ..none }
             }
-            // The force is the stiffness times the overlap at the end of the step.
-            Method::PerturbedLagrangian => solved(span * stiffness() * overlap, span * stiffness() * step),
-            // The same, plus a multiplier that each augmentation sets to the force found.
-            Method::AugmentedLagrangian => anchored(span * stiffness() * overlap, span * stiffness() * step),
+            // The force is the stiffness times the overlap at the end of the step. The augmented Lagrangian adds a
+            // multiplier that each augmentation sets to the force found.
+            Method::PerturbedLagrangian | Method::AugmentedLagrangian => {
+                let stiffness = span * self.modulus(options) * part.get(&pack.area);
+                self.solved(stiffness * overlap, stiffness * step, options.method == Method::AugmentedLagrangian)
+            }
             // Signorini and Moreau's condition: a point that carries force, or would close, stops closing.
             Method::StabilizedLagrangian => {
-                let closed = constraint.is_loaded() || overlap > step * predicted();
-                let resistance =
-                    MULTIPLIER_STIFFNESS / mobility + span * step * options.stabilization * constraint.area();
-                anchored(resistance * if closed { overlap.max(0.0) } else { overlap } / step, resistance)
+                let resistance = Lanes::of(MULTIPLIER_STIFFNESS) / mobility
+                    + (span * step).times(options.stabilization) * part.get(&pack.area);
+                let overlap = self.is_pressed(self.predicted()).if_positive(overlap.larger(zero), overlap);
+                self.solved(resistance * overlap / step, resistance, true)
             }
-            Method::Penalty if overlap > 0.0 => {
-                let spring = Spring::new(options, constraint, overlap);
-                let resistance = 0.5 * span * spring.damping;
-                let law = if resistance > 0.0 {
-                    solved(span * spring.force + resistance * closing(), resistance)
-                } else {
-                    Self { base: span * spring.force, ..Self::default() }
-                };
-                Self { fastest: overlap / step, ..law }
+            Method::Penalty => {
+                let (area, size) = (part.get(&pack.area), part.get(&pack.size));
+                let spring = Spring::new(options, self.modulus(options), area, size, overlap.larger(zero));
+                let mut law = NormalLaw { base: span * spring.force, ..none };
+                if options.damping > 0.0 {
+                    let resistance = (span * spring.damping).times(0.5);
+                    law = self.solved(law.base.minus(resistance, self.opening(self.kick.behind)), resistance, false);
+                }
+                self.capped(law)
             }
-            Method::Bipenalty | Method::LocalizedBipenalty
-                if options.predictor_corrector || overlap > 0.0 =>
-            {
-                let limit = if options.predictor_corrector { 1.0 / (span * step) } else { kick.frequency };
-                let ratio = options.mass_ratio.map_or(limit, |ratio| ratio.min(limit));
+            Method::Bipenalty | Method::LocalizedBipenalty => {
+                let limit = if options.predictor_corrector { one / (span * step) } else { Lanes::of(self.kick.frequency) };
+                let ratio = limit.smaller(Lanes::of(options.mass_ratio.unwrap_or(f64::MAX)));
                 // The mass penalty resists any change from this opening speed. Without the corrector it starts
-                // at rest, or it would bring kinetic energy of its own.
+                // at rest, or it would bring kinetic energy of its own. With it, an idle point is free until it closes.
                 let (overlap, speed) = if options.predictor_corrector {
-                    let predicted = predicted();
-                    (overlap - step * predicted, predicted)
+                    let predicted = self.predicted();
+                    let speed = self.is_pressed(predicted).if_positive(predicted, overlap / step);
+                    (overlap.minus(step, speed), speed)
                 } else {
-                    (overlap, if constraint.is_loaded() { -closing() } else { 0.0 })
+                    (overlap, part.get(&pack.status).if_positive(self.opening(self.kick.behind), zero))
                 };
+                let stiffness = self.modulus(options) * part.get(&pack.area);
                 let law = if options.method == Method::Bipenalty {
-                    solved(stiffness() * (span * overlap + speed / ratio), stiffness() / ratio)
+                    self.solved(stiffness * (speed / ratio).plus(span, overlap), stiffness / ratio, false)
                 } else {
-                    let impulse = |overlap, acceleration| {
-                        span * localized(constraint, kick, stiffness(), ratio, overlap, acceleration)
-                    };
-                    Self {
-                        base: impulse(overlap, speed / span),
-                        slope: impulse(0.0, 1.0 / span),
-                        ..Self::default()
-                    }
+                    let [base, slope] = self.localized(stiffness, ratio, [[overlap, speed / span], [zero, one / span]]);
+                    NormalLaw { base: span * base, slope: span * slope, ..none }
                 };
-                Self { fastest: if options.predictor_corrector { f64::MAX } else { overlap / step }, ..law }
-            }
-            Method::Penalty | Method::Bipenalty | Method::LocalizedBipenalty => {
-                Self { fastest: f64::MAX, ..Self::default() }
+                if options.predictor_corrector { law } else { self.capped(law) }
             }
         }
     }
-}
 
-/// The localized multiplier for a total overlap and closing acceleration. The sides share the penalties'
-/// compliance as their elements do, and the frame stands where their springs balance.
-fn localized(
-    constraint: &Constraint,
-    kick: &Kick,
-    stiffness: f64,
-    ratio: f64,
-    overlap: f64,
-    acceleration: f64,
-) -> f64 {
-    let squares = Node::from(constraint.normal.component_mul(&constraint.normal));
-    let side = |side: usize| {
-        let share = constraint.compliance[side] / (constraint.compliance[0] + constraint.compliance[1]);
-        let nodes = constraint.weights.iter().filter(|(_, weight)| (*weight > 0.0) == (side == 0));
-        let mobility =
-            nodes.map(|&(node, weight)| weight * weight * kick.mobility[node as usize].dot(squares)).sum();
-        Side {
-            mobility,
-            compliance: share / stiffness,
-            overlap: share * overlap,
-            free_acceleration: share * acceleration,
+    #[inline(always)]
+    pub(super) fn compliance(&self) -> [Lanes<S>; 2] {
+        [self.part.get(&self.pack.compliance[0]), self.part.get(&self.pack.compliance[1])]
+    }
+
+    #[inline(always)]
+    fn modulus(&self, options: &ContactOptions) -> Lanes<S> {
+        options.modulus(self.compliance())
+    }
+
+    #[inline(always)]
+    fn opening(&self, velocity: &[Node]) -> Lanes<S> {
+        self.part.get_vector(&self.pack.normal).dot::<3>(pack::relative(self.part, self.terms, velocity))
+    }
+
+    /// The opening speed without contact.
+    #[inline(always)]
+    fn predicted(&self) -> Lanes<S> {
+        self.opening(self.ahead) + self.bias
+    }
+
+    /// Positive where a point carries force, overlaps, or would close.
+    #[inline(always)]
+    fn is_pressed(&self, predicted: Lanes<S>) -> Lanes<S> {
+        self.part.get(&self.pack.status).larger(self.overlap).larger(self.overlap.minus(self.step, predicted))
+    }
+
+    /// The law J = load - resistance * (opening speed with J), solved for J.
+    #[inline(always)]
+    fn solved(&self, load: Lanes<S>, resistance: Lanes<S>, anchored: bool) -> NormalLaw<Lanes<S>> {
+        let gain = Lanes::of(1.0) / Lanes::of(1.0).plus(resistance, self.mobility);
+        let anchor_gain = if anchored { gain } else { Lanes::of(0.0) };
+        NormalLaw { base: load * gain, slope: resistance * gain, anchor_gain, fastest: Lanes::of(f64::MAX) }
+    }
+
+    /// A spring's law, which acts only in overlap and at most removes that.
+    #[inline(always)]
+    fn capped(&self, law: NormalLaw<Lanes<S>>) -> NormalLaw<Lanes<S>> {
+        let (overlap, zero) = (self.overlap, Lanes::of(0.0));
+        let (base, slope) = (overlap.if_positive(law.base, zero), overlap.if_positive(law.slope, zero));
+        NormalLaw { base, slope, fastest: overlap / self.step, ..law }
+    }
+
+    /// The localized multiplier for two cases of a total overlap and closing acceleration. The sides share the
+    /// penalties' compliance as their elements do, and the frame stands where their springs balance.
+    #[inline(always)]
+    fn localized(&self, stiffness: Lanes<S>, ratio: Lanes<S>, cases: [[Lanes<S>; 2]; 2]) -> [Lanes<S>; 2] {
+        let (part, zero, compliance) = (self.part, Lanes::of(0.0), self.compliance());
+        let normal = part.get_vector(&self.pack.normal);
+        let (squares, mut mobility) = (V3(array!(zero; i < 3 => normal[i] * normal[i])), [zero; 2]);
+        for term in self.terms {
+            let weight = part.get(&term.weights);
+            let own = weight * weight * part.gather(self.kick.mobility, &term.nodes).dot::<3>(squares);
+            mobility = [mobility[0] + weight.if_positive(own, zero), mobility[1] + weight.if_positive(zero, own)];
         }
-    };
-    bipenalty::multipliers([side(0), side(1)], ratio)[0]
+        let blank = Side { mobility: zero, compliance: zero, overlap: zero, free_acceleration: zero };
+        array!(zero; case < 2 => {
+            let [overlap, acceleration] = cases[case];
+            let sides = array!(blank; side < 2 => {
+                let share = compliance[side] / (compliance[0] + compliance[1]);
+                let (overlap, free_acceleration) = (share * overlap, share * acceleration);
+                Side { mobility: mobility[side], compliance: share / stiffness, overlap, free_acceleration }
+            });
+            bipenalty::multipliers(sides, ratio)[0]
+        })
+    }
 }

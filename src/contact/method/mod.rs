@@ -5,10 +5,12 @@ mod batch;
 mod bipenalty;
 mod equations;
 mod impulse;
+mod packing;
 mod penalty;
 mod rows;
 mod sweeps;
 
 pub(crate) use equations::{Equation, Trial};
-pub(crate) use impulse::{Horizon, Kick};
-pub(crate) use sweeps::{Sweeps, Work};
+pub(crate) use impulse::{Horizon, Kick, Outlook};
+pub(crate) use rows::Work;
+pub(crate) use sweeps::Sweeps;

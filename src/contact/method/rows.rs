@@ -1,234 +1,89 @@
-//! The constraints of one block as rows in batches: made from them, swept, and written back.
+//! The constraints of one block as rows in batches: made from their packs, and written back to them.
 
 use pulp::{Simd, WithSimd};
 
-use super::batch::{self, Batch, Nodes, Term};
-use super::impulse::{Horizon, Kick, NormalLaw};
-use super::sweeps::Work;
-use crate::contact::friction::Friction;
+use super::batch::{Batch, Friction};
+use super::impulse::{Kick, Outlook, Site};
+use super::packing::Loose;
+use crate::contact::constraint::Weights;
+use crate::contact::detection::Block;
+use crate::contact::pack::{self, Pack, Term};
 use crate::contact::record::Wear;
-use crate::contact::{Constraint, ContactOptions, FrictionLaw, Method, Resultant, Status};
-use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Real, Vec3};
+use crate::contact::{ContactOptions, FrictionLaw, Method, Resultant, friction};
+use crate::simd::tensor::V3;
+use crate::simd::{self, Lanes, Line, Node, Part, Real, array};
 
-/// A row has settled when its speed changes by less than this share of the largest change that contact causes.
-const TOLERANCE: f64 = 1e-3;
-/// Nodes are told apart modulo this. Taking two for one only costs a lane.
-const MARKS: usize = 1024;
+/// The work of the normal and of the friction impulses on the velocities before and after a kick.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Work {
+    pub normal: [f64; 2],
+    pub friction: [f64; 2],
+}
 
 #[derive(Default)]
 pub(super) struct Rows {
-    pub batches: Vec<Batch>,
-    /// `stride` for each batch.
+    /// One for each of the block's crews, then for each loose pack; any more are spare.
+    batches: Vec<Batch>,
+    count: usize,
     terms: Vec<Term>,
-    stride: usize,
-    /// The constraints without a row so far, and the opening speed below which they need one.
-    idle: Vec<(u32, f64)>,
-    /// The batches whose impulses have been applied.
-    started: usize,
-    /// The coefficient, if there is any friction.
-    friction: Option<f64>,
+    loose: Loose,
+    pub friction: Option<Friction>,
+    /// The most that its method takes.
     pub augmentations: u32,
     pub resultant: Resultant,
     pub work: Work,
 }
 
-/// Finds each row the first batch that has room and none of its nodes, among 64 at a time.
-struct Packer {
-    /// A bit for each batch that uses a node, and for each that is full.
-    marks: [u64; MARKS],
-    full: u64,
-    first: usize,
-}
-
-impl Packer {
-    fn new(first: usize) -> Self {
-        Self { marks: [0; MARKS], full: 0, first }
-    }
-}
-
 /// What rows are made from, beside their constraints.
-pub(super) struct Setting<'a, H> {
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
     pub options: &'a ContactOptions,
-    pub wear: &'a Wear,
     pub kick: &'a Kick<'a>,
-    pub horizon: &'a H,
     pub ahead: &'a [Node],
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Pass {
-    /// Applies the impulses that new rows start from.
-    Start,
-    All,
-    /// Over the batches that have a stirred node.
-    Stirred,
-}
-
 impl Rows {
-    pub(super) fn clear(&mut self) {
-        self.batches.clear();
+    pub(super) fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+
+    /// Makes a row of each constraint, except the loose springs that are open.
+    pub(super) fn make(&mut self, block: &mut Block, setting: Setting, wear: &Wear) {
+        (self.count, self.augmentations, self.resultant, self.work) = Default::default();
+        if block.is_empty() {
+            return;
+        }
+        let Setting { options, kick, .. } = setting;
+        let is_plain = options.friction_law == FrictionLaw::Coulomb && matches!(kick.outlook, Outlook::Step(_));
+        self.friction = (options.friction > 0.0 || options.hardening() > 0.0)
+            .then_some(Friction { coefficient: options.friction, is_plain });
+        self.augmentations = match options.method {
+            Method::AugmentedLagrangian => options.augmentations,
+            Method::StabilizedLagrangian => 3,
+            _ => 0,
+        };
+        self.loose.clear(block.constraints.iter().map(|constraint| constraint.weights.len()).fold(1, usize::max));
+        for (place, constraint) in block.constraints.iter_mut().enumerate() {
+            if options.method != Method::Penalty || constraint.overlap() > 0.0 {
+                self.loose.add(place, constraint, kick.mobility);
+            } else {
+                constraint.settle_offset();
+                (constraint.memory.force, constraint.memory.traction, constraint.memory.status) = Default::default();
+                self.resultant.add(constraint);
+            }
+        }
+        self.count = block.sliders.crews.len() + self.loose.packs.len();
+        self.batches.resize_with(self.batches.len().max(self.count), Batch::default);
         self.terms.clear();
-        self.idle.clear();
-        self.started = 0;
-        (self.resultant, self.work) = Default::default();
-    }
-
-    /// Makes a row of each constraint that carries an impulse or would close, and unloads the others.
-    #[inline(always)]
-    pub(super) fn make(
-        &mut self,
-        constraints: &mut [Constraint],
-        setting: Setting<impl Fn(&Constraint) -> Horizon>,
-    ) {
-        let options = setting.options;
-        let hardens = options.friction_law != FrictionLaw::Coulomb && options.friction_hardening > 0.0;
-        self.friction = (options.friction > 0.0 || hardens).then_some(options.friction);
-        self.augmentations =
-            if options.method == Method::AugmentedLagrangian { options.augmentations } else { 3 };
-        self.stride = 1;
-        let mut packer = Packer::new(0);
-        for place in 0..constraints.len() {
-            Constraint::prefetch(constraints, place, [setting.kick.mobility, setting.ahead]);
-            let constraint = &mut constraints[place];
-            constraint.settle_offset();
-            self.resultant.penetration = self.resultant.penetration.max(-constraint.gap);
-            let (overlap, horizon) = (constraint.overlap(), (setting.horizon)(constraint));
-            let mut pressed = overlap > 0.0;
-            if options.method != Method::Penalty && !pressed {
-                let least = overlap / horizon.step - constraint.normal.dot(&horizon.bias);
-                pressed = constraint.is_loaded()
-                    || constraint.normal.dot(&constraint.relative(setting.ahead)) < least;
-                self.idle.extend((!pressed).then_some((place as u32, least)));
-            }
-            if !(pressed && self.add(place as u32, constraint, &setting, &mut packer)) {
-                (constraint.memory.force, constraint.memory.traction, constraint.memory.status) =
-                    Default::default();
-            }
+        if !self.is_empty() {
+            simd::dispatch(Make(self, block, setting, wear));
         }
-    }
-
-    /// Makes rows of the idle constraints that the others' impulses would close.
-    pub(super) fn admit(
-        &mut self,
-        constraints: &[Constraint],
-        setting: Setting<impl Fn(&Constraint) -> Horizon>,
-    ) {
-        let (mut idle, mut packer) = (std::mem::take(&mut self.idle), None);
-        idle.retain(|&(place, least)| {
-            let constraint = &constraints[place as usize];
-            let closes = constraint.normal.dot(&constraint.relative(setting.ahead)) < least;
-            if closes {
-                let packer = packer.get_or_insert_with(|| Packer::new(self.batches.len()));
-                self.add(place, constraint, &setting, packer);
-            }
-            !closes
-        });
-        self.idle = idle;
-    }
-
-    pub(super) fn has_new_rows(&self) -> bool {
-        self.started < self.batches.len()
-    }
-
-    /// False if both sides are held along the normal, so that no impulse could change the gap.
-    #[inline(always)]
-    fn add(
-        &mut self,
-        place: u32,
-        constraint: &Constraint,
-        setting: &Setting<impl Fn(&Constraint) -> Horizon>,
-        packer: &mut Packer,
-    ) -> bool {
-        let (&Setting { options, wear, kick, ahead, .. }, weights) = (setting, constraint.weights.as_slice());
-        let (mut response, mut least, mut mobile, mut taken) =
-            (Node::ZERO, Node::splat(f64::MAX), 0.0, packer.full);
-        for &(node, weight) in weights {
-            let mobility = kick.mobility[node as usize];
-            (response, least) = (response + mobility * (weight * weight), least.min(mobility));
-            if mobility.sum() > 0.0 {
-                (mobile, taken) = (mobile + weight.abs(), taken | packer.marks[node as usize % MARKS]);
-            }
-        }
-        let (normal, sliding_mobility) = (constraint.normal, response[0].max(response[1]).max(response[2]));
-        let mobility = response.dot(normal.component_mul(&normal).into());
-        if mobile < 1e-3 || mobility <= 1e-6 * sliding_mobility {
-            return false;
-        }
-        if weights.len() > self.stride {
-            self.widen(weights.len());
-        }
-        if taken == u64::MAX {
-            (*packer, taken) = (Packer::new(self.batches.len()), 0);
-        }
-        let (bit, index) = (1 << taken.trailing_ones(), packer.first + taken.trailing_ones() as usize);
-        if index == self.batches.len() {
-            self.batches.push(Batch::empty());
-            self.terms.resize(self.terms.len() + self.stride, Term::default());
-        }
-        let batch = &mut self.batches[index];
-        let row = batch.count % EIGHT;
-        (batch.count, batch.places[row]) = (row + 1, place);
-        batch.held |= u8::from(least[0] * least[1] * least[2] == 0.0) << row;
-        packer.full |= if row + 1 == EIGHT { bit } else { 0 };
-        for (term, &(node, weight)) in self.terms[index * self.stride..].iter_mut().zip(weights) {
-            (term.nodes[row], term.weights.0[row]) = (node, weight);
-            packer.marks[node as usize % MARKS] |= bit;
-        }
-
-        let horizon = (setting.horizon)(constraint);
-        let predicted = || normal.dot(&(constraint.relative(ahead) + horizon.bias));
-        let (law, bias) = (
-            NormalLaw::new(options, constraint, kick, horizon.step, mobility, predicted),
-            normal.dot(&horizon.bias),
-        );
-        let anchor = kick.span * constraint.normal_force().max(0.0);
-        Line::set_vector(&mut batch.normal, row, normal);
-        (batch.mobility.0[row], batch.sliding_mobility.0[row]) = (mobility, sliding_mobility);
-        batch.base.0[row] = law.base + law.anchor_gain * anchor - law.slope * bias;
-        (batch.slope.0[row], batch.fastest.0[row]) = (law.slope, law.fastest - bias);
-        (batch.anchor_gain.0[row], batch.anchor.0[row]) = (law.anchor_gain, anchor);
-        // A spring's force is known at once; a multiplier starts from its last value.
-        batch.pressing.0[row] = if options.method == Method::Penalty { law.base.max(0.0) } else { anchor };
-        if self.friction.is_some() {
-            let friction = Friction::new(options, constraint, || wear.at(constraint));
-            let (grip, drag) =
-                friction.stiffness.map_or((Vec3::zeros(), 1.0 / sliding_mobility), |stiffness| {
-                    let resistance = kick.span * horizon.sliding * stiffness;
-                    let gain = 1.0 / (1.0 + resistance * sliding_mobility);
-                    (constraint.memory.traction * (kick.span * gain), resistance * gain)
-                });
-            Line::set_vector(&mut batch.grip, row, grip - (horizon.bias - normal * bias) * drag);
-            Line::set_vector(
-                &mut batch.rubbing,
-                row,
-                constraint.tangential(constraint.memory.force) * kick.span,
-            );
-            (batch.drag.0[row], batch.hardened.0[row]) = (drag, friction.hardened * kick.span);
-            batch.sticks.0[row] = f64::from(constraint.memory.status != Status::Slip);
-        }
-        true
-    }
-
-    /// Makes room for more terms in each batch.
-    #[cold]
-    fn widen(&mut self, stride: usize) {
-        self.terms.resize(self.batches.len() * stride, Term::default());
-        for batch in (0..self.batches.len()).rev() {
-            self.terms.copy_within(batch * self.stride..(batch + 1) * self.stride, batch * stride);
-            self.terms[batch * stride + self.stride..(batch + 1) * stride].fill(Term::default());
-        }
-        self.stride = stride;
-    }
-
-    /// Raises `limit`, the change of speed that counts as none. True if some row has changed by more.
-    pub(super) fn sweep(&mut self, pass: Pass, nodes: &mut Nodes, limit: &mut f64) -> bool {
-        !self.batches.is_empty() && simd::dispatch(Sweep { rows: self, pass, nodes, limit })
     }
 
     /// Moves the multipliers of an augmentation to the impulses found. Returns the largest change of speed.
     pub(super) fn augment(&mut self) -> f64 {
         let mut change = 0.0_f64;
-        for batch in self.batches.iter_mut().filter(|batch| batch.anchor_gain.0[0] > 0.0) {
+        for batch in &mut self.batches[..self.count] {
             for row in 0..batch.count {
                 let gain = (batch.pressing.0[row] - batch.anchor.0[row]) * batch.anchor_gain.0[row];
                 change = change.max(gain.abs() / batch.slope.0[row]);
@@ -239,126 +94,221 @@ impl Rows {
     }
 
     /// Leaves each row's force in its constraint, and sums the work and the resultant.
-    pub(super) fn record(
-        &mut self,
-        constraints: &mut [Constraint],
-        setting: Setting<impl Fn(&Constraint) -> Horizon>,
-    ) {
-        if !self.batches.is_empty() {
-            simd::dispatch(Record(self, constraints, setting));
+    pub(super) fn record(&mut self, block: &mut Block, setting: Setting) {
+        simd::dispatch(Record(self, block, setting));
+        for pack in &self.loose.packs {
+            pack.lanes().for_each(|lane| pack.tell(lane, &mut block.constraints[pack.places[lane] as usize]));
         }
     }
 
     /// The batches with their terms.
+    #[inline(always)]
     pub(super) fn iter(&self) -> impl Iterator<Item = (&Batch, &[Term])> {
-        self.batches.iter().zip(self.terms.chunks_exact(self.stride.max(1)))
+        self.batches[..self.count].iter().map(|batch| (batch, &self.terms[batch.terms[0]..batch.terms[1]]))
     }
-}
-
-struct Sweep<'a, 'b> {
-    rows: &'a mut Rows,
-    pass: Pass,
-    nodes: &'a mut Nodes<'b>,
-    limit: &'a mut f64,
-}
-
-impl WithSimd for Sweep<'_, '_> {
-    type Output = bool;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> bool {
-        let (Self { rows, pass, nodes, limit }, mut busy) = (self, false);
-        simd::align_stack();
-        let first =
-            if pass == Pass::Start { std::mem::replace(&mut rows.started, rows.batches.len()) } else { 0 };
-        for (batch, terms) in rows.batches.iter_mut().zip(rows.terms.chunks_exact(rows.stride)).skip(first) {
-            simd::prefetch_all(terms.as_ptr().wrapping_add(2 * terms.len()), terms.len());
-            if pass == Pass::Stirred && !nodes.are_stirred(terms) {
-                continue;
-            }
-            simd::prefetch_all(std::ptr::from_mut(batch).wrapping_add(1), 1);
-            let (mut changes, mut largest) = (Line::default(), Lanes::<S>::of(0.0));
-            for part in Part::<S>::all(batch.count) {
-                if pass == Pass::Start {
-                    batch.start(part, terms, rows.friction, nodes);
-                    // The first sweep takes all rows, and later ones must take those admitted since.
-                    changes = Line([if nodes.sweep > 1 { f64::MAX } else { 0.0 }; EIGHT]);
-                } else {
-                    part.set(&mut changes, batch.relax(part, terms, rows.friction, nodes));
-                }
-                largest = largest.larger(part.get(&batch.pressing) * part.get(&batch.sliding_mobility));
-            }
-            *limit = limit.max(TOLERANCE * largest.largest());
-            let mut changed = 0_u32;
-            for row in 0..EIGHT {
-                changed |= u32::from(changes.0[row] > *limit * *limit) << row;
-            }
-            busy |= changed != 0;
-            while changed != 0 {
-                nodes.stir(terms, changed.trailing_zeros() as usize % EIGHT);
-                changed &= changed - 1;
-            }
-        }
-        busy
+    pub(super) fn split(&mut self) -> (&mut [Batch], &[Term]) {
+        (&mut self.batches[..self.count], &self.terms)
     }
 }
 
-struct Record<'a, H>(&'a mut Rows, &'a mut [Constraint], Setting<'a, H>);
+/// About the terms of the batch after this one.
+#[inline(always)]
+pub(super) fn following<'a>(terms: &'a [Term], batch: &Batch) -> &'a [Term] {
+    let [start, end] = batch.terms;
+    &terms[end..terms.len().min(2 * end - start)]
+}
 
-impl<H: Fn(&Constraint) -> Horizon> WithSimd for Record<'_, H> {
+/// The bias, the step and the sliding time of some rows' horizons.
+#[inline(always)]
+fn horizon<S: Simd>(part: Part<S>, batch: &Batch, outlook: Outlook) -> (V3<Lanes<S>>, Lanes<S>, Lanes<S>) {
+    match outlook {
+        Outlook::Step(step) => (V3::zero(), Lanes::of(step), Lanes::of(step)),
+        Outlook::Each(_) => (part.get_vector(&batch.bias), part.get(&batch.step), part.get(&batch.sliding)),
+    }
+}
+
+/// Finds what must be found for one row at a time.
+fn look_up(batch: &mut Batch, pack: &Pack, terms: &[Term], setting: &Setting, wear: &Wear) {
+    (batch.bias, batch.step, batch.sliding, batch.hardened) = Default::default();
+    for lane in pack.lanes() {
+        if let Outlook::Each(horizon) = setting.kick.outlook {
+            let horizon = horizon(&pack::weights(terms, lane).collect::<Weights>(), Line::vector(&pack.normal, lane));
+            Line::set_vector(&mut batch.bias, lane, horizon.bias);
+            (batch.step.0[lane], batch.sliding.0[lane]) = (horizon.step, horizon.sliding);
+        }
+        if setting.options.hardening() > 0.0 {
+            let traction = setting.options.hardening() * wear.at(pack::weights(terms, lane));
+            batch.hardened.0[lane] = traction * pack.area.0[lane] * setting.kick.span;
+        }
+    }
+}
+
+struct Make<'a>(&'a mut Rows, &'a mut Block, Setting<'a>, &'a Wear);
+
+impl WithSimd for Make<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
-        let Self(rows, constraints, Setting { options, kick, horizon, ahead, .. }) = self;
-        let (mut work, mut resultant, rate) = ([Line::default(); 4], rows.resultant, 1.0 / kick.span);
-        let mut velocities = [Line::default(); 3];
-        for (index, terms) in rows.terms.chunks_exact(rows.stride).enumerate() {
-            simd::prefetch_all(rows.batches.as_ptr().wrapping_add(index + 2), 1);
-            for &place in rows.batches.get(index + 1).iter().flat_map(|next| &next.places) {
-                simd::prefetch_all(constraints.as_ptr().wrapping_add(place as usize), 1);
-            }
-            for term in rows.terms.iter().skip((index + 1) * rows.stride).take(rows.stride) {
-                for node in term.nodes {
-                    simd::prefetch(kick.behind.as_ptr().wrapping_add(node as usize));
+        let (Self(rows, block, setting, wear), mut deepest) = (self, Lanes::<S>::of(0.0));
+        let (sliders, Loose { packs, terms: loose, stride, .. }) = (&mut block.sliders, &mut rows.loose);
+        simd::align_stack();
+        for (index, batch) in rows.batches[..rows.count].iter_mut().enumerate() {
+            simd::prefetch_all(std::ptr::from_mut(batch).wrapping_add(2).cast::<Line>(), Batch::HOT);
+            let (pack, terms) = match index.checked_sub(sliders.crews.len()) {
+                Some(index) => (&mut packs[index], &loose[index * *stride..][..*stride]),
+                None => {
+                    sliders.prefetch(index, 26, setting.kick.mobility);
+                    let crew = &mut sliders.crews[index];
+                    (&mut crew.pack, &crew.terms[..])
                 }
+            };
+            let first = rows.terms.len();
+            simd::prefetch_all(rows.terms.as_ptr().wrapping_add(first + 2 * terms.len()), terms.len());
+            rows.terms.extend_from_slice(terms);
+            pack::prefetch(terms, [setting.ahead]);
+            (batch.count, batch.held, batch.terms) = (pack.count(), 0, [first, rows.terms.len()]);
+            if setting.options.friction_law != FrictionLaw::Coulomb || matches!(setting.kick.outlook, Outlook::Each(_)) {
+                look_up(batch, pack, terms, &setting, wear);
             }
-            let batch = &mut rows.batches[index];
             for part in Part::<S>::all(batch.count) {
-                let pressing = part.get_vector(&batch.normal) * part.get(&batch.pressing);
-                for (side, field) in [kick.behind, ahead].into_iter().enumerate() {
-                    let velocity = batch::relative(part, terms, field);
-                    for (sum, impulse) in [(side, pressing), (2 + side, part.get_vector(&batch.rubbing))] {
-                        let total = part.get(&work[sum]) + impulse.dot::<3>(velocity);
-                        part.set(&mut work[sum], total);
-                    }
-                    part.set_vector(&mut velocities, velocity);
-                }
-            }
-            for row in 0..batch.count.min(EIGHT) {
-                let (constraint, pressing) =
-                    (&mut constraints[batch.places[row] as usize], batch.pressing.0[row]);
-                let (before, rubbing) =
-                    (constraint.memory.traction, Line::vector(&batch.rubbing, row) * rate);
-                let stiffness = Friction::new(options, constraint, || 0.0).stiffness;
-                constraint.memory.force = constraint.normal * (pressing * rate) + rubbing;
-                constraint.memory.traction = if stiffness.is_some() { rubbing } else { Vec3::zeros() };
-                constraint.memory.status = match pressing > 0.0 {
-                    false => Status::Open,
-                    true if batch.sticks.0[row] > 0.0 => Status::Stick,
-                    true => Status::Slip,
-                };
-                if constraint.memory.status == Status::Slip {
-                    let horizon = horizon(constraint);
-                    let motion = constraint.tangential(Line::vector(&velocities, row) + horizon.bias)
-                        * horizon.sliding;
-                    batch.slip.0[row] = Friction::slip(stiffness, motion, before, rubbing);
-                }
-                resultant.add(constraint);
+                deepest = deepest.larger(-part.get(&pack.gap));
+                make(part, pack, &mut rows.terms[first..], batch, rows.friction, &setting);
             }
         }
-        let [normal, friction] =
-            [0, 2].map(|kind| [0, 1].map(|side| 0.5 * work[kind + side].0.iter().sum::<f64>()));
-        (rows.work, rows.resultant) = (Work { normal, friction }, resultant);
+        rows.resultant.penetration = rows.resultant.penetration.max(deepest.largest());
+    }
+}
+
+/// Sets the rows' laws, and the impulses that they start from.
+#[inline(always)]
+fn make<S: Simd>(
+    part: Part<S>,
+    pack: &mut Pack,
+    terms: &mut [Term],
+    batch: &mut Batch,
+    friction: Option<Friction>,
+    &Setting { options, kick, ahead, .. }: &Setting,
+) {
+    let (zero, one, span) = (Lanes::<S>::of(0.0), Lanes::of(1.0), Lanes::of(kick.span));
+    let (mut response, mut mobile) = (V3::zero(), zero);
+    for term in &mut *terms {
+        let (weight, mobility) = (part.get(&term.weights).magnitude(), part.gather(kick.mobility, &term.nodes));
+        let moved = (mobility[0] + mobility[1] + mobility[2]).if_positive(weight, zero);
+        (response, mobile) = (response.plus::<3>(weight * weight, mobility), mobile + moved);
+        term.mobile |= part.ones(moved);
+        batch.held |= part.ones(weight) & !part.ones(mobility[0].smaller(mobility[1]).smaller(mobility[2]));
+    }
+    let (normal, sliding_mobility) = (part.get_vector(&pack.normal), response[0].larger(response[1]).larger(response[2]));
+    let mobility = V3(array!(zero; i < 3 => response[i] * normal[i])).dot::<3>(normal);
+    // Not where both sides are held along the normal, so that no impulse could change the gap.
+    let usable = (mobile - Lanes::of(1e-3)).smaller(mobility.minus(Lanes::of(1e-6), sliding_mobility));
+    let (mobility, sliding_mobility) = (usable.if_positive(mobility, one), usable.if_positive(sliding_mobility, one));
+    part.set_vector(&mut batch.normal, normal);
+    part.set(&mut batch.mobility, mobility);
+    part.set(&mut batch.sliding_mobility, sliding_mobility);
+
+    let (overlap, (drift, step, sliding)) = (pack.settle_overlap(part), horizon(part, batch, kick.outlook));
+    let (bias, force) = (normal.dot::<3>(drift), part.get_vector(&pack.force));
+    let site = Site { part, pack, terms, kick, ahead, bias, step, overlap, mobility };
+    let (law, pressed) = (site.law(options), normal.dot::<3>(force));
+    let anchor = span * pressed.larger(zero);
+    let base = law.base.plus(law.anchor_gain, anchor).minus(law.slope, bias);
+    part.set(&mut batch.base, usable.if_positive(base, zero));
+    part.set(&mut batch.slope, usable.if_positive(law.slope, zero));
+    part.set(&mut batch.fastest, usable.if_positive(law.fastest - bias, zero));
+    if matches!(options.method, Method::AugmentedLagrangian | Method::StabilizedLagrangian) {
+        part.set(&mut batch.anchor_gain, usable.if_positive(law.anchor_gain, zero));
+        part.set(&mut batch.anchor, anchor);
+    }
+    // A spring's force is known at once; a multiplier starts from its last value.
+    let pressing = if options.method == Method::Penalty { law.base.larger(zero) } else { anchor };
+    part.set(&mut batch.pressing, usable.if_positive(pressing, zero));
+
+    let (mut rubbing, mut sticks) = (V3::zero(), zero);
+    if let Some(friction) = friction {
+        let (mut grip, mut drag) = (V3::zero(), one / sliding_mobility);
+        if let Some(stiffness) = options.grip(site.compliance(), part.get(&pack.area)) {
+            let resistance = usable.if_positive(span * sliding * stiffness, zero);
+            let gain = one / one.plus(resistance, sliding_mobility);
+            (grip, drag) = (part.get_vector(&pack.traction) * (span * gain), resistance * gain);
+        }
+        if !friction.is_plain {
+            part.set_vector(&mut batch.grip, grip.minus(drag, drift.minus(bias, normal)));
+        }
+        part.set(&mut batch.drag, drag);
+        (rubbing, sticks) = (force.minus(pressed, normal) * span, (part.get(&pack.status) - one).if_positive(zero, one));
+    }
+    part.set_vector(&mut batch.rubbing, rubbing);
+    part.set(&mut batch.sticks, sticks);
+}
+
+struct Record<'a>(&'a mut Rows, &'a mut Block, Setting<'a>);
+
+impl WithSimd for Record<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let Self(rows, block, Setting { options, kick, ahead, .. }) = self;
+        let (zero, one, rate) = (Lanes::<S>::of(0.0), Lanes::of(1.0), Lanes::of(1.0 / kick.span));
+        // The four works, the force, and the resultant's other sums. They stay apart by lane, whatever the width.
+        let (mut sums, crews) = ([Line::default(); 10], &mut block.sliders.crews);
+        simd::align_stack();
+        for (index, batch) in rows.batches[..rows.count].iter_mut().enumerate() {
+            let terms = &rows.terms[batch.terms[0]..batch.terms[1]];
+            simd::prefetch_all(crews.as_ptr().wrapping_add(index + 2).cast::<Line>().wrapping_add(16), 11);
+            simd::prefetch_all(std::ptr::from_mut(batch).wrapping_add(2).cast::<Line>(), Batch::HOT + 1);
+            simd::prefetch_all(terms.as_ptr().wrapping_add(3 * terms.len()), terms.len());
+            pack::prefetch(following(&rows.terms, batch), [kick.behind, ahead]);
+            let pack = match index.checked_sub(crews.len()) {
+                Some(index) => &mut rows.loose.packs[index],
+                None => &mut crews[index].pack,
+            };
+            for part in Part::<S>::all(batch.count) {
+                let (before, after) = (pack::relative(part, terms, kick.behind), pack::relative(part, terms, ahead));
+                let (normal, pressing) = (part.get_vector(&batch.normal), part.get(&batch.pressing));
+                let (rubbing, sticks) = (part.get_vector(&batch.rubbing), part.get(&batch.sticks));
+                let (traction, (drift, _, sliding)) = (rubbing * rate, horizon(part, batch, kick.outlook));
+                let force = traction.plus::<3>(pressing * rate, normal);
+                part.set_vector(&mut pack.force, force);
+                part.set(&mut pack.status, pressing.if_positive(Lanes::of(2.0) - sticks, zero));
+
+                let (motion, mut grip, mut gain) = (after + drift, None, traction);
+                if options.friction_law != FrictionLaw::Coulomb {
+                    let compliance = [part.get(&pack.compliance[0]), part.get(&pack.compliance[1])];
+                    (grip, gain) = (options.grip(compliance, part.get(&pack.area)), gain - part.get_vector(&pack.traction));
+                    part.set_vector(&mut pack.traction, traction);
+                }
+                let slip = friction::slip(grip, motion.minus(motion.dot::<3>(normal), normal) * sliding, gain);
+                part.set(&mut batch.slip, (pressing * (one - sticks)).if_positive(slip, zero));
+
+                let (force, area) = (force * part.get(&pack.sign), pressing.if_positive(part.get(&pack.covered), zero));
+                let (pressed, rubbed) = ([normal.dot::<3>(before), normal.dot::<3>(after)], [rubbing.dot::<3>(before), rubbing.dot::<3>(after)]);
+                let gains = [
+                    pressing * pressed[0],
+                    pressing * pressed[1],
+                    rubbed[0],
+                    rubbed[1],
+                    force[0],
+                    force[1],
+                    force[2],
+                    pressing * rate,
+                    area,
+                    area * sticks,
+                ];
+                for k in 0..gains.len() {
+                    let sum = part.get(&sums[k]) + gains[k];
+                    part.set(&mut sums[k], sum);
+                }
+                rows.resultant.active += part.ones(pressing).count_ones() as usize;
+            }
+        }
+        let [normal0, normal1, friction0, friction1, x, y, z, normal_force, area, stick_area] =
+            sums.map(|sum| sum.0.iter().sum::<f64>());
+        rows.work = Work { normal: [0.5 * normal0, 0.5 * normal1], friction: [0.5 * friction0, 0.5 * friction1] };
+        rows.resultant = Resultant { force: [x, y, z].into(), normal_force, area, stick_area, ..rows.resultant };
     }
 }

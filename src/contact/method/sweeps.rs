@@ -3,41 +3,48 @@
 
 use std::ops::Range;
 
+use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::batch::{Nodes, Term};
-use super::impulse::{Horizon, Kick};
-use super::rows::{Pass, Rows, Setting};
-use crate::contact::detection::Block;
-use crate::contact::{Constraint, Contacts, Resultant};
-use crate::simd::{self, EIGHT, Line, Node, Vec3};
+use super::batch::{Batch, Nodes};
+use super::impulse::Kick;
+use super::rows::{self, Rows, Setting, Work};
+use crate::contact::detection::{Block, Tracking};
+use crate::contact::record::Wear;
+use crate::contact::{Contacts, Interface, Method, Resultant, pack};
+use crate::simd::{self, Lanes, Line, Node, Part, Real, Vec3};
 
+/// A row has settled when its speed changes by less than this share of the largest change that contact causes.
+const TOLERANCE: f64 = 1e-3;
 const MOST_SWEEPS: usize = 30;
-/// A round sweeps, augments, lets in the constraints that have closed, and reconciles. More are taken only for
-/// the augmentations that a job asks for.
+/// A round sweeps, augments and reconciles. More are taken only for the augmentations that a job asks for.
 const MOST_ROUNDS: u32 = 100;
 /// Below this many constraints, threads cost more than they save.
 const PARALLEL_ROWS: usize = 1000;
 /// The nodes that share a mark in `touched`.
 const PAGE: usize = 64;
 
-/// The work of the normal and of the friction impulses on the velocities before and after a kick.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Work {
-    pub normal: [f64; 2],
-    pub friction: [f64; 2],
+#[derive(Clone, Copy, PartialEq)]
+enum Pass {
+    /// Applies the impulses that the rows start from.
+    Start,
+    All,
+    /// Over the batches that have a stirred node.
+    Stirred,
 }
 
 /// The rows of each block. They last for one kick; only their memory is kept.
 #[derive(Default)]
 pub(crate) struct Sweeps {
     blocks: Vec<Rows>,
-    /// All zeros between kicks.
-    stirred: Vec<u16>,
+    /// For each node the last sweep that stirred it, and the sweeps so far. Those of past kicks are too old to count.
+    stirred: Vec<u32>,
+    sweeps: u32,
     touched: Vec<bool>,
-    /// In the present kick: the sweeps so far, and the change of speed that counts as none.
-    sweeps: u16,
+    /// In the present kick: the change of speed that counts as none.
     limit: f64,
+    /// The order of the last pass over the blocks. Each starts where the last has ended, which is still in the cache.
+    backwards: bool,
 }
 
 impl Sweeps {
@@ -50,47 +57,35 @@ impl Sweeps {
         &mut self,
         contacts: &mut Contacts,
         kick: &Kick,
-        horizon: impl Fn(&Constraint) -> Horizon + Sync,
         ahead: &mut [Node],
         resultants: &mut Vec<Resultant>,
         mut reconcile: impl FnMut(&mut [Node], f64, bool) -> Option<bool>,
     ) -> Work {
         self.blocks.resize_with(contacts.tracking.blocks.len(), Rows::default);
-        self.blocks.iter_mut().for_each(Rows::clear);
-        self.for_each_block(contacts, kick, &horizon, ahead, |rows, constraints, setting| {
-            simd::vectorized(
-                #[inline(always)]
-                || rows.make(constraints, setting),
-            );
-        });
+        if self.sweeps > u32::MAX / 2 {
+            (self.stirred, self.sweeps) = Default::default();
+        }
         self.stirred.resize(ahead.len(), 0);
-        (self.sweeps, self.limit) = (0, 0.0);
+        (self.limit, self.backwards) = (0.0, true);
+        self.start(contacts, kick, ahead);
         // Rows start from what all of them carried, also those that others solve.
-        self.sweep(Pass::Start, ahead, kick.mobility);
         reconcile(ahead, self.limit, true);
         let (mut first, mut augmentation) = (Pass::All, 1);
         let augmentations = contacts.interfaces.iter().map(|interface| interface.options.augmentations).max();
-        let rounds = MOST_ROUNDS.max(augmentations.unwrap_or(0));
-        for round in 1..=rounds {
-            self.converge(first, ahead, kick.mobility);
+        for _ in 0..MOST_ROUNDS.max(augmentations.unwrap_or(0)) {
+            // After the first sweep, a few redundant rows cost no sweeps over all.
+            let mut passes = [first].into_iter().chain([Pass::Stirred; MOST_SWEEPS]);
+            while passes.next().is_some_and(|pass| self.sweep(pass, ahead, kick.mobility)) {}
             let unfinished = self.blocks.iter_mut().filter(|rows| augmentation < rows.augmentations);
             let augmented = unfinished.map(Rows::augment).fold(0.0, f64::max) > self.limit;
             augmentation += u32::from(augmented);
-            if round < rounds {
-                self.for_each_block(contacts, kick, &horizon, ahead, |rows, constraints, setting| {
-                    rows.admit(constraints, setting)
-                });
-            }
-            let unsettled = augmented || self.blocks.iter().any(Rows::has_new_rows);
-            match reconcile(ahead, self.limit, unsettled) {
+            match reconcile(ahead, self.limit, augmented) {
                 Some(moved) => first = if moved || augmented { Pass::All } else { Pass::Stirred },
                 None => break,
             }
         }
-        self.for_each_block(contacts, kick, &horizon, ahead, |rows, constraints, setting| {
-            rows.record(constraints, setting)
-        });
-        self.wear(contacts, ahead.len());
+        self.finish(contacts, kick, ahead);
+        if std::env::var_os("DBG").is_some() { let b=&contacts.tracking.blocks; eprintln!("sweeps {} crews {} sliders {} loose {} batches {} cands {} visits {} doubt {}", self.sweeps, b.iter().map(|b|b.sliders.crews.len()).sum::<usize>(), b.iter().map(|b|b.sliders.len()).sum::<usize>(), b.iter().map(|b|b.constraints.len()).sum::<usize>(), self.blocks.iter().map(|r|r.iter().count()).sum::<usize>(), b.iter().map(|b|b.candidates.len()).sum::<usize>(), b.iter().map(|b|b.scratch.visits.len()).sum::<usize>(), b.iter().map(|b|b.scratch.doubtful.len()).sum::<usize>()); } //DBG
         resultants.clear();
         resultants.resize(contacts.interfaces.len(), Resultant::default());
         let mut work = Work::default();
@@ -109,75 +104,68 @@ impl Sweeps {
         unsettled.then_some(false)
     }
 
-    fn for_each_block<H: Sync>(
-        &mut self,
-        contacts: &mut Contacts,
-        kick: &Kick,
-        horizon: &H,
-        ahead: &[Node],
-        work: impl Fn(&mut Rows, &mut [Constraint], Setting<H>) + Sync,
-    ) {
-        let parallel = contacts.constraint_count() >= PARALLEL_ROWS;
-        let (interfaces, wear) = (&contacts.interfaces, &contacts.tracking.wear);
-        let each = |(rows, block): (&mut Rows, &mut Block)| {
-            if !block.constraints.is_empty() {
-                let options = &interfaces[block.interface as usize].options;
-                work(rows, &mut block.constraints, Setting { options, wear, kick, horizon, ahead });
-            }
+    fn is_worth_threads(blocks: &[Block]) -> bool {
+        let size = |block: &Block| block.constraints.len() + simd::EIGHT * block.sliders.crews.len();
+        rayon::current_num_threads() > 1 && blocks.iter().map(size).sum::<usize>() >= PARALLEL_ROWS
+    }
+
+    /// Makes the rows, and applies the impulses that they start from: at once, unless that would come before some
+    /// law has read the velocities without contact.
+    fn start(&mut self, contacts: &mut Contacts, kick: &Kick, ahead: &mut [Node]) {
+        let (interfaces, Tracking { blocks, wear, .. }) = (&contacts.interfaces, &mut contacts.tracking);
+        let make = |rows: &mut Rows, block: &mut Block, ahead: &[Node]| {
+            rows.make(block, Setting { options: &interfaces[block.interface as usize].options, kick, ahead }, wear);
         };
+        let predicts = |interface: &Interface| {
+            matches!(interface.options.method, Method::StabilizedLagrangian | Method::Bipenalty | Method::LocalizedBipenalty)
+        };
+        let (parallel, apart) = (Self::is_worth_threads(blocks), interfaces.iter().any(predicts));
         if parallel {
-            self.blocks.par_iter_mut().zip(&mut contacts.tracking.blocks).for_each(each);
-        } else {
-            self.blocks.iter_mut().zip(&mut contacts.tracking.blocks).for_each(each);
+            self.blocks.par_iter_mut().zip(&mut *blocks).for_each(|(rows, block)| make(rows, block, ahead));
+        } else if apart {
+            self.blocks.iter_mut().zip(&mut *blocks).for_each(|(rows, block)| make(rows, block, ahead));
+        }
+        for (rows, block) in self.blocks.iter_mut().zip(blocks).rev() {
+            if !(parallel || apart) {
+                make(rows, block, ahead);
+            }
+            let nodes = &mut Nodes { velocity: ahead, mobility: kick.mobility, stirred: &mut [], sweep: 0 };
+            sweep(rows, Pass::Start, nodes, &mut self.limit);
         }
     }
 
     /// True if some row is still changing.
     fn sweep(&mut self, pass: Pass, velocity: &mut [Node], mobility: &[Node]) -> bool {
-        self.sweeps = (self.sweeps + 1).min(u16::MAX - 1);
+        (self.sweeps, self.backwards) = (self.sweeps + 1, !self.backwards);
         let nodes = &mut Nodes { velocity, mobility, stirred: &mut self.stirred, sweep: self.sweeps };
-        self.blocks.iter_mut().fold(false, |busy, rows| rows.sweep(pass, nodes, &mut self.limit) | busy)
+        let each = |busy, rows: &mut Rows| sweep(rows, pass, nodes, &mut self.limit) | busy;
+        if self.backwards { self.blocks.iter_mut().rfold(false, each) } else { self.blocks.iter_mut().fold(false, each) }
     }
 
-    /// Starts the new rows and sweeps. After the `first` sweep, a few redundant rows cost no sweeps over all.
-    fn converge(&mut self, first: Pass, velocity: &mut [Node], mobility: &[Node]) {
-        if self.blocks.iter().any(Rows::has_new_rows) {
-            self.sweep(Pass::Start, velocity, mobility);
-        }
-        for pass in [first].into_iter().chain([Pass::Stirred; MOST_SWEEPS]) {
-            if !self.sweep(pass, velocity, mobility) {
-                break;
+    /// Records the rows, adds the step's slip to their nodes, and marks those as touched.
+    fn finish(&mut self, contacts: &mut Contacts, kick: &Kick, ahead: &[Node]) {
+        let (interfaces, Tracking { blocks, wear, .. }) = (&contacts.interfaces, &mut contacts.tracking);
+        let record = |rows: &mut Rows, block: &mut Block| {
+            if !rows.is_empty() {
+                rows.record(block, Setting { options: &interfaces[block.interface as usize].options, kick, ahead });
             }
+        };
+        let (parallel, touched) = (Self::is_worth_threads(blocks), &mut self.touched);
+        if parallel {
+            self.blocks.par_iter_mut().zip(&mut *blocks).for_each(|(rows, block)| record(rows, block));
         }
-    }
-
-    /// Adds the step's slip to the nodes, and marks them as touched.
-    fn wear(&mut self, contacts: &mut Contacts, node_count: usize) {
-        self.touched.clear();
-        self.touched.resize(node_count.div_ceil(PAGE), false);
+        touched.clear();
+        touched.resize(ahead.len().div_ceil(PAGE), false);
+        for (rows, block) in self.blocks.iter_mut().zip(blocks).rev().filter(|(rows, _)| !rows.is_empty()) {
+            if !parallel {
+                record(rows, block);
+            }
+            simd::dispatch(Wearing { rows, wear, touched });
+        }
         // Other ranks may still have more to offer.
-        let settles = contacts.team.is_alone();
-        let (wear, touched) = (&mut contacts.tracking.wear, &mut self.touched);
-        simd::vectorized(
-            #[inline(always)]
-            || {
-                for (batch, terms) in self.blocks.iter().flat_map(Rows::iter) {
-                    for Term { weights, nodes } in terms {
-                        for row in 0..EIGHT {
-                            touched[nodes[row] as usize / PAGE] = true;
-                            wear.offer(nodes[row], weights.0[row], batch.slip.0[row]);
-                        }
-                    }
-                }
-                for page in (0..touched.len()).filter(|&page| touched[page]) {
-                    let nodes = page * PAGE..node_count.min((page + 1) * PAGE);
-                    self.stirred[nodes.clone()].fill(0);
-                    if settles {
-                        wear.settle(nodes);
-                    }
-                }
-            },
-        );
+        for page in (0..touched.len()).filter(|&page| touched[page] && contacts.team.is_alone()) {
+            wear.settle(page * PAGE..(page + 1) * PAGE);
+        }
     }
 
     /// Whether the last impulses may have changed one of these nodes' velocities.
@@ -198,8 +186,89 @@ impl Sweeps {
                     Line::vector(&batch.normal, row) * batch.pressing.0[row],
                     Line::vector(&batch.rubbing, row),
                 ];
-                for term in terms.iter().filter(|term| term.weights.0[row] != 0.0) {
-                    visit(term.nodes[row], impulses.map(|impulse| impulse * term.weights.0[row]));
+                pack::weights(terms, row).for_each(|(node, weight)| visit(node, impulses.map(|impulse| impulse * weight)));
+            }
+        }
+    }
+}
+
+/// Raises `limit`, the change of speed that counts as none. True if some row has changed by more.
+fn sweep(rows: &mut Rows, pass: Pass, nodes: &mut Nodes, limit: &mut f64) -> bool {
+    !rows.is_empty() && simd::dispatch(Sweep { rows, pass, nodes, limit })
+}
+
+struct Sweep<'a, 'b> {
+    rows: &'a mut Rows,
+    pass: Pass,
+    nodes: &'a mut Nodes<'b>,
+    limit: &'a mut f64,
+}
+
+impl WithSimd for Sweep<'_, '_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> bool {
+        let (Self { rows, pass, nodes, limit }, mut busy) = (self, false);
+        let (friction, (batches, all)) = (rows.friction, rows.split());
+        simd::align_stack();
+        for batch in batches {
+            let terms = &all[batch.terms[0]..batch.terms[1]];
+            simd::prefetch_all(terms.as_ptr().wrapping_add(3 * terms.len()), terms.len());
+            simd::prefetch(std::ptr::from_mut(batch).wrapping_add(3));
+            if pass == Pass::Stirred && !nodes.are_stirred(terms) {
+                continue;
+            }
+            if pass != Pass::Start {
+                simd::prefetch_all(std::ptr::from_mut(batch).wrapping_add(1).cast::<Line>(), Batch::HOT);
+                pack::prefetch(rows::following(all, batch), [nodes.velocity, nodes.mobility]);
+            }
+            let (mut changes, mut largest) = (Line::default(), Lanes::<S>::of(0.0));
+            for part in Part::<S>::all(batch.count) {
+                if pass == Pass::Start {
+                    batch.start(part, terms, friction, nodes);
+                } else {
+                    part.set(&mut changes, batch.relax(part, terms, friction, nodes));
+                }
+                largest = largest.larger(part.get(&batch.pressing) * part.get(&batch.sliding_mobility));
+            }
+            *limit = limit.larger(TOLERANCE * largest.largest());
+            let mut changed = 0;
+            for part in Part::<S>::all(batch.count) {
+                changed |= part.ones(part.get(&changes) - Lanes::of(*limit * *limit));
+            }
+            if changed != 0 {
+                nodes.stir(terms, changed);
+                busy = true;
+            }
+        }
+        busy
+    }
+}
+
+struct Wearing<'a> {
+    rows: &'a mut Rows,
+    wear: &'a mut Wear,
+    touched: &'a mut [bool],
+}
+
+impl WithSimd for Wearing<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let Self { rows, wear, touched } = self;
+        let (batches, all) = rows.split();
+        for batch in batches {
+            pack::prefetch(rows::following(all, batch), [wear.nodes()]);
+            for term in &all[batch.terms[0]..batch.terms[1]] {
+                let mut slips = Line::default();
+                for part in Part::<S>::all(batch.count) {
+                    part.set(&mut slips, Wear::share(part.get(&term.weights), part.get(&batch.slip)));
+                }
+                for (node, slip) in term.nodes.into_iter().zip(slips.0) {
+                    touched[node as usize / PAGE] = true;
+                    wear.offer(node, slip);
                 }
             }
         }

@@ -6,8 +6,8 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::part::Leap;
-use crate::contact::method::{Horizon, Kick, Sweeps, Work};
-use crate::contact::{Bounds, Constraint, Method, Motion, Resultant};
+use crate::contact::method::{Kick, Outlook, Sweeps, Work};
+use crate::contact::{Bounds, Method, Motion, Resultant};
 use crate::simd::{Node, Vec3};
 use crate::solve::ledger::Ledger;
 use crate::solve::system::System;
@@ -133,7 +133,7 @@ impl Coupling {
         let (elapsed, travel, reach) =
             (leap.behind, leap.behind * last.diagonal(), 2.0 * step * next.diagonal());
         let motion = Motion { elapsed, travel, reach, ..Motion::at_rest(&[]) };
-        let (horizon, on_drives) = (|_: &Constraint| Horizon::of(step), &mut self.exchange.on_drives);
+        let (outlook, on_drives) = (Outlook::Step(step), &mut self.exchange.on_drives);
         let mut carry = |(axis, drive): (usize, usize), [normal, friction]: [Vec3; 2]| {
             on_drives[drive] += (normal[axis] + friction[axis]) / span
         };
@@ -145,9 +145,9 @@ impl Coupling {
                 ..motion
             });
             system.damp_mobility(0, span, &mut self.mobility);
-            let kick = Kick { behind, mobility: &self.mobility, span, frequency };
+            let kick = Kick { behind, mobility: &self.mobility, span, frequency, outlook };
             let work =
-                self.sweeps.resolve(&mut system.contacts, &kick, horizon, ahead, resultants, Sweeps::alone);
+                self.sweeps.resolve(&mut system.contacts, &kick, ahead, resultants, Sweeps::alone);
             self.sweeps.visit(true, |node, impulses| {
                 system.drives.of(node as usize).for_each(|held| carry(held, impulses))
             });
@@ -159,8 +159,8 @@ impl Coupling {
         let reconcile = |copies: &mut [Node], limit, unsettled| {
             mediator.reconcile(&system.team, copies, limit, unsettled)
         };
-        let kick = Kick { behind, mobility, span, frequency };
-        let work = self.sweeps.resolve(&mut system.contacts, &kick, horizon, copies, resultants, reconcile);
+        let kick = Kick { behind, mobility, span, frequency, outlook };
+        let work = self.sweeps.resolve(&mut system.contacts, &kick, copies, resultants, reconcile);
         self.sweeps.visit(true, |node, impulses| {
             ghosts.drives(node as usize).for_each(|held| carry(held, impulses))
         });

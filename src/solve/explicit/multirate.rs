@@ -14,9 +14,9 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::part::{Leap, Part};
-use crate::contact::method::{Horizon, Kick, Sweeps};
-use crate::contact::{Bounds, Constraint, Motion};
-use crate::simd::{self, Node};
+use crate::contact::method::{Horizon, Kick, Outlook, Sweeps};
+use crate::contact::{Bounds, Motion};
+use crate::simd::{self, Node, Vec3};
 use crate::solve::history::View;
 use crate::solve::ledger::Ledger;
 use crate::solve::schedule::Clock;
@@ -185,13 +185,13 @@ impl Multirate {
         };
         system.contacts.detect(motion);
 
-        let horizon = |constraint: &Constraint| {
-            let mut owners = constraint.weights.iter().filter_map(|&(node, _)| self.owners[node as usize]);
+        let horizon = |weights: &[(u32, f64)], normal: Vec3| {
+            let mut owners = weights.iter().filter_map(|&(node, _)| self.owners[node as usize]);
             let first = owners.next().unwrap_or(0);
             if owners.any(|owner| owner != first) {
                 // Twice the shown velocity is v- + v+.
                 return Horizon {
-                    bias: constraint.relative(&fields.behind),
+                    bias: weights.iter().map(|&(node, weight)| fields.behind[node as usize].xyz() * weight).sum(),
                     step: 0.5 * shortest,
                     sliding: 0.5 * duration,
                 };
@@ -202,21 +202,20 @@ impl Multirate {
                 Some(_) => system.position[node] - fields.surface[node],
                 None => fields.ahead[node] * (leap.time - fields.now),
             };
-            let shift: f64 = constraint
-                .weights
+            let shift: f64 = weights
                 .iter()
-                .map(|&(node, weight)| weight * shift(node as usize).xyz().dot(&constraint.normal))
+                .map(|&(node, weight)| weight * shift(node as usize).xyz().dot(&normal))
                 .sum();
             Horizon {
-                bias: constraint.normal * (shift / leap.ahead()),
+                bias: normal * (shift / leap.ahead()),
                 step: leap.ahead(),
                 sliding: duration,
             }
         };
         // With a unit span the impulses are forces.
-        let kick = Kick { behind: &fields.behind, mobility: &self.response, span: 1.0, frequency: 0.0 };
+        let kick = Kick { behind: &fields.behind, mobility: &self.response, span: 1.0, frequency: 0.0, outlook: Outlook::Each(&horizon) };
         let Ledger { resultants, drive_impulses, contact, friction, external, .. } = ledger;
-        self.sweeps.resolve(&mut system.contacts, &kick, horizon, &mut self.trial, resultants, Sweeps::alone);
+        self.sweeps.resolve(&mut system.contacts, &kick, &mut self.trial, resultants, Sweeps::alone);
         self.sweeps.visit(false, |node, forces| {
             let (node, mut impulses) = (node as usize, forces.map(|force| Node::from(force) * duration));
             for (axis, drive) in system.drives.of(node) {

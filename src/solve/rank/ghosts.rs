@@ -184,23 +184,20 @@ impl Ghosts {
 
     /// Sets the mobilities of the nodes in the constraints for a kick of length `span`, split among their ranks or not.
     pub(in crate::solve) fn set_mobility(&mut self, contacts: &Contacts, span: f64, split: Option<&Team>) {
-        let nodes = || {
-            contacts.constraints().flat_map(|constraint| &constraint.weights).map(|weight| weight.0 as usize)
-        };
         if let Some(team) = split {
             self.routed.iter().for_each(|&slot| self.used[slot as usize] = false);
-            nodes().for_each(|slot| self.used[slot] = true);
+            contacts.visit_nodes(|slot| self.used[slot] = true);
             self.routed.iter().for_each(|&slot| self.users[slot as usize] = self.used[slot as usize].into());
             self.halo.routes.unite(team, &mut self.users, |a, b| a + b);
             self.agreed.clear();
             self.agreed.extend(self.routed.iter().map(|&slot| self.ahead[slot as usize]));
         }
-        for slot in nodes() {
+        contacts.visit_nodes(|slot| {
             let (traits, parts) =
                 (&self.traits[slot], if split.is_some() { self.users[slot].max(1) } else { 1 });
             self.mobility[slot] =
                 Node::from(traits.mobility) * (f64::from(parts) / (1.0 + 0.5 * span * traits.damping));
-        }
+        });
     }
 
     /// The velocities behind, the mobilities, the velocities ahead, and what reconciles those.
