@@ -42,7 +42,8 @@ impl Alarms {
     pub(super) fn ringing(&self, scene: &Scene, first: usize) -> u64 {
         let now = scene.encounters[0].odometer + scene.motion.sweep;
         // Rounded up.
-        let [plain, early] = [now, now + scene.encounters[0].reach].map(|now| (now as f32).next_up().min(f32::MAX));
+        let [plain, early] =
+            [now, now + scene.encounters[0].reach].map(|now| (now as f32).next_up().min(f32::MAX));
         let readings = self.readings[first..].iter().take(64).rev();
         readings.fold(0, |bits, reading| bits << 1 | u64::from((reading[0] <= plain) | (reading[1] <= early)))
     }
@@ -52,9 +53,11 @@ impl Alarms {
     pub(super) fn set(&mut self, scene: &Scene, index: usize, candidates: &[Candidate]) {
         let mut least = [f64::INFINITY; 2];
         for pair in &candidates[self.pairs(index)] {
-            let (left, least) = (f64::from(pair.wake) - scene.encounter(pair).odometer, &mut least[usize::from(pair.early)]);
+            let (left, least) =
+                (f64::from(pair.wake) - scene.encounter(pair).odometer, &mut least[usize::from(pair.early)]);
             *least = if left < *least { left } else { *least };
         }
-        self.readings[index] = least.map(|left| ((scene.encounters[0].odometer + left) * (1.0 - 1e-6)) as f32);
+        self.readings[index] =
+            least.map(|left| ((scene.encounters[0].odometer + left) * (1.0 - 1e-6)) as f32);
     }
 }

@@ -175,7 +175,8 @@ impl Contacts {
     }
 
     fn deepest(&self) -> f64 {
-        let sliding = self.tracking.blocks.iter().flat_map(|block| &block.sliders.crews).flat_map(|crew| crew.pack.gap.0);
+        let sliding =
+            self.tracking.blocks.iter().flat_map(|block| block.sliders.own()).flat_map(|pack| pack.gap.0);
         -self.constraints().map(|constraint| constraint.gap).chain(sliding).fold(-0.0, f64::min)
     }
 

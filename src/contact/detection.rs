@@ -9,13 +9,13 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::alarms::Alarms;
-use super::following::Visit;
-use super::sliders::Sliders;
 use super::broad::{Plan, Searches};
 use super::encounter::{Encounter, Paces};
+use super::following::Visit;
 use super::interface::Interface;
 use super::record::Wear;
 use super::scene::Scene;
+use super::sliders::Sliders;
 use super::surface::Surface;
 use super::{Constraint, edge_to_edge, mortar, node_to_face, rigid};
 use crate::mesh::CellKind;
@@ -142,7 +142,7 @@ impl Block {
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.constraints.is_empty() && self.sliders.crews.is_empty()
+        self.constraints.is_empty() && self.sliders.own().is_empty()
     }
 
     /// Has the next detection look at every pair.
@@ -281,9 +281,13 @@ impl Contacts {
 
     /// Visits the nodes of every constraint, most of them several times.
     pub(crate) fn visit_nodes(&self, mut visit: impl FnMut(usize)) {
-        self.constraints().flat_map(|constraint| &constraint.weights).for_each(|weight| visit(weight.0 as usize));
-        for crew in self.tracking.blocks.iter().flat_map(|block| &block.sliders.crews) {
-            crew.pack.lanes().for_each(|lane| crew.terms.iter().for_each(|term| visit(term.nodes[lane] as usize)));
+        self.constraints()
+            .flat_map(|constraint| &constraint.weights)
+            .for_each(|weight| visit(weight.0 as usize));
+        for pack in self.tracking.blocks.iter().flat_map(|block| block.sliders.own()) {
+            pack.terms
+                .iter()
+                .for_each(|term| pack.lanes().for_each(|lane| visit(term.nodes.get(lane) as usize)));
         }
     }
 
@@ -356,7 +360,7 @@ impl Contacts {
         let mut blocks = std::mem::take(&mut self.tracking.blocks);
         let produce = |block: &mut Block| {
             if block.candidates.is_empty() {
-                block.sliders = Sliders::default();
+                block.sliders.clear();
                 return block.constraints.clear();
             }
             block.advance_encounters(&motion, &self.paces);

@@ -79,7 +79,8 @@ pub(super) fn search(
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
-    let (mut edits, mut pairs) = (Edits::new(&mut block.constraints, &mut block.scratch.fresh), Crossings::default());
+    let (mut edits, mut pairs) =
+        (Edits::new(&mut block.constraints, &mut block.scratch.fresh), Crossings::default());
     let mut awake = block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)).peekable();
     while awake.peek().is_some() {
         let group: [_; EIGHT] = std::array::from_fn(|_| awake.next());

@@ -27,7 +27,9 @@ pub(super) enum Standing {
     /// Its one constraint, on this face and with this normal, has been brought up to date.
     Kept(u32, Vec3),
     /// It has constraints that must be found anew. A loaded one is held whatever its gap.
-    Moving { loaded: bool },
+    Moving {
+        loaded: bool,
+    },
 }
 
 /// A vertex that has constraints that must be found anew, or pairs that may be awake.
@@ -70,7 +72,8 @@ fn slide_alone(scene: &Scene, constraint: &mut Constraint) -> bool {
     let nodes = || weights[1..].iter().zip(patch.kind.reference_nodes());
     let at = [0, 1].map(|axis| nodes().map(|(weight, node)| -weight.1 * node[axis]).sum());
     let foot = patch.project_from(position[weights[0].0 as usize].xyz(), at, 2.0 * SETTLED);
-    let (depth, loaded) = (patch.inside(foot.at).into_iter().fold(f64::MAX, f64::min), constraint.is_loaded());
+    let (depth, loaded) =
+        (patch.inside(foot.at).into_iter().fold(f64::MAX, f64::min), constraint.is_loaded());
     let is_sharp = || scene.features.sharp_vertices[constraint.key.0 as usize];
     let stays = depth >= -OVERHANG
         && (loaded || foot.gap <= scene.motion.reach)
@@ -90,7 +93,13 @@ fn slide_alone(scene: &Scene, constraint: &mut Constraint) -> bool {
 /// A review looks at corners near a rim, and at idle constraints that their slack or their pieces' own pace may have
 /// made needless.
 #[inline(always)]
-pub(super) fn is_due(scene: &Scene, depth: f64, is_sharp: impl Fn() -> bool, loaded: bool, slack: f64) -> bool {
+pub(super) fn is_due(
+    scene: &Scene,
+    depth: f64,
+    is_sharp: impl Fn() -> bool,
+    loaded: bool,
+    slack: f64,
+) -> bool {
     (depth < RIM && is_sharp()) || (!loaded && (slack > 0.0 || scene.encounters.len() > 1))
 }
 
@@ -102,7 +111,10 @@ pub(super) fn remeasure(scene: &Scene, constraint: &mut Constraint, normal: Vec3
 /// Lists in `doubtful`, ascending, the pairs that need the exact rules, and puts others to sleep.
 pub(super) fn screen(scene: &Scene, candidates: &mut [Candidate], visits: &[Visit], doubtful: &mut Vec<u32>) {
     let (mut feet, mut places) = (Feet::default(), [(0, &Standing::Free); EIGHT]);
-    let judge = |feet: &mut Feet, places: &[(usize, &Standing)], candidates: &mut [Candidate], doubtful: &mut Vec<u32>| {
+    let judge = |feet: &mut Feet,
+                 places: &[(usize, &Standing)],
+                 candidates: &mut [Candidate],
+                 doubtful: &mut Vec<u32>| {
         feet.project(scene.motion.position);
         for (pair, &(place, standing)) in places.iter().enumerate().take(std::mem::take(&mut feet.count)) {
             let candidate = &mut candidates[place];
@@ -171,25 +183,26 @@ fn clearance(
         _ => low - feet.tilt.0[pair] * (slop + high),
     };
     let plain = if above - reach > beside { Clearance::Gap(above) } else { Clearance::Aside(beside) };
-    if above > reach || beside > DOZE * travel {
+    if above > reach || beside > DOZE[1] * travel {
         return Some(plain);
     }
     let (normal, facet) = (Line::vector(&feet.normal, pair), scene.surface.facets[face as usize]?);
     let idle = match standing {
-        _ if !settled => false,
+        _ if !settled => None,
         // The neighbour of the face that holds a vertex matters only once the vertex has left that.
         Standing::Kept(held, along) => {
             let piece = scene.surface.facets[*held as usize].map(|facet| facet.piece);
-            depth < 2.0 * OVERHANG && piece == Some(facet.piece) && normal.dot(along) > ALIKE
+            (depth < 2.0 * OVERHANG && piece == Some(facet.piece) && normal.dot(along) > ALIKE)
+                .then_some(DOZE[1])
         }
         Standing::Free if candidate.second && !sharp => {
             let rates = facet.corners.iter().zip(&feet.weights);
-            let rate =
-                rates.fold(Node::ZERO, |sum, (&node, weight)| sum + motion.rate[node as usize] * weight.0[pair]);
+            let rate = rates
+                .fold(Node::ZERO, |sum, (&node, weight)| sum + motion.rate[node as usize] * weight.0[pair]);
             let own = motion.rate[scene.surface.vertex_nodes[vertex as usize] as usize];
-            scene.is_idle(feet.gap.0[pair], normal.dot(&(own - rate).xyz()), size)
+            scene.idle_steps(feet.gap.0[pair], normal.dot(&(own - rate).xyz()), size)
         }
-        _ => false,
+        _ => None,
     };
-    if idle { Some(Clearance::Aside(DOZE * travel)) } else { (beside > 0.0).then_some(plain) }
+    idle.map(|steps| Clearance::Aside(beside.max(steps * travel))).or((beside > 0.0).then_some(plain))
 }

@@ -6,7 +6,7 @@
 use pulp::{Simd, WithSimd};
 
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Real};
+use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Picks, Real};
 
 /// A vertex over a face x0 + u (x1 - x0) + v (x3 - x0) + u v twist, which is continued past its rim. A triangle has
 /// x2 = x3 and no twist.
@@ -29,7 +29,7 @@ impl<S: Simd> Foot<Lanes<S>> {
     pub(super) fn find(
         part: Part<S>,
         position: &[Node],
-        nodes: [&[u32; EIGHT]; 5],
+        nodes: [&Picks; 5],
         twisted: Lanes<S>,
         [mut u, mut v]: [Lanes<S>; 2],
     ) -> Self {
@@ -40,7 +40,8 @@ impl<S: Simd> Foot<Lanes<S>> {
         let (mut a, mut b) = (arms[0].plus::<3>(v, twist), arms[2].plus::<3>(u, twist));
         let mut miss = point.minus(u, a).minus(v, arms[2]);
         for _ in 0..2 {
-            let (aa, ab, bb, p, q) = (a.dot::<3>(a), a.dot::<3>(b), b.dot::<3>(b), a.dot::<3>(miss), b.dot::<3>(miss));
+            let (aa, ab, bb, p, q) =
+                (a.dot::<3>(a), a.dot::<3>(b), b.dot::<3>(b), a.dot::<3>(miss), b.dot::<3>(miss));
             let scale = one / (aa * bb).minus(ab, ab);
             let step = [(bb * p).minus(ab, q) * scale, (aa * q).minus(ab, p) * scale];
             (u, v, error) = (u + step[0], v + step[1], step[0].magnitude() + step[1].magnitude());
@@ -74,7 +75,7 @@ impl<S: Simd> Foot<Lanes<S>> {
 pub(super) struct Feet {
     pub count: usize,
     /// The vertex, then the corners.
-    nodes: [[u32; EIGHT]; 5],
+    nodes: [Picks; 5],
     twisted: Line,
     /// Those of each [`Foot`].
     pub depth: Line,
@@ -96,8 +97,8 @@ impl Feet {
     #[inline(always)]
     pub(super) fn push(&mut self, vertex: u32, corners: [u32; 4]) {
         let pair = self.count % EIGHT;
-        self.nodes[0][pair] = vertex;
-        (0..4).for_each(|corner| self.nodes[corner + 1][pair] = corners[corner]);
+        self.nodes[0].set(pair, vertex);
+        (0..4).for_each(|corner| self.nodes[corner + 1].set(pair, corners[corner]));
         (self.twisted.0[pair], self.count) = (f64::from(corners[2] != corners[3]), pair + 1);
     }
 
@@ -168,7 +169,7 @@ fn bound<S: Simd>(feet: &mut Feet, part: Part<S>, point: V3<Lanes<S>>, corners: 
 #[derive(Default)]
 pub(super) struct Crossings {
     pub count: usize,
-    nodes: [[u32; EIGHT]; 4],
+    nodes: [Picks; 4],
     pub distance: Line,
     /// Positive if the edges clearly do not cross between their ends.
     pub apart: Line,
@@ -178,8 +179,10 @@ impl Crossings {
     #[inline(always)]
     pub(super) fn push(&mut self, first: [u32; 2], second: [u32; 2]) {
         let pair = self.count % EIGHT;
-        [self.nodes[0][pair], self.nodes[1][pair]] = first;
-        [self.nodes[2][pair], self.nodes[3][pair]] = second;
+        self.nodes
+            .iter_mut()
+            .zip([first[0], first[1], second[0], second[1]])
+            .for_each(|(nodes, node)| nodes.set(pair, node));
         self.count = pair + 1;
     }
 

@@ -28,10 +28,13 @@ pub(super) const RIM: f64 = 0.2;
 /// The sine of the steepest slope at which a vertex's own faces may lead towards the other face.
 const STEEPEST: f64 = 0.75;
 
+/// The cosine between two faces that a vertex slides across as if they were one.
+const FLAT: f64 = 0.999;
+
 /// A direction that no mesh is likely to be symmetric about.
 const ASKEW: Vec3 = Vec3::new(0.83, 0.47, 0.3);
-/// An idle second pass is looked at again after this many steps.
-pub(super) const DOZE: f64 = 8.0;
+/// The fewest and the most steps after which an idle pair is looked at again.
+pub(super) const DOZE: [f64; 2] = [8.0, 32.0];
 
 /// How deep behind a face or an edge a pair may already lie when it is first seen. Anything deeper is the
 /// far side of a thin part.
@@ -99,21 +102,31 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
 
     // The vertices with loose constraints, and among them those whose alarm rings.
     alarms.prepare(items, candidates);
-    let visit = |vertex: u32, standing| Visit { vertex, standing, pairs: alarms.pairs((vertex - items.start) as usize) };
+    let visit = |vertex: u32, standing| Visit {
+        vertex,
+        standing,
+        pairs: alarms.pairs((vertex - items.start) as usize),
+    };
     let mut ringing = [0; BLOCK / 64];
     (0..items.len()).step_by(64).for_each(|first| ringing[first / 64] = alarms.ringing(scene, first));
     visits.clear();
     following::slide(scene, constraints, sliders, |vertex, standing| {
         let (word, bit) = (&mut ringing[vertex as usize % BLOCK / 64], 1 << (vertex % 64));
-        visits.extend((*word & bit != 0 || matches!(standing, Standing::Moving { .. })).then(|| visit(vertex, standing)));
+        visits.extend(
+            (*word & bit != 0 || matches!(standing, Standing::Moving { .. }))
+                .then(|| visit(vertex, standing)),
+        );
         *word &= !bit;
     });
     let loose = visits.len();
     for (first, mut word) in (items.start..).step_by(64).zip(ringing) {
         while word != 0 {
             let vertex = first + word.trailing_zeros();
-            let held = sliders.seat_of(vertex).map(|seat| sliders.face(seat));
-            visits.push(visit(vertex, held.map_or(Standing::Free, |(face, normal)| Standing::Kept(face, normal))));
+            let held = sliders.face_of(vertex).zip(sliders.seat_of(vertex).map(|seat| sliders.normal(seat)));
+            visits.push(visit(
+                vertex,
+                held.map_or(Standing::Free, |(face, normal)| Standing::Kept(face, normal)),
+            ));
             word &= word - 1;
         }
     }
@@ -127,7 +140,8 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
     for visit in visits.iter() {
         let count = doubtful.iter().take_while(|&&place| (place as usize) < visit.pairs.end).count();
         if count > 0 || matches!(visit.standing, Standing::Moving { .. }) {
-            let (old, pairs) = (edits.forerunners(visit.vertex), doubtful.split_off(..count).unwrap_or_default());
+            let (old, pairs) =
+                (edits.forerunners(visit.vertex), doubtful.split_off(..count).unwrap_or_default());
             let seat = sliders.seat_of(visit.vertex);
             let (seated, mut new) = (seat.and_then(|seat| sliders.get(seat)), SmallVec::new());
             let earlier = if seat.is_some() { seated.as_slice() } else { &edits.constraints[old.clone()] };
@@ -224,8 +238,8 @@ fn examine<'a>(
         let rate = |node: u32| scene.motion.rate[node as usize].xyz().dot(&foot.normal);
         let nodes = surface.faces[key.1 as usize].nodes.iter().enumerate();
         let face: f64 = nodes.map(|(local, &node)| patch.weight(local, foot.at) * rate(node)).sum();
-        if scene.is_idle(foot.gap, rate(vertex.node) - face, size) {
-            return Err(Clearance::Aside(DOZE * encounter.travel));
+        if let Some(steps) = scene.idle_steps(foot.gap, rate(vertex.node) - face, size) {
+            return Err(Clearance::Aside(steps * encounter.travel));
         }
     }
     if foot.beside > SLOP * size || (sharp_vertex && patch.inside(foot.at).iter().any(|&depth| depth < RIM)) {
@@ -301,7 +315,13 @@ fn faces(surface: &Surface, vertex: &Vertex, normal: Vec3, position: &[Node]) ->
 #[inline]
 fn is_far_side(scene: &Scene, hit: &Hit, candidates: &[Candidate], point: Vec3) -> bool {
     let (new, faces, near) = (&hit.constraint, &scene.surface.faces, 1e-3 * hit.constraint.size);
-    if new.gap > -near || scene.motion.sweep > 0.0 || hit.forerunner.is_some_and(|old| old.key == new.key) {
+    let runs_on = |old: &Constraint| {
+        let is_neighbour =
+            scene.surface.neighbours[old.key.1 as usize].iter().any(|across| across.0 == new.key.1);
+        old.key == new.key
+            || (is_neighbour && old.normal.dot(&new.normal) > FLAT && (old.gap - new.gap).abs() < near)
+    };
+    if new.gap > -near || scene.motion.sweep > 0.0 || hit.forerunner.is_some_and(runs_on) {
         return false;
     }
     let others = candidates

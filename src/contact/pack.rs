@@ -1,55 +1,31 @@
 //! Constraints side by side, one in each lane: the form in which explicit steps work on them.
 
 use pulp::Simd;
+use smallvec::SmallVec;
 
 use super::{Constraint, Status};
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Real};
+use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Picks, Real};
 
-/// One node and its weight for each constraint. Those with fewer nodes, and vacant lanes, have zero weights.
+/// One node of each constraint.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Term {
-    pub weights: Line,
-    pub nodes: [u32; EIGHT],
-    /// In a row: a bit for each lane whose impulse moves the node.
+    pub nodes: Picks,
+    /// In a kick: a bit for each lane whose impulse moves its node.
     pub mobile: u8,
 }
 
-/// The first side's value of a nodal field less the second's.
-#[inline(always)]
-pub(super) fn relative<S: Simd>(part: Part<S>, terms: &[Term], field: &[Node]) -> V3<Lanes<S>> {
-    let mut sum = V3::zero();
-    for term in terms {
-        sum = sum.plus::<3>(part.get(&term.weights), part.gather(field, &term.nodes));
-    }
-    sum
-}
-
-/// Asks for a field at the nodes of some terms. The surface is spread thinly through memory, and the elements have
-/// used the cache since the last step.
-#[inline(always)]
-pub(super) fn prefetch<T, const N: usize>(terms: &[Term], fields: [&[T]; N]) {
-    for term in terms {
-        for node in term.nodes {
-            for field in fields {
-                simd::prefetch(field.as_ptr().wrapping_add(node as usize));
-            }
-        }
-    }
-}
-
-/// The nodes that have a weight in one lane.
-pub(super) fn weights(terms: &[Term], lane: usize) -> impl Iterator<Item = (u32, f64)> + Clone {
-    terms.iter().map(move |term| (term.nodes[lane], term.weights.0[lane])).filter(|entry| entry.1 != 0.0)
-}
-
-/// Up to eight constraints that share no mobile node. The fields are those of [`Constraint`], the rarely used last.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C)]
+/// Up to eight constraints that share no mobile node. Most fields are those of [`Constraint`].
+#[derive(Clone, Debug, Default)]
 pub(super) struct Pack {
     /// A bit for each lane in use, and what its owner knows each by.
     pub seats: u8,
     pub places: [u32; EIGHT],
+    /// Constraints with fewer nodes than there are terms, and vacant lanes, have zero weights.
+    pub terms: SmallVec<[Term; 5]>,
+    pub weights: SmallVec<[Line; 5]>,
+    /// Sliders only: 1 on a bilinear face.
+    pub twisted: Line,
     pub normal: [Line; 3],
     pub gap: Line,
     /// A [`Status`] as its number.
@@ -59,19 +35,88 @@ pub(super) struct Pack {
     pub offset: Line,
     pub area: Line,
     pub compliance: [Line; 2],
-    /// The area that is reported.
     pub covered: Line,
     pub sign: Line,
+    /// In a kick: a bit for each lane that has a node with a held direction, and the rows.
+    pub held: u8,
+    pub rows: Rows,
+    pub rare: Box<Rare>,
+}
+
+/// What a method makes of the constraints for one kick. Everything is in impulses, and velocities are those of the
+/// first side less the second's.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Rows {
+    /// Speed per impulse along the normal, and the most in any direction.
+    pub mobility: Line,
+    pub sliding_mobility: Line,
+    /// The normal law; `base` includes `anchor_gain` times `anchor`.
+    pub base: Line,
+    pub slope: Line,
+    pub fastest: Line,
+    /// The friction trial is `grip - drag * (sliding velocity without its own impulse)`.
+    pub drag: Line,
+    /// The unknowns.
+    pub pressing: Line,
+    pub rubbing: [Line; 3],
+    /// How far it has slipped under load in this step.
+    pub slip: Line,
+}
+
+/// What most contacts never read, kept out of the stream through the packs.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Rare {
     pub size: Line,
+    /// Elastoplastic friction.
     pub traction: [Line; 3],
     pub tangent: [Line; 3],
+    /// Of the rows, if their friction is not plain.
+    pub grip: [Line; 3],
+    pub hardened: Line,
+    /// Of the rows of methods that augment.
+    pub anchor_gain: Line,
+    pub anchor: Line,
+    /// Of rows that each have their own horizon.
+    pub bias: [Line; 3],
+    pub step: Line,
+    pub sliding: Line,
+}
+
+/// For a loop over `packs` that is at `index`: asks for a later pack, and for the `fields` at the nodes of one before
+/// that. The elements have used the cache since the last step.
+#[inline(always)]
+pub(super) fn prefetch<T, const N: usize>(packs: &[Pack], index: usize, fields: [&[T]; N]) {
+    for later in packs.iter().take(index + 4).skip(if index == 0 { 0 } else { index + 3 }) {
+        simd::prefetch_all(later, 1);
+    }
+    prefetch_nodes(packs, index, fields);
+}
+
+#[inline(always)]
+pub(super) fn prefetch_nodes<T, const N: usize>(packs: &[Pack], index: usize, fields: [&[T]; N]) {
+    // A side's other nodes mostly lie beside these.
+    for term in packs.get(index + 1).map_or(&[][..], |next| &next.terms).iter().take(2) {
+        for field in fields {
+            term.nodes.prefetch(field);
+        }
+    }
 }
 
 impl Pack {
-    /// The lanes up to the last in use.
+    /// Vacates all lanes, and gives them room for `terms` nodes.
+    pub(super) fn reset(&mut self, terms: usize) {
+        self.terms.clear();
+        self.terms.resize(terms, Term::default());
+        self.weights.clear();
+        self.weights.resize(terms, Line::default());
+        (self.seats, self.normal, self.gap, self.status, self.force, self.sign) = Default::default();
+        (self.slack, self.offset, self.area, self.compliance, self.rare.traction) = Default::default();
+    }
+
+    /// The parts that have a lane in use.
     #[inline(always)]
-    pub(super) fn count(&self) -> usize {
-        EIGHT - self.seats.leading_zeros() as usize
+    pub(super) fn parts<S: Simd>(&self) -> impl Iterator<Item = Part<S>> + use<S> {
+        Part::all(EIGHT - self.seats.leading_zeros() as usize)
     }
 
     #[inline(always)]
@@ -79,27 +124,56 @@ impl Pack {
         simd::ones(self.seats)
     }
 
-    /// All but the weights.
+    /// The nodes that have a weight in one lane.
     #[inline(always)]
-    pub(super) fn set(&mut self, lane: usize, constraint: &Constraint) {
+    pub(super) fn weights_of(&self, lane: usize) -> impl Iterator<Item = (u32, f64)> + Clone {
+        let entries = self.terms.iter().zip(&self.weights);
+        entries
+            .map(move |(term, weights)| (term.nodes.get(lane), weights.0[lane]))
+            .filter(|entry| entry.1 != 0.0)
+    }
+
+    /// The first side's value of a nodal field less the second's.
+    #[inline(always)]
+    pub(super) fn relative<S: Simd>(&self, part: Part<S>, field: &[Node]) -> V3<Lanes<S>> {
+        let mut sum = V3::zero();
+        for (term, weights) in self.terms.iter().zip(&self.weights) {
+            sum = sum.plus::<3>(part.get(weights), part.gather(field, &term.nodes));
+        }
+        sum
+    }
+
+    /// Takes a constraint, with its `weights` in the order of the terms.
+    #[inline(always)]
+    pub(super) fn set(&mut self, lane: usize, constraint: &Constraint, weights: &[(u32, f64)]) {
         let (memory, lane) = (&constraint.memory, lane % EIGHT);
+        for ((term, line), &(node, weight)) in self.terms.iter_mut().zip(&mut self.weights).zip(weights) {
+            term.nodes.set(lane, node);
+            line.0[lane] = weight;
+        }
         Line::set_vector(&mut self.normal, lane, constraint.normal);
         Line::set_vector(&mut self.force, lane, memory.force);
-        Line::set_vector(&mut self.traction, lane, memory.traction);
-        Line::set_vector(&mut self.tangent, lane, constraint.tangent);
+        Line::set_vector(&mut self.rare.traction, lane, memory.traction);
         (self.gap.0[lane], self.status.0[lane]) = (constraint.gap, f64::from(memory.status as u8));
         (self.slack.0[lane], self.offset.0[lane]) = (constraint.slack, memory.offset);
         (self.area.0[lane], self.covered.0[lane]) = (constraint.area(), constraint.covered());
         [self.compliance[0].0[lane], self.compliance[1].0[lane]] = constraint.compliance;
-        (self.sign.0[lane], self.size.0[lane]) = (constraint.sign, constraint.size);
+        (self.sign.0[lane], self.rare.size.0[lane]) = (constraint.sign, constraint.size);
+        self.seats |= 1 << lane;
     }
 
     /// Copies what a kick changes.
     #[inline(always)]
     pub(super) fn tell(&self, lane: usize, constraint: &mut Constraint) {
         let (memory, lane) = (&mut constraint.memory, lane % EIGHT);
-        (memory.force, memory.traction) = (Line::vector(&self.force, lane), Line::vector(&self.traction, lane));
+        (memory.force, memory.traction) =
+            (Line::vector(&self.force, lane), Line::vector(&self.rare.traction, lane));
         (memory.status, memory.offset) = (Status::of(self.status.0[lane]), self.offset.0[lane]);
+    }
+
+    #[inline(always)]
+    pub(super) fn compliance<S: Simd>(&self, part: Part<S>) -> [Lanes<S>; 2] {
+        [part.get(&self.compliance[0]), part.get(&self.compliance[1])]
     }
 
     /// The overlap that the method sees, once the offset has shrunk as far as that has opened.

@@ -89,7 +89,8 @@ pub(super) fn search_face(scene: &Scene, lookup: &Lookup, face: u32, add: impl F
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
-    let (producer, mut edits) = (block.producer, Edits::new(&mut block.constraints, &mut block.scratch.fresh));
+    let (producer, mut edits) =
+        (block.producer, Edits::new(&mut block.constraints, &mut block.scratch.fresh));
     for candidate in block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
         let (key, place) = (candidate.key, edits.forerunner(candidate.key));
         let on_face = (producer == Producer::FaceToRigid).then(|| constraint(scene, producer, key));

@@ -54,11 +54,12 @@ impl Scene<'_> {
         self.motion.travel > 0.0
     }
 
-    /// Whether a pair of the second pass will stay within its slack for a while.
+    /// For how many steps a pair of the second pass will stay within its slack, if that is a while.
     #[inline]
-    pub(super) fn is_idle(&self, gap: f64, speed: f64, size: f64) -> bool {
-        let half = 0.5 * self.slack.unwrap_or(0.0) * size;
-        gap > -half && speed.abs() * self.motion.elapsed * node_to_face::DOZE < half
+    pub(super) fn idle_steps(&self, gap: f64, speed: f64, size: f64) -> Option<f64> {
+        let (half, [fewest, most]) = (0.5 * self.slack.unwrap_or(0.0) * size, node_to_face::DOZE);
+        let steps = half / (speed.abs() * self.motion.elapsed);
+        (gap > -half && steps > fewest).then(|| steps.min(most))
     }
 
     /// The gap before the last motion, to first order.

@@ -9,7 +9,7 @@ use crate::simd::tensor::{self, V3};
 use crate::simd::{self, Lanes, Line, Node, Real};
 
 /// How many batches ahead the streams through memory are asked for.
-const AHEAD: usize = 4;
+const AHEAD: usize = 3;
 
 /// The nodes of one batch.
 struct Batch<'a> {
@@ -36,7 +36,7 @@ fn gather<S: Simd, const N: usize>(
         if local < count {
             simd::prefetch(later.wrapping_add(local));
             // SAFETY: `Chunk::check` has compared the field with the chunk's highest node.
-            values[local] = unsafe { Lanes::gather::<1>(field, &nodes[local * width..][..width]) };
+            values[local] = unsafe { Lanes::gather(field, &nodes[local * width..][..width]) };
         }
     }
     values
@@ -104,23 +104,26 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
         let Self { chunk, kernel, fields, sums, force } = self;
         let (width, count, state_len) =
             (Lanes::<S>::WIDTH, kernel.node_count(), chunk.formulation.state_len());
-        let Chunk { cells, owned, nodes, slots, patches, state, .. } = chunk;
+        let Chunk { nodes, slots, patches, state, .. } = chunk;
+        let (cells, owned) = (chunk.cells.clone(), chunk.owned.clone());
         let (batches, lines) = (cells.len().div_ceil(width), (state_len * width).div_ceil(8));
         let (mut total, fresh) = (Tally::<Lanes<S>>::zero(), owned.len().div_ceil(batches));
+        let entries = nodes.chunks_exact(count * width).zip(slots.chunks_exact(count * width));
+        let (mut states, mut patches) = (state.lanes_mut::<S>(), &patches[..]);
         simd::align_stack();
-        for (batch, state) in state.lanes_mut::<S>().chunks_exact_mut(state_len).take(batches).enumerate() {
-            let entries = batch * count * width..(batch + 1) * count * width;
-            let (nodes, slots) = (&nodes[entries.clone()], &slots[entries.clone()]);
+        for (batch, (nodes, slots)) in entries.enumerate() {
+            let state = states.split_off_mut(..state_len).expect("each batch has a state");
             let later = state.as_ptr().wrapping_add(AHEAD * state_len).cast::<Line>();
-            simd::prefetch_all(later.wrapping_add(3 * N), lines.saturating_sub(3 * N));
-            // Nodes are numbered by first touch, so they too are a stream.
-            let first = owned.start + (batch + 2 * AHEAD) * fresh;
-            simd::prefetch_all(fields.position.as_ptr().wrapping_add(first), 12);
-            simd::prefetch_all(fields.rate.as_ptr().wrapping_add(first), 12);
+            for line in 3 * N..lines {
+                simd::prefetch(later.wrapping_add(line));
+            }
+            // The next chunk's nodes, and this one's forces.
+            simd::prefetch_all(fields.position.as_ptr().wrapping_add(owned.end + batch * fresh), 12);
+            simd::prefetch_all(fields.rate.as_ptr().wrapping_add(owned.end + batch * fresh), 12);
+            simd::prefetch_all(force.as_ptr().wrapping_add(batch * fresh), 10);
             simd::prefetch_all(nodes.as_ptr().wrapping_add(AHEAD * count * width), N * width);
             simd::prefetch_all(slots.as_ptr().wrapping_add(AHEAD * count * width), N * width);
-            simd::prefetch_all(force.as_ptr().wrapping_add(batch * fresh), 10);
-            let patches = patches.get(entries).unwrap_or_default();
+            let patches = patches.split_off(..count * width).unwrap_or_default();
             let mut nodes = Batch { count, nodes, slots, patches, fields, sums, later };
             let mut tally = match kernel.update(&mut nodes, state, fields.step) {
                 Ok(tally) => tally,

@@ -56,7 +56,7 @@ impl<'a> Fields<'a> {
 thread_local!(static SUMS: RefCell<Vec<Node>> = const { RefCell::new(Vec::new()) });
 
 impl Chunk {
-    /// `first_node` is the first that no earlier chunk touches; nodes are numbered by first touch.
+    /// `first_node` is the first that no earlier chunk touches; all others that it touches follow that.
     pub(super) fn new(
         formulation: Arc<Formulation>,
         all: &Cells,

@@ -78,7 +78,8 @@ impl Kernel<8> for Hexahedron<'_> {
         });
         let (volume, inverse) = (size.times(1.0 / 64.0), R::of(1.0) / size);
         // Amplitudes are an eighth of the modes.
-        let mut shape = Shape::new::<3>(self.0, volume, (&a, inverse), zero, Some(square * inverse * inverse));
+        let mut shape =
+            Shape::new::<3>(self.0, volume, (&a, inverse), zero, Some(square * inverse * inverse));
         park(&mut (&mut c, &mut shape));
         if !size.all_positive() {
             return Err(volume);

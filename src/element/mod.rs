@@ -22,5 +22,5 @@ mod uniform;
 pub(crate) use kernel::{Formulation, Recipe, Step, Tally};
 pub(crate) use measure::Measure;
 pub use options::{Geometry, Integration, Strain};
-pub(crate) use ordering::sort_by_place;
+pub(crate) use ordering::{chunks, sort_by_place};
 pub(crate) use solids::{Run, Solids};

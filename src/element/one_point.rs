@@ -1,8 +1,8 @@
 //! What the elements with one mean strain share: their geometry gives a strain, and this its stress.
 
 use super::kernel::{self, Formulation, HEADER, INVERSE_MASS, Step, Tally};
-use crate::simd::tensor::{self, M3, Symmetric, V3};
 use crate::simd::Real;
+use crate::simd::tensor::{self, M3, Symmetric, V3};
 
 /// Hourglass stiffness over that of the same mode in a fully integrated cube.
 const HOURGLASS: f64 = 0.05;
@@ -39,7 +39,11 @@ impl<R: Real> Shape<R> {
             hourglass = [stiffness, stiffness * (warp + R::of(2.0))];
         }
         let trace = if D == 3 { in_plane + a[2] } else { in_plane + a[2] + coupling };
-        Self { volume, per_modulus: [trace * factor, tensor::largest_eigenvalue::<R, D>(a) * factor], hourglass }
+        Self {
+            volume,
+            per_modulus: [trace * factor, tensor::largest_eigenvalue::<R, D>(a) * factor],
+            hourglass,
+        }
     }
 }
 
@@ -79,7 +83,9 @@ impl<R: Real> Stressed<R> {
 
         let (mut section, mut volume, mut mid_volume) = (one, shape.volume, shape.volume);
         let [mut stiffness, mut bound] = shape.hourglass;
-        bound = bound.plus(response.moduli[0], shape.per_modulus[0]).plus(response.moduli[1], shape.per_modulus[1]);
+        bound = bound
+            .plus(response.moduli[0], shape.per_modulus[0])
+            .plus(response.moduli[1], shape.per_modulus[1]);
         if D < 3 {
             section = (one + point.thickening).times(form.section);
             mid_volume = volume * one.plus(R::of(0.5), thickening + point.thickening).times(form.section);

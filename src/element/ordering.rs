@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::Run;
+
 /// Halves end on a whole batch of the widest instruction set.
 const BATCH: usize = 8;
 
@@ -9,7 +11,7 @@ fn half(count: usize) -> usize {
     (count / 2).next_multiple_of(BATCH).min(count - 1)
 }
 
-/// Sorts (centre, cell) pairs so that any range from [`chunk_ranges`] is a compact box.
+/// Sorts (centre, cell) pairs so that any range from [`chunks`] is a compact box.
 pub(crate) fn sort_by_place(items: &mut [([f32; 3], u32)]) {
     if items.len() < 2 {
         return;
@@ -40,12 +42,22 @@ pub(crate) fn sort_by_place(items: &mut [([f32; 3], u32)]) {
     }
 }
 
+/// The cells of each chunk of the elements that advance together, and its run.
+pub(crate) fn chunks(runs: &[Run]) -> impl Iterator<Item = (&Run, Range<usize>)> {
+    let most = (runs.iter().map(|run| run.cells.len()).sum::<usize>() / 16).clamp(256, 2000);
+    runs.iter().flat_map(move |run| {
+        let mut ranges = Vec::new();
+        split(run.cells.clone(), (most / run.formulation.point_count()).max(32), &mut ranges);
+        ranges.into_iter().map(move |cells| (run, cells))
+    })
+}
+
 /// Splits sorted cells as the sort did, until no range is longer than `most`.
-pub(super) fn chunk_ranges(cells: Range<usize>, most: usize, ranges: &mut Vec<Range<usize>>) {
+fn split(cells: Range<usize>, most: usize, ranges: &mut Vec<Range<usize>>) {
     if cells.len() <= most {
         return ranges.push(cells);
     }
     let middle = cells.start + half(cells.len());
-    chunk_ranges(cells.start..middle, most, ranges);
-    chunk_ranges(middle..cells.end, most, ranges);
+    split(cells.start..middle, most, ranges);
+    split(middle..cells.end, most, ranges);
 }

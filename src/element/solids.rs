@@ -102,21 +102,12 @@ fn run(chunks: &mut [Chunk], at_seam: bool, fields: Fields, force: &mut [Node]) 
 }
 
 impl Solids {
-    /// The runs' nodes must be numbered by first touch from `first_node`.
+    /// The runs' nodes must be numbered from `first_node`, by the chunk that touches them first.
     pub(crate) fn new(cells: &Cells, runs: &[Run], first_node: usize, reference: &[Node]) -> Self {
-        let most = (runs.iter().map(|run| run.cells.len()).sum::<usize>() / 16).clamp(256, 2000);
         let (mut chunks, mut next_node) = (Vec::<Chunk>::new(), first_node);
-        for run in runs {
-            let mut ranges = Vec::new();
-            ordering::chunk_ranges(
-                run.cells.clone(),
-                (most / run.formulation.point_count()).max(32),
-                &mut ranges,
-            );
-            for range in ranges {
-                chunks.push(Chunk::new(run.formulation.clone(), cells, range, next_node));
-                next_node = chunks[chunks.len() - 1].owned.end;
-            }
+        for (run, range) in ordering::chunks(runs) {
+            chunks.push(Chunk::new(run.formulation.clone(), cells, range, next_node));
+            next_node = chunks[chunks.len() - 1].owned.end;
         }
         let mut imports = Vec::new();
         for (index, chunk) in (0..).zip(&chunks) {
@@ -233,12 +224,19 @@ impl Solids {
         Ok(Tally { internal: tally.internal + patch_work, ..tally })
     }
 
-    /// Adds the forces that cross chunks to `force`, which starts at node `first`.
+    /// The place of a node's first force from another chunk, for [`Self::complete`].
+    pub(crate) fn first_import(&self, node: usize) -> usize {
+        self.imports.partition_point(|import| (import.0 as usize) < node)
+    }
+
+    /// Adds the forces that cross chunks to `force`, which starts at node `first`, whose first import is `from`.
     #[inline(always)]
-    pub(crate) fn complete(&self, first: usize, force: &mut [Node]) {
-        let from = self.imports.partition_point(|import| (import.0 as usize) < first);
-        for &(node, chunk, slot) in &self.imports[from..] {
+    pub(crate) fn complete(&self, first: usize, from: usize, force: &mut [Node]) {
+        for (index, &(node, chunk, slot)) in self.imports.iter().enumerate().skip(from) {
             let Some(sum) = force.get_mut(node as usize - first) else { break };
+            if let Some(&(_, chunk, slot)) = self.imports.get(index + 48) {
+                simd::prefetch(self.chunks[chunk as usize].border.as_ptr().wrapping_add(slot.into()));
+            }
             *sum += self.chunks[chunk as usize].border[usize::from(slot)];
         }
     }
@@ -254,7 +252,7 @@ impl Solids {
         let tally = self.update(position, rate, step, force)?;
         simd::vectorized(
             #[inline(always)]
-            || self.complete(0, force),
+            || self.complete(0, 0, force),
         );
         Ok(tally)
     }

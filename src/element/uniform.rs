@@ -120,7 +120,8 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
             }
         }
         let warp = is_quad.then_some(twist.dot::<2>(twist) * (inverse * inverse).times(0.25));
-        let mut shape = Shape::new::<D>(self.0, integrals.volume, (&a, inverse.times(N as f64)), coupling, warp);
+        let mut shape =
+            Shape::new::<D>(self.0, integrals.volume, (&a, inverse.times(N as f64)), coupling, warp);
         park(&mut shape);
         if !integrals.volume.all_positive() {
             return Err(integrals.volume);
@@ -136,7 +137,8 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
         let mut stress = kernel::weighted_stress(&stressed.stress, mean, stressed.section);
         let (b, mut resistance, mut work) = (&integrals.gradient, V3::zero(), R::of(0.0));
         if is_quad {
-            resistance = stressed.resist::<2>(modes, slip, stressed.stiffness.times(step.scale / 16.0), &mut work);
+            resistance =
+                stressed.resist::<2>(modes, slip, stressed.stiffness.times(step.scale / 16.0), &mut work);
             tensor::add_outer::<R, 2>(&mut stress, resistance * -inverse, twist);
         }
         let mut force = [V3::zero(); N];

@@ -89,7 +89,9 @@ impl Solid {
     /// The numbers stored for a point.
     #[inline(always)]
     pub(crate) fn state_len(&self, dimension: usize) -> usize {
-        entries(dimension) + self.history_len + usize::from(dimension < 3 && self.confinement != Confinement::Full)
+        entries(dimension)
+            + self.history_len
+            + usize::from(dimension < 3 && self.confinement != Confinement::Full)
     }
 
     #[inline(always)]

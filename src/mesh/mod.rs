@@ -51,6 +51,10 @@ impl Cells {
         debug_assert_eq!(self.nodes.len() - start, kind.node_count());
     }
 
+    pub(crate) fn renumber(&mut self, numbers: &[u32]) {
+        self.nodes.iter_mut().for_each(|node| *node = numbers[*node as usize]);
+    }
+
     pub(crate) fn kind(&self, cell: usize) -> CellKind {
         self.kinds[cell]
     }

@@ -132,13 +132,13 @@ impl<S: Simd> Lanes<S> {
     /// Loads the node at each lane's offset.
     ///
     /// # Safety
-    /// `offsets` has `WIDTH` entries, each an index of `field` times [`Node::LEN`] over `SCALE`.
+    /// `offsets` has `WIDTH` entries, each [`Node::LEN`] times an index of `field`.
     #[inline(always)]
-    pub(crate) unsafe fn gather<const SCALE: usize>(field: &[Node], offsets: &[u32]) -> V3<Self> {
+    pub(crate) unsafe fn gather(field: &[Node], offsets: &[u32]) -> V3<Self> {
         let mut rows = [field.as_ptr().cast::<f64>(); 8];
         for (lane, row) in rows.iter_mut().enumerate().take(Self::WIDTH) {
             // SAFETY: the caller's promise.
-            *row = unsafe { row.add(SCALE * *offsets.get_unchecked(lane) as usize) };
+            *row = unsafe { row.add(*offsets.get_unchecked(lane) as usize) };
         }
         #[cfg(target_arch = "x86_64")]
         if Self::WIDTH >= 4 {
@@ -158,7 +158,7 @@ impl<S: Simd> Lanes<S> {
     /// Adds each lane's vector to the node at its offset, in lane order. The nodes' spares are spoilt.
     ///
     /// # Safety
-    /// As for [`Self::gather`] with a `SCALE` of 1.
+    /// As for [`Self::gather`].
     #[inline(always)]
     pub(crate) unsafe fn scatter(vector: V3<Self>, field: &mut [Node], offsets: &[u16]) {
         let mut rows = [field.as_mut_ptr().cast::<f64>(); 8];

@@ -14,10 +14,11 @@ mod x86;
 
 pub(crate) use dual::Dual;
 pub(crate) use lanes::{
-    Aligned, Lanes, Line, align_stack, dispatch, instruction_set, park, prefetch, prefetch_all, vectorized, width,
+    Aligned, Lanes, Line, align_stack, dispatch, instruction_set, park, prefetch, prefetch_all, vectorized,
+    width,
 };
 pub(crate) use node::{Node, Vec3};
-pub(crate) use octet::{EIGHT, Part, ones};
+pub(crate) use octet::{EIGHT, Part, Picks, ones};
 pub(crate) use real::Real;
 
 /// `array::from_fn` as a plain loop over an array first filled with `$fill`.

@@ -19,6 +19,41 @@ pub(crate) fn ones(mut bits: u8) -> impl Iterator<Item = usize> {
     })
 }
 
+/// A node for each item, at first node 0. One comparison checks them all against a field.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Picks {
+    /// Times [`Node::LEN`].
+    offsets: [u32; EIGHT],
+    highest: u32,
+}
+
+impl Picks {
+    #[inline(always)]
+    pub(crate) fn get(&self, item: usize) -> u32 {
+        self.offsets[item] / Node::LEN as u32
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&mut self, item: usize, node: u32) {
+        // The readers limit the nodes, so this does not wrap; if it did, it would still be below `highest`.
+        (self.offsets[item], self.highest) = (node.wrapping_mul(Node::LEN as u32), self.highest.max(node));
+    }
+
+    /// A bit for each item that has this node.
+    #[inline(always)]
+    pub(crate) fn find(&self, node: u32) -> u8 {
+        (0..EIGHT).fold(0, |bits, item| bits | u8::from(self.get(item) == node) << item)
+    }
+
+    /// Asks for a field at these nodes.
+    #[inline(always)]
+    pub(crate) fn prefetch<T>(&self, field: &[T]) {
+        for offset in self.offsets {
+            super::prefetch(field.as_ptr().wrapping_byte_add(offset as usize * (size_of::<T>() / Node::LEN)));
+        }
+    }
+}
+
 /// The items of a group that fit the lanes at once.
 #[derive(Clone, Copy)]
 pub(crate) struct Part<S>(usize, PhantomData<S>);
@@ -70,21 +105,17 @@ impl<S: Simd> Part<S> {
         }
     }
 
-    /// Its own nodes, which are checked all at once to be below `count`.
+    /// The offsets of its own nodes, which are checked to be below `count`.
     #[inline(always)]
-    fn own(self, nodes: &[u32; EIGHT], count: usize) -> &[u32] {
-        let (limit, mut outside) = (count.min(u32::MAX as usize) as u32, 0);
-        for &node in nodes {
-            outside |= u32::from(node >= limit);
-        }
-        assert!(outside == 0);
-        &nodes[self.0 * Lanes::<S>::WIDTH..][..Lanes::<S>::WIDTH]
+    fn own(self, nodes: &Picks, count: usize) -> &[u32] {
+        assert!((nodes.highest as usize) < count);
+        &nodes.offsets[self.0 * Lanes::<S>::WIDTH..][..Lanes::<S>::WIDTH]
     }
 
     #[inline(always)]
-    pub(crate) fn gather(self, field: &[Node], nodes: &[u32; EIGHT]) -> V3<Lanes<S>> {
-        // SAFETY: every node has just been compared with the field.
-        unsafe { Lanes::gather::<{ Node::LEN }>(field, self.own(nodes, field.len())) }
+    pub(crate) fn gather(self, field: &[Node], nodes: &Picks) -> V3<Lanes<S>> {
+        // SAFETY: no node is above `highest`, which has just been compared with the field.
+        unsafe { Lanes::gather(field, self.own(nodes, field.len())) }
     }
 
     /// Adds each lane's vector to its node, times the node's `factors` if there are any.
@@ -94,16 +125,20 @@ impl<S: Simd> Part<S> {
         vector: V3<Lanes<S>>,
         field: &mut [Node],
         factors: Option<&[Node]>,
-        nodes: &[u32; EIGHT],
+        nodes: &Picks,
     ) {
-        let (values, count) = (as_nodes(vector), factors.map_or(field.len(), |factors| factors.len().min(field.len())));
-        let nodes = self.own(nodes, count);
+        let count = factors.map_or(field.len(), |factors| factors.len().min(field.len()));
+        let (values, offsets) = (as_nodes(vector), self.own(nodes, count));
         for lane in 0..Lanes::<S>::WIDTH {
-            let node = nodes[lane] as usize;
-            // SAFETY: every node has just been compared with both fields.
+            let bytes = offsets[lane] as usize * size_of::<f64>();
+            // SAFETY: no node is above `highest`, which has just been compared with both fields.
             unsafe {
-                let factor = if let Some(factors) = factors { *factors.get_unchecked(node) } else { Node::splat(1.0) };
-                *field.get_unchecked_mut(node) += values[lane] * factor;
+                let factor = if let Some(factors) = factors {
+                    *factors.as_ptr().byte_add(bytes)
+                } else {
+                    Node::splat(1.0)
+                };
+                *field.as_mut_ptr().byte_add(bytes) += values[lane] * factor;
             }
         }
     }

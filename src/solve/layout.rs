@@ -1,5 +1,5 @@
 //! Puts a model's cells and nodes in the solver's order: oriented, grouped by formulation and sorted for
-//! the cache, with nodes numbered by first touch.
+//! the cache, with nodes numbered by the chunk that touches them first.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -93,6 +93,7 @@ impl Layout {
                     let message = format!("elements {first} and {second} lie on the same side of the face that they share, so one is inverted or doubled; mend the mesh there");
                     Problem::new(&["model", "mesh"], message)
                 })?;
+                layout.line_up_surfaces();
             }
         }
         layout.meshed_nodes = layout.reference.len();
@@ -163,6 +164,45 @@ impl Layout {
         };
         self.cells.push(kind, (0..nodes.len()).map(number));
         self.source.push(cell);
+    }
+
+    /// Within each chunk's nodes, puts those of each side of the surface together. Contact, loads and supports then
+    /// find theirs in a few runs of memory instead of all over it.
+    fn line_up_surfaces(&mut self) {
+        let mut sides = vec![0_u8; self.reference.len()];
+        for side in &self.outer {
+            let (kind, nodes) = side.face(&self.cells);
+            let arm = |node: usize| {
+                (self.reference[nodes[node] as usize] - self.reference[nodes[0] as usize]).xyz()
+            };
+            let normal = match kind.dimension() {
+                0 => continue,
+                1 => arm(1).cross(&Vec3::z()),
+                _ => arm(1).cross(&arm(2)),
+            };
+            // Askew, so that round-off does not split a face that lies between two axes.
+            let axis = normal.component_mul(&Vec3::new(1.0, 1.13, 1.29)).iamax();
+            let number = 1 + 2 * axis as u8 + u8::from(normal[axis] > 0.0);
+            nodes.iter().for_each(|&node| sides[node as usize] = sides[node as usize].max(number));
+        }
+        let (mut order, mut first): (Vec<u32>, _) = ((0..sides.len() as u32).collect(), 0);
+        for (_, cells) in self.parts.iter().flat_map(|runs| element::chunks(runs)) {
+            let end = cells
+                .flat_map(|cell| self.cells.nodes(cell))
+                .map(|&node| node as usize + 1)
+                .fold(first, usize::max);
+            order[first..end].sort_by_key(|&node| sides[node as usize]);
+            first = end;
+        }
+        let mut numbers = vec![0; order.len()];
+        (0..).zip(&order).for_each(|(new, &old)| numbers[old as usize] = new);
+        let reference: Vec<Node> = order.iter().map(|&old| self.reference[old as usize]).collect();
+        self.reference.copy_from_slice(&reference);
+        self.cells.renumber(&numbers);
+        self.numbers
+            .iter_mut()
+            .filter(|node| **node != UNUSED)
+            .for_each(|node| *node = numbers[*node as usize]);
     }
 
     fn add_formula_obstacles(&mut self, model: &Model) {

@@ -5,9 +5,9 @@ use nalgebra::Matrix3;
 
 use super::penalty::Spring;
 use crate::contact::record::Wear;
-use crate::simd::tensor::V3;
 use crate::contact::{Constraint, Contacts, Method, Status, friction};
 use crate::simd::Vec3;
+use crate::simd::tensor::V3;
 
 /// Closed constraints give by this share of the nodes' own compliance per change of force. That keeps
 /// redundant ones solvable, and vanishes as the forces converge.
@@ -115,7 +115,10 @@ impl Contacts {
             ..open
         };
         let wear = self.tracking.wear.at(constraint.weights.iter().copied());
-        let (grip, hardened) = (options.grip(constraint.compliance, constraint.area()), options.hardening() * constraint.area() * wear);
+        let (grip, hardened) = (
+            options.grip(constraint.compliance, constraint.area()),
+            options.hardening() * constraint.area() * wear,
+        );
         if options.friction + hardened == 0.0 {
             return equation;
         }
@@ -183,11 +186,8 @@ impl Contacts {
                         .iter()
                         .for_each(|&(node, weight)| tracking.wear.offer(node, Wear::share(weight, slip)));
                 }
-                constraint.memory.traction = if grip.is_some() && constraint.is_loaded() {
-                    after
-                } else {
-                    Vec3::zeros()
-                };
+                constraint.memory.traction =
+                    if grip.is_some() && constraint.is_loaded() { after } else { Vec3::zeros() };
                 constraint.memory.closed = constraint.is_loaded();
             }
         }

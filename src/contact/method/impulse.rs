@@ -7,7 +7,7 @@ use pulp::Simd;
 
 use super::bipenalty::{self, Side};
 use super::penalty::Spring;
-use crate::contact::pack::{self, Pack, Term};
+use crate::contact::pack::Pack;
 use crate::contact::{ContactOptions, Method};
 use crate::simd::tensor::V3;
 use crate::simd::{Lanes, Node, Part, Real, Vec3, array};
@@ -63,7 +63,6 @@ pub(super) struct NormalLaw<R> {
 pub(super) struct Site<'a, S: Simd> {
     pub part: Part<S>,
     pub pack: &'a Pack,
-    pub terms: &'a [Term],
     pub kick: &'a Kick<'a>,
     /// The velocities without contact, and the normal part of the [`Horizon`]'s bias.
     pub ahead: &'a [Node],
@@ -90,7 +89,11 @@ impl<S: Simd> Site<'_, S> {
             // multiplier that each augmentation sets to the force found.
             Method::PerturbedLagrangian | Method::AugmentedLagrangian => {
                 let stiffness = span * self.modulus(options) * part.get(&pack.area);
-                self.solved(stiffness * overlap, stiffness * step, options.method == Method::AugmentedLagrangian)
+                self.solved(
+                    stiffness * overlap,
+                    stiffness * step,
+                    options.method == Method::AugmentedLagrangian,
+                )
             }
             // Signorini and Moreau's condition: a point that carries force, or would close, stops closing.
             Method::StabilizedLagrangian => {
@@ -100,17 +103,31 @@ impl<S: Simd> Site<'_, S> {
                 self.solved(resistance * overlap / step, resistance, true)
             }
             Method::Penalty => {
-                let (area, size) = (part.get(&pack.area), part.get(&pack.size));
-                let spring = Spring::new(options, self.modulus(options), area, size, overlap.larger(zero));
+                let size = if options.exponent == 1.0 { one } else { part.get(&pack.rare.size) };
+                let spring = Spring::new(
+                    options,
+                    self.modulus(options),
+                    part.get(&pack.area),
+                    size,
+                    overlap.larger(zero),
+                );
                 let mut law = NormalLaw { base: span * spring.force, ..none };
                 if options.damping > 0.0 {
                     let resistance = (span * spring.damping).times(0.5);
-                    law = self.solved(law.base.minus(resistance, self.opening(self.kick.behind)), resistance, false);
+                    law = self.solved(
+                        law.base.minus(resistance, self.opening(self.kick.behind)),
+                        resistance,
+                        false,
+                    );
                 }
                 self.capped(law)
             }
             Method::Bipenalty | Method::LocalizedBipenalty => {
-                let limit = if options.predictor_corrector { one / (span * step) } else { Lanes::of(self.kick.frequency) };
+                let limit = if options.predictor_corrector {
+                    one / (span * step)
+                } else {
+                    Lanes::of(self.kick.frequency)
+                };
                 let ratio = limit.smaller(Lanes::of(options.mass_ratio.unwrap_or(f64::MAX)));
                 // The mass penalty resists any change from this opening speed. Without the corrector it starts
                 // at rest, or it would bring kinetic energy of its own. With it, an idle point is free until it closes.
@@ -125,7 +142,8 @@ impl<S: Simd> Site<'_, S> {
                 let law = if options.method == Method::Bipenalty {
                     self.solved(stiffness * (speed / ratio).plus(span, overlap), stiffness / ratio, false)
                 } else {
-                    let [base, slope] = self.localized(stiffness, ratio, [[overlap, speed / span], [zero, one / span]]);
+                    let [base, slope] =
+                        self.localized(stiffness, ratio, [[overlap, speed / span], [zero, one / span]]);
                     NormalLaw { base: span * base, slope: span * slope, ..none }
                 };
                 if options.predictor_corrector { law } else { self.capped(law) }
@@ -134,18 +152,13 @@ impl<S: Simd> Site<'_, S> {
     }
 
     #[inline(always)]
-    pub(super) fn compliance(&self) -> [Lanes<S>; 2] {
-        [self.part.get(&self.pack.compliance[0]), self.part.get(&self.pack.compliance[1])]
-    }
-
-    #[inline(always)]
     fn modulus(&self, options: &ContactOptions) -> Lanes<S> {
-        options.modulus(self.compliance())
+        options.modulus(self.pack.compliance(self.part))
     }
 
     #[inline(always)]
     fn opening(&self, velocity: &[Node]) -> Lanes<S> {
-        self.part.get_vector(&self.pack.normal).dot::<3>(pack::relative(self.part, self.terms, velocity))
+        self.part.get_vector(&self.pack.normal).dot::<3>(self.pack.relative(self.part, velocity))
     }
 
     /// The opening speed without contact.
@@ -180,13 +193,14 @@ impl<S: Simd> Site<'_, S> {
     /// penalties' compliance as their elements do, and the frame stands where their springs balance.
     #[inline(always)]
     fn localized(&self, stiffness: Lanes<S>, ratio: Lanes<S>, cases: [[Lanes<S>; 2]; 2]) -> [Lanes<S>; 2] {
-        let (part, zero, compliance) = (self.part, Lanes::of(0.0), self.compliance());
+        let (part, zero, compliance) = (self.part, Lanes::of(0.0), self.pack.compliance(self.part));
         let normal = part.get_vector(&self.pack.normal);
         let (squares, mut mobility) = (V3(array!(zero; i < 3 => normal[i] * normal[i])), [zero; 2]);
-        for term in self.terms {
-            let weight = part.get(&term.weights);
+        for (term, weights) in self.pack.terms.iter().zip(&self.pack.weights) {
+            let weight = part.get(weights);
             let own = weight * weight * part.gather(self.kick.mobility, &term.nodes).dot::<3>(squares);
-            mobility = [mobility[0] + weight.if_positive(own, zero), mobility[1] + weight.if_positive(zero, own)];
+            mobility =
+                [mobility[0] + weight.if_positive(own, zero), mobility[1] + weight.if_positive(zero, own)];
         }
         let blank = Side { mobility: zero, compliance: zero, overlap: zero, free_acceleration: zero };
         array!(zero; case < 2 => {

@@ -1,12 +1,12 @@
 //! The contact methods, in two forms: impulses for nodes that respond alone (lumped mass), and
 //! linearized equations for nodes that respond through a matrix.
 
-mod batch;
 mod bipenalty;
 mod equations;
 mod impulse;
 mod packing;
 mod penalty;
+mod relaxation;
 mod rows;
 mod sweeps;
 

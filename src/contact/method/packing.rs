@@ -1,61 +1,54 @@
-//! Packs a block's loose constraints for one kick.
+//! Packs a block's loose constraints for one kick, after its sliders. Their places are those in the block.
 
 use crate::contact::Constraint;
-use crate::contact::pack::{Pack, Term};
+use crate::contact::sliders::Sliders;
 use crate::simd::{EIGHT, Node};
 
 /// Nodes are told apart modulo this. Taking two for one only costs a lane.
 const MARKS: usize = 512;
 
-/// The packs' places are those of their constraints in the block.
-#[derive(Default)]
-pub(super) struct Loose {
-    pub packs: Vec<Pack>,
-    /// `stride` for each pack.
-    pub terms: Vec<Term>,
-    pub stride: usize,
-    /// Among the 64 packs from `first`, a bit for each that uses a node, and for each that is full.
-    marks: Vec<u64>,
+/// Finds each constraint the first pack that has room and none of its mobile nodes, among 64 at a time.
+pub(super) struct Packer {
+    /// For the packs from `first`: a bit for each that uses a node, and for each that is full.
+    marks: [u64; MARKS],
     full: u64,
     first: usize,
+    /// The end of the packs in use, and the terms of each.
+    pub end: usize,
+    terms: usize,
 }
 
-impl Loose {
-    pub(super) fn clear(&mut self, stride: usize) {
-        self.packs.clear();
-        self.terms.clear();
-        self.stride = stride;
+impl Packer {
+    pub(super) fn new(first: usize, terms: usize) -> Self {
+        Self { marks: [0; MARKS], full: 0, first, end: first, terms }
     }
 
-    /// Puts a constraint in the first pack that has room and none of its mobile nodes.
     #[inline(always)]
-    pub(super) fn add(&mut self, place: usize, constraint: &Constraint, mobility: &[Node]) {
+    pub(super) fn add(
+        &mut self,
+        sliders: &mut Sliders,
+        place: usize,
+        constraint: &Constraint,
+        mobility: &[Node],
+    ) {
         let mobile = || {
             let nodes = constraint.weights.iter().map(|weight| weight.0 as usize);
             nodes.filter(|&node| mobility[node].sum() > 0.0).map(|node| node % MARKS)
         };
-        let mut taken = u64::MAX;
-        if !self.packs.is_empty() {
-            taken = mobile().fold(self.full, |taken, mark| taken | self.marks[mark]);
-        }
+        let mut taken = mobile().fold(self.full, |taken, mark| taken | self.marks[mark]);
         if taken == u64::MAX {
-            self.marks.clear();
-            self.marks.resize(MARKS, 0);
-            (self.first, self.full, taken) = (self.packs.len(), 0, 0);
+            (*self, taken) = (Self::new(self.end, self.terms), 0);
         }
         let (bit, index) = (1 << taken.trailing_ones(), self.first + taken.trailing_ones() as usize);
-        if index == self.packs.len() {
-            self.packs.push(Pack::default());
-            self.terms.resize(self.terms.len() + self.stride, Term::default());
+        if index == self.end {
+            sliders.open(index, self.terms);
+            self.end += 1;
         }
-        let pack = &mut self.packs[index];
-        let lane = pack.count() % EIGHT;
-        pack.set(lane, constraint);
-        (pack.seats, pack.places[lane]) = (pack.seats | 1 << lane, place as u32);
+        let pack = &mut sliders.packs[index];
+        let lane = pack.seats.trailing_ones() as usize % EIGHT;
+        pack.set(lane, constraint, &constraint.weights);
+        pack.places[lane] = place as u32;
         self.full |= if lane + 1 == EIGHT { bit } else { 0 };
-        for (term, &(node, weight)) in self.terms[index * self.stride..].iter_mut().zip(&constraint.weights) {
-            (term.nodes[lane], term.weights.0[lane]) = (node, weight);
-        }
         mobile().for_each(|mark| self.marks[mark] |= bit);
     }
 }

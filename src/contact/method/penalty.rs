@@ -1,9 +1,8 @@
 //! The penalty law p = k d^m + c d^n d' on the overlap d and its rate, never tensile (Belytschko, X.4.43a;
 //! Ben Dhia and Zammali, Remark 2).
 
-use crate::contact::detection::Block;
-use crate::contact::{Constraint, ContactOptions, Contacts, Method};
-use crate::simd::{Node, Real};
+use crate::contact::{Constraint, ContactOptions, Contacts, Method, pack};
+use crate::simd::{Line, Node, Real, Vec3};
 use crate::team::Routes;
 
 /// The law at one overlap, in forces.
@@ -30,7 +29,8 @@ impl<R: Real> Spring<R> {
         let (mut damping, mut damping_slope) = (area.times(options.damping), R::of(0.0));
         if options.damping_exponent != 0.0 {
             damping = damping * power(overlap, options.damping_exponent);
-            damping_slope = overlap.if_positive(damping.times(options.damping_exponent) / overlap, damping_slope);
+            damping_slope =
+                overlap.if_positive(damping.times(options.damping_exponent) / overlap, damping_slope);
         }
         Self { force: secant * overlap, stiffness: secant.times(options.exponent), damping, damping_slope }
     }
@@ -38,7 +38,13 @@ impl<R: Real> Spring<R> {
 
 impl Spring<f64> {
     pub(super) fn of(options: &ContactOptions, constraint: &Constraint, overlap: f64) -> Self {
-        Self::new(options, options.modulus(constraint.compliance), constraint.area(), constraint.size, overlap)
+        Self::new(
+            options,
+            options.modulus(constraint.compliance),
+            constraint.area(),
+            constraint.size,
+            overlap,
+        )
     }
 }
 
@@ -48,25 +54,70 @@ fn power<R: Real>(base: R, exponent: f64) -> R {
     base.map([base; 2], |base, _| (base.powf(exponent), 0.0))
 }
 
+/// Adds a spring's part of each of its nodes' row of M^-1 K, in absolute values.
+#[inline(always)]
+fn add_row(
+    stiffness: f64,
+    normal: Vec3,
+    weights: impl Iterator<Item = (u32, f64)> + Clone,
+    mobility: &[Node],
+    sums: &mut [f64],
+) {
+    let squares = Node::from(normal.component_mul(&normal));
+    let along = |node: u32| mobility[node as usize].dot(squares);
+    let response = stiffness * weights.clone().map(|(node, weight)| weight.abs() * along(node)).sum::<f64>();
+    for (node, weight) in weights.filter(|&(node, _)| along(node) > 0.0) {
+        sums[node as usize] += response * weight.abs();
+    }
+}
+
 impl Contacts {
     /// Gershgorin's bound of the squared frequency of the nodes on the penalty springs alone. `sums` is
     /// scratch, and all zeros before and after. A spring that has slack left does not count.
     pub(crate) fn penalty_frequency(&self, mobility: &[Node], sums: &mut Vec<f64>, routes: &Routes) -> f64 {
         sums.resize(mobility.len(), 0.0);
-        let is_penalty = |block: &&Block| self.interfaces[block.interface as usize].options.method == Method::Penalty;
-        let springs = self.tracking.blocks.iter().filter(is_penalty).flat_map(Block::all_constraints);
-        for constraint in springs.filter(|constraint| constraint.slack == 0.0 || constraint.overlap() > 0.0) {
-            let squares = Node::from(constraint.normal.component_mul(&constraint.normal));
-            let mobile = constraint
-                .weights
+        for block in &self.tracking.blocks {
+            let options = &self.interfaces[block.interface as usize].options;
+            if options.method != Method::Penalty {
+                continue;
+            }
+            for constraint in block
+                .constraints
                 .iter()
-                .map(|&(node, weight)| weight.abs() * mobility[node as usize].dot(squares));
-            let stiffness = Spring::of(self.options(&constraint), &constraint, constraint.overlap().max(0.0)).stiffness;
-            let response = stiffness * mobile.sum::<f64>();
-            for &(node, weight) in
-                constraint.weights.iter().filter(|(node, _)| mobility[*node as usize].dot(squares) > 0.0)
+                .filter(|constraint| constraint.slack == 0.0 || constraint.overlap() > 0.0)
             {
-                sums[node as usize] += response * weight.abs();
+                let spring = Spring::of(options, constraint, constraint.overlap().max(0.0));
+                add_row(
+                    spring.stiffness,
+                    constraint.normal,
+                    constraint.weights.iter().copied(),
+                    mobility,
+                    sums,
+                );
+            }
+            for (index, pack) in block.sliders.own().iter().enumerate() {
+                pack::prefetch(block.sliders.own(), index, [mobility]);
+                for lane in pack.lanes() {
+                    let (slack, modulus) =
+                        (pack.slack.0[lane], options.modulus(pack.compliance.map(|line| line.0[lane])));
+                    let overlap = -pack.gap.0[lane] - slack - pack.offset.0[lane];
+                    if slack == 0.0 || overlap > 0.0 {
+                        let spring = Spring::new(
+                            options,
+                            modulus,
+                            pack.area.0[lane],
+                            pack.rare.size.0[lane],
+                            overlap.max(0.0),
+                        );
+                        add_row(
+                            spring.stiffness,
+                            Line::vector(&pack.normal, lane),
+                            pack.weights_of(lane),
+                            mobility,
+                            sums,
+                        );
+                    }
+                }
             }
         }
         routes.collect(&self.team, sums, |a, b| a + b);

@@ -6,7 +6,7 @@ use pulp::{Simd, WithSimd};
 
 use crate::mesh::CellKind;
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Real, array};
+use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Picks, Real, array};
 use crate::solve::loads::Loads;
 
 /// Up to eight triangles or bilinear faces under one pressure. A triangle repeats its last corner.
@@ -15,8 +15,8 @@ struct Facets {
     count: usize,
     /// 1 for each face that is there.
     present: Line,
-    nodes: [[u32; EIGHT]; 4],
-    slots: [[u32; EIGHT]; 4],
+    nodes: [Picks; 4],
+    slots: [Picks; 4],
 }
 
 #[derive(Default)]
@@ -70,8 +70,8 @@ impl Applied {
                 let Some(facets) = pressed.facets.last_mut() else { continue };
                 for corner in 0..4 {
                     let node = face.nodes[corner.min(face.nodes.len() - 1)];
-                    (facets.nodes[corner][facets.count], facets.slots[corner][facets.count]) =
-                        (node, slot(node));
+                    facets.nodes[corner].set(facets.count, node);
+                    facets.slots[corner].set(facets.count, slot(node));
                 }
                 (facets.present.0[facets.count], facets.count) = (1.0, facets.count + 1);
             }
@@ -115,7 +115,11 @@ impl WithSimd for Press<'_> {
     /// On x = x0 + a r + b s + c r s, the corner at (r, s) bears the area a x b + (r a x c + s c x b) / 3.
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
-        for facets in self.all {
+        for (index, facets) in self.all.iter().enumerate() {
+            simd::prefetch_all(self.all.as_ptr().wrapping_add(index + 8), 1);
+            if let Some(later) = self.all.get(index + 4) {
+                later.nodes[2].prefetch(self.position);
+            }
             for part in Part::<S>::all(facets.count) {
                 let x = array!(V3::zero(); corner < 4 => part.gather(self.position, &facets.nodes[corner]));
                 let (low, high, factor) =

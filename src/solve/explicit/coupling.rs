@@ -146,9 +146,8 @@ impl Coupling {
             });
             system.damp_mobility(0, span, &mut self.mobility);
             let kick = Kick { behind, mobility: &self.mobility, span, frequency, outlook };
-            let work =
-                self.sweeps.resolve(&mut system.contacts, &kick, ahead, resultants, Sweeps::alone);
-            self.sweeps.visit(true, |node, impulses| {
+            let work = self.sweeps.resolve(&mut system.contacts, &kick, ahead, resultants, Sweeps::alone);
+            self.sweeps.visit(&system.contacts, true, |node, impulses| {
                 system.drives.of(node as usize).for_each(|held| carry(held, impulses))
             });
             return work;
@@ -161,7 +160,7 @@ impl Coupling {
         };
         let kick = Kick { behind, mobility, span, frequency, outlook };
         let work = self.sweeps.resolve(&mut system.contacts, &kick, copies, resultants, reconcile);
-        self.sweeps.visit(true, |node, impulses| {
+        self.sweeps.visit(&system.contacts, true, |node, impulses| {
             ghosts.drives(node as usize).for_each(|held| carry(held, impulses))
         });
         ghosts.finish(system, ahead);

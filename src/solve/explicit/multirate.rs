@@ -110,7 +110,7 @@ impl Multirate {
     /// Opens a part's next window, whose forces have been found.
     fn open(&mut self, system: &System, index: usize, courant: f64) {
         let (part, fields) = (&mut self.parts[index], &mut self.fields);
-        system.parts[index].complete(part.nodes.start, &mut fields.force[part.nodes.clone()]);
+        system.parts[index].complete(part.nodes.start, 0, &mut fields.force[part.nodes.clone()]);
         fields.ahead[part.nodes.clone()].copy_from_slice(&fields.force[part.nodes.clone()]);
         part.kick(
             system,
@@ -191,7 +191,10 @@ impl Multirate {
             if owners.any(|owner| owner != first) {
                 // Twice the shown velocity is v- + v+.
                 return Horizon {
-                    bias: weights.iter().map(|&(node, weight)| fields.behind[node as usize].xyz() * weight).sum(),
+                    bias: weights
+                        .iter()
+                        .map(|&(node, weight)| fields.behind[node as usize].xyz() * weight)
+                        .sum(),
                     step: 0.5 * shortest,
                     sliding: 0.5 * duration,
                 };
@@ -202,21 +205,21 @@ impl Multirate {
                 Some(_) => system.position[node] - fields.surface[node],
                 None => fields.ahead[node] * (leap.time - fields.now),
             };
-            let shift: f64 = weights
-                .iter()
-                .map(|&(node, weight)| weight * shift(node as usize).xyz().dot(&normal))
-                .sum();
-            Horizon {
-                bias: normal * (shift / leap.ahead()),
-                step: leap.ahead(),
-                sliding: duration,
-            }
+            let shift: f64 =
+                weights.iter().map(|&(node, weight)| weight * shift(node as usize).xyz().dot(&normal)).sum();
+            Horizon { bias: normal * (shift / leap.ahead()), step: leap.ahead(), sliding: duration }
         };
         // With a unit span the impulses are forces.
-        let kick = Kick { behind: &fields.behind, mobility: &self.response, span: 1.0, frequency: 0.0, outlook: Outlook::Each(&horizon) };
+        let kick = Kick {
+            behind: &fields.behind,
+            mobility: &self.response,
+            span: 1.0,
+            frequency: 0.0,
+            outlook: Outlook::Each(&horizon),
+        };
         let Ledger { resultants, drive_impulses, contact, friction, external, .. } = ledger;
         self.sweeps.resolve(&mut system.contacts, &kick, &mut self.trial, resultants, Sweeps::alone);
-        self.sweeps.visit(false, |node, forces| {
+        self.sweeps.visit(&system.contacts, false, |node, forces| {
             let (node, mut impulses) = (node as usize, forces.map(|force| Node::from(force) * duration));
             for (axis, drive) in system.drives.of(node) {
                 let speed = 0.5 * (fields.behind[node][axis] + fields.ahead[node][axis]);

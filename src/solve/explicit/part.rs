@@ -120,13 +120,14 @@ pub(super) struct Part {
 
 impl Part {
     pub(super) fn new(system: &System, index: usize, viscous: bool, velocity: &[Node]) -> Self {
-        let mut nodes = system.parts[index].nodes.clone();
+        let (solids, mut nodes) = (&system.parts[index], system.parts[index].nodes.clone());
         let bodies = system.bodies.iter().enumerate().filter(|(_, body)| body.part == index);
-        let mut tasks: Vec<Task> =
-            bodies.flat_map(|(index, body)| Task::cut(system, Some(index), body.nodes.clone())).collect();
+        let mut tasks: Vec<Task> = bodies
+            .flat_map(|(index, body)| Task::cut(system, solids, Some(index), body.nodes.clone()))
+            .collect();
         if index + 1 == system.parts.len() {
             nodes.end = system.mass.len();
-            tasks.extend(Task::cut(system, None, system.body_nodes()..nodes.end));
+            tasks.extend(Task::cut(system, solids, None, system.body_nodes()..nodes.end));
         }
         let (mut holds, mass) = (vec![Hold::default(); system.drives.all.len()], system.counted_mass());
         for (drive, driven, _) in tasks.iter().flat_map(|task| &task.driven) {
@@ -221,7 +222,7 @@ impl Part {
                 #[inline(always)]
                 || {
                     if !whole {
-                        solids.complete(task.nodes.start, ahead);
+                        solids.complete(task.nodes.start, task.first_import, ahead);
                     }
                     task.kick(system, span, |drive| holds[drive].velocities[1], behind, ahead);
                 },
@@ -261,12 +262,14 @@ impl Part {
         let count = self.tasks.iter().filter(|task| stale(&task.nodes)).count();
         let renew = |task: &mut Task| {
             if stale(&task.nodes) {
-                task.sums =
-                    Sums::over(task.nodes.clone(), system.counted_mass(), [&system.position, behind, ahead]);
+                simd::vectorized(
+                    #[inline(always)]
+                    || task.renew_sums(system.counted_mass(), behind, ahead),
+                );
             }
         };
-        if count > 4 && self.nodes.len() > 10_000 {
-            self.tasks.par_iter_mut().for_each(renew)
+        if count > 32 && self.nodes.len() > 10_000 {
+            self.tasks.par_iter_mut().with_min_len(16).for_each(renew)
         } else {
             self.tasks.iter_mut().for_each(renew)
         }

@@ -3,13 +3,16 @@
 use std::ops::Range;
 
 use crate::contact::Bounds;
-use crate::simd::Node;
+use crate::element::Solids;
+use crate::simd::{self, Node};
 use crate::solve::history::Sums;
 use crate::solve::system::System;
 
 /// Nodes a task, and the fewest that are worth sharing between threads.
-const TASK: usize = 2048;
+const TASK: usize = 256;
 const PARALLEL_NODES: usize = 6000;
+/// How many nodes ahead a pass asks for its fields. They must be there when the next task starts.
+const AHEAD: usize = TASK + 64;
 
 /// Nodes of one body, and what the last passes found on them.
 pub(super) struct Task {
@@ -17,6 +20,8 @@ pub(super) struct Task {
     /// `None` for obstacles.
     pub body: Option<usize>,
     damping: f64,
+    /// See [`Solids::complete`].
+    pub first_import: usize,
     /// Each drive's nodes here, and the sum of their forces along it.
     pub driven: Vec<(usize, Vec<u32>, f64)>,
     pub velocities: Bounds,
@@ -42,10 +47,22 @@ pub(super) fn for_each(
     }
 }
 
+#[inline(always)]
+fn prefetch_ahead(fields: [&Node; 2], mass: &f64) {
+    simd::prefetch(std::ptr::from_ref(fields[0]).wrapping_add(AHEAD));
+    simd::prefetch(std::ptr::from_ref(fields[1]).wrapping_add(AHEAD));
+    simd::prefetch(std::ptr::from_ref(mass).wrapping_add(AHEAD));
+}
+
 impl Task {
     /// Cuts the nodes of a body, or of the obstacles, into tasks.
-    pub(super) fn cut(system: &System, body: Option<usize>, all: Range<usize>) -> impl Iterator<Item = Self> {
-        let length = all.len().div_ceil(all.len().div_ceil(TASK).next_power_of_two()).max(1);
+    pub(super) fn cut(
+        system: &System,
+        solids: &Solids,
+        body: Option<usize>,
+        all: Range<usize>,
+    ) -> impl Iterator<Item = Self> {
+        let length = all.len().div_ceil(all.len().div_ceil(TASK).max(1)).max(1);
         let odd = &system.ties.odd_damping;
         let odd_ends = odd
             .iter()
@@ -67,7 +84,16 @@ impl Task {
                 .binary_search_by_key(&nodes.start, |odd| odd.0 as usize)
                 .map_or(damping, |place| odd[place].1);
             let (velocities, sums) = (Bounds::EMPTY, Sums::default());
-            Self { driven: driven.collect(), nodes, body, damping, velocities, sums, damping_work: 0.0 }
+            Self {
+                driven: driven.collect(),
+                first_import: solids.first_import(nodes.start),
+                nodes,
+                body,
+                damping,
+                velocities,
+                sums,
+                damping_work: 0.0,
+            }
         })
     }
 
@@ -87,7 +113,10 @@ impl Task {
         for (drive, nodes, sum) in &mut self.driven {
             let (axis, locals) =
                 (system.drives.all[*drive].axis, nodes.iter().map(|&node| node as usize - first));
-            *sum = locals.filter(|&node| counted[node] > 0.0).map(|node| ahead[node][axis]).sum();
+            *sum = 0.0;
+            for node in locals {
+                *sum += if counted[node] > 0.0 { ahead[node][axis] } else { 0.0 };
+            }
         }
         // Damping acts on the mean of the two velocities.
         let gain = span / (1.0 + 0.5 * span * self.damping);
@@ -95,8 +124,9 @@ impl Task {
         let (mut velocities, mut momentum, mut kinetic) = (Bounds::EMPTY, [Node::ZERO; 2], Node::ZERO);
         if self.body.is_some() {
             let masses = system.mass[self.nodes.clone()].iter().zip(counted);
-            for ((ahead, &behind), (&mass, &counted)) in ahead.iter_mut().zip(behind).zip(masses) {
-                let (new, weighted) = (behind * keep + fall + *ahead * (gain / mass), behind * counted);
+            for ((ahead, behind), (mass, &counted)) in ahead.iter_mut().zip(behind).zip(masses) {
+                prefetch_ahead([&*ahead, behind], mass);
+                let (new, weighted) = (*behind * keep + fall + *ahead * (gain / mass), *behind * counted);
                 (*ahead, velocities) = (new, velocities.with(new));
                 (momentum, kinetic) =
                     ([momentum[0] + weighted, momentum[1] + new * counted], kinetic + weighted * new);
@@ -111,12 +141,22 @@ impl Task {
             let mut along = Node::ZERO;
             along[axis] = 1.0;
             (momentum[1], kinetic) = (momentum[1] + along * gains[0], kinetic + along * gains[1]);
-            self.velocities = velocities;
-            (self.velocities.low[axis], self.velocities.high[axis]) =
-                (self.velocities.low[axis].min(speed), self.velocities.high[axis].max(speed));
-            velocities = self.velocities;
+            let (mut low, mut high) = (Bounds::EMPTY.low, Bounds::EMPTY.high);
+            (low[axis], high[axis]) = (speed, speed);
+            velocities = velocities.merge(Bounds { low, high });
         }
         (self.velocities, self.sums.momentum, self.sums.kinetic) = (velocities, momentum, kinetic);
+    }
+
+    /// Sums again what a change of the velocities `ahead` has made stale.
+    #[inline(always)]
+    pub(super) fn renew_sums(&mut self, mass: &[f64], behind: &[Node], ahead: &[Node]) {
+        let (mut momentum, mut kinetic) = (Node::ZERO, Node::ZERO);
+        let velocities = behind[self.nodes.clone()].iter().zip(&ahead[self.nodes.clone()]);
+        for ((&behind, &ahead), &mass) in velocities.zip(&mass[self.nodes.clone()]) {
+            (momentum, kinetic) = (momentum + ahead * mass, kinetic + behind * mass * ahead);
+        }
+        (self.sums.momentum[1], self.sums.kinetic) = (momentum, kinetic);
     }
 
     /// Moves the nodes by `ahead` for `step`, and sums their moment. `span` is that of the kick before.
@@ -131,7 +171,9 @@ impl Task {
     ) {
         let (ahead, mass) = (&ahead[self.nodes.clone()], &system.counted_mass()[self.nodes.clone()]);
         let (mut velocities, mut moment, mut momentum) = (Bounds::EMPTY, Node::ZERO, Node::ZERO);
-        for ((position, &velocity), &mass) in position.iter_mut().zip(ahead).zip(mass) {
+        for ((position, velocity), mass) in position.iter_mut().zip(ahead).zip(mass) {
+            prefetch_ahead([&*position, velocity], mass);
+            let (velocity, mass) = (*velocity, *mass);
             let new = *position + velocity * step;
             (*position, velocities) = (new, velocities.with(velocity));
             (moment, momentum) = (moment + new * mass, momentum + velocity * mass);
