@@ -3,38 +3,40 @@
 use pulp::{Simd, WithSimd};
 
 use super::chunk::{Chunk, Fields};
-use super::kernel::{Kernel, Nodes, Tally};
+use super::kernel::{Kernel, Nodes, Stack, Tally};
 use super::uniform::Uniform;
 use crate::simd::tensor::{self, V3};
-use crate::simd::{self, Lanes, Line, Node, Real};
+use crate::simd::{self, Lanes, Line, Node, Real, unrolled};
 
 /// How many batches ahead the streams through memory are asked for.
 const AHEAD: usize = 3;
 
-/// The nodes of one batch.
-struct Batch<'a> {
+/// The nodes of one batch of elements that have room for `N`.
+struct Batch<'a, S: Simd, const N: usize> {
     count: usize,
     nodes: &'a [u32],
     slots: &'a [u16],
     patches: &'a [u32],
     fields: Fields<'a>,
     sums: &'a mut [Node],
+    stack: &'a mut Stack<Lanes<S>>,
     /// The state of a later batch. Its lines are asked for one at a time, since a burst would hold up the gathers.
     later: *const Line,
 }
 
+/// The first `count` of `M` nodes. Also asks for `lines` lines from `later` with each.
 #[inline(always)]
-fn gather<S: Simd, const N: usize>(
+fn gather<S: Simd, const M: usize>(
     field: &[Node],
     nodes: &[u32],
     count: usize,
-    later: *const Line,
-) -> [V3<Lanes<S>>; N] {
-    let (width, nodes) = (Lanes::<S>::WIDTH, &nodes[..count * Lanes::<S>::WIDTH]);
-    let mut values = [V3::zero(); N];
-    for local in 0..N {
+    (later, lines): (*const Line, usize),
+) -> [V3<Lanes<S>>; M] {
+    let (width, nodes) = (Lanes::<S>::WIDTH, &nodes[..count.min(M) * Lanes::<S>::WIDTH]);
+    let mut values = [V3::zero(); M];
+    for local in 0..M {
         if local < count {
-            simd::prefetch(later.wrapping_add(local));
+            simd::prefetch_all(later.wrapping_add(local * lines), lines);
             // SAFETY: `Chunk::check` has compared the field with the chunk's highest node.
             values[local] = unsafe { Lanes::gather(field, &nodes[local * width..][..width]) };
         }
@@ -42,15 +44,21 @@ fn gather<S: Simd, const N: usize>(
     values
 }
 
-impl<S: Simd, const N: usize> Nodes<Lanes<S>, N> for Batch<'_> {
+impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, S, N> {
     #[inline(always)]
-    fn position(&self) -> [V3<Lanes<S>>; N] {
-        gather(self.fields.position, self.nodes, self.count, self.later)
+    fn position<const M: usize>(&self, first: usize) -> [V3<Lanes<S>>; M] {
+        gather(self.fields.position, &self.nodes[first * Lanes::<S>::WIDTH..], self.count, (self.later, N / M))
     }
 
     #[inline(always)]
-    fn rate(&self) -> [V3<Lanes<S>>; N] {
-        gather(self.fields.rate, self.nodes, self.count, self.later.wrapping_add(N))
+    fn rate<const M: usize>(&self, first: usize) -> [V3<Lanes<S>>; M] {
+        let later = (self.later.wrapping_add(N), N / M);
+        gather(self.fields.rate, &self.nodes[first * Lanes::<S>::WIDTH..], self.count, later)
+    }
+
+    #[inline(always)]
+    fn stack(&mut self) -> &mut Stack<Lanes<S>> {
+        self.stack
     }
 
     #[inline(always)]
@@ -67,20 +75,20 @@ impl<S: Simd, const N: usize> Nodes<Lanes<S>, N> for Batch<'_> {
     }
 
     #[inline(always)]
-    fn resist(&mut self, force: &[V3<Lanes<S>>; N]) {
-        let (width, slots) = (Lanes::<S>::WIDTH, &self.slots[..self.count * Lanes::<S>::WIDTH]);
-        // Written out for a hexahedron, so that its forces go from registers.
+    fn resist<const M: usize>(&mut self, first: usize, force: &[V3<Lanes<S>>; M]) {
+        let (width, count) = (Lanes::<S>::WIDTH, self.count.min(M));
+        let slots = &self.slots[first * width..][..count * width];
         macro_rules! scatter {
-            ($($local:expr),*) => {{$(
-                simd::prefetch(self.later.wrapping_add(2 * N + $local));
+            ($local:expr) => {{
+                simd::prefetch_all(self.later.wrapping_add(2 * N + $local * (N / M)), N / M);
                 // SAFETY: `sums` has a place for every owned and borrowed node and for the spare slot.
-                unsafe { Lanes::scatter(force[$local % N], self.sums, &slots[$local * width..][..width]) };
-            )*}};
+                unsafe { Lanes::scatter(force[$local % M], self.sums, &slots[$local * width..][..width]) };
+            }};
         }
-        if (N, self.count) == (8, 8) {
-            scatter!(0, 1, 2, 3, 4, 5, 6, 7);
+        if (M, count) == (4, 4) {
+            unrolled!(local in 0, 1, 2, 3 => scatter!(local));
         } else {
-            for local in 0..self.count {
+            for local in 0..count {
                 scatter!(local);
             }
         }
@@ -104,7 +112,8 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
         let Self { chunk, kernel, fields, sums, force } = self;
         let (width, count, state_len) =
             (Lanes::<S>::WIDTH, kernel.node_count(), chunk.formulation.state_len());
-        let Chunk { nodes, slots, patches, state, .. } = chunk;
+        let Chunk { nodes, slots, patches, state, places, stacked, .. } = chunk;
+        let mut stack = Stack::new();
         let (cells, owned) = (chunk.cells.clone(), chunk.owned.clone());
         let (batches, lines) = (cells.len().div_ceil(width), (state_len * width).div_ceil(8));
         let (mut total, fresh) = (Tally::<Lanes<S>>::zero(), owned.len().div_ceil(batches));
@@ -124,12 +133,14 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
             simd::prefetch_all(nodes.as_ptr().wrapping_add(AHEAD * count * width), N * width);
             simd::prefetch_all(slots.as_ptr().wrapping_add(AHEAD * count * width), N * width);
             let patches = patches.split_off(..count * width).unwrap_or_default();
-            let mut nodes = Batch { count, nodes, slots, patches, fields, sums, later };
+            (stack.below, stack.above) = (stack.above, stacked.get(batch + 1) == Some(&true));
+            let mut nodes = Batch::<S, N> { count, nodes, slots, patches, fields, sums, stack: &mut stack, later };
             let mut tally = match kernel.update(&mut nodes, state, fields.step) {
                 Ok(tally) => tally,
                 Err(volume) => {
                     let lane = volume.values().iter().position(|&volume| !volume.all_positive()).unwrap_or(0);
-                    return Err((cells.start + batch * width + lane).min(cells.end - 1));
+                    let place = (batch * width + lane).min(cells.len() - 1);
+                    return Err(cells.start + places.iter().position(|&own| usize::from(own) == place).unwrap_or(place));
                 }
             };
             let live = cells.len() - batch * width;
@@ -166,10 +177,10 @@ impl<const D: usize, const N: usize> WithSimd for Volumes<'_, D, N> {
         for (nodes, volumes) in chunk.nodes.chunks_exact(N * width).zip(chunk.volumes.chunks_exact_mut(width))
         {
             let integrals =
-                kernel.integrals(&gather::<S, N>(fields.position, nodes, N, nodes.as_ptr().cast()));
+                kernel.integrals(&gather::<S, N>(fields.position, nodes, N, (std::ptr::null(), 0)));
             let mut volume = integrals.volume;
             if !kernel.0.solid.finite {
-                let values = gather::<S, N>(fields.rate, nodes, N, nodes.as_ptr().cast());
+                let values = gather::<S, N>(fields.rate, nodes, N, (std::ptr::null(), 0));
                 volume = tensor::trace(&kernel.gradient_of(&values, &integrals)).times(fields.step.scale);
             }
             volumes.copy_from_slice(volume.times(kernel.0.section / N as f64).values());

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::batches::{Update, Volumes};
 use super::kernel::{Formulation, Step, Tally, with_kernel};
+use super::stacks;
 use super::uniform::Uniform;
 use crate::mesh::{CellKind, Cells};
 use crate::simd::{self, Aligned, Node};
@@ -20,7 +21,11 @@ pub(super) struct Chunk {
     /// The nodes of `border`.
     pub borrowed: Vec<u32>,
     pub border: Vec<Node>,
-    /// Offsets by batch, local node and lane. Spare lanes repeat the last element.
+    /// Each element's place among the lanes of all batches; empty if they are in order.
+    pub places: Vec<u16>,
+    /// For each batch of hexahedra, whether they all stand on those of the last.
+    pub stacked: Vec<bool>,
+    /// Offsets by batch, local node and lane. Spare lanes repeat the last one in use.
     pub nodes: Vec<u32>,
     /// Like `nodes`, into the owned nodes, then the borrowed ones, then one slot for spare lanes.
     pub slots: Vec<u16>,
@@ -73,17 +78,25 @@ impl Chunk {
         let spare = u16::try_from(Node::LEN * (owned.len() + borrowed.len())).expect("chunks are small");
         let lanes = cells.len().next_multiple_of(width);
         let (mut nodes, mut slots) = (vec![0; lanes * count], vec![spare; lanes * count]);
-        for element in 0..lanes {
-            for (local, &node) in all.nodes((cells.start + element).min(cells.end - 1)).iter().enumerate() {
-                let index = (element / width * count + local) * width + element % width;
+        let order = if formulation.is_stacked() { stacks::schedule(all, cells.clone(), width) } else { Vec::new() };
+        for place in 0..lanes {
+            let used = place.min(cells.len() - 1);
+            for (local, &node) in all.nodes(cells.start + order.get(used).unwrap_or(&used)).iter().enumerate() {
+                let index = (place / width * count + local) * width + place % width;
                 nodes[index] = u32::try_from(Node::LEN * node as usize).expect("the readers limit the nodes");
-                if element < cells.len() {
+                if place < cells.len() {
                     let slot = borrowed
                         .binary_search(&node)
                         .map_or_else(|_| node as usize - first_node, |at| owned.len() + at);
                     slots[index] = (Node::LEN * slot) as u16;
                 }
             }
+        }
+        let (mut places, mut stacked) = (vec![0; order.len()], Vec::new());
+        (0..).zip(&order).for_each(|(place, &element)| places[element] = place);
+        if formulation.is_stacked() {
+            let faces: Vec<&[u16]> = slots.chunks_exact(4 * width).collect();
+            stacked.extend((0..lanes / width).map(|batch| batch > 0 && faces[2 * batch] == faces[2 * batch - 1]));
         }
         let (state, border) =
             (Aligned::zeros(lanes * formulation.state_len()), vec![Node::ZERO; borrowed.len()]);
@@ -94,6 +107,8 @@ impl Chunk {
             owned,
             borrowed,
             border,
+            places,
+            stacked,
             nodes,
             slots,
             patches,
@@ -107,11 +122,13 @@ impl Chunk {
 
     /// Where entry `entry` of an element lies in an array with `len` entries an element.
     pub(super) fn index(&self, element: usize, entry: usize, len: usize) -> usize {
-        (element / self.width * len + entry) * self.width + element % self.width
+        let place = self.place(element);
+        // The width is a power of two.
+        (place & !(self.width - 1)) * len + entry * self.width + (place & (self.width - 1))
     }
 
-    pub(super) fn width(&self) -> usize {
-        self.width
+    pub(super) fn place(&self, element: usize) -> usize {
+        self.places.get(element).map_or(element, |&place| place.into())
     }
 
     /// The elements and the spare lanes.

@@ -9,34 +9,33 @@ use super::one_point::{Shape, Stressed};
 use crate::simd::tensor::{self, V3};
 use crate::simd::{Real, array, park, unrolled};
 
-/// Gmsh's corner for each bit pattern.
-const CORNERS: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];
 const HOURGLASS_MODES: [usize; 4] = [3, 5, 6, 7];
 
 pub(super) struct Hexahedron<'a>(pub &'a Formulation);
 
-macro_rules! butterflies {
-    ($q:ident, $low:ident, $high:ident => $pair:expr) => {
-        butterflies!(@ $q, $low, $high, $pair; 0 1, 2 3, 4 5, 6 7, 0 2, 1 3, 4 6, 5 7, 0 4, 1 5, 2 6, 3 7)
-    };
-    (@ $q:ident, $low:ident, $high:ident, $pair:expr; $($i:literal $j:literal),*) => {$(
-        let ($low, $high) = ($q[$i], $q[$j]);
-        ($q[$i], $q[$j]) = $pair;
-    )*};
+/// The modes of the lower or the upper face, from its corners in Gmsh's order.
+#[inline(always)]
+fn face_modes<R: Real>(&[a, b, c, d]: &[V3<R>; 4]) -> [V3<R>; 4] {
+    let (front, back) = ([b + a, b - a], [c + d, c - d]);
+    [back[0] + front[0], back[1] + front[1], back[0] - front[0], back[1] - front[1]]
 }
 
+/// The transpose of [`face_modes`].
 #[inline(always)]
-fn to_modes<R: Real>(corners: &[V3<R>; 8]) -> [V3<R>; 8] {
-    let mut q = array!(corners[0]; k < 8 => corners[CORNERS[k]]);
-    butterflies!(q, low, high => (high + low, high - low));
-    q
+fn face_corners<R: Real>(q: &[V3<R>; 4]) -> [V3<R>; 4] {
+    let (front, back) = ([q[0] - q[2], q[1] - q[3]], [q[0] + q[2], q[1] + q[3]]);
+    [front[0] - front[1], front[0] + front[1], back[0] + back[1], back[0] - back[1]]
 }
 
-/// The transpose of [`to_modes`].
+/// The element's modes. Its upper face becomes the `lower` one of the next.
 #[inline(always)]
-fn to_corners<R: Real>(mut q: [V3<R>; 8]) -> [V3<R>; 8] {
-    butterflies!(q, even, odd => (even - odd, even + odd));
-    array!(q[0]; k < 8 => q[CORNERS[k]])
+fn climb<R: Real>(lower: &mut [V3<R>; 4], corners: &[V3<R>; 4]) -> [V3<R>; 8] {
+    let (upper, mut modes) = (face_modes(corners), [corners[0]; 8]);
+    unrolled!(k in 0, 1, 2, 3 => {
+        (modes[k], modes[4 + k]) = (upper[k] + lower[k], upper[k] - lower[k]);
+        lower[k] = upper[k];
+    });
+    modes
 }
 
 /// The derivative of 64 times the volume by one of modes 1 to 6. In the coefficients, an eighth of the volume is
@@ -58,11 +57,20 @@ impl Kernel<8> for Hexahedron<'_> {
     #[inline(always)]
     fn update<R: Real>(
         &self,
-        nodes: &mut impl Nodes<R, 8>,
+        nodes: &mut impl Nodes<R>,
         state: &mut [R],
         step: Step,
     ) -> Result<Tally<R>, R> {
-        let (zero, mut x) = (R::of(-0.0), to_modes(&nodes.position()));
+        let zero = R::of(-0.0);
+        if !nodes.stack().below {
+            nodes.stack().position = face_modes(&nodes.position(0));
+            nodes.stack().rate = face_modes(&nodes.rate(0));
+            nodes.stack().force = [V3::zero(); 4];
+        }
+        park(nodes.stack());
+
+        let corners = nodes.position(4);
+        let mut x = climb(&mut nodes.stack().position, &corners);
         // The element's own shape in the hourglass modes.
         let (mut warps, mut square) = (array!(x[0]; k < 4 => x[HOURGLASS_MODES[k]]), zero);
         unrolled!(k in 0, 1, 2, 3 => square = warps[k].dot_plus(warps[k], square));
@@ -85,7 +93,8 @@ impl Kernel<8> for Hexahedron<'_> {
             return Err(volume);
         }
 
-        let (v, mut rate) = (to_modes(&nodes.rate()), [V3([zero; 3]); 3]);
+        let (corners, mut rate) = (nodes.rate(4), [V3([zero; 3]); 3]);
+        let v = climb(&mut nodes.stack().rate, &corners);
         unrolled!(k in 0, 1, 2, 3, 4, 5 => tensor::add_outer::<R, 3>(&mut rate, v[k + 1], c[k]));
         let rate = tensor::scaled(&rate, inverse);
         // The rates of the hourglass modes beyond any linear field.
@@ -110,7 +119,17 @@ impl Kernel<8> for Hexahedron<'_> {
         let mut modal = [V3([zero; 3]); 8];
         unrolled!(k in 0, 1, 2, 3 => modal[HOURGLASS_MODES[k]] = V3([modes[3 * k], modes[3 * k + 1], modes[3 * k + 2]]));
         unrolled!(k in 0, 1, 2, 3, 4, 5 => modal[k + 1] = tensor::plus_applied(modal[k + 1], &stress, c[k]));
-        nodes.resist(&to_corners(modal));
+        let (stack, mut lower) = (nodes.stack(), [modal[0]; 4]);
+        unrolled!(k in 0, 1, 2, 3 => {
+            lower[k] = (stack.force[k] + modal[k]) - modal[4 + k];
+            stack.force[k] = modal[k] + modal[4 + k];
+        });
+        nodes.resist(0, &face_corners(&lower));
+        park(nodes.stack());
+        if !nodes.stack().above {
+            let upper = face_corners(&nodes.stack().force);
+            nodes.resist(4, &upper);
+        }
         Ok(tally)
     }
 }

@@ -107,7 +107,7 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
     #[inline(always)]
     fn update<R: Real>(
         &self,
-        nodes: &mut impl Nodes<R, N>,
+        nodes: &mut impl Nodes<R>,
         state: &mut [R],
         step: Step,
     ) -> Result<Tally<R>, R> {
@@ -119,7 +119,7 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
             volume: zero,
         };
         let (mut points, mut swell) = ([blank; Q], [zero; Q]);
-        let (points, fields) = (&mut points[..rule.points.len()], [nodes.position(), nodes.rate()]);
+        let (points, fields) = (&mut points[..rule.points.len()], [nodes.position(0), nodes.rate(0)]);
         for (q, point) in points.iter_mut().enumerate() {
             *point = self.kinematics(&rule.points[q], &fields, step);
             if !point.volume.all_positive() {
@@ -182,7 +182,7 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
                 }
             }
         }
-        nodes.resist(&force);
+        nodes.resist(0, &force);
         Ok(tally)
     }
 }

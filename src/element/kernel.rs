@@ -8,7 +8,7 @@ use super::rule::Rule;
 use super::{Geometry, Integration};
 use crate::material::{Confinement, Hardening, Law, Material, Response, Solid};
 use crate::mesh::CellKind;
-use crate::simd::Real;
+use crate::simd::{Real, array};
 use crate::simd::tensor::{self, M3, Symmetric, V3};
 
 /// Bulk viscosity: the damping ratio at an element's highest frequency, and von Neumann's coefficient.
@@ -70,16 +70,36 @@ impl Tally {
     }
 }
 
-/// The nodes of one element in each lane. A kernel asks for each field when it needs it, which keeps fewer
-/// registers in use.
-pub(super) trait Nodes<R, const N: usize> {
+/// The nodes of one element in each lane. A kernel asks for `M` of them from the `first` when it needs them, which
+/// keeps fewer registers in use.
+pub(super) trait Nodes<R> {
     /// At the end of the step; undeformed at small strain.
-    fn position(&self) -> [V3<R>; N];
-    fn rate(&self) -> [V3<R>; N];
+    fn position<const M: usize>(&self, first: usize) -> [V3<R>; M];
+    fn rate<const M: usize>(&self, first: usize) -> [V3<R>; M];
     /// The mean stress from nodal patches; simplices only.
     fn patch_stress(&self) -> R;
     /// Takes the internal forces.
-    fn resist(&mut self, force: &[V3<R>; N]);
+    fn resist<const M: usize>(&mut self, first: usize, force: &[V3<R>; M]);
+    fn stack(&mut self) -> &mut Stack<R>;
+}
+
+/// What a hexahedron hands to the next in its lane.
+pub(super) struct Stack<R> {
+    /// In all lanes: the element stands on the last one, and the next one stands on it.
+    pub below: bool,
+    pub above: bool,
+    /// The bilinear modes of the face between the two.
+    pub position: [V3<R>; 4],
+    pub rate: [V3<R>; 4],
+    pub force: [V3<R>; 4],
+}
+
+impl<R: Real> Stack<R> {
+    #[inline(always)]
+    pub(super) fn new() -> Self {
+        let face = [V3::zero(); 4];
+        Self { below: false, above: false, position: face, rate: face, force: face }
+    }
 }
 
 /// Nodes that are held as plain values.
@@ -88,24 +108,26 @@ pub(super) struct Loose<R, const N: usize> {
     pub rate: [V3<R>; N],
     pub patch_stress: R,
     pub force: [V3<R>; N],
+    stack: Stack<R>,
 }
 
 impl<R: Real, const N: usize> Loose<R, N> {
     #[inline(always)]
     pub(super) fn new(patch_stress: R) -> Self {
-        Self { position: [V3::zero(); N], rate: [V3::zero(); N], patch_stress, force: [V3::zero(); N] }
+        let zeros = [V3::zero(); N];
+        Self { position: zeros, rate: zeros, patch_stress, force: zeros, stack: Stack::new() }
     }
 }
 
-impl<R: Real, const N: usize> Nodes<R, N> for Loose<R, N> {
+impl<R: Real, const N: usize> Nodes<R> for Loose<R, N> {
     #[inline(always)]
-    fn position(&self) -> [V3<R>; N] {
-        self.position
+    fn position<const M: usize>(&self, first: usize) -> [V3<R>; M] {
+        array!(self.position[0]; k < M => self.position[first + k])
     }
 
     #[inline(always)]
-    fn rate(&self) -> [V3<R>; N] {
-        self.rate
+    fn rate<const M: usize>(&self, first: usize) -> [V3<R>; M] {
+        array!(self.rate[0]; k < M => self.rate[first + k])
     }
 
     #[inline(always)]
@@ -114,8 +136,13 @@ impl<R: Real, const N: usize> Nodes<R, N> for Loose<R, N> {
     }
 
     #[inline(always)]
-    fn resist(&mut self, force: &[V3<R>; N]) {
-        self.force = *force;
+    fn resist<const M: usize>(&mut self, first: usize, force: &[V3<R>; M]) {
+        self.force[first..first + M].copy_from_slice(force);
+    }
+
+    #[inline(always)]
+    fn stack(&mut self) -> &mut Stack<R> {
+        &mut self.stack
     }
 }
 
@@ -129,7 +156,7 @@ pub(super) trait Kernel<const N: usize>: Sync {
     /// `Err` holds a volume that is not positive in some lane; the state is then untouched.
     fn update<R: Real>(
         &self,
-        nodes: &mut impl Nodes<R, N>,
+        nodes: &mut impl Nodes<R>,
         state: &mut [R],
         step: Step,
     ) -> Result<Tally<R>, R>;
@@ -209,6 +236,11 @@ impl Formulation {
 
     pub(super) fn point_count(&self) -> usize {
         self.rule.as_ref().map_or(1, |rule| rule.points.len())
+    }
+
+    /// Its elements work fastest in [stacks](super::stacks).
+    pub(crate) fn is_stacked(&self) -> bool {
+        self.rule.is_none() && self.kind == CellKind::Hex8
     }
 
     pub(super) fn has_hourglass_modes(&self) -> bool {

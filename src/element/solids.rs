@@ -53,13 +53,11 @@ impl Chunk {
         (0..len).map(move |entry| self.state.values()[self.index(element, entry, len)])
     }
 
-    /// Spare lanes follow the last element.
+    /// Spare lanes follow the last one in use.
     pub(super) fn set_state(&mut self, element: usize, entry: usize, value: f64) {
-        let end = if element + 1 == self.cells.len() { self.lanes() } else { element + 1 };
-        for lane in element..end {
-            let index = self.index(lane, entry, self.formulation.state_len());
-            self.state.values_mut()[index] = value;
-        }
+        let count = if self.place(element) + 1 == self.cells.len() { 1 + self.lanes() - self.cells.len() } else { 1 };
+        let index = self.index(element, entry, self.formulation.state_len());
+        self.state.values_mut()[index..index + count].fill(value);
     }
 
     /// One element's squared frequency bound; `None` if it is inverted.
@@ -69,7 +67,7 @@ impl Chunk {
             corners: &[Vec3],
             state: &mut [f64],
         ) -> Option<f64> {
-            let mut nodes = Loose::new(0.0);
+            let mut nodes = Loose::<_, N>::new(0.0);
             nodes
                 .position
                 .iter_mut()
@@ -295,17 +293,12 @@ impl Solids {
                 .as_ref()
                 .map_or(vec![1.0], |rule| rule.points.iter().map(|point| point.weight).collect());
             let total: f64 = weights.iter().sum();
-            let (width, values) = (chunk.width(), chunk.state.values());
             let shares: Vec<f64> = weights.iter().map(|weight| weight / total).collect();
-            for (element, batch, lane) in (0..)
-                .flat_map(|batch| (0..width).map(move |lane| (batch * width + lane, batch, lane)))
-                .take(chunk.cells.len())
-            {
+            for element in 0..chunk.cells.len() {
                 let mut mean = [0.0; 8];
                 for (point, share) in shares.iter().enumerate() {
-                    let first = (batch * len + HEADER + point * point_len) * width + lane;
                     for (entry, mean) in mean[..point_len].iter_mut().enumerate() {
-                        *mean += share * values[first + entry * width];
+                        *mean += share * chunk.state.values()[chunk.index(element, HEADER + point * point_len + entry, len)];
                     }
                 }
                 let mut point = if form.kind.dimension() == 3 {

@@ -121,7 +121,7 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Tangents<'_, K, N> {
             let (numbers, mut matrix) = (chunk.element_nodes(element), vec![0.0; size * size]);
             for first in (0..size).step_by(Lanes::<S>::WIDTH) {
                 let patch_stress = Dual::<S>::of(chunk.patch_stress(element, fields.patch_stress));
-                let mut nodes = Loose::new(patch_stress);
+                let mut nodes = Loose::<_, N>::new(patch_stress);
                 for (local, &node) in numbers.iter().enumerate() {
                     nodes.position[local] = constant(fields.position[node as usize]);
                     nodes.rate[local] = constant(fields.rate[node as usize]);

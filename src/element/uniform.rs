@@ -105,11 +105,11 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
     #[inline(always)]
     fn update<R: Real>(
         &self,
-        nodes: &mut impl Nodes<R, N>,
+        nodes: &mut impl Nodes<R>,
         state: &mut [R],
         step: Step,
     ) -> Result<Tally<R>, R> {
-        let (x, is_quad, is_ring) = (nodes.position(), (D, N) == (2, 4), D == 2 && self.0.axisymmetric);
+        let (x, is_quad, is_ring) = (nodes.position(0), (D, N) == (2, 4), D == 2 && self.0.axisymmetric);
         // A quadrilateral's own shape in its hourglass mode.
         let (integrals, twist) = (self.integrals(&x), hourglass_mode(&x));
         let (inverse, mut a, mut coupling) = (R::of(1.0) / integrals.volume, [R::of(-0.0); 6], R::of(0.0));
@@ -127,7 +127,7 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
             return Err(integrals.volume);
         }
 
-        let v = nodes.rate();
+        let v = nodes.rate(0);
         let rate = tensor::scaled(&self.gradient_of(&v, &integrals), inverse);
         // The rate of the hourglass mode beyond any linear field.
         let slip = hourglass_mode(&v) - tensor::apply::<R, 2>(&rate, twist);
@@ -151,7 +151,7 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
                 force[a] = force[a].plus::<2>(R::of(if a % 2 == 0 { 1.0 } else { -1.0 }), resistance);
             }
         }
-        nodes.resist(&force);
+        nodes.resist(0, &force);
         Ok(Tally { hourglass: work.times(0.5 * step.scale), ..stressed.tally })
     }
 }

@@ -59,6 +59,10 @@ impl Cells {
         self.kinds[cell]
     }
 
+    pub(crate) fn nodes_mut(&mut self, cell: usize) -> &mut [u32] {
+        &mut self.nodes[self.starts[cell] as usize..][..self.kinds[cell].node_count()]
+    }
+
     pub(crate) fn nodes(&self, cell: usize) -> &[u32] {
         &self.nodes[self.starts[cell] as usize..][..self.kinds[cell].node_count()]
     }

@@ -146,6 +146,10 @@ impl Layout {
                 integration,
                 body.section,
             );
+            if formulation.is_stacked() {
+                let run = first..self.cells.len();
+                element::stand_up(&mut self.cells, run);
+            }
             let part = self.parts.len() - 1;
             self.parts[part].push(Run { cells: first..self.cells.len(), formulation: Arc::new(formulation) });
         }
