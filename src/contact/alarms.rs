@@ -4,6 +4,10 @@ use std::ops::Range;
 
 use super::detection::Candidate;
 use super::scene::Scene;
+use crate::simd;
+
+/// The vertices that share a first look.
+const GROUP: usize = 16;
 
 /// They follow from the pairs, and are made anew after [`Self::clear`].
 #[derive(Clone, Debug, Default)]
@@ -11,7 +15,7 @@ pub(super) struct Alarms {
     /// Where each vertex's candidates start, and where the last one's end.
     starts: Vec<u32>,
     /// Readings of the block's first odometer, which runs fastest: for the pairs that wake on time, and early.
-    readings: Vec<[f32; 2]>,
+    readings: Vec<[[f32; GROUP]; 2]>,
 }
 
 impl Alarms {
@@ -23,12 +27,19 @@ impl Alarms {
     pub(super) fn prepare(&mut self, vertices: &Range<u32>, candidates: &[Candidate]) {
         if self.starts.is_empty() {
             self.starts.resize(vertices.len() + 1, 0);
-            candidates.iter().for_each(|pair| self.starts[(pair.key.0 - vertices.start) as usize + 1] += 1);
-            (0..vertices.len()).for_each(|index| self.starts[index + 1] += self.starts[index]);
             self.readings.clear();
-            let counts = self.starts.windows(2).map(|ends| ends[1] - ends[0]);
-            self.readings.extend(counts.map(|count| [if count > 0 { 0.0 } else { f32::INFINITY }; 2]));
+            self.readings.resize(vertices.len().div_ceil(GROUP), [[f32::INFINITY; GROUP]; 2]);
+            for index in candidates.iter().map(|pair| (pair.key.0 - vertices.start) as usize) {
+                self.starts[index + 1] += 1;
+                self.readings[index / GROUP][0][index % GROUP] = 0.0;
+            }
+            (0..vertices.len()).for_each(|index| self.starts[index + 1] += self.starts[index]);
         }
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self) {
+        simd::prefetch_all(self.readings.as_ptr(), self.readings.len());
     }
 
     /// The candidates of the block's vertex `index`.
@@ -37,15 +48,18 @@ impl Alarms {
         self.starts[index] as usize..self.starts[index + 1] as usize
     }
 
-    /// A bit for each of 64 vertices from `first` that may have a pair awake.
+    /// Visits, in order, the vertices that may have a pair awake.
     #[inline]
-    pub(super) fn ringing(&self, scene: &Scene, first: usize) -> u64 {
+    pub(super) fn visit_ringing(&self, scene: &Scene, mut visit: impl FnMut(usize)) {
         let now = scene.encounters[0].odometer + scene.motion.sweep;
         // Rounded up.
-        let [plain, early] =
-            [now, now + scene.encounters[0].reach].map(|now| (now as f32).next_up().min(f32::MAX));
-        let readings = self.readings[first..].iter().take(64).rev();
-        readings.fold(0, |bits, reading| bits << 1 | u64::from((reading[0] <= plain) | (reading[1] <= early)))
+        let now = [now, now + scene.encounters[0].reach].map(|now| (now as f32).next_up().min(f32::MAX));
+        for (group, [plain, early]) in self.readings.iter().enumerate() {
+            let rings = |index: &usize| (plain[*index] <= now[0]) | (early[*index] <= now[1]);
+            if (0..GROUP).fold(false, |any, index| any | rings(&index)) {
+                (0..GROUP).filter(rings).for_each(|index| visit(group * GROUP + index));
+            }
+        }
     }
 
     /// Sets a vertex's alarm by its pairs.
@@ -57,7 +71,8 @@ impl Alarms {
                 (f64::from(pair.wake) - scene.encounter(pair).odometer, &mut least[usize::from(pair.early)]);
             *least = if left < *least { left } else { *least };
         }
-        self.readings[index] =
-            least.map(|left| ((scene.encounters[0].odometer + left) * (1.0 - 1e-6)) as f32);
+        for (readings, left) in self.readings[index / GROUP].iter_mut().zip(least) {
+            readings[index % GROUP] = ((scene.encounters[0].odometer + left) * (1.0 - 1e-6)) as f32;
+        }
     }
 }

@@ -19,7 +19,7 @@ use crate::simd::{Node, Vec3};
 
 /// The margin over the size of a small face. Between pieces it widens up to the second, to last `LIFE` steps.
 const MARGIN: [f64; 2] = [0.3, 0.8];
-const LIFE: f64 = 30.0;
+const LIFE: f64 = 100.0;
 /// How far the next few vertices or edges lie from one, in faces.
 const ROAM: f64 = 2.0;
 /// A piece with more neighbours than this counts as near one everywhere.

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::alarms::Alarms;
 use super::broad::{Plan, Searches};
@@ -23,7 +24,7 @@ use crate::simd::Node;
 use crate::team::Team;
 
 /// Vertices, edges or faces a block.
-pub(super) const BLOCK: usize = 256;
+pub(super) const BLOCK: usize = 512;
 /// Below this many pairs, threads cost more than they save.
 const PARALLEL_PAIRS: usize = 1500;
 /// Areas are measured anew after this many detections.
@@ -115,7 +116,7 @@ pub(super) struct Block {
     pub items: Range<u32>,
     /// Sorted by key.
     pub candidates: Vec<Candidate>,
-    pub encounters: Vec<Encounter>,
+    pub encounters: SmallVec<[Encounter; 1]>,
     /// Sorted by the first of the key.
     pub constraints: Vec<Constraint>,
     /// The rest of its constraints. Only explicit steps make any.
@@ -203,7 +204,7 @@ impl Contacts {
                     items: 0..0,
                     candidates,
                     constraints,
-                    encounters: Vec::new(),
+                    encounters: SmallVec::new(),
                     sliders: Sliders::default(),
                     alarms: Alarms::default(),
                     scratch: Scratch::default(),
@@ -212,17 +213,17 @@ impl Contacts {
             };
             if interface.has_faces_on_side_b() {
                 add(Producer::NodeToFace, surface.vertices.len(), BLOCK);
-                add(Producer::EdgeToEdge, surface.edges.len(), 4 * BLOCK);
+                add(Producer::EdgeToEdge, surface.edges.len(), 2 * BLOCK);
                 if interface.mortar.contains(&true) {
                     add(Producer::Mortar, surface.faces.len(), surface.faces.len());
                 }
             }
             if !interface.obstacles.is_empty() {
-                add(Producer::NodeToRigid, surface.vertices.len(), 4 * BLOCK);
+                add(Producer::NodeToRigid, surface.vertices.len(), 2 * BLOCK);
                 if interface.obstacles.iter().any(|obstacle| rigid::radius(obstacle).is_some())
                     && surface.faces.first().is_some_and(|face| face.kind != CellKind::Point1)
                 {
-                    add(Producer::FaceToRigid, surface.faces.len(), 4 * BLOCK);
+                    add(Producer::FaceToRigid, surface.faces.len(), 2 * BLOCK);
                 }
             }
             let vertices =

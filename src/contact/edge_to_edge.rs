@@ -12,7 +12,7 @@ use super::projection::{crossing, segment_distance, unit};
 use super::scene::Scene;
 use super::search::Bounds;
 use super::surface::Edge;
-use crate::simd::{EIGHT, Vec3};
+use crate::simd::{self, EIGHT, Vec3};
 
 /// An edge is a ridge if the surface turns outward across it by more than this, and a valley, which nothing
 /// can cross, if it turns inward by as much. In radians.
@@ -79,6 +79,7 @@ pub(super) fn search(
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
+    simd::prefetch_all(block.constraints.as_ptr(), block.constraints.len().min(32));
     let (mut edits, mut pairs) =
         (Edits::new(&mut block.constraints, &mut block.scratch.fresh), Crossings::default());
     let mut awake = block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)).peekable();

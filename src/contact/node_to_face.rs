@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::Constraint;
 use super::broad::Lookup;
-use super::detection::{BLOCK, Block, Candidate, Clearance, Scratch};
+use super::detection::{Block, Candidate, Clearance, Scratch};
 use super::edits::Edits;
 use super::encounter::Encounter;
 use super::features::ALIKE;
@@ -17,7 +17,7 @@ use super::projection::{Foot, Patch};
 use super::scene::Scene;
 use super::surface::{Surface, Vertex};
 use crate::mesh::CellKind;
-use crate::simd::{Node, Vec3};
+use crate::simd::{self, Node, Vec3};
 
 /// Lengths over the local element size: how far beside a face a vertex still counts as on it, and how far
 /// a corner is drawn into its own body to decide which face of another corner it meets.
@@ -96,40 +96,29 @@ struct Hit<'a> {
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
     let Block { items, candidates, constraints, sliders, alarms, scratch, .. } = block;
     let Scratch { fresh, doubtful, visits } = scratch;
+    alarms.prefetch();
     sliders.slide(scene, fresh);
     fresh.sort_unstable_by_key(|constraint| constraint.key.0);
     Edits::new(constraints, fresh).finish();
 
-    // The vertices with loose constraints, and among them those whose alarm rings.
+    // The vertices that have loose constraints, and those whose alarm rings.
     alarms.prepare(items, candidates);
-    let visit = |vertex: u32, standing| Visit {
-        vertex,
-        standing,
-        pairs: alarms.pairs((vertex - items.start) as usize),
+    let visit = |vertex: u32, standing| {
+        let pairs = alarms.pairs((vertex - items.start) as usize);
+        simd::prefetch_all(candidates.as_ptr().wrapping_add(pairs.start), 4);
+        Visit { vertex, standing, pairs }
     };
-    let mut ringing = [0; BLOCK / 64];
-    (0..items.len()).step_by(64).for_each(|first| ringing[first / 64] = alarms.ringing(scene, first));
     visits.clear();
-    following::slide(scene, constraints, sliders, |vertex, standing| {
-        let (word, bit) = (&mut ringing[vertex as usize % BLOCK / 64], 1 << (vertex % 64));
-        visits.extend(
-            (*word & bit != 0 || matches!(standing, Standing::Moving { .. }))
-                .then(|| visit(vertex, standing)),
-        );
-        *word &= !bit;
-    });
-    let loose = visits.len();
-    for (first, mut word) in (items.start..).step_by(64).zip(ringing) {
-        while word != 0 {
-            let vertex = first + word.trailing_zeros();
-            let held = sliders.face_of(vertex).zip(sliders.seat_of(vertex).map(|seat| sliders.normal(seat)));
-            visits.push(visit(
-                vertex,
-                held.map_or(Standing::Free, |(face, normal)| Standing::Kept(face, normal)),
-            ));
-            word &= word - 1;
+    following::slide(scene, constraints, sliders, |vertex, standing| visits.push(visit(vertex, standing)));
+    let (loose, mut passed) = (visits.len(), 0);
+    alarms.visit_ringing(scene, |index| {
+        let vertex = items.start + index as u32;
+        passed += visits[passed..loose].iter().take_while(|visit| visit.vertex < vertex).count();
+        if passed == loose || visits[passed].vertex != vertex {
+            let held = sliders.held(vertex);
+            visits.push(visit(vertex, held.map_or(Standing::Free, |(face, normal)| Standing::Kept(face, normal))));
         }
-    }
+    });
     if (1..visits.len()).contains(&loose) {
         visits.sort_unstable_by_key(|visit| visit.vertex);
     }

@@ -7,6 +7,9 @@ use super::{Constraint, Status};
 use crate::simd::tensor::V3;
 use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Picks, Real};
 
+/// How many packs ahead a loop asks for them.
+const AHEAD: usize = 6;
+
 /// One node of each constraint.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Term {
@@ -17,10 +20,14 @@ pub(super) struct Term {
 
 /// Up to eight constraints that share no mobile node. Most fields are those of [`Constraint`].
 #[derive(Clone, Debug, Default)]
+#[repr(C)]
 pub(super) struct Pack {
     /// A bit for each lane in use, and what its owner knows each by.
     pub seats: u8,
+    /// In a kick: a bit for each lane that has a node with a held direction.
+    pub held: u8,
     pub places: [u32; EIGHT],
+    pub rare: Box<Rare>,
     /// Constraints with fewer nodes than there are terms, and vacant lanes, have zero weights.
     pub terms: SmallVec<[Term; 5]>,
     pub weights: SmallVec<[Line; 5]>,
@@ -37,10 +44,7 @@ pub(super) struct Pack {
     pub compliance: [Line; 2],
     pub covered: Line,
     pub sign: Line,
-    /// In a kick: a bit for each lane that has a node with a held direction, and the rows.
-    pub held: u8,
     pub rows: Rows,
-    pub rare: Box<Rare>,
 }
 
 /// What a method makes of the constraints for one kick. Everything is in impulses, and velocities are those of the
@@ -86,8 +90,8 @@ pub(super) struct Rare {
 /// that. The elements have used the cache since the last step.
 #[inline(always)]
 pub(super) fn prefetch<T, const N: usize>(packs: &[Pack], index: usize, fields: [&[T]; N]) {
-    for later in packs.iter().take(index + 4).skip(if index == 0 { 0 } else { index + 3 }) {
-        simd::prefetch_all(later, 1);
+    for later in packs.iter().take(index + AHEAD + 1).skip(if index == 0 { 0 } else { index + AHEAD }) {
+        simd::prefetch_far(later);
     }
     prefetch_nodes(packs, index, fields);
 }
@@ -95,7 +99,7 @@ pub(super) fn prefetch<T, const N: usize>(packs: &[Pack], index: usize, fields: 
 #[inline(always)]
 pub(super) fn prefetch_nodes<T, const N: usize>(packs: &[Pack], index: usize, fields: [&[T]; N]) {
     // A side's other nodes mostly lie beside these.
-    for term in packs.get(index + 1).map_or(&[][..], |next| &next.terms).iter().take(2) {
+    for term in packs.get(index + 2).map_or(&[][..], |next| &next.terms).iter().take(2) {
         for field in fields {
             term.nodes.prefetch(field);
         }

@@ -59,15 +59,11 @@ impl Sliders {
         self.seats.get(vertex as usize % BLOCK).filter(|seat| seat.0 != VACANT).map(|seat| seat.0.into())
     }
 
-    /// The face that a vertex slides on.
+    /// The face that a vertex slides on, and its normal there.
     #[inline(always)]
-    pub(super) fn face_of(&self, vertex: u32) -> Option<u32> {
-        self.seat_of(vertex).map(|_| self.seats[vertex as usize % BLOCK].1)
-    }
-
-    #[inline(always)]
-    pub(super) fn normal(&self, seat: usize) -> Vec3 {
-        Line::vector(&self.packs[seat / EIGHT].normal, seat % EIGHT)
+    pub(super) fn held(&self, vertex: u32) -> Option<(u32, Vec3)> {
+        let seat = self.seat_of(vertex)?;
+        Some((self.seats[vertex as usize % BLOCK].1, Line::vector(&self.packs[seat / EIGHT].normal, seat % EIGHT)))
     }
 
     /// The constraint at a seat, as it is now.

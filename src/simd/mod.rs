@@ -14,7 +14,7 @@ mod x86;
 
 pub(crate) use dual::Dual;
 pub(crate) use lanes::{
-    Aligned, Lanes, Line, align_stack, dispatch, instruction_set, park, prefetch, prefetch_all, vectorized,
+    Aligned, Lanes, Line, align_stack, dispatch, instruction_set, park, prefetch, prefetch_all, prefetch_far, vectorized,
     width,
 };
 pub(crate) use node::{Node, Vec3};

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::applied::Applied;
-use super::tasks::{self, Task};
+use super::tasks::{self, Driven, Task};
 use crate::contact::Bounds;
 use crate::element::{Step, Tally};
 use crate::simd::{self, Node};
@@ -130,9 +130,11 @@ impl Part {
             tasks.extend(Task::cut(system, solids, None, system.body_nodes()..nodes.end));
         }
         let (mut holds, mass) = (vec![Hold::default(); system.drives.all.len()], system.counted_mass());
-        for (drive, driven, _) in tasks.iter().flat_map(|task| &task.driven) {
-            holds[*drive].mass += driven.iter().map(|&node| mass[node as usize]).sum::<f64>();
-            holds[*drive].velocities = [velocity[driven[0] as usize][system.drives.all[*drive].axis]; 2];
+        for Driven { nodes, drives, .. } in tasks.iter().flat_map(|task| &task.driven) {
+            for &(axis, drive) in drives {
+                holds[drive].mass += nodes.iter().map(|&node| mass[node as usize]).sum::<f64>();
+                holds[drive].velocities = [velocity[nodes[0] as usize][axis]; 2];
+            }
         }
         let momentum = nodes.clone().fold(Node::ZERO, |sum, node| sum + velocity[node] * mass[node]);
         let leap = Leap { momentum, holds, stable_step: f64::MAX, ..Leap::default() };
@@ -229,8 +231,8 @@ impl Part {
             );
         };
         tasks::for_each(&mut self.tasks, &mut ahead[self.nodes.clone()], &kick);
-        for (drive, _, sum) in self.tasks.iter().flat_map(|task| &task.driven) {
-            self.leap.holds[*drive].reaction -= sum;
+        for driven in self.tasks.iter().flat_map(|task| &task.driven) {
+            driven.drives.iter().for_each(|&(axis, drive)| self.leap.holds[drive].reaction -= driven.force[axis]);
         }
         self.leap.velocities = self.velocities();
     }
@@ -303,7 +305,7 @@ impl Part {
         };
         tasks::for_each(&mut self.tasks, &mut position[self.nodes.clone()], &drift);
         system.position = position;
-        self.leap.momentum = self.tasks.iter().fold(Node::ZERO, |sum, task| sum + task.sums.momentum[1]);
+        self.leap.momentum = self.tasks.iter().fold(Node::ZERO, |sum, task| sum + task.sums.momentum[0]);
         ledger.damping += self.tasks.iter().map(|task| task.damping_work).sum::<f64>();
         self.velocities()
     }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use crate::contact::Bounds;
 use crate::element::Solids;
 use crate::simd::{self, Node};
@@ -22,11 +24,33 @@ pub(super) struct Task {
     damping: f64,
     /// See [`Solids::complete`].
     pub first_import: usize,
-    /// Each drive's nodes here, and the sum of their forces along it.
-    pub driven: Vec<(usize, Vec<u32>, f64)>,
+    pub driven: Vec<Driven>,
     pub velocities: Bounds,
     pub sums: Sums,
     pub damping_work: f64,
+}
+
+/// Nodes of a task that are held by the same drives.
+pub(super) struct Driven {
+    pub nodes: Vec<u32>,
+    /// Each with its axis.
+    pub drives: SmallVec<[(usize, usize); 3]>,
+    /// The sum of the nodes' forces.
+    pub force: Node,
+}
+
+impl Driven {
+    fn list(system: &System, nodes: Range<usize>) -> Vec<Self> {
+        let mut all = Vec::<Self>::new();
+        for node in nodes.filter(|&node| system.drives.of(node).next().is_some()) {
+            let drives: SmallVec<_> = system.drives.of(node).collect();
+            match all.iter_mut().find(|driven| driven.drives == drives) {
+                Some(driven) => driven.nodes.push(node as u32),
+                None => all.push(Self { nodes: vec![node as u32], drives, force: Node::ZERO }),
+            }
+        }
+        all
+    }
 }
 
 /// Runs `work` on each task with its own nodes of `field`, which starts at the first task.
@@ -74,18 +98,13 @@ impl Task {
         ends.dedup();
         (1..ends.len()).map(move |index| {
             let nodes = ends[index - 1]..ends[index];
-            let driven = system.drives.all.iter().enumerate().filter_map(|(index, drive)| {
-                let [from, to] = [nodes.start, nodes.end]
-                    .map(|limit| drive.nodes.partition_point(|&node| (node as usize) < limit));
-                (from < to).then(|| (index, drive.nodes[from..to].to_vec(), 0.0))
-            });
             let damping = body.map_or(0.0, |body| system.bodies[body].damping);
             let damping = odd
                 .binary_search_by_key(&nodes.start, |odd| odd.0 as usize)
                 .map_or(damping, |place| odd[place].1);
             let (velocities, sums) = (Bounds::EMPTY, Sums::default());
             Self {
-                driven: driven.collect(),
+                driven: Driven::list(system, nodes.clone()),
                 first_import: solids.first_import(nodes.start),
                 nodes,
                 body,
@@ -110,42 +129,40 @@ impl Task {
     ) {
         let (first, behind, counted) =
             (self.nodes.start, &behind[self.nodes.clone()], &system.counted_mass()[self.nodes.clone()]);
-        for (drive, nodes, sum) in &mut self.driven {
-            let (axis, locals) =
-                (system.drives.all[*drive].axis, nodes.iter().map(|&node| node as usize - first));
-            *sum = 0.0;
-            for node in locals {
-                *sum += if counted[node] > 0.0 { ahead[node][axis] } else { 0.0 };
+        for driven in &mut self.driven {
+            let mut force = Node::ZERO;
+            for node in driven.nodes.iter().map(|&node| node as usize - first) {
+                force += if counted[node] > 0.0 { ahead[node] } else { Node::ZERO };
             }
+            driven.force = force;
         }
         // Damping acts on the mean of the two velocities.
         let gain = span / (1.0 + 0.5 * span * self.damping);
         let (keep, fall) = (1.0 - gain * self.damping, system.gravity * gain);
-        let (mut velocities, mut momentum, mut kinetic) = (Bounds::EMPTY, [Node::ZERO; 2], Node::ZERO);
+        let (mut velocities, mut momentum, mut kinetic) = (Bounds::EMPTY, Node::ZERO, Node::ZERO);
         if self.body.is_some() {
             let masses = system.mass[self.nodes.clone()].iter().zip(counted);
             for ((ahead, behind), (mass, &counted)) in ahead.iter_mut().zip(behind).zip(masses) {
                 prefetch_ahead([&*ahead, behind], mass);
-                let (new, weighted) = (*behind * keep + fall + *ahead * (gain / mass), *behind * counted);
+                let new = *behind * keep + fall + *ahead * (gain / mass);
                 (*ahead, velocities) = (new, velocities.with(new));
-                (momentum, kinetic) =
-                    ([momentum[0] + weighted, momentum[1] + new * counted], kinetic + weighted * new);
+                (momentum, kinetic) = (momentum + new * counted, kinetic + new * counted * *behind);
             }
         }
-        for (drive, nodes, _) in &self.driven {
-            let (axis, speed, mut gains) = (system.drives.all[*drive].axis, speed(*drive), [0.0; 2]);
-            for node in nodes.iter().map(|&node| node as usize - first) {
-                let gain = counted[node] * (speed - std::mem::replace(&mut ahead[node][axis], speed));
-                gains = [gains[0] + gain, gains[1] + gain * behind[node][axis]];
+        for driven in &self.driven {
+            let (mut free, mut speeds, mut bounds) = (Node::splat(1.0), Node::ZERO, Bounds::EMPTY);
+            for &(axis, drive) in &driven.drives {
+                (free[axis], speeds[axis]) = (0.0, speed(drive));
+                (bounds.low[axis], bounds.high[axis]) = (speeds[axis], speeds[axis]);
             }
-            let mut along = Node::ZERO;
-            along[axis] = 1.0;
-            (momentum[1], kinetic) = (momentum[1] + along * gains[0], kinetic + along * gains[1]);
-            let (mut low, mut high) = (Bounds::EMPTY.low, Bounds::EMPTY.high);
-            (low[axis], high[axis]) = (speed, speed);
-            velocities = velocities.merge(Bounds { low, high });
+            for node in driven.nodes.iter().map(|&node| node as usize - first) {
+                let new = ahead[node] * free + speeds;
+                let gain = (new - std::mem::replace(&mut ahead[node], new)) * counted[node];
+                (momentum, kinetic) = (momentum + gain, kinetic + gain * behind[node]);
+            }
+            velocities = velocities.merge(bounds);
         }
-        (self.velocities, self.sums.momentum, self.sums.kinetic) = (velocities, momentum, kinetic);
+        (self.velocities, self.sums.momentum[1], self.sums.kinetic) = (velocities, momentum, kinetic);
     }
 
     /// Sums again what a change of the velocities `ahead` has made stale.
@@ -159,7 +176,8 @@ impl Task {
         (self.sums.momentum[1], self.sums.kinetic) = (momentum, kinetic);
     }
 
-    /// Moves the nodes by `ahead` for `step`, and sums their moment. `span` is that of the kick before.
+    /// Moves the nodes by `ahead` for `step`, and sums their moment and their momentum, which is then the one behind.
+    /// `span` is that of the kick before.
     #[inline(always)]
     pub(super) fn drift(
         &mut self,
@@ -178,17 +196,18 @@ impl Task {
             (*position, velocities) = (new, velocities.with(velocity));
             (moment, momentum) = (moment + new * mass, momentum + velocity * mass);
         }
-        (self.velocities, self.sums.moment, self.sums.momentum[1]) = (velocities, moment, momentum);
+        (self.velocities, self.sums.moment, self.sums.momentum[0]) = (velocities, moment, momentum);
         if self.damping > 0.0 {
             let (behind, mut squares) = (&behind[self.nodes.clone()], Node::ZERO);
             for ((&ahead, &behind), &mass) in ahead.iter().zip(behind).zip(mass) {
                 squares += (ahead + behind) * (ahead + behind) * mass;
             }
             // Driven directions are not damped.
-            for (drive, nodes, _) in &self.driven {
-                let axis = system.drives.all[*drive].axis;
+            for Driven { nodes, drives, .. } in &self.driven {
                 for node in nodes.iter().map(|&node| node as usize - self.nodes.start) {
-                    squares[axis] -= (ahead[node][axis] + behind[node][axis]).powi(2) * mass[node];
+                    for &(axis, _) in drives {
+                        squares[axis] -= (ahead[node][axis] + behind[node][axis]).powi(2) * mass[node];
+                    }
                 }
             }
             self.damping_work = 0.25 * span * self.damping * squares.sum();
