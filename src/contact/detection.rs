@@ -149,6 +149,7 @@ impl Block {
     /// Has the next detection look at every pair.
     pub(super) fn wake(&mut self) {
         self.candidates.iter_mut().for_each(|candidate| candidate.wake = 0.0);
+        self.sliders.packs.iter_mut().for_each(|pack| pack.flat = None);
         self.alarms.clear();
     }
 }
@@ -219,7 +220,7 @@ impl Contacts {
                 }
             }
             if !interface.obstacles.is_empty() {
-                add(Producer::NodeToRigid, surface.vertices.len(), 2 * BLOCK);
+                add(Producer::NodeToRigid, surface.vertices.len(), BLOCK);
                 if interface.obstacles.iter().any(|obstacle| rigid::radius(obstacle).is_some())
                     && surface.faces.first().is_some_and(|face| face.kind != CellKind::Point1)
                 {

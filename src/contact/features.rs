@@ -10,6 +10,8 @@ use crate::simd::Node;
 /// the second. In radians.
 pub(super) const SHARP_TURN: f64 = 1.0;
 const VALLEY_TURN: f64 = 0.5;
+/// A side is flat if the surface turns by less than this.
+const FLAT_TURN: f32 = 3e-3;
 /// The cosine of 25 degrees. Normals closer than this make one constraint, and no sharp vertex.
 pub(super) const ALIKE: f64 = 0.906;
 
@@ -21,9 +23,15 @@ pub(super) struct Features {
     pub sharp_sides: Vec<u8>,
     pub valleys: Vec<bool>,
     pub sharp_vertices: Vec<bool>,
+    /// For each face: whether it has a sharp vertex.
+    pub at_edge: Vec<bool>,
 }
 
 impl Features {
+    pub(super) fn is_flat(&self, face: u32, side: usize) -> bool {
+        self.turns[face as usize][side].abs() < FLAT_TURN
+    }
+
     pub(super) fn new(surface: &Surface, position: &[Node]) -> Self {
         let of_face = |face: usize| {
             let sides = surface.faces[face].patch(position).side_count() as u8;
@@ -42,13 +50,19 @@ impl Features {
                 vertex.on_rim || surface.normals(vertex, position).any(|normal| normal.dot(&mean) < ALIKE)
             }
         };
+        let sharp_vertices: Vec<bool> = surface.vertices.par_iter().with_min_len(512).map(sharp).collect();
+        let mut at_edge = vec![false; turns.len()];
+        for (vertex, _) in surface.vertices.iter().zip(&sharp_vertices).filter(|(_, sharp)| **sharp) {
+            surface.around(vertex).for_each(|(face, ..)| at_edge[face] = true);
+        }
         Self {
             sharp_sides: turns.iter().map(bits).collect(),
             valleys: turns
                 .iter()
                 .map(|turns| turns.iter().any(|&turn| f64::from(turn) < -VALLEY_TURN))
                 .collect(),
-            sharp_vertices: surface.vertices.par_iter().with_min_len(512).map(sharp).collect(),
+            sharp_vertices,
+            at_edge,
             turns,
         }
     }

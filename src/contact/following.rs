@@ -12,11 +12,13 @@ use super::projection::weight;
 use super::scene::Scene;
 use super::sliders::Sliders;
 use super::surface::{Facet, NONE};
-use crate::simd::{EIGHT, Line, Node, Real, Vec3};
+use crate::simd::{self, EIGHT, Line, Node, Real, Vec3};
 
-/// How far past its rim, in reference coordinates, a face still holds a vertex. Without it, matching meshes
-/// would change faces at every step.
-pub(super) const OVERHANG: f64 = 1e-6;
+/// How far past a side, in reference coordinates, a face still holds a vertex: in general, and where the surface runs
+/// on flat. Without it, vertices that slide along a line of the other mesh would change faces at every step.
+pub(super) const OVERHANG: [f64; 2] = [1e-6, 0.01];
+/// Two faces are level at a vertex if its gaps to them differ by less than this share of their size.
+const LEVEL: f64 = 2e-5;
 /// A foot whose last step was longer than this has not been found.
 pub(super) const SETTLED: f64 = 5e-3;
 
@@ -24,15 +26,23 @@ pub(super) const SETTLED: f64 = 5e-3;
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Standing {
     Free,
-    /// Its one constraint, on this face and with this normal, has been brought up to date.
-    Kept(u32, Vec3),
+    /// Its one constraint has been brought up to date.
+    Kept(Hold),
     /// It has constraints that must be found anew. A loaded one is held whatever its gap.
     Moving {
         loaded: bool,
     },
 }
 
-/// A vertex that has constraints that must be found anew, or pairs that may be awake.
+/// The face, the normal and the gap of a constraint.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Hold {
+    pub face: u32,
+    pub normal: Vec3,
+    pub gap: f64,
+}
+
+/// A vertex that has constraints, or pairs that may be awake.
 #[derive(Clone, Debug)]
 pub(super) struct Visit {
     pub vertex: u32,
@@ -58,7 +68,7 @@ pub(super) fn slide(
             sliders.board(own[0].clone());
             (own[0].key.1, boarded) = (NONE, true);
         } else {
-            list(vertex, Standing::Kept(face, own[0].normal));
+            list(vertex, Standing::Kept(Hold { face, normal: own[0].normal, gap: own[0].gap }));
         }
     }
     if boarded {
@@ -74,10 +84,14 @@ fn slide_alone(scene: &Scene, constraint: &mut Constraint) -> bool {
     let foot = patch.project_from(position[weights[0].0 as usize].xyz(), at, 2.0 * SETTLED);
     let (depth, loaded) =
         (patch.inside(foot.at).into_iter().fold(f64::MAX, f64::min), constraint.is_loaded());
-    let is_sharp = || scene.features.sharp_vertices[constraint.key.0 as usize];
-    let stays = depth >= -OVERHANG
+    let is_held = |(side, depth): (usize, f64)| {
+        let is_flat = || patch.side_count() > side.max(2) && scene.features.is_flat(constraint.key.1, side);
+        depth >= -OVERHANG[0] || (depth >= -OVERHANG[1] && patch.kind == patch.kind.linear() && is_flat())
+    };
+    let stays = patch.inside(foot.at).into_iter().enumerate().all(is_held)
         && (loaded || foot.gap <= scene.motion.reach)
-        && !(scene.review && is_due(scene, depth, is_sharp, loaded, constraint.slack));
+        && !(scene.review
+            && is_due(scene, constraint.key.0, || constraint.key.1, depth, loaded, constraint.slack));
     if stays {
         if scene.remeasure {
             remeasure(scene, constraint, foot.normal);
@@ -90,17 +104,19 @@ fn slide_alone(scene: &Scene, constraint: &mut Constraint) -> bool {
     stays
 }
 
-/// A review looks at corners near a rim, and at idle constraints that their slack or their pieces' own pace may have
-/// made needless.
+/// A review looks at corners near the rim of a face at an edge, and at idle constraints that their slack or their
+/// pieces' own pace may have made needless.
 #[inline(always)]
 pub(super) fn is_due(
     scene: &Scene,
+    vertex: u32,
+    face: impl Fn() -> u32,
     depth: f64,
-    is_sharp: impl Fn() -> bool,
     loaded: bool,
     slack: f64,
 ) -> bool {
-    (depth < RIM && is_sharp()) || (!loaded && (slack > 0.0 || scene.encounters.len() > 1))
+    (depth < RIM && scene.features.sharp_vertices[vertex as usize] && scene.features.at_edge[face() as usize])
+        || (!loaded && (slack > 0.0 || scene.encounters.len() > 1))
 }
 
 pub(super) fn remeasure(scene: &Scene, constraint: &mut Constraint, normal: Vec3) {
@@ -124,13 +140,16 @@ pub(super) fn screen(scene: &Scene, candidates: &mut [Candidate], visits: &[Visi
             }
         }
     };
-    for Visit { vertex, standing, pairs } in visits {
+    for (index, Visit { vertex, standing, pairs }) in visits.iter().enumerate() {
+        for later in visits.get(index + 2).map_or(&[][..], |later| &candidates[later.pairs.clone()]) {
+            simd::prefetch(scene.surface.facets.as_ptr().wrapping_add(later.key.1 as usize));
+        }
         for place in pairs.clone() {
             let candidate = &mut candidates[place];
             if !matches!(standing, Standing::Moving { .. }) && !scene.is_awake(candidate) {
                 continue;
             }
-            if matches!(standing, Standing::Kept(face, _) if *face == candidate.key.1) {
+            if matches!(standing, Standing::Kept(hold) if hold.face == candidate.key.1) {
                 // It is woken when the vertex leaves.
                 candidate.wake = f32::MAX;
                 continue;
@@ -190,9 +209,12 @@ fn clearance(
     let idle = match standing {
         _ if !settled => None,
         // The neighbour of the face that holds a vertex matters only once the vertex has left that.
-        Standing::Kept(held, along) => {
-            let piece = scene.surface.facets[*held as usize].map(|facet| facet.piece);
-            (depth < 2.0 * OVERHANG && piece == Some(facet.piece) && normal.dot(along) > ALIKE)
+        Standing::Kept(hold) => {
+            let piece = scene.surface.facets[hold.face as usize].map(|facet| facet.piece);
+            let is_level = depth < 2.0 * OVERHANG[1] && (feet.gap.0[pair] - hold.gap).abs() < LEVEL * size;
+            ((depth < 2.0 * OVERHANG[0] || is_level)
+                && piece == Some(facet.piece)
+                && normal.dot(&hold.normal) > ALIKE)
                 .then_some(DOZE[1])
         }
         Standing::Free if candidate.second && !sharp => {

@@ -53,12 +53,18 @@ impl<S: Simd> Foot<Lanes<S>> {
         Self { point, arms, twisted, at: [u, v], error, normal, tangent: a, gap: normal.dot::<3>(miss) }
     }
 
-    /// How far it lies inside its face in reference coordinates; negative beyond it.
+    /// How far it lies inside each side in reference coordinates; negative beyond it. A triangle has its last side twice.
+    #[inline(always)]
+    pub(super) fn inside(&self) -> [Lanes<S>; 4] {
+        let ([u, v], one, twisted) = (self.at, Lanes::of(1.0), self.twisted);
+        let (ahead, scale) = (twisted.if_positive(one - u, one - u - v), one + twisted);
+        [v * scale, ahead * scale, twisted.if_positive(one - v, u) * scale, u * scale]
+    }
+
     #[inline(always)]
     pub(super) fn depth(&self) -> Lanes<S> {
-        let ([u, v], one) = (self.at, Lanes::of(1.0));
-        let near = u.smaller(v);
-        self.twisted.if_positive(near.smaller(one - u.larger(v)).times(2.0), near.smaller(one - u - v))
+        let [a, b, c, d] = self.inside();
+        a.smaller(b).smaller(c.smaller(d))
     }
 
     /// The corners' shape functions.

@@ -31,6 +31,7 @@ mod rigid;
 mod scene;
 mod search;
 mod sliders;
+mod sliding;
 mod surface;
 mod survey;
 #[cfg(test)]

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::Constraint;
 use super::broad::Lookup;
-use super::detection::{Block, Candidate, Clearance, Scratch};
+use super::detection::{Block, Candidate, Clearance, Producer, Scratch};
 use super::edits::Edits;
 use super::encounter::Encounter;
 use super::features::ALIKE;
@@ -97,8 +97,7 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
     let Block { items, candidates, constraints, sliders, alarms, scratch, .. } = block;
     let Scratch { fresh, doubtful, visits } = scratch;
     alarms.prefetch();
-    sliders.slide(scene, fresh);
-    fresh.sort_unstable_by_key(|constraint| constraint.key.0);
+    sliders.slide(scene, Producer::NodeToFace, fresh);
     Edits::new(constraints, fresh).finish();
 
     // The vertices that have loose constraints, and those whose alarm rings.
@@ -115,8 +114,7 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
         let vertex = items.start + index as u32;
         passed += visits[passed..loose].iter().take_while(|visit| visit.vertex < vertex).count();
         if passed == loose || visits[passed].vertex != vertex {
-            let held = sliders.held(vertex);
-            visits.push(visit(vertex, held.map_or(Standing::Free, |(face, normal)| Standing::Kept(face, normal))));
+            visits.push(visit(vertex, sliders.hold(vertex).map_or(Standing::Free, Standing::Kept)));
         }
     });
     if (1..visits.len()).contains(&loose) {

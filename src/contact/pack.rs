@@ -27,16 +27,21 @@ pub(super) struct Pack {
     /// In a kick: a bit for each lane that has a node with a held direction.
     pub held: u8,
     pub places: [u32; EIGHT],
+    /// Sliders on faces: for each side, a bit for each lane in which it is flat; `None` until that is looked up.
+    pub flat: Option<[u8; 4]>,
+    /// In a kick: the sweeps' clock when its rows were last solved.
+    pub solved: u32,
     pub rare: Box<Rare>,
     /// Constraints with fewer nodes than there are terms, and vacant lanes, have zero weights.
     pub terms: SmallVec<[Term; 5]>,
     pub weights: SmallVec<[Line; 5]>,
-    /// Sliders only: 1 on a bilinear face.
-    pub twisted: Line,
     pub normal: [Line; 3],
-    pub gap: Line,
     /// A [`Status`] as its number.
     pub status: Line,
+    pub rows: Rows,
+    /// Sliders only: 1 on a bilinear face.
+    pub twisted: Line,
+    pub gap: Line,
     pub force: [Line; 3],
     pub slack: Line,
     pub offset: Line,
@@ -44,12 +49,12 @@ pub(super) struct Pack {
     pub compliance: [Line; 2],
     pub covered: Line,
     pub sign: Line,
-    pub rows: Rows,
 }
 
 /// What a method makes of the constraints for one kick. Everything is in impulses, and velocities are those of the
 /// first side less the second's.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
 pub(super) struct Rows {
     /// Speed per impulse along the normal, and the most in any direction.
     pub mobility: Line,
@@ -86,12 +91,12 @@ pub(super) struct Rare {
     pub sliding: Line,
 }
 
-/// For a loop over `packs` that is at `index`: asks for a later pack, and for the `fields` at the nodes of one before
+/// For a loop over `packs` that is at `index`: asks for `lines` of a later pack, and for the `fields` at the nodes of one before
 /// that. The elements have used the cache since the last step.
 #[inline(always)]
-pub(super) fn prefetch<T, const N: usize>(packs: &[Pack], index: usize, fields: [&[T]; N]) {
+pub(super) fn prefetch<T, const N: usize>(packs: &[Pack], index: usize, lines: usize, fields: [&[T]; N]) {
     for later in packs.iter().take(index + AHEAD + 1).skip(if index == 0 { 0 } else { index + AHEAD }) {
-        simd::prefetch_far(later);
+        simd::prefetch_far(later, lines);
     }
     prefetch_nodes(packs, index, fields);
 }
@@ -107,6 +112,11 @@ pub(super) fn prefetch_nodes<T, const N: usize>(packs: &[Pack], index: usize, fi
 }
 
 impl Pack {
+    /// Its cache lines, and those at its start that hold the terms and all that a sweep uses.
+    pub(super) const LINES: usize = size_of::<Self>() / size_of::<Line>();
+    pub(super) const TERMS: usize = std::mem::offset_of!(Self, weights) / size_of::<Line>();
+    pub(super) const SWEPT: usize = std::mem::offset_of!(Self, rows.slip) / size_of::<Line>();
+
     /// Vacates all lanes, and gives them room for `terms` nodes.
     pub(super) fn reset(&mut self, terms: usize) {
         self.terms.clear();

@@ -4,11 +4,12 @@ use super::broad::Lookup;
 use super::detection::{Block, Candidate, Clearance, Producer};
 use super::edits::Edits;
 use super::interface::{Interface, Member, RigidObstacle, SIDES};
-use super::projection::{along_segment, unit};
+use super::projection::along_segment;
 use super::scene::Scene;
 use super::surface::Backing;
 use super::{Constraint, RigidShape};
-use crate::simd::Vec3;
+use crate::simd::tensor::V3;
+use crate::simd::{Real, Vec3};
 
 /// A face is checked only if its size is more than this share of the radius; else its vertices suffice.
 const COARSE: f64 = 0.5;
@@ -31,25 +32,32 @@ pub(super) fn radius(obstacle: &RigidObstacle) -> Option<f64> {
 }
 
 /// The signed distance of a point, given from the obstacle's node, and the normal towards the free side.
-#[inline]
-fn distance(shape: &RigidShape, arm: Vec3) -> (f64, Vec3) {
+#[inline(always)]
+pub(super) fn distance<R: Real>(shape: &RigidShape, arm: V3<R>) -> (R, V3<R>) {
     let (arm, radius, inside) = match *shape {
-        RigidShape::Plane { normal, .. } => return (arm.dot(&Vec3::from(normal)), normal.into()),
+        RigidShape::Plane { normal, .. } => return (arm.dot::<3>(V3::of(normal)), V3::of(normal)),
         RigidShape::Sphere { radius, inside, .. } => (arm, radius, inside),
-        RigidShape::Cylinder { axis, radius, inside, .. } => (across(arm, axis), radius, inside),
+        RigidShape::Cylinder { axis, radius, inside, .. } => {
+            (arm.minus(arm.dot::<3>(V3::of(axis)), V3::of(axis)), radius, inside)
+        }
     };
-    let (sign, length) = (if inside { -1.0 } else { 1.0 }, arm.norm());
-    (sign * (length - radius), if length > 0.0 { unit(arm) * sign } else { Vec3::x() })
+    let (sign, length) = (R::of(if inside { -1.0 } else { 1.0 }), arm.dot::<3>(arm).sqrt());
+    let mut normal = (arm * (sign / length)).or_zero(length);
+    normal[0] = length.if_positive(normal[0], R::of(1.0));
+    (sign * (length - R::of(radius)), normal)
+}
+
+#[inline]
+fn at_point(shape: &RigidShape, arm: Vec3) -> (f64, Vec3) {
+    let (gap, normal) = distance(shape, V3(arm.into()));
+    (gap, normal.0.into())
 }
 
 #[inline]
 fn at_vertex(scene: &Scene, key: (u32, u32)) -> (f64, Vec3) {
     let (position, obstacle) = (scene.motion.position, &scene.interface.obstacles[key.1 as usize]);
-    distance(
-        &obstacle.shape,
-        (position[scene.surface.vertex_nodes[key.0 as usize] as usize] - position[obstacle.node as usize])
-            .xyz(),
-    )
+    let node = scene.surface.vertex_nodes[key.0 as usize];
+    at_point(&obstacle.shape, (position[node as usize] - position[obstacle.node as usize]).xyz())
 }
 
 fn across(arm: Vec3, axis: [f64; 3]) -> Vec3 {
@@ -89,10 +97,22 @@ pub(super) fn search_face(scene: &Scene, lookup: &Lookup, face: u32, add: impl F
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
-    let (producer, mut edits) =
-        (block.producer, Edits::new(&mut block.constraints, &mut block.scratch.fresh));
-    for candidate in block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
-        let (key, place) = (candidate.key, edits.forerunner(candidate.key));
+    let (producer, Block { candidates, constraints, sliders, scratch, .. }) = (block.producer, block);
+    sliders.slide(scene, producer, &mut scratch.fresh);
+    scratch.fresh.retain(|left| {
+        let place = candidates.binary_search_by_key(&left.key, |pair| pair.key);
+        place.map(|place| candidates[place].wake = 0.0).is_ok()
+    });
+    Edits::new(constraints, &mut scratch.fresh).finish();
+    let mut edits = Edits::new(constraints, &mut scratch.fresh);
+    for candidate in candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
+        let key = candidate.key;
+        if sliders.seat_of(key.0).is_some() && sliders.face_of(key.0) == key.1 {
+            // It is woken when the vertex leaves.
+            candidate.wake = f32::MAX;
+            continue;
+        }
+        let place = edits.forerunner(key);
         let on_face = (producer == Producer::FaceToRigid).then(|| constraint(scene, producer, key));
         let (gap, normal) =
             on_face.as_ref().map_or_else(|| at_vertex(scene, key), |new| (new.gap, new.normal));
@@ -104,7 +124,13 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
         }
         candidate.wake = 0.0;
         match (forerunner, on_face) {
-            (Some(old), None) if !scene.remeasure => old.turn_to(normal, Vec3::zeros(), gap),
+            (Some(old), None) if !scene.remeasure => {
+                old.turn_to(normal, Vec3::zeros(), gap);
+                if scene.is_stepping() && sliders.seat_of(key.0).is_none() {
+                    sliders.board(old.clone());
+                    edits.replace(place, None);
+                }
+            }
             (forerunner, new) => {
                 let new = adopt(
                     scene,
@@ -198,6 +224,6 @@ pub(super) fn constraint(scene: &Scene, producer: Producer, key: (u32, u32)) -> 
     }
     constraint.weights.push((obstacle.node, -1.0));
     constraint.sign = 1.0;
-    (constraint.gap, constraint.normal) = distance(&obstacle.shape, point - anchor);
+    (constraint.gap, constraint.normal) = at_point(&obstacle.shape, point - anchor);
     constraint
 }

@@ -47,7 +47,12 @@ fn gather<S: Simd, const M: usize>(
 impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, S, N> {
     #[inline(always)]
     fn position<const M: usize>(&self, first: usize) -> [V3<Lanes<S>>; M] {
-        gather(self.fields.position, &self.nodes[first * Lanes::<S>::WIDTH..], self.count, (self.later, N / M))
+        gather(
+            self.fields.position,
+            &self.nodes[first * Lanes::<S>::WIDTH..],
+            self.count,
+            (self.later, N / M),
+        )
     }
 
     #[inline(always)]
@@ -134,13 +139,15 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
             simd::prefetch_all(slots.as_ptr().wrapping_add(AHEAD * count * width), N * width);
             let patches = patches.split_off(..count * width).unwrap_or_default();
             (stack.below, stack.above) = (stack.above, stacked.get(batch + 1) == Some(&true));
-            let mut nodes = Batch::<S, N> { count, nodes, slots, patches, fields, sums, stack: &mut stack, later };
+            let mut nodes =
+                Batch::<S, N> { count, nodes, slots, patches, fields, sums, stack: &mut stack, later };
             let mut tally = match kernel.update(&mut nodes, state, fields.step) {
                 Ok(tally) => tally,
                 Err(volume) => {
                     let lane = volume.values().iter().position(|&volume| !volume.all_positive()).unwrap_or(0);
                     let place = (batch * width + lane).min(cells.len() - 1);
-                    return Err(cells.start + places.iter().position(|&own| usize::from(own) == place).unwrap_or(place));
+                    return Err(cells.start
+                        + places.iter().position(|&own| usize::from(own) == place).unwrap_or(place));
                 }
             };
             let live = cells.len() - batch * width;

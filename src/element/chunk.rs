@@ -78,10 +78,12 @@ impl Chunk {
         let spare = u16::try_from(Node::LEN * (owned.len() + borrowed.len())).expect("chunks are small");
         let lanes = cells.len().next_multiple_of(width);
         let (mut nodes, mut slots) = (vec![0; lanes * count], vec![spare; lanes * count]);
-        let order = if formulation.is_stacked() { stacks::schedule(all, cells.clone(), width) } else { Vec::new() };
+        let order =
+            if formulation.is_stacked() { stacks::schedule(all, cells.clone(), width) } else { Vec::new() };
         for place in 0..lanes {
             let used = place.min(cells.len() - 1);
-            for (local, &node) in all.nodes(cells.start + order.get(used).unwrap_or(&used)).iter().enumerate() {
+            for (local, &node) in all.nodes(cells.start + order.get(used).unwrap_or(&used)).iter().enumerate()
+            {
                 let index = (place / width * count + local) * width + place % width;
                 nodes[index] = u32::try_from(Node::LEN * node as usize).expect("the readers limit the nodes");
                 if place < cells.len() {
@@ -96,7 +98,9 @@ impl Chunk {
         (0..).zip(&order).for_each(|(place, &element)| places[element] = place);
         if formulation.is_stacked() {
             let faces: Vec<&[u16]> = slots.chunks_exact(4 * width).collect();
-            stacked.extend((0..lanes / width).map(|batch| batch > 0 && faces[2 * batch] == faces[2 * batch - 1]));
+            stacked.extend(
+                (0..lanes / width).map(|batch| batch > 0 && faces[2 * batch] == faces[2 * batch - 1]),
+            );
         }
         let (state, border) =
             (Aligned::zeros(lanes * formulation.state_len()), vec![Node::ZERO; borrowed.len()]);

@@ -55,12 +55,7 @@ fn volume_gradient<R: Real>(mode: usize, x: &[V3<R>; 8], &[t3, t5, t6]: &[V3<R>;
 
 impl Kernel<8> for Hexahedron<'_> {
     #[inline(always)]
-    fn update<R: Real>(
-        &self,
-        nodes: &mut impl Nodes<R>,
-        state: &mut [R],
-        step: Step,
-    ) -> Result<Tally<R>, R> {
+    fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R> {
         let zero = R::of(-0.0);
         if !nodes.stack().below {
             nodes.stack().position = face_modes(&nodes.position(0));

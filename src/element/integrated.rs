@@ -23,11 +23,6 @@ struct Kinematics<R> {
     volume: R,
 }
 
-#[inline(always)]
-fn constant<R: Real>(vector: [f64; 3]) -> V3<R> {
-    V3([R::of(vector[0]), R::of(vector[1]), R::of(vector[2])])
-}
-
 impl<const D: usize, const N: usize, const Q: usize> Integrated<'_, D, N, Q> {
     #[inline(always)]
     fn kinematics<R: Real>(&self, point: &RulePoint, [x, v]: &[[V3<R>; N]; 2], step: Step) -> Kinematics<R> {
@@ -35,8 +30,8 @@ impl<const D: usize, const N: usize, const Q: usize> Integrated<'_, D, N, Q> {
         let (mut jacobian, mut rate) = ([V3::zero(); 3], [V3::zero(); 3]);
         let (mut radius, mut radial_rate) = (zero, zero);
         for (a, shape) in point.shapes.iter().enumerate() {
-            tensor::add_outer::<R, D>(&mut jacobian, x[a] - x[0], constant(shape.slope));
-            tensor::add_outer::<R, D>(&mut rate, v[a] - v[0], constant(shape.slope));
+            tensor::add_outer::<R, D>(&mut jacobian, x[a] - x[0], V3::of(shape.slope));
+            tensor::add_outer::<R, D>(&mut rate, v[a] - v[0], V3::of(shape.slope));
             if D == 2 && self.0.axisymmetric {
                 radius = radius.plus(R::of(shape.value), x[a][0]);
                 radial_rate = radial_rate.plus(R::of(shape.value), v[a][0]);
@@ -105,12 +100,7 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
     }
 
     #[inline(always)]
-    fn update<R: Real>(
-        &self,
-        nodes: &mut impl Nodes<R>,
-        state: &mut [R],
-        step: Step,
-    ) -> Result<Tally<R>, R> {
+    fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R> {
         let (solid, rule, zero) = (&self.0.solid, self.1, R::of(0.0));
         let blank = Kinematics {
             to_space: [V3::zero(); 3],
@@ -176,7 +166,7 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
                 kernel::weighted_stress(&stress, viscous + projected_mean[q] - mean[q], motion.volume);
             let nominal = tensor::times_transposed::<R, D>(&stress, &tensor::transposed(&motion.to_space));
             for (force, shape) in force.iter_mut().zip(&rule.points[q].shapes) {
-                *force = *force + tensor::apply::<R, D>(&nominal, constant(shape.slope));
+                *force = *force + tensor::apply::<R, D>(&nominal, V3::of(shape.slope));
                 if D == 2 && self.0.axisymmetric {
                     force[0] = force[0].plus(stress[2][2] * motion.curvature, R::of(shape.value));
                 }

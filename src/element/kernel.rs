@@ -8,8 +8,8 @@ use super::rule::Rule;
 use super::{Geometry, Integration};
 use crate::material::{Confinement, Hardening, Law, Material, Response, Solid};
 use crate::mesh::CellKind;
-use crate::simd::{Real, array};
 use crate::simd::tensor::{self, M3, Symmetric, V3};
+use crate::simd::{Real, array};
 
 /// Bulk viscosity: the damping ratio at an element's highest frequency, and von Neumann's coefficient.
 const LINEAR_VISCOSITY: f64 = 0.06;
@@ -154,12 +154,7 @@ pub(super) trait Kernel<const N: usize>: Sync {
     }
 
     /// `Err` holds a volume that is not positive in some lane; the state is then untouched.
-    fn update<R: Real>(
-        &self,
-        nodes: &mut impl Nodes<R>,
-        state: &mut [R],
-        step: Step,
-    ) -> Result<Tally<R>, R>;
+    fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R>;
 }
 
 /// What a formulation is made from.

@@ -24,5 +24,5 @@ pub(crate) use kernel::{Formulation, Recipe, Step, Tally};
 pub(crate) use measure::Measure;
 pub use options::{Geometry, Integration, Strain};
 pub(crate) use ordering::{chunks, sort_by_place};
-pub(crate) use stacks::stand_up;
 pub(crate) use solids::{Run, Solids};
+pub(crate) use stacks::stand_up;

@@ -55,7 +55,8 @@ impl Chunk {
 
     /// Spare lanes follow the last one in use.
     pub(super) fn set_state(&mut self, element: usize, entry: usize, value: f64) {
-        let count = if self.place(element) + 1 == self.cells.len() { 1 + self.lanes() - self.cells.len() } else { 1 };
+        let count =
+            if self.place(element) + 1 == self.cells.len() { 1 + self.lanes() - self.cells.len() } else { 1 };
         let index = self.index(element, entry, self.formulation.state_len());
         self.state.values_mut()[index..index + count].fill(value);
     }
@@ -298,7 +299,9 @@ impl Solids {
                 let mut mean = [0.0; 8];
                 for (point, share) in shares.iter().enumerate() {
                     for (entry, mean) in mean[..point_len].iter_mut().enumerate() {
-                        *mean += share * chunk.state.values()[chunk.index(element, HEADER + point * point_len + entry, len)];
+                        *mean += share
+                            * chunk.state.values()
+                                [chunk.index(element, HEADER + point * point_len + entry, len)];
                     }
                 }
                 let mut point = if form.kind.dimension() == 3 {

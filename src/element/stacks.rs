@@ -14,7 +14,9 @@ static TURNS: LazyLock<Vec<Turn>> = LazyLock::new(|| {
     let (mut turns, mut next) = (vec![[0, 1, 2, 3, 4, 5, 6, 7]], 0);
     while let Some(&turn) = turns.get(next) {
         // Quarter turns about the third axis and about the first.
-        for new in [[1, 2, 3, 0, 5, 6, 7, 4], [3, 2, 6, 7, 0, 1, 5, 4]].map(|quarter| quarter.map(|k| turn[k])) {
+        for new in
+            [[1, 2, 3, 0, 5, 6, 7, 4], [3, 2, 6, 7, 0, 1, 5, 4]].map(|quarter| quarter.map(|k| turn[k]))
+        {
             turns.extend((!turns.contains(&new)).then_some(new));
         }
         next += 1;
@@ -40,8 +42,10 @@ struct Crowd {
 
 impl Crowd {
     fn new(all: &Cells, cells: Range<usize>) -> Self {
-        let nodes = || cells.clone().flat_map(|cell| all.nodes(cell).iter().map(move |&node| (node as usize, cell)));
-        let (first_node, end) = nodes().fold((usize::MAX, 0), |(low, end), (node, _)| (low.min(node), end.max(node + 1)));
+        let nodes =
+            || cells.clone().flat_map(|cell| all.nodes(cell).iter().map(move |&node| (node as usize, cell)));
+        let (first_node, end) =
+            nodes().fold((usize::MAX, 0), |(low, end), (node, _)| (low.min(node), end.max(node + 1)));
         let mut starts = vec![0; end - first_node + 1];
         nodes().for_each(|(node, _)| starts[node - first_node] += 1);
         (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
@@ -62,7 +66,8 @@ impl Crowd {
         let (across, free) = (at(nodes[6]), |cell: &&u32| !self.taken[**cell as usize - self.first_cell]);
         at(nodes[4]).iter().filter(|cell| across.contains(cell)).filter(free).find_map(|&cell| {
             let own = all.nodes(cell as usize);
-            let turn = TURNS.iter().find(|turn| (0..4).all(|corner| own[turn[corner]] == nodes[4 + corner]))?;
+            let turn =
+                TURNS.iter().find(|turn| (0..4).all(|corner| own[turn[corner]] == nodes[4 + corner]))?;
             Some((cell as usize, turned(own, turn)))
         })
     }
@@ -107,17 +112,20 @@ pub(crate) fn stand_up(all: &mut Cells, cells: Range<usize>) {
 /// An order of a chunk's hexahedra in which each of `width` lanes mostly climbs a stack.
 pub(super) fn schedule(all: &Cells, cells: Range<usize>, width: usize) -> Vec<usize> {
     let face = |element: usize, first: usize| &all.nodes(cells.start + element)[first..first + 4];
-    let mut bases: Vec<(u32, usize)> = (0..cells.len()).map(|element| (face(element, 0)[0], element)).collect();
+    let mut bases: Vec<(u32, usize)> =
+        (0..cells.len()).map(|element| (face(element, 0)[0], element)).collect();
     bases.sort_unstable();
     let (mut above, mut is_lowest) = (vec![None; cells.len()], vec![true; cells.len()]);
     for (element, above) in above.iter_mut().enumerate() {
         let top = face(element, 4);
-        let near = bases[bases.partition_point(|base| base.0 < top[0])..].iter().take_while(|base| base.0 == top[0]);
+        let near =
+            bases[bases.partition_point(|base| base.0 < top[0])..].iter().take_while(|base| base.0 == top[0]);
         *above = near.map(|base| base.1).find(|&other| face(other, 0) == top);
         above.iter().for_each(|&other| is_lowest[other] = false);
     }
     // Rings have no lowest element, so they come last.
-    let (mut listed, mut stacks, mut is_free) = (Vec::with_capacity(cells.len()), Vec::new(), vec![true; cells.len()]);
+    let (mut listed, mut stacks, mut is_free) =
+        (Vec::with_capacity(cells.len()), Vec::new(), vec![true; cells.len()]);
     for lowest in (0..cells.len()).filter(|&element| is_lowest[element]).chain(0..cells.len()) {
         let (start, climb) = (listed.len(), std::iter::successors(Some(lowest), |&element| above[element]));
         listed.extend(climb.take_while(|&element| std::mem::take(&mut is_free[element])));
@@ -167,10 +175,12 @@ mod tests {
         for (counts, ring) in [([13, 4, 4], false), ([4, 2, 13], false), ([13, 4, 2], true)] {
             let (before, mut cells) = (block(counts, ring), block(counts, ring));
             stand_up(&mut cells, 0..before.len());
-            let is_turned = |cell| TURNS.iter().any(|turn| turned(before.nodes(cell), turn) == cells.nodes(cell));
+            let is_turned =
+                |cell| TURNS.iter().any(|turn| turned(before.nodes(cell), turn) == cells.nodes(cell));
             assert!((0..cells.len()).all(is_turned));
             let order = schedule(&cells, 0..cells.len(), 8);
-            let stands = |place: &usize| cells.nodes(order[place - 8])[4..] == cells.nodes(order[*place])[..4];
+            let stands =
+                |place: &usize| cells.nodes(order[place - 8])[4..] == cells.nodes(order[*place])[..4];
             assert_eq!((8..order.len()).filter(stands).count(), cells.len() / 13 * 12, "{counts:?}");
         }
     }
@@ -179,7 +189,9 @@ mod tests {
     fn every_element_is_scheduled_once() {
         let mut cells = block([7, 5, 3], false);
         stand_up(&mut cells, 0..105);
-        for (range, width) in [0..105, 3..4, 10..61].into_iter().flat_map(|range| [1, 4, 8].map(|width| (range.clone(), width))) {
+        for (range, width) in
+            [0..105, 3..4, 10..61].into_iter().flat_map(|range| [1, 4, 8].map(|width| (range.clone(), width)))
+        {
             let mut order = schedule(&cells, range.clone(), width);
             order.sort_unstable();
             assert!(order.into_iter().eq(0..range.len()));

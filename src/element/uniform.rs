@@ -103,12 +103,7 @@ impl Formulation {
 
 impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
     #[inline(always)]
-    fn update<R: Real>(
-        &self,
-        nodes: &mut impl Nodes<R>,
-        state: &mut [R],
-        step: Step,
-    ) -> Result<Tally<R>, R> {
+    fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R> {
         let (x, is_quad, is_ring) = (nodes.position(0), (D, N) == (2, 4), D == 2 && self.0.axisymmetric);
         // A quadrilateral's own shape in its hourglass mode.
         let (integrals, twist) = (self.integrals(&x), hourglass_mode(&x));

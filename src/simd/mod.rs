@@ -14,8 +14,8 @@ mod x86;
 
 pub(crate) use dual::Dual;
 pub(crate) use lanes::{
-    Aligned, Lanes, Line, align_stack, dispatch, instruction_set, park, prefetch, prefetch_all, prefetch_far, vectorized,
-    width,
+    Aligned, Lanes, Line, align_stack, dispatch, instruction_set, park, prefetch, prefetch_all, prefetch_far,
+    vectorized, width,
 };
 pub(crate) use node::{Node, Vec3};
 pub(crate) use octet::{EIGHT, Part, Picks, ones};

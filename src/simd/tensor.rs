@@ -27,6 +27,11 @@ impl<R: Real> V3<R> {
     }
 
     #[inline(always)]
+    pub(crate) fn of([x, y, z]: [f64; 3]) -> Self {
+        Self([R::of(x), R::of(y), R::of(z)])
+    }
+
+    #[inline(always)]
     pub(crate) fn dot<const D: usize>(self, other: Self) -> R {
         let mut sum = self[0] * other[0];
         for i in 1..D {

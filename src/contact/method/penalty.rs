@@ -1,6 +1,7 @@
 //! The penalty law p = k d^m + c d^n d' on the overlap d and its rate, never tensile (Belytschko, X.4.43a;
 //! Ben Dhia and Zammali, Remark 2).
 
+use crate::contact::pack::Pack;
 use crate::contact::{Constraint, ContactOptions, Contacts, Method, pack};
 use crate::simd::{Line, Node, Real, Vec3};
 use crate::team::Routes;
@@ -96,7 +97,7 @@ impl Contacts {
                 );
             }
             for (index, pack) in block.sliders.own().iter().enumerate() {
-                pack::prefetch(block.sliders.own(), index, [mobility]);
+                pack::prefetch(block.sliders.own(), index, Pack::LINES, [mobility]);
                 for lane in pack.lanes() {
                     let (slack, modulus) =
                         (pack.slack.0[lane], options.modulus(pack.compliance.map(|line| line.0[lane])));

@@ -4,7 +4,7 @@ use pulp::{Simd, WithSimd};
 
 use crate::contact::pack::{self, Pack};
 use crate::simd::tensor::V3;
-use crate::simd::{self, Lanes, Line, Node, Part, Real};
+use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Real};
 
 /// A row has settled when its speed changes by less than this share of the largest change that contact causes.
 const TOLERANCE: f64 = 1e-3;
@@ -21,7 +21,7 @@ pub(super) enum Pass {
     /// Applies the impulses that the rows start from.
     Start,
     All,
-    /// Over the packs that have a stirred node.
+    /// Over the packs that have a node that was stirred since they were solved.
     Stirred,
 }
 
@@ -29,42 +29,68 @@ pub(super) enum Pass {
 pub(super) struct Nodes<'a> {
     pub velocity: &'a mut [Node],
     pub mobility: &'a [Node],
-    /// The number of the last sweep that changed each node by more than the tolerance, and of this one.
-    pub stirred: &'a mut [u32],
-    pub sweep: u32,
-    /// The change of speed that counts as none. Passes raise it.
-    pub limit: &'a mut f64,
+    pub stirring: &'a mut Stirring,
 }
 
-impl Nodes<'_> {
-    /// True if some row has changed by more than the limit.
-    pub(super) fn pass(&mut self, pass: Pass, packs: &mut [Pack], friction: Option<Friction>) -> bool {
-        !packs.is_empty() && simd::dispatch(Sweep { packs, friction, pass, nodes: self })
+/// Which nodes are still changing.
+#[derive(Default)]
+pub(super) struct Stirring {
+    /// The change of speed that counts as none. Passes raise it.
+    pub limit: f64,
+    /// How many times the limit a change must be to stir a node.
+    pub leniency: f64,
+    /// It ticks with each pack solved, and each node has its reading at the last change above the limit. Those of
+    /// past kicks are too old to count.
+    clock: u32,
+    nodes: Vec<u32>,
+}
+
+impl Stirring {
+    pub(super) fn begin_kick(&mut self, node_count: usize) {
+        if self.clock > u32::MAX / 8 {
+            *self = Self::default();
+        }
+        self.nodes.resize(node_count, 0);
+        (self.limit, self.leniency) = (0.0, 1.0);
     }
 
-    /// Whether one of a pack's nodes has been stirred in this sweep or the last.
     #[inline(always)]
-    fn are_stirred(&self, pack: &Pack) -> bool {
+    fn has_stirred(&self, pack: &Pack) -> bool {
         for term in &pack.terms {
             let mut latest = 0;
-            for lane in 0..simd::EIGHT {
-                latest = latest.max(self.stirred[term.nodes.get(lane) as usize]);
+            for lane in 0..EIGHT {
+                latest = latest.max(self.nodes[term.nodes.get(lane) as usize]);
             }
-            if latest + 1 >= self.sweep {
+            if latest > pack.solved {
                 return true;
             }
         }
         false
     }
 
-    /// `rows` has a bit for each row.
+    /// Ends the solving of a pack, in which these `lanes` have changed.
     #[inline(always)]
-    fn stir(&mut self, pack: &Pack, rows: u8) {
-        for term in &pack.terms {
-            for lane in simd::ones(rows & term.mobile) {
-                self.stirred[term.nodes.get(lane) as usize] = self.sweep;
+    fn tick(&mut self, pack: &mut Pack, lanes: u8) {
+        self.clock = self.clock.wrapping_add(1);
+        // One solution is exact, unless a held direction couples the normal to the sliding.
+        pack.solved = self.clock.wrapping_sub((pack.held & lanes != 0).into());
+        for term in pack.terms.iter().filter(|term| lanes & term.mobile != 0) {
+            for lane in 0..EIGHT {
+                let node = &mut self.nodes[term.nodes.get(lane) as usize];
+                *node = std::hint::select_unpredictable(
+                    (lanes & term.mobile) >> lane & 1 == 1,
+                    self.clock,
+                    *node,
+                );
             }
         }
+    }
+}
+
+impl Nodes<'_> {
+    /// True if some row has changed by more than the limit.
+    pub(super) fn pass(&mut self, pass: Pass, packs: &mut [Pack], friction: Option<Friction>) -> bool {
+        !packs.is_empty() && simd::dispatch(Sweep { packs, friction, pass, nodes: self })
     }
 
     #[inline(always)]
@@ -152,17 +178,16 @@ impl WithSimd for Sweep<'_, '_> {
         let (Self { packs, friction, pass, nodes }, mut busy) = (self, false);
         simd::align_stack();
         for index in 0..packs.len() {
-            if pass == Pass::Stirred {
-                simd::prefetch_all(
-                    packs.get(index + 4).map_or(std::ptr::null(), |later| &raw const later.terms),
-                    1,
-                );
-                if !nodes.are_stirred(&packs[index]) {
+            if pass == Pass::All {
+                pack::prefetch(packs, index, Pack::SWEPT, [nodes.velocity, nodes.mobility]);
+            } else if pass == Pass::Stirred {
+                simd::prefetch_all(packs.as_ptr().wrapping_add(index + 6).cast::<Line>(), Pack::TERMS);
+                if !nodes.stirring.has_stirred(&packs[index]) {
                     continue;
                 }
-                simd::prefetch_all(packs.as_ptr().wrapping_add(index + 1), 1);
-            } else if pass == Pass::All {
-                pack::prefetch(packs, index, [nodes.velocity, nodes.mobility]);
+                // Where one is stirred, the next mostly are.
+                simd::prefetch_all(packs.as_ptr().wrapping_add(index + 2).cast::<Line>(), Pack::SWEPT);
+                pack::prefetch_nodes(packs, index, [nodes.velocity, nodes.mobility]);
             }
             let (pack, mut changes, mut largest) = (&mut packs[index], Line::default(), Lanes::<S>::of(0.0));
             for part in pack.parts::<S>() {
@@ -174,15 +199,16 @@ impl WithSimd for Sweep<'_, '_> {
                 largest =
                     largest.larger(part.get(&pack.rows.pressing) * part.get(&pack.rows.sliding_mobility));
             }
-            let (limit, mut changed) = (nodes.limit.larger(TOLERANCE * largest.largest()), 0);
+            let (limit, mut changed) = (nodes.stirring.limit.larger(TOLERANCE * largest.largest()), 0);
             for part in pack.parts::<S>() {
-                changed |= part.ones(part.get(&changes) - Lanes::of(limit * limit));
+                changed |=
+                    part.ones(part.get(&changes) - Lanes::of((limit * nodes.stirring.leniency).powi(2)));
             }
-            *nodes.limit = limit;
-            if changed != 0 {
-                nodes.stir(pack, changed);
-                busy = true;
+            nodes.stirring.limit = limit;
+            if pass != Pass::Start {
+                nodes.stirring.tick(pack, changed);
             }
+            busy |= changed != 0;
         }
         busy
     }

@@ -45,8 +45,9 @@ pub(super) struct Setting<'a> {
 impl Share {
     /// Makes a row of each constraint, except the loose springs that are open.
     pub(super) fn make(&mut self, block: &mut Block, setting: Setting, wear: &Wear) {
+        *self = Self::default();
         if block.is_empty() {
-            return *self = Self::default();
+            return;
         }
         let (Setting { options, kick, .. }, Block { constraints, sliders, .. }) = (setting, block);
         let is_plain =
@@ -58,7 +59,7 @@ impl Share {
             _ => 0,
         };
         let friction = has_friction.then_some(Friction { coefficient: options.friction, is_plain });
-        *self = Self { count: sliders.own().len(), friction, augmentations, ..Self::default() };
+        (self.count, self.friction, self.augmentations) = (sliders.own().len(), friction, augmentations);
         if let Some(terms) = constraints.iter().map(|constraint| constraint.weights.len()).max() {
             let mut packer = Packer::new(self.count, terms);
             for (place, constraint) in constraints.iter_mut().enumerate() {
@@ -146,7 +147,7 @@ impl WithSimd for Make<'_> {
             && matches!(setting.kick.outlook, Outlook::Step(_));
         simd::align_stack();
         for index in 0..packs.len() {
-            pack::prefetch(packs, index, [setting.kick.mobility, setting.ahead]);
+            pack::prefetch(packs, index, Pack::LINES, [setting.kick.mobility, setting.ahead]);
             let pack = &mut packs[index];
             pack.held = 0;
             pack.terms.iter_mut().for_each(|term| term.mobile = 0);
@@ -236,7 +237,7 @@ impl WithSimd for Record<'_> {
         let mut sums = [Line::default(); 10];
         simd::align_stack();
         for index in 0..packs.len() {
-            pack::prefetch(packs, index, [kick.behind, ahead]);
+            pack::prefetch(packs, index, Pack::LINES, [kick.behind, ahead]);
             let pack = &mut packs[index];
             share.holds |= pack.held != 0;
             for part in pack.parts::<S>() {

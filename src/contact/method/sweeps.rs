@@ -7,7 +7,7 @@ use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::impulse::Kick;
-use super::relaxation::{Nodes, Pass};
+use super::relaxation::{Nodes, Pass, Stirring};
 use super::rows::{Setting, Share, Work};
 use crate::contact::detection::{Block, Tracking};
 use crate::contact::pack::{self, Pack};
@@ -16,6 +16,8 @@ use crate::contact::{Contacts, Interface, Method, Resultant};
 use crate::simd::{self, EIGHT, Line, Node, Vec3};
 
 const MOST_SWEEPS: usize = 30;
+/// From this many packs on, the tolerance doubles with each sweep.
+const LARGE: f64 = 1000.0;
 /// A round sweeps, augments and reconciles. More are taken only for the augmentations that a job asks for.
 const MOST_ROUNDS: u32 = 100;
 /// Below this many constraints, threads cost more than they save.
@@ -27,12 +29,8 @@ const PAGE: usize = 64;
 pub(crate) struct Sweeps {
     /// One for each block.
     shares: Vec<Share>,
-    /// For each node the last sweep that stirred it, and the sweeps so far. Those of past kicks are too old to count.
-    stirred: Vec<u32>,
-    sweeps: u32,
+    stirring: Stirring,
     touched: Vec<bool>,
-    /// In the present kick: the change of speed that counts as none.
-    limit: f64,
     /// The order of the last pass over the blocks. Each starts where the last has ended, which is still in the cache.
     backwards: bool,
 }
@@ -52,26 +50,21 @@ impl Sweeps {
         mut reconcile: impl FnMut(&mut [Node], f64, bool) -> Option<bool>,
     ) -> Work {
         self.shares.resize_with(contacts.tracking.blocks.len(), Share::default);
-        if self.sweeps > u32::MAX / 2 {
-            (self.stirred, self.sweeps) = Default::default();
-        }
-        self.stirred.resize(ahead.len(), 0);
-        (self.limit, self.backwards) = (0.0, true);
+        self.stirring.begin_kick(ahead.len());
+        self.backwards = true;
         self.start(contacts, kick, ahead);
         // Rows start from what all of them carried, also those that others solve.
-        reconcile(ahead, self.limit, true);
+        reconcile(ahead, self.stirring.limit, true);
         let (mut first, mut augmentation, blocks) = (Pass::All, 1, &mut contacts.tracking.blocks);
         let augmentations = contacts.interfaces.iter().map(|interface| interface.options.augmentations).max();
         for _ in 0..MOST_ROUNDS.max(augmentations.unwrap_or(0)) {
-            // After the first sweep, a few redundant rows cost no sweeps over all.
-            let mut passes = [first].into_iter().chain([Pass::Stirred; MOST_SWEEPS]);
-            while passes.next().is_some_and(|pass| self.sweep(pass, blocks, ahead, kick.mobility)) {}
+            self.converge(first, blocks, ahead, kick.mobility);
             let unfinished =
                 self.shares.iter().zip(&mut *blocks).filter(|(share, _)| augmentation < share.augmentations);
-            let augmented =
-                unfinished.map(|(share, block)| share.augment(block)).fold(0.0, f64::max) > self.limit;
+            let augmented = unfinished.map(|(share, block)| share.augment(block)).fold(0.0, f64::max)
+                > self.stirring.limit;
             augmentation += u32::from(augmented);
-            match reconcile(ahead, self.limit, augmented) {
+            match reconcile(ahead, self.stirring.limit, augmented) {
                 Some(moved) => first = if moved || augmented { Pass::All } else { Pass::Stirred },
                 None => break,
             }
@@ -127,32 +120,29 @@ impl Sweeps {
             if !(parallel || apart) {
                 make(share, block, ahead);
             }
-            let mut nodes = Nodes {
-                velocity: ahead,
-                mobility: kick.mobility,
-                stirred: &mut [],
-                sweep: 0,
-                limit: &mut self.limit,
-            };
+            let mut nodes = Nodes { velocity: ahead, mobility: kick.mobility, stirring: &mut self.stirring };
             nodes.pass(Pass::Start, share.packs(block), share.friction);
         }
     }
 
-    /// True if some row is still changing.
-    fn sweep(&mut self, pass: Pass, blocks: &mut [Block], velocity: &mut [Node], mobility: &[Node]) -> bool {
-        (self.sweeps, self.backwards) = (self.sweeps + 1, !self.backwards);
-        let mut nodes = Nodes {
-            velocity,
-            mobility,
-            stirred: &mut self.stirred,
-            sweep: self.sweeps,
-            limit: &mut self.limit,
-        };
-        let each = |busy, (share, block): (&Share, &mut Block)| {
-            (share.count > 0 && nodes.pass(pass, share.packs(block), share.friction)) | busy
-        };
-        let all = self.shares.iter().zip(blocks);
-        if self.backwards { all.rfold(false, each) } else { all.fold(false, each) }
+    /// Sweeps until nothing changes. In a large contact each sweep asks for less than the last, so that a few
+    /// redundant rows, which never settle, do not cost many.
+    fn converge(&mut self, first: Pass, blocks: &mut [Block], velocity: &mut [Node], mobility: &[Node]) {
+        let packs: usize = self.shares.iter().map(|share| share.count).sum();
+        let growth = 1.0 + (packs as f64 / LARGE).min(1.0).powi(2);
+        let mut nodes = Nodes { velocity, mobility, stirring: &mut self.stirring };
+        nodes.stirring.leniency = 1.0;
+        for pass in [first].into_iter().chain([Pass::Stirred; MOST_SWEEPS]) {
+            let each = |busy, (share, block): (&Share, &mut Block)| {
+                (share.count > 0 && nodes.pass(pass, share.packs(block), share.friction)) | busy
+            };
+            let all = self.shares.iter().zip(&mut *blocks);
+            self.backwards = !self.backwards;
+            if !(if self.backwards { all.rfold(false, each) } else { all.fold(false, each) }) {
+                break;
+            }
+            nodes.stirring.leniency *= growth;
+        }
     }
 
     /// Records the rows, adds the step's slip to their nodes, and marks those as touched.

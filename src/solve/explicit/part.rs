@@ -232,7 +232,10 @@ impl Part {
         };
         tasks::for_each(&mut self.tasks, &mut ahead[self.nodes.clone()], &kick);
         for driven in self.tasks.iter().flat_map(|task| &task.driven) {
-            driven.drives.iter().for_each(|&(axis, drive)| self.leap.holds[drive].reaction -= driven.force[axis]);
+            driven
+                .drives
+                .iter()
+                .for_each(|&(axis, drive)| self.leap.holds[drive].reaction -= driven.force[axis]);
         }
         self.leap.velocities = self.velocities();
     }
