@@ -23,14 +23,14 @@ use crate::mesh::CellKind;
 use crate::simd::Node;
 use crate::team::Team;
 
-/// Vertices, edges or faces a block.
-pub(super) const BLOCK: usize = 512;
+/// The most vertices in a block, and half the most edges or faces. Smaller surfaces have smaller blocks, for the threads.
+pub(super) const BLOCK: usize = 2048;
 /// Below this many pairs, threads cost more than they save.
 const PARALLEL_PAIRS: usize = 1500;
 /// Areas are measured anew after this many detections.
 const REMEASURE: u32 = 128;
-/// Constraints that are only followed are put to all the rules again after this many.
-const REVIEW: u32 = 8;
+/// Constraints that are only followed are put to all the rules again after this many, and idle ones after the second.
+const REVIEW: [u32; 2] = [8, 32];
 
 /// The overlap, over the face size, that a second pass leaves to the first. Then faces that lie flat on each other
 /// need one constraint a node of the finer side, instead of one for every node of both.
@@ -194,6 +194,7 @@ pub(crate) struct Contacts {
 impl Contacts {
     pub(crate) fn new(surface: Surface, interfaces: Vec<Interface>, node_count: usize, slack: Slack) -> Self {
         let (mut blocks, mut watched, mut sizes) = (Vec::new(), Vec::new(), Vec::new());
+        let length = (surface.vertices.len() / 16).clamp(BLOCK / 8, BLOCK);
         for (index, interface) in (0..).zip(&interfaces) {
             let mut add = |producer, count: usize, length: usize| {
                 let ranges =
@@ -213,18 +214,18 @@ impl Contacts {
                 blocks.extend(ranges.map(|items| Block { items, ..blank.clone() }));
             };
             if interface.has_faces_on_side_b() {
-                add(Producer::NodeToFace, surface.vertices.len(), BLOCK);
-                add(Producer::EdgeToEdge, surface.edges.len(), 2 * BLOCK);
+                add(Producer::NodeToFace, surface.vertices.len(), length);
+                add(Producer::EdgeToEdge, surface.edges.len(), 2 * length);
                 if interface.mortar.contains(&true) {
                     add(Producer::Mortar, surface.faces.len(), surface.faces.len());
                 }
             }
             if !interface.obstacles.is_empty() {
-                add(Producer::NodeToRigid, surface.vertices.len(), BLOCK);
+                add(Producer::NodeToRigid, surface.vertices.len(), length);
                 if interface.obstacles.iter().any(|obstacle| rigid::radius(obstacle).is_some())
                     && surface.faces.first().is_some_and(|face| face.kind != CellKind::Point1)
                 {
-                    add(Producer::FaceToRigid, surface.faces.len(), 2 * BLOCK);
+                    add(Producer::FaceToRigid, surface.faces.len(), 2 * length);
                 }
             }
             let vertices =
@@ -322,7 +323,8 @@ impl Contacts {
             features,
             encounters: &[],
             slack: interface.options.slack(self.slack),
-            review: detections % REVIEW == 0,
+            review: detections % REVIEW[0] == 0,
+            review_idle: detections % REVIEW[1] == 0,
             survey,
             contacts: self,
             remeasure,
@@ -350,38 +352,52 @@ impl Contacts {
 
     /// The rest of a detection, after [`Self::plan`].
     pub(crate) fn carry_out(&mut self, motion: Motion, plan: Option<Plan>) {
+        self.begin(motion, plan);
+        self.produce(motion, false);
+        self.end_detection();
+    }
+
+    /// All of [`Self::carry_out`] that comes before the blocks.
+    pub(crate) fn begin(&mut self, motion: Motion, plan: Option<Plan>) {
         if let Some(plan) = plan {
             self.search(motion, &plan);
         }
         self.paces.measure(&self.surface, &motion);
-        self.produce(motion, false);
+    }
+
+    pub(super) fn end_detection(&mut self) {
         self.tracking.detections = self.tracking.detections.wrapping_add(1);
+    }
+
+    pub(super) fn has_many_pairs(blocks: &[Block]) -> bool {
+        blocks.iter().map(|block| block.candidates.len()).sum::<usize>() >= PARALLEL_PAIRS
     }
 
     pub(super) fn produce(&mut self, motion: Motion, survey: bool) {
         let mut blocks = std::mem::take(&mut self.tracking.blocks);
-        let produce = |block: &mut Block| {
-            if block.candidates.is_empty() {
-                block.sliders.clear();
-                return block.constraints.clear();
-            }
-            block.advance_encounters(&motion, &self.paces);
-            let encounters = std::mem::take(&mut block.encounters);
-            let scene = Scene { encounters: &encounters, ..self.scene(block.interface, motion, survey) };
-            match block.producer {
-                Producer::NodeToFace => node_to_face::produce(&scene, block),
-                Producer::EdgeToEdge => edge_to_edge::produce(&scene, block),
-                Producer::NodeToRigid | Producer::FaceToRigid => rigid::produce(&scene, block),
-                Producer::Mortar => mortar::produce(&scene, block),
-            }
-            block.encounters = encounters;
-        };
-        if blocks.iter().map(|block| block.candidates.len()).sum::<usize>() < PARALLEL_PAIRS {
-            blocks.iter_mut().for_each(produce);
+        if Self::has_many_pairs(&blocks) {
+            blocks.par_iter_mut().for_each(|block| self.produce_block(block, motion, survey));
         } else {
-            blocks.par_iter_mut().for_each(produce);
+            blocks.iter_mut().for_each(|block| self.produce_block(block, motion, survey));
         }
         self.tracking.blocks = blocks;
+    }
+
+    pub(super) fn produce_block(&self, block: &mut Block, motion: Motion, survey: bool) {
+        if block.candidates.is_empty() {
+            block.sliders.clear();
+            return block.constraints.clear();
+        }
+        block.advance_encounters(&motion, &self.paces);
+        let encounters = std::mem::take(&mut block.encounters);
+        let scene = Scene { encounters: &encounters, ..self.scene(block.interface, motion, survey) };
+        match block.producer {
+            Producer::NodeToFace => node_to_face::produce(&scene, block),
+            Producer::EdgeToEdge => edge_to_edge::produce(&scene, block),
+            Producer::NodeToRigid | Producer::FaceToRigid => rigid::produce(&scene, block),
+            Producer::Mortar => mortar::produce(&scene, block),
+        }
+        block.encounters = encounters;
     }
 
     /// The present constraints, in order, at other positions. Each keeps its pairing, past the rim of its

@@ -1,6 +1,5 @@
 //! Edges that cross between their nodes, where no vertex enters a face. One of the two must be a ridge.
 
-use super::Constraint;
 use super::broad::Lookup;
 use super::detection::{Block, Candidate, Clearance};
 use super::edits::Edits;
@@ -12,7 +11,8 @@ use super::projection::{crossing, segment_distance, unit};
 use super::scene::Scene;
 use super::search::Bounds;
 use super::surface::Edge;
-use crate::simd::{self, EIGHT, Vec3};
+use super::{Constraint, Method};
+use crate::simd::{EIGHT, Vec3};
 
 /// An edge is a ridge if the surface turns outward across it by more than this, and a valley, which nothing
 /// can cross, if it turns inward by as much. In radians.
@@ -79,7 +79,6 @@ pub(super) fn search(
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
-    simd::prefetch_all(block.constraints.as_ptr(), block.constraints.len().min(32));
     let (mut edits, mut pairs) =
         (Edits::new(&mut block.constraints, &mut block.scratch.fresh), Crossings::default());
     let mut awake = block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)).peekable();
@@ -102,6 +101,10 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
                 }
                 Some(old) => {
                     if scene.is_stepping() && !scene.review && slide(scene, old, reach) {
+                        if let Some(steps) = idle_steps(scene, old) {
+                            scene
+                                .lull(candidate, Clearance::Aside(steps * scene.encounter(candidate).travel));
+                        }
                         continue;
                     }
                     examine(scene, candidate.key, reach, Some(old))
@@ -119,6 +122,16 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
 
 fn within(along: &[f64; 2]) -> bool {
     along.iter().all(|share| (-1e-9..=1.0 + 1e-9).contains(share))
+}
+
+/// For how long a spring that is well within its slack needs no following. It has no row meanwhile.
+fn idle_steps(scene: &Scene, constraint: &Constraint) -> Option<f64> {
+    if scene.interface.options.method != Method::Penalty || constraint.slack == 0.0 || constraint.is_loaded()
+    {
+        return None;
+    }
+    let speed = constraint.normal.dot(&constraint.relative(scene.motion.rate));
+    scene.idle_steps(constraint.gap, speed, constraint.size)
 }
 
 /// Moves a constraint along its edges, if they still cross and it is still wanted.

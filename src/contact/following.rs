@@ -116,7 +116,7 @@ pub(super) fn is_due(
     slack: f64,
 ) -> bool {
     (depth < RIM && scene.features.sharp_vertices[vertex as usize] && scene.features.at_edge[face() as usize])
-        || (!loaded && (slack > 0.0 || scene.encounters.len() > 1))
+        || (!loaded && ((slack > 0.0 && scene.review_idle) || scene.encounters.len() > 1))
 }
 
 pub(super) fn remeasure(scene: &Scene, constraint: &mut Constraint, normal: Vec3) {

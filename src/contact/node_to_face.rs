@@ -27,6 +27,8 @@ pub(super) const NUDGE: f64 = 0.02;
 pub(super) const RIM: f64 = 0.2;
 /// The sine of the steepest slope at which a vertex's own faces may lead towards the other face.
 const STEEPEST: f64 = 0.75;
+/// The sine of a slope that is well beyond that.
+const UPRIGHT: f64 = 0.97;
 
 /// The cosine between two faces that a vertex slides across as if they were one.
 const FLAT: f64 = 0.999;
@@ -252,7 +254,10 @@ fn examine<'a>(
             }));
         }
         if forerunner.is_none() && !faces(surface, vertex, foot.normal, position) {
-            return Err(Clearance::NONE);
+            // A wall that stands on the vertex's own surface must tip over first.
+            let is_upright = |spoke: Vec3| spoke.dot(&foot.normal) < -UPRIGHT * spoke.norm();
+            let is_far = scene.is_stepping() && surface.spokes(vertex, position).any(is_upright);
+            return Err(Clearance::Aside(if is_far { 0.1 * size } else { 0.0 }));
         }
     }
     // Two tips that meet exactly head on must slide off to the same side in both passes.

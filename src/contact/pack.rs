@@ -7,8 +7,9 @@ use super::{Constraint, Status};
 use crate::simd::tensor::V3;
 use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Picks, Real};
 
-/// How many packs ahead a loop asks for them.
-const AHEAD: usize = 6;
+/// How many packs ahead a loop asks for them, and for their nodes.
+const AHEAD: usize = 8;
+const NEAR: usize = 4;
 
 /// One node of each constraint.
 #[derive(Clone, Copy, Debug, Default)]
@@ -103,10 +104,12 @@ pub(super) fn prefetch<T, const N: usize>(packs: &[Pack], index: usize, lines: u
 
 #[inline(always)]
 pub(super) fn prefetch_nodes<T, const N: usize>(packs: &[Pack], index: usize, fields: [&[T]; N]) {
-    // A side's other nodes mostly lie beside these.
-    for term in packs.get(index + 2).map_or(&[][..], |next| &next.terms).iter().take(2) {
-        for field in fields {
-            term.nodes.prefetch(field);
+    for later in packs.iter().take(index + NEAR + 1).skip(if index == 0 { 0 } else { index + NEAR }) {
+        // A side's other nodes mostly lie beside these.
+        for term in later.terms.iter().take(2) {
+            for field in fields {
+                term.nodes.prefetch(field);
+            }
         }
     }
 }

@@ -24,6 +24,7 @@ pub(super) struct Scene<'a> {
     pub contacts: &'a Contacts,
     pub remeasure: bool,
     pub review: bool,
+    pub review_idle: bool,
 }
 
 impl Scene<'_> {

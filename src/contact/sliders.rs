@@ -138,6 +138,11 @@ impl Sliders {
 
     /// Ends a detection's work on the packs.
     pub(super) fn tidy(&mut self, scene: &Scene) {
+        // Now and then the last packs fill the holes in the first.
+        let needed = if scene.review_idle { self.len().next_multiple_of(EIGHT) + EIGHT } else { usize::MAX };
+        for seat in (needed..self.records.len()).rev() {
+            self.alight(seat).into_iter().for_each(|constraint| self.board(constraint));
+        }
         let count = self.own().iter().rposition(|pack| pack.seats != 0).map_or(0, |last| last + 1);
         self.records.truncate(count * EIGHT);
         for (seat, record) in self.records.iter_mut().enumerate().take_while(|_| scene.remeasure) {

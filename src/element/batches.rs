@@ -6,7 +6,7 @@ use super::chunk::{Chunk, Fields};
 use super::kernel::{Kernel, Nodes, Stack, Tally};
 use super::uniform::Uniform;
 use crate::simd::tensor::{self, V3};
-use crate::simd::{self, Lanes, Line, Node, Real, unrolled};
+use crate::simd::{self, Lanes, Line, Node, Real, Twin, unrolled};
 
 /// How many batches ahead the streams through memory are asked for.
 const AHEAD: usize = 3;
@@ -165,6 +165,28 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
             viscous: total.viscous.values().iter().sum(),
             frequency: total.frequency.largest(),
         })
+    }
+}
+
+/// Sets the forces to minus the sums, without their spoilt spares, and the sums to zero.
+pub(super) struct Negate<'a> {
+    pub sums: &'a mut [Node],
+    pub forces: &'a mut [Node],
+}
+
+impl WithSimd for Negate<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let (zero, sign) = (Twin::<S>::of([Node::ZERO; 2]), Twin::of([Node::splat(-1.0); 2]));
+        let (sums, forces) = (self.sums.as_chunks_mut(), self.forces.as_chunks_mut());
+        for (sum, force) in sums.0.iter_mut().zip(forces.0) {
+            *force = zero.plus(sign, Twin::of(std::mem::take(sum))).nodes();
+        }
+        if let ([sum], [force]) = (sums.1, forces.1) {
+            *force = zero.plus(sign, Twin::of([std::mem::take(sum); 2])).nodes()[0];
+        }
     }
 }
 

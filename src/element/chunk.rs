@@ -1,13 +1,13 @@
 //! A thread's unit of work: nearby elements of one formulation, stored in batches of one per lane.
 //!
 //! A chunk owns the nodes that no earlier chunk touches and writes their forces itself. Its forces on
-//! other nodes wait in `border` and are added in chunk order, so no sum depends on the thread count.
+//! other nodes wait in its border and are added in chunk order, so no sum depends on the thread count.
 
 use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::batches::{Update, Volumes};
+use super::batches::{Negate, Update, Volumes};
 use super::kernel::{Formulation, Step, Tally, with_kernel};
 use super::stacks;
 use super::uniform::Uniform;
@@ -18,9 +18,8 @@ pub(super) struct Chunk {
     pub formulation: Arc<Formulation>,
     pub cells: Range<usize>,
     pub owned: Range<usize>,
-    /// The nodes of `border`.
-    pub borrowed: Vec<u32>,
-    pub border: Vec<Node>,
+    /// Its place among the borders of all chunks.
+    pub border: Range<usize>,
     /// Each element's place among the lanes of all batches; empty if they are in order.
     pub places: Vec<u16>,
     /// For each batch of hexahedra, whether they all stand on those of the last.
@@ -61,12 +60,14 @@ impl<'a> Fields<'a> {
 thread_local!(static SUMS: RefCell<Vec<Node>> = const { RefCell::new(Vec::new()) });
 
 impl Chunk {
-    /// `first_node` is the first that no earlier chunk touches; all others that it touches follow that.
+    /// `first_node` is the first that no earlier chunk touches; all others that it touches follow that. Adds the
+    /// nodes that it borrows to `borders`.
     pub(super) fn new(
         formulation: Arc<Formulation>,
         all: &Cells,
         cells: Range<usize>,
         first_node: usize,
+        borders: &mut Vec<u32>,
     ) -> Self {
         let (width, count) = (simd::width(), formulation.kind.node_count());
         let touched = || cells.clone().flat_map(|cell| all.nodes(cell)).copied();
@@ -74,7 +75,6 @@ impl Chunk {
         let mut borrowed: Vec<u32> = touched().filter(|&node| (node as usize) < first_node).collect();
         borrowed.sort_unstable();
         borrowed.dedup();
-        borrowed.shrink_to_fit();
         let spare = u16::try_from(Node::LEN * (owned.len() + borrowed.len())).expect("chunks are small");
         let lanes = cells.len().next_multiple_of(width);
         let (mut nodes, mut slots) = (vec![0; lanes * count], vec![spare; lanes * count]);
@@ -102,14 +102,14 @@ impl Chunk {
                 (0..lanes / width).map(|batch| batch > 0 && faces[2 * batch] == faces[2 * batch - 1]),
             );
         }
-        let (state, border) =
-            (Aligned::zeros(lanes * formulation.state_len()), vec![Node::ZERO; borrowed.len()]);
+        let state = Aligned::zeros(lanes * formulation.state_len());
+        let border = borders.len()..borders.len() + borrowed.len();
+        borders.append(&mut borrowed);
         let (patches, volumes, committed) = Default::default();
         Self {
             formulation,
             cells,
             owned,
-            borrowed,
             border,
             places,
             stacked,
@@ -157,22 +157,23 @@ impl Chunk {
     }
 
     /// Sets `force`, the owned nodes, and `border` to minus the internal forces. `Err` is an inverted cell.
-    pub(super) fn update(&mut self, fields: Fields, force: &mut [Node]) -> Result<Tally, usize> {
+    pub(super) fn update(
+        &mut self,
+        fields: Fields,
+        force: &mut [Node],
+        border: &mut [Node],
+    ) -> Result<Tally, usize> {
         self.check(fields);
         SUMS.with_borrow_mut(|sums| {
-            sums.resize(sums.len().max(self.owned.len() + self.border.len() + 1), Node::ZERO);
+            let (owned, spare) = (self.owned.len(), self.owned.len() + border.len());
+            sums.resize(sums.len().max(spare + 1), Node::ZERO);
             let formulation = self.formulation.clone();
-            let tally = with_kernel!(&formulation, kernel => simd::dispatch(Update { chunk: self, kernel, fields, sums, force }));
-            let (owned, borrowed) = sums.split_at_mut(self.owned.len());
-            simd::vectorized(
-                #[inline(always)]
-                || {
-                    for (forces, sums) in [(force, owned), (&mut self.border[..], &mut *borrowed)] {
-                        forces.iter_mut().zip(sums).for_each(|(force, sum)| *force = Node::ZERO - std::mem::take(sum) * Node::splat(1.0));
-                    }
-                },
-            );
-            borrowed[self.border.len()] = Node::ZERO;
+            let tally = with_kernel!(&formulation, kernel => {
+                simd::dispatch(Update { chunk: self, kernel, fields, sums, force })
+            });
+            simd::dispatch(Negate { sums: &mut sums[..owned], forces: force });
+            simd::dispatch(Negate { sums: &mut sums[owned..spare], forces: border });
+            sums[spare] = Node::ZERO;
             tally
         })
     }

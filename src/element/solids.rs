@@ -28,8 +28,9 @@ pub(crate) struct Run {
 pub(crate) struct Solids {
     pub(super) chunks: Vec<Chunk>,
     pub(super) patches: Patches,
-    /// The node, chunk and border slot of every force on a node that the chunk does not own, ascending.
-    pub(super) imports: Vec<(u32, u32, u16)>,
+    /// The chunks' forces on nodes that they do not own, and the node and the place of each, ascending.
+    borders: Vec<Node>,
+    pub(super) imports: Vec<(u32, u32)>,
     pub(super) stitches: Stitches,
     pub nodes: Range<usize>,
 }
@@ -82,19 +83,28 @@ impl Chunk {
     }
 }
 
-/// Updates the chunks that are `at_seam`, or the others. `force` has the nodes that they all own.
-fn run(chunks: &mut [Chunk], at_seam: bool, fields: Fields, force: &mut [Node]) -> Result<Tally, usize> {
+/// Updates the chunks that are `at_seam`, or the others. `force` has the nodes that they all own, and `borders` theirs.
+fn run(
+    chunks: &mut [Chunk],
+    at_seam: bool,
+    fields: Fields,
+    [force, borders]: [&mut [Node]; 2],
+) -> Result<Tally, usize> {
     match chunks {
-        [chunk] if chunk.at_seam == at_seam => chunk.update(fields, force),
+        [chunk] if chunk.at_seam == at_seam => chunk.update(fields, force, borders),
         [] | [_] => Ok(Tally::default()),
         [first, .., last] => {
             let parallel =
                 (last.cells.end - first.cells.start) * first.formulation.point_count() >= PARALLEL_POINTS;
             let (low, high) = chunks.split_at_mut(chunks.len() / 2);
-            let (low_force, high_force) = force.split_at_mut(high[0].owned.start - low[0].owned.start);
-            let (mut first, mut second) =
-                (|| run(low, at_seam, fields, low_force), || run(high, at_seam, fields, high_force));
-            let (first, second) = if parallel { rayon::join(first, second) } else { (first(), second()) };
+            let force = force.split_at_mut(high[0].owned.start - low[0].owned.start);
+            let borders = borders.split_at_mut(high[0].border.start - low[0].border.start);
+            let (first, second) = (
+                || run(low, at_seam, fields, [force.0, borders.0]),
+                || run(high, at_seam, fields, [force.1, borders.1]),
+            );
+            let (first, second) =
+                if parallel { rayon::join(first, second) } else { ({ first }(), { second }()) };
             Ok(first?.merge(second?))
         }
     }
@@ -103,21 +113,25 @@ fn run(chunks: &mut [Chunk], at_seam: bool, fields: Fields, force: &mut [Node]) 
 impl Solids {
     /// The runs' nodes must be numbered from `first_node`, by the chunk that touches them first.
     pub(crate) fn new(cells: &Cells, runs: &[Run], first_node: usize, reference: &[Node]) -> Self {
-        let (mut chunks, mut next_node) = (Vec::<Chunk>::new(), first_node);
+        let (mut chunks, mut next_node, mut borrowed) = (Vec::<Chunk>::new(), first_node, Vec::new());
         for (run, range) in ordering::chunks(runs) {
-            chunks.push(Chunk::new(run.formulation.clone(), cells, range, next_node));
+            chunks.push(Chunk::new(run.formulation.clone(), cells, range, next_node, &mut borrowed));
             next_node = chunks[chunks.len() - 1].owned.end;
         }
-        let mut imports = Vec::new();
-        for (index, chunk) in (0..).zip(&chunks) {
-            imports.extend(chunk.borrowed.iter().zip(0..).map(|(&node, slot)| (node, index, slot)));
-        }
+        let mut imports: Vec<(u32, u32)> = borrowed.into_iter().zip(0..).collect();
         imports.sort_unstable();
         let patches = Patches::new(&mut chunks, next_node, |chunk, element| {
             chunk.formulation.simplex_volume(&chunk.corners(element, reference)).0
         });
-        let mut solids =
-            Self { chunks, patches, imports, stitches: Stitches::default(), nodes: first_node..next_node };
+        let borders = vec![Node::ZERO; imports.len()];
+        let mut solids = Self {
+            chunks,
+            patches,
+            borders,
+            imports,
+            stitches: Stitches::default(),
+            nodes: first_node..next_node,
+        };
         solids.measure(Fields::at_rest(reference));
         solids.patches.calibrate(&solids.chunks);
         solids
@@ -211,11 +225,11 @@ impl Solids {
         let outer = if seams.items.is_empty() {
             inner
         } else {
-            run(&mut self.chunks, true, fields, &mut force[nodes.clone()])
+            run(&mut self.chunks, true, fields, [&mut force[nodes.clone()], &mut self.borders])
         };
-        let parts = self.stitches.parts(&self.chunks, force, loads);
+        let parts = self.stitches.parts(&self.borders, force, loads);
         let sums = seams.sum(team, &parts, &mut || {
-            inner = run(&mut self.chunks, false, fields, &mut force[nodes.clone()])
+            inner = run(&mut self.chunks, false, fields, [&mut force[nodes.clone()], &mut self.borders])
         });
         loads.0.iter().zip(loads.1).for_each(|(&node, &load)| force[node as usize] += load);
         seams.items.iter().zip(sums).for_each(|(&node, sum)| force[node as usize] = sum);
@@ -231,12 +245,11 @@ impl Solids {
     /// Adds the forces that cross chunks to `force`, which starts at node `first`, whose first import is `from`.
     #[inline(always)]
     pub(crate) fn complete(&self, first: usize, from: usize, force: &mut [Node]) {
-        for (index, &(node, chunk, slot)) in self.imports.iter().enumerate().skip(from) {
+        for (index, &(node, place)) in (from..).zip(&self.imports[from..]) {
             let Some(sum) = force.get_mut(node as usize - first) else { break };
-            if let Some(&(_, chunk, slot)) = self.imports.get(index + 48) {
-                simd::prefetch(self.chunks[chunk as usize].border.as_ptr().wrapping_add(slot.into()));
-            }
-            *sum += self.chunks[chunk as usize].border[usize::from(slot)];
+            let later = self.imports.get(index + 32).map_or(0, |later| later.1);
+            simd::prefetch(self.borders.as_ptr().wrapping_add(later as usize));
+            *sum += self.borders[place as usize];
         }
     }
 

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use super::Solids;
-use super::chunk::Chunk;
 use crate::simd::Node;
 use crate::team::{Seams, Team};
 
@@ -13,7 +12,7 @@ pub(super) struct Stitches {
     pub team: Team,
     pub nodes: Seams,
     /// Like [`Solids::imports`], for the shared nodes by their place in `nodes`.
-    imports: Vec<(u32, u32, u16)>,
+    imports: Vec<(u32, u32)>,
     pub patches: Seams,
 }
 
@@ -21,7 +20,7 @@ impl Stitches {
     /// This rank's force on each shared node, once the chunks at the seams are done.
     pub(super) fn parts(
         &self,
-        chunks: &[Chunk],
+        borders: &[Node],
         force: &[Node],
         (loaded, loads): (&[u32], &[Node]),
     ) -> Vec<Node> {
@@ -29,8 +28,8 @@ impl Stitches {
             force[*node as usize] + loaded.binary_search(node).map_or(Node::ZERO, |slot| loads[slot])
         };
         let mut parts: Vec<Node> = self.nodes.items.iter().map(own).collect();
-        for &(place, chunk, slot) in &self.imports {
-            parts[place as usize] += chunks[chunk as usize].border[usize::from(slot)];
+        for &(place, border) in &self.imports {
+            parts[place as usize] += borders[border as usize];
         }
         parts
     }
@@ -40,9 +39,9 @@ impl Solids {
     /// `name` gives the patch of a cell at a node a name that all ranks know. Nothing has moved yet.
     pub(crate) fn stitch(&mut self, team: &Team, nodes: Seams, name: impl Fn(usize, usize) -> [u32; 2]) {
         let mut imports = Vec::new();
-        self.imports.retain(|&(node, chunk, slot)| {
+        self.imports.retain(|&(node, border)| {
             let place = nodes.items.binary_search(&node).ok();
-            imports.extend(place.map(|place| (place as u32, chunk, slot)));
+            imports.extend(place.map(|place| (place as u32, border)));
             place.is_none()
         });
         // Each shared node's patches.

@@ -9,6 +9,7 @@ mod node;
 mod octet;
 mod real;
 pub(crate) mod tensor;
+mod twin;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -20,6 +21,7 @@ pub(crate) use lanes::{
 pub(crate) use node::{Node, Vec3};
 pub(crate) use octet::{EIGHT, Part, Picks, ones};
 pub(crate) use real::Real;
+pub(crate) use twin::Twin;
 
 /// `array::from_fn` as a plain loop over an array first filled with `$fill`.
 macro_rules! array {

@@ -8,7 +8,7 @@ use pulp::Simd;
 use super::bipenalty::{self, Side};
 use super::penalty::Spring;
 use crate::contact::pack::Pack;
-use crate::contact::{ContactOptions, Method};
+use crate::contact::{ContactOptions, Method, Motion};
 use crate::simd::tensor::V3;
 use crate::simd::{Lanes, Node, Part, Real, Vec3, array};
 
@@ -27,6 +27,9 @@ pub(crate) struct Kick<'a> {
     /// A bound of the elements' highest squared frequency.
     pub frequency: f64,
     pub outlook: Outlook<'a>,
+    /// A detection that has only [begun](crate::contact::Contacts::begin). Each block's part of it is then done just before its rows
+    /// are made, so that it is fetched from memory once.
+    pub detection: Option<Motion<'a>>,
 }
 
 /// How the velocities turn into motion.

@@ -187,7 +187,7 @@ impl WithSimd for Sweep<'_, '_> {
                 }
                 // Where one is stirred, the next mostly are.
                 simd::prefetch_all(packs.as_ptr().wrapping_add(index + 2).cast::<Line>(), Pack::SWEPT);
-                pack::prefetch_nodes(packs, index, [nodes.velocity, nodes.mobility]);
+                pack::prefetch_nodes(packs, index.max(1), [nodes.velocity, nodes.mobility]);
             }
             let (pack, mut changes, mut largest) = (&mut packs[index], Line::default(), Lanes::<S>::of(0.0));
             for part in pack.parts::<S>() {

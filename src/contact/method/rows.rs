@@ -147,7 +147,8 @@ impl WithSimd for Make<'_> {
             && matches!(setting.kick.outlook, Outlook::Step(_));
         simd::align_stack();
         for index in 0..packs.len() {
-            pack::prefetch(packs, index, Pack::LINES, [setting.kick.mobility, setting.ahead]);
+            let lines = if setting.kick.detection.is_some() { 0 } else { Pack::LINES };
+            pack::prefetch(packs, index, lines, [setting.kick.mobility, setting.ahead]);
             let pack = &mut packs[index];
             pack.held = 0;
             pack.terms.iter_mut().for_each(|term| term.mobile = 0);

@@ -96,13 +96,14 @@ impl Sweeps {
     /// Makes the rows, and applies the impulses that they start from: block by block, unless that would come before
     /// some law has read the velocities without contact.
     fn start(&mut self, contacts: &mut Contacts, kick: &Kick, ahead: &mut [Node]) {
-        let (interfaces, Tracking { blocks, wear, .. }) = (&contacts.interfaces, &mut contacts.tracking);
+        let (mut all, interfaces) = (std::mem::take(&mut contacts.tracking.blocks), &contacts.interfaces);
+        let blocks = &mut all[..];
         let make = |share: &mut Share, block: &mut Block, ahead: &[Node]| {
-            share.make(
-                block,
-                Setting { options: &interfaces[block.interface as usize].options, kick, ahead },
-                wear,
-            );
+            if let Some(motion) = kick.detection {
+                contacts.produce_block(block, motion, false);
+            }
+            let options = &interfaces[block.interface as usize].options;
+            share.make(block, Setting { options, kick, ahead }, &contacts.tracking.wear);
         };
         let predicts = |interface: &Interface| {
             matches!(
@@ -110,7 +111,10 @@ impl Sweeps {
                 Method::StabilizedLagrangian | Method::Bipenalty | Method::LocalizedBipenalty
             )
         };
-        let (parallel, apart) = (Self::is_worth_threads(blocks), interfaces.iter().any(predicts));
+        let has_pairs =
+            kick.detection.is_some() && rayon::current_num_threads() > 1 && Contacts::has_many_pairs(blocks);
+        let (parallel, apart) =
+            (has_pairs || Self::is_worth_threads(blocks), interfaces.iter().any(predicts));
         if parallel {
             self.shares.par_iter_mut().zip(&mut *blocks).for_each(|(share, block)| make(share, block, ahead));
         } else if apart {
@@ -122,6 +126,10 @@ impl Sweeps {
             }
             let mut nodes = Nodes { velocity: ahead, mobility: kick.mobility, stirring: &mut self.stirring };
             nodes.pass(Pass::Start, share.packs(block), share.friction);
+        }
+        contacts.tracking.blocks = all;
+        if kick.detection.is_some() {
+            contacts.end_detection();
         }
     }
 
@@ -213,7 +221,7 @@ impl WithSimd for Wearing<'_> {
     fn with_simd<S: Simd>(self, _: S) {
         let Self { packs, wear, touched } = self;
         for (index, pack) in packs.iter().enumerate() {
-            pack::prefetch_nodes(packs, index + 1, [wear.nodes()]);
+            pack::prefetch_nodes(packs, index, [wear.nodes()]);
             for (term, weights) in pack.terms.iter().zip(&pack.weights) {
                 let (mut slips, mut wearing) = (Line::default(), 0);
                 for part in pack.parts::<S>() {

@@ -138,14 +138,12 @@ impl Coupling {
             on_drives[drive] += (normal[axis] + friction[axis]) / span
         };
         let Some(mut ghosts) = system.ghosts.take() else {
-            system.contacts.detect(Motion {
-                position: &system.position,
-                rate: behind,
-                next: Some((ahead, step)),
-                ..motion
-            });
+            let motion = Motion { position: &system.position, rate: behind, ..motion };
+            let plan = system.contacts.plan(motion);
+            system.contacts.begin(Motion { next: Some((ahead, step)), ..motion }, plan);
             system.damp_mobility(0, span, &mut self.mobility);
-            let kick = Kick { behind, mobility: &self.mobility, span, frequency, outlook };
+            let kick =
+                Kick { behind, mobility: &self.mobility, span, frequency, outlook, detection: Some(motion) };
             let work = self.sweeps.resolve(&mut system.contacts, &kick, ahead, resultants, Sweeps::alone);
             self.sweeps.visit(&system.contacts, true, |node, impulses| {
                 system.drives.of(node as usize).for_each(|held| carry(held, impulses))
@@ -158,7 +156,7 @@ impl Coupling {
         let reconcile = |copies: &mut [Node], limit, unsettled| {
             mediator.reconcile(&system.team, copies, limit, unsettled)
         };
-        let kick = Kick { behind, mobility, span, frequency, outlook };
+        let kick = Kick { behind, mobility, span, frequency, outlook, detection: None };
         let work = self.sweeps.resolve(&mut system.contacts, &kick, copies, resultants, reconcile);
         self.sweeps.visit(&system.contacts, true, |node, impulses| {
             ghosts.drives(node as usize).for_each(|held| carry(held, impulses))

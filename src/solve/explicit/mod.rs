@@ -5,4 +5,5 @@ pub(super) mod central_difference;
 mod coupling;
 pub(super) mod multirate;
 mod part;
+mod passes;
 mod tasks;

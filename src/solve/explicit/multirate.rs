@@ -216,6 +216,7 @@ impl Multirate {
             span: 1.0,
             frequency: 0.0,
             outlook: Outlook::Each(&horizon),
+            detection: None,
         };
         let Ledger { resultants, drive_impulses, contact, friction, external, .. } = ledger;
         self.sweeps.resolve(&mut system.contacts, &kick, &mut self.trial, resultants, Sweeps::alone);

@@ -267,10 +267,7 @@ impl Part {
         let count = self.tasks.iter().filter(|task| stale(&task.nodes)).count();
         let renew = |task: &mut Task| {
             if stale(&task.nodes) {
-                simd::vectorized(
-                    #[inline(always)]
-                    || task.renew_sums(system.counted_mass(), behind, ahead),
-                );
+                task.renew_sums(system.counted_mass(), behind, ahead);
             }
         };
         if count > 32 && self.nodes.len() > 10_000 {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::passes::{Drift, Found, Kick, Recount};
 use crate::contact::Bounds;
 use crate::element::Solids;
 use crate::simd::{self, Node};
@@ -13,8 +14,6 @@ use crate::solve::system::System;
 /// Nodes a task, and the fewest that are worth sharing between threads.
 const TASK: usize = 256;
 const PARALLEL_NODES: usize = 6000;
-/// How many nodes ahead a pass asks for its fields. They must be there when the next task starts.
-const AHEAD: usize = TASK + 64;
 
 /// Nodes of one body, and what the last passes found on them.
 pub(super) struct Task {
@@ -69,13 +68,6 @@ pub(super) fn for_each(
             work(task, &mut field[task.nodes.start - start..task.nodes.end - start]);
         }
     }
-}
-
-#[inline(always)]
-fn prefetch_ahead(fields: [&Node; 2], mass: &f64) {
-    simd::prefetch(std::ptr::from_ref(fields[0]).wrapping_add(AHEAD));
-    simd::prefetch(std::ptr::from_ref(fields[1]).wrapping_add(AHEAD));
-    simd::prefetch(std::ptr::from_ref(mass).wrapping_add(AHEAD));
 }
 
 impl Task {
@@ -141,13 +133,9 @@ impl Task {
         let (keep, fall) = (1.0 - gain * self.damping, system.gravity * gain);
         let (mut velocities, mut momentum, mut kinetic) = (Bounds::EMPTY, Node::ZERO, Node::ZERO);
         if self.body.is_some() {
-            let masses = system.mass[self.nodes.clone()].iter().zip(counted);
-            for ((ahead, behind), (mass, &counted)) in ahead.iter_mut().zip(behind).zip(masses) {
-                prefetch_ahead([&*ahead, behind], mass);
-                let new = *behind * keep + fall + *ahead * (gain / mass);
-                (*ahead, velocities) = (new, velocities.with(new));
-                (momentum, kinetic) = (momentum + new * counted, kinetic + new * counted * *behind);
-            }
+            let mass = &system.mass[self.nodes.clone()];
+            Found { velocities, sums: [momentum, kinetic] } =
+                simd::dispatch(Kick { ahead, behind, mass, counted, keep, fall, gain });
         }
         for driven in &self.driven {
             let (mut free, mut speeds, mut bounds) = (Node::splat(1.0), Node::ZERO, Bounds::EMPTY);
@@ -166,14 +154,10 @@ impl Task {
     }
 
     /// Sums again what a change of the velocities `ahead` has made stale.
-    #[inline(always)]
-    pub(super) fn renew_sums(&mut self, mass: &[f64], behind: &[Node], ahead: &[Node]) {
-        let (mut momentum, mut kinetic) = (Node::ZERO, Node::ZERO);
-        let velocities = behind[self.nodes.clone()].iter().zip(&ahead[self.nodes.clone()]);
-        for ((&behind, &ahead), &mass) in velocities.zip(&mass[self.nodes.clone()]) {
-            (momentum, kinetic) = (momentum + ahead * mass, kinetic + behind * mass * ahead);
-        }
-        (self.sums.momentum[1], self.sums.kinetic) = (momentum, kinetic);
+    pub(super) fn renew_sums(&mut self, counted: &[f64], behind: &[Node], ahead: &[Node]) {
+        let [behind, ahead] = [behind, ahead].map(|field| &field[self.nodes.clone()]);
+        let found = simd::dispatch(Recount { ahead, behind, counted: &counted[self.nodes.clone()] });
+        [self.sums.momentum[1], self.sums.kinetic] = found.sums;
     }
 
     /// Moves the nodes by `ahead` for `step`, and sums their moment and their momentum, which is then the one behind.
@@ -188,15 +172,8 @@ impl Task {
         position: &mut [Node],
     ) {
         let (ahead, mass) = (&ahead[self.nodes.clone()], &system.counted_mass()[self.nodes.clone()]);
-        let (mut velocities, mut moment, mut momentum) = (Bounds::EMPTY, Node::ZERO, Node::ZERO);
-        for ((position, velocity), mass) in position.iter_mut().zip(ahead).zip(mass) {
-            prefetch_ahead([&*position, velocity], mass);
-            let (velocity, mass) = (*velocity, *mass);
-            let new = *position + velocity * step;
-            (*position, velocities) = (new, velocities.with(velocity));
-            (moment, momentum) = (moment + new * mass, momentum + velocity * mass);
-        }
-        (self.velocities, self.sums.moment, self.sums.momentum[0]) = (velocities, moment, momentum);
+        let found = simd::dispatch(Drift { position, velocity: ahead, counted: mass, step });
+        (self.velocities, [self.sums.momentum[0], self.sums.moment]) = (found.velocities, found.sums);
         if self.damping > 0.0 {
             let (behind, mut squares) = (&behind[self.nodes.clone()], Node::ZERO);
             for ((&ahead, &behind), &mass) in ahead.iter().zip(behind).zip(mass) {

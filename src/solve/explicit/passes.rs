@@ -1,0 +1,154 @@
+//! The loops of a step over all nodes of a task, two nodes at a time.
+//!
+//! An odd last node is taken twice, the second time without mass.
+
+use pulp::{Simd, WithSimd};
+
+use crate::contact::Bounds;
+use crate::simd::{self, Node, Twin};
+
+/// How many nodes ahead a pass asks for its fields. They must be there when the next task starts.
+const AHEAD: usize = 320;
+
+/// What a pass finds. `sums` are the momentum and what else it sums.
+pub(super) struct Found {
+    pub velocities: Bounds,
+    pub sums: [Node; 2],
+}
+
+struct Finding<S> {
+    low: Twin<S>,
+    high: Twin<S>,
+    sums: [Twin<S>; 2],
+}
+
+impl<S: Simd> Finding<S> {
+    #[inline(always)]
+    fn new() -> Self {
+        let (low, high) = (Twin::of([Bounds::EMPTY.low; 2]), Twin::of([Bounds::EMPTY.high; 2]));
+        Self { low, high, sums: [Twin::spread([0.0; 2]); 2] }
+    }
+
+    /// `other` is summed times the mass.
+    #[inline(always)]
+    fn add(&mut self, mass: [f64; 2], velocity: Twin<S>, other: Twin<S>) {
+        (self.low, self.high) = (self.low.smaller(velocity), self.high.larger(velocity));
+        let mass = Twin::spread(mass);
+        self.sums = [self.sums[0].plus(mass, velocity), self.sums[1].plus(mass, other)];
+    }
+
+    #[inline(always)]
+    fn found(self) -> Found {
+        let [first, second] = simd::array!(Bounds::EMPTY; k < 2 => Bounds { low: self.low.nodes()[k], high: self.high.nodes()[k] });
+        Found { velocities: first.merge(second), sums: [self.sums[0].sum(), self.sums[1].sum()] }
+    }
+}
+
+#[inline(always)]
+fn prefetch<T>(pair: &[T; 2]) {
+    simd::prefetch(pair.as_ptr().wrapping_add(AHEAD));
+}
+
+/// Turns the forces in `ahead` into velocities: `keep * behind + fall + gain * force / mass`. Also sums the product of
+/// both velocities and the `counted` mass.
+pub(super) struct Kick<'a> {
+    pub ahead: &'a mut [Node],
+    pub behind: &'a [Node],
+    pub mass: &'a [f64],
+    pub counted: &'a [f64],
+    pub keep: f64,
+    pub fall: Node,
+    pub gain: f64,
+}
+
+impl WithSimd for Kick<'_> {
+    type Output = Found;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Found {
+        let Self { ahead, behind, mass, counted, keep, fall, gain } = self;
+        let (keep, fall, mut finding) = (Twin::<S>::spread([keep; 2]), Twin::of([fall; 2]), Finding::new());
+        macro_rules! kick {
+            ($force:expr, $behind:expr, $mass:expr, $counted:expr) => {{
+                let (behind, gains) = (Twin::of($behind), Twin::spread([gain / $mass[0], gain / $mass[1]]));
+                let new = fall.plus(keep, behind).plus(gains, Twin::of($force));
+                finding.add($counted, new, new * behind);
+                new.nodes()
+            }};
+        }
+        let ((pairs, odd), masses) =
+            (ahead.as_chunks_mut(), mass.as_chunks().0.iter().zip(counted.as_chunks().0));
+        for ((ahead, behind), (mass, counted)) in pairs.iter_mut().zip(behind.as_chunks().0).zip(masses) {
+            prefetch(ahead);
+            prefetch(behind);
+            prefetch(mass);
+            *ahead = kick!(*ahead, *behind, mass, *counted);
+        }
+        if let [ahead] = odd {
+            let last = 2 * pairs.len();
+            *ahead = kick!([*ahead; 2], [behind[last]; 2], [mass[last]; 2], [counted[last], 0.0])[0];
+        }
+        finding.found()
+    }
+}
+
+/// The sums of [`Kick`] alone.
+pub(super) struct Recount<'a> {
+    pub ahead: &'a [Node],
+    pub behind: &'a [Node],
+    pub counted: &'a [f64],
+}
+
+impl WithSimd for Recount<'_> {
+    type Output = Found;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Found {
+        let (Self { ahead, behind, counted }, mut finding) = (self, Finding::<S>::new());
+        let (pairs, odd) = ahead.as_chunks();
+        for ((&ahead, &behind), &counted) in pairs.iter().zip(behind.as_chunks().0).zip(counted.as_chunks().0)
+        {
+            finding.add(counted, Twin::of(ahead), Twin::of(ahead) * Twin::of(behind));
+        }
+        if let &[ahead] = odd {
+            let last = 2 * pairs.len();
+            finding.add([counted[last], 0.0], Twin::of([ahead; 2]), Twin::of([ahead * behind[last]; 2]));
+        }
+        finding.found()
+    }
+}
+
+/// Moves the nodes by `velocity` for `step`. Also sums the product of the new position and the `counted` mass.
+pub(super) struct Drift<'a> {
+    pub position: &'a mut [Node],
+    pub velocity: &'a [Node],
+    pub counted: &'a [f64],
+    pub step: f64,
+}
+
+impl WithSimd for Drift<'_> {
+    type Output = Found;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Found {
+        let (Self { position, velocity, counted, step }, mut finding) = (self, Finding::new());
+        let (step, (pairs, odd)) = (Twin::<S>::spread([step; 2]), position.as_chunks_mut());
+        for ((position, velocity), counted) in
+            pairs.iter_mut().zip(velocity.as_chunks().0).zip(counted.as_chunks().0)
+        {
+            prefetch(position);
+            prefetch(velocity);
+            prefetch(counted);
+            let new = Twin::of(*position).plus(step, Twin::of(*velocity));
+            finding.add(*counted, Twin::of(*velocity), new);
+            *position = new.nodes();
+        }
+        if let [position] = odd {
+            let last = 2 * pairs.len();
+            let new = Twin::of([*position; 2]).plus(step, Twin::of([velocity[last]; 2]));
+            finding.add([counted[last], 0.0], Twin::of([velocity[last]; 2]), new);
+            *position = new.nodes()[0];
+        }
+        finding.found()
+    }
+}
