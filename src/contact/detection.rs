@@ -303,6 +303,11 @@ impl Contacts {
         self.tracking.blocks.iter().map(|block| block.constraints.len() + block.sliders.len()).sum()
     }
 
+    #[cfg(test)]
+    pub(crate) fn slider_count(&self) -> usize {
+        self.tracking.blocks.iter().map(|block| block.sliders.len()).sum()
+    }
+
     pub(crate) fn constraints_mut(&mut self) -> impl Iterator<Item = &mut Constraint> {
         self.tracking.blocks.iter_mut().flat_map(|block| &mut block.constraints)
     }
@@ -331,10 +336,11 @@ impl Contacts {
         }
     }
 
-    /// Has the next detection look at every pair and measure the areas anew, after a jump of any size.
-    pub(crate) fn wake(&mut self) {
+    /// Detects after a jump of any size: looks at every pair, and measures the areas anew.
+    pub(crate) fn detect_anew(&mut self, motion: Motion) {
         (self.tracking.detections, self.tracking.searches.expiry) = (0, 0.0);
         self.tracking.blocks.iter_mut().for_each(Block::wake);
+        self.detect(motion);
     }
 
     /// Each constraint's block and key, which name it from one detection to the next.

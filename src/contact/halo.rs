@@ -137,7 +137,8 @@ impl Halo {
         self.margin = 1.5 * radius.max(widest) + SPARE * self.territory.scale;
         let near = if self.has_faces_on_both_sides() { self.fetch_near(position) } else { Vec::new() };
         let mut contacts = self.cut(near);
-        contacts.import(state, self.names());
+        let is_whole = contacts.import(state, self.names());
+        debug_assert!(is_whole, "the margin is wider than any constraint");
         contacts
     }
 

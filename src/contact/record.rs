@@ -90,6 +90,11 @@ impl Wear {
 }
 
 impl Contacts {
+    /// Ends the step for all nodes.
+    pub(crate) fn settle_wear(&mut self) {
+        self.tracking.wear.settle(0..usize::MAX);
+    }
+
     /// Fills `resultants`, one for each contact, from the present constraints.
     pub(crate) fn resultants(&self, resultants: &mut Vec<Resultant>) {
         resultants.clear();

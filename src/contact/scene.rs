@@ -8,6 +8,9 @@ use super::search::Bounds;
 use super::surface::Surface;
 use super::{Constraint, Contacts, node_to_face};
 
+/// A vibration can cross a narrower slack than this within a long doze, whatever its present speed.
+const WIDE_SLACK: f64 = 0.01;
+
 #[derive(Clone, Copy)]
 pub(super) struct Scene<'a> {
     pub surface: &'a Surface,
@@ -58,7 +61,8 @@ impl Scene<'_> {
     /// For how many steps a pair of the second pass will stay within its slack, if that is a while.
     #[inline]
     pub(super) fn idle_steps(&self, gap: f64, speed: f64, size: f64) -> Option<f64> {
-        let (half, [fewest, most]) = (0.5 * self.slack.unwrap_or(0.0) * size, node_to_face::DOZE);
+        let (slack, [fewest, most]) = (self.slack.unwrap_or(0.0), node_to_face::DOZE);
+        let (half, most) = (0.5 * slack * size, if slack < WIDE_SLACK { fewest } else { most });
         let steps = half / (speed.abs() * self.motion.elapsed);
         (gap > -half && steps > fewest).then(|| steps.min(most))
     }

@@ -132,9 +132,11 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
                 simd::prefetch(later.wrapping_add(line));
             }
             // The next chunk's nodes, and this one's forces.
-            simd::prefetch_all(fields.position.as_ptr().wrapping_add(owned.end + batch * fresh), 12);
-            simd::prefetch_all(fields.rate.as_ptr().wrapping_add(owned.end + batch * fresh), 12);
-            simd::prefetch_all(force.as_ptr().wrapping_add(batch * fresh), 10);
+            for node in (batch * fresh..(batch + 1) * fresh).step_by(2) {
+                simd::prefetch(fields.position.as_ptr().wrapping_add(owned.end + node));
+                simd::prefetch(fields.rate.as_ptr().wrapping_add(owned.end + node));
+                simd::prefetch(force.as_ptr().wrapping_add(node));
+            }
             simd::prefetch_all(nodes.as_ptr().wrapping_add(AHEAD * count * width), N * width);
             simd::prefetch_all(slots.as_ptr().wrapping_add(AHEAD * count * width), N * width);
             let patches = patches.split_off(..count * width).unwrap_or_default();

@@ -15,15 +15,16 @@ fn copy_folder(from: &Path, to: &Path) {
 
 #[test]
 fn checkpoints_of_every_version_go_on_as_an_unbroken_run_does() {
-    let case = Case::new();
-    copy_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored"), &case.path(""));
-    let stored: [(&str, u64, &[&str]); 4] = [
-        ("v1_explicit", 200, &[]),
-        ("v1_ranks", 200, &[]),
-        ("v1_multirate", 200, &["solve.multirate=true"]),
-        ("v1_implicit", 25, &["solve.scheme=bathe", "solve.time_step=0.02"]),
+    let stored: [(&str, &str, u64, &[&str]); 5] = [
+        ("plane", "v1_explicit", 200, &[]),
+        ("plane", "v1_ranks", 200, &[]),
+        ("plane", "v1_multirate", 200, &["solve.multirate=true"]),
+        ("plane", "v1_implicit", 25, &["solve.scheme=bathe", "solve.time_step=0.02"]),
+        ("solid", "v1_explicit", 200, &[]),
     ];
-    for (folder, step, options) in stored {
+    for (job, folder, step, options) in stored {
+        let case = Case::new();
+        copy_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored").join(job), &case.path(""));
         case.run("whole", options, 0);
         case.run(folder, &[options, &["--resume"]].concat(), 0);
         assert_eq!(case.summary(folder)["resumed_from"], step);

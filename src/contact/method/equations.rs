@@ -191,6 +191,6 @@ impl Contacts {
                 constraint.memory.closed = constraint.is_loaded();
             }
         }
-        tracking.wear.settle(0..usize::MAX);
+        self.settle_wear();
     }
 }

@@ -247,7 +247,12 @@ impl Part {
     /// The power of loads, gravity and drives at the velocities before the kick (0) or after the drift (1).
     pub(super) fn power(&self, half: usize, system: &System, velocity: &[Node]) -> f64 {
         let leap = &self.leap;
-        let loads = self.loads().fold(Node::ZERO, |sum, (node, load)| sum + load * velocity[node]);
+        let mut loads = Node::ZERO;
+        for (slot, (node, load)) in self.loads().enumerate() {
+            let later = self.applied.nodes.get(slot + 64).map_or(0, |&later| later as usize);
+            simd::prefetch(velocity.as_ptr().wrapping_add(later));
+            loads += load * velocity[node];
+        }
         let holds: f64 = leap.holds.iter().map(|hold| hold.reaction * hold.velocities[half]).sum();
         system.gravity.dot(leap.momentum) + loads.sum() + holds
     }

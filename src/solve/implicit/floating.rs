@@ -95,8 +95,7 @@ pub(super) fn slide_to_contact(
             .zip(start)
             .zip(&*increment)
             .for_each(|((position, &start), &increment)| *position = start + increment);
-        system.contacts.wake();
-        system.contacts.detect(Motion {
+        system.contacts.detect_anew(Motion {
             position: &system.position,
             rate: increment,
             elapsed: 0.0,

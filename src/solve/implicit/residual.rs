@@ -90,8 +90,7 @@ impl Newton<'_> {
             let sweep =
                 Bounds::of(system.contacts.watched().iter().map(|&node| increment[node as usize])).diagonal();
             let reach = 0.2 * system.contacts.scale.min(system.extent);
-            system.contacts.wake();
-            system.contacts.detect(Motion {
+            system.contacts.detect_anew(Motion {
                 position: &system.position,
                 rate: increment,
                 elapsed: 1.0,

@@ -216,7 +216,7 @@ impl Ghosts {
     pub(in crate::solve) fn finish(&mut self, system: &mut System, ahead: &mut [Node]) {
         let wear = system.contacts.wear_mut();
         self.halo.routes.collect(&system.team, wear, |own, copy| [own[0], own[1].max(copy[1])]);
-        wear.iter_mut().for_each(|node| *node = [node[0] + node[1], 0.0]);
+        system.contacts.settle_wear();
         self.touched.clear();
         for local in &self.locals {
             let (slot, node) = (local.slot as usize, local.node as usize);

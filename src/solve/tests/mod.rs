@@ -10,6 +10,7 @@ mod multirate;
 mod obstacles;
 mod ranks;
 mod robustness;
+mod sliding;
 
 use blocks::Blocks;
 
