@@ -180,7 +180,8 @@ impl Contacts {
         -self.constraints().map(|constraint| constraint.gap).chain(sliding).fold(-0.0, f64::min)
     }
 
-    /// The furthest that a vertex is from where a rigid motion of its piece since the last full search would put it.
+    /// The furthest that a vertex is from where a rigid motion of its piece since the last full search would
+    /// put it.
     fn deformation(&self, position: &[Node]) -> f64 {
         let pairs = || {
             let vertices = self.surface.vertices.iter().zip(&self.tracking.searches.own.position);

@@ -23,13 +23,15 @@ use crate::mesh::CellKind;
 use crate::simd::Node;
 use crate::team::Team;
 
-/// The most vertices in a block, and half the most edges or faces. Smaller surfaces have smaller blocks, for the threads.
+/// The most vertices in a block, and half the most edges or faces. Smaller surfaces have smaller blocks, for
+/// the threads.
 pub(super) const BLOCK: usize = 2048;
 /// Below this many pairs, threads cost more than they save.
 const PARALLEL_PAIRS: usize = 1500;
 /// Areas are measured anew after this many detections.
 const REMEASURE: u32 = 128;
-/// Constraints that are only followed are put to all the rules again after this many, and idle ones after the second.
+/// Constraints that are only followed are put to all the rules again after this many, and idle ones after the
+/// second.
 const REVIEW: [u32; 2] = [8, 32];
 
 /// The overlap, over the face size, that a second pass leaves to the first. Then faces that lie flat on each other
@@ -38,7 +40,8 @@ const REVIEW: [u32; 2] = [8, 32];
 pub(crate) struct Slack {
     /// For the methods that leave no overlap, whose redundant constraints would fight each other.
     pub exact: f64,
-    /// For springs of the automatic stiffness. With `None`, and with any other spring, both passes carry their share.
+    /// For springs of the automatic stiffness. With `None`, and with any other spring, both passes carry
+    /// their share.
     pub springs: Option<f64>,
 }
 

@@ -15,7 +15,8 @@ const MANY_PIECES: usize = 5;
 pub(super) struct Encounter {
     /// `None` stands for any two.
     pieces: Option<[u32; 2]>,
-    /// A bound of their relative motion since the last search, and [`Motion`]'s `travel` and `reach` for them alone.
+    /// A bound of their relative motion since the last search, and [`Motion`]'s `travel` and `reach` for them
+    /// alone.
     pub odometer: f64,
     pub travel: f64,
     pub reach: f64,

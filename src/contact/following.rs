@@ -14,8 +14,9 @@ use super::sliders::Sliders;
 use super::surface::{Facet, NONE};
 use crate::simd::{self, EIGHT, Line, Node, Real, Vec3};
 
-/// How far past a side, in reference coordinates, a face still holds a vertex: in general, and where the surface runs
-/// on flat. Without it, vertices that slide along a line of the other mesh would change faces at every step.
+/// How far past a side, in reference coordinates, a face still holds a vertex: in general, and where the
+/// surface runs on flat. Without it, vertices that slide along a line of the other mesh would change faces at
+/// every step.
 pub(super) const OVERHANG: [f64; 2] = [1e-6, 0.01];
 /// Two faces are level at a vertex if its gaps to them differ by less than this share of their size.
 const LEVEL: f64 = 2e-5;

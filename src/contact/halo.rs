@@ -53,7 +53,8 @@ impl Contacts {
         &self.surface.vertex_nodes
     }
 
-    /// The territory of a rank that has these `nodes`, ascending and each with its owner. `owners` is for all nodes.
+    /// The territory of a rank that has these `nodes`, ascending and each with its owner. `owners` is for all
+    /// nodes.
     pub(crate) fn territory(&self, rank: u32, nodes: Vec<(u32, u32)>, owners: &[u32]) -> Territory {
         let surface = &self.surface;
         let own = nodes.iter().filter(|node| node.1 == rank).flat_map(|&(node, _)| {

@@ -1,7 +1,7 @@
 //! The geometry of eight pairs at once: vertices over flat or bilinear faces, and straight edges.
 //!
-//! It serves to follow the constraints that stay where they are, and to put to sleep the pairs that are clearly apart.
-//! What is left for the exact rules of the producers is a small part.
+//! It serves to follow the constraints that stay where they are, and to put to sleep the pairs that are
+//! clearly apart. What is left for the exact rules of the producers is a small part.
 
 use pulp::{Simd, WithSimd};
 
@@ -53,7 +53,8 @@ impl<S: Simd> Foot<Lanes<S>> {
         Self { point, arms, twisted, at: [u, v], error, normal, tangent: a, gap: normal.dot::<3>(miss) }
     }
 
-    /// How far it lies inside each side in reference coordinates; negative beyond it. A triangle has its last side twice.
+    /// How far it lies inside each side in reference coordinates; negative beyond it. A triangle has its last
+    /// side twice.
     #[inline(always)]
     pub(super) fn inside(&self) -> [Lanes<S>; 4] {
         let ([u, v], one, twisted) = (self.at, Lanes::of(1.0), self.twisted);

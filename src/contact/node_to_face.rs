@@ -273,8 +273,8 @@ fn examine<'a>(
     Ok(Hit { constraint, forerunner, rank: (!loaded, distance) })
 }
 
-/// How far the way from a face to the foot of `point` leads over a sharp side, if it does. It may cross gentle ones first,
-/// since a triangle can touch an edge with one corner.
+/// How far the way from a face to the foot of `point` leads over a sharp side, if it does. It may cross
+/// gentle ones first, since a triangle can touch an edge with one corner.
 fn off_the_edge(scene: &Scene, mut face: u32, point: Vec3) -> Option<f64> {
     for _ in 0..4 {
         let patch = scene.surface.faces[face as usize].patch(scene.motion.position);

@@ -92,8 +92,8 @@ pub(super) struct Rare {
     pub sliding: Line,
 }
 
-/// For a loop over `packs` that is at `index`: asks for `lines` of a later pack, and for the `fields` at the nodes of one before
-/// that. The elements have used the cache since the last step.
+/// For a loop over `packs` that is at `index`: asks for `lines` of a later pack, and for the `fields` at the
+/// nodes of one before that. The elements have used the cache since the last step.
 #[inline(always)]
 pub(super) fn prefetch<T, const N: usize>(packs: &[Pack], index: usize, lines: usize, fields: [&[T]; N]) {
     for later in packs.iter().take(index + AHEAD + 1).skip(if index == 0 { 0 } else { index + AHEAD }) {
@@ -105,8 +105,8 @@ pub(super) fn prefetch<T, const N: usize>(packs: &[Pack], index: usize, lines: u
 #[inline(always)]
 pub(super) fn prefetch_nodes<T, const N: usize>(packs: &[Pack], index: usize, fields: [&[T]; N]) {
     for later in packs.iter().take(index + NEAR + 1).skip(if index == 0 { 0 } else { index + NEAR }) {
-        // A side's other nodes mostly lie beside these.
-        for term in later.terms.iter().take(2) {
+        // The vertex and two opposite corners. The other nodes mostly lie beside these.
+        for term in later.terms.iter().take(1).chain(later.terms.iter().skip(1).step_by(2)) {
             for field in fields {
                 term.nodes.prefetch(field);
             }

@@ -9,7 +9,8 @@ use super::detection::Producer;
 use super::surface::{Edge, Surface};
 use super::{Constraint, Contacts};
 
-/// A vertex as its node and piece, a face, obstacle or piece as its number, or an edge as its first face and its nodes.
+/// A vertex as its node and piece, a face, obstacle or piece as its number, or an edge as its first face and
+/// its nodes.
 type Name = [u32; 3];
 
 #[derive(Serialize, Deserialize)]

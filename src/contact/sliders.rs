@@ -21,8 +21,8 @@ const VACANT: u16 = u16::MAX;
 pub(super) struct Sliders {
     /// Their own packs, and then room for those that a kick makes of the block's other constraints.
     ///
-    /// A slider's place is its vertex. Its terms are the vertex, then the obstacle or the corners; a triangle has its last corner twice,
-    /// the first time without weight.
+    /// A slider's place is its vertex. Its terms are the vertex, then the obstacle or the corners; a triangle
+    /// has its last corner twice, the first time without weight.
     pub packs: Vec<Pack>,
     /// By seat, which counts through the packs' lanes. What changes is kept up only in the packs.
     records: Vec<Option<Constraint>>,
@@ -94,7 +94,8 @@ impl Sliders {
         (0..self.records.len()).filter_map(|seat| self.get(seat))
     }
 
-    /// Seats a constraint in the first pack that has room and none of its deformable nodes. A pack has only one obstacle.
+    /// Seats a constraint in the first pack that has room and none of its deformable nodes. A pack has only
+    /// one obstacle.
     pub(super) fn board(&mut self, constraint: Constraint) {
         let [vertex, face] = constraint.compliance.map(|compliance| compliance > 0.0);
         let nodes =

@@ -56,6 +56,7 @@ fn volume_gradient<R: Real>(mode: usize, x: &[V3<R>; 8], &[t3, t5, t6]: &[V3<R>;
 impl Kernel<8> for Hexahedron<'_> {
     #[inline(always)]
     fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R> {
+        // Sums start from -0, which the compiler may drop, as it may not 0.
         let zero = R::of(-0.0);
         if !nodes.stack().below {
             nodes.stack().position = face_modes(&nodes.position(0));
@@ -112,7 +113,7 @@ impl Kernel<8> for Hexahedron<'_> {
         park(&mut tally);
 
         let mut modal = [V3([zero; 3]); 8];
-        unrolled!(k in 0, 1, 2, 3 => modal[HOURGLASS_MODES[k]] = V3([modes[3 * k], modes[3 * k + 1], modes[3 * k + 2]]));
+        unrolled!(k in 0, 1, 2, 3 => modal[HOURGLASS_MODES[k]] = V3(array!(zero; i < 3 => modes[3 * k + i])));
         unrolled!(k in 0, 1, 2, 3, 4, 5 => modal[k + 1] = tensor::plus_applied(modal[k + 1], &stress, c[k]));
         let (stack, mut lower) = (nodes.stack(), [modal[0]; 4]);
         unrolled!(k in 0, 1, 2, 3 => {

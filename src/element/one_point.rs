@@ -18,9 +18,9 @@ pub(super) struct Shape<R> {
 }
 
 impl<R: Real> Shape<R> {
-    /// `a` times `factor` is the volume times the matrix A of [`kernel::stiffness_bound`]. In a ring, `coupling` adds
-    /// to its trace where lambda acts. `warp` is for elements with hourglass modes: times the trace of `a`, it is the
-    /// trace of A times the squared amplitudes of their own shape in those modes.
+    /// `a` times `factor` is the volume times the matrix A of [`kernel::stiffness_bound`]. In a ring,
+    /// `coupling` adds to its trace where lambda acts. `warp` is for elements with hourglass modes: times the
+    /// trace of `a`, it is the trace of A times the squared amplitudes of their own shape in those modes.
     #[inline(always)]
     pub(super) fn new<const D: usize>(
         form: &Formulation,

@@ -83,7 +83,8 @@ impl Chunk {
     }
 }
 
-/// Updates the chunks that are `at_seam`, or the others. `force` has the nodes that they all own, and `borders` theirs.
+/// Updates the chunks that are `at_seam`, or the others. `force` has the nodes that they all own, and
+/// `borders` theirs.
 fn run(
     chunks: &mut [Chunk],
     at_seam: bool,

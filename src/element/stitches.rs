@@ -1,4 +1,5 @@
-//! Joins the elements of one rank to those of its neighbours: forces at shared nodes, and volumes of shared patches.
+//! Joins the elements of one rank to those of its neighbours: forces at shared nodes, and volumes of shared
+//! patches.
 
 use std::collections::HashMap;
 

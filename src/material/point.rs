@@ -187,8 +187,8 @@ impl Solid {
                     moduli[0] = moduli[0].plus(R::of(self.averaged), stiffening);
                 }
             } else {
-                // The strain belongs to the middle of the step, so half of its shear stress is added before the turn.
-                // Else a body that spins and rings would gain energy at first order in the step.
+                // The strain belongs to the middle of the step, so half of its shear stress is added before
+                // the turn. Else a body that spins and rings would gain energy at first order in the step.
                 elastic::shear::<R, D>(&mut point.stress, &strain, 0.5 * self.shear);
                 if self.finite {
                     point.stress = tensor::push_forward::<R, D>(&rotation, &point.stress);

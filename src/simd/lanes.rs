@@ -206,7 +206,8 @@ pub(crate) fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
-/// Asks for the first `lines` of an item to come to the second cache, which can wait for more lines at once than the first.
+/// Asks for the first `lines` of an item to come to the second cache, which can wait for more lines at once
+/// than the first.
 #[inline(always)]
 pub(crate) fn prefetch_far<T>(item: &T, lines: usize) {
     #[cfg(target_arch = "x86_64")]

@@ -18,7 +18,7 @@ pub(crate) use lanes::{
     Aligned, Lanes, Line, align_stack, dispatch, instruction_set, park, prefetch, prefetch_all, prefetch_far,
     vectorized, width,
 };
-pub(crate) use node::{Node, Vec3};
+pub(crate) use node::{Node, Sparse, Vec3};
 pub(crate) use octet::{EIGHT, Part, Picks, ones};
 pub(crate) use real::Real;
 pub(crate) use twin::Twin;

@@ -1,6 +1,6 @@
 //! A nodal vector, padded so that one instruction moves it.
 
-use std::ops::{Add, AddAssign, Index, IndexMut, Mul, Sub, SubAssign};
+use std::ops::{Add, AddAssign, Deref, DerefMut, Index, IndexMut, Mul, Sub, SubAssign};
 
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
@@ -119,5 +119,29 @@ impl From<[f64; 3]> for Node {
 impl From<Node> for [f64; 3] {
     fn from(node: Node) -> Self {
         [node[0], node[1], node[2]]
+    }
+}
+
+/// A field that is zero at most nodes. Its pages take no memory until they are written, which the allocator
+/// promises only for plain numbers.
+pub(crate) struct Sparse(Vec<f64>);
+
+impl Sparse {
+    pub(crate) fn zeros(count: usize) -> Self {
+        // Whatever the alignment, that leaves `count` whole nodes.
+        Self(vec![0.0; Node::LEN * (count + 1) - 1])
+    }
+}
+
+impl Deref for Sparse {
+    type Target = [Node];
+    fn deref(&self) -> &[Node] {
+        bytemuck::pod_align_to(&self.0).1
+    }
+}
+
+impl DerefMut for Sparse {
+    fn deref_mut(&mut self) -> &mut [Node] {
+        bytemuck::pod_align_to_mut(&mut self.0).1
     }
 }

@@ -10,8 +10,8 @@ use pulp::Simd;
 use super::tensor::V3;
 use super::{Lanes, Node, array};
 
-/// Puts the (x, y) and the z of two lanes together. It is read as an unknown, or the compiler replaces the shuffle by
-/// several that it takes for cheaper.
+/// Puts the (x, y) and the z of two lanes together. It is read as an unknown, or the compiler replaces the
+/// shuffle by several that it takes for cheaper.
 static ORDERS: [Order; 4] = [
     Order([0, 1, 8, 0, 2, 3, 10, 0]),
     Order([0, 1, 9, 0, 2, 3, 11, 0]),

@@ -27,8 +27,8 @@ pub(crate) struct Kick<'a> {
     /// A bound of the elements' highest squared frequency.
     pub frequency: f64,
     pub outlook: Outlook<'a>,
-    /// A detection that has only [begun](crate::contact::Contacts::begin). Each block's part of it is then done just before its rows
-    /// are made, so that it is fetched from memory once.
+    /// A detection that has only [begun](crate::contact::Contacts::begin). Each block's part of it is then
+    /// done just before its rows are made, so that it is fetched from memory once.
     pub detection: Option<Motion<'a>>,
 }
 
@@ -37,9 +37,11 @@ pub(crate) struct Kick<'a> {
 pub(crate) enum Outlook<'a> {
     /// All nodes take this step with their new velocities.
     Step(f64),
-    /// It depends on a constraint's weights and its normal.
-    Each(&'a (dyn Fn(&[(u32, f64)], Vec3) -> Horizon + Sync)),
+    Each(&'a HorizonOf<'a>),
 }
+
+/// From a constraint's weights and its normal.
+type HorizonOf<'a> = dyn Fn(&[(u32, f64)], Vec3) -> Horizon + Sync + 'a;
 
 /// How one constraint's relative velocity turns into motion.
 #[derive(Clone, Copy, Debug)]
@@ -133,7 +135,8 @@ impl<S: Simd> Site<'_, S> {
                 };
                 let ratio = limit.smaller(Lanes::of(options.mass_ratio.unwrap_or(f64::MAX)));
                 // The mass penalty resists any change from this opening speed. Without the corrector it starts
-                // at rest, or it would bring kinetic energy of its own. With it, an idle point is free until it closes.
+                // at rest, or it would bring kinetic energy of its own. With it, an idle point is free until
+                // it closes.
                 let (overlap, speed) = if options.predictor_corrector {
                     let predicted = self.predicted();
                     let speed = self.is_pressed(predicted).if_positive(predicted, overlap / step);

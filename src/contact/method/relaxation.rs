@@ -47,10 +47,9 @@ pub(super) struct Stirring {
 
 impl Stirring {
     pub(super) fn begin_kick(&mut self, node_count: usize) {
-        if self.clock > u32::MAX / 8 {
-            *self = Self::default();
+        if self.clock > u32::MAX / 8 || self.nodes.len() != node_count {
+            (self.clock, self.nodes) = (0, vec![0; node_count]);
         }
-        self.nodes.resize(node_count, 0);
         (self.limit, self.leniency) = (0.0, 1.0);
     }
 

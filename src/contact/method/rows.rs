@@ -42,6 +42,14 @@ pub(super) struct Setting<'a> {
     pub ahead: &'a [Node],
 }
 
+impl Setting<'_> {
+    /// No row needs anything [looked up](look_up).
+    #[inline(always)]
+    fn is_plain(&self) -> bool {
+        self.options.friction_law == FrictionLaw::Coulomb && matches!(self.kick.outlook, Outlook::Step(_))
+    }
+}
+
 impl Share {
     /// Makes a row of each constraint, except the loose springs that are open.
     pub(super) fn make(&mut self, block: &mut Block, setting: Setting, wear: &Wear) {
@@ -50,15 +58,14 @@ impl Share {
             return;
         }
         let (Setting { options, kick, .. }, Block { constraints, sliders, .. }) = (setting, block);
-        let is_plain =
-            options.friction_law == FrictionLaw::Coulomb && matches!(kick.outlook, Outlook::Step(_));
         let has_friction = options.friction > 0.0 || options.hardening() > 0.0;
         let augmentations = match options.method {
             Method::AugmentedLagrangian => options.augmentations,
             Method::StabilizedLagrangian => 3,
             _ => 0,
         };
-        let friction = has_friction.then_some(Friction { coefficient: options.friction, is_plain });
+        let friction =
+            has_friction.then_some(Friction { coefficient: options.friction, is_plain: setting.is_plain() });
         (self.count, self.friction, self.augmentations) = (sliders.own().len(), friction, augmentations);
         if let Some(terms) = constraints.iter().map(|constraint| constraint.weights.len()).max() {
             let mut packer = Packer::new(self.count, terms);
@@ -143,8 +150,6 @@ impl WithSimd for Make<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> f64 {
         let (Self(packs, friction, setting, wear), mut deepest) = (self, Lanes::<S>::of(0.0));
-        let is_plain = setting.options.friction_law == FrictionLaw::Coulomb
-            && matches!(setting.kick.outlook, Outlook::Step(_));
         simd::align_stack();
         for index in 0..packs.len() {
             let lines = if setting.kick.detection.is_some() { 0 } else { Pack::LINES };
@@ -152,7 +157,7 @@ impl WithSimd for Make<'_> {
             let pack = &mut packs[index];
             pack.held = 0;
             pack.terms.iter_mut().for_each(|term| term.mobile = 0);
-            if !is_plain {
+            if !setting.is_plain() {
                 look_up(pack, &setting, wear);
             }
             for part in pack.parts::<S>() {

@@ -31,16 +31,17 @@ pub(crate) struct Sweeps {
     shares: Vec<Share>,
     stirring: Stirring,
     touched: Vec<bool>,
-    /// The order of the last pass over the blocks. Each starts where the last has ended, which is still in the cache.
+    /// The order of the last pass over the blocks. Each starts where the last has ended, which is still in
+    /// the cache.
     backwards: bool,
 }
 
 impl Sweeps {
     /// Corrects `ahead`, the velocities of the coming step, and leaves each constraint's force in its memory.
     ///
-    /// `reconcile` ends each round, and lets rows that others solve act on the same nodes. It gets the velocities, the
-    /// change of speed that counts as none, and whether these rows need another round. It returns `None` if nobody
-    /// does, and else whether it has changed the velocities.
+    /// `reconcile` ends each round, and lets rows that others solve act on the same nodes. It gets the
+    /// velocities, the change of speed that counts as none, and whether these rows need another round. It
+    /// returns `None` if nobody does, and else whether it has changed the velocities.
     pub(crate) fn resolve(
         &mut self,
         contacts: &mut Contacts,

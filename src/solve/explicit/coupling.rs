@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::part::Leap;
 use crate::contact::method::{Kick, Outlook, Sweeps, Work};
 use crate::contact::{Bounds, Method, Motion, Resultant};
-use crate::simd::{Node, Vec3};
+use crate::simd::{Node, Sparse, Vec3};
 use crate::solve::ledger::Ledger;
 use crate::solve::system::System;
 use crate::team::Routes;
@@ -47,7 +47,8 @@ pub(super) struct Moment<'a> {
 }
 
 pub(super) struct Coupling {
-    mobility: Vec<Node>,
+    /// Of the nodes that contact watches.
+    mobility: Sparse,
     sweeps: Sweeps,
     sums: Vec<f64>,
     /// Whether some contact is a penalty, and whether its stiffness grows with the overlap.
@@ -60,8 +61,13 @@ impl Coupling {
         let penalties =
             system.contacts.interfaces.iter().filter(|interface| interface.options.method == Method::Penalty);
         let springs = penalties.map(|interface| interface.options.exponent != 1.0).reduce(|a, b| a || b);
-        let is_direct = !system.contacts.interfaces.is_empty() && system.team.is_alone();
-        let mobility = if is_direct { system.mobility() } else { Vec::new() };
+        let mut mobility = Sparse::zeros(system.mass.len());
+        if system.team.is_alone() {
+            system
+                .contacts
+                .watched_in(0..mobility.len())
+                .for_each(|node| mobility[node] = system.mobility_of(node));
+        }
         let exchange = Exchange { on_drives: vec![0.0; system.drives.all.len()], ..Exchange::default() };
         Self { mobility, sweeps: Sweeps::default(), sums: Vec::new(), springs, exchange }
     }

@@ -49,8 +49,8 @@ fn prefetch<T>(pair: &[T; 2]) {
     simd::prefetch(pair.as_ptr().wrapping_add(AHEAD));
 }
 
-/// Turns the forces in `ahead` into velocities: `keep * behind + fall + gain * force / mass`. Also sums the product of
-/// both velocities and the `counted` mass.
+/// Turns the forces in `ahead` into velocities: `keep * behind + fall + gain * force / mass`. Also sums the
+/// product of both velocities and the `counted` mass.
 pub(super) struct Kick<'a> {
     pub ahead: &'a mut [Node],
     pub behind: &'a [Node],

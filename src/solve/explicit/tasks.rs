@@ -160,8 +160,8 @@ impl Task {
         [self.sums.momentum[1], self.sums.kinetic] = found.sums;
     }
 
-    /// Moves the nodes by `ahead` for `step`, and sums their moment and their momentum, which is then the one behind.
-    /// `span` is that of the kick before.
+    /// Moves the nodes by `ahead` for `step`, and sums their moment and their momentum, which is then the one
+    /// behind. `span` is that of the kick before.
     #[inline(always)]
     pub(super) fn drift(
         &mut self,

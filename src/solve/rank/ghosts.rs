@@ -40,7 +40,8 @@ pub(in crate::solve) struct Ghosts {
     pub behind: Vec<Node>,
     pub ahead: Vec<Node>,
     pub mobility: Vec<Node>,
-    /// The nodes that this rank's constraints use (or have used, if they have no copy), and for each node the number of ranks that do.
+    /// The nodes that this rank's constraints use (or have used, if they have no copy), and for each node the
+    /// number of ranks that do.
     used: Vec<bool>,
     users: Vec<u32>,
     /// The nodes that have a copy or are one, the velocities that all ranks last agreed on, and room for a field.
@@ -151,7 +152,8 @@ impl Ghosts {
         }
     }
 
-    /// Detects on the cut, which is made anew first if a search would reach beyond it. `motion` is on this rank's nodes.
+    /// Detects on the cut, which is made anew first if a search would reach beyond it. `motion` is on this
+    /// rank's nodes.
     pub(in crate::solve) fn detect(
         &mut self,
         system: &mut System,
@@ -182,7 +184,8 @@ impl Ghosts {
         }
     }
 
-    /// Sets the mobilities of the nodes in the constraints for a kick of length `span`, split among their ranks or not.
+    /// Sets the mobilities of the nodes in the constraints for a kick of length `span`, split among their
+    /// ranks or not.
     pub(in crate::solve) fn set_mobility(&mut self, contacts: &Contacts, span: f64, split: Option<&Team>) {
         if let Some(team) = split {
             self.routed.iter().for_each(|&slot| self.used[slot as usize] = false);
