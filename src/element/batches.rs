@@ -3,40 +3,34 @@
 use pulp::{Simd, WithSimd};
 
 use super::chunk::{Chunk, Fields};
-use super::kernel::{Kernel, Nodes, Stack, Tally};
+use super::kernel::{Kernel, Nodes, Notes, Stack, Tally, each_stage};
 use super::uniform::Uniform;
 use crate::simd::tensor::{self, V3};
-use crate::simd::{self, Lanes, Line, Node, Real, Twin, unrolled};
+use crate::simd::{self, Lanes, Node, Real, Twin, array, unrolled};
 
-/// How many batches ahead the streams through memory are asked for.
-const AHEAD: usize = 3;
+/// The most batches that take each stage together, and the most elements. Their notes must stay in the first cache.
+const GROUP: [usize; 2] = [4, 16];
 
-/// The nodes of one batch of elements that have room for `N`.
+/// The nodes of the batch at `index`, for elements that have room for `N`. The slices are the whole chunk's.
 struct Batch<'a, S: Simd, const N: usize> {
+    index: usize,
     count: usize,
     nodes: &'a [u32],
     slots: &'a [u16],
     patches: &'a [u32],
+    stacked: &'a [bool],
     fields: Fields<'a>,
     sums: &'a mut [Node],
     stack: &'a mut Stack<Lanes<S>>,
-    /// The state of a later batch. Its lines are asked for one at a time, since a burst would hold up the gathers.
-    later: *const Line,
 }
 
-/// The first `count` of `M` nodes. Also asks for `lines` lines from `later` with each.
+/// The first `count` of `M` nodes.
 #[inline(always)]
-fn gather<S: Simd, const M: usize>(
-    field: &[Node],
-    nodes: &[u32],
-    count: usize,
-    (later, lines): (*const Line, usize),
-) -> [V3<Lanes<S>>; M] {
+fn gather<S: Simd, const M: usize>(field: &[Node], nodes: &[u32], count: usize) -> [V3<Lanes<S>>; M] {
     let (width, nodes) = (Lanes::<S>::WIDTH, &nodes[..count.min(M) * Lanes::<S>::WIDTH]);
     let mut values = [V3::zero(); M];
     for local in 0..M {
         if local < count {
-            simd::prefetch_all(later.wrapping_add(local * lines), lines);
             // SAFETY: `Chunk::check` has compared the field with the chunk's highest node.
             values[local] = unsafe { Lanes::gather(field, &nodes[local * width..][..width]) };
         }
@@ -49,16 +43,23 @@ impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, S, N> {
     fn position<const M: usize>(&self, first: usize) -> [V3<Lanes<S>>; M] {
         gather(
             self.fields.position,
-            &self.nodes[first * Lanes::<S>::WIDTH..],
+            &self.nodes[(self.index * self.count + first) * Lanes::<S>::WIDTH..],
             self.count,
-            (self.later, N / M),
         )
     }
 
     #[inline(always)]
     fn rate<const M: usize>(&self, first: usize) -> [V3<Lanes<S>>; M] {
-        let later = (self.later.wrapping_add(N), N / M);
-        gather(self.fields.rate, &self.nodes[first * Lanes::<S>::WIDTH..], self.count, later)
+        gather(
+            self.fields.rate,
+            &self.nodes[(self.index * self.count + first) * Lanes::<S>::WIDTH..],
+            self.count,
+        )
+    }
+
+    #[inline(always)]
+    fn is_stacked(&self) -> [bool; 2] {
+        [self.stacked[self.index], self.stacked.get(self.index + 1) == Some(&true)]
     }
 
     #[inline(always)]
@@ -69,7 +70,9 @@ impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, S, N> {
     #[inline(always)]
     fn patch_stress(&self) -> Lanes<S> {
         let mut sum = Lanes::of(0.0);
-        for patches in self.patches.chunks_exact(Lanes::<S>::WIDTH) {
+        let entries = N * Lanes::<S>::WIDTH;
+        let patches = self.patches.get(self.index * entries..(self.index + 1) * entries).unwrap_or_default();
+        for patches in patches.chunks_exact(Lanes::<S>::WIDTH) {
             let mut stress = sum;
             for (stress, &patch) in stress.values_mut().iter_mut().zip(patches) {
                 *stress = self.fields.patch_stress[patch as usize];
@@ -82,10 +85,9 @@ impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, S, N> {
     #[inline(always)]
     fn resist<const M: usize>(&mut self, first: usize, force: &[V3<Lanes<S>>; M]) {
         let (width, count) = (Lanes::<S>::WIDTH, self.count.min(M));
-        let slots = &self.slots[first * width..][..count * width];
+        let slots = &self.slots[(self.index * self.count + first) * width..][..count * width];
         macro_rules! scatter {
             ($local:expr) => {{
-                simd::prefetch_all(self.later.wrapping_add(2 * N + $local * (N / M)), N / M);
                 // SAFETY: `sums` has a place for every owned and borrowed node and for the spare slot.
                 unsafe { Lanes::scatter(force[$local % M], self.sums, &slots[$local * width..][..width]) };
             }};
@@ -109,6 +111,63 @@ pub(super) struct Update<'a, K, const N: usize> {
     pub force: &'a [Node],
 }
 
+/// Asks for what later batches read. Each stage asks for a part, since a burst would hold up its own work.
+struct Lookahead<'a> {
+    /// The batches of a group, and the nodes that each batch adds to those of the chunk.
+    group: usize,
+    fresh: usize,
+    /// The next chunk's own nodes.
+    next: usize,
+    force: &'a [Node],
+}
+
+impl Lookahead<'_> {
+    #[inline(always)]
+    fn ask<S: Simd, const N: usize>(&self, is_due: [bool; 5], batch: &Batch<S, N>, state: &[Lanes<S>]) {
+        let (width, Fields { position, rate, .. }) = (Lanes::<S>::WIDTH, batch.fields);
+        let (entries, fresh) = (batch.count * width, batch.index * self.fresh);
+        let first = (batch.index + self.group) * entries;
+        if is_due[0] {
+            simd::prefetch_all(self.force.as_ptr().wrapping_add(fresh), width * N / 8 + 2);
+            simd::prefetch_all(
+                batch.nodes.as_ptr().wrapping_add(first + 2 * self.group * entries),
+                N * width,
+            );
+            simd::prefetch_all(batch.slots.as_ptr().wrapping_add(first), N * width);
+        }
+        // The next group's state. That of a one-point element is within 3 N numbers.
+        let (later, half) = (state.as_ptr().wrapping_add(self.group * state.len()), 3 * N / 2);
+        if is_due[1] {
+            simd::prefetch_all(later, half);
+        }
+        if is_due[2] {
+            let rest = if is_due[1] { state.len().saturating_sub(half) } else { half };
+            simd::prefetch_all(later.wrapping_add(half), rest);
+        }
+        if is_due[3] {
+            for field in [position, rate] {
+                simd::prefetch_all(field.as_ptr().wrapping_add(self.next + fresh), width * N / 8 + 2);
+            }
+        }
+        if is_due[4]
+            && N == 8
+            && let Some(later) = batch.nodes.get(first..first + N * width)
+        {
+            // Two corners of each new face. The lanes are neighbours, so that is nearly all of their nodes.
+            let ask = |corner: usize| {
+                for &offset in &later[corner * width..][..width] {
+                    simd::prefetch(position.as_ptr().cast::<f64>().wrapping_add(offset as usize));
+                    simd::prefetch(rate.as_ptr().cast::<f64>().wrapping_add(offset as usize));
+                }
+            };
+            unrolled!(corner in 4, 6 => ask(corner));
+            if batch.stacked.get(batch.index + self.group) == Some(&false) {
+                unrolled!(corner in 0, 2 => ask(corner));
+            }
+        }
+    }
+}
+
 impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
     type Output = Result<Tally, usize>;
 
@@ -117,49 +176,42 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
         let Self { chunk, kernel, fields, sums, force } = self;
         let (width, count, state_len) =
             (Lanes::<S>::WIDTH, kernel.node_count(), chunk.formulation.state_len());
-        let Chunk { nodes, slots, patches, state, places, stacked, .. } = chunk;
-        let mut stack = Stack::new();
-        let (cells, owned) = (chunk.cells.clone(), chunk.owned.clone());
-        let (batches, lines) = (cells.len().div_ceil(width), (state_len * width).div_ceil(8));
-        let (mut total, fresh) = (Tally::<Lanes<S>>::zero(), owned.len().div_ceil(batches));
-        let entries = nodes.chunks_exact(count * width).zip(slots.chunks_exact(count * width));
-        let (mut states, mut patches) = (state.lanes_mut::<S>(), &patches[..]);
+        let Chunk { nodes, slots, patches, state, places, stacked, cells, owned, .. } = chunk;
+        let (nodes, slots, patches, stacked) = (&nodes[..], &slots[..], &patches[..], &stacked[..]);
+        let (mut stack, mut notes) = (Stack::new(), [K::Notes::<Lanes<S>>::blank(); GROUP[0]]);
+        let (cells, states, mut total) = (cells.clone(), state.lanes_mut::<S>(), Tally::blank());
+        let batches = cells.len().div_ceil(width);
+        let group = if K::STAGES > 1 { GROUP[0].min(GROUP[1] / width) } else { 1 };
+        let ahead = Lookahead { group, fresh: owned.len().div_ceil(batches), next: owned.end, force };
         simd::align_stack();
-        for (batch, (nodes, slots)) in entries.enumerate() {
-            let state = states.split_off_mut(..state_len).expect("each batch has a state");
-            let later = state.as_ptr().wrapping_add(AHEAD * state_len).cast::<Line>();
-            for line in 3 * N..lines {
-                simd::prefetch(later.wrapping_add(line));
-            }
-            // The next chunk's nodes, and this one's forces.
-            for node in (batch * fresh..(batch + 1) * fresh).step_by(2) {
-                simd::prefetch(fields.position.as_ptr().wrapping_add(owned.end + node));
-                simd::prefetch(fields.rate.as_ptr().wrapping_add(owned.end + node));
-                simd::prefetch(force.as_ptr().wrapping_add(node));
-            }
-            simd::prefetch_all(nodes.as_ptr().wrapping_add(AHEAD * count * width), N * width);
-            simd::prefetch_all(slots.as_ptr().wrapping_add(AHEAD * count * width), N * width);
-            let patches = patches.split_off(..count * width).unwrap_or_default();
-            (stack.below, stack.above) = (stack.above, stacked.get(batch + 1) == Some(&true));
-            let mut nodes =
-                Batch::<S, N> { count, nodes, slots, patches, fields, sums, stack: &mut stack, later };
-            let mut tally = match kernel.update(&mut nodes, state, fields.step) {
-                Ok(tally) => tally,
-                Err(volume) => {
-                    let lane = volume.values().iter().position(|&volume| !volume.all_positive()).unwrap_or(0);
-                    let place = (batch * width + lane).min(cells.len() - 1);
-                    return Err(cells.start
-                        + places.iter().position(|&own| usize::from(own) == place).unwrap_or(place));
+        for first in (0..batches).step_by(group) {
+            let notes = &mut notes[..group.min(batches - first)];
+            each_stage!(STAGE < K::STAGES => {
+                let mut rest = &mut states[first * state_len..];
+                for (index, notes) in (first..).zip(notes.iter_mut()) {
+                    let state = rest.split_off_mut(..state_len).expect("each batch has a state");
+                    let stack = &mut stack;
+                    let mut batch =
+                        Batch::<S, N> { index, count, nodes, slots, patches, stacked, fields, sums, stack };
+                    ahead.ask(array!(false; part < 5 => STAGE == (part + 1) % K::STAGES), &batch, state);
+                    if let Err(volume) = kernel.stage::<_, STAGE>(&mut batch, state, notes, fields.step) {
+                        let lane = volume.values().iter().position(|&volume| !volume.all_positive());
+                        let place = (index * width + lane.unwrap_or(0)).min(cells.len() - 1);
+                        let element = places.iter().position(|&own| usize::from(own) == place);
+                        return Err(cells.start + element.unwrap_or(place));
+                    }
                 }
-            };
-            let live = cells.len() - batch * width;
-            if live < width {
-                let mut mask = Lanes::of(0.0);
-                mask.values_mut()[..live].fill(1.0);
-                (tally.internal, tally.hourglass, tally.viscous) =
-                    (tally.internal * mask, tally.hourglass * mask, tally.viscous * mask);
+            });
+            for (batch, notes) in (first..).zip(notes) {
+                let (mut tally, live) = (notes.tally(), cells.len() - batch * width);
+                if live < width {
+                    let mut mask = Lanes::of(0.0);
+                    mask.values_mut()[..live].fill(1.0);
+                    (tally.internal, tally.hourglass, tally.viscous) =
+                        (tally.internal * mask, tally.hourglass * mask, tally.viscous * mask);
+                }
+                total = total.merge(tally);
             }
-            total = total.merge(tally);
         }
         Ok(Tally {
             internal: total.internal.values().iter().sum(),
@@ -207,11 +259,10 @@ impl<const D: usize, const N: usize> WithSimd for Volumes<'_, D, N> {
         let width = Lanes::<S>::WIDTH;
         for (nodes, volumes) in chunk.nodes.chunks_exact(N * width).zip(chunk.volumes.chunks_exact_mut(width))
         {
-            let integrals =
-                kernel.integrals(&gather::<S, N>(fields.position, nodes, N, (std::ptr::null(), 0)));
+            let integrals = kernel.integrals(&gather::<S, N>(fields.position, nodes, N));
             let mut volume = integrals.volume;
             if !kernel.0.solid.finite {
-                let values = gather::<S, N>(fields.rate, nodes, N, (std::ptr::null(), 0));
+                let values = gather::<S, N>(fields.rate, nodes, N);
                 volume = tensor::trace(&kernel.gradient_of(&values, &integrals)).times(fields.step.scale);
             }
             volumes.copy_from_slice(volume.times(kernel.0.section / N as f64).values());

@@ -4,8 +4,10 @@
 //! Corner values are turned into trilinear modes, eight times the coefficients of 1, xi, eta, xi eta,
 //! zeta and so on: bit k of a mode's index says that it varies along axis k.
 
-use super::kernel::{self, Formulation, Kernel, Nodes, Step, Tally};
-use super::one_point::{Shape, Stressed};
+use std::ops::{Add, Sub};
+
+use super::kernel::{Formulation, Kernel, Nodes, Notes, Step, Tally};
+use super::one_point::{Centre, Shape};
 use crate::simd::tensor::{self, V3};
 use crate::simd::{Real, array, park, unrolled};
 
@@ -15,25 +17,26 @@ pub(super) struct Hexahedron<'a>(pub &'a Formulation);
 
 /// The modes of the lower or the upper face, from its corners in Gmsh's order.
 #[inline(always)]
-fn face_modes<R: Real>(&[a, b, c, d]: &[V3<R>; 4]) -> [V3<R>; 4] {
+fn face_modes<T: Copy + Add<Output = T> + Sub<Output = T>>([a, b, c, d]: [T; 4]) -> [T; 4] {
     let (front, back) = ([b + a, b - a], [c + d, c - d]);
     [back[0] + front[0], back[1] + front[1], back[0] - front[0], back[1] - front[1]]
 }
 
 /// The transpose of [`face_modes`].
 #[inline(always)]
-fn face_corners<R: Real>(q: &[V3<R>; 4]) -> [V3<R>; 4] {
+fn face_corners<T: Copy + Add<Output = T> + Sub<Output = T>>(q: [T; 4]) -> [T; 4] {
     let (front, back) = ([q[0] - q[2], q[1] - q[3]], [q[0] + q[2], q[1] + q[3]]);
     [front[0] - front[1], front[0] + front[1], back[0] + back[1], back[0] - back[1]]
 }
 
-/// The element's modes. Its upper face becomes the `lower` one of the next.
+/// Component `i` of the element's modes. Its upper face becomes the `lower` one of the next.
 #[inline(always)]
-fn climb<R: Real>(lower: &mut [V3<R>; 4], corners: &[V3<R>; 4]) -> [V3<R>; 8] {
-    let (upper, mut modes) = (face_modes(corners), [corners[0]; 8]);
+fn climb<R: Real>(lower: &mut [V3<R>; 4], corners: &[V3<R>; 4], i: usize) -> [R; 8] {
+    let upper = face_modes(array!(corners[0][0]; k < 4 => corners[k][i]));
+    let mut modes = [upper[0]; 8];
     unrolled!(k in 0, 1, 2, 3 => {
-        (modes[k], modes[4 + k]) = (upper[k] + lower[k], upper[k] - lower[k]);
-        lower[k] = upper[k];
+        let below = std::mem::replace(&mut lower[k][i], upper[k]);
+        (modes[k], modes[4 + k]) = (upper[k] + below, upper[k] - below);
     });
     modes
 }
@@ -53,79 +56,178 @@ fn volume_gradient<R: Real>(mode: usize, x: &[V3<R>; 8], &[t3, t5, t6]: &[V3<R>;
     }
 }
 
-impl Kernel<8> for Hexahedron<'_> {
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct HexahedronNotes<R> {
+    /// The modes of the positions.
+    x: [V3<R>; 8],
+    /// The rates of the hourglass modes beyond any linear field.
+    slips: [V3<R>; 4],
+    /// The [`volume_gradient`], 64 times the volume, and its inverse.
+    c: [V3<R>; 6],
+    size: R,
+    inverse: R,
+    centre: Centre<R>,
+}
+
+impl<R: Real> Notes<R> for HexahedronNotes<R> {
     #[inline(always)]
-    fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R> {
-        // Sums start from -0, which the compiler may drop, as it may not 0.
-        let zero = R::of(-0.0);
-        if !nodes.stack().below {
-            nodes.stack().position = face_modes(&nodes.position(0));
-            nodes.stack().rate = face_modes(&nodes.rate(0));
-            nodes.stack().force = [V3::zero(); 4];
+    fn blank() -> Self {
+        let (zero, modes) = (R::of(0.0), [V3::zero(); 8]);
+        Self {
+            x: modes,
+            slips: [V3::zero(); 4],
+            c: [V3::zero(); 6],
+            size: zero,
+            inverse: zero,
+            centre: Centre::blank(),
+        }
+    }
+
+    #[inline(always)]
+    fn tally(&self) -> Tally<R> {
+        self.centre.tally
+    }
+}
+
+// Sums start from -0, which the compiler may drop, as it may not 0.
+impl<R: Real> HexahedronNotes<R> {
+    #[inline(always)]
+    fn locate(&mut self, nodes: &mut impl Nodes<R>) {
+        if !nodes.is_stacked()[0] {
+            nodes.stack().position = face_modes(nodes.position(0));
         }
         park(nodes.stack());
-
         let corners = nodes.position(4);
-        let mut x = climb(&mut nodes.stack().position, &corners);
-        // The element's own shape in the hourglass modes.
-        let (mut warps, mut square) = (array!(x[0]; k < 4 => x[HOURGLASS_MODES[k]]), zero);
-        unrolled!(k in 0, 1, 2, 3 => square = warps[k].dot_plus(warps[k], square));
-        park(&mut (&mut warps, &mut square));
-        [x[3], x[5], x[6], x[7]] = warps;
-        let thirds = array!(x[0]; k < 3 => warps[k] * R::of(1.0 / 3.0));
-        // The volume's gradient, the sum of its squares, and 64 times the volume.
-        let (mut c, mut a, mut size) = ([x[0]; 6], [zero; 6], zero);
+        unrolled!(i in 0, 1, 2 => {
+            let modes = climb(&mut nodes.stack().position, &corners, i);
+            unrolled!(k in 1, 2, 3, 4, 5, 6, 7 => self.x[k][i] = modes[k]);
+        });
+        park(self);
+    }
+
+    #[inline(always)]
+    fn measure(&mut self) {
+        let thirds = array!(self.x[0]; k < 3 => self.x[HOURGLASS_MODES[k]] * R::of(1.0 / 3.0));
+        let mut size = R::of(-0.0);
         unrolled!(k in 0, 1, 2, 3, 4, 5 => {
-            c[k] = volume_gradient(k + 1, &x, &thirds);
-            size = size.plus(x[k + 1][0], c[k][0]);
-            tensor::add_square::<R, 3>(&mut a, c[k]);
+            self.c[k] = volume_gradient(k + 1, &self.x, &thirds);
+            size = size.plus(self.x[k + 1][0], self.c[k][0]);
+            park(self);
         });
-        let (volume, inverse) = (size.times(1.0 / 64.0), R::of(1.0) / size);
+        (self.size, self.inverse) = (size, R::of(1.0) / size);
+    }
+
+    #[inline(always)]
+    fn judge_shape(&mut self, form: &Formulation) {
+        let (zero, inverse) = (R::of(-0.0), self.inverse);
+        let (mut a, mut squares) = ([zero; 6], V3([zero; 3]));
+        unrolled!(k in 0, 1, 2, 3, 4, 5 => tensor::add_square::<R, 3>(&mut a, self.c[k]));
+        unrolled!(k in 3, 5, 6, 7 => {
+            squares = V3(array!(zero; i < 3 => squares[i].plus(self.x[k][i], self.x[k][i])));
+        });
         // Amplitudes are an eighth of the modes.
-        let mut shape =
-            Shape::new::<3>(self.0, volume, (&a, inverse), zero, Some(square * inverse * inverse));
-        park(&mut (&mut c, &mut shape));
-        if !size.all_positive() {
-            return Err(volume);
+        let warp = (squares[0] + squares[1] + squares[2]) * (inverse * inverse);
+        self.centre.shape =
+            Shape::new::<3>(form, self.size.times(1.0 / 64.0), (&a, inverse), zero, Some(warp));
+        park(self);
+    }
+
+    /// Finds the gradient of the rates, a row at a time.
+    #[inline(always)]
+    fn differentiate(&mut self, nodes: &mut impl Nodes<R>, step: Step) {
+        if !nodes.is_stacked()[0] {
+            nodes.stack().rate = face_modes(nodes.rate(0));
         }
-
-        let (corners, mut rate) = (nodes.rate(4), [V3([zero; 3]); 3]);
-        let v = climb(&mut nodes.stack().rate, &corners);
-        unrolled!(k in 0, 1, 2, 3, 4, 5 => tensor::add_outer::<R, 3>(&mut rate, v[k + 1], c[k]));
-        let rate = tensor::scaled(&rate, inverse);
-        // The rates of the hourglass modes beyond any linear field.
-        let mut slips = [v[0]; 4];
-        unrolled!(k in 0, 1, 2, 3 => slips[k] = tensor::minus_applied(v[HOURGLASS_MODES[k]], &rate, warps[k]));
-        park(&mut slips);
-
-        let (stressed, modes) = Stressed::advance::<3>(self.0, &shape, &rate, state, step);
-        let (stiffness, modes) = (stressed.stiffness.times(step.scale / 64.0), &mut modes[..12]);
-        let (mut correction, mut work) = ([V3([zero; 3]); 3], zero);
-        unrolled!(k in 0, 1, 2, 3 => {
-            let force = stressed.resist::<3>(&mut modes[3 * k..], slips[k], stiffness, &mut work);
-            tensor::add_outer::<R, 3>(&mut correction, force, warps[k]);
-        });
-        let mut tally = Tally { hourglass: work.times(0.5 * step.scale), ..stressed.tally };
-        let mut stress = kernel::weighted_stress(&stressed.stress, stressed.viscous, R::of(1.0 / 64.0));
-        for i in 0..3 {
-            stress[i] = stress[i].minus(inverse, correction[i]);
-        }
-        park(&mut tally);
-
-        let mut modal = [V3([zero; 3]); 8];
-        unrolled!(k in 0, 1, 2, 3 => modal[HOURGLASS_MODES[k]] = V3(array!(zero; i < 3 => modes[3 * k + i])));
-        unrolled!(k in 0, 1, 2, 3, 4, 5 => modal[k + 1] = tensor::plus_applied(modal[k + 1], &stress, c[k]));
-        let (stack, mut lower) = (nodes.stack(), [modal[0]; 4]);
-        unrolled!(k in 0, 1, 2, 3 => {
-            lower[k] = (stack.force[k] + modal[k]) - modal[4 + k];
-            stack.force[k] = modal[k] + modal[4 + k];
-        });
-        nodes.resist(0, &face_corners(&lower));
         park(nodes.stack());
-        if !nodes.stack().above {
-            let upper = face_corners(&nodes.stack().force);
+        let corners = nodes.rate(4);
+        unrolled!(i in 0, 1, 2 => {
+            let (v, mut row) = (climb(&mut nodes.stack().rate, &corners, i), V3([R::of(-0.0); 3]));
+            unrolled!(k in 0, 1, 2, 3, 4, 5 => row = row.plus::<3>(v[k + 1], self.c[k]));
+            let row = row * self.inverse;
+            unrolled!(k in 0, 1, 2, 3 => {
+                let (mode, warp) = (v[HOURGLASS_MODES[k]], &self.x[HOURGLASS_MODES[k]]);
+                self.slips[k][i] = mode.minus(row[0], warp[0]).minus(row[1], warp[1]).minus(row[2], warp[2]);
+            });
+            self.centre.gradient[i] = row * R::of(step.scale);
+            park(self);
+        });
+    }
+
+    /// Advances the hourglass `forces`.
+    #[inline(always)]
+    fn resist(&mut self, forces: &mut [R; 12], step: Step) {
+        let (stiffness, mut work) = (self.centre.stiffness::<3>().times(step.scale / 64.0), R::of(-0.0));
+        unrolled!(k in 0, 1, 2, 3 => {
+            work = work + self.centre.resist::<3>(&mut forces[3 * k..], self.slips[k], stiffness).1;
+            self.centre.tally.hourglass = if k < 3 { work } else { work.times(0.5 * step.scale) };
+            park(self);
+        });
+    }
+
+    /// Gives the lower face its forces, and the upper one if no element stands on it.
+    #[inline(always)]
+    fn descend(&mut self, nodes: &mut impl Nodes<R>, state: &[R]) {
+        let (zero, resistance) = (R::of(-0.0), &state[state.len() - 12..]);
+        let mut corners = [V3::zero(); 4];
+        unrolled!(i in 0, 1, 2 => {
+            // The forces against hourglassing do no work in a linear field.
+            let (mut modal, mut correction) = ([zero; 8], V3([zero; 3]));
+            unrolled!(k in 0, 1, 2, 3 => {
+                modal[HOURGLASS_MODES[k]] = resistance[3 * k + i];
+                correction = correction.plus::<3>(resistance[3 * k + i], self.x[HOURGLASS_MODES[k]]);
+            });
+            let stress = self.centre.stress::<3>(state, zero, R::of(1.0 / 64.0));
+            let row = stress[i].minus(self.inverse, correction);
+            unrolled!(k in 0, 1, 2, 3, 4, 5 => modal[k + 1] = row.dot_plus(self.c[k], modal[k + 1]));
+            let (stack, mut lower) = (&mut nodes.stack().force, [zero; 4]);
+            unrolled!(k in 0, 1, 2, 3 => {
+                lower[k] = (stack[k][i] + modal[k]) - modal[4 + k];
+                stack[k][i] = modal[k] + modal[4 + k];
+            });
+            let lower = face_corners(lower);
+            unrolled!(k in 0, 1, 2, 3 => corners[k][i] = lower[k]);
+            park(self);
+        });
+        nodes.resist(0, &corners);
+        if !nodes.is_stacked()[1] {
+            park(nodes.stack());
+            let upper = face_corners(std::mem::replace(&mut nodes.stack().force, [V3::zero(); 4]));
             nodes.resist(4, &upper);
         }
-        Ok(tally)
+    }
+}
+
+impl Kernel<8> for Hexahedron<'_> {
+    type Notes<R: Real> = HexahedronNotes<R>;
+    const STAGES: usize = 6;
+
+    #[inline(always)]
+    fn stage<R: Real, const STAGE: usize>(
+        &self,
+        nodes: &mut impl Nodes<R>,
+        state: &mut [R],
+        notes: &mut Self::Notes<R>,
+        step: Step,
+    ) -> Result<(), R> {
+        match STAGE {
+            0 => {
+                notes.locate(nodes);
+                notes.measure();
+            }
+            1 if !notes.size.all_positive() => return Err(notes.size),
+            1 => notes.differentiate(nodes, step),
+            2 => notes.centre.turn::<3>(self.0),
+            3 => {
+                notes.judge_shape(self.0);
+                notes.centre.load::<3>(self.0, state, step);
+            }
+            4 => notes.centre.settle::<3>(self.0, state, step),
+            _ => {
+                notes.resist(state.last_chunk_mut().expect("the state ends with the hourglass forces"), step);
+                notes.descend(nodes, state);
+            }
+        }
+        Ok(())
     }
 }

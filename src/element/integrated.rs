@@ -94,13 +94,22 @@ fn project<R: Real, const Q: usize>(field: &[R; Q], basis: &[[R; Q]], points: &[
 }
 
 impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_, D, N, Q> {
+    type Notes<R: Real> = Tally<R>;
+    const STAGES: usize = 1;
+
     #[inline(always)]
     fn node_count(&self) -> usize {
         self.0.kind.node_count()
     }
 
     #[inline(always)]
-    fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R> {
+    fn stage<R: Real, const STAGE: usize>(
+        &self,
+        nodes: &mut impl Nodes<R>,
+        state: &mut [R],
+        notes: &mut Tally<R>,
+        step: Step,
+    ) -> Result<(), R> {
         let (solid, rule, zero) = (&self.0.solid, self.1, R::of(0.0));
         let blank = Kinematics {
             to_space: [V3::zero(); 3],
@@ -173,6 +182,7 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
             }
         }
         nodes.resist(0, &force);
-        Ok(tally)
+        *notes = tally;
+        Ok(())
     }
 }

@@ -47,12 +47,6 @@ pub(crate) struct Tally<R = f64> {
 
 impl<R: Real> Tally<R> {
     #[inline(always)]
-    pub(super) fn zero() -> Self {
-        let zero = R::of(0.0);
-        Self { internal: zero, hourglass: zero, viscous: zero, frequency: zero }
-    }
-
-    #[inline(always)]
     pub(crate) fn merge(self, other: Self) -> Self {
         Self {
             internal: self.internal + other.internal,
@@ -81,13 +75,13 @@ pub(super) trait Nodes<R> {
     /// Takes the internal forces.
     fn resist<const M: usize>(&mut self, first: usize, force: &[V3<R>; M]);
     fn stack(&mut self) -> &mut Stack<R>;
+    /// Whether, in all lanes, the element stands on the last one, and the next one stands on it.
+    fn is_stacked(&self) -> [bool; 2];
 }
 
 /// What a hexahedron hands to the next in its lane.
+#[repr(align(64))]
 pub(super) struct Stack<R> {
-    /// In all lanes: the element stands on the last one, and the next one stands on it.
-    pub below: bool,
-    pub above: bool,
     /// The bilinear modes of the face between the two.
     pub position: [V3<R>; 4],
     pub rate: [V3<R>; 4],
@@ -98,7 +92,7 @@ impl<R: Real> Stack<R> {
     #[inline(always)]
     pub(super) fn new() -> Self {
         let face = [V3::zero(); 4];
-        Self { below: false, above: false, position: face, rate: face, force: face }
+        Self { position: face, rate: face, force: face }
     }
 }
 
@@ -144,18 +138,78 @@ impl<R: Real, const N: usize> Nodes<R> for Loose<R, N> {
     fn stack(&mut self) -> &mut Stack<R> {
         &mut self.stack
     }
+
+    #[inline(always)]
+    fn is_stacked(&self) -> [bool; 2] {
+        [false; 2]
+    }
 }
 
 /// Advances the stresses of elements with at most `N` nodes, and gives their internal forces.
+///
+/// It works in stages that each fit the registers. A stage is run on several batches in a row, so that the processor
+/// has work while one of them waits for a quotient or a root.
 pub(super) trait Kernel<const N: usize>: Sync {
+    /// What the stages leave for each other.
+    type Notes<R: Real>: Notes<R>;
+    /// At most six.
+    const STAGES: usize;
+
     #[inline(always)]
     fn node_count(&self) -> usize {
         N
     }
 
-    /// `Err` holds a volume that is not positive in some lane; the state is then untouched.
-    fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R>;
+    /// `Err` holds a measure of the volume that is not positive in some lane; the state is then untouched.
+    fn stage<R: Real, const STAGE: usize>(
+        &self,
+        nodes: &mut impl Nodes<R>,
+        state: &mut [R],
+        notes: &mut Self::Notes<R>,
+        step: Step,
+    ) -> Result<(), R>;
+
+    /// All stages on one batch.
+    #[inline(always)]
+    fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R> {
+        let mut notes = Self::Notes::<R>::blank();
+        each_stage!(STAGE < Self::STAGES => self.stage::<R, STAGE>(nodes, state, &mut notes, step)?);
+        Ok(notes.tally())
+    }
 }
+
+pub(super) trait Notes<R>: Copy {
+    fn blank() -> Self;
+    /// After the last stage.
+    fn tally(&self) -> Tally<R>;
+}
+
+impl<R: Real> Notes<R> for Tally<R> {
+    #[inline(always)]
+    fn blank() -> Self {
+        let zero = R::of(0.0);
+        Self { internal: zero, hourglass: zero, viscous: zero, frequency: zero }
+    }
+
+    #[inline(always)]
+    fn tally(&self) -> Self {
+        *self
+    }
+}
+
+/// A loop over a kernel's stages, whose index is a constant.
+macro_rules! each_stage {
+    ($stage:ident < $count:expr => $body:expr) => {
+        each_stage!($stage in 0, 1, 2, 3, 4, 5; $count => $body)
+    };
+    ($stage:ident in $($value:literal),*; $count:expr => $body:expr) => {{$(
+        if const { $count > $value } {
+            const $stage: usize = $value;
+            $body;
+        }
+    )*}};
+}
+pub(super) use each_stage;
 
 /// What a formulation is made from.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,14 +1,16 @@
 //! What the elements with one mean strain share: their geometry gives a strain, and this its stress.
 
-use super::kernel::{self, Formulation, HEADER, INVERSE_MASS, Step, Tally};
-use crate::simd::Real;
+use super::kernel::{self, Formulation, HEADER, INVERSE_MASS, Notes, Step, Tally};
+use crate::material::Law;
 use crate::simd::tensor::{self, M3, Symmetric, V3};
+use crate::simd::{Real, array};
 
 /// Hourglass stiffness over that of the same mode in a fully integrated cube.
 const HOURGLASS: f64 = 0.05;
 const MOST_WARP: f64 = 8.0;
 
 /// What an element's shape says of its mass and its stiffness, per unit section.
+#[derive(Clone, Copy)]
 pub(super) struct Shape<R> {
     volume: R,
     /// The element's largest stiffness per lambda and per 2 mu (see [`kernel::stiffness_bound`]).
@@ -47,75 +49,120 @@ impl<R: Real> Shape<R> {
     }
 }
 
-/// What the material hands back.
-pub(super) struct Stressed<R> {
-    pub stress: Symmetric<R>,
-    /// A mean stress to be added.
-    pub viscous: R,
-    pub section: R,
-    /// Of an hourglass mode of unit amplitude.
-    pub stiffness: R,
+/// The notes on an element's one point. `D` is 3 for solids and else 2.
+#[derive(Clone, Copy)]
+pub(super) struct Centre<R> {
+    pub shape: Shape<R>,
+    /// Of the step's displacement, on the mesh at its end. [`Self::turn`] takes it to the middle if it is read again.
+    pub gradient: M3<R>,
     rotation: M3<R>,
+    strain: Symmetric<R>,
+    swell: R,
     relaxation: R,
-    /// All but the hourglass work.
+    moduli: [R; 2],
+    pub section: R,
+    /// A mean stress to be added.
+    viscous: R,
     pub tally: Tally<R>,
 }
 
-impl<R: Real> Stressed<R> {
-    /// Advances the stress by `rate`, the gradient of the rates. Also returns the rest of the state, which is the
-    /// hourglass forces. `D` is 3 for solids and else 2.
+impl<R: Real> Centre<R> {
     #[inline(always)]
-    pub(super) fn advance<'a, const D: usize>(
-        form: &Formulation,
-        shape: &Shape<R>,
-        rate: &M3<R>,
-        state: &'a mut [R],
-        step: Step,
-    ) -> (Self, &'a mut [R]) {
-        let (solid, one) = (&form.solid, R::of(1.0));
-        let gradient = solid.midpoint::<R, D>(&tensor::scaled(rate, R::of(step.scale)));
-        let (header, state) = state.split_at_mut(HEADER);
-        let (stored, modes) = state.split_at_mut(solid.state_len(D));
-        let mut point = solid.load::<R, D>(stored);
-        let (thickening, swell) = (point.thickening, tensor::trace(&gradient));
-        let response = solid.update::<R, D>(&mut point, &gradient, step.duration);
-        solid.store::<R, D>(&point, stored);
-
-        let (mut section, mut volume, mut mid_volume) = (one, shape.volume, shape.volume);
-        let [mut stiffness, mut bound] = shape.hourglass;
-        bound = bound
-            .plus(response.moduli[0], shape.per_modulus[0])
-            .plus(response.moduli[1], shape.per_modulus[1]);
-        if D < 3 {
-            section = (one + point.thickening).times(form.section);
-            mid_volume = volume * one.plus(R::of(0.5), thickening + point.thickening).times(form.section);
-            (volume, stiffness, bound) = (volume * section, stiffness * section, bound * section);
+    pub(super) fn blank() -> Self {
+        let (zero, matrix) = (R::of(0.0), [V3::zero(); 3]);
+        Self {
+            shape: Shape { volume: zero, per_modulus: [zero; 2], hourglass: [zero; 2] },
+            gradient: matrix,
+            rotation: matrix,
+            strain: [zero; 6],
+            swell: zero,
+            relaxation: zero,
+            moduli: [zero; 2],
+            section: R::of(1.0),
+            viscous: zero,
+            tally: Tally::blank(),
         }
-        let internal = response.work * kernel::mid_volume(solid, mid_volume, swell);
-        let mut tally = Tally { internal, frequency: bound * header[INVERSE_MASS], ..Tally::zero() };
-        let viscous = kernel::viscous_stress(&mut tally, header, swell, volume, response.moduli, step);
-        let (rotation, relaxation) = (response.rotation, response.relaxation);
-        (Self { stress: point.stress, viscous, section, stiffness, rotation, relaxation, tally }, modes)
     }
 
-    /// Advances the force of one hourglass mode by `stiffness` times `slip`, adds `slip` times twice its mean to
-    /// `work`, and returns it. The force turns with the element and yields with the material, so it neither locks
-    /// nor stores much.
+    /// Finds the step's strain and rotation.
     #[inline(always)]
-    pub(super) fn resist<const D: usize>(
-        &self,
-        stored: &mut [R],
-        slip: V3<R>,
-        stiffness: R,
-        work: &mut R,
-    ) -> V3<R> {
+    pub(super) fn turn<const D: usize>(&mut self, form: &Formulation) {
+        let gradient = form.solid.midpoint::<R, D>(&self.gradient);
+        if D < 3 || matches!(form.solid.law, Law::NeoHookean) {
+            self.gradient = gradient;
+        }
+        (self.strain, self.swell) = (tensor::strain(&gradient), tensor::trace(&gradient));
+        self.rotation = form.solid.rotation::<R, D>(&gradient);
+    }
+
+    /// Advances the stress. A solid's stays an elastic trial until [`Self::settle`]; others may have to search for
+    /// their thickness.
+    #[inline(always)]
+    pub(super) fn load<const D: usize>(&mut self, form: &Formulation, state: &mut [R], step: Step) {
+        let (solid, one, stored) = (&form.solid, R::of(1.0), &mut state[HEADER..]);
+        if D == 3 {
+            let (stress, history) = stored.split_first_chunk_mut().expect("a solid has six stresses");
+            self.tally.internal = tensor::work::<R, D>(stress, &self.strain);
+            self.moduli = solid.trial::<R, D>(stress, history, &self.gradient, &self.strain, &self.rotation);
+        } else {
+            let mut point = solid.load::<R, D>(stored);
+            let before = point.thickening;
+            let response =
+                solid.update_turning::<R, D>(&mut point, &self.gradient, &self.rotation, step.duration);
+            let volume =
+                self.shape.volume * one.plus(R::of(0.5), before + point.thickening).times(form.section);
+            self.section = (one + point.thickening).times(form.section);
+            self.tally.internal = response.work * kernel::mid_volume(solid, volume, self.swell);
+            (self.relaxation, self.moduli) = (response.relaxation, response.moduli);
+            solid.store::<R, D>(&point, stored);
+        }
+    }
+
+    /// Lets a solid yield, bounds the frequency, and finds the viscous stress.
+    #[inline(always)]
+    pub(super) fn settle<const D: usize>(&mut self, form: &Formulation, state: &mut [R], step: Step) {
+        if D == 3 {
+            let (stress, history) =
+                state[HEADER..].split_first_chunk_mut().expect("a solid has six stresses");
+            let solid = &form.solid;
+            self.relaxation = solid.return_to_yield::<R, D>(stress, history, step.duration);
+            let work = self.tally.internal + tensor::work::<R, D>(stress, &self.strain);
+            self.tally.internal = work * kernel::mid_volume(solid, self.shape.volume.times(0.5), self.swell);
+        }
+        let Shape { mut volume, per_modulus, hourglass: [_, bound] } = self.shape;
+        let moduli = [self.moduli[0].larger(R::of(0.0)), self.moduli[1]];
+        let mut bound = bound.plus(moduli[0], per_modulus[0]).plus(moduli[1], per_modulus[1]);
+        if D < 3 {
+            (volume, bound) = (volume * self.section, bound * self.section);
+        }
+        self.tally.frequency = bound * state[INVERSE_MASS];
+        self.viscous = kernel::viscous_stress(&mut self.tally, state, self.swell, volume, moduli, step);
+    }
+
+    /// The stress with the viscous one and another `mean`, times `weight`.
+    #[inline(always)]
+    pub(super) fn stress<const D: usize>(&self, state: &[R], mean: R, weight: R) -> M3<R> {
+        let stored = &state[HEADER..][..tensor::entries(D)];
+        let stress = array!(mean; k < 6 => if k < stored.len() { stored[k] } else { R::of(0.0) });
+        kernel::weighted_stress(&stress, self.viscous + mean, weight)
+    }
+
+    /// That of an hourglass mode of unit amplitude.
+    #[inline(always)]
+    pub(super) fn stiffness<const D: usize>(&self) -> R {
+        if D < 3 { self.shape.hourglass[0] * self.section } else { self.shape.hourglass[0] }
+    }
+
+    /// Advances the force of one hourglass mode by `stiffness` times `slip`. Returns it, and `slip` times twice its
+    /// mean. The force turns with the element and yields with the material, so it neither locks nor stores much.
+    #[inline(always)]
+    pub(super) fn resist<const D: usize>(&self, stored: &mut [R], slip: V3<R>, stiffness: R) -> (V3<R>, R) {
         let old = V3([stored[0], stored[1], if D == 3 { stored[D - 1] } else { R::of(0.0) }]);
         let old = tensor::apply::<R, D>(&self.rotation, old);
         let new = old.plus::<D>(stiffness, slip) * self.relaxation;
         for i in 0..D {
             stored[i] = new[i];
-            *work = work.plus(old[i] + new[i], slip[i]);
         }
-        new
+        (new, (old + new).dot::<D>(slip))
     }
 }

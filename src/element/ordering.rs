@@ -3,27 +3,59 @@
 use std::ops::Range;
 
 use super::Run;
+use crate::simd::Node;
 
 /// Halves end on a whole batch of the widest instruction set.
 const BATCH: usize = 8;
+
+/// The most one-point cells in a chunk.
+const CHUNK: usize = 2000;
 
 fn half(count: usize) -> usize {
     (count / 2).next_multiple_of(BATCH).min(count - 1)
 }
 
-/// Sorts (centre, cell) pairs so that any range from [`chunks`] is a compact box.
-pub(crate) fn sort_by_place(items: &mut [([f32; 3], u32)]) {
-    if items.len() < 2 {
-        return;
+/// Sorts cells so that any range from [`chunks`] is a compact box. If they are to form [stacks](super::stacks), the
+/// boxes are measured in cells, and are twice as long along the longest side.
+pub(crate) fn sort_by_place<I: Iterator<Item = Node>>(
+    cells: &mut [u32],
+    corners: impl Fn(u32) -> I,
+    stacked: bool,
+) {
+    let (mut sizes, mut items) = (Node::ZERO, Vec::with_capacity(cells.len()));
+    for &cell in &*cells {
+        let (mut sum, mut low, mut high) = (Node::ZERO, Node::splat(f64::MAX), Node::splat(f64::MIN));
+        corners(cell).for_each(|corner| (sum, low, high) = (sum + corner, low.min(corner), high.max(corner)));
+        sizes += high - low;
+        items.push(([0, 1, 2].map(|axis| sum[axis] as f32), cell));
     }
+    if stacked && cells.len() > CHUNK {
+        // Powers of two, so that the round-off of the sum does not matter.
+        let mut scales = [0, 1, 2].map(|axis| (1.1 * sizes[0] / sizes[axis]).log2().round().exp2() as f32);
+        scales[longest_axis(&items, scales)] *= 0.5;
+        items.iter_mut().for_each(|item| item.0 = [0, 1, 2].map(|axis| item.0[axis] * scales[axis]));
+    }
+    bisect(&mut items);
+    cells.iter_mut().zip(items).for_each(|(cell, item)| *cell = item.1);
+}
+
+fn longest_axis(items: &[([f32; 3], u32)], scales: [f32; 3]) -> usize {
     let extent = |axis: usize| {
         let (low, high) = items
             .iter()
             .fold((f32::MAX, f32::MIN), |(low, high), item| (low.min(item.0[axis]), high.max(item.0[axis])));
-        high - low
+        (high - low) * scales[axis]
     };
     let extents = [extent(0), extent(1), extent(2)];
-    let axis = (0..3).fold(0, |longest, axis| if extents[axis] > extents[longest] { axis } else { longest });
+    (0..3).fold(0, |longest, axis| if extents[axis] > extents[longest] { axis } else { longest })
+}
+
+/// Sorts (centre, cell) pairs.
+fn bisect(items: &mut [([f32; 3], u32)]) {
+    if items.len() < 2 {
+        return;
+    }
+    let axis = longest_axis(items, [1.0; 3]);
     let compare = |a: &([f32; 3], u32), b: &([f32; 3], u32)| {
         let along = |turn: usize| a.0[(axis + turn) % 3].total_cmp(&b.0[(axis + turn) % 3]);
         along(0).then_with(|| along(1)).then_with(|| along(2)).then(a.1.cmp(&b.1))
@@ -35,16 +67,16 @@ pub(crate) fn sort_by_place(items: &mut [([f32; 3], u32)]) {
     items.select_nth_unstable_by(middle, compare);
     let (low, high) = items.split_at_mut(middle);
     if middle > 4096 {
-        rayon::join(|| sort_by_place(low), || sort_by_place(high));
+        rayon::join(|| bisect(low), || bisect(high));
     } else {
-        sort_by_place(low);
-        sort_by_place(high);
+        bisect(low);
+        bisect(high);
     }
 }
 
 /// The cells of each chunk of the elements that advance together, and its run.
 pub(crate) fn chunks(runs: &[Run]) -> impl Iterator<Item = (&Run, Range<usize>)> {
-    let most = (runs.iter().map(|run| run.cells.len()).sum::<usize>() / 16).clamp(256, 2000);
+    let most = (runs.iter().map(|run| run.cells.len()).sum::<usize>() / 16).clamp(256, CHUNK);
     runs.iter().flat_map(move |run| {
         let mut ranges = Vec::new();
         split(run.cells.clone(), (most / run.formulation.point_count()).max(32), &mut ranges);

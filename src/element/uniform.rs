@@ -1,14 +1,15 @@
 //! Elements with one mean strain: line2, tri3, tet4, and quad4 with hourglass control.
 
-use super::kernel::{self, Formulation, Kernel, Nodes, Step, Tally};
-use super::one_point::{Shape, Stressed};
+use super::kernel::{Formulation, Kernel, Nodes, Notes, Step, Tally};
+use super::one_point::{Centre, Shape};
 use crate::simd::tensor::{self, M3, V3};
-use crate::simd::{Real, Vec3, array, park};
+use crate::simd::{Real, Vec3, array};
 
 /// `N` nodes; `D` is 3 for a tetrahedron and else 2, also for a bar.
 pub(super) struct Uniform<'a, const D: usize, const N: usize>(pub &'a Formulation);
 
 /// Integrals over an element, per unit section.
+#[derive(Clone, Copy)]
 pub(super) struct Integrals<R, const N: usize> {
     pub volume: R,
     /// Of each shape function's gradient. In a ring, z holds that of N / r, for the hoop strain.
@@ -101,52 +102,120 @@ impl Formulation {
     }
 }
 
-impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct UniformNotes<R, const N: usize> {
+    integrals: Integrals<R, N>,
+    inverse: R,
+    /// A quadrilateral's own shape in its hourglass mode, and the rate of that mode beyond any linear field.
+    twist: V3<R>,
+    slip: V3<R>,
+    centre: Centre<R>,
+}
+
+impl<R: Real, const N: usize> Notes<R> for UniformNotes<R, N> {
     #[inline(always)]
-    fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R> {
-        let (x, is_quad, is_ring) = (nodes.position(0), (D, N) == (2, 4), D == 2 && self.0.axisymmetric);
-        // A quadrilateral's own shape in its hourglass mode.
-        let (integrals, twist) = (self.integrals(&x), hourglass_mode(&x));
+    fn blank() -> Self {
+        let integrals = Integrals { volume: R::of(0.0), gradient: [V3::zero(); N] };
+        Self { integrals, inverse: R::of(0.0), twist: V3::zero(), slip: V3::zero(), centre: Centre::blank() }
+    }
+
+    #[inline(always)]
+    fn tally(&self) -> Tally<R> {
+        self.centre.tally
+    }
+}
+
+impl<const D: usize, const N: usize> Uniform<'_, D, N> {
+    const IS_QUAD: bool = D == 2 && N == 4;
+
+    #[inline(always)]
+    fn measure<R: Real>(&self, notes: &mut UniformNotes<R, N>) {
+        let UniformNotes { integrals, twist, .. } = notes;
         let (inverse, mut a, mut coupling) = (R::of(1.0) / integrals.volume, [R::of(-0.0); 6], R::of(0.0));
         for b in &integrals.gradient {
             tensor::add_square::<R, D>(&mut a, *b);
-            if is_ring {
+            if D == 2 && self.0.axisymmetric {
                 (a[2], coupling) = (a[2].plus(b[2], b[2]), coupling.plus(b[0] + b[0], b[2]));
             }
         }
-        let warp = is_quad.then_some(twist.dot::<2>(twist) * (inverse * inverse).times(0.25));
-        let mut shape =
+        let warp = Self::IS_QUAD.then_some(twist.dot::<2>(*twist) * (inverse * inverse).times(0.25));
+        notes.centre.shape =
             Shape::new::<D>(self.0, integrals.volume, (&a, inverse.times(N as f64)), coupling, warp);
-        park(&mut shape);
-        if !integrals.volume.all_positive() {
-            return Err(integrals.volume);
-        }
+        notes.inverse = inverse;
+    }
 
-        let v = nodes.rate(0);
-        let rate = tensor::scaled(&self.gradient_of(&v, &integrals), inverse);
-        // The rate of the hourglass mode beyond any linear field.
-        let slip = hourglass_mode(&v) - tensor::apply::<R, 2>(&rate, twist);
-        let (stressed, modes) = Stressed::advance::<D>(self.0, &shape, &rate, state, step);
-
-        let mean = stressed.viscous + nodes.patch_stress();
-        let mut stress = kernel::weighted_stress(&stressed.stress, mean, stressed.section);
-        let (b, mut resistance, mut work) = (&integrals.gradient, V3::zero(), R::of(0.0));
-        if is_quad {
-            resistance =
-                stressed.resist::<2>(modes, slip, stressed.stiffness.times(step.scale / 16.0), &mut work);
-            tensor::add_outer::<R, 2>(&mut stress, resistance * -inverse, twist);
+    #[inline(always)]
+    fn forces<R: Real>(
+        &self,
+        notes: &mut UniformNotes<R, N>,
+        state: &mut [R],
+        mean: R,
+        step: Step,
+    ) -> [V3<R>; N] {
+        let (b, centre) = (&notes.integrals.gradient, &mut notes.centre);
+        let (mut stress, mut resistance) = (centre.stress::<D>(state, mean, centre.section), V3::zero());
+        if Self::IS_QUAD {
+            let (stiffness, first) = (centre.stiffness::<D>().times(step.scale / 16.0), state.len() - 2);
+            let work;
+            (resistance, work) = centre.resist::<2>(&mut state[first..], notes.slip, stiffness);
+            tensor::add_outer::<R, 2>(&mut stress, resistance * -notes.inverse, notes.twist);
+            centre.tally.hourglass = work.times(0.5 * step.scale);
         }
         let mut force = [V3::zero(); N];
         for a in 0..N {
             force[a] = tensor::apply::<R, D>(&stress, b[a]);
-            if is_ring {
+            if D == 2 && self.0.axisymmetric {
                 force[a][0] = force[a][0].plus(stress[2][2], b[a][2]);
             }
-            if is_quad {
+            if Self::IS_QUAD {
                 force[a] = force[a].plus::<2>(R::of(if a % 2 == 0 { 1.0 } else { -1.0 }), resistance);
             }
         }
-        nodes.resist(0, &force);
-        Ok(Tally { hourglass: work.times(0.5 * step.scale), ..stressed.tally })
+        force
+    }
+}
+
+impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
+    type Notes<R: Real> = UniformNotes<R, N>;
+    const STAGES: usize = 6;
+
+    #[inline(always)]
+    fn stage<R: Real, const STAGE: usize>(
+        &self,
+        nodes: &mut impl Nodes<R>,
+        state: &mut [R],
+        notes: &mut Self::Notes<R>,
+        step: Step,
+    ) -> Result<(), R> {
+        match STAGE {
+            0 => {
+                let x = nodes.position(0);
+                notes.integrals = self.integrals(&x);
+                if Self::IS_QUAD {
+                    notes.twist = hourglass_mode(&x);
+                }
+                if !notes.integrals.volume.all_positive() {
+                    return Err(notes.integrals.volume);
+                }
+            }
+            1 => {
+                self.measure(notes);
+                let v = nodes.rate(0);
+                let rate = tensor::scaled(&self.gradient_of(&v, &notes.integrals), notes.inverse);
+                if Self::IS_QUAD {
+                    notes.slip = hourglass_mode(&v) - tensor::apply::<R, 2>(&rate, notes.twist);
+                }
+                notes.centre.gradient = tensor::scaled(&rate, R::of(step.scale));
+            }
+            2 => notes.centre.turn::<D>(self.0),
+            3 => notes.centre.load::<D>(self.0, state, step),
+            4 => notes.centre.settle::<D>(self.0, state, step),
+            _ => {
+                let force = self.forces(notes, state, nodes.patch_stress(), step);
+                nodes.resist(0, &force);
+            }
+        }
+        Ok(())
     }
 }

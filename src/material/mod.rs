@@ -11,4 +11,4 @@ mod point;
 mod tests;
 
 pub use definition::{Hardening, Heating, JohnsonCook, Law, Material};
-pub(crate) use point::{Confinement, Point, Response, Solid};
+pub(crate) use point::{Confinement, Response, Solid};

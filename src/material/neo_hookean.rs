@@ -3,23 +3,24 @@
 //! The stress, J - 1 and ln J are the whole state: b follows from them, and is pushed forward exactly
 //! by each step's deformation. No reference geometry is needed, and small strains lose no digits.
 
-use super::Point;
 use crate::simd::tensor::{self, M3, PAIRS, Symmetric, entries};
 use crate::simd::{Real, array};
 
 /// Returns the moduli (lambda, 2 mu) that bound the tangent in the deformed state.
 #[inline(always)]
 pub(super) fn update<R: Real, const D: usize>(
-    point: &mut Point<R>,
+    stress: &mut Symmetric<R>,
+    history: &mut [R],
     gradient: &M3<R>,
     lame: f64,
     shear: f64,
 ) -> [R; 2] {
     let one = R::of(1.0);
-    let [swell, log] = point.history;
+    let (swell, log) = (history[0], history[1]);
     let compliance = (one + swell).times(1.0 / shear);
     let offset = log.times(lame / shear);
-    let old = array!(one; k < 6 => if k < 3 { point.stress[k] * compliance - offset } else { point.stress[k] * compliance });
+    let old =
+        array!(one; k < 6 => if k < 3 { stress[k] * compliance - offset } else { stress[k] * compliance });
 
     // With f = I + h: b' - I = f (b - I) f^T + h + h^T + h h^T.
     let h = tensor::half_step_back::<R, D>(gradient);
@@ -36,11 +37,11 @@ pub(super) fn update<R: Real, const D: usize>(
     let (cofactors, determinant) = tensor::cofactors::<R, D>(&h);
     let growth = tensor::trace(&h) + tensor::trace(&cofactors) + determinant;
     let (swell, log) = ((swell + growth).plus(swell, growth), log + growth.log_1p());
-    point.history = [swell, log];
+    (history[0], history[1]) = (swell, log);
 
     let inverse = one / (one + swell);
     let (modulus, pressure) = (inverse.times(shear), inverse * log.times(lame));
-    for (k, entry) in point.stress.iter_mut().enumerate().take(entries(D)) {
+    for (k, entry) in stress.iter_mut().enumerate().take(entries(D)) {
         *entry = if k < 3 { pressure.plus(modulus, stretch[k]) } else { modulus * stretch[k] };
     }
     let longest = one + tensor::largest_eigenvalue::<R, D>(&stretch);

@@ -1,8 +1,8 @@
 //! The update of one material point over a step: rotation, the law, and stress-free thickness.
 
 use super::{Hardening, Law, Material, elastic, j2, neo_hookean};
-use crate::simd::tensor::{self, M3, PAIRS, Symmetric, V3, entries};
-use crate::simd::{Real, array};
+use crate::simd::tensor::{self, M3, Symmetric, V3, entries};
+use crate::simd::{Real, array, park};
 
 /// Which strains the mesh prescribes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,8 +49,6 @@ pub(crate) struct Response<R> {
     pub relaxation: R,
     /// Moduli (lambda, 2 mu) that bound the tangent, for the stable step.
     pub moduli: [R; 2],
-    /// The rotation of the step.
-    pub rotation: M3<R>,
 }
 
 impl Solid {
@@ -141,6 +139,16 @@ impl Solid {
         if self.finite { tensor::half_step_back::<R, D>(gradient) } else { *gradient }
     }
 
+    /// The rotation of a step with that gradient.
+    #[inline(always)]
+    pub(crate) fn rotation<R: Real, const D: usize>(&self, gradient: &M3<R>) -> M3<R> {
+        if self.finite {
+            spin_rotation::<R, D>(gradient)
+        } else {
+            [V3::of([1.0, 0.0, 0.0]), V3::of([0.0, 1.0, 0.0]), V3::of([0.0, 0.0, 1.0])]
+        }
+    }
+
     /// [`Self::update`] as a function that all kernels share.
     #[inline(always)]
     pub(crate) fn update_shared<R: Real, const D: usize>(
@@ -164,75 +172,100 @@ impl Solid {
         gradient: &M3<R>,
         duration: f64,
     ) -> Response<R> {
-        let (zero, one) = (R::of(0.0), R::of(1.0));
-        let mut rotation = [V3([one, zero, zero]), V3([zero, one, zero]), V3([zero, zero, one])];
-        if self.finite {
-            rotation = spin_rotation::<R, D>(gradient);
-        }
+        self.update_turning::<R, D>(point, gradient, &self.rotation::<R, D>(gradient), duration)
+    }
+
+    /// The same, where the [`Self::rotation`] is known.
+    #[inline(always)]
+    pub(crate) fn update_turning<R: Real, const D: usize>(
+        &self,
+        point: &mut Point<R>,
+        gradient: &M3<R>,
+        rotation: &M3<R>,
+        duration: f64,
+    ) -> Response<R> {
         let (start, mut gradient) = (*point, *gradient);
         let mut thickness = Thickness::new(self);
         loop {
-            let strain = array!(zero; k < 6 => {
-                let (i, j) = PAIRS[k];
-                if i == j { gradient[i][i] } else { gradient[i][j] + gradient[j][i] }
-            });
+            let strain = tensor::strain(&gradient);
             *point = start;
-            let (mut relaxation, mut moduli) =
-                (one, [R::of(self.lame + self.averaged), R::of(2.0 * self.shear)]);
-            if matches!(self.law, Law::NeoHookean) {
-                moduli = neo_hookean::update::<R, D>(point, &gradient, self.lame, self.shear);
-                if self.averaged > 0.0 {
-                    // The patches' own tangent, at this element's volume.
-                    let stiffening = (one - point.history[1]).larger(one) / (one + point.history[0]);
-                    moduli[0] = moduli[0].plus(R::of(self.averaged), stiffening);
-                }
-            } else {
-                // The strain belongs to the middle of the step, so half of its shear stress is added before
-                // the turn. Else a body that spins and rings would gain energy at first order in the step.
-                elastic::shear::<R, D>(&mut point.stress, &strain, 0.5 * self.shear);
-                if self.finite {
-                    point.stress = tensor::push_forward::<R, D>(&rotation, &point.stress);
-                }
-                elastic::shear::<R, D>(&mut point.stress, &strain, 0.5 * self.shear);
-                elastic::swell(&mut point.stress, &strain, self.lame);
-                relaxation = self.return_to_yield::<R, D>(point, duration);
-            }
+            let mut moduli =
+                self.trial::<R, D>(&mut point.stress, &mut point.history, &gradient, &strain, rotation);
+            let relaxation = self.return_to_yield::<R, D>(&mut point.stress, &mut point.history, duration);
             if D < 3 && self.confinement != Confinement::Full {
                 if !thickness.settle(&point.stress, &mut gradient) {
                     continue;
                 }
                 thickness.finish(point, &mut moduli);
             }
-            let mut work = R::of(-0.0);
-            for (k, &strain) in strain.iter().enumerate().take(entries(D)) {
-                work = work.plus(start.stress[k] + point.stress[k], strain);
-            }
-            moduli[0] = moduli[0].larger(zero);
-            return Response { work: work.times(0.5), relaxation, moduli, rotation };
+            let work =
+                tensor::work::<R, D>(&start.stress, &strain) + tensor::work::<R, D>(&point.stress, &strain);
+            moduli[0] = moduli[0].larger(R::of(0.0));
+            return Response { work: work.times(0.5), relaxation, moduli };
         }
     }
 
+    /// The elastic part of an update. Returns the [moduli](Response::moduli); the first may be negative.
     #[inline(always)]
-    fn return_to_yield<R: Real, const D: usize>(&self, point: &mut Point<R>, duration: f64) -> R {
-        if matches!(self.law, Law::Elastic) {
+    pub(crate) fn trial<R: Real, const D: usize>(
+        &self,
+        stress: &mut Symmetric<R>,
+        history: &mut [R],
+        gradient: &M3<R>,
+        strain: &Symmetric<R>,
+        rotation: &M3<R>,
+    ) -> [R; 2] {
+        if matches!(self.law, Law::NeoHookean) {
+            let mut moduli = neo_hookean::update::<R, D>(stress, history, gradient, self.lame, self.shear);
+            if self.averaged > 0.0 {
+                // The patches' own tangent, at this element's volume.
+                let one = R::of(1.0);
+                let stiffening = (one - history[1]).larger(one) / (one + history[0]);
+                moduli[0] = moduli[0].plus(R::of(self.averaged), stiffening);
+            }
+            return moduli;
+        }
+        // The strain belongs to the middle of the step, so half of its shear stress is added before the turn. Else
+        // a body that spins and rings would gain energy at first order in the step.
+        elastic::shear::<R, D>(stress, strain, 0.5 * self.shear);
+        if self.finite {
+            if D == 3 {
+                park(stress);
+            }
+            *stress = tensor::push_forward::<R, D>(rotation, stress);
+        }
+        elastic::shear::<R, D>(stress, strain, 0.5 * self.shear);
+        elastic::swell(stress, strain, self.lame);
+        [R::of(self.lame + self.averaged), R::of(2.0 * self.shear)]
+    }
+
+    /// The plastic part of an update. Returns the [relaxation](Response::relaxation).
+    #[inline(always)]
+    pub(crate) fn return_to_yield<R: Real, const D: usize>(
+        &self,
+        stress: &mut Symmetric<R>,
+        history: &mut [R],
+        duration: f64,
+    ) -> R {
+        if matches!(self.law, Law::Elastic | Law::NeoHookean) {
             return R::of(1.0);
         }
-        let trial = j2::Trial::new::<D>(&point.stress);
+        let trial = j2::Trial::new::<D>(stress);
         let flow = match &self.law {
-            Law::J2(hardening) => j2::flow(hardening, trial.mises, point.history[0], self.shear),
+            Law::J2(hardening) => j2::flow(hardening, trial.mises, history[0], self.shear),
             Law::JohnsonCook(law) => {
                 std::hint::cold_path();
-                let flow = trial.mises.map(point.history, |mises, [plastic, warmth]| {
+                let flow = trial.mises.map([history[0], history[1]], |mises, [plastic, warmth]| {
                     law.flow(mises, plastic, warmth, self.shear, duration)
                 });
                 let work = flow * trial.mises.minus(R::of(3.0 * self.shear), flow);
-                point.history[1] = point.history[1].plus(work, R::of(law.warming(self.density)));
+                history[1] = history[1].plus(work, R::of(law.warming(self.density)));
                 flow
             }
             Law::Elastic | Law::NeoHookean => R::of(0.0),
         };
-        point.history[0] = point.history[0] + flow;
-        trial.relax::<D>(&mut point.stress, flow, self.shear)
+        history[0] = history[0] + flow;
+        trial.relax::<D>(stress, flow, self.shear)
     }
 }
 

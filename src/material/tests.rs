@@ -3,6 +3,7 @@
 use nalgebra::{Matrix3, Rotation3};
 use pulp::Scalar;
 
+use super::point::Point;
 use super::*;
 use crate::simd::tensor::{M3, PAIRS, V3};
 use crate::simd::{Dual, Real, Vec3};

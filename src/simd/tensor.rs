@@ -6,9 +6,8 @@ use std::ops::{Add, Index, IndexMut, Mul, Sub};
 
 use super::{Real, array};
 
-/// Aligned, so that lanes on the stack do not straddle cache lines.
 #[derive(Clone, Copy, Debug)]
-#[repr(align(64))]
+#[repr(align(32))]
 pub(crate) struct V3<R>(pub [R; 3]);
 
 /// Rows.
@@ -162,18 +161,6 @@ pub(crate) fn apply<R: Real, const D: usize>(a: &M3<R>, v: V3<R>) -> V3<R> {
     V3(array!(v[0]; i < 3 => if i < D { a[i].dot::<D>(v) } else { R::of(0.0) }))
 }
 
-/// u + a v.
-#[inline(always)]
-pub(crate) fn plus_applied<R: Real>(u: V3<R>, a: &M3<R>, v: V3<R>) -> V3<R> {
-    V3(array!(u[0]; i < 3 => u[i].plus(a[i][0], v[0]).plus(a[i][1], v[1]).plus(a[i][2], v[2])))
-}
-
-/// u - a v.
-#[inline(always)]
-pub(crate) fn minus_applied<R: Real>(u: V3<R>, a: &M3<R>, v: V3<R>) -> V3<R> {
-    V3(array!(u[0]; i < 3 => u[i].minus(a[i][0], v[0]).minus(a[i][1], v[1]).minus(a[i][2], v[2])))
-}
-
 /// Adds u v^T to the first `D` rows and columns.
 #[inline(always)]
 pub(crate) fn add_outer<R: Real, const D: usize>(a: &mut M3<R>, u: V3<R>, v: V3<R>) {
@@ -225,6 +212,22 @@ pub(crate) fn half_step_back<R: Real, const D: usize>(a: &M3<R>) -> M3<R> {
 #[inline(always)]
 pub(crate) fn full<R: Real>(s: &Symmetric<R>) -> M3<R> {
     [V3([s[0], s[3], s[5]]), V3([s[3], s[1], s[4]]), V3([s[5], s[4], s[2]])]
+}
+
+/// The symmetric part of a gradient, with engineering shears.
+#[inline(always)]
+pub(crate) fn strain<R: Real>(a: &M3<R>) -> Symmetric<R> {
+    [a[0][0], a[1][1], a[2][2], a[0][1] + a[1][0], a[1][2] + a[2][1], a[0][2] + a[2][0]]
+}
+
+/// That of a stress on such a strain.
+#[inline(always)]
+pub(crate) fn work<R: Real, const D: usize>(stress: &Symmetric<R>, strain: &Symmetric<R>) -> R {
+    let mut sum = stress[0] * strain[0];
+    for k in 1..entries(D) {
+        sum = sum.plus(stress[k], strain[k]);
+    }
+    sum
 }
 
 /// f s f^T.

@@ -117,35 +117,24 @@ impl Layout {
             Integration::Auto if settings.scheme != Scheme::CentralDifference => Integration::Full,
             chosen => chosen,
         };
-        let mut by_kind = BTreeMap::<CellKind, Vec<([f32; 3], u32)>>::new();
-        for &cell in &body.cells {
-            let nodes = mesh.cells.nodes(cell as usize);
-            let sum = nodes
-                .iter()
-                .fold(Node::ZERO, |sum, &node| sum + (Node::from(mesh.points[node as usize]) - self.origin));
-            by_kind
-                .entry(mesh.cells.kind(cell as usize))
-                .or_default()
-                .push(([0, 1, 2].map(|axis| sum[axis] as f32), cell));
-        }
+        let mut by_kind = BTreeMap::<CellKind, Vec<u32>>::new();
+        body.cells
+            .iter()
+            .for_each(|&cell| by_kind.entry(mesh.cells.kind(cell as usize)).or_default().push(cell));
         for (kind, mut cells) in by_kind {
-            element::sort_by_place(&mut cells);
+            let (finite, origin) = (model.strain == Strain::Finite, self.origin);
+            let formulation =
+                Formulation::new(kind, &body.material, model.geometry, finite, integration, body.section);
+            let corners = |cell: u32| {
+                let nodes = mesh.cells.nodes(cell as usize).iter();
+                nodes.map(move |&node| Node::from(mesh.points[node as usize]) - origin)
+            };
+            element::sort_by_place(&mut cells, corners, formulation.is_stacked());
             let measure = &*measures.entry(kind).or_insert_with(|| Measure::new(kind, false));
-            let mirrored: Vec<bool> = cells
-                .par_iter()
-                .with_min_len(2048)
-                .map(|cell| volume(model, cell.1, measure) < 0.0)
-                .collect();
+            let mirrored: Vec<bool> =
+                cells.par_iter().with_min_len(2048).map(|&cell| volume(model, cell, measure) < 0.0).collect();
             let first = self.cells.len();
-            cells.iter().zip(mirrored).for_each(|(cell, mirrored)| self.add_cell(model, cell.1, mirrored));
-            let formulation = Formulation::new(
-                kind,
-                &body.material,
-                model.geometry,
-                model.strain == Strain::Finite,
-                integration,
-                body.section,
-            );
+            cells.iter().zip(mirrored).for_each(|(&cell, mirrored)| self.add_cell(model, cell, mirrored));
             if formulation.is_stacked() {
                 let run = first..self.cells.len();
                 element::stand_up(&mut self.cells, run);

@@ -77,20 +77,14 @@ impl Selection<'_> {
     }
 
     /// Adds cells in their order for the cache, and returns their numbers.
-    fn add_cells(&mut self, cells: impl Iterator<Item = u32>) -> Range<usize> {
+    fn add_cells(&mut self, cells: impl Iterator<Item = u32>, stacked: bool) -> Range<usize> {
         let (whole, first) = (self.whole, self.cells.len());
-        let place = |cell: u32| {
-            let sum = whole
-                .topology
-                .cells
-                .nodes(cell as usize)
-                .iter()
-                .fold(Node::ZERO, |sum, &node| sum + whole.reference[node as usize]);
-            ([0, 1, 2].map(|axis| sum[axis] as f32), cell)
+        let corners = |cell: u32| {
+            whole.topology.cells.nodes(cell as usize).iter().map(|&node| whole.reference[node as usize])
         };
-        let mut places: Vec<_> = cells.map(place).collect();
-        element::sort_by_place(&mut places);
-        for (_, cell) in places {
+        let mut cells: Vec<u32> = cells.collect();
+        element::sort_by_place(&mut cells, corners, stacked);
+        for cell in cells {
             let nodes: Vec<u32> =
                 whole.topology.cells.nodes(cell as usize).iter().map(|&node| self.add_node(node)).collect();
             self.connectivity.push(whole.topology.cells.kind(cell as usize), nodes);
@@ -132,7 +126,8 @@ impl Cutter<'_> {
             };
             let first = chosen.nodes.len();
             let halves = [true, false].map(|outer| {
-                chosen.add_cells(within(run.cells.clone()).filter(|cell| is_at_seam(cell) == outer))
+                let cells = within(run.cells.clone()).filter(|cell| is_at_seam(cell) == outer);
+                chosen.add_cells(cells, run.formulation.is_stacked())
             });
             ranges[topology.body[run.cells.start] as usize].get_or_insert(first..first).end =
                 chosen.nodes.len();
@@ -140,7 +135,7 @@ impl Cutter<'_> {
             end = run.cells.end;
         }
         let body_nodes = chosen.nodes.len();
-        chosen.add_cells(within(end..topology.cells.len()));
+        chosen.add_cells(within(end..topology.cells.len()), false);
         let meshed_nodes = chosen.nodes.len();
         (system.meshed_nodes..system.mass.len()).for_each(|node| _ = chosen.add_node(node as u32));
 
