@@ -11,7 +11,9 @@ use crate::jobs::{self, Job};
 use crate::shapes::Shape;
 use crate::{Result, baseline};
 
-const REPEATS: usize = 3;
+/// The rounds of a measurement: the fewer if they have taken this long.
+const ROUNDS: [usize; 2] = [3, 5];
+const LONG: Duration = Duration::from_secs(60);
 const QUICK_STEPS: usize = 20;
 /// Open MPI on one machine.
 const LAUNCH: &str =
@@ -68,21 +70,27 @@ impl Run {
 }
 
 impl Program {
-    /// The fastest run of each piece of work. They take turns, so that a busy spell slows all alike.
-    pub fn best<const N: usize>(&self, works: [Work; N]) -> Result<[Run; N]> {
-        let mut best = [(); N].map(|()| Run { solve: f64::INFINITY, ..Run::default() });
-        for _ in 0..if self.quick { 1 } else { REPEATS } {
-            for (work, best) in works.iter().zip(&mut best) {
-                let run = match work {
+    /// The pieces of work take turns, so that a busy spell slows all alike. Returns the round with the median ratio
+    /// of the first one's time to the second's, or with the median time if there is only one.
+    pub fn median<const N: usize>(&self, works: [Work; N]) -> Result<[Run; N]> {
+        let (start, mut rounds) = (Instant::now(), Vec::new());
+        loop {
+            let mut runs = [(); N].map(|()| Run::default());
+            for (work, run) in works.iter().zip(&mut runs) {
+                *run = match work {
                     Work::Job(job) => self.run(job)?,
                     Work::Baseline => self.baseline()?,
                 };
-                if run.solve < best.solve {
-                    *best = run;
-                }
+            }
+            rounds.push(runs);
+            let is_long = rounds.len() == ROUNDS[0] && start.elapsed() > LONG;
+            if self.quick || is_long || rounds.len() == ROUNDS[1] {
+                break;
             }
         }
-        Ok(best)
+        let ratio = |runs: &[Run; N]| runs[0].solve / runs.get(1).map_or(1.0, |run| run.solve);
+        rounds.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
+        Ok(rounds.swap_remove(rounds.len() / 2))
     }
 
     pub fn run(&self, job: &Job) -> Result<Run> {

@@ -100,13 +100,13 @@ fn ordered() -> Job {
 }
 
 fn pace(program: &Program, job: Job) -> Cells {
-    let [run] = program.best([Work::Job(job)])?;
+    let [run] = program.median([Work::Job(job)])?;
     let from = format!("{:.2} s, {} elements, {} steps", run.solve, run.elements, run.steps);
     Ok((format!("{:.1} ns", run.pace()), from))
 }
 
 fn paces(program: &Program, job: Job, reference: Work) -> Cells {
-    let [run, reference] = program.best([Work::Job(job), reference])?;
+    let [run, reference] = program.median([Work::Job(job), reference])?;
     Ok(compare(&run, &reference))
 }
 
@@ -145,7 +145,7 @@ fn ranks(program: &Program) -> Cells {
     if let Some(cells) = without_mpi() {
         return Ok(cells);
     }
-    let [one, two] = program.best([1, 2].map(|ranks| Work::Job(jobs::large().on_ranks(ranks))))?;
+    let [one, two] = program.median([1, 2].map(|ranks| Work::Job(jobs::large().on_ranks(ranks))))?;
     let (ratio, from) = compare(&one, &two);
     Ok((ratio, format!("{from}; {}", traffic(&two))))
 }
@@ -164,7 +164,7 @@ fn rank_memory(program: &Program) -> Cells {
 }
 
 fn slabs(program: &Program, method: &str) -> Cells {
-    let [run, baseline] = program.best([Work::Job(jobs::slabs(method)), Work::Baseline])?;
+    let [run, baseline] = program.median([Work::Job(jobs::slabs(method)), Work::Baseline])?;
     let areas = run.column("slide.area")?;
     let closed = areas.iter().sum::<f64>() / areas.len() as f64 / UPPER_SLAB.width.powi(2);
     let nodes = (UPPER_SLAB.across + 1).pow(2);
@@ -173,7 +173,7 @@ fn slabs(program: &Program, method: &str) -> Cells {
 }
 
 fn bodies(program: &Program, lattices: [[usize; 3]; 2]) -> Cells {
-    let [many, few] = program.best(lattices.map(|counts| Work::Job(jobs::bodies(counts))))?;
+    let [many, few] = program.median(lattices.map(|counts| Work::Job(jobs::bodies(counts))))?;
     let struck = |run: &Run| -> Result<usize> {
         let changed = |speeds: &&Vec<f64>| speeds.iter().any(|speed| (speed - speeds[0]).abs() > 1e-3);
         Ok(run.columns(".vx")?.iter().filter(changed).count())
@@ -184,7 +184,7 @@ fn bodies(program: &Program, lattices: [[usize; 3]; 2]) -> Cells {
 
 fn frames(program: &Program) -> Cells {
     let [on, off] =
-        program.best([jobs::frames("frames", 50), jobs::frames("no_frames", 0)].map(Work::Job))?;
+        program.median([jobs::frames("frames", 50), jobs::frames("no_frames", 0)].map(Work::Job))?;
     let from = format!(
         "{:.2} over {:.2} s of solving ({:.2} over {:.2} s in all), {} steps",
         on.solve, off.solve, on.total, off.total, on.steps
@@ -197,7 +197,7 @@ fn punch(program: &Program) -> Cells {
     let job = jobs::punch();
     let folder = job.write(&program.folder)?;
     calculix::write_deck(&job.shape.mesh(), &folder)?;
-    let [run] = program.best([Work::Job(job)])?;
+    let [run] = program.median([Work::Job(job)])?;
     let force = -run.last("top.reaction_z")?;
     let ours = format!("{:.2} s, force {force:.2}", run.total);
     if program.quick {
@@ -226,7 +226,7 @@ fn million(program: &Program) -> Cells {
 }
 
 fn multirate(program: &Program, method: &str) -> Cells {
-    let [single, multi] = program.best([false, true].map(|on| Work::Job(jobs::striker(method, on))))?;
+    let [single, multi] = program.median([false, true].map(|on| Work::Job(jobs::striker(method, on))))?;
     let steps = |body: &str| &multi.summary["bodies"][body]["steps"];
     let from = format!(
         "{:.2} s ({} steps) over {:.2} s ({} and {} steps); rebound at {:.3} and {:.3} m/s",
