@@ -74,6 +74,6 @@ impl Simulation {
             Stepper::Implicit(scheme) => scheme.restore(system, take(&mut bytes)?)?,
         }
         (self.fresh, self.has_row) = (false, false);
-        Ok(())
+        if bytes.is_empty() { Ok(()) } else { Err(Self::MISFIT.into()) }
     }
 }

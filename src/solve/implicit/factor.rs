@@ -5,22 +5,29 @@ use std::sync::Arc;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
 use faer::sparse::linalg::cholesky::{
-    LdltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+    LdltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 use sprs::CsMat;
 
 use super::matrices::Graph;
+use super::tail::{self, Complement, Entry};
 use crate::simd::Node;
 
 /// Factors with fewer entries than this are made on one thread.
 const PARALLEL_ENTRIES: usize = 2_000_000;
+/// A tail is kept if it takes at most this share of a factorization.
+const TAIL_SHARE: f64 = 0.2;
+const SINGULAR: &str = "the stiffness is singular";
 const OUT_OF_MEMORY: &str = "the factors of the stiffness do not fit in memory";
 
 /// What depends only on which nodes are coupled, and is reused while that stays.
 pub(super) struct Pattern {
     pub graph: Graph,
+    /// The nodes that are eliminated last, ascending, and the places of their [`tail::diagonals`].
+    pub tail: Vec<u32>,
+    diagonals: Vec<usize>,
     dimension: usize,
     /// Its values are not used. It is symmetric, so its rows are also its columns.
     matrix: CsMat<f64>,
@@ -37,13 +44,45 @@ fn structure(matrix: &CsMat<f64>) -> SymbolicSparseColMatRef<'_, usize> {
     )
 }
 
+/// The nodes by nested dissection, and then the `tail`.
+fn order(graph: &Graph, tail: &[u32]) -> Option<Vec<u32>> {
+    let others: Vec<u32> = (0..graph.len() as u32).filter(|node| tail.binary_search(node).is_err()).collect();
+    let mut numbers = vec![-1; graph.len()];
+    (0..).zip(&others).for_each(|(number, &node)| numbers[node as usize] = number);
+    let (mut starts, mut neighbours) = (vec![0], Vec::with_capacity(graph.neighbours.len()));
+    for &node in &others {
+        let list = graph.of(node as usize).iter().map(|&other| numbers[other as usize]);
+        neighbours.extend(list.filter(|&number| number >= 0));
+        starts.push(neighbours.len() as i32);
+    }
+    let pattern = feral_metis::CscPattern::new(others.len(), &starts, &neighbours)?;
+    let order = feral_metis::metis_order(&pattern).ok()?;
+    Some(order.iter().map(|&number| others[number as usize]).chain(tail.iter().copied()).collect())
+}
+
 impl Pattern {
-    pub(super) fn new(graph: Graph, dimension: usize) -> Result<Self, &'static str> {
-        let starts: Vec<i32> = graph.starts.iter().map(|&start| start as i32).collect();
-        let neighbours: Vec<i32> = graph.neighbours.iter().map(|&node| node as i32).collect();
-        let order = feral_metis::CscPattern::new(graph.len(), &starts, &neighbours)
-            .and_then(|pattern| feral_metis::metis_order(&pattern).ok());
-        let order = order.ok_or(OUT_OF_MEMORY)?;
+    /// With the `tail`, if that is cheap enough to be factored often.
+    pub(super) fn choose(graph: Graph, dimension: usize, tail: Vec<u32>) -> Result<Self, &'static str> {
+        if !tail.is_empty() && 4 * tail.len() < graph.len() {
+            // Coupling its first node to all others fills it.
+            let mut lists: Vec<Vec<u32>> = (0..graph.len()).map(|node| graph.of(node).to_vec()).collect();
+            lists[tail[0] as usize].extend(&tail);
+            tail.iter().for_each(|&node| lists[node as usize].push(tail[0]));
+            let own = ((dimension * tail.len()) as f64).powi(3) / 6.0;
+            let pattern = Self::new(Graph::new(lists), dimension, tail)?;
+            if let SymbolicCholeskyRaw::Supernodal(symbolic) = pattern.symbolic.raw()
+                && !pattern.tail.is_empty()
+                && own < TAIL_SHARE * tail::cost(symbolic)
+            {
+                return Ok(pattern);
+            }
+        }
+        Self::new(graph, dimension, Vec::new())
+    }
+
+    /// A tail that is not dense is dropped.
+    pub(super) fn new(graph: Graph, dimension: usize, tail: Vec<u32>) -> Result<Self, &'static str> {
+        let order = order(&graph, &tail).ok_or(OUT_OF_MEMORY)?;
         let forward: Vec<usize> = order
             .iter()
             .flat_map(|&node| (0..dimension).map(move |axis| node as usize * dimension + axis))
@@ -57,7 +96,20 @@ impl Pattern {
         let symbolic =
             factorize_symbolic_cholesky(structure(&matrix), Side::Lower, ordering, Default::default())
                 .map_err(|_| OUT_OF_MEMORY)?;
-        Ok(Self { graph, dimension, matrix, symbolic })
+        let diagonals = match symbolic.raw() {
+            SymbolicCholeskyRaw::Supernodal(symbolic) => tail::diagonals(symbolic, dimension * tail.len()),
+            SymbolicCholeskyRaw::Simplicial(_) => None,
+        };
+        let (tail, diagonals) = diagonals.map(|diagonals| (tail, diagonals)).unwrap_or_default();
+        Ok(Self { graph, tail, diagonals, dimension, matrix, symbolic })
+    }
+
+    fn parallel(&self) -> Par {
+        if self.symbolic.len_val() < PARALLEL_ENTRIES || rayon::current_num_threads() == 1 {
+            Par::Seq
+        } else {
+            Par::rayon(0)
+        }
     }
 
     pub(super) fn entries(&self) -> usize {
@@ -73,17 +125,14 @@ impl Pattern {
 pub(super) struct Factor {
     pub pattern: Arc<Pattern>,
     values: Vec<f64>,
+    /// Made at the first amendment.
+    complement: Option<Complement>,
 }
 
 impl Factor {
     /// `values` are those of a symmetric matrix on the pattern.
     pub(super) fn new(pattern: Arc<Pattern>, values: &[f64]) -> Result<Self, &'static str> {
-        let symbolic = &pattern.symbolic;
-        let parallel = if symbolic.len_val() < PARALLEL_ENTRIES || rayon::current_num_threads() == 1 {
-            Par::Seq
-        } else {
-            Par::rayon(0)
-        };
+        let (symbolic, parallel) = (&pattern.symbolic, pattern.parallel());
         let mut factors = Vec::new();
         factors.try_reserve_exact(symbolic.len_val()).map_err(|_| OUT_OF_MEMORY)?;
         factors.resize(symbolic.len_val(), 0.0);
@@ -101,8 +150,16 @@ impl Factor {
             stack,
             Default::default(),
         );
-        factored.map_err(|_| "the stiffness is singular")?;
-        Ok(Self { pattern, values: factors })
+        factored.map_err(|_| SINGULAR)?;
+        Ok(Self { pattern, values: factors, complement: None })
+    }
+
+    /// Makes these the factors of the first matrix plus a `change` in its tail.
+    pub(super) fn amend(&mut self, change: &[Entry]) -> Result<(), &'static str> {
+        let (diagonals, parallel) = (&self.pattern.diagonals, self.pattern.parallel());
+        let complement =
+            self.complement.get_or_insert_with(|| Complement::new(&self.values, diagonals, parallel));
+        complement.factor(change, &mut self.values, diagonals, parallel).then_some(()).ok_or(SINGULAR)
     }
 
     pub(super) fn solve(&self, field: &mut [Node]) {
@@ -121,5 +178,43 @@ impl Factor {
             .iter_mut()
             .zip(column.chunks(dimension))
             .for_each(|(node, values)| node.0[..dimension].copy_from_slice(values));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn amended_factors_are_those_of_the_changed_matrix() {
+        const SIDE: u32 = 12;
+        let around = |node: u32| {
+            let near = |other: &u32| {
+                [1, SIDE, SIDE * SIDE].iter().all(|by| (node / by % SIDE).abs_diff(other / by % SIDE) < 2)
+            };
+            (0..SIDE.pow(3)).filter(near).collect()
+        };
+        let graph = Graph::new((0..SIDE.pow(3)).map(around).collect());
+        let tail: Vec<u32> = (0..SIDE.pow(3)).step_by(41).collect();
+        let pattern = Arc::new(Pattern::choose(graph, 2, tail.clone()).unwrap());
+        assert_eq!(pattern.tail, tail);
+        let entry =
+            |(row, column): (usize, usize)| if row == column { 100.0 } else { ((row * column) as f64).sin() };
+        let values: Vec<f64> = pattern.matrix.iter().map(|(_, place)| entry(place)).collect();
+        let mut amended = Factor::new(pattern.clone(), &values).unwrap();
+        for spring in [1e3, 7.0] {
+            // From the first node's x to the last one's y.
+            let (last, mut changed) = (2 * tail.len() as u32 - 1, values.clone());
+            amended.amend(&[(0, 0, spring), (last, 0, -spring), (last, last, spring)]).unwrap();
+            let along = [1.0, 0.0, 0.0, -1.0];
+            let block: Vec<f64> = along.iter().flat_map(|a| along.map(|b| a * b)).collect();
+            pattern.graph.add(&mut changed, &[tail[0], tail[tail.len() - 1]], &block, spring, 2);
+            let load: Vec<Node> =
+                (0..SIDE.pow(3)).map(|node| [1.0, f64::from(node).cos(), 0.0].into()).collect();
+            let (mut found, mut wanted) = (load.clone(), load);
+            amended.solve(&mut found);
+            Factor::new(pattern.clone(), &changed).unwrap().solve(&mut wanted);
+            assert!(found.iter().zip(wanted).all(|(&found, wanted)| (found - wanted).xyz().amax() < 1e-14));
+        }
     }
 }

@@ -7,9 +7,12 @@ mod impact_update;
 mod linear;
 mod matrices;
 mod newton;
+mod recipe;
 mod residual;
 mod stage;
 mod stepper;
+mod tail;
+mod tangent;
 mod totals;
 
 pub(super) use floating::unheld_bodies;

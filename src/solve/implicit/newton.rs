@@ -3,10 +3,11 @@
 use std::time::Instant;
 
 use super::floating::{self, TETHER};
-use super::linear::{Solver, Tangent};
+use super::linear::Solver;
 use super::matrices::{Matrices, add_scaled, dot, largest};
 use super::residual::{Iterate, deform};
 use super::stage::{Rule, Stage, State};
+use super::tangent::Tangent;
 use crate::contact::{Constraint, Status};
 use crate::simd::Node;
 use crate::solve::system::System;

@@ -2,10 +2,10 @@
 
 use std::time::Instant;
 
-use super::linear::Identity;
 use super::matrices::{add_scaled, dot, largest, times};
 use super::newton::{Failure, Newton, Workspace};
 use super::stage::State;
+use super::tangent::Identity;
 use crate::contact::method::{Equation, Trial};
 use crate::contact::{Bounds, Constraint, Motion};
 use crate::element::{Step, Tally};
@@ -197,7 +197,10 @@ impl Newton<'_> {
     /// of them alike.
     pub(super) fn geometric(&self, iterate: &Iterate, motion: &[Node]) -> Vec<Node> {
         let (system, mut change) = (&*self.system, vec![Node::ZERO; iterate.residual.len()]);
-        let length = 1e-5 * system.contacts.scale / largest(motion);
+        // Short beside a face, and beside the motion and the elastic give, which the direction of slip turns with.
+        let give = iterate.force_scale / largest(&self.diagonal);
+        let (scale, moved) = (system.contacts.scale, largest(&iterate.increment).max(give));
+        let length = (1e-4 * moved).max(1e-11 * scale).min(1e-5 * scale) / largest(motion);
         for sign in [-1.0, 1.0].into_iter().filter(|_| length.is_finite()) {
             let (mut position, mut increment, factor) =
                 (system.position.clone(), iterate.increment.clone(), 0.5 * sign / length);

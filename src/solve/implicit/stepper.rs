@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::floating;
 use super::impact_update::{self, Jump, body_node};
-use super::linear::{Recipe, Solver};
+use super::linear::Solver;
 use super::matrices::{Matrices, add_scaled, dot, times};
 use super::newton::{Failure, Newton, Workspace};
+use super::recipe::Recipe;
 use super::residual::{self, Iterate};
 use super::stage::{Earlier, Rule, Stage, State};
 use super::totals::Totals;

@@ -227,3 +227,16 @@ fn results_do_not_depend_on_the_thread_count() {
     assert!(one.last("friction_energy") > 0.0);
     assert!(one.rows == three.rows && one.end().position == three.end().position);
 }
+
+/// Checkpoints hold nodes and cells in this order, and the stored ones are too small to have several chunks.
+#[test]
+fn the_order_of_a_large_mesh_is_that_of_stored_checkpoints() {
+    let blocks = Blocks::default().body("bar", Hex8, [0.0; 3], [1.0, 1.5, 9.0], [9, 13, 40]);
+    let simulation = job(&blocks, "[solve]\nend_time = 1\n").simulation().unwrap();
+    let (system, mut sum) = (&simulation.system, crc32fast::Hasher::new());
+    for (cell, number) in system.cell_numbers.iter().enumerate() {
+        sum.update(&number.to_le_bytes());
+        system.topology.cells.nodes(cell).iter().for_each(|node| sum.update(&node.to_le_bytes()));
+    }
+    assert_eq!(sum.finalize(), 4_229_153_114);
+}

@@ -215,3 +215,56 @@ fn a_linear_model_is_factored_once() {
     let text = "[model]\nstrain = 'small'\n[fix.cube_x0]\nx = 0\ny = 0\nz = 0\n[load.cube_y1]\npressure = 1\n[solve]\nscheme = 'newmark'\nend_time = 1\nsteps = 30\n";
     assert_eq!(Run::of(job(&blocks, text)).simulation.implicit().factorizations(), 1);
 }
+
+#[test]
+fn contact_alone_does_not_make_a_linear_model_be_factored_again() {
+    let blocks = Blocks::default().body("base", Hex8, [-1.0, -1.0, -1.0], [1.0, 1.0, 0.0], [11, 11, 6]).body(
+        "punch",
+        Hex8,
+        [-0.4, -0.4, 0.0],
+        [0.4, 0.4, 0.6],
+        [5, 5, 4],
+    );
+    let text = "[model]\nstrain = 'small'\n[fix.base_z0]\nx = 0\ny = 0\nz = 0\n[fix.punch_z1]\nx = [[0, 0], [0.3, 0], [1, 2e-4]]\ny = 0\nz = [[0, 0], [0.3, -2e-4]]\n\
+                [contact.seat]\nbetween = ['punch_z0', 'base_z1']\nfriction = 0.3\n[solve]\nscheme = 'static'\nsteps = 4\n";
+    let linear = Run::of(job(&blocks, text));
+    assert_eq!(linear.simulation.implicit().factorizations(), 1);
+    let sticking = linear.column("seat.stick_area");
+    assert!(sticking[1] > 0.0 && sticking[4] < 0.5 * sticking[1], "{sticking:?}");
+
+    // So little motion is linear at finite strain too, where all is factored anew.
+    let finite = Run::of(job(&blocks, text).set("model.strain", "'finite'"));
+    assert!(finite.simulation.implicit().factorizations() > 1);
+    for column in ["punch_z1.reaction_x", "punch_z1.reaction_z"] {
+        assert_near(linear.last(column), finite.last(column), 3e-3);
+    }
+
+    let [mut first, mut second] = [(); 2].map(|()| job(&blocks, text).simulation().unwrap());
+    let mut bytes = Vec::new();
+    (0..2).for_each(|_| first.step().unwrap());
+    first.save(&mut bytes).unwrap();
+    second.restore(&bytes).unwrap();
+    assert_eq!(Run::finish(second).rows.last(), linear.rows.last());
+}
+
+#[test]
+fn friction_settles_as_fast_under_a_tiny_load() {
+    let blocks = Blocks::default().body("base", Hex8, [-1.0, -1.0, -1.0], [1.0, 1.0, 0.0], [5, 5, 2]).body(
+        "punch",
+        Hex8,
+        [-0.5, -0.5, 0.0],
+        [0.5, 0.5, 0.6],
+        [5, 5, 2],
+    );
+    let [large, tiny] = [1e-4, 1e-7].map(|depth| {
+        let text = format!(
+            "[model]\nstrain = 'small'\n[fix.base_z0]\nx = 0\ny = 0\nz = 0\n[fix.punch_z1]\nx = 0\ny = 0\nz = -{depth:e}\n\
+             [contact.seat]\nbetween = ['punch_z0', 'base_z1']\nfriction = 0.1\n[solve]\nscheme = 'static'\nsteps = 1\n"
+        );
+        let run = Run::of(job(&blocks, &text));
+        assert!(run.rows.len() == 2 && run.last("seat.stick_area") < 0.9 * run.last("seat.area"));
+        assert_below(run.simulation.progress().iterations.into(), 12.0);
+        run.last("punch_z1.reaction_z") / depth
+    });
+    assert_near(tiny, large, 1e-3);
+}

@@ -1,0 +1,71 @@
+//! The linearized equations of one Newton step, as an operator.
+
+use rayon::prelude::*;
+
+use super::matrices::{Matrices, add_scaled, times};
+use super::stage::Factors;
+use crate::contact::Constraint;
+use crate::contact::method::Equation;
+use crate::simd::Node;
+
+/// Names a constraint from one detection to the next.
+pub(super) type Identity = (u32, (u32, u32));
+
+/// The change of the residual, through contact geometry alone, for a change of the displacements.
+pub(super) type Geometric<'a> = &'a dyn Fn(&[Node]) -> Vec<Node>;
+
+/// The linearized equations. Vectors hold the nodes, then the constraints.
+pub(super) struct Tangent<'a> {
+    pub matrices: &'a Matrices,
+    pub factors: Factors,
+    pub dimension: usize,
+    /// 1 in the free directions, else 0.
+    pub free: &'a [Node],
+    /// Springs to the present position on the bodies that supports do not hold.
+    pub tether: &'a [Node],
+    pub constraints: &'a [Constraint],
+    pub identities: &'a [Identity],
+    pub equations: &'a [Equation],
+    pub geometric: Option<Geometric<'a>>,
+}
+
+impl Tangent<'_> {
+    /// Driven directions have no equation, but their displacements count.
+    pub(super) fn apply(&self, vector: &[Node]) -> Vec<Node> {
+        let ((motion, forces), dimension) = (vector.split_at(self.free.len()), self.dimension);
+        let (graph, values, factors) = (&self.matrices.graph, self.matrices.stiffness.data(), self.factors);
+        let stiffness = |node: usize| {
+            let (neighbours, mut sum) = (graph.of(node), Node::ZERO);
+            let rows = values[dimension * dimension * graph.starts[node]..]
+                .chunks_exact(dimension * neighbours.len());
+            for (axis, row) in rows.take(dimension).enumerate() {
+                let blocks = row.chunks_exact(dimension).zip(neighbours);
+                sum[axis] = blocks
+                    .map(|(block, &other)| {
+                        block.iter().zip(motion[other as usize].0).map(|(a, b)| a * b).sum::<f64>()
+                    })
+                    .sum();
+            }
+            sum * factors.force + self.tether[node] * motion[node]
+        };
+        let mut image: Vec<Node> =
+            (0..motion.len()).into_par_iter().with_min_len(2048).map(stiffness).collect();
+        if factors.acceleration > 0.0 {
+            add_scaled(&mut image, &times(&self.matrices.mass, motion), factors.acceleration);
+            if let Some(damping) = &self.matrices.damping {
+                add_scaled(&mut image, &times(damping, motion), factors.force * factors.velocity);
+            }
+        }
+        for ((constraint, equation), force) in self.constraints.iter().zip(self.equations).zip(forces) {
+            constraint.spread(-force.xyz(), &mut image);
+            let relative =
+                if self.geometric.is_some() { Node::ZERO.xyz() } else { constraint.relative(motion) };
+            image.push(equation.apply(force.xyz(), relative).into());
+        }
+        if let Some(geometric) = self.geometric {
+            add_scaled(&mut image, &geometric(motion), 1.0);
+        }
+        image.iter_mut().zip(self.free).for_each(|(value, &free)| *value = *value * free);
+        image
+    }
+}
