@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::detection::Candidate;
+use super::block::Candidate;
 use super::scene::Scene;
 use crate::simd;
 

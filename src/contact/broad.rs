@@ -9,7 +9,7 @@ use nalgebra::Matrix3;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::detection::Producer;
+use super::block::Producer;
 use super::features::Features;
 use super::interface::{Interface, Member, SIDES};
 use super::scene::Scene;
@@ -22,6 +22,8 @@ const MARGIN: [f64; 2] = [0.3, 0.8];
 const LIFE: f64 = 100.0;
 /// How far the next few vertices or edges lie from one, in faces.
 const ROAM: f64 = 2.0;
+/// A piece whose box has a shorter diagonal than this, in faces, is looked up as a whole.
+const SMALL: f64 = 12.0;
 /// A piece with more neighbours than this counts as near one everywhere.
 const CROWD: usize = 32;
 
@@ -72,6 +74,17 @@ pub(super) struct Searches {
 struct Neighbours(Vec<Vec<Bounds>>);
 
 impl Neighbours {
+    fn new(boxes: &[Bounds], radius: f64) -> Self {
+        let index = Index::new((0..).zip(boxes.iter().copied()).collect());
+        let near = |(piece, bounds): (u32, &Bounds)| {
+            let mut near = Vec::new();
+            let add = |other| near.extend((other != piece).then(|| boxes[other as usize]));
+            index.meeting(&bounds.grown(radius), || Bounds::EMPTY, &mut Vicinity::default(), add);
+            near
+        };
+        Self((0..).zip(boxes).map(near).collect())
+    }
+
     fn meet(&self, piece: u32, bounds: &Bounds) -> bool {
         let boxes = &self.0[piece as usize];
         boxes.len() > CROWD || boxes.iter().any(|other| other.meets(bounds))
@@ -83,6 +96,7 @@ pub(super) struct Lookup<'a> {
     /// The faces or edges of sides A and B; just one index if the sides overlap.
     indices: &'a [Index],
     vicinities: RefCell<[Vicinity; 2]>,
+    pieces: &'a [Bounds],
     /// If given, only items near another piece are looked at.
     neighbours: Option<&'a Neighbours>,
     pub radius: f64,
@@ -95,7 +109,11 @@ pub(super) struct Lookup<'a> {
 impl Lookup<'_> {
     /// The items on the sides opposite to `member` whose boxes are within the radius of `bounds`.
     pub(super) fn opposite(&self, member: &Member, bounds: &Bounds, mut visit: impl FnMut(u32)) {
-        let bounds = bounds.grown(self.radius);
+        let (bounds, piece) = (bounds.grown(self.radius), &self.pieces[member.backing.piece as usize]);
+        let around = || match piece.diagonal() < SMALL * member.size {
+            true => piece.grown(self.radius),
+            false => bounds.grown(ROAM * member.size),
+        };
         if member.sides != 0
             && self.neighbours.is_none_or(|neighbours| neighbours.meet(member.backing.piece, &bounds))
         {
@@ -103,7 +121,7 @@ impl Lookup<'_> {
                 self.indices.iter().zip(&mut *self.vicinities.borrow_mut()).enumerate()
             {
                 if self.indices.len() == 1 || member.sides & SIDES[1 - side] != 0 {
-                    index.meeting(&bounds, ROAM * member.size, vicinity, &mut visit);
+                    index.meeting(&bounds, around, vicinity, &mut visit);
                 }
             }
         }
@@ -212,22 +230,14 @@ impl Contacts {
             .sqrt()
     }
 
-    fn neighbours(&self, position: &[Node], radius: f64) -> Neighbours {
+    fn piece_boxes(&self, position: &[Node]) -> Vec<Bounds> {
         let mut boxes = vec![(Bounds::EMPTY, 0.0_f64); self.surface.pieces];
         for vertex in &self.surface.vertices {
             let (bounds, size) = &mut boxes[vertex.backing.piece as usize];
             (*bounds, *size) = (bounds.with(position[vertex.node as usize]), size.max(vertex.size));
         }
         // Curved faces bulge past their nodes, and mortar looks a part of a face further.
-        let boxes: Vec<Bounds> = boxes.into_iter().map(|(bounds, size)| bounds.grown(0.15 * size)).collect();
-        let index = Index::new((0..).zip(boxes.iter().copied()).collect());
-        let near = |(piece, bounds): (u32, &Bounds)| {
-            let mut near = Vec::new();
-            let add = |other| near.extend((other != piece).then(|| boxes[other as usize]));
-            index.meeting(&bounds.grown(radius), 0.0, &mut Vicinity::default(), add);
-            near
-        };
-        Neighbours((0..).zip(&boxes).map(near).collect())
+        boxes.into_iter().map(|(bounds, size)| bounds.grown(0.15 * size)).collect()
     }
 
     pub(super) fn search(&mut self, motion: Motion, plan: &Plan) {
@@ -260,8 +270,8 @@ impl Contacts {
         let own_left = if scope == Scope::Apart { own_left } else { searches.own.margin - deepest };
         searches.expiry = self.tracking.odometer + own_left.min(radius - deepest);
         self.tracking.searches = searches;
-        let neighbours =
-            (between_faces && scope != Scope::Survey).then(|| self.neighbours(motion.position, radius));
+        let pieces = &if between_faces { self.piece_boxes(motion.position) } else { Vec::new() };
+        let neighbours = (between_faces && scope != Scope::Survey).then(|| Neighbours::new(pieces, radius));
         for alike in blocks.chunk_by_mut(|a, b| (a.interface, a.producer) == (b.interface, b.producer)) {
             let (scene, producer) =
                 (self.scene(alike[0].interface, motion, scope == Scope::Survey), alike[0].producer);
@@ -288,7 +298,7 @@ impl Contacts {
             };
             alike.par_iter_mut().with_min_len(2).for_each(|block| {
                 let (indices, rivals, vicinities) = (&indices[..], &rivals[..], RefCell::default());
-                let lookup = Lookup { indices, vicinities, neighbours, radius, own_radius, rivals };
+                let lookup = Lookup { indices, vicinities, pieces, neighbours, radius, own_radius, rivals };
                 block.candidates.retain(|candidate| scope == Scope::Apart && candidate.own);
                 let is_kept = |&item: &u32| match producer {
                     _ if self.kept.is_empty() => true,

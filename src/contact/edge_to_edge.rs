@@ -1,7 +1,7 @@
 //! Edges that cross between their nodes, where no vertex enters a face. One of the two must be a ridge.
 
+use super::block::{Block, Candidate, Clearance};
 use super::broad::Lookup;
-use super::detection::{Block, Candidate, Clearance};
 use super::edits::Edits;
 use super::features::SHARP_TURN;
 use super::interface::Interface;

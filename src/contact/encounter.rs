@@ -4,7 +4,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::detection::{Block, Motion, Producer};
+use super::block::{Block, Producer};
+use super::detection::Motion;
 use super::search::Bounds;
 use super::surface::Surface;
 

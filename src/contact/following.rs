@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Constraint;
-use super::detection::{Candidate, Clearance};
+use super::block::{Candidate, Clearance};
 use super::encounter::Encounter;
 use super::features::ALIKE;
 use super::lanes::Feet;

@@ -173,9 +173,9 @@ impl Halo {
         });
         let replies = team.deal::<Vec<Bounds>>(requests).into_iter().map(|(rank, boxes)| {
             let (mut found, mut vicinity) = (Vec::new(), Vicinity::default());
-            boxes
-                .iter()
-                .for_each(|bounds| index.meeting(bounds, 0.0, &mut vicinity, |tile| found.push(tile)));
+            boxes.iter().for_each(|bounds| {
+                index.meeting(bounds, || Bounds::EMPTY, &mut vicinity, |tile| found.push(tile))
+            });
             (rank, self.tiles(found))
         });
         team.deal::<Vec<Tile>>(replies).into_iter().flat_map(|reply| reply.1).collect()

@@ -5,7 +5,9 @@
 //! side, and a normal force is positive in compression.
 
 mod alarms;
+mod block;
 mod broad;
+mod choice;
 mod clip;
 mod constraint;
 mod detection;

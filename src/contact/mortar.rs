@@ -6,9 +6,9 @@
 
 use rayon::prelude::*;
 
+use super::block::{Block, Candidate};
 use super::broad::Lookup;
 use super::constraint::Weights;
-use super::detection::{Block, Candidate};
 use super::interface::Interface;
 use super::projection::{Patch, unit};
 use super::scene::Scene;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::detection::Producer;
+use super::block::Producer;
 use super::surface::{Edge, Surface};
 use super::{Constraint, Contacts};
 

@@ -1,7 +1,7 @@
 //! Planes, spheres and cylinders against vertices, and small round ones against the faces between them.
 
+use super::block::{Block, Candidate, Clearance, Producer};
 use super::broad::Lookup;
-use super::detection::{Block, Candidate, Clearance, Producer};
 use super::edits::Edits;
 use super::interface::{Interface, Member, RigidObstacle, SIDES};
 use super::projection::along_segment;

@@ -1,6 +1,7 @@
 //! What a producer sees of one detection.
 
-use super::detection::{Candidate, Clearance, Motion};
+use super::block::{Candidate, Clearance};
+use super::detection::Motion;
 use super::encounter::Encounter;
 use super::features::Features;
 use super::interface::Interface;

@@ -135,16 +135,18 @@ impl Index {
         self.bins.iter().flat_map(|bin| &bin.clusters).map(|cluster| cluster.1)
     }
 
-    /// Visits every item whose box meets `bounds`, in no set order. Later queries are expected within `roam` of it.
+    /// Visits every item whose box meets `bounds`, in no set order. `around` gives a wider box, in
+    /// which the next queries are expected.
     pub(super) fn meeting(
         &self,
         bounds: &Bounds,
-        roam: f64,
+        around: impl FnOnce() -> Bounds,
         vicinity: &mut Vicinity,
         mut visit: impl FnMut(u32),
     ) {
         if !vicinity.covered.is_some_and(|covered| covered.holds(bounds)) {
-            let (covered, center): (_, [f64; 3]) = (bounds.grown(roam), bounds.center().into());
+            let covered = around().merge(*bounds);
+            let center: [f64; 3] = covered.center().into();
             vicinity.covered = Some(covered);
             vicinity.clusters.clear();
             for bin in self.bins.iter().filter(|bin| bin.bounds.meets(&covered)) {

@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Constraint;
-use super::detection::BLOCK;
+use super::block::BLOCK;
 use super::following::{self, Hold};
 use super::pack::{Pack, Term};
 use super::scene::Scene;

@@ -2,7 +2,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::detection::Producer;
+use super::block::Producer;
 use super::following::{self, OVERHANG, SETTLED};
 use super::lanes::Foot;
 use super::pack::{self, Pack};

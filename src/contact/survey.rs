@@ -1,7 +1,7 @@
 //! The gaps and overlaps of the initial state.
 
+use super::block::Producer;
 use super::broad::Scope;
-use super::detection::Producer;
 use super::features::SHARP_TURN;
 use super::surface::Surface;
 use super::{Constraint, Contacts, Motion};

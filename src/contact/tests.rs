@@ -65,7 +65,7 @@ proptest! {
         let bounds = |(corner, span): (Vec3, Vec3)| Bounds::of([squash(corner), squash(corner + span)]);
         let items: Vec<(u32, Bounds)> = (0..).zip(boxes.iter().map(|&(corner, span, class)| bounds((corner, span * 0.5_f64.powi(class))))).collect();
         let mut found = Vec::new();
-        Index::new(items.clone()).meeting(&bounds(query), 0.2, &mut Default::default(), |item| found.push(item));
+        Index::new(items.clone()).meeting(&bounds(query), || bounds(query).grown(0.2), &mut Default::default(), |item| found.push(item));
         found.sort_unstable();
         prop_assert_eq!(found, items.iter().filter(|item| item.1.meets(&bounds(query))).map(|item| item.0).collect::<Vec<_>>());
     }
