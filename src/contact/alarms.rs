@@ -67,9 +67,9 @@ impl Alarms {
     pub(super) fn set(&mut self, scene: &Scene, index: usize, candidates: &[Candidate]) {
         let mut least = [f64::INFINITY; 2];
         for pair in &candidates[self.pairs(index)] {
-            let (left, least) =
-                (f64::from(pair.wake) - scene.encounter(pair).odometer, &mut least[usize::from(pair.early)]);
-            *least = if left < *least { left } else { *least };
+            let left = f64::from(pair.wake) - scene.encounter(pair).odometer;
+            let [plain, early] = [[0.0, f64::INFINITY], [f64::INFINITY, 0.0]][usize::from(pair.early)];
+            least = [least[0].min(left + plain), least[1].min(left + early)];
         }
         for (readings, left) in self.readings[index / GROUP].iter_mut().zip(least) {
             readings[index % GROUP] = ((scene.encounters[0].odometer + left) * (1.0 - 1e-6)) as f32;

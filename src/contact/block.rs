@@ -10,6 +10,7 @@ use super::Constraint;
 use super::alarms::Alarms;
 use super::encounter::Encounter;
 use super::following::{Standing, Visit};
+use super::screen::Look;
 use super::sliders::Sliders;
 
 /// The most vertices in a block, and half the most edges or faces. Smaller surfaces have smaller blocks, for
@@ -86,6 +87,7 @@ pub(super) struct Scratch {
     pub doubtful: Vec<u32>,
     pub loose: Vec<(u32, Standing)>,
     pub visits: Vec<Visit>,
+    pub looks: Vec<Look>,
 }
 
 impl Block {

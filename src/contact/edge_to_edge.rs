@@ -1,6 +1,6 @@
 //! Edges that cross between their nodes, where no vertex enters a face. One of the two must be a ridge.
 
-use super::block::{Block, Candidate, Clearance};
+use super::block::{Block, Candidate, Clearance, Scratch};
 use super::broad::Lookup;
 use super::edits::Edits;
 use super::features::SHARP_TURN;
@@ -12,7 +12,7 @@ use super::scene::Scene;
 use super::search::Bounds;
 use super::surface::Edge;
 use super::{Constraint, Method};
-use crate::simd::{EIGHT, Vec3};
+use crate::simd::{self, EIGHT, Vec3};
 
 /// An edge is a ridge if the surface turns outward across it by more than this, and a valley, which nothing
 /// can cross, if it turns inward by as much. In radians.
@@ -79,17 +79,25 @@ pub(super) fn search(
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
-    let (mut edits, mut pairs) =
-        (Edits::new(&mut block.constraints, &mut block.scratch.fresh), Crossings::default());
-    let mut awake = block.candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)).peekable();
-    while awake.peek().is_some() {
-        let group: [_; EIGHT] = std::array::from_fn(|_| awake.next());
+    let Block { candidates, constraints, scratch: Scratch { fresh, doubtful: awake, .. }, .. } = block;
+    let (mut edits, mut pairs) = (Edits::new(constraints, fresh), Crossings::default());
+    awake.clear();
+    scene.visit_awake(candidates, |index| awake.push(index as u32));
+    let edges = &scene.surface.edges;
+    for (first, group) in (0..).step_by(EIGHT).zip(awake.chunks(EIGHT)) {
+        for key in
+            awake.iter().skip(first + 2 * EIGHT).take(EIGHT).map(|&later| candidates[later as usize].key)
+        {
+            simd::prefetch(&edges[key.0 as usize]);
+            simd::prefetch(&edges[key.1 as usize]);
+        }
         pairs.count = 0;
-        for key in group.iter().flatten().map(|candidate| candidate.key) {
-            pairs.push(scene.surface.edges[key.0 as usize].nodes, scene.surface.edges[key.1 as usize].nodes);
+        for key in group.iter().map(|&index| candidates[index as usize].key) {
+            pairs.push(edges[key.0 as usize].nodes, edges[key.1 as usize].nodes);
         }
         pairs.measure(scene.motion.position);
-        for (pair, candidate) in group.into_iter().flatten().enumerate() {
+        for (pair, &index) in group.iter().enumerate() {
+            let candidate = &mut candidates[index as usize];
             let (place, distance) = (edits.forerunner(candidate.key), pairs.distance.0[pair]);
             let reach = scene.encounter(candidate).reach;
             candidate.wake = 0.0;

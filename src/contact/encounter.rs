@@ -35,11 +35,13 @@ impl Paces {
         crate::simd::vectorized(
             #[inline(always)]
             || {
-                for vertex in &surface.vertices {
-                    let ([last, next], node) =
-                        (&mut self.0[vertex.backing.piece as usize], vertex.node as usize);
-                    (*last, *next) =
-                        (last.with(motion.rate[node] * motion.elapsed), next.with(ahead[node] * step));
+                for (piece, vertices) in &surface.runs {
+                    let [mut last, mut next] = self.0[*piece as usize];
+                    for node in surface.vertex_nodes[vertices.clone()].iter().map(|&node| node as usize) {
+                        (last, next) =
+                            (last.with(motion.rate[node] * motion.elapsed), next.with(ahead[node] * step));
+                    }
+                    self.0[*piece as usize] = [last, next];
                 }
             },
         );

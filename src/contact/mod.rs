@@ -31,6 +31,7 @@ mod projection;
 mod record;
 mod rigid;
 mod scene;
+mod screen;
 mod search;
 mod sliders;
 mod sliding;

@@ -14,8 +14,9 @@ use super::following::{self, Standing, Visit};
 use super::interface::{Interface, Member};
 use super::projection::{Foot, Patch};
 use super::scene::Scene;
+use super::screen::screen;
 use crate::mesh::CellKind;
-use crate::simd::{self};
+use crate::simd;
 
 /// Lengths over the local element size: how far beside a face a vertex still counts as on it, and how far
 /// a corner is drawn into its own body to decide which face of another corner it meets.
@@ -45,9 +46,9 @@ pub(super) fn spread(scene: &Scene, face: u32, gap: f64) -> f64 {
 }
 
 pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl FnMut(Candidate)) {
-    let (surface, index) = (scene.surface, item as usize);
+    let (surface, index, position) = (scene.surface, item as usize, scene.motion.position);
     let (vertex, own) = (&surface.vertices[index], scene.interface.vertex(surface, index));
-    let point = scene.motion.position[vertex.node as usize].xyz();
+    let point = position[vertex.node as usize].xyz();
     lookup.opposite(&own, &scene.bounds(&[vertex.node]), |found| {
         let (face, other) = (&surface.faces[found as usize], scene.interface.face(surface, found as usize));
         let apart = own.backing.piece != other.backing.piece;
@@ -65,7 +66,11 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
         let radius =
             lookup.radius_between(&own, &other) + if scene.survey && apart { other.size } else { 0.0 };
         // The screen of a step drops a facet that is too far sooner than a projection would.
-        let within = |radius: f64| face.patch(scene.motion.position).project(point).distance() <= radius;
+        let within = |radius: f64| {
+            let is_near =
+                |&node: &u32| (position[node as usize].xyz() - point).norm_squared() <= radius * radius;
+            face.nodes.iter().any(is_near) || face.patch(position).project(point).distance() <= radius
+        };
         if (apart && scene.is_stepping() && surface.facets[found as usize].is_some())
             || within(radius + SLOP * other.size)
         {
@@ -77,7 +82,7 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
     let Block { items, candidates, constraints, sliders, alarms, scratch, .. } = block;
-    let Scratch { fresh, doubtful, loose, visits } = scratch;
+    let Scratch { fresh, doubtful, loose, visits, looks } = scratch;
     alarms.prefetch();
     sliders.slide(scene, Producer::NodeToFace, fresh);
     Edits::new(constraints, fresh).finish();
@@ -104,8 +109,7 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
     });
     visits.extend(loose.map(|(vertex, standing)| visit(vertex, standing)));
 
-    doubtful.clear();
-    following::screen(scene, candidates, visits, doubtful);
+    screen(scene, candidates, visits, looks, doubtful);
     let (mut edits, mut doubtful) = (Edits::new(constraints, fresh), doubtful.as_slice());
     for visit in visits.iter() {
         let count = doubtful.iter().take_while(|&&place| (place as usize) < visit.pairs.end).count();

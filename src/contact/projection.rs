@@ -32,6 +32,26 @@ impl Foot {
     }
 }
 
+/// Compiles `$work` once more for each of the two commonest kinds, where it then has no branches on the kind.
+macro_rules! by_kind {
+    ($any:expr, $patch:ident => $work:expr) => {
+        match $any.kind {
+            Tri3 => {
+                let $patch = &Patch { kind: Tri3, ..*$any };
+                $work
+            }
+            Quad4 => {
+                let $patch = &Patch { kind: Quad4, ..*$any };
+                $work
+            }
+            _ => {
+                let $patch = $any;
+                $work
+            }
+        }
+    };
+}
+
 impl Patch {
     #[inline(always)]
     pub(super) fn new(kind: CellKind, facing: f64, point: impl Fn(usize) -> Vec3) -> Self {
@@ -69,7 +89,7 @@ impl Patch {
         self.outward(&self.evaluate(at).1)
     }
 
-    #[inline]
+    #[inline(always)]
     fn outward(&self, tangents: &[Vec3; 2]) -> Vec3 {
         match self.kind.dimension() {
             0 => Vec3::x() * self.facing,
@@ -88,22 +108,26 @@ impl Patch {
         self.outward(&tangents).norm() / across
     }
 
+    #[inline(always)]
     pub(super) fn node_at(&self, node: usize) -> [f64; 2] {
         let at = self.kind.reference_nodes()[node];
         [at[0], at[1]]
     }
 
+    #[inline(always)]
     pub(super) fn center(&self) -> [f64; 2] {
         let at = self.kind.reference_center();
         [at[0], at[1]]
     }
 
     /// The ends of a line, or the edges of a face.
+    #[inline(always)]
     pub(super) fn side_count(&self) -> usize {
         if self.kind == Point1 { 0 } else { self.kind.linear().node_count() }
     }
 
     /// The reference point a share `along` of the way along a side.
+    #[inline(always)]
     pub(super) fn on_side(&self, side: usize, along: f64) -> [f64; 2] {
         let from = self.node_at(side);
         let to = if self.kind.dimension() == 2 { self.node_at((side + 1) % self.side_count()) } else { from };
@@ -111,7 +135,7 @@ impl Patch {
     }
 
     /// How far a reference point lies inside each side; negative beyond it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn inside(&self, [r, s]: [f64; 2]) -> [f64; 4] {
         match self.kind.linear() {
             Line2 => [1.0 + r, 1.0 - r, 1.0, 1.0],
@@ -128,7 +152,7 @@ impl Patch {
 
     /// The foot on the face continued past its rim.
     pub(super) fn project_extended(&self, point: Vec3) -> Foot {
-        self.project_from(point, self.center(), 1e-7)
+        by_kind!(self, patch => patch.project_from(point, patch.center(), 1e-7))
     }
 
     /// Gauss-Newton steps from `at`, until one is shorter than `tolerance`.
@@ -171,12 +195,14 @@ impl Patch {
     }
 
     /// The closest point of the face, its edges and its corners.
-    #[inline]
     pub(super) fn project(&self, point: Vec3) -> Foot {
-        let foot = self.project_extended(point);
-        if self.inside(foot.at).iter().all(|&depth| depth >= 0.0) { foot } else { self.project_on_rim(point) }
+        by_kind!(self, patch => {
+            let foot = patch.project_from(point, patch.center(), 1e-7);
+            if patch.inside(foot.at).iter().all(|&depth| depth >= 0.0) { foot } else { patch.project_on_rim(point) }
+        })
     }
 
+    #[inline(always)]
     fn project_on_rim(&self, point: Vec3) -> Foot {
         let (target, sides) = (point - self.origin, self.side_count());
         let mut best = (f64::INFINITY, self.center());

@@ -74,6 +74,8 @@ pub(crate) struct Surface {
     /// What every step needs of the faces and the vertices, kept apart for the cache.
     pub(super) facets: Vec<Option<Facet>>,
     pub(super) vertex_nodes: Vec<u32>,
+    /// Each stretch of consecutive vertices on one piece, after that piece.
+    pub(super) runs: Vec<(u32, std::ops::Range<usize>)>,
     /// The face, and the node within it, of each vertex's corners.
     corners: Vec<(u32, u8)>,
     /// The number of pieces, which are numbered from 0.
@@ -92,6 +94,29 @@ impl Face {
     pub(crate) fn measure(&self, position: &[Node]) -> f64 {
         let patch = self.patch(position);
         patch.area_vector(patch.center()).norm() * reference_area(self.kind)
+    }
+}
+
+impl Facet {
+    fn corner_count(&self) -> usize {
+        3 + usize::from(self.corners[2] != self.corners[3])
+    }
+
+    fn after(&self, corner: usize) -> usize {
+        if corner + 1 < self.corner_count() { corner + 1 } else { 0 }
+    }
+
+    /// From the start of a side to its end.
+    #[inline]
+    pub(super) fn side(&self, side: usize, position: &[Node]) -> Vec3 {
+        (position[self.corners[self.after(side)] as usize] - position[self.corners[side] as usize]).xyz()
+    }
+
+    /// The cross product of the two sides at a corner.
+    #[inline]
+    fn area_at(&self, corner: usize, position: &[Node]) -> Vec3 {
+        let last = if corner == 0 { self.corner_count() } else { corner } - 1;
+        self.side(last, position).cross(&self.side(corner, position))
     }
 }
 
@@ -150,6 +175,10 @@ impl Surface {
             let backing =
                 Backing { piece, depth, compliance: mean(&|face| self.faces[face].backing.compliance) };
             let size = mean(&|face| self.sizes[face]);
+            match self.runs.last_mut() {
+                Some((last, run)) if *last == piece => run.end += 1,
+                _ => self.runs.push((piece, self.vertices.len()..self.vertices.len() + 1)),
+            }
             self.vertex_nodes.push(node);
             self.vertices.push(Vertex {
                 node,
@@ -225,9 +254,12 @@ impl Surface {
 
     /// The unit normal of each face at a vertex.
     pub(super) fn normals<'a>(&'a self, vertex: &Vertex, position: &'a [Node]) -> impl Iterator<Item = Vec3> {
-        self.around(vertex).map(|(_, face, local)| {
-            let patch = face.patch(position);
-            patch.normal(patch.node_at(local))
+        self.around(vertex).map(|(index, face, local)| match self.facets[index] {
+            Some(facet) => unit(facet.area_at(local, position)),
+            None => {
+                let patch = face.patch(position);
+                patch.normal(patch.node_at(local))
+            }
         })
     }
 
@@ -238,6 +270,12 @@ impl Surface {
     /// The unit normals on both hands of a face's side, at its middle. Past a rim, the sheet folds back.
     pub(super) fn side_normals(&self, (face, side): (u32, u8), position: &[Node]) -> [Vec3; 2] {
         let normal = |(face, side): (u32, u8)| {
+            if let Some(facet) = self.facets[face as usize] {
+                // It varies linearly along a side.
+                return unit(
+                    facet.area_at(side.into(), position) + facet.area_at(facet.after(side.into()), position),
+                );
+            }
             let patch = self.faces[face as usize].patch(position);
             patch.normal(patch.on_side(side.into(), 0.5))
         };

@@ -179,3 +179,50 @@ fn the_equations_of_every_law_match_finite_differences() {
         );
     }
 }
+
+/// The faces of unit cubes with these 16 corners.
+fn two_cubes(position: &[Node], triangles: bool) -> Contacts {
+    let mut faces = Vec::new();
+    for (piece, (_, corners)) in (0..2).flat_map(|piece| Hex8.faces().iter().map(move |face| (piece, face))) {
+        let parts: &[&[usize]] = if triangles { &[&[0, 1, 2], &[0, 2, 3]] } else { &[&[0, 1, 2, 3]] };
+        faces.extend(parts.iter().map(|part| Face {
+            kind: if triangles { Tri3 } else { Quad4 },
+            nodes: part.iter().map(|&corner| 8 * piece + u32::from(corners[corner])).collect(),
+            facing: 1.0,
+            cell: piece,
+            section: 1.0,
+            backing: Backing { piece, depth: 1.0, compliance: 1.0 },
+        }));
+    }
+    let half = faces.len() / 2;
+    let (surface, options) = (Surface::new(faces, position, false), ContactOptions::default());
+    let interface =
+        Interface::new(&surface, options, |face| [face < half, face >= half], Vec::new(), false, [false; 2]);
+    Contacts::new(surface, vec![interface], position.len(), Slack { exact: 0.0, springs: None })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
+
+    /// One cube glides just above another, so its corners pass the other's edges and corners.
+    #[test]
+    fn no_vertex_sleeps_while_the_exact_rules_would_hold_it(warps in prop::collection::vec(vector(0.003), 16), start in vector(0.06), rate in vector(0.002), triangles in any::<bool>()) {
+        let corner = |node: usize| Vec3::from(Hex8.reference_nodes()[node % 8]) * 0.5 + warps[node];
+        let [start, rate] = [Vec3::new(start.x, start.y, 1.008), Vec3::new(rate.x, rate.y, 0.0)];
+        let mut position: Vec<Node> = (0..16).map(|node| (corner(node) + start * f64::from(node >= 8)).into()).collect();
+        let rates: Vec<Node> = (0..16).map(|node| (rate * f64::from(node >= 8)).into()).collect();
+        let [mut stepping, mut exact] = [(); 2].map(|()| two_cubes(&position, triangles));
+        let held = |contacts: &Contacts| -> Vec<u32> {
+            let all = contacts.all_constraints().map(|constraint| constraint.weights.clone());
+            all.filter(|weights| weights[0].1 == 1.0).map(|weights| weights[0].0).collect()
+        };
+        for step in 0..60 {
+            position.iter_mut().zip(&rates).for_each(|(position, &rate)| *position += rate);
+            let motion = Motion { rate: &rates, elapsed: 1.0, reach: 0.02, ..Motion::at_rest(&position) };
+            stepping.detect(Motion { travel: rate.norm(), ..motion });
+            exact.detect_anew(motion);
+            let (found, wanted) = (held(&stepping), held(&exact));
+            prop_assert!(wanted.iter().all(|vertex| found.contains(vertex)), "step {step}: {found:?} {wanted:?}");
+        }
+    }
+}

@@ -65,6 +65,7 @@ impl Shape {
 
 impl CellKind {
     /// The nodes' reference coordinates.
+    #[inline]
     pub(crate) fn reference_nodes(self) -> &'static [[f64; 3]] {
         let all: &[[f64; 3]] = match self {
             Point1 => &[[0.0; 3]],
@@ -79,6 +80,7 @@ impl CellKind {
         &all[..self.node_count()]
     }
 
+    #[inline]
     pub(crate) fn reference_center(self) -> [f64; 3] {
         match self.linear() {
             Tri3 | Prism6 => [1.0 / 3.0, 1.0 / 3.0, 0.0],

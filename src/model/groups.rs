@@ -83,11 +83,12 @@ pub(super) fn find<'a>(
 
 /// The nodes of the cells, ascending and each once.
 pub(super) fn nodes_of(mesh: &Mesh, cells: &[u32]) -> Vec<u32> {
-    let mut is_used = vec![false; mesh.points.len()];
-    for &node in cells.iter().flat_map(|&cell| mesh.cells.nodes(cell as usize)) {
-        is_used[node as usize] = true;
-    }
-    (0..).zip(is_used).filter_map(|(node, is_used)| is_used.then_some(node)).collect()
+    let nodes = || cells.iter().flat_map(|&cell| mesh.cells.nodes(cell as usize)).copied();
+    // Only the span of their numbers is marked, or many small groups would each cost as much as the mesh.
+    let (first, end) = nodes().fold((u32::MAX, 0), |(first, end), node| (first.min(node), end.max(node + 1)));
+    let mut is_used = vec![false; (first..end).len()];
+    nodes().for_each(|node| is_used[(node - first) as usize] = true);
+    (first..end).zip(is_used).filter_map(|(node, is_used)| is_used.then_some(node)).collect()
 }
 
 /// The key that names a table's group, and that name.
