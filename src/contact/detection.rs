@@ -80,7 +80,7 @@ impl Tracking {
     /// Drops all constraints, pairs and wear.
     pub(super) fn forget(&mut self) {
         for block in &mut self.blocks {
-            (block.constraints, block.sliders, block.candidates) = Default::default();
+            (block.constraints, block.sliders, block.candidates, block.alarms) = Default::default();
         }
         (self.searches, self.odometer) = Default::default();
         self.wear.nodes_mut().fill([0.0; 2]);

@@ -20,6 +20,11 @@ impl<'a> Edits<'a> {
         Self { constraints, fresh, cursor: 0, dropped: false }
     }
 
+    /// Moves `others`, which are in the order of the firsts of their keys, to their places among `constraints`.
+    pub(super) fn merge(constraints: &'a mut Vec<Constraint>, others: &'a mut Vec<Constraint>) {
+        Self::new(constraints, others).finish();
+    }
+
     /// The places of the last detection's constraints whose key starts with `first`.
     #[inline]
     pub(super) fn forerunners(&mut self, first: u32) -> Range<usize> {

@@ -85,7 +85,7 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
     let Scratch { fresh, doubtful, loose, visits, looks } = scratch;
     alarms.prefetch();
     sliders.slide(scene, Producer::NodeToFace, fresh);
-    Edits::new(constraints, fresh).finish();
+    Edits::merge(constraints, fresh);
 
     // The vertices that have loose constraints, and those whose alarm rings.
     alarms.prepare(items, candidates);

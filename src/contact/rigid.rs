@@ -103,7 +103,7 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
         let place = candidates.binary_search_by_key(&left.key, |pair| pair.key);
         place.map(|place| candidates[place].wake = 0.0).is_ok()
     });
-    Edits::new(constraints, &mut scratch.fresh).finish();
+    Edits::merge(constraints, &mut scratch.fresh);
     let mut edits = Edits::new(constraints, &mut scratch.fresh);
     for candidate in candidates.iter_mut().filter(|candidate| scene.is_awake(candidate)) {
         let key = candidate.key;

@@ -52,7 +52,7 @@ impl Contacts {
             }
             block.constraints.retain(|constraint| constraint.gap < 0.1 * constraint.size);
             block.constraints.shrink_to_fit();
-            block.candidates = Vec::new();
+            (block.candidates, block.alarms, block.scratch) = Default::default();
         }
         findings
     }

@@ -8,7 +8,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::batches::{Negate, Update, Volumes};
-use super::kernel::{Formulation, Step, Tally, with_kernel};
+use super::formulation::{Formulation, with_kernel};
+use super::kernel::{Step, Tally};
 use super::stacks;
 use super::uniform::Uniform;
 use crate::mesh::{CellKind, Cells};

@@ -6,7 +6,8 @@
 
 use std::ops::{Add, Sub};
 
-use super::kernel::{Formulation, Kernel, Nodes, Notes, Step, Tally};
+use super::formulation::Formulation;
+use super::kernel::{Kernel, Nodes, Notes, Step, Tally};
 use super::one_point::{Centre, Shape};
 use crate::simd::tensor::{self, V3};
 use crate::simd::{Real, array, park, unrolled};

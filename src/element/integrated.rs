@@ -1,7 +1,8 @@
 //! Elements with several points. The dilatation is replaced by its projection on a few functions
 //! (B-bar), so that incompressible flow does not lock them.
 
-use super::kernel::{self, Formulation, HEADER, INVERSE_MASS, Kernel, Nodes, Step, Tally};
+use super::formulation::Formulation;
+use super::kernel::{self, HEADER, INVERSE_MASS, Kernel, Nodes, Step, Tally};
 use super::rule::{Rule, RulePoint};
 use crate::simd::Real;
 use crate::simd::tensor::{self, M3, V3};

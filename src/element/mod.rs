@@ -2,6 +2,7 @@
 
 mod batches;
 mod chunk;
+mod formulation;
 mod hexahedron;
 mod integrated;
 mod kernel;
@@ -20,7 +21,8 @@ mod tangent;
 mod tests;
 mod uniform;
 
-pub(crate) use kernel::{Formulation, Recipe, Step, Tally};
+pub(crate) use formulation::{Formulation, Recipe};
+pub(crate) use kernel::{Step, Tally};
 pub(crate) use measure::Measure;
 pub use options::{Geometry, Integration, Strain};
 pub(crate) use ordering::{chunks, sort_by_place};

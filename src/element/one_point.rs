@@ -1,6 +1,7 @@
 //! What the elements with one mean strain share: their geometry gives a strain, and this its stress.
 
-use super::kernel::{self, Formulation, HEADER, INVERSE_MASS, Notes, Step, Tally};
+use super::formulation::Formulation;
+use super::kernel::{self, HEADER, INVERSE_MASS, Notes, Step, Tally};
 use crate::material::Law;
 use crate::simd::tensor::{self, M3, Symmetric, V3};
 use crate::simd::{Real, array};

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::chunk::{Chunk, Fields};
-use super::kernel::{Formulation, HEADER, INVERSE_MASS, Kernel, Loose, Step, Tally, with_kernel};
+use super::formulation::{Formulation, with_kernel};
+use super::kernel::{HEADER, INVERSE_MASS, Kernel, Loose, Step, Tally};
 use super::patches::Patches;
 use super::stitches::Stitches;
 use super::{Measure, ordering};

@@ -4,7 +4,8 @@ use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::chunk::{Chunk, Fields};
-use super::kernel::{Kernel, Loose, Step, with_kernel};
+use super::formulation::with_kernel;
+use super::kernel::{Kernel, Loose, Step};
 use super::{Measure, Solids};
 use crate::simd::tensor::V3;
 use crate::simd::{self, Dual, Lanes, Node, Real, Vec3};

@@ -1,6 +1,7 @@
 //! Elements with one mean strain: line2, tri3, tet4, and quad4 with hourglass control.
 
-use super::kernel::{Formulation, Kernel, Nodes, Notes, Step, Tally};
+use super::formulation::Formulation;
+use super::kernel::{Kernel, Nodes, Notes, Step, Tally};
 use super::one_point::{Centre, Shape};
 use crate::simd::tensor::{self, M3, V3};
 use crate::simd::{Real, Vec3, array};

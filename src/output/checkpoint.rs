@@ -16,7 +16,8 @@ use crate::solve::{Piece, Simulation};
 use crate::team::Team;
 
 const SIGNATURE: &[u8] = b"impinge checkpoint\n";
-/// Raise it whenever [`Record`] or what [`Simulation::save`] writes or a [`Piece`] changes.
+/// Raise it whenever [`Record`], what [`Simulation::save`] writes or a [`Piece`] changes, or the order of the nodes, the
+/// cells or their corners does.
 const VERSION: u32 = 1;
 
 /// What the output must remember to go on as if the run had never stopped.

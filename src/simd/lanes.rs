@@ -220,7 +220,7 @@ pub(crate) fn prefetch_far<T>(item: &T, lines: usize) {
     let _ = (item, lines);
 }
 
-/// The same for `count` items.
+/// [`prefetch`] for `count` items.
 #[inline(always)]
 pub(crate) fn prefetch_all<T>(first: *const T, count: usize) {
     for line in 0..(count * size_of::<T>()).div_ceil(size_of::<Line>()) {

@@ -51,11 +51,13 @@ pub struct Frame {
 impl Frame {
     /// Von Mises stress of each cell.
     pub fn von_mises(&self) -> impl Iterator<Item = f64> + '_ {
-        self.stress.iter().map(|s| {
-            let normal = (s[0] - s[1]).powi(2) + (s[1] - s[2]).powi(2) + (s[2] - s[0]).powi(2);
-            (0.5 * normal + 3.0 * (s[3] * s[3] + s[4] * s[4] + s[5] * s[5])).sqrt()
-        })
+        self.stress.iter().map(von_mises)
     }
+}
+
+pub(crate) fn von_mises(s: &[f64; 6]) -> f64 {
+    let normal = (s[0] - s[1]).powi(2) + (s[1] - s[2]).powi(2) + (s[2] - s[0]).powi(2);
+    (0.5 * normal + 3.0 * (s[3] * s[3] + s[4] * s[4] + s[5] * s[5])).sqrt()
 }
 
 /// What is known before the first step.

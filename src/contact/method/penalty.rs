@@ -82,36 +82,29 @@ impl Contacts {
             if options.method != Method::Penalty {
                 continue;
             }
-            for constraint in block
-                .constraints
-                .iter()
-                .filter(|constraint| constraint.slack == 0.0 || constraint.overlap() > 0.0)
-            {
-                let spring = Spring::of(options, constraint, constraint.overlap().max(0.0));
-                add_row(
-                    spring.stiffness,
-                    constraint.normal,
-                    constraint.weights.iter().copied(),
-                    mobility,
-                    sums,
-                );
+            let stiffness = |compliance, area, size, slack: f64, overlap: f64| {
+                let spring =
+                    || Spring::new(options, options.modulus(compliance), area, size, overlap.max(0.0));
+                (slack == 0.0 || overlap > 0.0).then(|| spring().stiffness)
+            };
+            for own in &block.constraints {
+                if let Some(stiffness) =
+                    stiffness(own.compliance, own.area(), own.size, own.slack, own.overlap())
+                {
+                    add_row(stiffness, own.normal, own.weights.iter().copied(), mobility, sums);
+                }
             }
             for (index, pack) in block.sliders.own().iter().enumerate() {
                 pack::prefetch(block.sliders.own(), index, Pack::LINES, [mobility]);
                 for lane in pack.lanes() {
-                    let (slack, modulus) =
-                        (pack.slack.0[lane], options.modulus(pack.compliance.map(|line| line.0[lane])));
-                    let overlap = -pack.gap.0[lane] - slack - pack.offset.0[lane];
-                    if slack == 0.0 || overlap > 0.0 {
-                        let spring = Spring::new(
-                            options,
-                            modulus,
-                            pack.area.0[lane],
-                            pack.rare.size.0[lane],
-                            overlap.max(0.0),
-                        );
+                    let at = |line: &Line| line.0[lane];
+                    let (compliance, slack) = (pack.compliance.each_ref().map(at), at(&pack.slack));
+                    let overlap = -at(&pack.gap) - slack - at(&pack.offset);
+                    if let Some(stiffness) =
+                        stiffness(compliance, at(&pack.area), at(&pack.rare.size), slack, overlap)
+                    {
                         add_row(
-                            spring.stiffness,
+                            stiffness,
                             Line::vector(&pack.normal, lane),
                             pack.weights_of(lane),
                             mobility,

@@ -17,7 +17,7 @@ use crate::contact::{Contacts, Interface, Method, Resultant};
 use crate::simd::{self, EIGHT, Line, Node, Vec3};
 
 const MOST_SWEEPS: usize = 30;
-/// From this many packs on, the tolerance doubles with each sweep.
+/// From this many packs on, a contact's tolerance doubles with each sweep.
 const LARGE: f64 = 1000.0;
 /// A round sweeps, augments and reconciles. More are taken only for the augmentations that a job asks for.
 const MOST_ROUNDS: u32 = 100;
@@ -30,6 +30,8 @@ const PAGE: usize = 64;
 pub(crate) struct Sweeps {
     /// One for each block.
     shares: Vec<Share>,
+    /// The packs of each contact.
+    sizes: Vec<usize>,
     stirring: Stirring,
     touched: Vec<bool>,
     /// The order of the last pass over the blocks. Each starts where the last has ended, which is still in
@@ -138,20 +140,24 @@ impl Sweeps {
     /// Sweeps until nothing changes. In a large contact each sweep asks for less than the last, so that a few
     /// redundant rows, which never settle, do not cost many.
     fn converge(&mut self, first: Pass, blocks: &mut [Block], velocity: &mut [Node], mobility: &[Node]) {
-        let packs: usize = self.shares.iter().map(|share| share.count).sum();
-        let growth = 1.0 + (packs as f64 / LARGE).min(1.0).powi(2);
+        self.sizes.clear();
+        self.sizes.resize(blocks.last().map_or(0, |block| block.interface as usize + 1), 0);
+        self.shares
+            .iter()
+            .zip(&*blocks)
+            .for_each(|(share, block)| self.sizes[block.interface as usize] += share.count);
         let mut nodes = Nodes { velocity, mobility, stirring: &mut self.stirring };
-        nodes.stirring.leniency = 1.0;
-        for pass in [first].into_iter().chain([Pass::Stirred; MOST_SWEEPS]) {
+        for (sweep, pass) in (0..).zip([first].into_iter().chain([Pass::Stirred; MOST_SWEEPS])) {
             let each = |busy, (share, block): (&Share, &mut Block)| {
-                (share.count > 0 && nodes.pass(pass, share.packs(block), share.friction)) | busy
+                let growth = 1.0 + (self.sizes[block.interface as usize] as f64 / LARGE).min(1.0).powi(2);
+                nodes.stirring.leniency = growth.powi(sweep);
+                nodes.pass(pass, share.packs(block), share.friction) | busy
             };
-            let all = self.shares.iter().zip(&mut *blocks);
+            let all = self.shares.iter().zip(&mut *blocks).filter(|(share, _)| share.count > 0);
             self.backwards = !self.backwards;
             if !(if self.backwards { all.rfold(false, each) } else { all.fold(false, each) }) {
                 break;
             }
-            nodes.stirring.leniency *= growth;
         }
     }
 

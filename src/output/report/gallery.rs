@@ -8,7 +8,7 @@ use super::raster::{Camera, Image, Paint};
 use crate::mesh::CellKind;
 use crate::simd::Vec3;
 use crate::solve::Frame;
-use crate::solve::results::Topology;
+use crate::solve::results::{Topology, von_mises};
 
 /// Snapshots are thinned to every other one when there are more than this.
 const MOST_KEPT: u64 = 6;
@@ -87,9 +87,10 @@ impl Gallery {
         let position = |&node: &u32| {
             [0, 1, 2].map(|axis| (frame.position[node as usize][axis] - frame.topology.origin[axis]) as f32)
         };
-        let all: Vec<f32> = frame.von_mises().map(|stress| stress as f32).collect();
-        let von_mises =
-            |&cell: &u32| if frame.topology.body[cell as usize] < 0 { -1.0 } else { all[cell as usize] };
+        let von_mises = |&cell: &u32| match frame.topology.body[cell as usize] {
+            ..0 => -1.0,
+            _ => von_mises(&frame.stress[cell as usize]) as f32,
+        };
         self.albums[skin.album].snapshots.push(Snapshot {
             offered: self.offered,
             time: frame.time,

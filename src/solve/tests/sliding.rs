@@ -57,6 +57,25 @@ fn a_contact_of_thousands_of_points_is_solved_as_well_as_a_small_one() {
 }
 
 #[test]
+fn a_large_contact_does_not_loosen_a_small_one() {
+    let blocks = Blocks::default()
+        .body("plate", Hex8, [2.0, 0.0, -0.1], [11.5, 9.5, 0.0], [95, 95, 1])
+        .body("anvil", Hex8, [0.0, 0.0, -0.5], [1.0, 1.0, 0.0], [2, 2, 1])
+        .body("hammer", Hex8, [0.1, 0.1, 0.0], [0.9, 0.9, 0.2], [7, 7, 2]);
+    let [resting, aloft] = [-0.1, -5.0].map(|floor| {
+        let text = format!(
+            "[obstacle.floor]\nshape = 'plane'\npoint = [0, 0, {floor}]\nnormal = [0, 0, 1]\n\
+             [contact.wide]\nbetween = ['plate', 'floor']\n[contact.blow]\nbetween = ['hammer', 'anvil']\nfriction = 0.5\n\
+             [initial.hammer]\nvelocity = [0.1, 0, -1]\n[solve]\nend_time = 0.02\n"
+        );
+        Run::of(job(&blocks, &text))
+    });
+    assert!(resting.simulation.system.contacts.constraint_count() > 9000);
+    assert!(aloft.peak("blow.normal_force") > 0.0);
+    assert_eq!(resting.column("blow.normal_force"), aloft.column("blow.normal_force"));
+}
+
+#[test]
 fn neither_a_checkpoint_nor_the_threads_change_a_digit() {
     let wall = "[obstacle.ball]\nshape = 'sphere'\ncenter = [0.5, 0.5, 20.025]\nradius = 20\n\
                 [contact.lid]\nbetween = ['upper', 'ball']\nfriction = 0.02";
