@@ -133,6 +133,13 @@ fn what_cannot_be_resumed_is_refused_and_left_alone() {
         fs::write(&path, damaged).unwrap();
         assert!(case.run("out", &["--resume"], 2).contains("damaged"));
     }
+    for version in [1, u32::MAX] {
+        let mut other = whole[..whole.len() - 4].to_vec();
+        other[b"impinge checkpoint\n".len()..][..4].copy_from_slice(&version.to_le_bytes());
+        other.extend(crc32fast::hash(&other).to_le_bytes());
+        fs::write(&path, other).unwrap();
+        assert!(case.run("out", &["--resume"], 2).contains(&format!("is of version {version},")));
+    }
     fs::remove_file(&path).unwrap();
     assert!(case.run("out", &["--resume"], 2).contains("missing"));
     assert_eq!((case.text("out/history.csv"), &case.summary("out")["status"]), (history, &"finished".into()));
