@@ -3,25 +3,41 @@
 use pulp::{Simd, WithSimd};
 
 use super::chunk::{Chunk, Fields};
-use super::kernel::{Kernel, Nodes, Notes, Stack, Tally, each_stage};
+use super::kernel::{Face, Kernel, Nodes, Notes, Tally};
+use super::stacks::Footing;
+use super::stages::{DEPTH, each_slot};
 use super::uniform::Uniform;
 use crate::simd::tensor::{self, V3};
-use crate::simd::{self, Lanes, Node, Real, Twin, array, unrolled};
+use crate::simd::{self, Lanes, Node, Real, Twin, unrolled};
 
-/// The most batches that take each stage together, and the most elements. Their notes must stay in the first cache.
-const GROUP: [usize; 2] = [4, 16];
+/// Enough for the batches that are under way, even if none stands on another.
+const FACES: usize = 2 * DEPTH;
 
-/// The nodes of the batch at `index`, for elements that have room for `N`. The slices are the whole chunk's.
-struct Batch<'a, S: Simd, const N: usize> {
-    index: usize,
-    count: usize,
+/// What the batches of a chunk share. The lists are the whole chunk's.
+struct Common<'a, R> {
     nodes: &'a [u32],
     slots: &'a [u16],
     patches: &'a [u32],
-    stacked: &'a [bool],
+    footings: &'a [Footing],
     fields: Fields<'a>,
     sums: &'a mut [Node],
-    stack: &'a mut Stack<Lanes<S>>,
+    /// For hexahedra: a ring of the latest faces, and the forces that are handed up.
+    faces: [Face<R>; FACES],
+    carried: [V3<R>; 4],
+}
+
+/// A batch that is under way.
+struct Flight<'a, R, T> {
+    notes: T,
+    /// Empty if there is no batch, or it has failed.
+    state: &'a mut [R],
+}
+
+/// The `count` nodes of each element of the batch at `index`. Its kernel has room for `N`.
+struct Batch<'a, 'b, S: Simd, const N: usize> {
+    index: usize,
+    count: usize,
+    common: &'b mut Common<'a, Lanes<S>>,
 }
 
 /// The first `count` of `M` nodes.
@@ -38,44 +54,61 @@ fn gather<S: Simd, const M: usize>(field: &[Node], nodes: &[u32], count: usize) 
     values
 }
 
-impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, S, N> {
+impl<S: Simd, const N: usize> Batch<'_, '_, S, N> {
+    /// The place of a local node in the chunk's lists.
+    #[inline(always)]
+    fn place(&self, local: usize) -> usize {
+        (self.index * self.count + local) * Lanes::<S>::WIDTH
+    }
+
+    /// The places of the lower and the upper face in the ring.
+    #[inline(always)]
+    fn sides(&self) -> [usize; 2] {
+        let lower = self.common.footings.get(self.index).map_or(0, |footing| usize::from(footing.face));
+        [lower % FACES, (lower + 1) % FACES]
+    }
+}
+
+impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, '_, S, N> {
     #[inline(always)]
     fn position<const M: usize>(&self, first: usize) -> [V3<Lanes<S>>; M] {
-        gather(
-            self.fields.position,
-            &self.nodes[(self.index * self.count + first) * Lanes::<S>::WIDTH..],
-            self.count,
-        )
+        gather(self.common.fields.position, &self.common.nodes[self.place(first)..], self.count)
     }
 
     #[inline(always)]
     fn rate<const M: usize>(&self, first: usize) -> [V3<Lanes<S>>; M] {
-        gather(
-            self.fields.rate,
-            &self.nodes[(self.index * self.count + first) * Lanes::<S>::WIDTH..],
-            self.count,
-        )
+        gather(self.common.fields.rate, &self.common.nodes[self.place(first)..], self.count)
     }
 
     #[inline(always)]
     fn is_stacked(&self) -> [bool; 2] {
-        [self.stacked[self.index], self.stacked.get(self.index + 1) == Some(&true)]
+        self.common.footings[self.index].stacked
     }
 
     #[inline(always)]
-    fn stack(&mut self) -> &mut Stack<Lanes<S>> {
-        self.stack
+    fn faces(&self) -> [&Face<Lanes<S>>; 2] {
+        let [lower, upper] = self.sides();
+        [&self.common.faces[lower], &self.common.faces[upper]]
+    }
+
+    #[inline(always)]
+    fn face_mut(&mut self, side: usize) -> &mut Face<Lanes<S>> {
+        &mut self.common.faces[self.sides()[side]]
+    }
+
+    #[inline(always)]
+    fn carried(&mut self) -> &mut [V3<Lanes<S>>; 4] {
+        &mut self.common.carried
     }
 
     #[inline(always)]
     fn patch_stress(&self) -> Lanes<S> {
         let mut sum = Lanes::of(0.0);
-        let entries = N * Lanes::<S>::WIDTH;
-        let patches = self.patches.get(self.index * entries..(self.index + 1) * entries).unwrap_or_default();
+        let patches = self.common.patches.get(self.place(0)..self.place(N)).unwrap_or_default();
         for patches in patches.chunks_exact(Lanes::<S>::WIDTH) {
             let mut stress = sum;
             for (stress, &patch) in stress.values_mut().iter_mut().zip(patches) {
-                *stress = self.fields.patch_stress[patch as usize];
+                *stress = self.common.fields.patch_stress[patch as usize];
             }
             sum = sum.plus(stress, Lanes::of(1.0 / N as f64));
         }
@@ -85,11 +118,13 @@ impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, S, N> {
     #[inline(always)]
     fn resist<const M: usize>(&mut self, first: usize, force: &[V3<Lanes<S>>; M]) {
         let (width, count) = (Lanes::<S>::WIDTH, self.count.min(M));
-        let slots = &self.slots[(self.index * self.count + first) * width..][..count * width];
+        let slots = &self.common.slots[self.place(first)..][..count * width];
         macro_rules! scatter {
             ($local:expr) => {{
                 // SAFETY: `sums` has a place for every owned and borrowed node and for the spare slot.
-                unsafe { Lanes::scatter(force[$local % M], self.sums, &slots[$local * width..][..width]) };
+                unsafe {
+                    Lanes::scatter(force[$local % M], self.common.sums, &slots[$local * width..][..width])
+                };
             }};
         }
         if (M, count) == (4, 4) {
@@ -107,65 +142,6 @@ pub(super) struct Update<'a, K, const N: usize> {
     pub kernel: &'a K,
     pub fields: Fields<'a>,
     pub sums: &'a mut [Node],
-    /// Where the owned sums will go.
-    pub force: &'a [Node],
-}
-
-/// Asks for what later batches read. Each stage asks for a part, since a burst would hold up its own work.
-struct Lookahead<'a> {
-    /// The batches of a group, and the nodes that each batch adds to those of the chunk.
-    group: usize,
-    fresh: usize,
-    /// The next chunk's own nodes.
-    next: usize,
-    force: &'a [Node],
-}
-
-impl Lookahead<'_> {
-    #[inline(always)]
-    fn ask<S: Simd, const N: usize>(&self, is_due: [bool; 5], batch: &Batch<S, N>, state: &[Lanes<S>]) {
-        let (width, Fields { position, rate, .. }) = (Lanes::<S>::WIDTH, batch.fields);
-        let (entries, fresh) = (batch.count * width, batch.index * self.fresh);
-        let first = (batch.index + self.group) * entries;
-        if is_due[0] {
-            simd::prefetch_all(self.force.as_ptr().wrapping_add(fresh), width * N / 8 + 2);
-            simd::prefetch_all(
-                batch.nodes.as_ptr().wrapping_add(first + 2 * self.group * entries),
-                N * width,
-            );
-            simd::prefetch_all(batch.slots.as_ptr().wrapping_add(first), N * width);
-        }
-        // The next group's state. That of a one-point element is within 3 N numbers.
-        let (later, half) = (state.as_ptr().wrapping_add(self.group * state.len()), 3 * N / 2);
-        if is_due[1] {
-            simd::prefetch_all(later, half);
-        }
-        if is_due[2] {
-            let rest = if is_due[1] { state.len().saturating_sub(half) } else { half };
-            simd::prefetch_all(later.wrapping_add(half), rest);
-        }
-        if is_due[3] {
-            for field in [position, rate] {
-                simd::prefetch_all(field.as_ptr().wrapping_add(self.next + fresh), width * N / 8 + 2);
-            }
-        }
-        if is_due[4]
-            && N == 8
-            && let Some(later) = batch.nodes.get(first..first + N * width)
-        {
-            // Two corners of each new face. The lanes are neighbours, so that is nearly all of their nodes.
-            let ask = |corner: usize| {
-                for &offset in &later[corner * width..][..width] {
-                    simd::prefetch(position.as_ptr().cast::<f64>().wrapping_add(offset as usize));
-                    simd::prefetch(rate.as_ptr().cast::<f64>().wrapping_add(offset as usize));
-                }
-            };
-            unrolled!(corner in 4, 6 => ask(corner));
-            if batch.stacked.get(batch.index + self.group) == Some(&false) {
-                unrolled!(corner in 0, 2 => ask(corner));
-            }
-        }
-    }
 }
 
 impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
@@ -173,37 +149,54 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Self::Output {
-        let Self { chunk, kernel, fields, sums, force } = self;
+        let Self { chunk, kernel, fields, sums } = self;
         let (width, count, state_len) =
             (Lanes::<S>::WIDTH, kernel.node_count(), chunk.formulation.state_len());
-        let Chunk { nodes, slots, patches, state, places, stacked, cells, owned, .. } = chunk;
-        let (nodes, slots, patches, stacked) = (&nodes[..], &slots[..], &patches[..], &stacked[..]);
-        let (mut stack, mut notes) = (Stack::new(), [K::Notes::<Lanes<S>>::blank(); GROUP[0]]);
-        let (cells, states, mut total) = (cells.clone(), state.lanes_mut::<S>(), Tally::blank());
-        let batches = cells.len().div_ceil(width);
-        let group = if K::STAGES > 1 { GROUP[0].min(GROUP[1] / width) } else { 1 };
-        let ahead = Lookahead { group, fresh: owned.len().div_ceil(batches), next: owned.end, force };
+        let Chunk { nodes, slots, patches, state, places, footings, cells, .. } = chunk;
+        let mut common = Common {
+            nodes,
+            slots,
+            patches,
+            footings,
+            fields,
+            sums,
+            faces: [Face::blank(); FACES],
+            carried: [V3::zero(); 4],
+        };
+        macro_rules! idle {
+            () => {
+                &mut Flight { notes: K::Notes::<Lanes<S>>::blank(), state: &mut [] }
+            };
+        }
+        // From the newest to the oldest.
+        let mut flights: [_; DEPTH] = [idle!(), idle!(), idle!(), idle!()];
+        let (mut states, mut total, mut inverted) = (state.lanes_mut::<S>(), Tally::blank(), None);
+        let (batches, longest) =
+            (cells.len().div_ceil(width), K::PLAN.iter().fold(0, |most, slot| slot.1.max(most)));
         simd::align_stack();
-        for first in (0..batches).step_by(group) {
-            let notes = &mut notes[..group.min(batches - first)];
-            each_stage!(STAGE < K::STAGES => {
-                let mut rest = &mut states[first * state_len..];
-                for (index, notes) in (first..).zip(notes.iter_mut()) {
-                    let state = rest.split_off_mut(..state_len).expect("each batch has a state");
-                    let stack = &mut stack;
-                    let mut batch =
-                        Batch::<S, N> { index, count, nodes, slots, patches, stacked, fields, sums, stack };
-                    ahead.ask(array!(false; part < 5 => STAGE == (part + 1) % K::STAGES), &batch, state);
-                    if let Err(volume) = kernel.stage::<_, STAGE>(&mut batch, state, notes, fields.step) {
-                        let lane = volume.values().iter().position(|&volume| !volume.all_positive());
-                        let place = (index * width + lane.unwrap_or(0)).min(cells.len() - 1);
-                        let element = places.iter().position(|&own| usize::from(own) == place);
-                        return Err(cells.start + element.unwrap_or(place));
-                    }
+        for newest in 0..batches + longest {
+            flights = match flights {
+                [a, b, c, oldest] => [oldest, a, b, c],
+            };
+            flights[0].state = if newest < batches {
+                states.split_off_mut(..state_len).unwrap_or_default()
+            } else {
+                &mut []
+            };
+            each_slot!(SLOT < K::PLAN.len() => {
+                let (lag, common) = (K::PLAN[SLOT].1, &mut common);
+                let (Flight { notes, state }, index) = (&mut *flights[lag], newest.wrapping_sub(lag));
+                if state.len() >= K::LEAST_STATE
+                    && let Err(volume) =
+                        kernel.stage::<_, SLOT>(&mut Batch::<S, N> { index, count, common }, state, notes, fields.step)
+                {
+                    std::hint::cold_path();
+                    let lane = volume.values().iter().position(|&volume| !volume.all_positive());
+                    (*state, inverted) = (&mut [], inverted.or(Some(index * width + lane.unwrap_or(0))));
                 }
             });
-            for (batch, notes) in (first..).zip(notes) {
-                let (mut tally, live) = (notes.tally(), cells.len() - batch * width);
+            if let Some(batch) = newest.checked_sub(longest) {
+                let (mut tally, live) = (flights[longest].notes.tally(), cells.len() - batch * width);
                 if live < width {
                     let mut mask = Lanes::of(0.0);
                     mask.values_mut()[..live].fill(1.0);
@@ -212,6 +205,10 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
                 }
                 total = total.merge(tally);
             }
+        }
+        if let Some(place) = inverted.map(|place| place.min(cells.len() - 1)) {
+            let element = places.iter().position(|&own| usize::from(own) == place);
+            return Err(cells.start + element.unwrap_or(place));
         }
         Ok(Tally {
             internal: total.internal.values().iter().sum(),

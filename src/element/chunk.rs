@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::batches::{Negate, Update, Volumes};
 use super::formulation::{Formulation, with_kernel};
 use super::kernel::{Step, Tally};
-use super::stacks;
+use super::stacks::{self, Footing};
 use super::uniform::Uniform;
 use crate::mesh::{CellKind, Cells};
 use crate::simd::{self, Aligned, Node};
@@ -23,8 +23,8 @@ pub(super) struct Chunk {
     pub border: Range<usize>,
     /// Each element's place among the lanes of all batches; empty if they are in order.
     pub places: Vec<u16>,
-    /// For each batch of hexahedra, whether they all stand on those of the last.
-    pub stacked: Vec<bool>,
+    /// One for each batch of hexahedra.
+    pub footings: Vec<Footing>,
     /// Offsets by batch, local node and lane. Spare lanes repeat the last one in use.
     pub nodes: Vec<u32>,
     /// Like `nodes`, into the owned nodes, then the borrowed ones, then one slot for spare lanes.
@@ -95,14 +95,9 @@ impl Chunk {
                 }
             }
         }
-        let (mut places, mut stacked) = (vec![0; order.len()], Vec::new());
+        let mut places = vec![0; order.len()];
         (0..).zip(&order).for_each(|(place, &element)| places[element] = place);
-        if formulation.is_stacked() {
-            let faces: Vec<&[u16]> = slots.chunks_exact(4 * width).collect();
-            stacked.extend(
-                (0..lanes / width).map(|batch| batch > 0 && faces[2 * batch] == faces[2 * batch - 1]),
-            );
-        }
+        let footings = if formulation.is_stacked() { stacks::footings(&slots, width) } else { Vec::new() };
         let state = Aligned::zeros(lanes * formulation.state_len());
         let border = borders.len()..borders.len() + borrowed.len();
         borders.append(&mut borrowed);
@@ -113,7 +108,7 @@ impl Chunk {
             owned,
             border,
             places,
-            stacked,
+            footings,
             nodes,
             slots,
             patches,
@@ -170,7 +165,7 @@ impl Chunk {
             sums.resize(sums.len().max(spare + 1), Node::ZERO);
             let formulation = self.formulation.clone();
             let tally = with_kernel!(&formulation, kernel => {
-                simd::dispatch(Update { chunk: self, kernel, fields, sums, force })
+                simd::dispatch(Update { chunk: self, kernel, fields, sums })
             });
             simd::dispatch(Negate { sums: &mut sums[..owned], forces: force });
             simd::dispatch(Negate { sums: &mut sums[owned..spare], forces: border });

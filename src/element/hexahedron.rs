@@ -1,22 +1,29 @@
 //! The one-point hexahedron, with Flanagan and Belytschko's mean gradient so that it passes the patch
 //! test at any distortion.
 //!
-//! Corner values are turned into trilinear modes, eight times the coefficients of 1, xi, eta, xi eta,
-//! zeta and so on: bit k of a mode's index says that it varies along axis k.
+//! It is written in the bilinear modes of its lower and upper face, L and U: four times the coefficients of 1, xi, eta
+//! and xi eta. With the rise h = U0 - L0 and the twist t = U3 + L3, 96 times its volume is
+//! h . (U1 x (2 U2 + L2) + L1 x (2 L2 + U2)) + t . (U1 x L1 - U2 x L2).
+//! Its hourglass modes are U1 - L1, U2 - L2, U3 and L3.
 
 use std::ops::{Add, Sub};
 
 use super::formulation::Formulation;
-use super::kernel::{Kernel, Nodes, Notes, Step, Tally};
+use super::kernel::{HEADER, Kernel, Nodes, Notes, Step, Tally};
 use super::one_point::{Centre, Shape};
-use crate::simd::tensor::{self, V3};
+use super::stages::{PIPELINE, Slot, Stage};
+use crate::simd::tensor::{self, M3, Symmetric, V3};
 use crate::simd::{Real, array, park, unrolled};
 
-const HOURGLASS_MODES: [usize; 4] = [3, 5, 6, 7];
+/// What the formula above gives for a unit volume.
+const SIZE: f64 = 96.0;
+
+/// The modes of a field on the lower and the upper face.
+type Faces<'a, R> = [&'a [V3<R>; 4]; 2];
 
 pub(super) struct Hexahedron<'a>(pub &'a Formulation);
 
-/// The modes of the lower or the upper face, from its corners in Gmsh's order.
+/// The modes of a face, from its corners in Gmsh's order.
 #[inline(always)]
 fn face_modes<T: Copy + Add<Output = T> + Sub<Output = T>>([a, b, c, d]: [T; 4]) -> [T; 4] {
     let (front, back) = ([b + a, b - a], [c + d, c - d]);
@@ -30,57 +37,48 @@ fn face_corners<T: Copy + Add<Output = T> + Sub<Output = T>>(q: [T; 4]) -> [T; 4
     [front[0] - front[1], front[0] + front[1], back[0] + back[1], back[0] - back[1]]
 }
 
-/// Component `i` of the element's modes. Its upper face becomes the `lower` one of the next.
+/// One of the six modes that the volume depends on: h, t, U1, L1, U2 and L2.
 #[inline(always)]
-fn climb<R: Real>(lower: &mut [V3<R>; 4], corners: &[V3<R>; 4], i: usize) -> [R; 8] {
-    let upper = face_modes(array!(corners[0][0]; k < 4 => corners[k][i]));
-    let mut modes = [upper[0]; 8];
-    unrolled!(k in 0, 1, 2, 3 => {
-        let below = std::mem::replace(&mut lower[k][i], upper[k]);
-        (modes[k], modes[4 + k]) = (upper[k] + below, upper[k] - below);
-    });
-    modes
+fn straining<R: Real>(mode: usize, [lower, upper]: Faces<R>) -> V3<R> {
+    match mode {
+        0 => upper[0] - lower[0],
+        1 => upper[3] + lower[3],
+        _ => [upper, lower][mode % 2][mode / 2],
+    }
 }
 
-/// The derivative of 64 times the volume by one of modes 1 to 6. In the coefficients, an eighth of the volume is
-/// [1, 2, 4] + ([1, 3, 5] + [3, 2, 6] + [5, 6, 4]) / 3, with brackets for triple products. `thirds` are those of
-/// modes 3, 5 and 6.
 #[inline(always)]
-fn volume_gradient<R: Real>(mode: usize, x: &[V3<R>; 8], &[t3, t5, t6]: &[V3<R>; 3]) -> V3<R> {
-    match mode {
-        1 => x[2].cross(x[4]).plus_cross(t3, x[5]),
-        2 => x[4].cross(x[1]).plus_cross(t6, x[3]),
-        3 => t5.cross(x[1]).plus_cross(x[2], t6),
-        4 => x[1].cross(x[2]).plus_cross(t5, x[6]),
-        5 => x[1].cross(t3).plus_cross(t6, x[4]),
-        _ => t3.cross(x[2]).plus_cross(x[4], t5),
-    }
+fn hourglass<R: Real>(mode: usize, [lower, upper]: Faces<R>) -> V3<R> {
+    if mode < 2 { upper[mode + 1] - lower[mode + 1] } else { [upper, lower][mode % 2][3] }
 }
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(super) struct HexahedronNotes<R> {
-    /// The modes of the positions.
-    x: [V3<R>; 8],
-    /// The rates of the hourglass modes beyond any linear field.
-    slips: [V3<R>; 4],
-    /// The [`volume_gradient`], 64 times the volume, and its inverse.
-    c: [V3<R>; 6],
+    /// [`SIZE`] times the volume, its inverse, and its derivative by each [`straining`] mode.
     size: R,
     inverse: R,
+    slopes: [V3<R>; 6],
+    /// The rates of the hourglass modes beyond any linear field; in the end, the lower face's modal forces.
+    modes: [V3<R>; 4],
+    /// Sums over the modes, each weighted by how much of the nodes' motion it is: of the slopes' outer squares,
+    /// and of the squared hourglass modes of the positions.
+    squares: Symmetric<R>,
+    warp: R,
     centre: Centre<R>,
 }
 
 impl<R: Real> Notes<R> for HexahedronNotes<R> {
     #[inline(always)]
     fn blank() -> Self {
-        let (zero, modes) = (R::of(0.0), [V3::zero(); 8]);
+        let (zero, slopes, modes) = (R::of(0.0), [V3::zero(); 6], [V3::zero(); 4]);
         Self {
-            x: modes,
-            slips: [V3::zero(); 4],
-            c: [V3::zero(); 6],
             size: zero,
             inverse: zero,
+            slopes,
+            modes,
+            squares: [zero; 6],
+            warp: zero,
             centre: Centre::blank(),
         }
     }
@@ -91,68 +89,79 @@ impl<R: Real> Notes<R> for HexahedronNotes<R> {
     }
 }
 
+/// The force of an hourglass mode. They end the state.
+#[inline(always)]
+fn resistance<R: Real>(state: &[R], mode: usize) -> V3<R> {
+    V3(array!(state[0]; i < 3 => state[state.len() - 12..][3 * mode + i]))
+}
+
 // Sums start from -0, which the compiler may drop, as it may not 0.
 impl<R: Real> HexahedronNotes<R> {
     #[inline(always)]
-    fn locate(&mut self, nodes: &mut impl Nodes<R>) {
-        if !nodes.is_stacked()[0] {
-            nodes.stack().position = face_modes(nodes.position(0));
-        }
-        park(nodes.stack());
-        let corners = nodes.position(4);
-        unrolled!(i in 0, 1, 2 => {
-            let modes = climb(&mut nodes.stack().position, &corners, i);
-            unrolled!(k in 1, 2, 3, 4, 5, 6, 7 => self.x[k][i] = modes[k]);
-        });
+    fn measure(&mut self, x @ [l, u]: Faces<R>) {
+        self.slopes[1] = u[1].cross(l[1]).plus_cross(l[2], u[2]);
         park(self);
+        let sum = u[2] + l[2];
+        let (p, q) = (sum + u[2], sum + l[2]);
+        self.slopes[0] = u[1].cross(p).plus_cross(l[1], q);
+        park(self);
+        let h = straining(0, x);
+        let (p, q, t) = (p.cross(h), q.cross(h), straining(1, x));
+        (self.slopes[2], self.slopes[3]) = (p.plus_cross(l[1], t), q.plus_cross(t, u[1]));
+        park(self);
+        self.size = h.dot::<3>(self.slopes[0]) + t.dot::<3>(self.slopes[1]);
+        let sum = u[1] + l[1];
+        let (p, q) = (h.cross(sum + u[1]), h.cross(sum + l[1]));
+        (self.slopes[4], self.slopes[5]) = (p.plus_cross(t, l[2]), q.plus_cross(u[2], t));
     }
 
     #[inline(always)]
-    fn measure(&mut self) {
-        let thirds = array!(self.x[0]; k < 3 => self.x[HOURGLASS_MODES[k]] * R::of(1.0 / 3.0));
-        let mut size = R::of(-0.0);
+    fn differentiate(&mut self, x: Faces<R>, v: Faces<R>, step: Step) {
+        let mut rows = [V3([R::of(-0.0); 3]); 3];
+        unrolled!(k in 2, 3, 0, 4, 1, 5 => tensor::add_outer::<R, 3>(&mut rows, straining(k, v), self.slopes[k]));
+        let rows = tensor::scaled(&rows, self.inverse);
+        self.centre.gradient = tensor::scaled(&rows, R::of(step.scale));
+        let columns = tensor::transposed(&rows);
+        unrolled!(k in 0, 1, 2, 3 => {
+            park(self);
+            let (mut slip, warp) = (hourglass(k, v), hourglass(k, x));
+            unrolled!(j in 0, 1, 2 => slip = slip.minus(warp[j], columns[j]));
+            self.modes[k] = slip;
+        });
+    }
+
+    #[inline(always)]
+    fn square(&mut self, x: Faces<R>) {
+        let zero = R::of(-0.0);
+        let (mut a, mut warp) = ([zero; 6], V3([zero; 3]));
         unrolled!(k in 0, 1, 2, 3, 4, 5 => {
-            self.c[k] = volume_gradient(k + 1, &self.x, &thirds);
-            size = size.plus(self.x[k + 1][0], self.c[k][0]);
-            park(self);
+            // h and t move twice as many nodes as the other straining modes, U3 and L3 half as many as the other
+            // hourglass modes.
+            if k == 2 {
+                (a, warp) = (array!(zero; i < 6 => a[i] + a[i]), warp + warp);
+            }
+            tensor::add_square::<R, 3>(&mut a, self.slopes[k]);
+            if k < 4 {
+                let mode = hourglass(3 - k, x);
+                warp = V3(array!(zero; i < 3 => warp[i].plus(mode[i], mode[i])));
+            }
         });
-        (self.size, self.inverse) = (size, R::of(1.0) / size);
+        (self.squares, self.warp) = (a, warp[0] + warp[1] + warp[2]);
     }
 
     #[inline(always)]
-    fn judge_shape(&mut self, form: &Formulation) {
-        let (zero, inverse) = (R::of(-0.0), self.inverse);
-        let (mut a, mut squares) = ([zero; 6], V3([zero; 3]));
-        unrolled!(k in 0, 1, 2, 3, 4, 5 => tensor::add_square::<R, 3>(&mut a, self.c[k]));
-        unrolled!(k in 3, 5, 6, 7 => {
-            squares = V3(array!(zero; i < 3 => squares[i].plus(self.x[k][i], self.x[k][i])));
-        });
-        // Amplitudes are an eighth of the modes.
-        let warp = (squares[0] + squares[1] + squares[2]) * (inverse * inverse);
-        self.centre.shape =
-            Shape::new::<3>(form, self.size.times(1.0 / 64.0), (&a, inverse), zero, Some(warp));
-        park(self);
-    }
-
-    /// Finds the gradient of the rates, a row at a time.
-    #[inline(always)]
-    fn differentiate(&mut self, nodes: &mut impl Nodes<R>, step: Step) {
-        if !nodes.is_stacked()[0] {
-            nodes.stack().rate = face_modes(nodes.rate(0));
-        }
-        park(nodes.stack());
-        let corners = nodes.rate(4);
-        unrolled!(i in 0, 1, 2 => {
-            let (v, mut row) = (climb(&mut nodes.stack().rate, &corners, i), V3([R::of(-0.0); 3]));
-            unrolled!(k in 0, 1, 2, 3, 4, 5 => row = row.plus::<3>(v[k + 1], self.c[k]));
-            let row = row * self.inverse;
-            unrolled!(k in 0, 1, 2, 3 => {
-                let (mode, warp) = (v[HOURGLASS_MODES[k]], &self.x[HOURGLASS_MODES[k]]);
-                self.slips[k][i] = mode.minus(row[0], warp[0]).minus(row[1], warp[1]).minus(row[2], warp[2]);
-            });
-            self.centre.gradient[i] = row * R::of(step.scale);
-            park(self);
-        });
+    fn judge(&mut self, form: &Formulation) {
+        // The squares of a slope on a face's four nodes add up to four times its own, and each has an eighth of the
+        // mass. Amplitudes are an eighth of the modes.
+        let (warp, factor) =
+            (self.warp * (self.inverse * self.inverse).times(32.0 / 64.0), self.inverse.times(32.0 / SIZE));
+        self.centre.shape = Shape::new::<3>(
+            form,
+            self.size.times(1.0 / SIZE),
+            (&self.squares, factor),
+            R::of(0.0),
+            Some(warp),
+        );
     }
 
     /// Advances the hourglass `forces`.
@@ -160,75 +169,91 @@ impl<R: Real> HexahedronNotes<R> {
     fn resist(&mut self, forces: &mut [R; 12], step: Step) {
         let (stiffness, mut work) = (self.centre.stiffness::<3>().times(step.scale / 64.0), R::of(-0.0));
         unrolled!(k in 0, 1, 2, 3 => {
-            work = work + self.centre.resist::<3>(&mut forces[3 * k..], self.slips[k], stiffness).1;
+            let stiffness = if k < 2 { stiffness } else { stiffness + stiffness };
+            work = work + self.centre.resist::<3>(&mut forces[3 * k..], self.modes[k], stiffness).1;
             self.centre.tally.hourglass = if k < 3 { work } else { work.times(0.5 * step.scale) };
             park(self);
         });
     }
 
-    /// Gives the lower face its forces, and the upper one if no element stands on it.
+    /// Puts what acts on the slopes in place of the gradient: the stress, less the part that keeps the hourglass
+    /// forces from working in a linear field.
     #[inline(always)]
-    fn descend(&mut self, nodes: &mut impl Nodes<R>, state: &[R]) {
-        let (zero, resistance) = (R::of(-0.0), &state[state.len() - 12..]);
-        let mut corners = [V3::zero(); 4];
-        unrolled!(i in 0, 1, 2 => {
-            // The forces against hourglassing do no work in a linear field.
-            let (mut modal, mut correction) = ([zero; 8], V3([zero; 3]));
-            unrolled!(k in 0, 1, 2, 3 => {
-                modal[HOURGLASS_MODES[k]] = resistance[3 * k + i];
-                correction = correction.plus::<3>(resistance[3 * k + i], self.x[HOURGLASS_MODES[k]]);
-            });
-            let stress = self.centre.stress::<3>(state, zero, R::of(1.0 / 64.0));
-            let row = stress[i].minus(self.inverse, correction);
-            unrolled!(k in 0, 1, 2, 3, 4, 5 => modal[k + 1] = row.dot_plus(self.c[k], modal[k + 1]));
-            let (stack, mut lower) = (&mut nodes.stack().force, [zero; 4]);
-            unrolled!(k in 0, 1, 2, 3 => {
-                lower[k] = (stack[k][i] + modal[k]) - modal[4 + k];
-                stack[k][i] = modal[k] + modal[4 + k];
-            });
-            let lower = face_corners(lower);
-            unrolled!(k in 0, 1, 2, 3 => corners[k][i] = lower[k]);
+    fn weigh(&mut self, x: Faces<R>, state: &[R]) {
+        let zero = R::of(-0.0);
+        let mut correction = [V3([zero; 3]); 3];
+        unrolled!(k in 2, 3, 0, 1 => tensor::add_outer::<R, 3>(&mut correction, resistance(state, k), hourglass(k, x)));
+        let stress = self.centre.stress::<3>(state, zero, R::of(1.0 / SIZE));
+        self.centre.gradient = array!(stress[0]; i < 3 => stress[i].minus(self.inverse, correction[i]));
+    }
+
+    /// `sum` and the force on a straining mode.
+    #[inline(always)]
+    fn add_force(&self, columns: &M3<R>, mode: usize, mut sum: V3<R>) -> V3<R> {
+        unrolled!(j in 0, 1, 2 => sum = sum.plus::<3>(self.slopes[mode][j], columns[j]));
+        sum
+    }
+
+    /// Adds the modal forces on the lower face to those `carried` from below, and leaves those on the upper one there.
+    #[inline(always)]
+    fn spread(&mut self, carried: &mut [V3<R>; 4], state: &[R]) {
+        let (columns, none) = (tensor::transposed(&self.centre.gradient), V3([R::of(-0.0); 3]));
+        let rise = self.add_force(&columns, 0, none);
+        self.modes[0] = std::mem::replace(&mut carried[0], rise) - rise;
+        park(self);
+        let twist = self.add_force(&columns, 1, none);
+        self.modes[3] = (carried[3] + resistance(state, 3)) + twist;
+        carried[3] = twist + resistance(state, 2);
+        unrolled!(k in 1, 2 => {
             park(self);
+            self.modes[k] = self.add_force(&columns, 2 * k + 1, carried[k] - resistance(state, k - 1));
+            carried[k] = self.add_force(&columns, 2 * k, resistance(state, k - 1));
         });
-        nodes.resist(0, &corners);
-        if !nodes.is_stacked()[1] {
-            park(nodes.stack());
-            let upper = face_corners(std::mem::replace(&mut nodes.stack().force, [V3::zero(); 4]));
-            nodes.resist(4, &upper);
-        }
     }
 }
 
 impl Kernel<8> for Hexahedron<'_> {
     type Notes<R: Real> = HexahedronNotes<R>;
-    const STAGES: usize = 6;
+    const PLAN: &'static [Slot] = &PIPELINE;
+    const LEAST_STATE: usize = HEADER + 6 + 12;
 
     #[inline(always)]
-    fn stage<R: Real, const STAGE: usize>(
+    fn stage<R: Real, const SLOT: usize>(
         &self,
         nodes: &mut impl Nodes<R>,
         state: &mut [R],
         notes: &mut Self::Notes<R>,
         step: Step,
     ) -> Result<(), R> {
-        match STAGE {
-            0 => {
-                notes.locate(nodes);
-                notes.measure();
+        let [lower, upper] = nodes.faces();
+        let (x, v) = ([&lower.position, &upper.position], [&lower.rate, &upper.rate]);
+        match const { Self::PLAN[SLOT].0 } {
+            Stage::Locate => unrolled!(side in 0, 1 => if side == 1 || !nodes.is_stacked()[0] {
+                nodes.face_mut(side).position = face_modes(nodes.position(4 * side));
+            }),
+            Stage::Track => unrolled!(side in 0, 1 => if side == 1 || !nodes.is_stacked()[0] {
+                nodes.face_mut(side).rate = face_modes(nodes.rate(4 * side));
+            }),
+            Stage::Measure => notes.measure(x),
+            Stage::Invert if !notes.size.all_positive() => return Err(notes.size),
+            Stage::Invert => notes.inverse = R::of(1.0) / notes.size,
+            Stage::Differentiate => notes.differentiate(x, v, step),
+            Stage::Square => notes.square(x),
+            Stage::Judge => notes.judge(self.0),
+            Stage::Resist => notes.resist(state.last_chunk_mut().expect("the hourglass forces end it"), step),
+            Stage::Weigh => notes.weigh(x, state),
+            Stage::Spread => {
+                notes.spread(nodes.carried(), state);
+                if !nodes.is_stacked()[1] {
+                    park(nodes.carried());
+                    let upper = face_corners(std::mem::replace(nodes.carried(), [V3::zero(); 4]));
+                    nodes.resist(4, &upper);
+                }
             }
-            1 if !notes.size.all_positive() => return Err(notes.size),
-            1 => notes.differentiate(nodes, step),
-            2 => notes.centre.turn::<3>(self.0),
-            3 => {
-                notes.judge_shape(self.0);
-                notes.centre.load::<3>(self.0, state, step);
-            }
-            4 => notes.centre.settle::<3>(self.0, state, step),
-            _ => {
-                notes.resist(state.last_chunk_mut().expect("the state ends with the hourglass forces"), step);
-                notes.descend(nodes, state);
-            }
+            Stage::Give => nodes.resist(0, &face_corners(notes.modes)),
+            _ => notes.centre.stage::<3>(const { Self::PLAN[SLOT].0 }, self.0, state, step),
         }
+        park(notes);
         Ok(())
     }
 }

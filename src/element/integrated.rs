@@ -4,6 +4,7 @@
 use super::formulation::Formulation;
 use super::kernel::{self, HEADER, INVERSE_MASS, Kernel, Nodes, Step, Tally};
 use super::rule::{Rule, RulePoint};
+use super::stages::{Slot, Stage};
 use crate::simd::Real;
 use crate::simd::tensor::{self, M3, V3};
 
@@ -96,7 +97,9 @@ fn project<R: Real, const Q: usize>(field: &[R; Q], basis: &[[R; Q]], points: &[
 
 impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_, D, N, Q> {
     type Notes<R: Real> = Tally<R>;
-    const STAGES: usize = 1;
+    /// Its points keep the processor busy, so it does all in one stage.
+    const PLAN: &'static [Slot] = &[(Stage::Give, 0)];
+    const LEAST_STATE: usize = HEADER;
 
     #[inline(always)]
     fn node_count(&self) -> usize {
@@ -104,7 +107,7 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
     }
 
     #[inline(always)]
-    fn stage<R: Real, const STAGE: usize>(
+    fn stage<R: Real, const SLOT: usize>(
         &self,
         nodes: &mut impl Nodes<R>,
         state: &mut [R],
@@ -166,7 +169,9 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
                 (volume + motion.volume, growth.plus(motion.volume, swell[q]), response.moduli);
         }
         tally.frequency = tally.frequency * header[INVERSE_MASS].times(rule.sharpness);
-        let viscous = kernel::viscous_stress(&mut tally, header, growth / volume, volume, moduli, step);
+        let transit = kernel::transit(tally.frequency, step);
+        let viscous =
+            kernel::viscous_stress(&mut tally, header, [transit, growth / volume, volume], moduli, step);
         let projected_mean = if basis.is_empty() { mean } else { project(&mean, basis, points) };
 
         let mut force = [V3::zero(); N];

@@ -1,5 +1,6 @@
 //! What all element kernels share.
 
+use super::stages::{DEPTH, Slot, each_slot};
 use crate::material::{Response, Solid};
 use crate::simd::tensor::{self, M3, Symmetric, V3};
 use crate::simd::{Real, array};
@@ -67,25 +68,27 @@ pub(super) trait Nodes<R> {
     fn patch_stress(&self) -> R;
     /// Takes the internal forces.
     fn resist<const M: usize>(&mut self, first: usize, force: &[V3<R>; M]);
-    fn stack(&mut self) -> &mut Stack<R>;
+    /// A hexahedron's lower and upper face. The lower is the last one's upper if it stands on that.
+    fn faces(&self) -> [&Face<R>; 2];
+    fn face_mut(&mut self, side: usize) -> &mut Face<R>;
+    /// The modal forces that a hexahedron hands to the next in its lane; else zero.
+    fn carried(&mut self) -> &mut [V3<R>; 4];
     /// Whether, in all lanes, the element stands on the last one, and the next one stands on it.
     fn is_stacked(&self) -> [bool; 2];
 }
 
-/// What a hexahedron hands to the next in its lane.
+/// The bilinear modes of a hexahedron's face.
+#[derive(Clone, Copy)]
 #[repr(align(64))]
-pub(super) struct Stack<R> {
-    /// The bilinear modes of the face between the two.
+pub(super) struct Face<R> {
     pub position: [V3<R>; 4],
     pub rate: [V3<R>; 4],
-    pub force: [V3<R>; 4],
 }
 
-impl<R: Real> Stack<R> {
+impl<R: Real> Face<R> {
     #[inline(always)]
-    pub(super) fn new() -> Self {
-        let face = [V3::zero(); 4];
-        Self { position: face, rate: face, force: face }
+    pub(super) fn blank() -> Self {
+        Self { position: [V3::zero(); 4], rate: [V3::zero(); 4] }
     }
 }
 
@@ -95,14 +98,22 @@ pub(super) struct Loose<R, const N: usize> {
     pub rate: [V3<R>; N],
     pub patch_stress: R,
     pub force: [V3<R>; N],
-    stack: Stack<R>,
+    faces: [Face<R>; 2],
+    carried: [V3<R>; 4],
 }
 
 impl<R: Real, const N: usize> Loose<R, N> {
     #[inline(always)]
     pub(super) fn new(patch_stress: R) -> Self {
         let zeros = [V3::zero(); N];
-        Self { position: zeros, rate: zeros, patch_stress, force: zeros, stack: Stack::new() }
+        Self {
+            position: zeros,
+            rate: zeros,
+            patch_stress,
+            force: zeros,
+            faces: [Face::blank(); 2],
+            carried: [V3::zero(); 4],
+        }
     }
 }
 
@@ -128,8 +139,18 @@ impl<R: Real, const N: usize> Nodes<R> for Loose<R, N> {
     }
 
     #[inline(always)]
-    fn stack(&mut self) -> &mut Stack<R> {
-        &mut self.stack
+    fn faces(&self) -> [&Face<R>; 2] {
+        [&self.faces[0], &self.faces[1]]
+    }
+
+    #[inline(always)]
+    fn face_mut(&mut self, side: usize) -> &mut Face<R> {
+        &mut self.faces[side]
+    }
+
+    #[inline(always)]
+    fn carried(&mut self) -> &mut [V3<R>; 4] {
+        &mut self.carried
     }
 
     #[inline(always)]
@@ -139,22 +160,20 @@ impl<R: Real, const N: usize> Nodes<R> for Loose<R, N> {
 }
 
 /// Advances the stresses of elements with at most `N` nodes, and gives their internal forces.
-///
-/// It works in stages that each fit the registers. A stage is run on several batches in a row, so that the processor
-/// has work while one of them waits for a quotient or a root.
 pub(super) trait Kernel<const N: usize>: Sync {
-    /// What the stages leave for each other.
+    /// What the [stages](super::stages) leave for each other.
     type Notes<R: Real>: Notes<R>;
-    /// At most six.
-    const STAGES: usize;
+    const PLAN: &'static [Slot];
+    /// No element's state is shorter, so one comparison stands for most checks of its indices.
+    const LEAST_STATE: usize;
 
     #[inline(always)]
     fn node_count(&self) -> usize {
         N
     }
 
-    /// `Err` holds a measure of the volume that is not positive in some lane; the state is then untouched.
-    fn stage<R: Real, const STAGE: usize>(
+    /// The stage in one slot of the plan. `Err` holds a measure of the volume that is not positive in some lane; the state is then untouched.
+    fn stage<R: Real, const SLOT: usize>(
         &self,
         nodes: &mut impl Nodes<R>,
         state: &mut [R],
@@ -166,7 +185,11 @@ pub(super) trait Kernel<const N: usize>: Sync {
     #[inline(always)]
     fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R> {
         let mut notes = Self::Notes::<R>::blank();
-        each_stage!(STAGE < Self::STAGES => self.stage::<R, STAGE>(nodes, state, &mut notes, step)?);
+        for lag in 0..DEPTH {
+            each_slot!(SLOT < Self::PLAN.len() => if Self::PLAN[SLOT].1 == lag {
+                self.stage::<R, SLOT>(nodes, state, &mut notes, step)?
+            });
+        }
         Ok(notes.tally())
     }
 }
@@ -190,20 +213,6 @@ impl<R: Real> Notes<R> for Tally<R> {
     }
 }
 
-/// A loop over a kernel's stages, whose index is a constant.
-macro_rules! each_stage {
-    ($stage:ident < $count:expr => $body:expr) => {
-        each_stage!($stage in 0, 1, 2, 3, 4, 5; $count => $body)
-    };
-    ($stage:ident in $($value:literal),*; $count:expr => $body:expr) => {{$(
-        if const { $count > $value } {
-            const $stage: usize = $value;
-            $body;
-        }
-    )*}};
-}
-pub(super) use each_stage;
-
 /// With A the sum over the nodes of grad N grad N^T over the node's share of the mass, a point's strain
 /// energy per volume is at most (lambda tr A + 2 mu max eig A) times the mean squared displacement.
 #[inline(always)]
@@ -212,21 +221,25 @@ pub(super) fn stiffness_bound<R: Real, const D: usize>(a: &Symmetric<R>, respons
         .plus(response.moduli[1], tensor::largest_eigenvalue::<R, D>(a))
 }
 
+/// The stability limit for a squared `frequency`, in steps.
+#[inline(always)]
+pub(super) fn transit<R: Real>(frequency: R, step: Step) -> R {
+    if step.viscous { R::of(2.0 / step.duration) / frequency.sqrt() } else { R::of(0.0) }
+}
+
 /// Bulk viscosity for a volumetric strain increment `swell`: returns its mean stress, books its work
 /// and raises the tally's frequency by the factor (sqrt(1 + xi^2) + xi)^2 that damping costs.
 #[inline(always)]
 pub(super) fn viscous_stress<R: Real>(
     tally: &mut Tally<R>,
     state: &mut [R],
-    swell: R,
-    volume: R,
+    [transit, swell, volume]: [R; 3],
     moduli: [R; 2],
     step: Step,
 ) -> R {
     if !step.viscous {
         return R::of(0.0);
     }
-    let transit = R::of(2.0 / step.duration) / tally.frequency.sqrt();
     let squeeze = swell.smaller(R::of(0.0)) * transit;
     let ratio = R::of(LINEAR_VISCOSITY).minus(R::of(QUADRATIC_VISCOSITY), squeeze);
     let stress = moduli[0].plus(R::of(1.0 / 3.0), moduli[1]) * ratio * squeeze;

@@ -15,6 +15,7 @@ mod rule;
 mod saved;
 mod solids;
 mod stacks;
+mod stages;
 mod stitches;
 mod tangent;
 #[cfg(test)]
@@ -25,6 +26,6 @@ pub(crate) use formulation::{Formulation, Recipe};
 pub(crate) use kernel::{Step, Tally};
 pub(crate) use measure::Measure;
 pub use options::{Geometry, Integration, Strain};
-pub(crate) use ordering::{chunks, sort_by_place};
+pub(crate) use ordering::{renumber_for_reading, sort_by_place};
 pub(crate) use solids::{Run, Solids};
 pub(crate) use stacks::stand_up;

@@ -2,7 +2,8 @@
 
 use super::formulation::Formulation;
 use super::kernel::{self, HEADER, INVERSE_MASS, Notes, Step, Tally};
-use crate::material::Law;
+use super::stages::Stage;
+use crate::material::{Law, Solid, Trial};
 use crate::simd::tensor::{self, M3, Symmetric, V3};
 use crate::simd::{Real, array};
 
@@ -50,17 +51,28 @@ impl<R: Real> Shape<R> {
     }
 }
 
+/// A solid's stress and its history.
+#[inline(always)]
+fn point<R>(state: &mut [R]) -> (&mut Symmetric<R>, &mut [R]) {
+    state[HEADER..].split_first_chunk_mut().expect("a solid has six stresses")
+}
+
 /// The notes on an element's one point. `D` is 3 for solids and else 2.
 #[derive(Clone, Copy)]
 pub(super) struct Centre<R> {
     pub shape: Shape<R>,
-    /// Of the step's displacement, on the mesh at its end. [`Self::turn`] takes it to the middle if it is read again.
+    /// Of the step's displacement, on the mesh at its end. [`Self::strain`] takes it to the middle if it is read
+    /// again, with that `quotient`.
     pub gradient: M3<R>,
-    rotation: M3<R>,
+    quotient: R,
     strain: Symmetric<R>,
     swell: R,
+    curl: V3<R>,
+    rotation: M3<R>,
+    trial: Trial<R>,
     relaxation: R,
     moduli: [R; 2],
+    transit: R,
     pub section: R,
     /// A mean stress to be added.
     viscous: R,
@@ -74,70 +86,110 @@ impl<R: Real> Centre<R> {
         Self {
             shape: Shape { volume: zero, per_modulus: [zero; 2], hourglass: [zero; 2] },
             gradient: matrix,
-            rotation: matrix,
+            quotient: zero,
             strain: [zero; 6],
             swell: zero,
+            curl: V3::zero(),
+            rotation: matrix,
+            trial: Trial::elastic(),
             relaxation: zero,
             moduli: [zero; 2],
+            transit: zero,
             section: R::of(1.0),
             viscous: zero,
             tally: Tally::blank(),
         }
     }
 
-    /// Finds the step's strain and rotation.
+    /// The stages between the gradient and the stress. It leaves the others empty.
     #[inline(always)]
-    pub(super) fn turn<const D: usize>(&mut self, form: &Formulation) {
-        let gradient = form.solid.midpoint::<R, D>(&self.gradient);
-        if D < 3 || matches!(form.solid.law, Law::NeoHookean) {
+    pub(super) fn stage<const D: usize>(
+        &mut self,
+        stage: Stage,
+        form: &Formulation,
+        state: &mut [R],
+        step: Step,
+    ) {
+        let solid = &form.solid;
+        match stage {
+            Stage::Divide => self.quotient = tensor::half_step_quotient::<R, D>(&self.gradient),
+            Stage::Strain => self.strain::<D>(solid),
+            Stage::Turn => self.rotation = solid.rotation::<R, D>(self.curl),
+            Stage::Load if D < 3 => self.update::<D>(form, state, step),
+            Stage::Load => {
+                let (stress, history) = point(state);
+                self.tally.internal = tensor::work::<R, D>(stress, &self.strain);
+                self.moduli =
+                    solid.trial::<R, D>(stress, history, &self.gradient, &self.strain, &self.rotation);
+            }
+            Stage::Test if D == 3 => {
+                let (stress, history) = point(state);
+                solid.test::<R, D>(&mut self.trial, stress, history);
+            }
+            Stage::Root if D == 3 => self.trial.take_root(),
+            Stage::Relax if D == 3 => {
+                let (stress, history) = point(state);
+                self.relaxation = solid.return_to_yield::<R, D>(&self.trial, stress, history, step.duration);
+            }
+            Stage::Bound => self.bound::<D>(state),
+            Stage::Transit => self.transit = kernel::transit(self.tally.frequency, step),
+            Stage::Damp => self.damp::<D>(solid, state, step),
+            _ => {}
+        }
+    }
+
+    #[inline(always)]
+    fn strain<const D: usize>(&mut self, solid: &Solid) {
+        let gradient = if solid.finite {
+            tensor::half_step_back_by::<R, D>(&self.gradient, self.quotient)
+        } else {
+            self.gradient
+        };
+        if D < 3 || matches!(solid.law, Law::NeoHookean) {
             self.gradient = gradient;
         }
-        (self.strain, self.swell) = (tensor::strain(&gradient), tensor::trace(&gradient));
-        self.rotation = form.solid.rotation::<R, D>(&gradient);
+        (self.strain, self.swell, self.curl) =
+            (tensor::strain(&gradient), tensor::trace(&gradient), tensor::curl(&gradient));
     }
 
-    /// Advances the stress. A solid's stays an elastic trial until [`Self::settle`]; others may have to search for
-    /// their thickness.
+    /// Advances the stress in one go, since a sheet or a bar may have to search for its thickness.
     #[inline(always)]
-    pub(super) fn load<const D: usize>(&mut self, form: &Formulation, state: &mut [R], step: Step) {
+    fn update<const D: usize>(&mut self, form: &Formulation, state: &mut [R], step: Step) {
         let (solid, one, stored) = (&form.solid, R::of(1.0), &mut state[HEADER..]);
-        if D == 3 {
-            let (stress, history) = stored.split_first_chunk_mut().expect("a solid has six stresses");
-            self.tally.internal = tensor::work::<R, D>(stress, &self.strain);
-            self.moduli = solid.trial::<R, D>(stress, history, &self.gradient, &self.strain, &self.rotation);
-        } else {
-            let mut point = solid.load::<R, D>(stored);
-            let before = point.thickening;
-            let response =
-                solid.update_turning::<R, D>(&mut point, &self.gradient, &self.rotation, step.duration);
-            let volume =
-                self.shape.volume * one.plus(R::of(0.5), before + point.thickening).times(form.section);
-            self.section = (one + point.thickening).times(form.section);
-            self.tally.internal = response.work * kernel::mid_volume(solid, volume, self.swell);
-            (self.relaxation, self.moduli) = (response.relaxation, response.moduli);
-            solid.store::<R, D>(&point, stored);
-        }
+        let mut point = solid.load::<R, D>(stored);
+        let before = point.thickening;
+        let response =
+            solid.update_turning::<R, D>(&mut point, &self.gradient, &self.rotation, step.duration);
+        let volume = self.shape.volume * one.plus(R::of(0.5), before + point.thickening).times(form.section);
+        self.section = (one + point.thickening).times(form.section);
+        self.tally.internal = response.work * kernel::mid_volume(solid, volume, self.swell);
+        (self.relaxation, self.moduli) = (response.relaxation, response.moduli);
+        solid.store::<R, D>(&point, stored);
     }
 
-    /// Lets a solid yield, bounds the frequency, and finds the viscous stress.
     #[inline(always)]
-    pub(super) fn settle<const D: usize>(&mut self, form: &Formulation, state: &mut [R], step: Step) {
+    fn bound<const D: usize>(&mut self, state: &[R]) {
+        self.moduli[0] = self.moduli[0].larger(R::of(0.0));
+        let (Shape { per_modulus, hourglass: [_, bound], .. }, moduli) = (self.shape, self.moduli);
+        let bound = bound.plus(moduli[0], per_modulus[0]).plus(moduli[1], per_modulus[1]);
+        self.tally.frequency = if D < 3 { bound * self.section } else { bound } * state[INVERSE_MASS];
+    }
+
+    /// Finds the viscous stress, and ends a solid's work.
+    #[inline(always)]
+    fn damp<const D: usize>(&mut self, solid: &Solid, state: &mut [R], step: Step) {
+        let volume = if D < 3 { self.shape.volume * self.section } else { self.shape.volume };
+        self.viscous = kernel::viscous_stress(
+            &mut self.tally,
+            state,
+            [self.transit, self.swell, volume],
+            self.moduli,
+            step,
+        );
         if D == 3 {
-            let (stress, history) =
-                state[HEADER..].split_first_chunk_mut().expect("a solid has six stresses");
-            let solid = &form.solid;
-            self.relaxation = solid.return_to_yield::<R, D>(stress, history, step.duration);
-            let work = self.tally.internal + tensor::work::<R, D>(stress, &self.strain);
-            self.tally.internal = work * kernel::mid_volume(solid, self.shape.volume.times(0.5), self.swell);
+            let work = self.tally.internal + tensor::work::<R, D>(point(state).0, &self.strain);
+            self.tally.internal = work * kernel::mid_volume(solid, volume.times(0.5), self.swell);
         }
-        let Shape { mut volume, per_modulus, hourglass: [_, bound] } = self.shape;
-        let moduli = [self.moduli[0].larger(R::of(0.0)), self.moduli[1]];
-        let mut bound = bound.plus(moduli[0], per_modulus[0]).plus(moduli[1], per_modulus[1]);
-        if D < 3 {
-            (volume, bound) = (volume * self.section, bound * self.section);
-        }
-        self.tally.frequency = bound * state[INVERSE_MASS];
-        self.viscous = kernel::viscous_stress(&mut self.tally, state, self.swell, volume, moduli, step);
     }
 
     /// The stress with the viscous one and another `mean`, times `weight`.

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::Run;
+use super::{Run, stacks};
+use crate::mesh::Cells;
 use crate::simd::Node;
 
 /// Halves end on a whole batch of the widest instruction set.
@@ -75,13 +76,37 @@ fn bisect(items: &mut [([f32; 3], u32)]) {
 }
 
 /// The cells of each chunk of the elements that advance together, and its run.
-pub(crate) fn chunks(runs: &[Run]) -> impl Iterator<Item = (&Run, Range<usize>)> {
+pub(super) fn chunks(runs: &[Run]) -> impl Iterator<Item = (&Run, Range<usize>)> {
     let most = (runs.iter().map(|run| run.cells.len()).sum::<usize>() / 16).clamp(256, CHUNK);
     runs.iter().flat_map(move |run| {
         let mut ranges = Vec::new();
         split(run.cells.clone(), (most / run.formulation.point_count()).max(32), &mut ranges);
         ranges.into_iter().map(move |cells| (run, cells))
     })
+}
+
+/// Numbers each chunk's own nodes anew: by their `kinds`, and within a kind in the order that its elements read them.
+/// The nodes must be numbered by the chunk that touches them first. Returns each one's new number.
+pub(crate) fn renumber_for_reading<'a>(
+    all: &mut Cells,
+    parts: impl IntoIterator<Item = &'a [Run]>,
+    kinds: &[u8],
+) -> Vec<u32> {
+    let (mut order, mut first): (Vec<u32>, _) = ((0..kinds.len() as u32).collect(), 0);
+    let mut numbers = vec![0; kinds.len()];
+    for (run, cells) in parts.into_iter().flat_map(chunks) {
+        // For now, the numbers tell when a node is first read.
+        let visits =
+            if run.formulation.is_stacked() { stacks::visits(all, cells.clone()) } else { Vec::new() };
+        (0..visits.len() as u32).zip(visits).rev().for_each(|(turn, node)| numbers[node as usize] = turn);
+        let end =
+            cells.flat_map(|cell| all.nodes(cell)).map(|&node| node as usize + 1).fold(first, usize::max);
+        order[first..end].sort_by_key(|&node| (kinds[node as usize], numbers[node as usize]));
+        first = end;
+    }
+    (0..).zip(order).for_each(|(new, old)| numbers[old as usize] = new);
+    all.renumber(&numbers);
+    numbers
 }
 
 /// Splits sorted cells as the sort did, until no range is longer than `most`.

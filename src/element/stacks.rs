@@ -149,6 +149,39 @@ pub(super) fn schedule(all: &Cells, cells: Range<usize>, width: usize) -> Vec<us
     (0..cells.len()).map(next).collect()
 }
 
+/// A chunk's nodes as its hexahedra come to them, most several times. Nodes that are numbered so are read in
+/// streams, which the processor fetches ahead. Wider lanes only read more streams at once.
+pub(super) fn visits(all: &Cells, cells: Range<usize>) -> Vec<u32> {
+    let mut nodes = Vec::with_capacity(8 * cells.len());
+    for batch in schedule(all, cells.clone(), 4).chunks(4) {
+        for face in [0..4, 4..8] {
+            batch.iter().for_each(|element| nodes.extend(&all.nodes(cells.start + element)[face.clone()]));
+        }
+    }
+    nodes
+}
+
+/// How a batch of hexahedra joins its neighbours in the schedule.
+#[derive(Clone, Copy)]
+pub(super) struct Footing {
+    /// Whether, in all lanes, it stands on the last one, and the next one stands on it.
+    pub stacked: [bool; 2],
+    /// The number of its lower face, which wraps. Its upper one has the next.
+    pub face: u8,
+}
+
+/// `slots` name the nodes by batch, corner and lane.
+pub(super) fn footings(slots: &[u16], width: usize) -> Vec<Footing> {
+    let (faces, mut top): (Vec<_>, u8) = (slots.chunks_exact(4 * width).collect(), 0);
+    let stands = |batch: usize| batch > 0 && faces.get(2 * batch) == Some(&faces[2 * batch - 1]);
+    let footing = |batch| {
+        let face = top.wrapping_add((!stands(batch)).into());
+        top = face.wrapping_add(1);
+        Footing { stacked: [stands(batch), stands(batch + 1)], face }
+    };
+    (0..faces.len() / 2).map(footing).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

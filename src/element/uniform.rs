@@ -1,8 +1,9 @@
 //! Elements with one mean strain: line2, tri3, tet4, and quad4 with hourglass control.
 
 use super::formulation::Formulation;
-use super::kernel::{Kernel, Nodes, Notes, Step, Tally};
+use super::kernel::{HEADER, Kernel, Nodes, Notes, Step, Tally};
 use super::one_point::{Centre, Shape};
+use super::stages::{PIPELINE, Slot, Stage};
 use crate::simd::tensor::{self, M3, V3};
 use crate::simd::{Real, Vec3, array};
 
@@ -131,9 +132,9 @@ impl<const D: usize, const N: usize> Uniform<'_, D, N> {
     const IS_QUAD: bool = D == 2 && N == 4;
 
     #[inline(always)]
-    fn measure<R: Real>(&self, notes: &mut UniformNotes<R, N>) {
-        let UniformNotes { integrals, twist, .. } = notes;
-        let (inverse, mut a, mut coupling) = (R::of(1.0) / integrals.volume, [R::of(-0.0); 6], R::of(0.0));
+    fn judge<R: Real>(&self, notes: &mut UniformNotes<R, N>) {
+        let (integrals, twist) = (&notes.integrals, &notes.twist);
+        let (inverse, mut a, mut coupling) = (notes.inverse, [R::of(-0.0); 6], R::of(0.0));
         for b in &integrals.gradient {
             tensor::add_square::<R, D>(&mut a, *b);
             if D == 2 && self.0.axisymmetric {
@@ -143,7 +144,6 @@ impl<const D: usize, const N: usize> Uniform<'_, D, N> {
         let warp = Self::IS_QUAD.then_some(twist.dot::<2>(*twist) * (inverse * inverse).times(0.25));
         notes.centre.shape =
             Shape::new::<D>(self.0, integrals.volume, (&a, inverse.times(N as f64)), coupling, warp);
-        notes.inverse = inverse;
     }
 
     #[inline(always)]
@@ -179,29 +179,28 @@ impl<const D: usize, const N: usize> Uniform<'_, D, N> {
 
 impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
     type Notes<R: Real> = UniformNotes<R, N>;
-    const STAGES: usize = 6;
+    const PLAN: &'static [Slot] = &PIPELINE;
+    const LEAST_STATE: usize = HEADER + tensor::entries(D);
 
     #[inline(always)]
-    fn stage<R: Real, const STAGE: usize>(
+    fn stage<R: Real, const SLOT: usize>(
         &self,
         nodes: &mut impl Nodes<R>,
         state: &mut [R],
         notes: &mut Self::Notes<R>,
         step: Step,
     ) -> Result<(), R> {
-        match STAGE {
-            0 => {
+        match const { Self::PLAN[SLOT].0 } {
+            Stage::Locate => {
                 let x = nodes.position(0);
                 notes.integrals = self.integrals(&x);
                 if Self::IS_QUAD {
                     notes.twist = hourglass_mode(&x);
                 }
-                if !notes.integrals.volume.all_positive() {
-                    return Err(notes.integrals.volume);
-                }
             }
-            1 => {
-                self.measure(notes);
+            Stage::Invert if !notes.integrals.volume.all_positive() => return Err(notes.integrals.volume),
+            Stage::Invert => notes.inverse = R::of(1.0) / notes.integrals.volume,
+            Stage::Differentiate => {
                 let v = nodes.rate(0);
                 let rate = tensor::scaled(&self.gradient_of(&v, &notes.integrals), notes.inverse);
                 if Self::IS_QUAD {
@@ -209,13 +208,12 @@ impl<const D: usize, const N: usize> Kernel<N> for Uniform<'_, D, N> {
                 }
                 notes.centre.gradient = tensor::scaled(&rate, R::of(step.scale));
             }
-            2 => notes.centre.turn::<D>(self.0),
-            3 => notes.centre.load::<D>(self.0, state, step),
-            4 => notes.centre.settle::<D>(self.0, state, step),
-            _ => {
+            Stage::Judge => self.judge(notes),
+            Stage::Give => {
                 let force = self.forces(notes, state, nodes.patch_stress(), step);
                 nodes.resist(0, &force);
             }
+            _ => notes.centre.stage::<D>(const { Self::PLAN[SLOT].0 }, self.0, state, step),
         }
         Ok(())
     }

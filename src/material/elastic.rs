@@ -1,21 +1,44 @@
 //! Hooke's law on a strain increment: the stress grows by lambda tr(d) I + 2 mu d.
 
-use crate::simd::Real;
-use crate::simd::tensor::{Symmetric, entries};
+use crate::simd::tensor::{self, M3, PAIRS, Symmetric, entries};
+use crate::simd::{Real, array, park, unrolled};
 
-/// The term in mu. `strain` has engineering shears.
+/// `strain` has engineering shears. It belongs to the middle of the step, so half of its term in mu is added before
+/// the `rotation`. Else a body that spins and rings would gain energy at first order in the step.
 #[inline(always)]
-pub(super) fn shear<R: Real, const D: usize>(stress: &mut Symmetric<R>, strain: &Symmetric<R>, shear: f64) {
-    for k in 0..entries(D) {
-        stress[k] = stress[k].plus(R::of(if k < 3 { 2.0 * shear } else { shear }), strain[k]);
-    }
-}
-
-/// The term in lambda.
-#[inline(always)]
-pub(super) fn swell<R: Real>(stress: &mut Symmetric<R>, strain: &Symmetric<R>, lame: f64) {
-    let trace = strain[0] + strain[1] + strain[2];
-    for normal in &mut stress[..3] {
-        *normal = normal.plus(R::of(lame), trace);
+pub(super) fn update<R: Real, const D: usize>(
+    stress: &mut Symmetric<R>,
+    strain: &Symmetric<R>,
+    rotation: Option<&M3<R>>,
+    lame: f64,
+    shear: f64,
+) {
+    let (normal, skew) = (R::of(shear), R::of(0.5 * shear));
+    let half = array!(normal; k < 6 => stress[k].plus(if k < 3 { normal } else { skew }, strain[k]));
+    let swelling = (strain[0] + strain[1] + strain[2]).times(lame);
+    match rotation {
+        // A row at a time, which fits the registers.
+        Some(rotation) if D == 3 => unrolled!(i in 2, 1, 0 => {
+            let left = tensor::apply::<R, 3>(&tensor::full(&half), rotation[i]);
+            unrolled!(k in 0, 1, 2, 3, 4, 5 => if PAIRS[k].0 == i {
+                let rest = if k < 3 { swelling.plus(normal, strain[k]) } else { skew * strain[k] };
+                stress[k] = left.dot_plus(rotation[PAIRS[k].1], rest);
+            });
+            park(stress);
+        }),
+        _ => {
+            let turned = if let Some(rotation) = rotation {
+                tensor::push_forward::<R, D>(rotation, &half)
+            } else {
+                half
+            };
+            for k in 0..entries(D) {
+                stress[k] = if k < 3 {
+                    (turned[k] + swelling).plus(normal, strain[k])
+                } else {
+                    turned[k].plus(skew, strain[k])
+                };
+            }
+        }
     }
 }

@@ -3,29 +3,48 @@
 
 use super::Hardening;
 use crate::simd::Real;
-use crate::simd::tensor::{Symmetric, entries, mean_and_deviation};
+use crate::simd::tensor::{Symmetric, deviation, entries};
 
-/// An elastic trial stress, split for the return.
-pub(super) struct Trial<R> {
-    mean: R,
-    pub mises: R,
+/// What the return must know of an elastic trial stress.
+#[derive(Clone, Copy)]
+pub(crate) struct Trial<R> {
+    /// False if all lanes are known to stay elastic. The rest is then not kept up.
+    pub(super) may_yield: bool,
+    /// The von Mises stress and its inverse; until [`Self::take_root`], its square.
+    pub(super) mises: R,
+    inverse: R,
 }
 
 impl<R: Real> Trial<R> {
     #[inline(always)]
-    pub(super) fn new<const D: usize>(stress: &Symmetric<R>) -> Self {
-        let (mean, deviation) = mean_and_deviation::<R, D>(stress);
-        Self { mean, mises: R::of(1e-200).plus(R::of(1.5), deviation).sqrt() }
+    pub(crate) fn elastic() -> Self {
+        Self { may_yield: false, mises: R::of(0.0), inverse: R::of(0.0) }
+    }
+
+    /// Compares it with a lower bound of the yield stress.
+    #[inline(always)]
+    pub(super) fn test<const D: usize>(&mut self, stress: &Symmetric<R>, least: R) {
+        self.mises = R::of(1e-200).plus(R::of(0.5), deviation::<R, D>(stress));
+        self.may_yield = !(-self.mises).plus(least, least).all_positive();
+    }
+
+    #[inline(always)]
+    pub(crate) fn take_root(&mut self) {
+        if self.may_yield {
+            self.mises = self.mises.sqrt();
+            self.inverse = R::of(1.0) / self.mises;
+        }
     }
 
     /// Shrinks the deviator for the plastic strain increment `flow`, and returns the factor.
     #[inline(always)]
     pub(super) fn relax<const D: usize>(&self, stress: &mut Symmetric<R>, flow: R, shear: f64) -> R {
-        let factor = R::of(1.0).minus(flow, R::of(3.0 * shear) / self.mises);
+        let (loss, mean) =
+            (flow * self.inverse.times(3.0 * shear), (stress[0] + stress[1] + stress[2]).times(1.0 / 3.0));
         for (k, entry) in stress.iter_mut().enumerate().take(entries(D)) {
-            *entry = if k < 3 { self.mean.plus(factor, *entry - self.mean) } else { factor * *entry };
+            *entry = entry.minus(loss, if k < 3 { *entry - mean } else { *entry });
         }
-        factor
+        R::of(1.0) - loss
     }
 }
 

@@ -11,4 +11,5 @@ mod point;
 mod tests;
 
 pub use definition::{Hardening, Heating, JohnsonCook, Law, Material};
+pub(crate) use j2::Trial;
 pub(crate) use point::{Confinement, Response, Solid};

@@ -1,8 +1,8 @@
 //! The update of one material point over a step: rotation, the law, and stress-free thickness.
 
-use super::{Hardening, Law, Material, elastic, j2, neo_hookean};
+use super::{Hardening, Law, Material, Trial, elastic, j2, neo_hookean};
 use crate::simd::tensor::{self, M3, Symmetric, V3, entries};
-use crate::simd::{Real, array, park};
+use crate::simd::{Real, array};
 
 /// Which strains the mesh prescribes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,8 @@ pub(crate) struct Solid {
     pub confinement: Confinement,
     /// The entries of a point's `history` that the law uses.
     history_len: usize,
+    /// For plastic laws: a line in the plastic strain that the yield stress never falls below.
+    strength: Option<[f64; 2]>,
 }
 
 /// The state of a point. All zeros is the undeformed one.
@@ -62,7 +64,25 @@ impl Solid {
             Law::J2(_) => 1,
             Law::NeoHookean | Law::JohnsonCook(_) => 2,
         };
-        Self { law, lame, shear, averaged: 0.0, density: material.density, finite, confinement, history_len }
+        let strength = match &law {
+            Law::Elastic | Law::NeoHookean => None,
+            Law::J2(Hardening::Linear { yield_stress, slope }) => Some([*yield_stress, *slope]),
+            Law::J2(Hardening::Table(table)) => {
+                Some([table.iter().map(|point| point[1]).fold(f64::MAX, f64::min), 0.0])
+            }
+            Law::JohnsonCook(law) => Some([if law.heating.is_some() { 0.0 } else { law.yield_stress }, 0.0]),
+        };
+        Self {
+            law,
+            lame,
+            shear,
+            averaged: 0.0,
+            density: material.density,
+            finite,
+            confinement,
+            history_len,
+            strength,
+        }
     }
 
     pub(crate) fn yield_stress(&self) -> Option<f64> {
@@ -139,11 +159,11 @@ impl Solid {
         if self.finite { tensor::half_step_back::<R, D>(gradient) } else { *gradient }
     }
 
-    /// The rotation of a step with that gradient.
+    /// The rotation of a step, from the [curl](tensor::curl) of that gradient.
     #[inline(always)]
-    pub(crate) fn rotation<R: Real, const D: usize>(&self, gradient: &M3<R>) -> M3<R> {
+    pub(crate) fn rotation<R: Real, const D: usize>(&self, curl: V3<R>) -> M3<R> {
         if self.finite {
-            spin_rotation::<R, D>(gradient)
+            spin_rotation::<R, D>(curl)
         } else {
             [V3::of([1.0, 0.0, 0.0]), V3::of([0.0, 1.0, 0.0]), V3::of([0.0, 0.0, 1.0])]
         }
@@ -172,7 +192,7 @@ impl Solid {
         gradient: &M3<R>,
         duration: f64,
     ) -> Response<R> {
-        self.update_turning::<R, D>(point, gradient, &self.rotation::<R, D>(gradient), duration)
+        self.update_turning::<R, D>(point, gradient, &self.rotation::<R, D>(tensor::curl(gradient)), duration)
     }
 
     /// The same, where the [`Self::rotation`] is known.
@@ -191,7 +211,11 @@ impl Solid {
             *point = start;
             let mut moduli =
                 self.trial::<R, D>(&mut point.stress, &mut point.history, &gradient, &strain, rotation);
-            let relaxation = self.return_to_yield::<R, D>(&mut point.stress, &mut point.history, duration);
+            let mut trial = Trial::elastic();
+            self.test::<R, D>(&mut trial, &point.stress, &point.history);
+            trial.take_root();
+            let relaxation =
+                self.return_to_yield::<R, D>(&trial, &mut point.stress, &mut point.history, duration);
             if D < 3 && self.confinement != Confinement::Full {
                 if !thickness.settle(&point.stress, &mut gradient) {
                     continue;
@@ -225,32 +249,35 @@ impl Solid {
             }
             return moduli;
         }
-        // The strain belongs to the middle of the step, so half of its shear stress is added before the turn. Else
-        // a body that spins and rings would gain energy at first order in the step.
-        elastic::shear::<R, D>(stress, strain, 0.5 * self.shear);
-        if self.finite {
-            if D == 3 {
-                park(stress);
-            }
-            *stress = tensor::push_forward::<R, D>(rotation, stress);
-        }
-        elastic::shear::<R, D>(stress, strain, 0.5 * self.shear);
-        elastic::swell(stress, strain, self.lame);
+        elastic::update::<R, D>(stress, strain, self.finite.then_some(rotation), self.lame, self.shear);
         [R::of(self.lame + self.averaged), R::of(2.0 * self.shear)]
     }
 
-    /// The plastic part of an update. Returns the [relaxation](Response::relaxation).
+    /// Notes in `trial`, which starts [elastic](Trial::elastic), whether a trial stress may yield.
+    #[inline(always)]
+    pub(crate) fn test<R: Real, const D: usize>(
+        &self,
+        trial: &mut Trial<R>,
+        stress: &Symmetric<R>,
+        history: &[R],
+    ) {
+        if let Some([least, slope]) = self.strength {
+            trial.test::<D>(stress, R::of(least).plus(R::of(slope), history[0]));
+        }
+    }
+
+    /// The plastic part of an update, once the `trial` has its root. Returns the [relaxation](Response::relaxation).
     #[inline(always)]
     pub(crate) fn return_to_yield<R: Real, const D: usize>(
         &self,
+        trial: &Trial<R>,
         stress: &mut Symmetric<R>,
         history: &mut [R],
         duration: f64,
     ) -> R {
-        if matches!(self.law, Law::Elastic | Law::NeoHookean) {
+        if !trial.may_yield {
             return R::of(1.0);
         }
-        let trial = j2::Trial::new::<D>(stress);
         let flow = match &self.law {
             Law::J2(hardening) => j2::flow(hardening, trial.mises, history[0], self.shear),
             Law::JohnsonCook(law) => {
@@ -269,12 +296,11 @@ impl Solid {
     }
 }
 
-/// The Cayley transform (I - w/2)^-1 (I + w/2) of the skew part w of `gradient`.
+/// The Cayley transform (I - W/2)^-1 (I + W/2) of a gradient's skew part W. Its curl `w` is four times the Gibbs
+/// vector.
 #[inline(always)]
-fn spin_rotation<R: Real, const D: usize>(gradient: &M3<R>) -> M3<R> {
-    let (zero, one, g) = (R::of(0.0), R::of(1.0), gradient);
-    // Four times the Gibbs vector.
-    let w = V3([g[2][1] - g[1][2], g[0][2] - g[2][0], g[1][0] - g[0][1]]);
+fn spin_rotation<R: Real, const D: usize>(w: V3<R>) -> M3<R> {
+    let (zero, one) = (R::of(0.0), R::of(1.0));
     if D < 3 {
         let factor = w[2] * (R::of(2.0) / R::of(16.0).plus(w[2], w[2]));
         let (cos, sin) = (one.minus(factor, w[2]), factor.times(4.0));

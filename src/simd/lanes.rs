@@ -191,6 +191,13 @@ pub(crate) fn align_stack() {
 /// needed, and keep all its inputs instead, in more registers than there are.
 #[inline(always)]
 pub(crate) fn park<T: ?Sized>(result: &mut T) {
+    // `black_box` would cost a store.
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("/* {0} */", in(reg) std::ptr::from_mut(result).cast::<u8>(), options(nostack, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     std::hint::black_box(result);
 }
 

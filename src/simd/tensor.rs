@@ -190,17 +190,34 @@ pub(crate) fn cofactors<R: Real, const D: usize>(a: &M3<R>) -> (M3<R>, R) {
     (rows, plane * z)
 }
 
-/// a (I - a/2)^-1. It takes a displacement gradient on the end of a step to its middle, and one on the
-/// middle to its start.
+/// a - 2 I.
 #[inline(always)]
-pub(crate) fn half_step_back<R: Real, const D: usize>(a: &M3<R>) -> M3<R> {
+fn less_two<R: Real>(a: &M3<R>) -> M3<R> {
     let mut shifted = *a;
     for (i, row) in shifted.iter_mut().enumerate() {
         row[i] = row[i] - R::of(2.0);
     }
-    let (cofactors, determinant) = cofactors::<R, D>(&shifted);
+    shifted
+}
+
+/// a (I - a/2)^-1. It takes a displacement gradient on the end of a step to its middle, and one on the
+/// middle to its start.
+#[inline(always)]
+pub(crate) fn half_step_back<R: Real, const D: usize>(a: &M3<R>) -> M3<R> {
+    half_step_back_by::<R, D>(a, half_step_quotient::<R, D>(a))
+}
+
+/// The one division in [`half_step_back`].
+#[inline(always)]
+pub(crate) fn half_step_quotient<R: Real, const D: usize>(a: &M3<R>) -> R {
+    R::of(-2.0) / cofactors::<R, D>(&less_two(a)).1
+}
+
+/// The rest of [`half_step_back`], where `factor` is that quotient.
+#[inline(always)]
+pub(crate) fn half_step_back_by<R: Real, const D: usize>(a: &M3<R>, factor: R) -> M3<R> {
+    let cofactors = cofactors::<R, D>(&less_two(a)).0;
     // It is also 2 (I - a/2)^-1 - 2 I, which needs no product but would lose digits on the diagonal.
-    let factor = R::of(-2.0) / determinant;
     let twice = factor + factor;
     array!(a[0]; i < 3 => V3(array!(factor; j < 3 => match (i == j, D == 3 || i.max(j) < 2) {
         (true, _) => row_product::<R, D>(a, i, &cofactors, i) * factor,
@@ -218,6 +235,12 @@ pub(crate) fn full<R: Real>(s: &Symmetric<R>) -> M3<R> {
 #[inline(always)]
 pub(crate) fn strain<R: Real>(a: &M3<R>) -> Symmetric<R> {
     [a[0][0], a[1][1], a[2][2], a[0][1] + a[1][0], a[1][2] + a[2][1], a[0][2] + a[2][0]]
+}
+
+/// Twice the axial vector of a gradient's skew part.
+#[inline(always)]
+pub(crate) fn curl<R: Real>(a: &M3<R>) -> V3<R> {
+    V3([a[2][1] - a[1][2], a[0][2] - a[2][0], a[1][0] - a[0][1]])
 }
 
 /// That of a stress on such a strain.
@@ -248,21 +271,19 @@ pub(crate) fn add_square<R: Real, const D: usize>(s: &mut Symmetric<R>, v: V3<R>
     }
 }
 
-/// The mean of the diagonal, and the squared norm of the deviator.
+/// Three times the squared norm of the deviator.
 #[inline(always)]
-pub(crate) fn mean_and_deviation<R: Real, const D: usize>(s: &Symmetric<R>) -> (R, R) {
-    let mean = (s[0] + s[1] + s[2]).times(1.0 / 3.0);
-    let diagonal = V3([s[0] - mean, s[1] - mean, s[2] - mean]);
+pub(crate) fn deviation<R: Real, const D: usize>(s: &Symmetric<R>) -> R {
+    let differences = V3([s[0] - s[1], s[1] - s[2], s[2] - s[0]]);
     let shear = if D == 3 { (s[3] * s[3]).plus(s[4], s[4]).plus(s[5], s[5]) } else { s[3] * s[3] };
-    (mean, diagonal.dot::<3>(diagonal).plus(R::of(2.0), shear))
+    differences.dot::<3>(differences).plus(R::of(6.0), shear)
 }
 
 /// An upper bound of the largest eigenvalue (Wolkowicz and Styan), exact if the other two are equal.
 #[inline(always)]
 pub(crate) fn largest_eigenvalue<R: Real, const D: usize>(s: &Symmetric<R>) -> R {
     if D == 3 {
-        let (mean, deviation) = mean_and_deviation::<R, 3>(s);
-        return mean + deviation.times(2.0 / 3.0).sqrt();
+        return deviation::<R, 3>(s).times(2.0 / 9.0).sqrt().plus(s[0] + s[1] + s[2], R::of(1.0 / 3.0));
     }
     let half = (s[0] - s[1]).times(0.5);
     ((s[0] + s[1]).times(0.5) + (half * half).plus(s[3], s[3]).sqrt()).larger(s[2])

@@ -29,17 +29,13 @@ pub(super) unsafe fn load<S: Simd>(rows: [*const f64; 8]) -> V3<Lanes<S>> {
     // SAFETY: the caller's promise.
     unsafe {
         if Lanes::<S>::WIDTH == 4 {
-            let r = array!(_mm256_setzero_pd(); lane < 4 => _mm256_load_pd(rows[lane]));
-            let (xz0, xz1) = (_mm256_unpacklo_pd(r[0], r[1]), _mm256_unpacklo_pd(r[2], r[3]));
-            let y = _mm256_permute2f128_pd::<0x20>(
-                _mm256_unpackhi_pd(r[0], r[1]),
-                _mm256_unpackhi_pd(r[2], r[3]),
-            );
-            return V3(cast([
-                _mm256_permute2f128_pd::<0x20>(xz0, xz1),
-                y,
-                _mm256_permute2f128_pd::<0x31>(xz0, xz1),
-            ]));
+            let [a, b] =
+                array!(_mm256_setzero_pd(); lane < 2 => _mm256_loadu2_m128d(rows[lane + 2], rows[lane]));
+            let [low, high] = array!(a; pair < 2 => {
+                _mm256_unpacklo_pd(_mm256_load_pd(rows[2 * pair]), _mm256_load_pd(rows[2 * pair + 1]))
+            });
+            let z = _mm256_permute2f128_pd::<0x31>(low, high);
+            return V3(cast([_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b), z]));
         }
         let [a, b, c, d] = array!(_mm512_setzero_pd(); pair < 4 => {
             let lane = [0, 1, 4, 5][pair];
@@ -62,10 +58,8 @@ unsafe fn unload<S: Simd>(vector: V3<Lanes<S>>) -> [__m256d; 8] {
         let mut nodes = [_mm256_setzero_pd(); 8];
         if Lanes::<S>::WIDTH == 4 {
             let [x, y, z]: [__m256d; 3] = cast(vector.0);
-            let halves = [
-                (_mm256_unpacklo_pd(x, y), _mm256_unpacklo_pd(z, nodes[0])),
-                (_mm256_unpackhi_pd(x, y), _mm256_unpackhi_pd(z, nodes[0])),
-            ];
+            let halves =
+                [(_mm256_unpacklo_pd(x, y), z), (_mm256_unpackhi_pd(x, y), _mm256_permute_pd::<0b0101>(z))];
             for (odd, (xy, z)) in halves.into_iter().enumerate() {
                 (nodes[odd], nodes[odd + 2]) =
                     (_mm256_permute2f128_pd::<0x20>(xy, z), _mm256_permute2f128_pd::<0x31>(xy, z));

@@ -178,20 +178,12 @@ impl Layout {
             let number = 1 + 2 * axis as u8 + u8::from(normal[axis] > 0.0);
             nodes.iter().for_each(|&node| sides[node as usize] = sides[node as usize].max(number));
         }
-        let (mut order, mut first): (Vec<u32>, _) = ((0..sides.len() as u32).collect(), 0);
-        for (_, cells) in self.parts.iter().flat_map(|runs| element::chunks(runs)) {
-            let end = cells
-                .flat_map(|cell| self.cells.nodes(cell))
-                .map(|&node| node as usize + 1)
-                .fold(first, usize::max);
-            order[first..end].sort_by_key(|&node| sides[node as usize]);
-            first = end;
-        }
-        let mut numbers = vec![0; order.len()];
-        (0..).zip(&order).for_each(|(new, &old)| numbers[old as usize] = new);
-        let reference: Vec<Node> = order.iter().map(|&old| self.reference[old as usize]).collect();
-        self.reference.copy_from_slice(&reference);
-        self.cells.renumber(&numbers);
+        let numbers =
+            element::renumber_for_reading(&mut self.cells, self.parts.iter().map(Vec::as_slice), &sides);
+        numbers
+            .iter()
+            .zip(self.reference.clone())
+            .for_each(|(&new, point)| self.reference[new as usize] = point);
         self.numbers
             .iter_mut()
             .filter(|node| **node != UNUSED)

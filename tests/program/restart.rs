@@ -133,7 +133,7 @@ fn what_cannot_be_resumed_is_refused_and_left_alone() {
         fs::write(&path, damaged).unwrap();
         assert!(case.run("out", &["--resume"], 2).contains("damaged"));
     }
-    for version in [1, u32::MAX] {
+    for version in [2, u32::MAX] {
         let mut other = whole[..whole.len() - 4].to_vec();
         other[b"impinge checkpoint\n".len()..][..4].copy_from_slice(&version.to_le_bytes());
         other.extend(crc32fast::hash(&other).to_le_bytes());

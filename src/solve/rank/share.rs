@@ -57,6 +57,16 @@ struct Share {
     piece: Piece,
 }
 
+fn runs_of(recipes: &[(Recipe, [Range<usize>; 2])]) -> Vec<Run> {
+    let mut runs = Vec::new();
+    for (recipe, halves) in recipes {
+        let formulation = Arc::new(recipe.formulation());
+        let halves = halves.iter().filter(|cells| !cells.is_empty());
+        runs.extend(halves.map(|cells| Run { cells: cells.clone(), formulation: formulation.clone() }));
+    }
+    runs
+}
+
 /// A rank's cells and nodes under their numbers in the whole model, in the order of its own.
 struct Selection<'a> {
     whole: &'a System,
@@ -91,6 +101,15 @@ impl Selection<'_> {
             self.cells.push(cell);
         }
         first..self.cells.len()
+    }
+
+    /// Puts the nodes so far, which are those of the `runs`, in their order for the cache.
+    fn line_up(&mut self, runs: &[Run]) {
+        let numbers =
+            element::renumber_for_reading(&mut self.connectivity, [runs], &vec![0; self.nodes.len()]);
+        for (number, node) in numbers.into_iter().zip(self.nodes.clone()) {
+            (self.nodes[number as usize], self.numbers[node as usize]) = (node, number);
+        }
     }
 
     fn number(&self, node: u32) -> Option<u32> {
@@ -134,6 +153,7 @@ impl Cutter<'_> {
             runs.push((run.formulation.recipe.clone(), halves));
             end = run.cells.end;
         }
+        chosen.line_up(&runs_of(&runs));
         let body_nodes = chosen.nodes.len();
         chosen.add_cells(within(end..topology.cells.len()), false);
         let meshed_nodes = chosen.nodes.len();
@@ -266,17 +286,7 @@ impl Share {
         let Self { topology, reference, mass, mut piece, seams, .. } = self;
         let all = |numbers: &mut Vec<u32>| std::mem::replace(numbers, (0..numbers.len() as u32).collect());
         let (cells, nodes) = (all(&mut piece.cells), all(&mut piece.nodes));
-        let mut runs = Vec::new();
-        for (recipe, halves) in self.runs {
-            let formulation = Arc::new(recipe.formulation());
-            runs.extend(
-                halves
-                    .into_iter()
-                    .filter(|cells| !cells.is_empty())
-                    .map(|cells| Run { cells, formulation: formulation.clone() }),
-            );
-        }
-        let mut solids = Solids::new(&topology.cells, &runs, 0, &reference);
+        let mut solids = Solids::new(&topology.cells, &runs_of(&self.runs), 0, &reference);
         solids.stitch(team, seams, |cell, node| [nodes[node], topology.body[cell] as u32]);
         let counted_mass =
             mass.iter().zip(&self.owned).map(|(mass, &owned)| mass * f64::from(owned)).collect();
