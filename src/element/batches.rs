@@ -4,14 +4,11 @@ use pulp::{Simd, WithSimd};
 
 use super::chunk::{Chunk, Fields};
 use super::kernel::{Face, Kernel, Nodes, Notes, Tally};
-use super::stacks::Footing;
+use super::stacks::{FACES, Footing};
 use super::stages::{DEPTH, each_slot};
 use super::uniform::Uniform;
 use crate::simd::tensor::{self, V3};
 use crate::simd::{self, Lanes, Node, Real, Twin, unrolled};
-
-/// Enough for the batches that are under way, even if none stands on another.
-const FACES: usize = 2 * DEPTH;
 
 /// What the batches of a chunk share. The lists are the whole chunk's.
 struct Common<'a, R> {
@@ -21,7 +18,7 @@ struct Common<'a, R> {
     footings: &'a [Footing],
     fields: Fields<'a>,
     sums: &'a mut [Node],
-    /// For hexahedra: a ring of the latest faces, and the forces that are handed up.
+    /// For hexahedra: the faces in use, and the forces that are handed up.
     faces: [Face<R>; FACES],
     carried: [V3<R>; 4],
 }
@@ -61,11 +58,11 @@ impl<S: Simd, const N: usize> Batch<'_, '_, S, N> {
         (self.index * self.count + local) * Lanes::<S>::WIDTH
     }
 
-    /// The places of the lower and the upper face in the ring.
+    /// The places of the lower and the upper face.
     #[inline(always)]
     fn sides(&self) -> [usize; 2] {
-        let lower = self.common.footings.get(self.index).map_or(0, |footing| usize::from(footing.face));
-        [lower % FACES, (lower + 1) % FACES]
+        let [lower, upper] = self.common.footings.get(self.index).map_or([0; 2], |footing| footing.faces);
+        [usize::from(lower) % FACES, usize::from(upper) % FACES]
     }
 }
 
@@ -169,15 +166,14 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
             };
         }
         // From the newest to the oldest.
-        let mut flights: [_; DEPTH] = [idle!(), idle!(), idle!(), idle!()];
+        let mut flights: [_; DEPTH] = [idle!(), idle!(), idle!()];
         let (mut states, mut total, mut inverted) = (state.lanes_mut::<S>(), Tally::blank(), None);
         let (batches, longest) =
             (cells.len().div_ceil(width), K::PLAN.iter().fold(0, |most, slot| slot.1.max(most)));
         simd::align_stack();
         for newest in 0..batches + longest {
-            flights = match flights {
-                [a, b, c, oldest] => [oldest, a, b, c],
-            };
+            let [new, old, oldest] = flights;
+            flights = [oldest, new, old];
             flights[0].state = if newest < batches {
                 states.split_off_mut(..state_len).unwrap_or_default()
             } else {

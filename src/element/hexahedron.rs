@@ -131,22 +131,20 @@ impl<R: Real> HexahedronNotes<R> {
     }
 
     #[inline(always)]
-    fn square(&mut self, x: Faces<R>) {
-        let zero = R::of(-0.0);
-        let (mut a, mut warp) = ([zero; 6], V3([zero; 3]));
-        unrolled!(k in 0, 1, 2, 3, 4, 5 => {
-            // h and t move twice as many nodes as the other straining modes, U3 and L3 half as many as the other
-            // hourglass modes.
-            if k == 2 {
-                (a, warp) = (array!(zero; i < 6 => a[i] + a[i]), warp + warp);
-            }
-            tensor::add_square::<R, 3>(&mut a, self.slopes[k]);
-            if k < 4 {
-                let mode = hourglass(3 - k, x);
-                warp = V3(array!(zero; i < 3 => warp[i].plus(mode[i], mode[i])));
-            }
-        });
-        (self.squares, self.warp) = (a, warp[0] + warp[1] + warp[2]);
+    fn square(&mut self) {
+        let mut sum = [R::of(-0.0); 6];
+        unrolled!(k in 0, 1 => tensor::add_square::<R, 3>(&mut sum, self.slopes[k]));
+        // h and t move twice as many nodes as the others.
+        sum = array!(sum[0]; i < 6 => sum[i] + sum[i]);
+        unrolled!(k in 2, 3, 4, 5 => tensor::add_square::<R, 3>(&mut sum, self.slopes[k]));
+        self.squares = sum;
+    }
+
+    #[inline(always)]
+    fn warp(&mut self, x: Faces<R>) {
+        let squares = array!(self.warp; k < 4 => hourglass(k, x).dot::<3>(hourglass(k, x)));
+        // U3 and L3 move half as many nodes as the others.
+        self.warp = (squares[0] + squares[1]).plus(R::of(2.0), squares[2] + squares[3]);
     }
 
     #[inline(always)]
@@ -176,15 +174,15 @@ impl<R: Real> HexahedronNotes<R> {
         });
     }
 
-    /// Puts what acts on the slopes in place of the gradient: the stress, less the part that keeps the hourglass
-    /// forces from working in a linear field.
+    /// What acts on the slopes: the stress, less the part that keeps the hourglass forces from working in a linear
+    /// field.
     #[inline(always)]
-    fn weigh(&mut self, x: Faces<R>, state: &[R]) {
+    fn weigh(&self, x: Faces<R>, state: &[R]) -> M3<R> {
         let zero = R::of(-0.0);
         let mut correction = [V3([zero; 3]); 3];
         unrolled!(k in 2, 3, 0, 1 => tensor::add_outer::<R, 3>(&mut correction, resistance(state, k), hourglass(k, x)));
         let stress = self.centre.stress::<3>(state, zero, R::of(1.0 / SIZE));
-        self.centre.gradient = array!(stress[0]; i < 3 => stress[i].minus(self.inverse, correction[i]));
+        array!(stress[0]; i < 3 => stress[i].minus(self.inverse, correction[i]))
     }
 
     /// `sum` and the force on a straining mode.
@@ -196,8 +194,8 @@ impl<R: Real> HexahedronNotes<R> {
 
     /// Adds the modal forces on the lower face to those `carried` from below, and leaves those on the upper one there.
     #[inline(always)]
-    fn spread(&mut self, carried: &mut [V3<R>; 4], state: &[R]) {
-        let (columns, none) = (tensor::transposed(&self.centre.gradient), V3([R::of(-0.0); 3]));
+    fn spread(&mut self, stress: &M3<R>, carried: &mut [V3<R>; 4], state: &[R]) {
+        let (columns, none) = (tensor::transposed(stress), V3([R::of(-0.0); 3]));
         let rise = self.add_force(&columns, 0, none);
         self.modes[0] = std::mem::replace(&mut carried[0], rise) - rise;
         park(self);
@@ -238,12 +236,13 @@ impl Kernel<8> for Hexahedron<'_> {
             Stage::Invert if !notes.size.all_positive() => return Err(notes.size),
             Stage::Invert => notes.inverse = R::of(1.0) / notes.size,
             Stage::Differentiate => notes.differentiate(x, v, step),
-            Stage::Square => notes.square(x),
+            Stage::Square => notes.square(),
             Stage::Judge => notes.judge(self.0),
             Stage::Resist => notes.resist(state.last_chunk_mut().expect("the hourglass forces end it"), step),
-            Stage::Weigh => notes.weigh(x, state),
+            Stage::Warp => notes.warp(x),
             Stage::Spread => {
-                notes.spread(nodes.carried(), state);
+                let stress = notes.weigh(x, state);
+                notes.spread(&stress, nodes.carried(), state);
                 if !nodes.is_stacked()[1] {
                     park(nodes.carried());
                     let upper = face_corners(std::mem::replace(nodes.carried(), [V3::zero(); 4]));

@@ -112,7 +112,9 @@ impl<R: Real> Centre<R> {
     ) {
         let solid = &form.solid;
         match stage {
-            Stage::Divide => self.quotient = tensor::half_step_quotient::<R, D>(&self.gradient),
+            Stage::Divide if solid.finite => {
+                self.quotient = tensor::half_step_quotient::<R, D>(&self.gradient)
+            }
             Stage::Strain => self.strain::<D>(solid),
             Stage::Turn => self.rotation = solid.rotation::<R, D>(self.curl),
             Stage::Load if D < 3 => self.update::<D>(form, state, step),

@@ -5,6 +5,7 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
+use super::stages::DEPTH;
 use crate::mesh::Cells;
 
 type Turn = [usize; 8];
@@ -166,18 +167,26 @@ pub(super) fn visits(all: &Cells, cells: Range<usize>) -> Vec<u32> {
 pub(super) struct Footing {
     /// Whether, in all lanes, it stands on the last one, and the next one stands on it.
     pub stacked: [bool; 2],
-    /// The number of its lower face, which wraps. Its upper one has the next.
-    pub face: u8,
+    /// Where its lower and its upper face are kept while it is under way, below [`FACES`].
+    pub faces: [u8; 2],
 }
+
+/// Enough even if no batch stands on another. A mask keeps a place below it.
+pub(super) const FACES: usize = (2 * DEPTH).next_power_of_two();
 
 /// `slots` name the nodes by batch, corner and lane.
 pub(super) fn footings(slots: &[u16], width: usize) -> Vec<Footing> {
-    let (faces, mut top): (Vec<_>, u8) = (slots.chunks_exact(4 * width).collect(), 0);
+    let faces: Vec<_> = slots.chunks_exact(4 * width).collect();
     let stands = |batch: usize| batch > 0 && faces.get(2 * batch) == Some(&faces[2 * batch - 1]);
+    // The first batch that may have each place. The lowest places are taken, so that few are in the cache.
+    let (mut free_from, mut top) = ([0; FACES], 0);
     let footing = |batch| {
-        let face = top.wrapping_add((!stands(batch)).into());
-        top = face.wrapping_add(1);
-        Footing { stacked: [stands(batch), stands(batch + 1)], face }
+        let faces = [stands(batch).then_some(top), None].map(|known| {
+            top = known.or(free_from.iter().position(|&from| from <= batch)).expect("there are enough");
+            free_from[top] = batch + DEPTH;
+            top as u8
+        });
+        Footing { stacked: [stands(batch), stands(batch + 1)], faces }
     };
     (0..faces.len() / 2).map(footing).collect()
 }

@@ -18,8 +18,9 @@ pub(super) enum Stage {
     Divide,
     Strain,
     Turn,
-    /// The stiffness of the shape, before and after its root.
+    /// The stiffness of the shape and its warp, before and after their root and quotient.
     Square,
+    Warp,
     Judge,
     /// The elastic trial stress; whether it may yield; the root of its deviation; the return.
     Load,
@@ -30,9 +31,8 @@ pub(super) enum Stage {
     Bound,
     Transit,
     Damp,
-    /// The hourglass forces; the stress that they and the others make; its forces; their way to the nodes.
+    /// The hourglass forces; all forces on the modes; their way to the nodes.
     Resist,
-    Weigh,
     Spread,
     Give,
 }
@@ -43,31 +43,31 @@ const COUNT: usize = Give as usize + 1;
 
 /// Any order gives the same results. This one was the fastest for hexahedra in a random search.
 const ORDER: [Stage; COUNT] = [
-    Strain,
-    Damp,
-    Turn,
-    Resist,
-    Locate,
     Load,
     Differentiate,
-    Weigh,
-    Square,
-    Measure,
-    Judge,
     Test,
-    Track,
-    Bound,
+    Judge,
+    Locate,
     Root,
-    Spread,
-    Transit,
-    Invert,
+    Bound,
     Divide,
+    Warp,
     Relax,
+    Measure,
+    Transit,
+    Strain,
+    Track,
+    Resist,
+    Invert,
+    Turn,
+    Damp,
+    Square,
+    Spread,
     Give,
 ];
 
-/// The most batches that are under way.
-pub(super) const DEPTH: usize = 4;
+/// The most batches that are under way. Their notes must stay in the first cache, also with eight lanes.
+pub(super) const DEPTH: usize = 3;
 
 /// A stage, and by how many batches it lags behind the newest.
 pub(super) type Slot = (Stage, usize);
@@ -102,13 +102,15 @@ impl Stage {
     const fn needs(self) -> &'static [Self] {
         match self {
             Locate | Track => &[],
-            Measure => &[Locate],
-            Invert | Square => &[Measure],
-            Differentiate => &[Track, Invert],
+            Measure | Warp => &[Locate],
+            Square => &[Measure],
+            // A batch that fails here has left its faces for the next.
+            Invert => &[Measure, Track],
+            Differentiate => &[Invert],
             Divide => &[Differentiate],
             Strain => &[Divide],
             Turn => &[Strain],
-            Judge => &[Square, Invert],
+            Judge => &[Square, Warp, Invert],
             Load => &[Turn, Judge],
             Test | Bound => &[Load],
             Root => &[Test],
@@ -116,8 +118,7 @@ impl Stage {
             Transit => &[Bound],
             Damp => &[Transit, Relax],
             Resist => &[Relax],
-            Weigh => &[Resist, Damp],
-            Spread => &[Weigh],
+            Spread => &[Resist, Damp],
             Give => &[Spread],
         }
     }
