@@ -5,7 +5,7 @@ use pulp::{Simd, WithSimd};
 use super::chunk::{Chunk, Fields};
 use super::kernel::{Face, Kernel, Nodes, Notes, Tally};
 use super::stacks::{FACES, Footing};
-use super::stages::{DEPTH, each_slot};
+use super::stages::{DEPTH, Stage, each_slot};
 use super::uniform::Uniform;
 use crate::simd::tensor::{self, V3};
 use crate::simd::{self, Lanes, Node, Real, Twin, unrolled};
@@ -139,6 +139,44 @@ pub(super) struct Update<'a, K, const N: usize> {
     pub kernel: &'a K,
     pub fields: Fields<'a>,
     pub sums: &'a mut [Node],
+    /// Where the owned sums will go.
+    pub force: &'a [Node],
+}
+
+/// Asks for what later batches and the next chunk read.
+struct Lookahead<'a> {
+    /// The nodes that each batch adds to those of the chunk, and the first of the next chunk's own.
+    fresh: usize,
+    next: usize,
+    force: &'a [Node],
+}
+
+impl Lookahead<'_> {
+    /// Some stages each ask for a part, since a burst would hold up the work. `states` are those after the `newest`
+    /// batch's, and each has at least `least` entries.
+    #[inline(always)]
+    fn ask<S: Simd, const N: usize>(
+        &self,
+        stage: Stage,
+        newest: &Batch<S, N>,
+        states: &[Lanes<S>],
+        least: usize,
+    ) {
+        let (Common { nodes, slots, fields, .. }, entries) = (&*newest.common, N * Lanes::<S>::WIDTH);
+        match stage {
+            Stage::Differentiate => simd::prefetch_all(states.as_ptr(), least / 2),
+            Stage::Transit => simd::prefetch_all(states.as_ptr().wrapping_add(least / 2), least / 2 + 2),
+            Stage::Square => {
+                let (done, lines) = (newest.index * self.fresh, entries / 16 + 1);
+                simd::prefetch_far(self.force.as_ptr().wrapping_add(done), lines);
+                simd::prefetch_far(fields.position.as_ptr().wrapping_add(self.next + done), lines);
+                simd::prefetch_far(fields.rate.as_ptr().wrapping_add(self.next + done), lines);
+                simd::prefetch_all(nodes.as_ptr().wrapping_add(newest.place(4 * N)), entries);
+                simd::prefetch_all(slots.as_ptr().wrapping_add(newest.place(2 * N)), entries);
+            }
+            _ => {}
+        }
+    }
 }
 
 impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
@@ -146,10 +184,10 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Self::Output {
-        let Self { chunk, kernel, fields, sums } = self;
+        let Self { chunk, kernel, fields, sums, force } = self;
         let (width, count, state_len) =
             (Lanes::<S>::WIDTH, kernel.node_count(), chunk.formulation.state_len());
-        let Chunk { nodes, slots, patches, state, places, footings, cells, .. } = chunk;
+        let Chunk { nodes, slots, patches, state, places, footings, cells, owned, .. } = chunk;
         let mut common = Common {
             nodes,
             slots,
@@ -170,6 +208,7 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
         let (mut states, mut total, mut inverted) = (state.lanes_mut::<S>(), Tally::blank(), None);
         let (batches, longest) =
             (cells.len().div_ceil(width), K::PLAN.iter().fold(0, |most, slot| slot.1.max(most)));
+        let ahead = Lookahead { fresh: owned.len().div_ceil(batches), next: owned.end, force };
         simd::align_stack();
         for newest in 0..batches + longest {
             let [new, old, oldest] = flights;
@@ -180,7 +219,8 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
                 &mut []
             };
             each_slot!(SLOT < K::PLAN.len() => {
-                let (lag, common) = (K::PLAN[SLOT].1, &mut common);
+                let ((stage, lag), common) = (K::PLAN[SLOT], &mut common);
+                ahead.ask(stage, &Batch::<S, N> { index: newest, count, common }, states, K::LEAST_STATE);
                 let (Flight { notes, state }, index) = (&mut *flights[lag], newest.wrapping_sub(lag));
                 if state.len() >= K::LEAST_STATE
                     && let Err(volume) =

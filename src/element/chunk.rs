@@ -165,7 +165,7 @@ impl Chunk {
             sums.resize(sums.len().max(spare + 1), Node::ZERO);
             let formulation = self.formulation.clone();
             let tally = with_kernel!(&formulation, kernel => {
-                simd::dispatch(Update { chunk: self, kernel, fields, sums })
+                simd::dispatch(Update { chunk: self, kernel, fields, sums, force })
             });
             simd::dispatch(Negate { sums: &mut sums[..owned], forces: force });
             simd::dispatch(Negate { sums: &mut sums[owned..spare], forces: border });

@@ -216,10 +216,10 @@ pub(crate) fn prefetch<T>(address: *const T) {
 /// Asks for the first `lines` of an item to come to the second cache, which can wait for more lines at once
 /// than the first.
 #[inline(always)]
-pub(crate) fn prefetch_far<T>(item: &T, lines: usize) {
+pub(crate) fn prefetch_far<T>(item: *const T, lines: usize) {
     #[cfg(target_arch = "x86_64")]
     for line in 0..lines {
-        let address = std::ptr::from_ref(item).cast::<Line>().wrapping_add(line);
+        let address = item.cast::<Line>().wrapping_add(line);
         // SAFETY: as in `prefetch`.
         unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast()) };
     }
