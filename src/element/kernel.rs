@@ -172,7 +172,8 @@ pub(super) trait Kernel<const N: usize>: Sync {
         N
     }
 
-    /// The stage in one slot of the plan. `Err` holds a measure of the volume that is not positive in some lane; the state is then untouched.
+    /// The stage in one slot of the plan. `Err` holds a measure of the volume that is not positive in some
+    /// lane; the state is then untouched.
     fn stage<R: Real, const SLOT: usize>(
         &self,
         nodes: &mut impl Nodes<R>,
