@@ -139,7 +139,7 @@ impl Halo {
         let near = if self.has_faces_on_both_sides() { self.fetch_near(position) } else { Vec::new() };
         let mut contacts = self.cut(near);
         let is_whole = contacts.import(state, self.names());
-        debug_assert!(is_whole, "the margin is wider than any constraint");
+        assert!(is_whole, "the margin is wider than any constraint");
         contacts
     }
 

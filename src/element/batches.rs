@@ -5,7 +5,7 @@ use pulp::{Simd, WithSimd};
 use super::chunk::{Chunk, Fields};
 use super::kernel::{Face, Kernel, Nodes, Notes, Tally};
 use super::stacks::{FACES, Footing};
-use super::stages::{DEPTH, Stage, each_slot};
+use super::stages::{DEPTH, each_slot};
 use super::uniform::Uniform;
 use crate::simd::tensor::{self, V3};
 use crate::simd::{self, Lanes, Node, Real, Twin, unrolled};
@@ -15,7 +15,6 @@ struct Common<'a, R> {
     nodes: &'a [u32],
     slots: &'a [u16],
     patches: &'a [u32],
-    footings: &'a [Footing],
     fields: Fields<'a>,
     sums: &'a mut [Node],
     /// For hexahedra: the faces in use, and the forces that are handed up.
@@ -28,12 +27,14 @@ struct Flight<'a, R, T> {
     notes: T,
     /// Empty if there is no batch, or it has failed.
     state: &'a mut [R],
+    footing: Footing,
 }
 
 /// The `count` nodes of each element of the batch at `index`. Its kernel has room for `N`.
 struct Batch<'a, 'b, S: Simd, const N: usize> {
     index: usize,
     count: usize,
+    footing: Footing,
     common: &'b mut Common<'a, Lanes<S>>,
 }
 
@@ -58,11 +59,10 @@ impl<S: Simd, const N: usize> Batch<'_, '_, S, N> {
         (self.index * self.count + local) * Lanes::<S>::WIDTH
     }
 
-    /// The places of the lower and the upper face.
+    /// The place of the lower (0) or the upper face (1).
     #[inline(always)]
-    fn sides(&self) -> [usize; 2] {
-        let [lower, upper] = self.common.footings.get(self.index).map_or([0; 2], |footing| footing.faces);
-        [usize::from(lower) % FACES, usize::from(upper) % FACES]
+    fn face(&self, side: usize) -> usize {
+        usize::from(self.footing.faces[side]) % FACES
     }
 }
 
@@ -79,18 +79,17 @@ impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, '_, S, N> {
 
     #[inline(always)]
     fn is_stacked(&self) -> [bool; 2] {
-        self.common.footings[self.index].stacked
+        self.footing.stacked
     }
 
     #[inline(always)]
     fn faces(&self) -> [&Face<Lanes<S>>; 2] {
-        let [lower, upper] = self.sides();
-        [&self.common.faces[lower], &self.common.faces[upper]]
+        [&self.common.faces[self.face(0)], &self.common.faces[self.face(1)]]
     }
 
     #[inline(always)]
     fn face_mut(&mut self, side: usize) -> &mut Face<Lanes<S>> {
-        &mut self.common.faces[self.sides()[side]]
+        &mut self.common.faces[self.face(side)]
     }
 
     #[inline(always)]
@@ -152,29 +151,33 @@ struct Lookahead<'a> {
 }
 
 impl Lookahead<'_> {
-    /// Some stages each ask for a part, since a burst would hold up the work. `states` are those after the `newest`
-    /// batch's, and each has at least `least` entries.
+    /// The slots of a plan that each ask for a part, since a burst would hold up the work. A short plan asks in its last.
+    const SLOTS: [usize; 3] = [1, 11, 18];
+
+    /// `states` are those after the `newest` batch's.
     #[inline(always)]
-    fn ask<S: Simd, const N: usize>(
+    fn ask<S: Simd, K: Kernel<N>, const N: usize>(
         &self,
-        stage: Stage,
+        slot: usize,
         newest: &Batch<S, N>,
         states: &[Lanes<S>],
-        least: usize,
     ) {
+        let is_due = |part: usize| slot == Self::SLOTS[part].min(K::PLAN.len() - 1);
         let (Common { nodes, slots, fields, .. }, entries) = (&*newest.common, N * Lanes::<S>::WIDTH);
-        match stage {
-            Stage::Differentiate => simd::prefetch_all(states.as_ptr(), least / 2),
-            Stage::Transit => simd::prefetch_all(states.as_ptr().wrapping_add(least / 2), least / 2 + 2),
-            Stage::Square => {
-                let (done, lines) = (newest.index * self.fresh, entries / 16 + 1);
-                simd::prefetch_far(self.force.as_ptr().wrapping_add(done), lines);
-                simd::prefetch_far(fields.position.as_ptr().wrapping_add(self.next + done), lines);
-                simd::prefetch_far(fields.rate.as_ptr().wrapping_add(self.next + done), lines);
-                simd::prefetch_all(nodes.as_ptr().wrapping_add(newest.place(4 * N)), entries);
-                simd::prefetch_all(slots.as_ptr().wrapping_add(newest.place(2 * N)), entries);
-            }
-            _ => {}
+        let half = K::LEAST_STATE / 2;
+        if is_due(0) {
+            simd::prefetch_all(states.as_ptr(), half);
+        }
+        if is_due(1) {
+            simd::prefetch_all(states.as_ptr().wrapping_add(half), half + 2);
+        }
+        if is_due(2) {
+            let (done, lines) = (newest.index * self.fresh, entries / 16 + 1);
+            simd::prefetch_far(self.force.as_ptr().wrapping_add(done), lines);
+            simd::prefetch_far(fields.position.as_ptr().wrapping_add(self.next + done), lines);
+            simd::prefetch_far(fields.rate.as_ptr().wrapping_add(self.next + done), lines);
+            simd::prefetch_all(nodes.as_ptr().wrapping_add(newest.place(4 * N)), entries);
+            simd::prefetch_all(slots.as_ptr().wrapping_add(newest.place(2 * N)), entries);
         }
     }
 }
@@ -192,7 +195,6 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
             nodes,
             slots,
             patches,
-            footings,
             fields,
             sums,
             faces: [Face::blank(); FACES],
@@ -200,7 +202,11 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
         };
         macro_rules! idle {
             () => {
-                &mut Flight { notes: K::Notes::<Lanes<S>>::blank(), state: &mut [] }
+                &mut Flight {
+                    notes: K::Notes::<Lanes<S>>::blank(),
+                    state: &mut [],
+                    footing: Footing::default(),
+                }
             };
         }
         // From the newest to the oldest.
@@ -218,13 +224,14 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
             } else {
                 &mut []
             };
+            flights[0].footing = footings.get(newest).copied().unwrap_or_default();
             each_slot!(SLOT < K::PLAN.len() => {
-                let ((stage, lag), common) = (K::PLAN[SLOT], &mut common);
-                ahead.ask(stage, &Batch::<S, N> { index: newest, count, common }, states, K::LEAST_STATE);
-                let (Flight { notes, state }, index) = (&mut *flights[lag], newest.wrapping_sub(lag));
+                let (lag, common) = (K::PLAN[SLOT].1, &mut common);
+                ahead.ask::<S, K, N>(SLOT, &Batch { index: newest, count, footing: Footing::default(), common }, states);
+                let (Flight { notes, state, footing }, index) = (&mut *flights[lag], newest.wrapping_sub(lag));
                 if state.len() >= K::LEAST_STATE
                     && let Err(volume) =
-                        kernel.stage::<_, SLOT>(&mut Batch::<S, N> { index, count, common }, state, notes, fields.step)
+                        kernel.stage::<_, SLOT>(&mut Batch::<S, N> { index, count, footing: *footing, common }, state, notes, fields.step)
                 {
                     std::hint::cold_path();
                     let lane = volume.values().iter().position(|&volume| !volume.all_positive());

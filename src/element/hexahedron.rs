@@ -23,6 +23,18 @@ type Faces<'a, R> = [&'a [V3<R>; 4]; 2];
 
 pub(super) struct Hexahedron<'a>(pub &'a Formulation);
 
+#[inline(always)]
+fn positions<R>(nodes: &impl Nodes<R>) -> Faces<'_, R> {
+    let [lower, upper] = nodes.faces();
+    [&lower.position, &upper.position]
+}
+
+#[inline(always)]
+fn rates<R>(nodes: &impl Nodes<R>) -> Faces<'_, R> {
+    let [lower, upper] = nodes.faces();
+    [&lower.rate, &upper.rate]
+}
+
 /// The modes of a face, from its corners in Gmsh's order.
 #[inline(always)]
 fn face_modes<T: Copy + Add<Output = T> + Sub<Output = T>>([a, b, c, d]: [T; 4]) -> [T; 4] {
@@ -223,8 +235,6 @@ impl Kernel<8> for Hexahedron<'_> {
         notes: &mut Self::Notes<R>,
         step: Step,
     ) -> Result<(), R> {
-        let [lower, upper] = nodes.faces();
-        let (x, v) = ([&lower.position, &upper.position], [&lower.rate, &upper.rate]);
         match const { Self::PLAN[SLOT].0 } {
             Stage::Locate => unrolled!(side in 0, 1 => if side == 1 || !nodes.is_stacked()[0] {
                 nodes.face_mut(side).position = face_modes(nodes.position(4 * side));
@@ -232,16 +242,16 @@ impl Kernel<8> for Hexahedron<'_> {
             Stage::Track => unrolled!(side in 0, 1 => if side == 1 || !nodes.is_stacked()[0] {
                 nodes.face_mut(side).rate = face_modes(nodes.rate(4 * side));
             }),
-            Stage::Measure => notes.measure(x),
+            Stage::Measure => notes.measure(positions(nodes)),
             Stage::Invert if !notes.size.all_positive() => return Err(notes.size),
             Stage::Invert => notes.inverse = R::of(1.0) / notes.size,
-            Stage::Differentiate => notes.differentiate(x, v, step),
+            Stage::Differentiate => notes.differentiate(positions(nodes), rates(nodes), step),
             Stage::Square => notes.square(),
             Stage::Judge => notes.judge(self.0),
             Stage::Resist => notes.resist(state.last_chunk_mut().expect("the hourglass forces end it"), step),
-            Stage::Warp => notes.warp(x),
+            Stage::Warp => notes.warp(positions(nodes)),
             Stage::Spread => {
-                let stress = notes.weigh(x, state);
+                let stress = notes.weigh(positions(nodes), state);
                 notes.spread(&stress, nodes.carried(), state);
                 if !nodes.is_stacked()[1] {
                     park(nodes.carried());

@@ -123,6 +123,7 @@ impl<R: Real> Centre<R> {
                 self.tally.internal = tensor::work::<R, D>(stress, &self.strain);
                 self.moduli =
                     solid.trial::<R, D>(stress, history, &self.gradient, &self.strain, &self.rotation);
+                self.moduli[0] = self.moduli[0].larger(R::of(0.0));
             }
             Stage::Test if D == 3 => {
                 let (stress, history) = point(state);
@@ -142,11 +143,7 @@ impl<R: Real> Centre<R> {
 
     #[inline(always)]
     fn strain<const D: usize>(&mut self, solid: &Solid) {
-        let gradient = if solid.finite {
-            tensor::half_step_back_by::<R, D>(&self.gradient, self.quotient)
-        } else {
-            self.gradient
-        };
+        let gradient = solid.midpoint_by::<R, D>(&self.gradient, self.quotient);
         if D < 3 || matches!(solid.law, Law::NeoHookean) {
             self.gradient = gradient;
         }
@@ -171,7 +168,6 @@ impl<R: Real> Centre<R> {
 
     #[inline(always)]
     fn bound<const D: usize>(&mut self, state: &[R]) {
-        self.moduli[0] = self.moduli[0].larger(R::of(0.0));
         let (Shape { per_modulus, hourglass: [_, bound], .. }, moduli) = (self.shape, self.moduli);
         let bound = bound.plus(moduli[0], per_modulus[0]).plus(moduli[1], per_modulus[1]);
         self.tally.frequency = if D < 3 { bound * self.section } else { bound } * state[INVERSE_MASS];

@@ -86,26 +86,30 @@ pub(super) fn chunks(runs: &[Run]) -> impl Iterator<Item = (&Run, Range<usize>)>
 }
 
 /// Numbers each chunk's own nodes anew: by their `kinds`, and within a kind in the order that its elements read them.
-/// The nodes must be numbered by the chunk that touches them first. Returns each one's new number.
-pub(crate) fn renumber_for_reading<'a>(
+/// The nodes must be numbered by the chunk that touches them first. `nodes` has an item for each, and is put in the
+/// new order. Returns each one's new number.
+pub(crate) fn renumber_for_reading<'a, T: Copy>(
     all: &mut Cells,
+    nodes: &mut Vec<T>,
     parts: impl IntoIterator<Item = &'a [Run]>,
     kinds: &[u8],
 ) -> Vec<u32> {
     let (mut order, mut first): (Vec<u32>, _) = ((0..kinds.len() as u32).collect(), 0);
-    let mut numbers = vec![0; kinds.len()];
+    // When a stack first reads each node.
+    let mut turns = vec![0; kinds.len()];
     for (run, cells) in parts.into_iter().flat_map(chunks) {
-        // For now, the numbers tell when a node is first read.
         let visits =
             if run.formulation.is_stacked() { stacks::visits(all, cells.clone()) } else { Vec::new() };
-        (0..visits.len() as u32).zip(visits).rev().for_each(|(turn, node)| numbers[node as usize] = turn);
+        (0..visits.len() as u32).zip(visits).rev().for_each(|(turn, node)| turns[node as usize] = turn);
         let end =
             cells.flat_map(|cell| all.nodes(cell)).map(|&node| node as usize + 1).fold(first, usize::max);
-        order[first..end].sort_by_key(|&node| (kinds[node as usize], numbers[node as usize]));
+        order[first..end].sort_by_key(|&node| (kinds[node as usize], turns[node as usize]));
         first = end;
     }
-    (0..).zip(order).for_each(|(new, old)| numbers[old as usize] = new);
+    let mut numbers = vec![0; kinds.len()];
+    (0..).zip(&order).for_each(|(new, &old)| numbers[old as usize] = new);
     all.renumber(&numbers);
+    *nodes = order.iter().map(|&old| nodes[old as usize]).collect();
     numbers
 }
 

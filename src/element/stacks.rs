@@ -163,7 +163,7 @@ pub(super) fn visits(all: &Cells, cells: Range<usize>) -> Vec<u32> {
 }
 
 /// How a batch of hexahedra joins its neighbours in the schedule.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Footing {
     /// Whether, in all lanes, it stands on the last one, and the next one stands on it.
     pub stacked: [bool; 2],

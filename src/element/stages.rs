@@ -130,7 +130,7 @@ macro_rules! each_slot {
         each_slot!($slot in 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20; $count => $body)
     };
     ($slot:ident in $($value:literal)*; $count:expr => $body:expr) => {{
-        const { assert!($count <= [$($value),*].len()) };
+        const { assert!($count <= [$($value),*].len(), "`each_slot!` must list every slot of the longest plan") };
         $(if const { $count > $value } {
             const $slot: usize = $value;
             $body;

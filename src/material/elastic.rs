@@ -16,29 +16,23 @@ pub(super) fn update<R: Real, const D: usize>(
     let (normal, skew) = (R::of(shear), R::of(0.5 * shear));
     let half = array!(normal; k < 6 => stress[k].plus(if k < 3 { normal } else { skew }, strain[k]));
     let swelling = (strain[0] + strain[1] + strain[2]).times(lame);
-    match rotation {
-        // A row at a time, which fits the registers.
-        Some(rotation) if D == 3 => unrolled!(i in 2, 1, 0 => {
-            let left = tensor::apply::<R, 3>(&tensor::full(&half), rotation[i]);
-            unrolled!(k in 0, 1, 2, 3, 4, 5 => if PAIRS[k].0 == i {
-                let rest = if k < 3 { swelling.plus(normal, strain[k]) } else { skew * strain[k] };
-                stress[k] = left.dot_plus(rotation[PAIRS[k].1], rest);
-            });
-            park(stress);
-        }),
-        _ => {
-            let turned = if let Some(rotation) = rotation {
-                tensor::push_forward::<R, D>(rotation, &half)
-            } else {
-                half
-            };
-            for k in 0..entries(D) {
-                stress[k] = if k < 3 {
-                    (turned[k] + swelling).plus(normal, strain[k])
-                } else {
-                    turned[k].plus(skew, strain[k])
-                };
-            }
-        }
+    macro_rules! rest {
+        ($k:ident) => {
+            if $k < 3 { swelling.plus(normal, strain[$k]) } else { skew * strain[$k] }
+        };
     }
+    let Some(rotation) = rotation else {
+        return unrolled!(k in 0, 1, 2, 3, 4, 5 => if k < entries(D) { stress[k] = half[k] + rest!(k) });
+    };
+    // A row at a time, which fits the registers.
+    unrolled!(i in 2, 1, 0 => {
+        let left = tensor::apply::<R, D>(&tensor::full(&half), rotation[i]);
+        unrolled!(k in 0, 1, 2, 3, 4, 5 => if PAIRS[k].0 == i && k < entries(D) {
+            // In the plane, the rotation leaves zz alone.
+            stress[k] = if i < D { left.dot_plus::<D>(rotation[PAIRS[k].1], rest!(k)) } else { half[k] + rest!(k) };
+        });
+        if D == 3 {
+            park(stress);
+        }
+    });
 }

@@ -39,10 +39,13 @@ impl<R: Real> V3<R> {
         sum
     }
 
-    /// `self . other + sum`.
+    /// `sum` and the [dot product](Self::dot).
     #[inline(always)]
-    pub(crate) fn dot_plus(self, other: Self, sum: R) -> R {
-        sum.plus(self[0], other[0]).plus(self[1], other[1]).plus(self[2], other[2])
+    pub(crate) fn dot_plus<const D: usize>(self, other: Self, mut sum: R) -> R {
+        for i in 0..D {
+            sum = sum.plus(self[i], other[i]);
+        }
+        sum
     }
 
     #[inline(always)]

@@ -178,12 +178,8 @@ impl Layout {
             let number = 1 + 2 * axis as u8 + u8::from(normal[axis] > 0.0);
             nodes.iter().for_each(|&node| sides[node as usize] = sides[node as usize].max(number));
         }
-        let numbers =
-            element::renumber_for_reading(&mut self.cells, self.parts.iter().map(Vec::as_slice), &sides);
-        numbers
-            .iter()
-            .zip(self.reference.clone())
-            .for_each(|(&new, point)| self.reference[new as usize] = point);
+        let parts = self.parts.iter().map(Vec::as_slice);
+        let numbers = element::renumber_for_reading(&mut self.cells, &mut self.reference, parts, &sides);
         self.numbers
             .iter_mut()
             .filter(|node| **node != UNUSED)

@@ -105,11 +105,9 @@ impl Selection<'_> {
 
     /// Puts the nodes so far, which are those of the `runs`, in their order for the cache.
     fn line_up(&mut self, runs: &[Run]) {
-        let numbers =
-            element::renumber_for_reading(&mut self.connectivity, [runs], &vec![0; self.nodes.len()]);
-        for (number, node) in numbers.into_iter().zip(self.nodes.clone()) {
-            (self.nodes[number as usize], self.numbers[node as usize]) = (node, number);
-        }
+        let kinds = vec![0; self.nodes.len()];
+        element::renumber_for_reading(&mut self.connectivity, &mut self.nodes, [runs], &kinds);
+        (0..).zip(&self.nodes).for_each(|(number, &node)| self.numbers[node as usize] = number);
     }
 
     fn number(&self, node: u32) -> Option<u32> {
