@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::Constraint;
 use super::alarms::Alarms;
 use super::encounter::Encounter;
-use super::following::{Standing, Visit};
+use super::following::Visit;
 use super::screen::Look;
 use super::sliders::Sliders;
 
@@ -84,8 +84,9 @@ pub(super) struct Block {
 pub(super) struct Scratch {
     /// Empty between detections.
     pub fresh: Vec<Constraint>,
-    pub doubtful: Vec<u32>,
-    pub loose: Vec<(u32, Standing)>,
+    /// Places of pairs: those that are awake, and then those that need the exact rules.
+    pub places: Vec<u32>,
+    pub loose: Vec<Visit>,
     pub visits: Vec<Visit>,
     pub looks: Vec<Look>,
 }

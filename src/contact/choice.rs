@@ -32,15 +32,15 @@ struct Hit<'a> {
     rank: (bool, f64),
 }
 
-/// Finds a vertex's constraints among the `pairs` of the `candidates`. False if its kept one is all there is.
+/// Finds a vertex's constraints among some `places` of its `candidates`. False if its kept one is all there is.
 pub(super) fn choose(
     scene: &Scene,
     visit: &Visit,
-    (candidates, pairs): (&mut [Candidate], &[u32]),
+    (candidates, places): (&mut [Candidate], impl Iterator<Item = usize>),
     earlier: &[Constraint],
     chosen: &mut SmallVec<[Constraint; 2]>,
 ) -> bool {
-    let (index, own, kept) = (visit.vertex, &visit.pairs, matches!(visit.standing, Standing::Kept(..)));
+    let (index, kept) = (visit.vertex, matches!(visit.standing, Standing::Kept(..)));
     let point = scene.motion.position[scene.surface.vertex_nodes[index as usize] as usize].xyz();
     let (mut hits, mut nearest) = (SmallVec::<[Hit; 4]>::new(), None::<(Foot, u32)>);
     let mut look = |key: (u32, u32), encounter: &Encounter| {
@@ -51,8 +51,8 @@ pub(super) fn choose(
         }
         examine(scene, key, encounter, &patch, &foot, earlier)
     };
-    for &place in pairs {
-        let candidate = &mut candidates[place as usize];
+    for place in places {
+        let candidate = &mut candidates[place];
         let clearance = look(candidate.key, scene.encounter(candidate)).map(|hit| hits.push(hit)).err();
         scene.lull(candidate, clearance.unwrap_or(Clearance::NONE));
     }
@@ -61,11 +61,9 @@ pub(super) fn choose(
     }
     if kept {
         hits.extend(look(earlier[0].key, &scene.encounters[0]));
-        // Whatever slept because of the kept constraint must be looked at again.
-        candidates[own.clone()].iter_mut().for_each(|candidate| candidate.wake = 0.0);
     }
     if !scene.survey {
-        hits.retain(|hit| !is_far_side(scene, hit, &candidates[own.clone()], point));
+        hits.retain(|hit| !is_far_side(scene, hit, candidates, point));
     }
     if let Some(nearest) = nearest {
         survey(scene, index, nearest, &mut hits);

@@ -20,7 +20,7 @@ use super::sliders::Sliders;
 use super::surface::Surface;
 use super::{Constraint, edge_to_edge, mortar, node_to_face, rigid};
 use crate::mesh::CellKind;
-use crate::simd::Node;
+use crate::simd::{self, Line, Node};
 use crate::team::Team;
 
 /// Below this many pairs, threads cost more than they save.
@@ -305,6 +305,10 @@ impl Contacts {
             block.sliders.clear();
             return block.constraints.clear();
         }
+        simd::prefetch_far(
+            block.constraints.as_ptr(),
+            size_of_val(&block.constraints[..]).div_ceil(size_of::<Line>()),
+        );
         block.advance_encounters(&motion, &self.paces);
         let encounters = std::mem::take(&mut block.encounters);
         let scene = Scene { encounters: &encounters, ..self.scene(block.interface, motion, survey) };

@@ -79,23 +79,40 @@ pub(super) fn search(
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
-    let Block { candidates, constraints, scratch: Scratch { fresh, doubtful: awake, .. }, .. } = block;
+    let Block { candidates, constraints, alarms, scratch: Scratch { fresh, places: awake, .. }, .. } = block;
     let (mut edits, mut pairs) = (Edits::new(constraints, fresh), Crossings::default());
-    awake.clear();
-    scene.visit_awake(candidates, |index| awake.push(index as u32));
-    let edges = &scene.surface.edges;
+    alarms.list_awake(scene, candidates, awake);
+    let (edges, position) = (&scene.surface.edges, scene.motion.position);
     for (first, group) in (0..).step_by(EIGHT).zip(awake.chunks(EIGHT)) {
-        for key in
-            awake.iter().skip(first + 2 * EIGHT).take(EIGHT).map(|&later| candidates[later as usize].key)
-        {
-            simd::prefetch(&edges[key.0 as usize]);
-            simd::prefetch(&edges[key.1 as usize]);
+        let later = |groups: usize| {
+            let keys = awake
+                .iter()
+                .skip(first + groups * EIGHT)
+                .take(EIGHT)
+                .map(|&later| candidates[later as usize].key);
+            keys.map(|key| [&edges[key.0 as usize], &edges[key.1 as usize]])
+        };
+        for edge in later(2).flatten() {
+            simd::prefetch(&edge.nodes);
+        }
+        for [own, other] in later(1) {
+            for node in [own.nodes, other.nodes].as_flattened() {
+                simd::prefetch(position.as_ptr().wrapping_add(*node as usize));
+            }
         }
         pairs.count = 0;
         for key in group.iter().map(|&index| candidates[index as usize].key) {
             pairs.push(edges[key.0 as usize].nodes, edges[key.1 as usize].nodes);
         }
-        pairs.measure(scene.motion.position);
+        pairs.measure(position);
+        for (pair, &index) in group.iter().enumerate() {
+            let candidate = &candidates[index as usize];
+            if (pairs.apart.0[pair] <= 0.0) & (pairs.distance.0[pair] <= scene.encounter(candidate).reach) {
+                for edge in [candidate.key.0, candidate.key.1] {
+                    edges[edge as usize].faces.iter().for_each(|hand| scene.surface.prefetch_face(hand.0));
+                }
+            }
+        }
         for (pair, &index) in group.iter().enumerate() {
             let candidate = &mut candidates[index as usize];
             let (place, distance) = (edits.forerunner(candidate.key), pairs.distance.0[pair]);
@@ -172,7 +189,7 @@ fn examine(
     // For each edge: its faces' normals, and the directions that lead from it into them.
     let wedges = [0, 1].map(|side| {
         let (normals, direction) = (
-            scene.surface.side_normals(edges[side].faces[0], scene.motion.position),
+            scene.surface.side_normals(edges[side].faces, scene.motion.position),
             unit(lines[side][1] - lines[side][0]),
         );
         (normals[0] + normals[1], [normals[0].cross(&direction), direction.cross(&normals[1])])

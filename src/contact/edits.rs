@@ -51,15 +51,28 @@ impl<'a> Edits<'a> {
         for place in old {
             match new.next() {
                 Some(constraint) => self.constraints[place] = constraint,
-                None => (self.constraints[place].key.1, self.dropped) = (NONE, true),
+                None => {
+                    Self::strike(&mut self.constraints[place]);
+                    self.dropped = true;
+                }
             }
         }
         self.fresh.extend(new);
     }
 
+    /// Marks a constraint for [`Self::purge`] to drop.
+    #[inline]
+    pub(super) fn strike(constraint: &mut Constraint) {
+        constraint.key.1 = NONE;
+    }
+
+    pub(super) fn purge(constraints: &mut Vec<Constraint>) {
+        constraints.retain(|constraint| constraint.key.1 != NONE);
+    }
+
     pub(super) fn finish(self) {
         if self.dropped {
-            self.constraints.retain(|constraint| constraint.key.1 != NONE);
+            Self::purge(self.constraints);
         }
         // Merged from the back, so that each moves once.
         let mut end = self.constraints.len();

@@ -21,6 +21,9 @@ pub(super) struct Encounter {
     pub odometer: f64,
     pub travel: f64,
     pub reach: f64,
+    /// The latest `wake` of a pair that is awake now, if it wakes on time and if early.
+    #[serde(skip)]
+    pub limits: [f32; 2],
 }
 
 /// The boxes of each piece's motion in the last step and in the next; empty if they are not measured.
@@ -88,6 +91,8 @@ impl Block {
                     (last.min(motion.travel), (2.0 * next).min(motion.reach));
             }
             encounter.odometer += encounter.travel;
+            encounter.limits =
+                [0.0, encounter.reach].map(|early| (encounter.odometer + early + motion.sweep) as f32);
         }
     }
 }

@@ -1,13 +1,11 @@
 //! Follows each vertex's only constraint along its face, and says what is then known of the vertex.
 
-use std::ops::Range;
-
 use super::Constraint;
+use super::edits::Edits;
 use super::node_to_face::RIM;
 use super::projection::weight;
 use super::scene::Scene;
 use super::sliders::Sliders;
-use super::surface::NONE;
 use crate::simd::Vec3;
 
 /// How far past a side, in reference coordinates, a face still holds a vertex: in general, and where the
@@ -37,23 +35,23 @@ pub(super) struct Hold {
     pub gap: f64,
 }
 
-/// A vertex that has constraints, or pairs that may be awake.
-#[derive(Clone, Debug)]
+/// A vertex that has loose constraints, or pairs that are awake.
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Visit {
     pub vertex: u32,
     pub standing: Standing,
-    /// Its candidates.
-    pub pairs: Range<usize>,
 }
 
 /// Moves each vertex's only constraint along its face, if it stays there, and seats those on facets with the
-/// `sliders`. Tells `list` of each vertex that is left in `constraints`, in order.
+/// `sliders`. Lists in `loose` each vertex that is left in `constraints`, in order.
 pub(super) fn slide(
     scene: &Scene,
     constraints: &mut Vec<Constraint>,
     sliders: &mut Sliders,
-    mut list: impl FnMut(u32, Standing),
+    loose: &mut Vec<Visit>,
 ) {
+    loose.clear();
+    let mut list = |vertex, standing| loose.push(Visit { vertex, standing });
     let mut boarded = false;
     for own in constraints.chunk_by_mut(|a, b| a.key.0 == b.key.0) {
         let (vertex, face) = own[0].key;
@@ -61,13 +59,14 @@ pub(super) fn slide(
             list(vertex, Standing::Moving { loaded: own.iter().any(Constraint::is_loaded) });
         } else if scene.surface.facets[face as usize].is_some() {
             sliders.board(own[0].clone());
-            (own[0].key.1, boarded) = (NONE, true);
+            Edits::strike(&mut own[0]);
+            boarded = true;
         } else {
             list(vertex, Standing::Kept(Hold { face, normal: own[0].normal, gap: own[0].gap }));
         }
     }
     if boarded {
-        constraints.retain(|constraint| constraint.key.1 != NONE);
+        Edits::purge(constraints);
     }
 }
 

@@ -10,13 +10,12 @@ use super::block::{Block, Candidate, Producer, Scratch};
 use super::broad::Lookup;
 use super::choice::choose;
 use super::edits::Edits;
-use super::following::{self, Standing, Visit};
+use super::following::{self, Standing};
 use super::interface::{Interface, Member};
 use super::projection::{Foot, Patch};
 use super::scene::Scene;
-use super::screen::screen;
+use super::screen::{list_looks, screen};
 use crate::mesh::CellKind;
-use crate::simd;
 
 /// Lengths over the local element size: how far beside a face a vertex still counts as on it, and how far
 /// a corner is drawn into its own body to decide which face of another corner it meets.
@@ -82,49 +81,40 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
     let Block { items, candidates, constraints, sliders, alarms, scratch, .. } = block;
-    let Scratch { fresh, doubtful, loose, visits, looks } = scratch;
+    let Scratch { fresh, places, loose, visits, looks } = scratch;
     alarms.prefetch();
     sliders.slide(scene, Producer::NodeToFace, fresh);
     Edits::merge(constraints, fresh);
+    following::slide(scene, constraints, sliders, loose);
+    for visit in loose.iter().filter(|visit| matches!(visit.standing, Standing::Moving { .. })) {
+        let pairs = alarms.pairs(visit.vertex, items, candidates);
+        alarms.wake(candidates, pairs);
+    }
+    alarms.list_awake(scene, candidates, places);
+    list_looks(scene, (candidates, places), (loose, sliders), visits, looks);
+    screen(scene, candidates, visits, looks, places);
 
-    // The vertices that have loose constraints, and those whose alarm rings.
-    alarms.prepare(items, candidates);
-    let visit = |vertex: u32, standing| {
-        let pairs = alarms.pairs((vertex - items.start) as usize);
-        simd::prefetch_all(candidates.as_ptr().wrapping_add(pairs.start), 4);
-        Visit { vertex, standing, pairs }
-    };
-    loose.clear();
-    following::slide(scene, constraints, sliders, |vertex, standing| loose.push((vertex, standing)));
-    visits.clear();
-    let mut loose = loose.iter().copied().peekable();
-    alarms.visit_ringing(scene, |index| {
-        let vertex = items.start + index as u32;
-        while let Some((earlier, standing)) = loose.next_if(|own| own.0 < vertex) {
-            visits.push(visit(earlier, standing));
-        }
-        if loose.peek().is_none_or(|own| own.0 != vertex) {
-            visits.push(visit(vertex, sliders.hold(vertex).map_or(Standing::Free, Standing::Kept)));
-        }
-    });
-    visits.extend(loose.map(|(vertex, standing)| visit(vertex, standing)));
-
-    screen(scene, candidates, visits, looks, doubtful);
-    let (mut edits, mut doubtful) = (Edits::new(constraints, fresh), doubtful.as_slice());
+    let (mut edits, mut doubtful) = (Edits::new(constraints, fresh), places.as_slice());
     for visit in visits.iter() {
-        let count = doubtful.iter().take_while(|&&place| (place as usize) < visit.pairs.end).count();
+        let count =
+            doubtful.iter().take_while(|&&place| candidates[place as usize].key.0 == visit.vertex).count();
         if count > 0 || matches!(visit.standing, Standing::Moving { .. }) {
-            let (old, pairs) =
+            let (old, looked) =
                 (edits.forerunners(visit.vertex), doubtful.split_off(..count).unwrap_or_default());
-            let seat = sliders.seat_of(visit.vertex);
+            let (seat, pairs) =
+                (sliders.seat_of(visit.vertex), alarms.pairs(visit.vertex, items, candidates));
             let (seated, mut new) = (seat.and_then(|seat| sliders.get(seat)), SmallVec::new());
             let earlier = if seat.is_some() { seated.as_slice() } else { &edits.constraints[old.clone()] };
-            if choose(scene, visit, (candidates, pairs), earlier, &mut new) {
+            let looked = looked.iter().map(|&place| place as usize - pairs.start);
+            if choose(scene, visit, (&mut candidates[pairs.clone()], looked), earlier, &mut new) {
                 seat.and_then(|seat| sliders.alight(seat));
                 edits.replace(old, new.drain(..));
+                if matches!(visit.standing, Standing::Kept(..)) {
+                    // Whatever slept because of the kept constraint must be looked at again.
+                    alarms.wake(candidates, pairs);
+                }
             }
         }
-        alarms.set(scene, (visit.vertex - items.start) as usize, candidates);
     }
     edits.finish();
 }

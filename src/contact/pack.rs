@@ -75,6 +75,7 @@ pub(super) struct Rows {
 
 /// What most contacts never read, kept out of the stream through the packs.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
 pub(super) struct Rare {
     pub size: Line,
     /// Elastoplastic friction.
@@ -119,6 +120,13 @@ impl Pack {
     pub(super) const LINES: usize = size_of::<Self>() / size_of::<Line>();
     pub(super) const TERMS: usize = std::mem::offset_of!(Self, weights) / size_of::<Line>();
     pub(super) const SWEPT: usize = std::mem::offset_of!(Self, rows.slip) / size_of::<Line>();
+
+    /// Asks for all that [`Self::set`] writes.
+    #[inline(always)]
+    pub(super) fn prefetch(&self) {
+        simd::prefetch_far(self, Self::LINES);
+        simd::prefetch_far(&*self.rare, std::mem::offset_of!(Rare, tangent) / size_of::<Line>());
+    }
 
     /// Vacates all lanes, and gives them room for `terms` nodes.
     pub(super) fn reset(&mut self, terms: usize) {

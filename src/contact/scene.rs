@@ -8,7 +8,6 @@ use super::interface::Interface;
 use super::search::Bounds;
 use super::surface::Surface;
 use super::{Constraint, Contacts, node_to_face};
-use crate::simd;
 
 /// A vibration can cross a narrower slack than this within a long doze, whatever its present speed.
 const WIDE_SLACK: f64 = 0.01;
@@ -35,23 +34,7 @@ pub(super) struct Scene<'a> {
 impl Scene<'_> {
     #[inline]
     pub(super) fn is_awake(&self, candidate: &Candidate) -> bool {
-        let encounter = self.encounter(candidate);
-        let reach = encounter.reach * f64::from(candidate.early);
-        f64::from(candidate.wake) <= encounter.odometer + reach + self.motion.sweep
-    }
-
-    /// Visits the indices of those that are awake. It looks at many at once, since no processor predicts which are.
-    #[inline(always)]
-    pub(super) fn visit_awake(&self, candidates: &[Candidate], mut visit: impl FnMut(usize)) {
-        const GROUP: usize = u64::BITS as usize;
-        for (first, group) in (0..).step_by(GROUP).zip(candidates.chunks(GROUP)) {
-            simd::prefetch_all(group.as_ptr().wrapping_add(2 * GROUP), group.len());
-            let mut awake = group.iter().rfold(0, |bits, pair| bits << 1 | u64::from(self.is_awake(pair)));
-            while awake != 0 {
-                visit(first + awake.trailing_zeros() as usize);
-                awake &= awake - 1;
-            }
-        }
+        candidate.wake <= self.encounter(candidate).limits[usize::from(candidate.early)]
     }
 
     #[inline]

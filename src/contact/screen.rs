@@ -8,6 +8,7 @@ use super::lanes::Feet;
 use super::node_to_face::{DOZE, NUDGE, RIM, SLOP, spread};
 use super::projection::unit;
 use super::scene::Scene;
+use super::sliders::Sliders;
 use crate::simd::{self, EIGHT, Line, Node, Real, Vec3};
 
 /// Two faces are level at a vertex if its gaps to them differ by less than this share of their size.
@@ -21,6 +22,36 @@ pub(super) struct Look {
     corners: [u32; 4],
 }
 
+/// Makes a look of each pair that is `awake`, and a visit of its vertex and of each `loose` one.
+pub(super) fn list_looks(
+    scene: &Scene,
+    (candidates, awake): (&[Candidate], &[u32]),
+    (mut loose, sliders): (&[Visit], &Sliders),
+    visits: &mut Vec<Visit>,
+    looks: &mut Vec<Look>,
+) {
+    visits.clear();
+    looks.clear();
+    for &candidate in awake {
+        let (vertex, face) = candidates[candidate as usize].key;
+        simd::prefetch(&scene.surface.facets[face as usize]);
+        while let [earlier, rest @ ..] = loose
+            && earlier.vertex <= vertex
+        {
+            visits.push(*earlier);
+            loose = rest;
+        }
+        if visits.last().is_none_or(|last| last.vertex != vertex) {
+            visits.push(Visit {
+                vertex,
+                standing: sliders.hold(vertex).map_or(Standing::Free, Standing::Kept),
+            });
+        }
+        looks.push(Look { candidate, visit: visits.len() as u32 - 1, corners: [0; 4] });
+    }
+    visits.extend(loose);
+}
+
 /// Lists in `doubtful`, ascending, the pairs that need the exact rules, and puts others to sleep.
 pub(super) fn screen(
     scene: &Scene,
@@ -29,15 +60,18 @@ pub(super) fn screen(
     looks: &mut Vec<Look>,
     doubtful: &mut Vec<u32>,
 ) {
-    list_looks(scene, candidates, visits, looks, doubtful);
+    keep_facets(scene, candidates, visits, looks, doubtful);
+    let node_of = |look: &Look| scene.surface.vertex_nodes[visits[look.visit as usize].vertex as usize];
     let (mut feet, mut outward, position) = (Feet::default(), None, scene.motion.position);
     for (first, group) in (0..).step_by(EIGHT).zip(looks.chunks(EIGHT)) {
-        for &corner in looks.iter().skip(first + EIGHT).take(EIGHT).flat_map(|later| &later.corners) {
-            simd::prefetch(position.as_ptr().wrapping_add(corner as usize));
+        for later in looks.iter().skip(first + EIGHT).take(EIGHT) {
+            for node in later.corners.into_iter().chain([node_of(later)]) {
+                simd::prefetch(position.as_ptr().wrapping_add(node as usize));
+            }
         }
         feet.count = 0;
         for look in group {
-            feet.push(scene.surface.vertex_nodes[visits[look.visit as usize].vertex as usize], look.corners);
+            feet.push(node_of(look), look.corners);
         }
         feet.project(position);
         for (pair, look) in group.iter().enumerate() {
@@ -45,30 +79,26 @@ pub(super) fn screen(
             let plain = clearance(scene, &feet, pair, candidate, &visits[look.visit as usize].standing);
             match plain.or_else(|| flush_clearance(scene, &feet, pair, candidate, &mut outward)) {
                 Some(clearance) => scene.lull(candidate, clearance),
-                None => doubtful.push(look.candidate),
+                None => {
+                    scene.surface.prefetch_face(candidate.key.1);
+                    scene.surface.prefetch_vertex(candidate.key.0);
+                    doubtful.push(look.candidate);
+                }
             }
         }
     }
     doubtful.sort_unstable();
 }
 
-/// Finds the pairs that are awake. Those that lanes cannot judge are `doubtful` at once.
-fn list_looks(
+/// Keeps the looks that lanes can judge, and gives them their corners. The others are `doubtful` at once.
+fn keep_facets(
     scene: &Scene,
     candidates: &mut [Candidate],
     visits: &[Visit],
     looks: &mut Vec<Look>,
     doubtful: &mut Vec<u32>,
 ) {
-    looks.clear();
     doubtful.clear();
-    for (visit, Visit { standing, pairs, .. }) in (0..).zip(visits) {
-        let mut add = |place: usize| looks.push(Look { candidate: place as u32, visit, corners: [0; 4] });
-        match standing {
-            Standing::Moving { .. } => pairs.clone().for_each(add),
-            _ => scene.visit_awake(&candidates[pairs.clone()], |index| add(pairs.start + index)),
-        }
-    }
     looks.retain_mut(|look| {
         let candidate = &mut candidates[look.candidate as usize];
         if matches!(visits[look.visit as usize].standing, Standing::Kept(hold) if hold.face == candidate.key.1) {

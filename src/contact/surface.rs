@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::projection::{Patch, unit};
 use crate::mesh::CellKind::{self, *};
 use crate::mesh::boundary::FaceNodes;
-use crate::simd::{Node, Vec3};
+use crate::simd::{self, Node, Vec3};
 
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -232,6 +232,19 @@ impl Surface {
         }
     }
 
+    /// Asks for what the exact rules read of a face.
+    #[inline(always)]
+    pub(super) fn prefetch_face(&self, face: u32) {
+        simd::prefetch_far(self.faces.as_ptr().wrapping_add(face as usize), 2);
+        simd::prefetch_far(self.sizes.as_ptr().wrapping_add(face as usize), 1);
+        simd::prefetch_far(self.facets.as_ptr().wrapping_add(face as usize), 1);
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_vertex(&self, vertex: u32) {
+        simd::prefetch_far(self.vertices.as_ptr().wrapping_add(vertex as usize), 2);
+    }
+
     /// The faces at a vertex, as their index, the face, and the vertex's place in it.
     #[inline]
     pub(super) fn around(&self, vertex: &Vertex) -> impl Iterator<Item = (usize, &Face, usize)> {
@@ -267,8 +280,8 @@ impl Surface {
         unit(self.normals(vertex, position).sum())
     }
 
-    /// The unit normals on both hands of a face's side, at its middle. Past a rim, the sheet folds back.
-    pub(super) fn side_normals(&self, (face, side): (u32, u8), position: &[Node]) -> [Vec3; 2] {
+    /// The unit normals on both `hands` of a side, at its middle. Past a rim, the sheet folds back.
+    pub(super) fn side_normals(&self, hands: [(u32, u8); 2], position: &[Node]) -> [Vec3; 2] {
         let normal = |(face, side): (u32, u8)| {
             if let Some(facet) = self.facets[face as usize] {
                 // It varies linearly along a side.
@@ -279,13 +292,14 @@ impl Surface {
             let patch = self.faces[face as usize].patch(position);
             patch.normal(patch.on_side(side.into(), 0.5))
         };
-        let (own, other) = (normal((face, side)), self.neighbours[face as usize][usize::from(side)]);
+        let (own, other) = (normal(hands[0]), hands[1]);
         [own, if other.0 == NONE { -own } else { normal(other) }]
     }
 
     /// The angle by which the surface turns across a face's side; positive where it is convex.
     pub(super) fn turn(&self, face: u32, side: u8, position: &[Node]) -> f64 {
-        let [own, other] = self.side_normals((face, side), position);
+        let [own, other] =
+            self.side_normals([(face, side), self.neighbours[face as usize][usize::from(side)]], position);
         let patch = self.faces[face as usize].patch(position);
         let outward = patch.place(patch.on_side(side.into(), 0.5)) - patch.place(patch.center());
         let angle = own.cross(&other).norm().atan2(own.dot(&other));

@@ -45,6 +45,27 @@ impl Picks {
         (0..EIGHT).fold(0, |bits, item| bits | u8::from(self.get(item) == node) << item)
     }
 
+    /// The largest of a field's values at these nodes.
+    #[inline(always)]
+    pub(crate) fn largest(&self, field: &[u32]) -> u32 {
+        assert!((self.highest as usize) < field.len());
+        // SAFETY: no node is above `highest`, and an offset is four times a node.
+        let values = self.offsets.map(|offset| unsafe { *field.as_ptr().byte_add(offset as usize) });
+        values.into_iter().fold(0, u32::max)
+    }
+
+    /// Sets a field to `value` at the nodes of the `items` whose bits are set.
+    #[inline(always)]
+    pub(crate) fn stamp(&self, field: &mut [u32], items: u8, value: u32) {
+        assert!((self.highest as usize) < field.len());
+        let mut spare = 0;
+        for (item, offset) in self.offsets.into_iter().enumerate() {
+            let own = field.as_mut_ptr().wrapping_byte_add(offset as usize);
+            // SAFETY: as in `largest`.
+            unsafe { *std::hint::select_unpredictable(items >> item & 1 == 1, own, &raw mut spare) = value };
+        }
+    }
+
     /// Asks for a field at these nodes.
     #[inline(always)]
     pub(crate) fn prefetch<T>(&self, field: &[T]) {

@@ -1,6 +1,7 @@
 //! Packs a block's loose constraints for one kick, after its sliders. Their places are those in the block.
 
 use crate::contact::Constraint;
+use crate::contact::pack::Pack;
 use crate::contact::sliders::Sliders;
 use crate::simd::{EIGHT, Node};
 
@@ -41,6 +42,7 @@ impl Packer {
         }
         let (bit, index) = (1 << taken.trailing_ones(), self.first + taken.trailing_ones() as usize);
         if index == self.end {
+            sliders.packs.get(index + 2).into_iter().for_each(Pack::prefetch);
             sliders.open(index, self.terms);
             self.end += 1;
         }

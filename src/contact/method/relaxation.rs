@@ -4,7 +4,7 @@ use pulp::{Simd, WithSimd};
 
 use crate::contact::pack::{self, Pack};
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Real};
+use crate::simd::{self, Lanes, Line, Node, Part, Real};
 
 /// A row has settled when its speed changes by less than this share of the largest change that contact causes.
 const TOLERANCE: f64 = 1e-3;
@@ -56,11 +56,7 @@ impl Stirring {
     #[inline(always)]
     fn has_stirred(&self, pack: &Pack) -> bool {
         for term in &pack.terms {
-            let mut latest = 0;
-            for lane in 0..EIGHT {
-                latest = latest.max(self.nodes[term.nodes.get(lane) as usize]);
-            }
-            if latest > pack.solved {
+            if term.nodes.largest(&self.nodes) > pack.solved {
                 return true;
             }
         }
@@ -74,14 +70,7 @@ impl Stirring {
         // One solution is exact, unless a held direction couples the normal to the sliding.
         pack.solved = self.clock.wrapping_sub((pack.held & lanes != 0).into());
         for term in pack.terms.iter().filter(|term| lanes & term.mobile != 0) {
-            for lane in 0..EIGHT {
-                let node = &mut self.nodes[term.nodes.get(lane) as usize];
-                *node = std::hint::select_unpredictable(
-                    (lanes & term.mobile) >> lane & 1 == 1,
-                    self.clock,
-                    *node,
-                );
-            }
+            term.nodes.stamp(&mut self.nodes, lanes & term.mobile, self.clock);
         }
     }
 }

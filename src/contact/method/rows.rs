@@ -69,7 +69,11 @@ impl Share {
         (self.count, self.friction, self.augmentations) = (sliders.own().len(), friction, augmentations);
         if let Some(terms) = constraints.iter().map(|constraint| constraint.weights.len()).max() {
             let mut packer = Packer::new(self.count, terms);
-            for (place, constraint) in constraints.iter_mut().enumerate() {
+            for place in 0..constraints.len() {
+                for weight in constraints.get(place + 6).into_iter().flat_map(|later| &later.weights) {
+                    simd::prefetch(kick.mobility.as_ptr().wrapping_add(weight.0 as usize));
+                }
+                let constraint = &mut constraints[place];
                 if options.method != Method::Penalty || constraint.overlap() > 0.0 {
                     packer.add(sliders, place, constraint, kick.mobility);
                 } else {
