@@ -8,7 +8,7 @@ use super::stacks::{FACES, Footing};
 use super::stages::{DEPTH, each_slot};
 use super::uniform::Uniform;
 use crate::simd::tensor::{self, V3};
-use crate::simd::{self, Lanes, Node, Real, Twin, unrolled};
+use crate::simd::{self, Lanes, Node, Real, unrolled};
 
 /// What the batches of a chunk share. The lists are the whole chunk's.
 struct Common<'a, R> {
@@ -40,12 +40,13 @@ struct Batch<'a, 'b, S: Simd, const N: usize> {
 
 /// The first `count` of `M` nodes.
 #[inline(always)]
-fn gather<S: Simd, const M: usize>(field: &[Node], nodes: &[u32], count: usize) -> [V3<Lanes<S>>; M] {
+fn gather<S: Simd, const M: usize>(field: *const Node, nodes: &[u32], count: usize) -> [V3<Lanes<S>>; M] {
     let (width, nodes) = (Lanes::<S>::WIDTH, &nodes[..count.min(M) * Lanes::<S>::WIDTH]);
     let mut values = [V3::zero(); M];
     for local in 0..M {
         if local < count {
-            // SAFETY: `Chunk::check` has compared the field with the chunk's highest node.
+            // SAFETY: `Chunk::check` has compared the field with the chunk's highest node, and no other chunk moves
+            // a node that this one touches.
             values[local] = unsafe { Lanes::gather(field, &nodes[local * width..][..width]) };
         }
     }
@@ -69,12 +70,12 @@ impl<S: Simd, const N: usize> Batch<'_, '_, S, N> {
 impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, '_, S, N> {
     #[inline(always)]
     fn position<const M: usize>(&self, first: usize) -> [V3<Lanes<S>>; M] {
-        gather(self.common.fields.position, &self.common.nodes[self.place(first)..], self.count)
+        gather(self.common.fields.position.as_ptr(), &self.common.nodes[self.place(first)..], self.count)
     }
 
     #[inline(always)]
     fn rate<const M: usize>(&self, first: usize) -> [V3<Lanes<S>>; M] {
-        gather(self.common.fields.rate, &self.common.nodes[self.place(first)..], self.count)
+        gather(self.common.fields.rate.as_ptr(), &self.common.nodes[self.place(first)..], self.count)
     }
 
     #[inline(always)]
@@ -151,10 +152,8 @@ struct Lookahead<'a> {
 }
 
 impl Lookahead<'_> {
-    /// The slots of a plan that each ask for a part, since a burst would hold up the work. A short plan asks in its last.
-    const SLOTS: [usize; 3] = [1, 11, 18];
-
-    /// `states` are those after the `newest` batch's.
+    /// Each slot of the plan asks for a part, since a burst would hold up the work. `states` are those after the
+    /// `newest` batch's.
     #[inline(always)]
     fn ask<S: Simd, K: Kernel<N>, const N: usize>(
         &self,
@@ -162,23 +161,31 @@ impl Lookahead<'_> {
         newest: &Batch<S, N>,
         states: &[Lanes<S>],
     ) {
-        let is_due = |part: usize| slot == Self::SLOTS[part].min(K::PLAN.len() - 1);
         let (Common { nodes, slots, fields, .. }, entries) = (&*newest.common, N * Lanes::<S>::WIDTH);
-        let half = K::LEAST_STATE / 2;
-        if is_due(0) {
-            simd::prefetch_all(states.as_ptr(), half);
-        }
-        if is_due(1) {
-            simd::prefetch_all(states.as_ptr().wrapping_add(half), half + 2);
-        }
-        if is_due(2) {
-            let (done, lines) = (newest.index * self.fresh, entries / 16 + 1);
-            simd::prefetch_far(self.force.as_ptr().wrapping_add(done), lines);
-            simd::prefetch_far(fields.position.as_ptr().wrapping_add(self.next + done), lines);
-            simd::prefetch_far(fields.rate.as_ptr().wrapping_add(self.next + done), lines);
-            simd::prefetch_all(nodes.as_ptr().wrapping_add(newest.place(4 * N)), entries);
-            simd::prefetch_all(slots.as_ptr().wrapping_add(newest.place(2 * N)), entries);
-        }
+        let (done, new_nodes) = (newest.index * self.fresh, entries / 8 + 4);
+        // The streams start at different slots.
+        let share = |stream: usize| [(slot + stream) % K::PLAN.len(), K::PLAN.len()];
+        simd::prefetch_share(states.as_ptr(), K::LEAST_STATE + 2, share(0), simd::prefetch);
+        simd::prefetch_share(
+            nodes.as_ptr().wrapping_add(newest.place(4 * N)),
+            entries,
+            share(1),
+            simd::prefetch,
+        );
+        simd::prefetch_share(
+            slots.as_ptr().wrapping_add(newest.place(2 * N)),
+            entries,
+            share(6),
+            simd::prefetch,
+        );
+        let far = |first: *const Node, stream| {
+            simd::prefetch_share(first.wrapping_add(done), new_nodes, share(stream), |line| {
+                simd::prefetch_far(line, 1)
+            });
+        };
+        far(self.force.as_ptr(), 0);
+        far(fields.position.as_ptr().wrapping_add(self.next), 2);
+        far(fields.rate.as_ptr().wrapping_add(self.next), 4);
     }
 }
 
@@ -262,28 +269,6 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
     }
 }
 
-/// Sets the forces to minus the sums, without their spoilt spares, and the sums to zero.
-pub(super) struct Negate<'a> {
-    pub sums: &'a mut [Node],
-    pub forces: &'a mut [Node],
-}
-
-impl WithSimd for Negate<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        let (zero, sign) = (Twin::<S>::of([Node::ZERO; 2]), Twin::of([Node::splat(-1.0); 2]));
-        let (sums, forces) = (self.sums.as_chunks_mut(), self.forces.as_chunks_mut());
-        for (sum, force) in sums.0.iter_mut().zip(forces.0) {
-            *force = zero.plus(sign, Twin::of(std::mem::take(sum))).nodes();
-        }
-        if let ([sum], [force]) = (sums.1, forces.1) {
-            *force = zero.plus(sign, Twin::of([std::mem::take(sum); 2])).nodes()[0];
-        }
-    }
-}
-
 pub(super) struct Volumes<'a, const D: usize, const N: usize> {
     pub chunk: &'a mut Chunk,
     pub kernel: Uniform<'a, D, N>,
@@ -299,10 +284,10 @@ impl<const D: usize, const N: usize> WithSimd for Volumes<'_, D, N> {
         let width = Lanes::<S>::WIDTH;
         for (nodes, volumes) in chunk.nodes.chunks_exact(N * width).zip(chunk.volumes.chunks_exact_mut(width))
         {
-            let integrals = kernel.integrals(&gather::<S, N>(fields.position, nodes, N));
+            let integrals = kernel.integrals(&gather::<S, N>(fields.position.as_ptr(), nodes, N));
             let mut volume = integrals.volume;
             if !kernel.0.solid.finite {
-                let values = gather::<S, N>(fields.rate, nodes, N);
+                let values = gather::<S, N>(fields.rate.as_ptr(), nodes, N);
                 volume = tensor::trace(&kernel.gradient_of(&values, &integrals)).times(fields.step.scale);
             }
             volumes.copy_from_slice(volume.times(kernel.0.section / N as f64).values());

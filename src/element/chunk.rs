@@ -7,7 +7,8 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::batches::{Negate, Update, Volumes};
+use super::batches::{Update, Volumes};
+use super::errand::{self, Errand, Positions};
 use super::formulation::{Formulation, with_kernel};
 use super::kernel::{Step, Tally};
 use super::stacks::{self, Footing};
@@ -19,6 +20,8 @@ pub(super) struct Chunk {
     pub formulation: Arc<Formulation>,
     pub cells: Range<usize>,
     pub owned: Range<usize>,
+    /// How many of the first of those are [private](super::errand).
+    pub private: usize,
     /// Its place among the borders of all chunks.
     pub border: Range<usize>,
     /// Each element's place among the lanes of all batches; empty if they are in order.
@@ -44,8 +47,8 @@ pub(super) struct Chunk {
 
 /// The nodal fields of an update.
 #[derive(Clone, Copy)]
-pub(super) struct Fields<'a> {
-    pub position: &'a [Node],
+pub(super) struct Fields<'a, P = Positions<'a>> {
+    pub position: P,
     pub rate: &'a [Node],
     pub patch_stress: &'a [f64],
     pub step: Step,
@@ -53,7 +56,7 @@ pub(super) struct Fields<'a> {
 
 impl<'a> Fields<'a> {
     pub(super) fn at_rest(position: &'a [Node]) -> Self {
-        Self { position, rate: position, patch_stress: &[], step: Step::NONE }
+        Self { position: Positions::fixed(position), rate: position, patch_stress: &[], step: Step::NONE }
     }
 }
 
@@ -105,6 +108,7 @@ impl Chunk {
         Self {
             formulation,
             cells,
+            private: owned.len(),
             owned,
             border,
             places,
@@ -152,14 +156,18 @@ impl Chunk {
         self.patches_of(element).map(|patch| stress[patch] / count).sum()
     }
 
-    /// Sets `force`, the owned nodes, and `border` to minus the internal forces. `Err` is an inverted cell.
-    pub(super) fn update(
+    /// Sets `border`, and through the errand `force` at the owned nodes, to minus the internal forces. `Err` is an
+    /// inverted cell.
+    pub(super) fn update<E: Errand>(
         &mut self,
         fields: Fields,
-        force: &mut [Node],
-        border: &mut [Node],
+        (errand, tasks): (&E, &mut [E::Task]),
+        [force, border]: [&mut [Node]; 2],
     ) -> Result<Tally, usize> {
         self.check(fields);
+        let first = self.owned.start;
+        // SAFETY: no other chunk touches these nodes, and this one reads them only afterwards.
+        errand.arrive(tasks, first, unsafe { fields.position.private(first..first + self.private) }, force);
         SUMS.with_borrow_mut(|sums| {
             let (owned, spare) = (self.owned.len(), self.owned.len() + border.len());
             sums.resize(sums.len().max(spare + 1), Node::ZERO);
@@ -167,8 +175,8 @@ impl Chunk {
             let tally = with_kernel!(&formulation, kernel => {
                 simd::dispatch(Update { chunk: self, kernel, fields, sums, force })
             });
-            simd::dispatch(Negate { sums: &mut sums[..owned], forces: force });
-            simd::dispatch(Negate { sums: &mut sums[owned..spare], forces: border });
+            errand.leave(tasks, first, &mut sums[..owned], force);
+            errand::negate(&mut sums[owned..spare], border);
             sums[spare] = Node::ZERO;
             tally
         })

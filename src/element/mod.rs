@@ -2,6 +2,7 @@
 
 mod batches;
 mod chunk;
+mod errand;
 mod formulation;
 mod hexahedron;
 mod integrated;
@@ -22,6 +23,7 @@ mod tangent;
 mod tests;
 mod uniform;
 
+pub(crate) use errand::{Errand, Placing, negate};
 pub(crate) use formulation::{Formulation, Recipe};
 pub(crate) use kernel::{Step, Tally};
 pub(crate) use measure::Measure;

@@ -85,8 +85,8 @@ pub(super) fn chunks(runs: &[Run]) -> impl Iterator<Item = (&Run, Range<usize>)>
     })
 }
 
-/// Numbers each chunk's own nodes anew: by their `kinds`, and within a kind in the order that its elements read them.
-/// The nodes must be numbered by the chunk that touches them first. `nodes` has an item for each, and is put in the
+/// Numbers each chunk's own nodes anew: first the [private](super::errand) ones, then by their `kinds`, and within
+/// a kind in the order that its elements read them. The nodes must be numbered by the chunk that touches them first. `nodes` has an item for each, and is put in the
 /// new order. Returns each one's new number.
 pub(crate) fn renumber_for_reading<'a, T: Copy>(
     all: &mut Cells,
@@ -94,17 +94,26 @@ pub(crate) fn renumber_for_reading<'a, T: Copy>(
     parts: impl IntoIterator<Item = &'a [Run]>,
     kinds: &[u8],
 ) -> Vec<u32> {
-    let (mut order, mut first): (Vec<u32>, _) = ((0..kinds.len() as u32).collect(), 0);
-    // When a stack first reads each node.
-    let mut turns = vec![0; kinds.len()];
+    // When a stack first reads each node, whether a later chunk touches it, and where each chunk's own end.
+    let (mut turns, mut lent, mut ends) = (vec![0; kinds.len()], vec![false; kinds.len()], vec![0]);
     for (run, cells) in parts.into_iter().flat_map(chunks) {
         let visits =
             if run.formulation.is_stacked() { stacks::visits(all, cells.clone()) } else { Vec::new() };
-        (0..visits.len() as u32).zip(visits).rev().for_each(|(turn, node)| turns[node as usize] = turn);
-        let end =
-            cells.flat_map(|cell| all.nodes(cell)).map(|&node| node as usize + 1).fold(first, usize::max);
-        order[first..end].sort_by_key(|&node| (kinds[node as usize], turns[node as usize]));
-        first = end;
+        let first = ends[ends.len() - 1];
+        let visits = (0..visits.len() as u32).zip(visits).rev();
+        visits
+            .filter(|&(_, node)| node as usize >= first)
+            .for_each(|(turn, node)| turns[node as usize] = turn);
+        let mut end = first;
+        for node in cells.flat_map(|cell| all.nodes(cell)).map(|&node| node as usize) {
+            (lent[node], end) = (node < first, end.max(node + 1));
+        }
+        ends.push(end);
+    }
+    let mut order: Vec<u32> = (0..kinds.len() as u32).collect();
+    for ends in ends.windows(2) {
+        order[ends[0]..ends[1]]
+            .sort_by_key(|&node| (lent[node as usize], kinds[node as usize], turns[node as usize]));
     }
     let mut numbers = vec![0; kinds.len()];
     (0..).zip(&order).for_each(|(new, &old)| numbers[old as usize] = new);

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::chunk::{Chunk, Fields};
+use super::errand::{Errand, Placing};
 use super::formulation::{Formulation, with_kernel};
 use super::kernel::{HEADER, INVERSE_MASS, Kernel, Loose, Step, Tally};
 use super::patches::Patches;
@@ -86,24 +87,27 @@ impl Chunk {
 
 /// Updates the chunks that are `at_seam`, or the others. `force` has the nodes that they all own, and
 /// `borders` theirs.
-fn run(
+fn run<E: Errand>(
     chunks: &mut [Chunk],
+    (errand, tasks): (&E, &mut [E::Task]),
     at_seam: bool,
     fields: Fields,
     [force, borders]: [&mut [Node]; 2],
 ) -> Result<Tally, usize> {
     match chunks {
-        [chunk] if chunk.at_seam == at_seam => chunk.update(fields, force, borders),
+        [chunk] if chunk.at_seam == at_seam => chunk.update(fields, (errand, tasks), [force, borders]),
         [] | [_] => Ok(Tally::default()),
         [first, .., last] => {
             let parallel =
                 (last.cells.end - first.cells.start) * first.formulation.point_count() >= PARALLEL_POINTS;
             let (low, high) = chunks.split_at_mut(chunks.len() / 2);
+            let tasks =
+                tasks.split_at_mut(tasks.partition_point(|task| E::start(task) < high[0].owned.start));
             let force = force.split_at_mut(high[0].owned.start - low[0].owned.start);
             let borders = borders.split_at_mut(high[0].border.start - low[0].border.start);
             let (first, second) = (
-                || run(low, at_seam, fields, [force.0, borders.0]),
-                || run(high, at_seam, fields, [force.1, borders.1]),
+                || run(low, (errand, tasks.0), at_seam, fields, [force.0, borders.0]),
+                || run(high, (errand, tasks.1), at_seam, fields, [force.1, borders.1]),
             );
             let (first, second) =
                 if parallel { rayon::join(first, second) } else { ({ first }(), { second }()) };
@@ -122,6 +126,11 @@ impl Solids {
         }
         let mut imports: Vec<(u32, u32)> = borrowed.into_iter().zip(0..).collect();
         imports.sort_unstable();
+        for chunk in &mut chunks {
+            let lent = imports.get(imports.partition_point(|import| (import.0 as usize) < chunk.owned.start));
+            chunk.private =
+                lent.map_or(chunk.private, |lent| chunk.private.min(lent.0 as usize - chunk.owned.start));
+        }
         let patches = Patches::new(&mut chunks, next_node, |chunk, element| {
             chunk.formulation.simplex_volume(&chunk.corners(element, reference)).0
         });
@@ -145,6 +154,16 @@ impl Solids {
             cells: run[0].cells.start..run[run.len() - 1].cells.end,
             formulation: run[0].formulation.clone(),
         })
+    }
+
+    /// Each chunk's own nodes, and where the [private](super::errand) ones among them end.
+    pub(crate) fn owners(&self) -> impl Iterator<Item = (Range<usize>, usize)> {
+        self.chunks.iter().map(|chunk| (chunk.owned.clone(), chunk.owned.start + chunk.private))
+    }
+
+    /// Whether an update reads all positions before any errand arrives.
+    pub(crate) fn reads_ahead(&self) -> bool {
+        self.patches.len() > 0
     }
 
     /// Lumps the masses. `visit` gets each cell, its nodal masses, and its stability limit before any
@@ -203,21 +222,21 @@ impl Solids {
         step: Step,
         force: &mut [Node],
     ) -> Result<Tally, usize> {
-        self.update_loaded(position, rate, step, (&[], &[]), force)
+        self.update_with(Placing::Fixed(position), rate, step, (&(), &mut []), force)
     }
 
-    /// The same, with `loads` on some nodes in rising order. The forces at nodes that other ranks share are summed
-    /// with theirs while the elements away from those are at work.
-    pub(crate) fn update_loaded(
+    /// The same, with an errand for each chunk. The forces at nodes that other ranks share are summed with theirs
+    /// while the elements away from those are at work.
+    pub(crate) fn update_with<E: Errand>(
         &mut self,
-        position: &[Node],
+        placing: Placing,
         rate: &[Node],
         step: Step,
-        loads: (&[u32], &[Node]),
+        (errand, tasks): (&E, &mut [E::Task]),
         force: &mut [Node],
     ) -> Result<Tally, usize> {
-        let mut patch_work = 0.0;
-        if self.patches.len() > 0 {
+        let (position, mut patch_work) = (placing.into(), 0.0);
+        if self.reads_ahead() {
             self.measure(Fields { position, rate, patch_stress: &[], step });
             patch_work = self.patches.update(&self.chunks, &self.stitches);
         }
@@ -227,13 +246,24 @@ impl Solids {
         let outer = if seams.items.is_empty() {
             inner
         } else {
-            run(&mut self.chunks, true, fields, [&mut force[nodes.clone()], &mut self.borders])
+            run(
+                &mut self.chunks,
+                (errand, tasks),
+                true,
+                fields,
+                [&mut force[nodes.clone()], &mut self.borders],
+            )
         };
-        let parts = self.stitches.parts(&self.borders, force, loads);
+        let parts = self.stitches.parts(&self.borders, force);
         let sums = seams.sum(team, &parts, &mut || {
-            inner = run(&mut self.chunks, false, fields, [&mut force[nodes.clone()], &mut self.borders])
+            inner = run(
+                &mut self.chunks,
+                (errand, tasks),
+                false,
+                fields,
+                [&mut force[nodes.clone()], &mut self.borders],
+            )
         });
-        loads.0.iter().zip(loads.1).for_each(|(&node, &load)| force[node as usize] += load);
         seams.items.iter().zip(sums).for_each(|(&node, sum)| force[node as usize] = sum);
         let tally = outer?.merge(inner?);
         Ok(Tally { internal: tally.internal + patch_work, ..tally })

@@ -19,16 +19,8 @@ pub(super) struct Stitches {
 
 impl Stitches {
     /// This rank's force on each shared node, once the chunks at the seams are done.
-    pub(super) fn parts(
-        &self,
-        borders: &[Node],
-        force: &[Node],
-        (loaded, loads): (&[u32], &[Node]),
-    ) -> Vec<Node> {
-        let own = |node: &u32| {
-            force[*node as usize] + loaded.binary_search(node).map_or(Node::ZERO, |slot| loads[slot])
-        };
-        let mut parts: Vec<Node> = self.nodes.items.iter().map(own).collect();
+    pub(super) fn parts(&self, borders: &[Node], force: &[Node]) -> Vec<Node> {
+        let mut parts: Vec<Node> = self.nodes.items.iter().map(|&node| force[node as usize]).collect();
         for &(place, border) in &self.imports {
             parts[place as usize] += borders[border as usize];
         }
@@ -54,7 +46,7 @@ impl Solids {
             {
                 let node = chunk.node(element, local);
                 if nodes.items.binary_search(&(node as u32)).is_ok() {
-                    chunk.at_seam = true;
+                    (chunk.at_seam, chunk.private) = (true, 0);
                     let patch = chunk.patches.get(chunk.index(element, local, count));
                     patches
                         .entry(node as u32)

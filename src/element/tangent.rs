@@ -104,7 +104,7 @@ impl Solids {
 struct Tangents<'a, K, const N: usize> {
     chunk: &'a Chunk,
     kernel: &'a K,
-    fields: Fields<'a>,
+    fields: Fields<'a, &'a [Node]>,
 }
 
 impl<K: Kernel<N>, const N: usize> WithSimd for Tangents<'_, K, N> {

@@ -18,8 +18,8 @@ use crate::team::Team;
 const SIGNATURE: &[u8] = b"impinge checkpoint\n";
 /// Raise it whenever [`Record`], what [`Simulation::save`] writes or a [`Piece`] changes, or the order of the nodes, the
 /// cells or their corners does.
-/// No release wrote version 1 or 2.
-const VERSION: u32 = 3;
+/// No release wrote a version below 4.
+const VERSION: u32 = 4;
 
 /// What the output must remember to go on as if the run had never stopped.
 #[derive(Default, Serialize, Deserialize)]

@@ -132,10 +132,10 @@ impl<S: Simd> Lanes<S> {
     /// Loads the node at each lane's offset.
     ///
     /// # Safety
-    /// `offsets` has `WIDTH` entries, each [`Node::LEN`] times an index of `field`.
+    /// `offsets` has `WIDTH` entries, each [`Node::LEN`] times an index of the `field` that starts there.
     #[inline(always)]
-    pub(crate) unsafe fn gather(field: &[Node], offsets: &[u32]) -> V3<Self> {
-        let mut rows = [field.as_ptr().cast::<f64>(); 8];
+    pub(crate) unsafe fn gather(field: *const Node, offsets: &[u32]) -> V3<Self> {
+        let mut rows = [field.cast::<f64>(); 8];
         for (lane, row) in rows.iter_mut().enumerate().take(Self::WIDTH) {
             // SAFETY: the caller's promise.
             *row = unsafe { row.add(*offsets.get_unchecked(lane) as usize) };
@@ -232,6 +232,20 @@ pub(crate) fn prefetch_far<T>(item: *const T, lines: usize) {
 pub(crate) fn prefetch_all<T>(first: *const T, count: usize) {
     for line in 0..(count * size_of::<T>()).div_ceil(size_of::<Line>()) {
         prefetch(first.cast::<Line>().wrapping_add(line));
+    }
+}
+
+/// Asks for one of some equal shares of `count` items.
+#[inline(always)]
+pub(crate) fn prefetch_share<T>(
+    first: *const T,
+    count: usize,
+    [share, shares]: [usize; 2],
+    ask: impl Fn(*const Line),
+) {
+    let lines = (count * size_of::<T>()).div_ceil(size_of::<Line>());
+    for line in lines * share / shares..lines * (share + 1) / shares {
+        ask(first.cast::<Line>().wrapping_add(line));
     }
 }
 

@@ -16,12 +16,12 @@ mod x86;
 pub(crate) use dual::Dual;
 pub(crate) use lanes::{
     Aligned, Lanes, Line, align_stack, dispatch, instruction_set, park, prefetch, prefetch_all, prefetch_far,
-    vectorized, width,
+    prefetch_share, vectorized, width,
 };
 pub(crate) use node::{Node, Sparse, Vec3};
 pub(crate) use octet::{EIGHT, Part, Picks, ones};
 pub(crate) use real::Real;
-pub(crate) use twin::Twin;
+pub(crate) use twin::{NEAR_NODES, Twin};
 
 /// `array::from_fn` as a plain loop over an array first filled with `$fill`.
 macro_rules! array {

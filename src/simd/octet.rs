@@ -136,7 +136,7 @@ impl<S: Simd> Part<S> {
     #[inline(always)]
     pub(crate) fn gather(self, field: &[Node], nodes: &Picks) -> V3<Lanes<S>> {
         // SAFETY: no node is above `highest`, which has just been compared with the field.
-        unsafe { Lanes::gather(field, self.own(nodes, field.len())) }
+        unsafe { Lanes::gather(field.as_ptr(), self.own(nodes, field.len())) }
     }
 
     /// Adds each lane's vector to its node, times the node's `factors` if there are any.

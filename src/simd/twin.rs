@@ -7,6 +7,9 @@ use pulp::Simd;
 
 use super::{EIGHT, Lanes, Line, Node, Part, Real, array};
 
+/// How many nodes ahead a pass asks for a field that is in the second cache.
+pub(crate) const NEAR_NODES: usize = 32;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Twin<S>(Line, PhantomData<S>);
 
@@ -47,6 +50,12 @@ impl<S: Simd> Twin<S> {
     #[inline(always)]
     pub(crate) fn plus(self, first: Self, second: Self) -> Self {
         lanewise!(|self => sum, first => a, second => b| sum.plus(a, b))
+    }
+
+    /// With spares of zero, whatever they were.
+    #[inline(always)]
+    pub(crate) fn negated(self) -> Self {
+        Self::of([Node::ZERO; 2]).plus(Self::of([Node::splat(-1.0); 2]), self)
     }
 
     #[inline(always)]

@@ -16,11 +16,11 @@ fn copy_folder(from: &Path, to: &Path) {
 #[test]
 fn checkpoints_of_every_version_go_on_as_an_unbroken_run_does() {
     let stored: [(&str, &str, u64, &[&str]); 5] = [
-        ("plane", "v3_explicit", 200, &[]),
-        ("plane", "v3_ranks", 200, &[]),
-        ("plane", "v3_multirate", 200, &["solve.multirate=true"]),
-        ("plane", "v3_implicit", 25, &["solve.scheme=bathe", "solve.time_step=0.02"]),
-        ("solid", "v3_explicit", 200, &[]),
+        ("plane", "v4_explicit", 200, &[]),
+        ("plane", "v4_ranks", 200, &[]),
+        ("plane", "v4_multirate", 200, &["solve.multirate=true"]),
+        ("plane", "v4_implicit", 25, &["solve.scheme=bathe", "solve.time_step=0.02"]),
+        ("solid", "v4_explicit", 200, &[]),
     ];
     for (job, folder, step, options) in stored {
         let case = Case::new();

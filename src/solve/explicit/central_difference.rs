@@ -6,7 +6,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::coupling::{Coupling, Exchange, Moment};
-use super::part::{Leap, Part};
+use super::errands::Passes;
+use super::part::{Done, Leap, Part};
 use crate::contact::Bounds;
 use crate::simd::Node;
 use crate::solve::history::{Sums, View};
@@ -57,8 +58,8 @@ impl CentralDifference {
     ) -> Result<Self, SolveError> {
         let mut scheme = Self::idle(system, viscous, velocity);
         scheme.coupling.bound_springs(system, 0.0);
-        scheme.part.find_forces(system, &scheme.behind, &mut scheme.ahead)?;
-        scheme.kick(system, settings, Bounds::EMPTY, ledger);
+        scheme.part.find_forces(system, &scheme.behind, &mut scheme.ahead, None)?;
+        scheme.kick(system, settings, (Done::Nothing, Bounds::EMPTY), ledger);
         Ok(scheme)
     }
 
@@ -103,27 +104,36 @@ impl CentralDifference {
         self.part.leap.ahead()
     }
 
-    fn kick(&mut self, system: &mut System, settings: &Settings, travelled: Bounds, ledger: &mut Ledger) {
-        let (time, stable_step) = (self.part.leap.time, self.stable_step());
-        let longest = match settings.fixed_step() {
-            Some(step) if step <= stable_step * (1.0 + 1e-9) => step,
-            fixed => {
-                self.shortened |= fixed.is_some();
-                settings.courant * stable_step
-            }
-        };
-        self.part.kick(system, settings.next_time(time, longest), &self.behind, &mut self.ahead, false);
+    /// The time after the next step, and whether that is shorter than the one that the job fixes.
+    fn next_time(&self, settings: &Settings) -> (f64, bool) {
+        let (stable_step, fixed) = (self.stable_step(), settings.fixed_step());
+        let allowed = fixed.filter(|&step| step <= stable_step * (1.0 + 1e-9));
+        (
+            settings.next_time(self.part.leap.time, allowed.unwrap_or(settings.courant * stable_step)),
+            allowed != fixed,
+        )
+    }
+
+    fn kick(
+        &mut self,
+        system: &mut System,
+        settings: &Settings,
+        (done, travelled): (Done, Bounds),
+        ledger: &mut Ledger,
+    ) {
+        let (next_time, shortened) = self.next_time(settings);
+        self.shortened |= shortened;
+        self.part.kick(system, next_time, &self.behind, &mut self.ahead, done);
         let moment =
             Moment { behind: &self.behind, ahead: &mut self.ahead, leap: &self.part.leap, travelled };
         self.coupling.kick(system, moment, ledger);
     }
 
-    /// Books one half of the kick: that before its time (0) or after it (1).
-    fn book(&self, half: usize, system: &System, ledger: &mut Ledger) {
+    /// Books the half of the kick that is before its time.
+    fn book_behind(&self, system: &System, ledger: &mut Ledger) {
         let leap = &self.part.leap;
-        let (velocity, duration) = [(&self.behind, leap.behind), (&self.ahead, leap.ahead())][half];
-        ledger.external += 0.5 * leap.span() * self.part.power(half, system, velocity);
-        self.part.add_reactions(0.5 * duration, ledger);
+        ledger.external += 0.5 * leap.span() * self.part.power(0, system, &self.behind);
+        self.part.add_reactions(0.5 * leap.behind, ledger);
     }
 
     pub(in crate::solve) fn step(
@@ -133,30 +143,37 @@ impl CentralDifference {
         clock: &mut Clock,
         ledger: &mut Ledger,
     ) -> Result<(), SolveError> {
-        let (step, first) = (self.part.leap.ahead(), self.part.leap.steps == 0);
-        let before = [ledger.contact, ledger.friction, ledger.damping, ledger.external];
-        if first {
-            self.book(0, system, ledger);
+        let (step, span) = (self.part.leap.ahead(), self.part.leap.span());
+        let before = ledger.external;
+        if self.part.leap.steps == 0 {
+            self.book_behind(system, ledger);
         }
-        let travelled = self.part.drift(system, &self.behind, &self.ahead, ledger);
-        self.book(1, system, ledger);
+        self.part.drift(system, &self.behind, &self.ahead, false);
+        let power = self.part.power_of_loads(1, &self.ahead);
+        self.part.add_reactions(0.5 * step, ledger);
         self.part.leap.land();
-        let tally = self.part.find_forces(system, &self.ahead, &mut self.behind).inspect_err(|_| {
-            // Back to the last good state; the forces have overwritten the older velocities.
-            system
-                .position
-                .iter_mut()
-                .zip(&self.ahead)
-                .for_each(|(position, &velocity)| *position -= velocity * step);
-            self.behind.copy_from_slice(&self.ahead);
-            [ledger.contact, ledger.friction, ledger.damping, ledger.external] = before;
-        })?;
+        let passes =
+            Passes { drift: [step, span], kick: self.part.stroke(system, self.next_time(settings).0) };
+        let tally = self.part.find_forces(system, &self.ahead, &mut self.behind, Some(&passes)).inspect_err(
+            |_| {
+                // Back to the last good state; the forces have overwritten the older velocities.
+                system
+                    .position
+                    .iter_mut()
+                    .zip(&self.ahead)
+                    .for_each(|(position, &velocity)| *position -= velocity * step);
+                self.behind.copy_from_slice(&self.ahead);
+                ledger.external = before;
+            },
+        )?;
         std::mem::swap(&mut self.behind, &mut self.ahead);
+        let travelled = self.part.end_drift(ledger);
+        ledger.external += 0.5 * span * (self.part.power_of_gravity(system) + power);
         ledger.add_elements(&tally);
         self.coupling.finish(step, ledger);
         clock.advance_to(self.part.leap.time);
-        self.kick(system, settings, travelled, ledger);
-        self.book(0, system, ledger);
+        self.kick(system, settings, (Done::Errands(&passes.kick), travelled), ledger);
+        self.book_behind(system, ledger);
         Ok(())
     }
 

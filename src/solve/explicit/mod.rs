@@ -3,6 +3,7 @@
 mod applied;
 pub(super) mod central_difference;
 mod coupling;
+mod errands;
 pub(super) mod multirate;
 mod part;
 mod passes;

@@ -13,7 +13,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::part::{Leap, Part};
+use super::part::{Done, Leap, Part};
 use crate::contact::method::{Horizon, Kick, Outlook, Sweeps};
 use crate::contact::{Bounds, Motion};
 use crate::simd::{self, Node, Vec3};
@@ -100,7 +100,7 @@ impl Multirate {
             sweeps: Sweeps::default(),
         };
         for index in 0..scheme.parts.len() {
-            scheme.parts[index].find_forces(system, &scheme.fields.behind, &mut scheme.fields.force)?;
+            scheme.parts[index].find_forces(system, &scheme.fields.behind, &mut scheme.fields.force, None)?;
             // Windows that coincide would leave the highest mode of their contact undamped, so first steps differ.
             scheme.open(system, index, settings.courant * (1.0 - (0.618 * index as f64).fract() * 0.9));
         }
@@ -117,7 +117,7 @@ impl Multirate {
             part.leap.time + courant * part.leap.stable_step,
             &fields.behind,
             &mut fields.ahead,
-            true,
+            Done::Borders,
         );
         for node in system.contacts.watched_in(part.nodes.clone()) {
             fields.surface[node] = system.position[node] - fields.behind[node] * (0.5 * part.leap.behind);
@@ -151,11 +151,12 @@ impl Multirate {
             ledger.friction -= friction.dot(mean);
         }
         let (power, nodes) = (part.power(0, system, &fields.behind), part.nodes.clone());
-        part.drift(system, &fields.behind, &fields.ahead, ledger);
+        part.drift(system, &fields.behind, &fields.ahead, true);
+        part.end_drift(ledger);
         ledger.external += 0.5 * part.leap.span() * (power + part.power(1, system, &fields.ahead));
         part.leap.land();
         fields.behind[nodes.clone()].copy_from_slice(&fields.ahead[nodes.clone()]);
-        let tally = part.find_forces(system, &fields.behind, &mut fields.force).inspect_err(|_| {
+        let tally = part.find_forces(system, &fields.behind, &mut fields.force, None).inspect_err(|_| {
             // Back to the last good state.
             nodes.clone().for_each(|node| system.position[node] -= fields.behind[node] * part.leap.behind);
             fields.force[nodes].fill(Node::ZERO);

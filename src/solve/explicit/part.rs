@@ -11,9 +11,10 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::applied::Applied;
-use super::tasks::{self, Driven, Task};
+use super::errands::{self, Orders, Passes};
+use super::tasks::{self, Driven, Forces, Inertia, Stroke, Task, Turn};
 use crate::contact::Bounds;
-use crate::element::{Step, Tally};
+use crate::element::{Placing, Step, Tally};
 use crate::simd::{self, Node};
 use crate::solve::SolveError;
 use crate::solve::history::Sums;
@@ -108,6 +109,16 @@ impl Leap {
     }
 }
 
+/// What has been done since the forces were found.
+#[derive(Clone, Copy)]
+pub(super) enum Done<'a> {
+    Nothing,
+    /// The forces across chunks have been added.
+    Borders,
+    /// The errands have taken this kick.
+    Errands(&'a Stroke),
+}
+
 pub(super) struct Part {
     index: usize,
     /// Its bodies' nodes, and for the last part the obstacles' too.
@@ -122,13 +133,16 @@ impl Part {
     pub(super) fn new(system: &System, index: usize, viscous: bool, velocity: &[Node]) -> Self {
         let (solids, mut nodes) = (&system.parts[index], system.parts[index].nodes.clone());
         let bodies = system.bodies.iter().enumerate().filter(|(_, body)| body.part == index);
+        let borders = errands::borders(solids);
         let mut tasks: Vec<Task> = bodies
-            .flat_map(|(index, body)| Task::cut(system, solids, Some(index), body.nodes.clone()))
+            .flat_map(|(index, body)| Task::cut(system, solids, Some(index), body.nodes.clone(), &borders))
             .collect();
         if index + 1 == system.parts.len() {
             nodes.end = system.mass.len();
-            tasks.extend(Task::cut(system, solids, None, system.body_nodes()..nodes.end));
+            tasks.extend(Task::cut(system, solids, None, system.body_nodes()..nodes.end, &[]));
         }
+        let applied = Applied::new(&system.loads, &nodes);
+        errands::assign(&mut tasks, solids, &applied.nodes);
         let (mut holds, mass) = (vec![Hold::default(); system.drives.all.len()], system.counted_mass());
         for Driven { nodes, drives, .. } in tasks.iter().flat_map(|task| &task.driven) {
             for &(axis, drive) in drives {
@@ -138,33 +152,39 @@ impl Part {
         }
         let momentum = nodes.clone().fold(Node::ZERO, |sum, node| sum + velocity[node] * mass[node]);
         let leap = Leap { momentum, holds, stable_step: f64::MAX, ..Leap::default() };
-        Self { index, applied: Applied::new(&system.loads, &nodes), nodes, tasks, viscous, leap }
+        Self { index, applied, nodes, tasks, viscous, leap }
     }
 
-    /// Advances the stresses by the step that has just been drifted with `velocity`, and starts `force`.
+    /// Advances the stresses by the step that has just been drifted with `velocity`, and starts `force`. With
+    /// `passes`, it takes those that the [errands] can.
     pub(super) fn find_forces(
         &mut self,
         system: &mut System,
         velocity: &[Node],
         force: &mut [Node],
+        passes: Option<&Passes>,
     ) -> Result<Tally, SolveError> {
         let (started, leap) = (Instant::now(), &mut self.leap);
-        force[system.body_nodes().clamp(self.nodes.start, self.nodes.end)..self.nodes.end].fill(Node::ZERO);
-        let geometry = if system.finite { &system.position } else { &system.reference };
         // At time 0 nothing moves, but the viscosity already limits the step.
         let step = Step {
             scale: leap.behind,
             duration: if leap.steps == 0 { 1.0 } else { leap.behind },
             viscous: self.viscous,
         };
-        self.applied.evaluate(&system.loads, leap.time, geometry, &mut leap.loads);
-        let outcome = system.parts[self.index].update_loaded(
-            geometry,
-            velocity,
-            step,
-            (&self.applied.nodes, &leap.loads),
-            force,
-        );
+        self.applied.evaluate(&system.loads, leap.time, system.geometry(), &mut leap.loads);
+        let (loaded, obstacles) = (&self.applied.nodes, system.parts[self.index].nodes.end..self.nodes.end);
+        force[obstacles.clone()].fill(Node::ZERO);
+        errands::within(loaded, &obstacles).for_each(|slot| force[loaded[slot] as usize] += leap.loads[slot]);
+        let (mut parts, mut position) =
+            (std::mem::take(&mut system.parts), std::mem::take(&mut system.position));
+        let orders = Orders { inertia: Inertia::of(system), velocity, loads: (loaded, &leap.loads), passes };
+        let placing = Placing::Moving {
+            position: &mut position,
+            reference: (!system.finite).then_some(&system.reference),
+        };
+        let outcome =
+            parts[self.index].update_with(placing, velocity, step, (&orders, &mut self.tasks), force);
+        (system.parts, system.position) = (parts, position);
         system.timings.elements += started.elapsed().as_secs_f64();
         let (element, time) =
             (|| system.describe(system.parts[self.index].critical_cell(system.geometry())), leap.time);
@@ -200,33 +220,45 @@ impl Part {
         self.leap = leap;
     }
 
+    /// The kick that would lead to `next_time`.
+    pub(super) fn stroke(&self, system: &System, next_time: f64) -> Stroke {
+        let (time, step) = (self.leap.time, next_time - self.leap.time);
+        let speeds = system.drives.all.iter().map(|drive| drive.velocity(time, step)).collect();
+        Stroke { span: 0.5 * (self.leap.behind + step), speeds }
+    }
+
     /// Turns the forces in `ahead` into the velocities up to `next_time`, without contact.
-    /// `whole` says that the forces across chunks have been added.
     pub(super) fn kick(
         &mut self,
         system: &System,
         next_time: f64,
         behind: &[Node],
         ahead: &mut [Node],
-        whole: bool,
+        done: Done,
     ) {
         self.leap.next_time = next_time;
-        let (time, step, span, solids) =
-            (self.leap.time, self.leap.ahead(), self.leap.span(), &system.parts[self.index]);
-        for (hold, drive) in self.leap.holds.iter_mut().zip(&system.drives.all) {
-            hold.velocities = [hold.velocities[1], drive.velocity(time, step)];
+        let (stroke, solids, inertia) =
+            (self.stroke(system, next_time), &system.parts[self.index], Inertia::of(system));
+        for ((hold, drive), &speed) in self.leap.holds.iter_mut().zip(&system.drives.all).zip(&stroke.speeds)
+        {
+            hold.velocities = [hold.velocities[1], speed];
             hold.reaction =
-                hold.mass * ((hold.velocities[1] - hold.velocities[0]) / span - system.gravity[drive.axis]);
+                hold.mass * ((speed - hold.velocities[0]) / stroke.span - system.gravity[drive.axis]);
         }
-        let holds = &self.leap.holds;
+        let is_right = matches!(done, Done::Errands(guess) if *guess == stroke);
         let kick = |task: &mut Task, ahead: &mut [Node]| {
+            let forces = match (done, task.turns[1]) {
+                (_, Turn::Errand) if is_right => return,
+                (Done::Errands(guess), Turn::Errand) => Forces::Spent(guess.span),
+                (_, turn) => Forces::Ahead(if is_right { turn } else { Turn::ALL }),
+            };
             simd::vectorized(
                 #[inline(always)]
                 || {
-                    if !whole {
+                    if !matches!(done, Done::Borders) {
                         solids.complete(task.nodes.start, task.first_import, ahead);
                     }
-                    task.kick(system, span, |drive| holds[drive].velocities[1], behind, ahead);
+                    task.kick(inertia, &stroke, forces, behind, ahead);
                 },
             );
         };
@@ -237,15 +269,21 @@ impl Part {
                 .iter()
                 .for_each(|&(axis, drive)| self.leap.holds[drive].reaction -= driven.force[axis]);
         }
-        self.leap.velocities = self.velocities();
-    }
-
-    fn velocities(&self) -> Bounds {
-        self.tasks.iter().fold(Bounds::EMPTY, |all, task| all.merge(task.velocities))
+        self.leap.velocities = self.tasks.iter().fold(Bounds::EMPTY, |all, task| all.merge(task.velocities));
     }
 
     /// The power of loads, gravity and drives at the velocities before the kick (0) or after the drift (1).
     pub(super) fn power(&self, half: usize, system: &System, velocity: &[Node]) -> f64 {
+        self.power_of_gravity(system) + self.power_of_loads(half, velocity)
+    }
+
+    /// At the velocities of the last drift.
+    pub(super) fn power_of_gravity(&self, system: &System) -> f64 {
+        system.gravity.dot(self.leap.momentum)
+    }
+
+    /// With that of the drives.
+    pub(super) fn power_of_loads(&self, half: usize, velocity: &[Node]) -> f64 {
         let leap = &self.leap;
         let mut loads = Node::ZERO;
         for (slot, (node, load)) in self.loads().enumerate() {
@@ -254,7 +292,7 @@ impl Part {
             loads += load * velocity[node];
         }
         let holds: f64 = leap.holds.iter().map(|hold| hold.reaction * hold.velocities[half]).sum();
-        system.gravity.dot(leap.momentum) + loads.sum() + holds
+        loads.sum() + holds
     }
 
     /// Each loaded node and its load at the time of the forces.
@@ -292,26 +330,28 @@ impl Part {
             .for_each(|(impulse, hold)| *impulse += hold.reaction * duration);
     }
 
-    /// Moves the nodes to the next time, and books the damping. Returns the velocities' box.
-    pub(super) fn drift(
-        &mut self,
-        system: &mut System,
-        behind: &[Node],
-        ahead: &[Node],
-        ledger: &mut Ledger,
-    ) -> Bounds {
+    /// Moves the nodes to the next time: `all`, or those that the errands do not. [`Self::end_drift`] must follow
+    /// the last.
+    pub(super) fn drift(&mut self, system: &mut System, behind: &[Node], ahead: &[Node], all: bool) {
         let mut position = std::mem::take(&mut system.position);
-        let times = [self.leap.ahead(), self.leap.span()];
+        let (times, counted) = ([self.leap.ahead(), self.leap.span()], system.counted_mass());
         let drift = |task: &mut Task, position: &mut [Node]| {
-            simd::vectorized(
-                #[inline(always)]
-                || task.drift(system, times, behind, ahead, position),
-            );
+            let turn = if all { Turn::ALL } else { task.turns[0] };
+            if turn != Turn::Errand {
+                simd::vectorized(
+                    #[inline(always)]
+                    || task.drift(counted, (times, turn), &behind[task.nodes.clone()], ahead, position),
+                );
+            }
         };
         tasks::for_each(&mut self.tasks, &mut position[self.nodes.clone()], &drift);
         system.position = position;
+    }
+
+    /// Books the damping. Returns the velocities' box.
+    pub(super) fn end_drift(&mut self, ledger: &mut Ledger) -> Bounds {
         self.leap.momentum = self.tasks.iter().fold(Node::ZERO, |sum, task| sum + task.sums.momentum[0]);
         ledger.damping += self.tasks.iter().map(|task| task.damping_work).sum::<f64>();
-        self.velocities()
+        self.tasks.iter().fold(Bounds::EMPTY, |all, task| all.merge(task.travelled))
     }
 }

@@ -7,8 +7,8 @@ use pulp::{Simd, WithSimd};
 use crate::contact::Bounds;
 use crate::simd::{self, Node, Twin};
 
-/// How many nodes ahead a pass asks for its fields. They must be there when the next task starts.
-const AHEAD: usize = 320;
+/// How many nodes ahead a pass over all tasks asks for its fields. They must be there when the next task starts.
+pub(super) const FAR_NODES: usize = 320;
 
 /// What a pass finds. `sums` are the momentum and what else it sums.
 pub(super) struct Found {
@@ -45,14 +45,18 @@ impl<S: Simd> Finding<S> {
 }
 
 #[inline(always)]
-fn prefetch<T>(pair: &[T; 2]) {
-    simd::prefetch(pair.as_ptr().wrapping_add(AHEAD));
+fn prefetch<T>(pair: &[T; 2], lead: usize) {
+    simd::prefetch(pair.as_ptr().wrapping_add(lead));
 }
 
 /// Turns the forces in `ahead` into velocities: `keep * behind + fall + gain * force / mass`. Also sums the
 /// product of both velocities and the `counted` mass.
 pub(super) struct Kick<'a> {
     pub ahead: &'a mut [Node],
+    /// If it is given, the forces are minus these instead, which are left at zero.
+    pub sums: Option<&'a mut [Node]>,
+    /// How many nodes ahead to ask for the fields.
+    pub lead: usize,
     pub behind: &'a [Node],
     pub mass: &'a [f64],
     pub counted: &'a [f64],
@@ -66,27 +70,42 @@ impl WithSimd for Kick<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Found {
-        let Self { ahead, behind, mass, counted, keep, fall, gain } = self;
+        let Self { ahead, sums, lead, behind, mass, counted, keep, fall, gain } = self;
         let (keep, fall, mut finding) = (Twin::<S>::spread([keep; 2]), Twin::of([fall; 2]), Finding::new());
         macro_rules! kick {
             ($force:expr, $behind:expr, $mass:expr, $counted:expr) => {{
                 let (behind, gains) = (Twin::of($behind), Twin::spread([gain / $mass[0], gain / $mass[1]]));
-                let new = fall.plus(keep, behind).plus(gains, Twin::of($force));
+                let new = fall.plus(keep, behind).plus(gains, $force);
                 finding.add($counted, new, new * behind);
                 new.nodes()
             }};
         }
         let ((pairs, odd), masses) =
             (ahead.as_chunks_mut(), mass.as_chunks().0.iter().zip(counted.as_chunks().0));
-        for ((ahead, behind), (mass, counted)) in pairs.iter_mut().zip(behind.as_chunks().0).zip(masses) {
-            prefetch(ahead);
-            prefetch(behind);
-            prefetch(mass);
-            *ahead = kick!(*ahead, *behind, mass, *counted);
+        let (last, far) = (2 * pairs.len(), lead.max(FAR_NODES));
+        let (all, mut force) = (pairs.iter_mut().zip(behind.as_chunks().0).zip(masses), None);
+        if let Some((sums, odd)) = sums.map(<[Node]>::as_chunks_mut) {
+            for (((ahead, behind), (mass, counted)), sum) in all.zip(sums) {
+                prefetch(sum, lead);
+                prefetch(ahead, lead);
+                prefetch(behind, lead);
+                prefetch(mass, far);
+                *ahead = kick!(Twin::of(std::mem::take(sum)).negated(), *behind, mass, *counted);
+            }
+            if let [sum] = odd {
+                force = Some(Twin::of([std::mem::take(sum); 2]).negated());
+            }
+        } else {
+            for ((ahead, behind), (mass, counted)) in all {
+                prefetch(ahead, lead);
+                prefetch(behind, lead);
+                prefetch(mass, far);
+                *ahead = kick!(Twin::of(*ahead), *behind, mass, *counted);
+            }
         }
         if let [ahead] = odd {
-            let last = 2 * pairs.len();
-            *ahead = kick!([*ahead; 2], [behind[last]; 2], [mass[last]; 2], [counted[last], 0.0])[0];
+            let force = force.unwrap_or(Twin::of([*ahead; 2]));
+            *ahead = kick!(force, [behind[last]; 2], [mass[last]; 2], [counted[last], 0.0])[0];
         }
         finding.found()
     }
@@ -106,9 +125,8 @@ impl WithSimd for Recount<'_> {
     fn with_simd<S: Simd>(self, _: S) -> Found {
         let (Self { ahead, behind, counted }, mut finding) = (self, Finding::<S>::new());
         let (pairs, odd) = ahead.as_chunks();
-        for ((&ahead, &behind), &counted) in pairs.iter().zip(behind.as_chunks().0).zip(counted.as_chunks().0)
-        {
-            finding.add(counted, Twin::of(ahead), Twin::of(ahead) * Twin::of(behind));
+        for ((ahead, behind), counted) in pairs.iter().zip(behind.as_chunks().0).zip(counted.as_chunks().0) {
+            finding.add(*counted, Twin::of(*ahead), Twin::of(*ahead) * Twin::of(*behind));
         }
         if let &[ahead] = odd {
             let last = 2 * pairs.len();
@@ -124,6 +142,8 @@ pub(super) struct Drift<'a> {
     pub velocity: &'a [Node],
     pub counted: &'a [f64],
     pub step: f64,
+    /// As in [`Kick`].
+    pub lead: usize,
 }
 
 impl WithSimd for Drift<'_> {
@@ -131,14 +151,14 @@ impl WithSimd for Drift<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Found {
-        let (Self { position, velocity, counted, step }, mut finding) = (self, Finding::new());
+        let (Self { position, velocity, counted, step, lead }, mut finding) = (self, Finding::new());
         let (step, (pairs, odd)) = (Twin::<S>::spread([step; 2]), position.as_chunks_mut());
         for ((position, velocity), counted) in
             pairs.iter_mut().zip(velocity.as_chunks().0).zip(counted.as_chunks().0)
         {
-            prefetch(position);
-            prefetch(velocity);
-            prefetch(counted);
+            prefetch(position, lead);
+            prefetch(velocity, lead);
+            prefetch(counted, lead.max(FAR_NODES));
             let new = Twin::of(*position).plus(step, Twin::of(*velocity));
             finding.add(*counted, Twin::of(*velocity), new);
             *position = new.nodes();

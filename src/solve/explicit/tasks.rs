@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::passes::{Drift, Found, Kick, Recount};
+use super::passes::{Drift, FAR_NODES, Found, Kick, Recount};
 use crate::contact::Bounds;
 use crate::element::Solids;
 use crate::simd::{self, Node};
@@ -24,9 +24,67 @@ pub(super) struct Task {
     /// See [`Solids::complete`].
     pub first_import: usize,
     pub driven: Vec<Driven>,
+    /// Its drift, and its kick.
+    pub turns: [Turn; 2],
+    /// The boxes of the velocities in the last drift, and after the last kick.
+    pub travelled: Bounds,
     pub velocities: Bounds,
     pub sums: Sums,
     pub damping_work: f64,
+}
+
+/// When a task takes one of its passes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Turn {
+    /// In its chunk's [errand](super::errands).
+    Errand,
+    /// With the other tasks that cannot. The next of those starts this many nodes later.
+    Apart(usize),
+}
+
+impl Turn {
+    /// Where all tasks take the pass apart from their chunks.
+    pub(super) const ALL: Self = Self::Apart(FAR_NODES);
+
+    /// How many nodes ahead the pass asks for its fields.
+    #[inline(always)]
+    fn lead(self) -> usize {
+        if let Self::Apart(lead) = self { lead } else { simd::NEAR_NODES }
+    }
+}
+
+/// What a kick does to all tasks.
+#[derive(Clone, PartialEq)]
+pub(super) struct Stroke {
+    /// The time that the forces act for.
+    pub span: f64,
+    /// Each drive's speed after it.
+    pub speeds: SmallVec<[f64; 8]>,
+}
+
+/// Where a kick finds the forces.
+pub(super) enum Forces<'a> {
+    /// In the place of the new velocities.
+    Ahead(Turn),
+    /// They are minus a chunk's sums, which are to be left at zero.
+    Sums(&'a mut [Node]),
+    /// A kick with this span has already turned them into velocities.
+    Spent(f64),
+}
+
+/// What tasks read of the [`System`], which lends out the rest while the elements are at work.
+#[derive(Clone, Copy)]
+pub(super) struct Inertia<'a> {
+    pub mass: &'a [f64],
+    /// See [`System::counted_mass`].
+    pub counted: &'a [f64],
+    pub gravity: Node,
+}
+
+impl<'a> Inertia<'a> {
+    pub(super) fn of(system: &'a System) -> Self {
+        Self { mass: &system.mass, counted: system.counted_mass(), gravity: system.gravity }
+    }
 }
 
 /// Nodes of a task that are held by the same drives.
@@ -71,25 +129,31 @@ pub(super) fn for_each(
 }
 
 impl Task {
-    /// Cuts the nodes of a body, or of the obstacles, into tasks.
+    /// Cuts the nodes of a body, or of the obstacles, into tasks. The `borders` are ascending, and no task crosses one.
     pub(super) fn cut(
         system: &System,
         solids: &Solids,
         body: Option<usize>,
         all: Range<usize>,
+        borders: &[usize],
     ) -> impl Iterator<Item = Self> {
-        let length = all.len().div_ceil(all.len().div_ceil(TASK).max(1)).max(1);
+        let [from, to] = [all.start, all.end].map(|node| borders.partition_point(|&border| border < node));
         let odd = &system.ties.odd_damping;
         let odd_ends = odd
             .iter()
             .map(|odd| odd.0 as usize)
             .filter(|node| all.contains(node))
             .flat_map(|node| [node, node + 1]);
-        let mut ends: Vec<usize> = all.clone().step_by(length).chain(odd_ends).chain([all.end]).collect();
+        let mut ends: Vec<usize> =
+            borders[from..to].iter().copied().chain(odd_ends).chain([all.start, all.end]).collect();
         ends.sort_unstable();
         ends.dedup();
-        (1..ends.len()).map(move |index| {
-            let nodes = ends[index - 1]..ends[index];
+        let ranges = (1..ends.len()).flat_map(move |index| {
+            let (start, end) = (ends[index - 1], ends[index]);
+            let length = (end - start).div_ceil((end - start).div_ceil(TASK)).next_multiple_of(2);
+            (start..end).step_by(length).map(move |first| first..end.min(first + length))
+        });
+        ranges.map(move |nodes| {
             let damping = body.map_or(0.0, |body| system.bodies[body].damping);
             let damping = odd
                 .binary_search_by_key(&nodes.start, |odd| odd.0 as usize)
@@ -101,6 +165,8 @@ impl Task {
                 nodes,
                 body,
                 damping,
+                turns: [Turn::ALL; 2],
+                travelled: velocities,
                 velocities,
                 sums,
                 damping_work: 0.0,
@@ -108,39 +174,65 @@ impl Task {
         })
     }
 
-    /// Turns the forces in `ahead` into velocities, and sums the momentum and the kinetic energy. `speed` is that
-    /// of each drive.
+    /// The factors of a kick: `keep * behind + fall + gain * force / mass`. Damping acts on the mean of the two
+    /// velocities.
+    #[inline(always)]
+    fn factors(&self, span: f64, gravity: Node) -> (f64, Node, f64) {
+        let gain = span / (1.0 + 0.5 * span * self.damping);
+        (1.0 - gain * self.damping, gravity * gain, gain)
+    }
+
+    /// Sums the forces on the driven nodes, which are `sign` times these.
+    #[inline(always)]
+    fn weigh_drives(&mut self, forces: &[Node], sign: f64, counted: &[f64]) {
+        for driven in &mut self.driven {
+            let mut force = Node::ZERO;
+            for node in driven.nodes.iter().map(|&node| node as usize - self.nodes.start) {
+                force += if counted[node] > 0.0 { forces[node] } else { Node::ZERO };
+            }
+            driven.force = force * Node::splat(sign);
+        }
+    }
+
+    /// Sets the velocities `ahead`, and sums the momentum and the kinetic energy.
     #[inline(always)]
     pub(super) fn kick(
         &mut self,
-        system: &System,
-        span: f64,
-        speed: impl Fn(usize) -> f64,
+        inertia: Inertia,
+        stroke: &Stroke,
+        forces: Forces,
         behind: &[Node],
         ahead: &mut [Node],
     ) {
-        let (first, behind, counted) =
-            (self.nodes.start, &behind[self.nodes.clone()], &system.counted_mass()[self.nodes.clone()]);
-        for driven in &mut self.driven {
-            let mut force = Node::ZERO;
-            for node in driven.nodes.iter().map(|&node| node as usize - first) {
-                force += if counted[node] > 0.0 { ahead[node] } else { Node::ZERO };
+        let (first, behind) = (self.nodes.start, &behind[self.nodes.clone()]);
+        let (mass, counted) = (&inertia.mass[self.nodes.clone()], &inertia.counted[self.nodes.clone()]);
+        let (sums, turn) = match forces {
+            Forces::Ahead(turn) => {
+                self.weigh_drives(ahead, 1.0, counted);
+                (None, turn)
             }
-            driven.force = force;
-        }
-        // Damping acts on the mean of the two velocities.
-        let gain = span / (1.0 + 0.5 * span * self.damping);
-        let (keep, fall) = (1.0 - gain * self.damping, system.gravity * gain);
+            Forces::Sums(sums) => {
+                self.weigh_drives(sums, -1.0, counted);
+                (Some(sums), Turn::Errand)
+            }
+            Forces::Spent(span) => {
+                let (keep, fall, gain) = self.factors(span, inertia.gravity);
+                for ((ahead, &behind), mass) in ahead.iter_mut().zip(behind).zip(mass) {
+                    *ahead = (*ahead - behind * keep - fall) * (mass / gain);
+                }
+                (None, Turn::ALL)
+            }
+        };
+        let ((keep, fall, gain), lead) = (self.factors(stroke.span, inertia.gravity), turn.lead());
         let (mut velocities, mut momentum, mut kinetic) = (Bounds::EMPTY, Node::ZERO, Node::ZERO);
         if self.body.is_some() {
-            let mass = &system.mass[self.nodes.clone()];
             Found { velocities, sums: [momentum, kinetic] } =
-                simd::dispatch(Kick { ahead, behind, mass, counted, keep, fall, gain });
+                simd::dispatch(Kick { ahead, sums, lead, behind, mass, counted, keep, fall, gain });
         }
         for driven in &self.driven {
             let (mut free, mut speeds, mut bounds) = (Node::splat(1.0), Node::ZERO, Bounds::EMPTY);
             for &(axis, drive) in &driven.drives {
-                (free[axis], speeds[axis]) = (0.0, speed(drive));
+                (free[axis], speeds[axis]) = (0.0, stroke.speeds[drive]);
                 (bounds.low[axis], bounds.high[axis]) = (speeds[axis], speeds[axis]);
             }
             for node in driven.nodes.iter().map(|&node| node as usize - first) {
@@ -161,21 +253,22 @@ impl Task {
     }
 
     /// Moves the nodes by `ahead` for `step`, and sums their moment and their momentum, which is then the one
-    /// behind. `span` is that of the kick before.
+    /// behind. `span` is that of the kick before. Only `ahead` and `counted` are whole fields.
     #[inline(always)]
     pub(super) fn drift(
         &mut self,
-        system: &System,
-        [step, span]: [f64; 2],
+        counted: &[f64],
+        ([step, span], turn): ([f64; 2], Turn),
         behind: &[Node],
         ahead: &[Node],
         position: &mut [Node],
     ) {
-        let (ahead, mass) = (&ahead[self.nodes.clone()], &system.counted_mass()[self.nodes.clone()]);
-        let found = simd::dispatch(Drift { position, velocity: ahead, counted: mass, step });
-        (self.velocities, [self.sums.momentum[0], self.sums.moment]) = (found.velocities, found.sums);
+        let (ahead, mass) = (&ahead[self.nodes.clone()], &counted[self.nodes.clone()]);
+        let found =
+            simd::dispatch(Drift { position, velocity: ahead, counted: mass, step, lead: turn.lead() });
+        (self.travelled, [self.sums.momentum[0], self.sums.moment]) = (found.velocities, found.sums);
         if self.damping > 0.0 {
-            let (behind, mut squares) = (&behind[self.nodes.clone()], Node::ZERO);
+            let mut squares = Node::ZERO;
             for ((&ahead, &behind), &mass) in ahead.iter().zip(behind).zip(mass) {
                 squares += (ahead + behind) * (ahead + behind) * mass;
             }

@@ -238,5 +238,5 @@ fn the_order_of_a_large_mesh_is_that_of_stored_checkpoints() {
         sum.update(&number.to_le_bytes());
         system.topology.cells.nodes(cell).iter().for_each(|node| sum.update(&node.to_le_bytes()));
     }
-    assert_eq!(sum.finalize(), 3_363_389_137);
+    assert_eq!(sum.finalize(), 4_082_575_391);
 }

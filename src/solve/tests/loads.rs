@@ -115,3 +115,35 @@ fn an_inverted_element_stops_the_run_at_the_last_good_state() {
     assert!(displacements(&run.end()).all(|(_, moved)| moved.norm() < 1e-12));
     assert_eq!(run.last("time"), run.end().time);
 }
+
+/// Chunks kick their own nodes before the length of the step is known, and must do so again if it changes.
+#[test]
+fn a_body_of_many_chunks_keeps_newtons_law_exactly_while_its_step_changes() {
+    for kind in [Hex8, Tet4] {
+        let blocks = Blocks::default().body("bar", kind, [0.0; 3], [1.0, 1.0, 2.0], [8, 8, 16]);
+        let text = "[model]\ngravity = [0, 0, -30]\n[body.bar]\nmaterial = 'solid'\ndamping = 5\n[load.bar_z0]\n\
+                    traction = [0, 0, 300]\n[fix.bar_x0]\nx = [[0, 0], [1, 2]]\n[solve]\nend_time = 1\nmax_steps = 40\n";
+        let run = Run::of(job(&blocks, text));
+        let (time, height) = (run.column("time"), run.column("bar.z"));
+        let steps: Vec<f64> = time.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let changes = steps.windows(2).filter(|pair| pair[1] < 0.999 * pair[0]).count();
+        assert!((3..30).contains(&changes), "{changes}");
+        let (mut speed, mut last) = (0.0, 0.0);
+        for (&step, rise) in steps.iter().zip(height.windows(2)) {
+            let span = 0.5 * (std::mem::replace(&mut last, step) + step);
+            speed += span * (300.0 / 2.0 - 30.0 - 5.0 * speed) / (1.0 + 2.5 * span);
+            assert_near(rise[1] - rise[0], speed * step, 1e-9);
+        }
+        assert_below(run.peak("energy_error"), 0.02);
+    }
+}
+
+#[test]
+fn a_failed_step_takes_back_the_motion_of_every_chunk() {
+    let blocks = Blocks::default().body("bar", Hex8, [0.0; 3], [1.0, 1.0, 2.0], [8, 8, 16]);
+    let text = "[initial.bar]\nvelocity = [3, 0, 0]\n[fix.bar_z0]\nz = [[0, 0], [0.01, 0], [0.0101, 0.5]]\n[solve]\nend_time = 1\n";
+    let run = Run::attempt(job(&blocks, text));
+    assert!(matches!(run.error, Some(SolveError::Inverted { .. })), "{:?}", run.error);
+    let (end, way) = (run.end(), Vec3::x() * 3.0 * run.last("time"));
+    assert!(way.x > 0.0 && displacements(&end).all(|(_, moved)| (moved - way).norm() < 1e-12));
+}
