@@ -50,7 +50,8 @@ pub(super) fn search(
     let (own, own_nodes) = (scene.interface.edge(surface, item as usize), edge.nodes);
     let cells =
         |edge: &Edge| edge.faces.map(|(face, _)| surface.faces.get(face as usize).map(|face| face.cell));
-    lookup.opposite(&own, &scene.bounds(&own_nodes), |found| {
+    let bounds = scene.bounds(&own_nodes);
+    lookup.opposite(&own, &bounds, |found| {
         let second = &surface.edges[found as usize];
         if lookup.own_radius.is_none()
             && surface.faces[second.faces[0].0 as usize].backing.piece == own.backing.piece
@@ -63,17 +64,20 @@ pub(super) fn search(
             return;
         }
         let other = scene.interface.edge(surface, found as usize);
-        let one_cell = own.backing.piece == other.backing.piece
-            && cells(edge).iter().any(|cell| cell.is_some() && cells(second).contains(cell));
+        let one_piece = own.backing.piece == other.backing.piece;
+        let one_cell =
+            one_piece && cells(edge).iter().any(|cell| cell.is_some() && cells(second).contains(cell));
+        let within = |radius: f64| {
+            scene.bounds(&second.nodes).distance(&bounds) <= radius
+                && segment_distance(ends(scene, edge), ends(scene, second)) <= radius
+        };
         if !one_cell
             && lookup
                 .claims(scene, |interface| [item, found].map(|edge| interface.edge(surface, edge as usize)))
             && !scene.interface.uses_mortar(&own, &other)
-            && ((own.backing.piece != other.backing.piece && scene.is_stepping())
-                || segment_distance(ends(scene, edge), ends(scene, second))
-                    <= lookup.radius_between(&own, &other))
+            && ((!one_piece && scene.is_stepping()) || within(lookup.radius_between(&own, &other)))
         {
-            add(Candidate::new((item, found), own.backing.piece == other.backing.piece));
+            add(Candidate::new((item, found), one_piece));
         }
     });
 }

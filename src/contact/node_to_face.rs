@@ -48,7 +48,8 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
     let (surface, index, position) = (scene.surface, item as usize, scene.motion.position);
     let (vertex, own) = (&surface.vertices[index], scene.interface.vertex(surface, index));
     let point = position[vertex.node as usize].xyz();
-    lookup.opposite(&own, &scene.bounds(&[vertex.node]), |found| {
+    let bounds = scene.bounds(&[vertex.node]);
+    lookup.opposite(&own, &bounds, |found| {
         let (face, other) = (&surface.faces[found as usize], scene.interface.face(surface, found as usize));
         let apart = own.backing.piece != other.backing.piece;
         if !(apart || lookup.own_radius.is_some())
@@ -68,7 +69,11 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
         let within = |radius: f64| {
             let is_near =
                 |&node: &u32| (position[node as usize].xyz() - point).norm_squared() <= radius * radius;
-            face.nodes.iter().any(is_near) || face.patch(position).project(point).distance() <= radius
+            let is_far =
+                face.kind == face.kind.linear() && scene.bounds(&face.nodes).distance(&bounds) > radius;
+            !is_far
+                && (face.nodes.iter().any(is_near)
+                    || face.patch(position).project(point).distance() <= radius)
         };
         if (apart && scene.is_stepping() && surface.facets[found as usize].is_some())
             || within(radius + SLOP * other.size)

@@ -30,6 +30,7 @@ impl Bounds {
         Self { low: self.low.min(point), high: self.high.max(point) }
     }
 
+    #[inline(always)]
     pub(crate) fn merge(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
@@ -64,6 +65,12 @@ impl Bounds {
     pub(super) fn meets(&self, other: &Self) -> bool {
         let apart = (self.low - other.high).max(other.low - self.high);
         (apart[0] <= 0.0) & (apart[1] <= 0.0) & (apart[2] <= 0.0)
+    }
+
+    /// The least distance from a point of it to a point of the other.
+    #[inline]
+    pub(super) fn distance(&self, other: &Self) -> f64 {
+        (self.low - other.high).max(other.low - self.high).max(Node::ZERO).xyz().norm()
     }
 
     #[inline]

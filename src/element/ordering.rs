@@ -86,8 +86,8 @@ pub(super) fn chunks(runs: &[Run]) -> impl Iterator<Item = (&Run, Range<usize>)>
 }
 
 /// Numbers each chunk's own nodes anew: first the [private](super::errand) ones, then by their `kinds`, and within
-/// a kind in the order that its elements read them. The nodes must be numbered by the chunk that touches them first. `nodes` has an item for each, and is put in the
-/// new order. Returns each one's new number.
+/// a kind in the order that its elements read them. The nodes must be numbered by the chunk that touches them first.
+/// `nodes` has an item for each, and is put in the new order. Returns each one's new number.
 pub(crate) fn renumber_for_reading<'a, T: Copy>(
     all: &mut Cells,
     nodes: &mut Vec<T>,

@@ -57,16 +57,6 @@ impl<S: Simd> Twin<S> {
     pub(crate) fn negated(self) -> Self {
         Self::of([Node::ZERO; 2]).plus(Self::of([Node::splat(-1.0); 2]), self)
     }
-
-    #[inline(always)]
-    pub(crate) fn smaller(self, other: Self) -> Self {
-        lanewise!(|self => a, other => b| a.smaller(b))
-    }
-
-    #[inline(always)]
-    pub(crate) fn larger(self, other: Self) -> Self {
-        lanewise!(|self => a, other => b| a.larger(b))
-    }
 }
 
 impl<S: Simd> Mul for Twin<S> {

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::coupling::{Coupling, Exchange, Moment};
 use super::errands::Passes;
-use super::part::{Done, Leap, Part};
+use super::leap::Leap;
+use super::part::{Done, Part};
 use crate::contact::Bounds;
 use crate::simd::Node;
 use crate::solve::history::{Sums, View};

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::part::Leap;
+use super::leap::Leap;
 use crate::contact::method::{Kick, Outlook, Sweeps, Work};
 use crate::contact::{Bounds, Method, Motion, Resultant};
 use crate::simd::{Node, Sparse, Vec3};

@@ -4,6 +4,7 @@ mod applied;
 pub(super) mod central_difference;
 mod coupling;
 mod errands;
+mod leap;
 pub(super) mod multirate;
 mod part;
 mod passes;

@@ -13,7 +13,8 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::part::{Done, Leap, Part};
+use super::leap::Leap;
+use super::part::{Done, Part};
 use crate::contact::method::{Horizon, Kick, Outlook, Sweeps};
 use crate::contact::{Bounds, Motion};
 use crate::simd::{self, Node, Vec3};

@@ -17,30 +17,29 @@ pub(super) struct Found {
 }
 
 struct Finding<S> {
-    low: Twin<S>,
-    high: Twin<S>,
+    /// One box for both nodes, or a kick would run out of registers.
+    velocities: Bounds,
     sums: [Twin<S>; 2],
 }
 
 impl<S: Simd> Finding<S> {
     #[inline(always)]
     fn new() -> Self {
-        let (low, high) = (Twin::of([Bounds::EMPTY.low; 2]), Twin::of([Bounds::EMPTY.high; 2]));
-        Self { low, high, sums: [Twin::spread([0.0; 2]); 2] }
+        Self { velocities: Bounds::EMPTY, sums: [Twin::spread([0.0; 2]); 2] }
     }
 
     /// `other` is summed times the mass.
     #[inline(always)]
     fn add(&mut self, mass: [f64; 2], velocity: Twin<S>, other: Twin<S>) {
-        (self.low, self.high) = (self.low.smaller(velocity), self.high.larger(velocity));
+        let [first, second] = velocity.nodes();
+        self.velocities = self.velocities.merge(Bounds { low: first.min(second), high: first.max(second) });
         let mass = Twin::spread(mass);
         self.sums = [self.sums[0].plus(mass, velocity), self.sums[1].plus(mass, other)];
     }
 
     #[inline(always)]
     fn found(self) -> Found {
-        let [first, second] = simd::array!(Bounds::EMPTY; k < 2 => Bounds { low: self.low.nodes()[k], high: self.high.nodes()[k] });
-        Found { velocities: first.merge(second), sums: [self.sums[0].sum(), self.sums[1].sum()] }
+        Found { velocities: self.velocities, sums: [self.sums[0].sum(), self.sums[1].sum()] }
     }
 }
 
