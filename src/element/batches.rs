@@ -125,7 +125,8 @@ impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, '_, S, N> {
             }};
         }
         if (M, count) == (4, 4) {
-            unrolled!(local in 0, 1, 2, 3 => scatter!(local));
+            // Neighbouring lanes share neighbouring corners, and a sum must wait for the last one at its node.
+            unrolled!(local in 0, 2, 1, 3 => scatter!(local));
         } else {
             for local in 0..count {
                 scatter!(local);

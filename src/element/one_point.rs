@@ -62,9 +62,8 @@ fn point<R>(state: &mut [R]) -> (&mut Symmetric<R>, &mut [R]) {
 pub(super) struct Centre<R> {
     pub shape: Shape<R>,
     /// Of the step's displacement, on the mesh at its end. [`Self::strain`] takes it to the middle if it is read
-    /// again, with that `quotient`.
+    /// again.
     pub gradient: M3<R>,
-    quotient: R,
     strain: Symmetric<R>,
     swell: R,
     curl: V3<R>,
@@ -86,7 +85,6 @@ impl<R: Real> Centre<R> {
         Self {
             shape: Shape { volume: zero, per_modulus: [zero; 2], hourglass: [zero; 2] },
             gradient: matrix,
-            quotient: zero,
             strain: [zero; 6],
             swell: zero,
             curl: V3::zero(),
@@ -112,9 +110,6 @@ impl<R: Real> Centre<R> {
     ) {
         let solid = &form.solid;
         match stage {
-            Stage::Divide if solid.finite => {
-                self.quotient = tensor::half_step_quotient::<R, D>(&self.gradient)
-            }
             Stage::Strain => self.strain::<D>(solid),
             Stage::Turn => self.rotation = solid.rotation::<R, D>(self.curl),
             Stage::Load if D < 3 => self.update::<D>(form, state, step),
@@ -143,7 +138,7 @@ impl<R: Real> Centre<R> {
 
     #[inline(always)]
     fn strain<const D: usize>(&mut self, solid: &Solid) {
-        let gradient = solid.midpoint_by::<R, D>(&self.gradient, self.quotient);
+        let gradient = solid.midpoint::<R, D>(&self.gradient);
         if D < 3 || matches!(solid.law, Law::NeoHookean) {
             self.gradient = gradient;
         }

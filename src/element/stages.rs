@@ -14,8 +14,7 @@ pub(super) enum Stage {
     Invert,
     /// The gradient of the rates.
     Differentiate,
-    /// The quotient that takes the gradient to the middle of the step; the strain there; the rotation.
-    Divide,
+    /// The strain in the middle of the step, and the rotation.
     Strain,
     Turn,
     /// The stiffness of the shape and its warp, before and after their root and quotient.
@@ -50,7 +49,6 @@ const ORDER: [Stage; COUNT] = [
     Locate,
     Root,
     Bound,
-    Divide,
     Warp,
     Relax,
     Measure,
@@ -107,8 +105,7 @@ impl Stage {
             // A batch that fails here has left its faces for the next.
             Invert => &[Measure, Track],
             Differentiate => &[Invert],
-            Divide => &[Differentiate],
-            Strain => &[Divide],
+            Strain => &[Differentiate],
             Turn => &[Strain],
             Judge => &[Square, Warp, Invert],
             Load => &[Turn, Judge],
@@ -127,7 +124,7 @@ impl Stage {
 /// A loop over the first `$count` slots of a plan, whose index is a constant.
 macro_rules! each_slot {
     ($slot:ident < $count:expr => $body:expr) => {
-        each_slot!($slot in 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20; $count => $body)
+        each_slot!($slot in 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19; $count => $body)
     };
     ($slot:ident in $($value:literal)*; $count:expr => $body:expr) => {{
         const { assert!($count <= [$($value),*].len(), "`each_slot!` must list every slot of the longest plan") };

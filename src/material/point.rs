@@ -159,12 +159,6 @@ impl Solid {
         if self.finite { tensor::half_step_back::<R, D>(gradient) } else { *gradient }
     }
 
-    /// The same, where the [quotient](tensor::half_step_quotient) is known.
-    #[inline(always)]
-    pub(crate) fn midpoint_by<R: Real, const D: usize>(&self, gradient: &M3<R>, quotient: R) -> M3<R> {
-        if self.finite { tensor::half_step_back_by::<R, D>(gradient, quotient) } else { *gradient }
-    }
-
     /// The rotation of a step, from the [curl](tensor::curl) of that gradient.
     #[inline(always)]
     pub(crate) fn rotation<R: Real, const D: usize>(&self, curl: V3<R>) -> M3<R> {

@@ -207,19 +207,8 @@ fn less_two<R: Real>(a: &M3<R>) -> M3<R> {
 /// middle to its start.
 #[inline(always)]
 pub(crate) fn half_step_back<R: Real, const D: usize>(a: &M3<R>) -> M3<R> {
-    half_step_back_by::<R, D>(a, half_step_quotient::<R, D>(a))
-}
-
-/// The one division in [`half_step_back`].
-#[inline(always)]
-pub(crate) fn half_step_quotient<R: Real, const D: usize>(a: &M3<R>) -> R {
-    R::of(-2.0) / cofactors::<R, D>(&less_two(a)).1
-}
-
-/// The rest of [`half_step_back`], where `factor` is that quotient.
-#[inline(always)]
-pub(crate) fn half_step_back_by<R: Real, const D: usize>(a: &M3<R>, factor: R) -> M3<R> {
-    let cofactors = cofactors::<R, D>(&less_two(a)).0;
+    let (cofactors, determinant) = cofactors::<R, D>(&less_two(a));
+    let factor = R::of(-2.0) / determinant;
     // It is also 2 (I - a/2)^-1 - 2 I, which needs no product but would lose digits on the diagonal.
     let twice = factor + factor;
     array!(a[0]; i < 3 => V3(array!(factor; j < 3 => match (i == j, D == 3 || i.max(j) < 2) {
