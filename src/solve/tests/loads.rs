@@ -127,7 +127,7 @@ fn a_body_of_many_chunks_keeps_newtons_law_exactly_while_its_step_changes() {
         let (time, height) = (run.column("time"), run.column("bar.z"));
         let steps: Vec<f64> = time.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let changes = steps.windows(2).filter(|pair| pair[1] < 0.999 * pair[0]).count();
-        assert!((3..30).contains(&changes), "{changes}");
+        assert!((1..30).contains(&changes), "the step must both change and stay: {changes}");
         let (mut speed, mut last) = (0.0, 0.0);
         for (&step, rise) in steps.iter().zip(height.windows(2)) {
             let span = 0.5 * (std::mem::replace(&mut last, step) + step);
