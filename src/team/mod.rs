@@ -16,9 +16,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 /// What carries the messages.
-#[cfg_attr(not(feature = "mpi"), allow(dead_code))]
 pub(crate) trait Link: Send + Sync {
     /// This process's rank, and the number of ranks.
+    #[cfg(any(test, feature = "mpi"))]
     fn place(&self) -> (usize, usize);
 
     /// Starts to send and to receive, each with its rank, does what there is to do `meanwhile`, and waits for all.
@@ -40,12 +40,12 @@ pub(crate) trait Link: Send + Sync {
 }
 
 /// Cells with their costs. Those of cell i are `nodes[starts[i]..starts[i + 1]]`.
-#[cfg_attr(not(feature = "mpi"), allow(dead_code))]
 pub(crate) struct Weighted {
     pub starts: Vec<u32>,
     pub nodes: Vec<u32>,
     pub costs: Vec<u32>,
     /// Cells with this many nodes in common are neighbours.
+    #[cfg_attr(not(feature = "mpi"), expect(dead_code, reason = "only METIS reads it"))]
     pub common: usize,
 }
 
