@@ -19,7 +19,7 @@ use super::scene::Scene;
 use super::sliders::Sliders;
 use super::surface::Surface;
 use super::{Constraint, edge_to_edge, mortar, node_to_face, rigid};
-use crate::mesh::CellKind;
+use crate::mesh::{CellKind, places_in};
 use crate::simd::{self, Line, Node};
 use crate::team::Team;
 
@@ -183,9 +183,7 @@ impl Contacts {
     }
 
     pub(crate) fn watched_in(&self, nodes: Range<usize>) -> impl Iterator<Item = usize> {
-        let [from, to] = [nodes.start, nodes.end]
-            .map(|limit| self.watched.partition_point(|&node| (node as usize) < limit));
-        self.watched[from..to].iter().map(|&node| node as usize)
+        self.watched[places_in(&self.watched, &nodes)].iter().map(|&node| node as usize)
     }
 
     /// Every constraint of any scheme.

@@ -1,5 +1,7 @@
 //! Nodes, cells and named groups, and the readers that fill them.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 pub(crate) mod boundary;
@@ -27,6 +29,14 @@ fn check_count(count: u64, things: &str) -> Result<usize, String> {
         return Err(format!("{count} {things} are more than the limit of {MAX_COUNT}"));
     }
     Ok(count as usize)
+}
+
+/// The places, in an ascending list of nodes or cells, of those that are in `range`.
+#[inline]
+pub(crate) fn places_in(list: &[u32], range: &Range<usize>) -> Range<usize> {
+    let [start, end] =
+        [range.start, range.end].map(|end| list.partition_point(|&item| (item as usize) < end));
+    start..end
 }
 
 /// Cells of any kinds, stored flat.

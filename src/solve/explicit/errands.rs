@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::tasks::{Forces, Inertia, Stroke, Task, Turn};
 use crate::element::{self, Errand, Solids};
+use crate::mesh::places_in;
 use crate::simd::{self, Node};
 
 /// Where tasks must be cut, ascending.
@@ -21,7 +22,7 @@ pub(super) fn assign(tasks: &mut [Task], solids: &Solids, loaded: &[u32]) {
     let mut rest = &mut *tasks;
     for (owned, private) in solids.owners() {
         for task in take(&mut rest, &owned).iter_mut().filter(|task| task.nodes.end <= private) {
-            if !solids.reads_ahead() && within(loaded, &task.nodes).is_empty() {
+            if !solids.reads_ahead() && places_in(loaded, &task.nodes).is_empty() {
                 task.turns[0] = Turn::Errand;
             }
             task.turns[1] = Turn::Errand;
@@ -40,13 +41,6 @@ pub(super) fn assign(tasks: &mut [Task], solids: &Solids, loaded: &[u32]) {
 fn take<'a>(tasks: &mut &'a mut [Task], owned: &Range<usize>) -> &'a mut [Task] {
     let count = tasks.iter().take_while(|task| task.nodes.end <= owned.end).count();
     tasks.split_off_mut(..count).unwrap_or_default()
-}
-
-/// The places of some nodes in an ascending list.
-pub(super) fn within(list: &[u32], nodes: &Range<usize>) -> Range<usize> {
-    let [start, end] =
-        [nodes.start, nodes.end].map(|end| list.partition_point(|&node| (node as usize) < end));
-    start..end
 }
 
 /// What is left of a step for the errands.
@@ -99,7 +93,7 @@ impl Errand for Orders<'_> {
         simd::vectorized(
             #[inline(always)]
             || {
-                let slots = within(loaded, &(first..first + sums.len()));
+                let slots = places_in(loaded, &(first..first + sums.len()));
                 for (&node, &load) in loaded[slots.clone()].iter().zip(&loads[slots]) {
                     sums[node as usize - first] -= load;
                 }

@@ -15,6 +15,7 @@ use super::leap::{Hold, Leap};
 use super::tasks::{self, Driven, Forces, Inertia, Stroke, Task, Turn};
 use crate::contact::Bounds;
 use crate::element::{Placing, Step, Tally};
+use crate::mesh::places_in;
 use crate::simd::{self, Node};
 use crate::solve::SolveError;
 use crate::solve::history::Sums;
@@ -89,7 +90,7 @@ impl Part {
         self.applied.evaluate(&system.loads, leap.time, system.geometry(), &mut leap.loads);
         let (loaded, obstacles) = (&self.applied.nodes, system.parts[self.index].nodes.end..self.nodes.end);
         force[obstacles.clone()].fill(Node::ZERO);
-        errands::within(loaded, &obstacles).for_each(|slot| force[loaded[slot] as usize] += leap.loads[slot]);
+        places_in(loaded, &obstacles).for_each(|slot| force[loaded[slot] as usize] += leap.loads[slot]);
         let (mut parts, mut position) =
             (std::mem::take(&mut system.parts), std::mem::take(&mut system.position));
         let orders = Orders { inertia: Inertia::of(system), velocity, loads: (loaded, &leap.loads), passes };

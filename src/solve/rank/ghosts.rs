@@ -9,6 +9,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use crate::contact::{ContactNode, Contacts, Halo, Motion, Portable};
+use crate::mesh::places_in;
 use crate::simd::Node;
 use crate::solve::system::System;
 use crate::team::Team;
@@ -231,8 +232,7 @@ impl Ghosts {
     }
 
     pub(in crate::solve) fn has_touched(&self, nodes: &Range<usize>) -> bool {
-        let first = self.touched.partition_point(|&node| (node as usize) < nodes.start);
-        self.touched.get(first).is_some_and(|&node| (node as usize) < nodes.end)
+        !places_in(&self.touched, nodes).is_empty()
     }
 
     /// The contact fields at this rank's nodes.

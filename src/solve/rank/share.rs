@@ -10,8 +10,8 @@ use super::partition::Partition;
 use super::{Ghosts, Piece, Ties};
 use crate::contact::{Halo, Names, Territory};
 use crate::element::{self, Recipe, Run, Solids};
-use crate::mesh::Cells;
 use crate::mesh::boundary::CellSide;
+use crate::mesh::{Cells, places_in};
 use crate::simd::Node;
 use crate::solve::drives::{Drive, Drives};
 use crate::solve::explicit::central_difference::CentralDifference;
@@ -128,11 +128,7 @@ impl Cutter<'_> {
         let (system, partition, topology) =
             (&self.whole.system, &self.partition, &self.whole.system.topology);
         let own = &partition.cells[rank as usize];
-        let within = |cells: Range<usize>| {
-            let [from, to] =
-                [cells.start, cells.end].map(|limit| own.partition_point(|&cell| (cell as usize) < limit));
-            own[from..to].iter().copied()
-        };
+        let within = |cells: Range<usize>| own[places_in(own, &cells)].iter().copied();
         let (cells, nodes, connectivity) = Default::default();
         let mut chosen = Selection { whole: system, numbers: &mut self.numbers, cells, nodes, connectivity };
         let (mut runs, mut ranges, mut end) =
