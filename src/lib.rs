@@ -19,6 +19,7 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod comm;
 mod contact;
 mod element;
 mod job;
@@ -29,7 +30,6 @@ mod output;
 mod problem;
 mod simd;
 mod solve;
-mod team;
 mod text;
 
 pub use contact::{

@@ -4,26 +4,26 @@ use std::process::ExitCode;
 
 use super::arguments::RunArguments;
 use super::{exit_code, run, with_threads};
-use crate::team::Team;
+use crate::comm::Communicator;
 
 #[cfg(feature = "mpi")]
 pub(super) fn launch(arguments: &RunArguments) -> ExitCode {
-    match crate::team::cluster::Cluster::join() {
+    match crate::comm::cluster::Cluster::join() {
         Ok(None) => alone(arguments),
-        Ok(Some((cluster, team))) => {
+        Ok(Some((cluster, comm))) => {
             let (share, mut joined) = (cluster.threads(), false);
             let outcome = with_threads(Some(arguments.threads.map_or(share, usize::from)), || {
                 joined = true;
-                run::run(arguments, &team)
+                run::run(arguments, &comm)
             });
             if !joined {
                 // The others know nothing of this failure, and would wait for this rank.
                 exit_code(outcome, true);
-                crate::team::cluster::abort();
+                crate::comm::cluster::abort();
             }
-            let code = exit_code(outcome, team.is_first());
+            let code = exit_code(outcome, comm.is_root());
             // A launcher stops all ranks when one fails, so none may end before the first has spoken.
-            team.any([true]);
+            comm.any([true]);
             code
         }
         Err(message) => exit_code(Err(super::Failure::Failed(message)), true),
@@ -42,7 +42,7 @@ pub(super) fn launch(arguments: &RunArguments) -> ExitCode {
 
 fn alone(arguments: &RunArguments) -> ExitCode {
     exit_code(
-        with_threads(arguments.threads.map(usize::from), || run::run(arguments, &Team::default())),
+        with_threads(arguments.threads.map(usize::from), || run::run(arguments, &Communicator::default())),
         true,
     )
 }

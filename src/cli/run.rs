@@ -9,10 +9,10 @@ use super::arguments::RunArguments;
 use super::progress::Reporter;
 use super::terminal::{self, number};
 use super::{Failure, check};
+use crate::comm::{Communicator, release_memory};
 use crate::job::Prepared;
 use crate::output::{Output, RunError, Status, Summary};
 use crate::solve::{Scheme, Settings};
-use crate::team::{Team, release_memory};
 
 /// A smaller model keeps one thread busy at most, and is left to the scheduler.
 const PINNED_ELEMENTS: usize = 10_000;
@@ -20,23 +20,23 @@ const PINNED_ELEMENTS: usize = 10_000;
 /// The exit status that shells give to a program ended by Ctrl-C.
 pub(super) const INTERRUPTED: u8 = 130;
 
-pub(super) fn run(arguments: &RunArguments, team: &Team) -> Result<(), Failure> {
+pub(super) fn run(arguments: &RunArguments, comm: &Communicator) -> Result<(), Failure> {
     let folder = arguments.out.clone().unwrap_or_else(|| default_folder(&arguments.job.job));
-    if team.is_first() {
-        return lead(arguments, &folder, team);
+    if comm.is_root() {
+        return lead(arguments, &folder, comm);
     }
-    if team.any([false]) == [true] {
+    if comm.any([false]) == [true] {
         return Err(Failure::BadInput(Vec::new()));
     }
-    let outcome = Output::new(folder).interrupt(interrupt_flag()).run_together(None, team, |_| {});
+    let outcome = Output::new(folder).interrupt(interrupt_flag()).run_together(None, comm, |_| {});
     verdict(outcome.map_err(failure)?)
 }
 
 /// The part of a single process, or of the first rank.
-fn lead(arguments: &RunArguments, folder: &Path, team: &Team) -> Result<(), Failure> {
+fn lead(arguments: &RunArguments, folder: &Path, comm: &Communicator) -> Result<(), Failure> {
     let began = Instant::now();
-    let prepared = arguments.job.read().and_then(|job| job.prepare(team.size()));
-    team.any([prepared.is_err()]);
+    let prepared = arguments.job.read().and_then(|job| job.prepare(comm.size()));
+    comm.any([prepared.is_err()]);
     let prepared = prepared?;
     release_memory();
     if !arguments.quiet {
@@ -54,13 +54,13 @@ fn lead(arguments: &RunArguments, folder: &Path, team: &Team) -> Result<(), Fail
         .interrupt(interrupt_flag());
     let mut reporter = Reporter::new(&settings, arguments.quiet);
     reporter.warn(simulation.warnings());
-    let outcome = if team.is_alone() {
+    let outcome = if comm.is_serial() {
         let is_busy =
             settings.scheme == Scheme::CentralDifference && simulation.overview().elements >= PINNED_ELEMENTS;
         let run = || output.run(&mut simulation, |simulation| reporter.update(simulation));
         if is_busy { super::on_own_cores(run) } else { run() }
     } else {
-        output.run_together(Some(simulation), team, |simulation| reporter.update(simulation))
+        output.run_together(Some(simulation), comm, |simulation| reporter.update(simulation))
     };
     outcome.iter().for_each(|summary| reporter.warn(&summary.warnings));
     drop(reporter);

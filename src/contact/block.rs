@@ -18,11 +18,12 @@ use super::sliders::Sliders;
 pub(super) const BLOCK: usize = 2048;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum Producer {
+#[serde(rename_all = "snake_case")]
+pub(crate) enum ConstraintKind {
     NodeToFace,
     EdgeToEdge,
-    NodeToRigid,
-    FaceToRigid,
+    NodeToObstacle,
+    FaceToObstacle,
     Mortar,
 }
 
@@ -64,7 +65,7 @@ impl Clearance {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Block {
     pub interface: u32,
-    pub producer: Producer,
+    pub producer: ConstraintKind,
     pub items: Range<u32>,
     /// Sorted by key.
     pub candidates: Vec<Candidate>,

@@ -9,13 +9,13 @@ use nalgebra::Matrix3;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::block::Producer;
+use super::block::ConstraintKind;
 use super::features::Features;
 use super::interface::{Interface, Member, SIDES};
 use super::scene::Scene;
-use super::search::{Bounds, Index, Vicinity};
+use super::search::{Aabb, Index, Vicinity};
 use super::{Contacts, Motion, edge_to_edge, mortar, node_to_face, rigid};
-use crate::simd::{Node, Vec3};
+use crate::simd::{PaddedVec3, Vec3};
 
 /// The margin over the size of a small face. Between pieces it widens up to the second, to last `LIFE` steps.
 const MARGIN: [f64; 2] = [0.3, 0.8];
@@ -37,7 +37,7 @@ pub(super) enum Scope {
 }
 
 /// A search that is due.
-pub(crate) struct Plan {
+pub(crate) struct SearchPlan {
     scope: Scope,
     /// How far it looks between pieces and within one, and the deepest overlap, which both include.
     pub radius: f64,
@@ -47,7 +47,7 @@ pub(crate) struct Plan {
     own_left: f64,
 }
 
-impl Plan {
+impl SearchPlan {
     pub(crate) fn include_all(&mut self) {
         self.scope = Scope::All;
     }
@@ -56,7 +56,7 @@ impl Plan {
 /// Where the watched nodes were at a search, and how far it looked.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Stand {
-    position: Vec<Node>,
+    position: Vec<PaddedVec3>,
     margin: f64,
 }
 
@@ -71,22 +71,22 @@ pub(super) struct Searches {
 }
 
 /// For each piece, the boxes of the other pieces near it.
-struct Neighbours(Vec<Vec<Bounds>>);
+struct Neighbours(Vec<Vec<Aabb>>);
 
 impl Neighbours {
-    fn new(boxes: &[Bounds], radius: f64) -> Self {
+    fn new(boxes: &[Aabb], radius: f64) -> Self {
         let index = Index::new((0..).zip(boxes.iter().copied()).collect());
-        let near = |(piece, bounds): (u32, &Bounds)| {
+        let near = |(component, bounds): (u32, &Aabb)| {
             let mut near = Vec::new();
-            let add = |other| near.extend((other != piece).then(|| boxes[other as usize]));
-            index.meeting(&bounds.grown(radius), || Bounds::EMPTY, &mut Vicinity::default(), add);
+            let add = |other| near.extend((other != component).then(|| boxes[other as usize]));
+            index.meeting(&bounds.grown(radius), || Aabb::EMPTY, &mut Vicinity::default(), add);
             near
         };
         Self((0..).zip(boxes).map(near).collect())
     }
 
-    fn meet(&self, piece: u32, bounds: &Bounds) -> bool {
-        let boxes = &self.0[piece as usize];
+    fn meet(&self, component: u32, bounds: &Aabb) -> bool {
+        let boxes = &self.0[component as usize];
         boxes.len() > CROWD || boxes.iter().any(|other| other.meets(bounds))
     }
 }
@@ -96,7 +96,7 @@ pub(super) struct Lookup<'a> {
     /// The faces or edges of sides A and B; just one index if the sides overlap.
     indices: &'a [Index],
     vicinities: RefCell<[Vicinity; 2]>,
-    pieces: &'a [Bounds],
+    components: &'a [Aabb],
     /// If given, only items near another piece are looked at.
     neighbours: Option<&'a Neighbours>,
     pub radius: f64,
@@ -108,14 +108,15 @@ pub(super) struct Lookup<'a> {
 
 impl Lookup<'_> {
     /// The items on the sides opposite to `member` whose boxes are within the radius of `bounds`.
-    pub(super) fn opposite(&self, member: &Member, bounds: &Bounds, mut visit: impl FnMut(u32)) {
-        let (bounds, piece) = (bounds.grown(self.radius), &self.pieces[member.backing.piece as usize]);
-        let around = || match piece.diagonal() < SMALL * member.size {
-            true => piece.grown(self.radius),
+    pub(super) fn opposite(&self, member: &Member, bounds: &Aabb, mut visit: impl FnMut(u32)) {
+        let (bounds, component) =
+            (bounds.grown(self.radius), &self.components[member.properties.component as usize]);
+        let around = || match component.diagonal() < SMALL * member.size {
+            true => component.grown(self.radius),
             false => bounds.grown(ROAM * member.size),
         };
         if member.sides != 0
-            && self.neighbours.is_none_or(|neighbours| neighbours.meet(member.backing.piece, &bounds))
+            && self.neighbours.is_none_or(|neighbours| neighbours.meet(member.properties.component, &bounds))
         {
             for (side, (index, vicinity)) in
                 self.indices.iter().zip(&mut *self.vicinities.borrow_mut()).enumerate()
@@ -128,7 +129,9 @@ impl Lookup<'_> {
     }
 
     pub(super) fn radius_between(&self, first: &Member, second: &Member) -> f64 {
-        self.own_radius.filter(|_| first.backing.piece == second.backing.piece).unwrap_or(self.radius)
+        self.own_radius
+            .filter(|_| first.properties.component == second.properties.component)
+            .unwrap_or(self.radius)
     }
 
     /// Whether a pair, which `members` describes for any contact, is wanted and is this contact's.
@@ -138,7 +141,7 @@ impl Lookup<'_> {
             let [first, second] = members(rival);
             Interface::pairs(&first, &second)
         };
-        (self.own_radius.is_some() || first.backing.piece != second.backing.piece)
+        (self.own_radius.is_some() || first.properties.component != second.properties.component)
             && Interface::pairs(&first, &second)
             && !self.rivals.iter().any(taken)
     }
@@ -149,14 +152,15 @@ fn indices(
     (neighbours, radius): (Option<&Neighbours>, f64),
     count: usize,
     member: impl Fn(usize) -> Member,
-    bounds: impl Fn(usize) -> Option<Bounds>,
+    bounds: impl Fn(usize) -> Option<Aabb>,
 ) -> Vec<Index> {
     let (mut items, mut overlapping) = ([Vec::new(), Vec::new()], false);
     for (item, member) in (0..count).map(|item| (item, member(item))).filter(|(_, member)| member.sides != 0)
     {
-        let near = |bounds: &Bounds| {
-            neighbours
-                .is_none_or(|near| near.meet(member.backing.piece, &bounds.grown(2.0 * radius + member.size)))
+        let near = |bounds: &Aabb| {
+            neighbours.is_none_or(|near| {
+                near.meet(member.properties.component, &bounds.grown(2.0 * radius + member.size))
+            })
         };
         overlapping |= member.sides == 3;
         items[usize::from(member.sides == SIDES[1])]
@@ -167,52 +171,56 @@ fn indices(
 
 impl Contacts {
     /// Counts the motion, and says what search it calls for. All ranks search together.
-    pub(crate) fn plan(&mut self, motion: Motion) -> Option<Plan> {
-        self.tracking.odometer += motion.travel;
-        let (needed, searches) = (motion.reach + motion.sweep, &self.tracking.searches);
-        if self.interfaces.is_empty() || self.tracking.odometer + needed < searches.expiry {
+    pub(crate) fn plan_search(&mut self, motion: Motion) -> Option<SearchPlan> {
+        self.detection_state.odometer += motion.travel;
+        let (needed, searches) = (motion.reach + motion.sweep, &self.detection_state.searches);
+        if self.interfaces.is_empty() || self.detection_state.odometer + needed < searches.expiry {
             return None;
         }
         // The odometer overrates a vibration, so measure before searching.
-        let moves = self.watched().iter().zip(&searches.apart.position);
-        let moves = Bounds::of(moves.map(|(&node, old)| motion.position[node as usize] - *old));
-        let [deepest, deformation] = self.team.largest([self.deepest(), self.deformation(motion.position)]);
-        let apart = searches.apart.margin - Bounds::across(&self.team, [moves])[0].diagonal() - deepest;
+        let moves = self.contact_nodes().iter().zip(&searches.apart.position);
+        let moves = Aabb::of(moves.map(|(&node, old)| motion.position[node as usize] - *old));
+        let [deepest, deformation] = self.comm.max([self.deepest(), self.deformation(motion.position)]);
+        let apart = searches.apart.margin - Aabb::across(&self.comm, [moves])[0].diagonal() - deepest;
         let (own, low) =
             (searches.own.margin - 2.0 * deformation - deepest, needed + 0.1 * MARGIN[0] * self.scale);
-        self.tracking.searches.expiry = self.tracking.odometer + apart.min(own);
+        self.detection_state.searches.expiry = self.detection_state.odometer + apart.min(own);
         let scope = if own < low { Scope::All } else { Scope::Apart };
-        (own < low || apart < low).then(|| Plan { own_left: own, ..self.radii(motion, scope, deepest) })
+        (own < low || apart < low).then(|| SearchPlan { own_left: own, ..self.radii(motion, scope, deepest) })
     }
 
-    pub(super) fn radii(&self, motion: Motion, scope: Scope, deepest: f64) -> Plan {
+    pub(super) fn radii(&self, motion: Motion, scope: Scope, deepest: f64) -> SearchPlan {
         let least = (3.0 * motion.reach).max(1.5 * (motion.reach + motion.sweep));
         let own_radius = least.max(motion.reach + MARGIN[0] * self.scale) + deepest;
         let radius = own_radius.max((LIFE * motion.travel).min(MARGIN[1] * self.scale) + deepest);
-        Plan { scope, radius, own_radius, deepest, own_left: 0.0 }
+        SearchPlan { scope, radius, own_radius, deepest, own_left: 0.0 }
     }
 
     fn deepest(&self) -> f64 {
-        let sliding =
-            self.tracking.blocks.iter().flat_map(|block| block.sliders.own()).flat_map(|pack| pack.gap.0);
+        let sliding = self
+            .detection_state
+            .blocks
+            .iter()
+            .flat_map(|block| block.sliders.own())
+            .flat_map(|pack| pack.gap.0);
         -self.constraints().map(|constraint| constraint.gap).chain(sliding).fold(-0.0, f64::min)
     }
 
     /// The furthest that a vertex is from where a rigid motion of its piece since the last full search would
     /// put it.
-    fn deformation(&self, position: &[Node]) -> f64 {
+    fn deformation(&self, position: &[PaddedVec3]) -> f64 {
         let pairs = || {
-            let vertices = self.surface.vertices.iter().zip(&self.tracking.searches.own.position);
+            let vertices = self.surface.vertices.iter().zip(&self.detection_state.searches.own.position);
             vertices.map(|(vertex, old)| {
-                (vertex.backing.piece as usize, old.xyz(), position[vertex.node as usize].xyz())
+                (vertex.properties.component as usize, old.xyz(), position[vertex.node as usize].xyz())
             })
         };
-        if self.tracking.searches.own.position.is_empty() {
+        if self.detection_state.searches.own.position.is_empty() {
             return 0.0;
         }
-        let mut sums = vec![(0.0, Vec3::zeros(), Vec3::zeros(), Matrix3::zeros()); self.surface.pieces];
-        for (piece, old, new) in pairs() {
-            let sum = &mut sums[piece];
+        let mut sums = vec![(0.0, Vec3::zeros(), Vec3::zeros(), Matrix3::zeros()); self.surface.components];
+        for (component, old, new) in pairs() {
+            let sum = &mut sums[component];
             *sum = (sum.0 + 1.0, sum.1 + old, sum.2 + new, sum.3 + new * old.transpose());
         }
         // Any orthogonal matrix keeps distances; the nearest one gives the least bound.
@@ -225,28 +233,32 @@ impl Contacts {
         };
         let motions: Vec<_> = sums.iter().map(fit).collect();
         pairs()
-            .map(|(piece, old, new)| (motions[piece].0 * old + motions[piece].1 - new).norm_squared())
+            .map(|(component, old, new)| {
+                (motions[component].0 * old + motions[component].1 - new).norm_squared()
+            })
             .fold(0.0, f64::max)
             .sqrt()
     }
 
-    fn piece_boxes(&self, position: &[Node]) -> Vec<Bounds> {
-        let mut boxes = vec![(Bounds::EMPTY, 0.0_f64); self.surface.pieces];
+    fn piece_boxes(&self, position: &[PaddedVec3]) -> Vec<Aabb> {
+        let mut boxes = vec![(Aabb::EMPTY, 0.0_f64); self.surface.components];
         for vertex in &self.surface.vertices {
-            let (bounds, size) = &mut boxes[vertex.backing.piece as usize];
+            let (bounds, size) = &mut boxes[vertex.properties.component as usize];
             (*bounds, *size) = (bounds.with(position[vertex.node as usize]), size.max(vertex.size));
         }
         // Curved faces bulge past their nodes, and mortar looks a part of a face further.
         boxes.into_iter().map(|(bounds, size)| bounds.grown(0.15 * size)).collect()
     }
 
-    pub(super) fn search(&mut self, motion: Motion, plan: &Plan) {
-        let Plan { scope, radius, own_radius, deepest, own_left } = *plan;
-        let (mut blocks, mut searches) =
-            (std::mem::take(&mut self.tracking.blocks), std::mem::take(&mut self.tracking.searches));
+    pub(super) fn search(&mut self, motion: Motion, plan: &SearchPlan) {
+        let SearchPlan { scope, radius, own_radius, deepest, own_left } = *plan;
+        let (mut blocks, mut searches) = (
+            std::mem::take(&mut self.detection_state.blocks),
+            std::mem::take(&mut self.detection_state.searches),
+        );
         let between_faces = self.interfaces.iter().any(Interface::has_faces_on_side_b);
         searches.apart = Stand {
-            position: self.watched().iter().map(|&node| motion.position[node as usize]).collect(),
+            position: self.contact_nodes().iter().map(|&node| motion.position[node as usize]).collect(),
             margin: radius,
         };
         if scope != Scope::Apart && between_faces {
@@ -268,22 +280,23 @@ impl Contacts {
             searches.own.margin = f64::MAX;
         }
         let own_left = if scope == Scope::Apart { own_left } else { searches.own.margin - deepest };
-        searches.expiry = self.tracking.odometer + own_left.min(radius - deepest);
-        self.tracking.searches = searches;
-        let pieces = &if between_faces { self.piece_boxes(motion.position) } else { Vec::new() };
-        let neighbours = (between_faces && scope != Scope::Survey).then(|| Neighbours::new(pieces, radius));
+        searches.expiry = self.detection_state.odometer + own_left.min(radius - deepest);
+        self.detection_state.searches = searches;
+        let components = &if between_faces { self.piece_boxes(motion.position) } else { Vec::new() };
+        let neighbours =
+            (between_faces && scope != Scope::Survey).then(|| Neighbours::new(components, radius));
         for alike in blocks.chunk_by_mut(|a, b| (a.interface, a.producer) == (b.interface, b.producer)) {
             let (scene, producer) =
                 (self.scene(alike[0].interface, motion, scope == Scope::Survey), alike[0].producer);
             let (surface, interface, turns) =
-                (scene.surface, scene.interface, &self.tracking.searches.features.turns);
+                (scene.surface, scene.interface, &self.detection_state.searches.features.turns);
             let own_radius = (scope != Scope::Apart && interface.folds()).then_some(own_radius);
             let rivals: Vec<_> =
                 self.interfaces.iter().filter(|other| interface.general && !other.general).collect();
             let neighbours = neighbours.as_ref().filter(|_| own_radius.is_none());
             let indices = match producer {
-                Producer::NodeToRigid | Producer::FaceToRigid => Vec::new(),
-                Producer::EdgeToEdge => indices(
+                ConstraintKind::NodeToObstacle | ConstraintKind::FaceToObstacle => Vec::new(),
+                ConstraintKind::EdgeToEdge => indices(
                     (neighbours, radius),
                     surface.edges.len(),
                     |edge| interface.edge(surface, edge),
@@ -298,34 +311,35 @@ impl Contacts {
             };
             alike.par_iter_mut().with_min_len(2).for_each(|block| {
                 let (indices, rivals, vicinities) = (&indices[..], &rivals[..], RefCell::default());
-                let lookup = Lookup { indices, vicinities, pieces, neighbours, radius, own_radius, rivals };
+                let lookup =
+                    Lookup { indices, vicinities, components, neighbours, radius, own_radius, rivals };
                 block.candidates.retain(|candidate| scope == Scope::Apart && candidate.own);
                 let is_kept = |&item: &u32| match producer {
                     _ if self.kept.is_empty() => true,
-                    Producer::Mortar => {
+                    ConstraintKind::Mortar => {
                         surface.faces[item as usize].nodes.iter().any(|&node| self.keeps(node))
                     }
-                    _ => self.keeps(producer.keeper(surface, item)),
+                    _ => self.keeps(producer.owner_node(surface, item)),
                 };
                 for item in block.items.clone().filter(is_kept) {
                     let add = |candidate| block.candidates.push(candidate);
                     match producer {
-                        Producer::NodeToFace => node_to_face::search(&scene, &lookup, item, add),
-                        Producer::EdgeToEdge => edge_to_edge::search(&scene, &lookup, turns, item, add),
-                        Producer::NodeToRigid => rigid::search_node(&scene, &lookup, item, add),
-                        Producer::FaceToRigid => rigid::search_face(&scene, &lookup, item, add),
-                        Producer::Mortar => mortar::search(&scene, &lookup, item, add),
+                        ConstraintKind::NodeToFace => node_to_face::search(&scene, &lookup, item, add),
+                        ConstraintKind::EdgeToEdge => edge_to_edge::search(&scene, &lookup, turns, item, add),
+                        ConstraintKind::NodeToObstacle => rigid::search_node(&scene, &lookup, item, add),
+                        ConstraintKind::FaceToObstacle => rigid::search_face(&scene, &lookup, item, add),
+                        ConstraintKind::Mortar => mortar::search(&scene, &lookup, item, add),
                     }
                 }
                 block.candidates.sort_unstable_by_key(|candidate| candidate.key);
                 block.list_encounters(surface);
-                if !matches!(producer, Producer::NodeToFace | Producer::Mortar) {
+                if !matches!(producer, ConstraintKind::NodeToFace | ConstraintKind::Mortar) {
                     // These constraints are kept up only through their pairs.
                     let listed = |key| block.candidates.binary_search_by_key(&key, |pair| pair.key).is_ok();
                     block.constraints.retain(|constraint| listed(constraint.key));
                 }
             });
         }
-        self.tracking.blocks = blocks;
+        self.detection_state.blocks = blocks;
     }
 }

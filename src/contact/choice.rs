@@ -11,7 +11,7 @@ use super::node_to_face::{NUDGE, RIM, SLOP, constraint, depth_limit, is_second, 
 use super::projection::{Foot, Patch};
 use super::scene::Scene;
 use super::surface::{Surface, Vertex};
-use crate::simd::{Node, Vec3};
+use crate::simd::{PaddedVec3, Vec3};
 
 /// The sine of the steepest slope at which a vertex's own faces may lead towards the other face.
 const STEEPEST: f64 = 0.75;
@@ -132,7 +132,7 @@ fn examine<'a>(
     if same.is_none() {
         let known = forerunner.map_or(0.0, |old| old.gap.min(0.0));
         let too_deep = known - depth_limit(&own, &other) - foot.gap.max(scene.earlier_gap(&constraint));
-        if too_deep > 0.0 && !(scene.survey && own.backing.piece != other.backing.piece) {
+        if too_deep > 0.0 && !(scene.survey && own.properties.component != other.properties.component) {
             return Err(Clearance::Gap(if forerunner.is_none() {
                 too_deep - scene.motion.sweep
             } else {
@@ -147,12 +147,13 @@ fn examine<'a>(
         }
     }
     // Two tips that meet exactly head on must slide off to the same side in both passes.
-    let tie =
-        if (own.backing.piece, vertex.node) < (other.backing.piece, surface.faces[key.1 as usize].nodes[0]) {
-            1e-10
-        } else {
-            -1e-10
-        };
+    let tie = if (own.properties.component, vertex.node)
+        < (other.properties.component, surface.faces[key.1 as usize].nodes[0])
+    {
+        1e-10
+    } else {
+        -1e-10
+    };
     let distance = foot.gap.abs()
         + foot.beside
         + size * (tie * foot.normal.dot(&ASKEW) - if same.is_some() { 1e-9 } else { 0.0 });
@@ -180,7 +181,7 @@ fn off_the_edge(scene: &Scene, mut face: u32, point: Vec3) -> Option<f64> {
 }
 
 /// Whether a vertex is the part of its surface that leads towards a face with this normal.
-fn faces(surface: &Surface, vertex: &Vertex, normal: Vec3, position: &[Node]) -> bool {
+fn faces(surface: &Surface, vertex: &Vertex, normal: Vec3, position: &[PaddedVec3]) -> bool {
     let behind = |spoke: Vec3| {
         spoke.dot(&normal) >= 0.0 || spoke.dot(&normal).powi(2) <= STEEPEST.powi(2) * spoke.norm_squared()
     };
@@ -205,7 +206,7 @@ fn is_far_side(scene: &Scene, hit: &Hit, candidates: &[Candidate], point: Vec3) 
     let others = candidates
         .iter()
         .map(|candidate| &faces[candidate.key.1 as usize])
-        .filter(|face| face.backing.piece == faces[new.key.1 as usize].backing.piece);
+        .filter(|face| face.properties.component == faces[new.key.1 as usize].properties.component);
     let feet = others.map(|face| face.patch(scene.motion.position).project(point));
     let nearest = feet.clone().map(|foot| foot.distance()).fold(f64::MAX, f64::min);
     // A vertex that is on the nearest face is not inside either, unless the two sides are flush there.
@@ -223,14 +224,16 @@ fn survey(scene: &Scene, index: u32, (foot, face): (Foot, u32), hits: &mut Small
     );
     let near = 1e-6 * other.size;
     let outside = foot.gap > near || foot.beside > near + foot.gap.abs();
-    let piece = |hit: &Hit| scene.surface.faces[hit.constraint.key.1 as usize].backing.piece;
-    hits.retain(|hit| hit.constraint.gap >= -near || !(outside || piece(hit) != other.backing.piece));
-    let buried = !outside && foot.beside == 0.0 && (-other.backing.depth..-near).contains(&foot.gap);
+    let component = |hit: &Hit| scene.surface.faces[hit.constraint.key.1 as usize].properties.component;
+    hits.retain(|hit| {
+        hit.constraint.gap >= -near || !(outside || component(hit) != other.properties.component)
+    });
+    let buried = !outside && foot.beside == 0.0 && (-other.properties.depth..-near).contains(&foot.gap);
     let sheet = scene.surface.faces[face as usize].cell == super::surface::NONE;
     if sheet {
         hits.retain(|hit| hit.constraint.gap >= -depth_limit(&own, &other));
     } else if buried
-        && own.backing.piece != other.backing.piece
+        && own.properties.component != other.properties.component
         && hits.iter().all(|hit| hit.constraint.gap >= -near)
     {
         let patch = scene.surface.faces[face as usize].patch(scene.motion.position);
@@ -247,7 +250,7 @@ fn survey(scene: &Scene, index: u32, (foot, face): (Foot, u32), hits: &mut Small
 fn is_second_wall(scene: &Scene, first: &Constraint, second: &Constraint) -> bool {
     let [own, other] = [first, second].map(|constraint| &scene.surface.faces[constraint.key.1 as usize]);
     first.normal.dot(&second.normal) < ALIKE
-        && (own.backing.piece != other.backing.piece || {
+        && (own.properties.component != other.properties.component || {
             let [from, to] = [own, other].map(|face| face.patch(scene.motion.position));
             (to.place(to.center()) - from.place(from.center())).dot(&first.normal) > 0.0
         })
@@ -269,20 +272,21 @@ fn adopt(scene: &Scene, mut constraint: Constraint, forerunner: Option<&Constrai
         constraint.begin(scene.earlier_gap(&constraint), area);
         return constraint;
     };
-    let area = if scene.remeasure { area() } else { old.memory.present_area };
+    let area = if scene.remeasure { area() } else { old.history.present_area };
     constraint.inherit(old);
-    constraint.memory.present_area = area;
+    constraint.history.present_area = area;
     if old.key != constraint.key || old.slack != constraint.slack {
         // A step in a seam, a jump to a deeper face or a change of slack is not the vertex's doing either. Over
         // the long motion of an implicit step, a curved surface cannot be told from those.
-        let pieces = [old.key.1, constraint.key.1].map(|face| surface.faces[face as usize].backing.piece);
-        let gap = if pieces[0] == pieces[1] && scene.motion.sweep > 0.0 {
+        let components =
+            [old.key.1, constraint.key.1].map(|face| surface.faces[face as usize].properties.component);
+        let gap = if components[0] == components[1] && scene.motion.sweep > 0.0 {
             old.gap
         } else {
             scene.earlier_gap(&constraint).max(constraint.gap)
         };
-        constraint.memory.offset =
-            (-gap - constraint.slack - old.overlap().max(0.0)).max(0.0).max(old.memory.offset);
+        constraint.history.offset =
+            (-gap - constraint.slack - old.overlap().max(0.0)).max(0.0).max(old.history.offset);
     }
     constraint
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::friction;
-use crate::simd::{Node, Vec3};
+use crate::simd::{PaddedVec3, Vec3};
 
 /// The state of a contact point.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,7 +31,7 @@ pub(crate) type Weights = SmallVec<[(u32, f64); 5]>;
 
 /// What a constraint hands to its successor.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Memory {
+pub(crate) struct ConstraintHistory {
     /// The force on the first side.
     pub force: Vec3,
     /// Elastoplastic friction: its tangential part at the end of the last step.
@@ -69,7 +69,7 @@ pub(crate) struct Constraint {
     pub compliance: [f64; 2],
     /// 1 if `force` acts on the contact's side A, -1 if its opposite does, 0 within one side.
     pub sign: f64,
-    pub memory: Memory,
+    pub history: ConstraintHistory,
 }
 
 impl Clone for Constraint {
@@ -83,24 +83,24 @@ impl Clone for Constraint {
 impl Constraint {
     /// The first side's value of a nodal field less the second's.
     #[inline]
-    pub(crate) fn relative(&self, field: &[Node]) -> Vec3 {
+    pub(crate) fn relative(&self, field: &[PaddedVec3]) -> Vec3 {
         relative(&self.weights, field).xyz()
     }
 
     /// The overlap that the method sees.
     #[inline]
     pub(crate) fn overlap(&self) -> f64 {
-        -self.gap - self.slack - self.memory.offset
+        -self.gap - self.slack - self.history.offset
     }
 
     #[inline]
     pub(crate) fn normal_force(&self) -> f64 {
-        self.memory.force.dot(&self.normal)
+        self.history.force.dot(&self.normal)
     }
 
     #[inline]
     pub(crate) fn is_loaded(&self) -> bool {
-        self.memory.status != Status::Open
+        self.history.status != Status::Open
     }
 
     #[inline]
@@ -111,25 +111,25 @@ impl Constraint {
     /// The area that its pressure acts on.
     #[inline]
     pub(crate) fn area(&self) -> f64 {
-        self.share * self.memory.area
+        self.share * self.history.area
     }
 
     /// The area that is reported.
     #[inline]
     pub(super) fn covered(&self) -> f64 {
-        self.cover * self.memory.present_area
+        self.cover * self.history.present_area
     }
 
     /// Adds a force on the first side, and its reaction, to the nodes.
     #[inline]
-    pub(crate) fn spread(&self, force: Vec3, field: &mut [Node]) {
+    pub(crate) fn spread(&self, force: Vec3, field: &mut [PaddedVec3]) {
         for &(node, weight) in &self.weights {
-            field[node as usize] += Node::from(force) * weight;
+            field[node as usize] += PaddedVec3::from(force) * weight;
         }
     }
 
     /// A point on the first side.
-    pub(crate) fn place(&self, position: &[Node]) -> Vec3 {
+    pub(crate) fn place(&self, position: &[PaddedVec3]) -> Vec3 {
         let sum = |term: &dyn Fn(u32) -> Vec3| {
             self.weights.iter().map(|&(node, weight)| term(node) * weight.max(0.0)).sum::<Vec3>()
         };
@@ -139,20 +139,21 @@ impl Constraint {
     /// Takes over from an earlier constraint at the same material point.
     #[inline]
     pub(super) fn inherit(&mut self, earlier: &Self) {
-        self.memory = earlier.memory;
-        if earlier.memory.traction != Vec3::zeros() {
+        self.history = earlier.history;
+        if earlier.history.traction != Vec3::zeros() {
             let tangents = (earlier.key == self.key).then_some([earlier.tangent, self.tangent]);
-            self.memory.traction =
-                friction::transport(earlier.memory.traction, [earlier.normal, self.normal], tangents);
+            self.history.traction =
+                friction::transport(earlier.history.traction, [earlier.normal, self.normal], tangents);
         }
     }
 
     /// Moves on along the same surfaces.
     #[inline(always)]
     pub(super) fn turn_to(&mut self, normal: Vec3, tangent: Vec3, gap: f64) {
-        if self.memory.traction != Vec3::zeros() {
+        if self.history.traction != Vec3::zeros() {
             let tangents = Some([self.tangent, tangent]);
-            self.memory.traction = friction::transport(self.memory.traction, [self.normal, normal], tangents);
+            self.history.traction =
+                friction::transport(self.history.traction, [self.normal, normal], tangents);
         }
         (self.normal, self.tangent, self.gap) = (normal, tangent, gap);
     }
@@ -161,19 +162,19 @@ impl Constraint {
     /// and pushing it out would create energy.
     pub(super) fn begin(&mut self, earlier_gap: f64, area: f64) {
         let offset = (-self.gap.max(earlier_gap) - self.slack).max(0.0);
-        self.memory = Memory { offset, area, present_area: area, ..Memory::default() };
+        self.history = ConstraintHistory { offset, area, present_area: area, ..ConstraintHistory::default() };
     }
 
     /// Ends a step: an offset shrinks as the overlap opens.
     #[inline]
     pub(crate) fn settle_offset(&mut self) {
-        self.memory.offset = self.memory.offset.min((-self.gap - self.slack).max(0.0));
+        self.history.offset = self.history.offset.min((-self.gap - self.slack).max(0.0));
     }
 }
 
 #[inline(always)]
-pub(crate) fn relative(weights: &[(u32, f64)], field: &[Node]) -> Node {
-    let mut sum = Node::ZERO;
+pub(crate) fn relative(weights: &[(u32, f64)], field: &[PaddedVec3]) -> PaddedVec3 {
+    let mut sum = PaddedVec3::ZERO;
     for &(node, weight) in weights {
         sum += field[node as usize] * weight;
     }

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::alarms::Alarms;
-use super::block::{BLOCK, Block, Producer, Scratch};
-use super::broad::{Plan, Searches};
+use super::block::{BLOCK, Block, ConstraintKind, Scratch};
+use super::broad::{SearchPlan, Searches};
 use super::encounter::Paces;
 use super::interface::Interface;
 use super::record::Wear;
@@ -19,9 +19,9 @@ use super::scene::Scene;
 use super::sliders::Sliders;
 use super::surface::Surface;
 use super::{Constraint, edge_to_edge, mortar, node_to_face, rigid};
+use crate::comm::Communicator;
 use crate::mesh::{CellKind, places_in};
-use crate::simd::{self, Line, Node};
-use crate::team::Team;
+use crate::simd::{self, F64x8, PaddedVec3};
 
 /// Below this many pairs, threads cost more than they save.
 const PARALLEL_PAIRS: usize = 1500;
@@ -34,7 +34,7 @@ const REVIEW: [u32; 2] = [8, 32];
 /// The overlap, over the face size, that a second pass leaves to the first. Then faces that lie flat on each other
 /// need one constraint a node of the finer side, instead of one for every node of both.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Slack {
+pub(crate) struct SecondPassTolerance {
     /// For the methods that leave no overlap, whose redundant constraints would fight each other.
     pub exact: f64,
     /// For springs of the automatic stiffness. With `None`, and with any other spring, both passes carry
@@ -45,9 +45,9 @@ pub(crate) struct Slack {
 /// The state of the nodes for one detection.
 #[derive(Clone, Copy)]
 pub(crate) struct Motion<'a> {
-    pub position: &'a [Node],
+    pub position: &'a [PaddedVec3],
     /// At the last accepted state the nodes were at `position - elapsed * rate`.
-    pub rate: &'a [Node],
+    pub rate: &'a [PaddedVec3],
     pub elapsed: f64,
     /// A bound of the relative motion since the last detection.
     pub travel: f64,
@@ -56,18 +56,18 @@ pub(crate) struct Motion<'a> {
     /// A bound of the relative motion since the last accepted state, where that is not within `reach`.
     pub sweep: f64,
     /// The rates without contact and the length of the next step, if they are known.
-    pub next: Option<(&'a [Node], f64)>,
+    pub next: Option<(&'a [PaddedVec3], f64)>,
 }
 
 impl<'a> Motion<'a> {
-    pub(crate) fn at_rest(position: &'a [Node]) -> Self {
+    pub(crate) fn at_rest(position: &'a [PaddedVec3]) -> Self {
         Self { position, rate: position, elapsed: 0.0, travel: 0.0, reach: 0.0, sweep: 0.0, next: None }
     }
 }
 
 /// All that changes during a run.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Tracking {
+pub(crate) struct DetectionState {
     pub(super) blocks: Vec<Block>,
     /// A bound of all relative motion so far.
     pub(super) odometer: f64,
@@ -76,7 +76,7 @@ pub(crate) struct Tracking {
     pub(super) wear: Wear,
 }
 
-impl Tracking {
+impl DetectionState {
     /// Drops all constraints, pairs and wear.
     pub(super) fn forget(&mut self) {
         for block in &mut self.blocks {
@@ -90,21 +90,26 @@ impl Tracking {
 pub(crate) struct Contacts {
     pub(super) surface: Surface,
     pub(crate) interfaces: Vec<Interface>,
-    pub(crate) tracking: Tracking,
+    pub(crate) detection_state: DetectionState,
     /// The nodes of the surfaces in contact, and of the obstacles.
-    watched: Vec<u32>,
+    contact_nodes: Vec<u32>,
     /// The size of a small face.
     pub(crate) scale: f64,
-    pub(super) slack: Slack,
+    pub(super) slack: SecondPassTolerance,
     paces: Paces,
     /// On several ranks: whether this one makes each node's constraints.
     pub(super) kept: Vec<bool>,
-    pub(super) team: Team,
+    pub(super) comm: Communicator,
 }
 
 impl Contacts {
-    pub(crate) fn new(surface: Surface, interfaces: Vec<Interface>, node_count: usize, slack: Slack) -> Self {
-        let (mut blocks, mut watched, mut sizes) = (Vec::new(), Vec::new(), Vec::new());
+    pub(crate) fn new(
+        surface: Surface,
+        interfaces: Vec<Interface>,
+        node_count: usize,
+        slack: SecondPassTolerance,
+    ) -> Self {
+        let (mut blocks, mut contact_nodes, mut sizes) = (Vec::new(), Vec::new(), Vec::new());
         let length = (surface.vertices.len() / 16).clamp(BLOCK / 8, BLOCK);
         for (index, interface) in (0..).zip(&interfaces) {
             let mut add = |producer, count: usize, length: usize| {
@@ -125,47 +130,49 @@ impl Contacts {
                 blocks.extend(ranges.map(|items| Block { items, ..blank.clone() }));
             };
             if interface.has_faces_on_side_b() {
-                add(Producer::NodeToFace, surface.vertices.len(), length);
-                add(Producer::EdgeToEdge, surface.edges.len(), 2 * length);
+                add(ConstraintKind::NodeToFace, surface.vertices.len(), length);
+                add(ConstraintKind::EdgeToEdge, surface.edges.len(), 2 * length);
                 if interface.mortar.contains(&true) {
-                    add(Producer::Mortar, surface.faces.len(), surface.faces.len());
+                    add(ConstraintKind::Mortar, surface.faces.len(), surface.faces.len());
                 }
             }
             if !interface.obstacles.is_empty() {
-                add(Producer::NodeToRigid, surface.vertices.len(), length);
+                add(ConstraintKind::NodeToObstacle, surface.vertices.len(), length);
                 if interface.obstacles.iter().any(|obstacle| rigid::radius(obstacle).is_some())
                     && surface.faces.first().is_some_and(|face| face.kind != CellKind::Point1)
                 {
-                    add(Producer::FaceToRigid, surface.faces.len(), 2 * length);
+                    add(ConstraintKind::FaceToObstacle, surface.faces.len(), 2 * length);
                 }
             }
             let vertices =
                 surface.vertices.iter().zip(&interface.vertex_sides).filter(|(_, sides)| **sides != 0);
-            watched.extend(
+            contact_nodes.extend(
                 vertices
                     .clone()
                     .map(|(vertex, _)| vertex.node)
                     .chain(interface.obstacles.iter().map(|obstacle| obstacle.node)),
             );
             sizes.extend(
-                vertices.filter(|(vertex, _)| vertex.backing.compliance > 0.0).map(|(vertex, _)| vertex.size),
+                vertices
+                    .filter(|(vertex, _)| vertex.properties.compliance > 0.0)
+                    .map(|(vertex, _)| vertex.size),
             );
         }
-        watched.sort_unstable();
-        watched.dedup();
+        contact_nodes.sort_unstable();
+        contact_nodes.dedup();
         sizes.sort_unstable_by(f64::total_cmp);
         let scale = sizes.get(sizes.len() / 10).copied().unwrap_or(f64::INFINITY);
         let wear = Wear::new(if interfaces.is_empty() { 0 } else { node_count });
         Self {
             surface,
             interfaces,
-            tracking: Tracking { blocks, wear, ..Tracking::default() },
-            watched,
+            detection_state: DetectionState { blocks, wear, ..DetectionState::default() },
+            contact_nodes,
             scale,
             slack,
             paces: Paces::default(),
             kept: Vec::new(),
-            team: Team::default(),
+            comm: Communicator::default(),
         }
     }
 
@@ -175,20 +182,20 @@ impl Contacts {
 
     /// Each node's wear before the present step, and its gain in it.
     pub(crate) fn wear_mut(&mut self) -> &mut [[f64; 2]] {
-        self.tracking.wear.nodes_mut()
+        self.detection_state.wear.nodes_mut()
     }
 
-    pub(crate) fn watched(&self) -> &[u32] {
-        &self.watched
+    pub(crate) fn contact_nodes(&self) -> &[u32] {
+        &self.contact_nodes
     }
 
-    pub(crate) fn watched_in(&self, nodes: Range<usize>) -> impl Iterator<Item = usize> {
-        self.watched[places_in(&self.watched, &nodes)].iter().map(|&node| node as usize)
+    pub(crate) fn contact_nodes_in(&self, nodes: Range<usize>) -> impl Iterator<Item = usize> {
+        self.contact_nodes[places_in(&self.contact_nodes, &nodes)].iter().map(|&node| node as usize)
     }
 
     /// Every constraint of any scheme.
     pub(super) fn all_constraints(&self) -> impl Iterator<Item = Cow<'_, Constraint>> {
-        self.tracking.blocks.iter().flat_map(Block::all_constraints)
+        self.detection_state.blocks.iter().flat_map(Block::all_constraints)
     }
 
     /// Visits the nodes of every constraint, most of them several times.
@@ -196,7 +203,7 @@ impl Contacts {
         self.constraints()
             .flat_map(|constraint| &constraint.weights)
             .for_each(|weight| visit(weight.0 as usize));
-        for pack in self.tracking.blocks.iter().flat_map(|block| block.sliders.own()) {
+        for pack in self.detection_state.blocks.iter().flat_map(|block| block.sliders.own()) {
             pack.terms
                 .iter()
                 .for_each(|term| pack.lanes().for_each(|lane| visit(term.nodes.get(lane) as usize)));
@@ -205,20 +212,20 @@ impl Contacts {
 
     /// Every constraint of an implicit scheme.
     pub(crate) fn constraints(&self) -> impl Iterator<Item = &Constraint> {
-        self.tracking.blocks.iter().flat_map(|block| &block.constraints)
+        self.detection_state.blocks.iter().flat_map(|block| &block.constraints)
     }
 
     pub(crate) fn constraint_count(&self) -> usize {
-        self.tracking.blocks.iter().map(|block| block.constraints.len() + block.sliders.len()).sum()
+        self.detection_state.blocks.iter().map(|block| block.constraints.len() + block.sliders.len()).sum()
     }
 
     #[cfg(test)]
     pub(crate) fn slider_count(&self) -> usize {
-        self.tracking.blocks.iter().map(|block| block.sliders.len()).sum()
+        self.detection_state.blocks.iter().map(|block| block.sliders.len()).sum()
     }
 
     pub(crate) fn constraints_mut(&mut self) -> impl Iterator<Item = &mut Constraint> {
-        self.tracking.blocks.iter_mut().flat_map(|block| &mut block.constraints)
+        self.detection_state.blocks.iter_mut().flat_map(|block| &mut block.constraints)
     }
 
     pub(crate) fn options(&self, constraint: &Constraint) -> &super::ContactOptions {
@@ -226,7 +233,7 @@ impl Contacts {
     }
 
     pub(super) fn scene<'a>(&'a self, index: u32, motion: Motion<'a>, survey: bool) -> Scene<'a> {
-        let Tracking { searches: Searches { features, .. }, detections, .. } = &self.tracking;
+        let DetectionState { searches: Searches { features, .. }, detections, .. } = &self.detection_state;
         let (surface, interface, remeasure) =
             (&self.surface, &self.interfaces[index as usize], detections % REMEASURE == 0);
         Scene {
@@ -247,33 +254,33 @@ impl Contacts {
 
     /// Detects after a jump of any size: looks at every pair, and measures the areas anew.
     pub(crate) fn detect_anew(&mut self, motion: Motion) {
-        (self.tracking.detections, self.tracking.searches.expiry) = (0, 0.0);
-        self.tracking.blocks.iter_mut().for_each(Block::wake);
+        (self.detection_state.detections, self.detection_state.searches.expiry) = (0, 0.0);
+        self.detection_state.blocks.iter_mut().for_each(Block::wake);
         self.detect(motion);
     }
 
     /// Each constraint's block and key, which name it from one detection to the next.
     pub(crate) fn identities(&self) -> impl Iterator<Item = (u32, (u32, u32))> {
-        (0..).zip(&self.tracking.blocks).flat_map(|(index, block)| {
+        (0..).zip(&self.detection_state.blocks).flat_map(|(index, block)| {
             block.constraints.iter().map(move |constraint| (index, constraint.key))
         })
     }
 
     /// Brings the constraints to a new state. Each inherits from its forerunner.
     pub(crate) fn detect(&mut self, motion: Motion) {
-        let plan = self.plan(motion);
-        self.carry_out(motion, plan);
+        let plan = self.plan_search(motion);
+        self.detect_with(motion, plan);
     }
 
-    /// The rest of a detection, after [`Self::plan`].
-    pub(crate) fn carry_out(&mut self, motion: Motion, plan: Option<Plan>) {
+    /// The rest of a detection, after [`Self::plan_search`].
+    pub(crate) fn detect_with(&mut self, motion: Motion, plan: Option<SearchPlan>) {
         self.begin(motion, plan);
         self.produce(motion, false);
         self.end_detection();
     }
 
-    /// All of [`Self::carry_out`] that comes before the blocks.
-    pub(crate) fn begin(&mut self, motion: Motion, plan: Option<Plan>) {
+    /// All of [`Self::detect_with`] that comes before the blocks.
+    pub(crate) fn begin(&mut self, motion: Motion, plan: Option<SearchPlan>) {
         if let Some(plan) = plan {
             self.search(motion, &plan);
         }
@@ -281,7 +288,7 @@ impl Contacts {
     }
 
     pub(super) fn end_detection(&mut self) {
-        self.tracking.detections = self.tracking.detections.wrapping_add(1);
+        self.detection_state.detections = self.detection_state.detections.wrapping_add(1);
     }
 
     pub(super) fn has_many_pairs(blocks: &[Block]) -> bool {
@@ -289,13 +296,13 @@ impl Contacts {
     }
 
     pub(super) fn produce(&mut self, motion: Motion, survey: bool) {
-        let mut blocks = std::mem::take(&mut self.tracking.blocks);
+        let mut blocks = std::mem::take(&mut self.detection_state.blocks);
         if Self::has_many_pairs(&blocks) {
             blocks.par_iter_mut().for_each(|block| self.produce_block(block, motion, survey));
         } else {
             blocks.iter_mut().for_each(|block| self.produce_block(block, motion, survey));
         }
-        self.tracking.blocks = blocks;
+        self.detection_state.blocks = blocks;
     }
 
     pub(super) fn produce_block(&self, block: &mut Block, motion: Motion, survey: bool) {
@@ -305,37 +312,40 @@ impl Contacts {
         }
         simd::prefetch_far(
             block.constraints.as_ptr(),
-            size_of_val(&block.constraints[..]).div_ceil(size_of::<Line>()),
+            size_of_val(&block.constraints[..]).div_ceil(size_of::<F64x8>()),
         );
         block.advance_encounters(&motion, &self.paces);
         let encounters = std::mem::take(&mut block.encounters);
         let scene = Scene { encounters: &encounters, ..self.scene(block.interface, motion, survey) };
         match block.producer {
-            Producer::NodeToFace => node_to_face::produce(&scene, block),
-            Producer::EdgeToEdge => edge_to_edge::produce(&scene, block),
-            Producer::NodeToRigid | Producer::FaceToRigid => rigid::produce(&scene, block),
-            Producer::Mortar => mortar::produce(&scene, block),
+            ConstraintKind::NodeToFace => node_to_face::produce(&scene, block),
+            ConstraintKind::EdgeToEdge => edge_to_edge::produce(&scene, block),
+            ConstraintKind::NodeToObstacle | ConstraintKind::FaceToObstacle => rigid::produce(&scene, block),
+            ConstraintKind::Mortar => mortar::produce(&scene, block),
         }
         block.encounters = encounters;
     }
 
     /// The present constraints, in order, at other positions. Each keeps its pairing, past the rim of its
     /// face if need be, so the result is smooth in `position`.
-    pub(crate) fn moved(&self, position: &[Node]) -> Vec<Constraint> {
+    pub(crate) fn moved(&self, position: &[PaddedVec3]) -> Vec<Constraint> {
         let motion = Motion::at_rest(position);
         let mut moved = Vec::new();
-        for block in self.tracking.blocks.iter().filter(|block| !block.constraints.is_empty()) {
+        for block in self.detection_state.blocks.iter().filter(|block| !block.constraints.is_empty()) {
             let scene = self.scene(block.interface, motion, false);
-            let rows =
-                if block.producer == Producer::Mortar { mortar::rows(&scene, block) } else { Vec::new() };
+            let rows = if block.producer == ConstraintKind::Mortar {
+                mortar::rows(&scene, block)
+            } else {
+                Vec::new()
+            };
             moved.extend(block.constraints.iter().map(|old| {
                 let new = match block.producer {
-                    Producer::NodeToFace => Some(node_to_face::follow(&scene, old.key)),
-                    Producer::EdgeToEdge => edge_to_edge::follow(&scene, old),
-                    Producer::NodeToRigid | Producer::FaceToRigid => {
+                    ConstraintKind::NodeToFace => Some(node_to_face::follow(&scene, old.key)),
+                    ConstraintKind::EdgeToEdge => edge_to_edge::follow(&scene, old),
+                    ConstraintKind::NodeToObstacle | ConstraintKind::FaceToObstacle => {
                         Some(rigid::constraint(&scene, block.producer, old.key))
                     }
-                    Producer::Mortar => {
+                    ConstraintKind::Mortar => {
                         rows.binary_search_by_key(&old.key, |row| row.key).ok().map(|at| rows[at].clone())
                     }
                 };

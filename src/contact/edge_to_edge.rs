@@ -9,7 +9,7 @@ use super::lanes::Crossings;
 use super::node_to_face::depth_limit;
 use super::projection::{crossing, segment_distance, unit};
 use super::scene::Scene;
-use super::search::Bounds;
+use super::search::Aabb;
 use super::surface::Edge;
 use super::{Constraint, Method};
 use crate::simd::{self, EIGHT, Vec3};
@@ -31,7 +31,7 @@ fn ends(scene: &Scene, edge: &Edge) -> [Vec3; 2] {
     [position[edge.nodes[0] as usize].xyz(), position[edge.nodes[1] as usize].xyz()]
 }
 
-pub(super) fn bounds(scene: &Scene, turns: &[[f32; 4]], edge: usize) -> Option<Bounds> {
+pub(super) fn bounds(scene: &Scene, turns: &[[f32; 4]], edge: usize) -> Option<Aabb> {
     let edge = &scene.surface.edges[edge];
     (turn(turns, edge) > -RIDGE).then(|| scene.bounds(&edge.nodes))
 }
@@ -54,7 +54,7 @@ pub(super) fn search(
     lookup.opposite(&own, &bounds, |found| {
         let second = &surface.edges[found as usize];
         if lookup.own_radius.is_none()
-            && surface.faces[second.faces[0].0 as usize].backing.piece == own.backing.piece
+            && surface.faces[second.faces[0].0 as usize].properties.component == own.properties.component
         {
             return;
         }
@@ -64,7 +64,7 @@ pub(super) fn search(
             return;
         }
         let other = scene.interface.edge(surface, found as usize);
-        let one_piece = own.backing.piece == other.backing.piece;
+        let one_piece = own.properties.component == other.properties.component;
         let one_cell =
             one_piece && cells(edge).iter().any(|cell| cell.is_some() && cells(second).contains(cell));
         let within = |radius: f64| {

@@ -4,9 +4,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::block::{Block, Producer};
+use super::block::{Block, ConstraintKind};
 use super::detection::Motion;
-use super::search::Bounds;
+use super::search::Aabb;
 use super::surface::Surface;
 
 /// With fewer pieces, measuring each costs more than it saves.
@@ -15,7 +15,7 @@ const MANY_PIECES: usize = 5;
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Encounter {
     /// `None` stands for any two.
-    pieces: Option<[u32; 2]>,
+    components: Option<[u32; 2]>,
     /// A bound of their relative motion since the last search, and [`Motion`]'s `travel` and `reach` for them
     /// alone.
     pub odometer: f64,
@@ -28,23 +28,23 @@ pub(super) struct Encounter {
 
 /// The boxes of each piece's motion in the last step and in the next; empty if they are not measured.
 #[derive(Default)]
-pub(super) struct Paces(Vec<[Bounds; 2]>);
+pub(super) struct Paces(Vec<[Aabb; 2]>);
 
 impl Paces {
     pub(super) fn measure(&mut self, surface: &Surface, motion: &Motion) {
         self.0.clear();
-        let Some((ahead, step)) = motion.next.filter(|_| surface.pieces >= MANY_PIECES) else { return };
-        self.0.resize(surface.pieces, [Bounds::EMPTY; 2]);
+        let Some((ahead, step)) = motion.next.filter(|_| surface.components >= MANY_PIECES) else { return };
+        self.0.resize(surface.components, [Aabb::EMPTY; 2]);
         crate::simd::vectorized(
             #[inline(always)]
             || {
-                for (piece, vertices) in &surface.runs {
-                    let [mut last, mut next] = self.0[*piece as usize];
+                for (component, vertices) in &surface.runs {
+                    let [mut last, mut next] = self.0[*component as usize];
                     for node in surface.vertex_nodes[vertices.clone()].iter().map(|&node| node as usize) {
                         (last, next) =
                             (last.with(motion.rate[node] * motion.elapsed), next.with(ahead[node] * step));
                     }
-                    self.0[*piece as usize] = [last, next];
+                    self.0[*component as usize] = [last, next];
                 }
             },
         );
@@ -52,7 +52,7 @@ impl Paces {
 }
 
 /// The greatest distance from a point of one box to a point of another.
-fn span(first: &Bounds, second: &Bounds) -> f64 {
+fn span(first: &Aabb, second: &Aabb) -> f64 {
     (first.high - second.low).max(second.high - first.low).xyz().norm()
 }
 
@@ -61,22 +61,24 @@ impl Block {
     pub(super) fn list_encounters(&mut self, surface: &Surface) {
         self.encounters.clear();
         self.encounters.push(Encounter::default());
-        let of_face = |face: u32| surface.faces[face as usize].backing.piece;
+        let of_face = |face: u32| surface.faces[face as usize].properties.component;
         for candidate in &mut self.candidates {
             let (first, second) = candidate.key;
-            let pieces = match self.producer {
-                _ if surface.pieces < MANY_PIECES || self.encounters.len() == usize::from(u16::MAX) => None,
-                Producer::NodeToFace => {
-                    Some([surface.vertices[first as usize].backing.piece, of_face(second)])
+            let components = match self.producer {
+                _ if surface.components < MANY_PIECES || self.encounters.len() == usize::from(u16::MAX) => {
+                    None
                 }
-                Producer::EdgeToEdge => {
+                ConstraintKind::NodeToFace => {
+                    Some([surface.vertices[first as usize].properties.component, of_face(second)])
+                }
+                ConstraintKind::EdgeToEdge => {
                     Some([first, second].map(|edge| of_face(surface.edges[edge as usize].faces[0].0)))
                 }
                 _ => None,
             };
-            let known = self.encounters.iter().rposition(|encounter| encounter.pieces == pieces);
+            let known = self.encounters.iter().rposition(|encounter| encounter.components == components);
             candidate.encounter = known.unwrap_or(self.encounters.len()) as u16;
-            self.encounters.extend(known.is_none().then(|| Encounter { pieces, ..Encounter::default() }));
+            self.encounters.extend(known.is_none().then(|| Encounter { components, ..Encounter::default() }));
         }
         self.wake();
     }
@@ -84,7 +86,7 @@ impl Block {
     pub(super) fn advance_encounters(&mut self, motion: &Motion, paces: &Paces) {
         for encounter in &mut self.encounters {
             (encounter.travel, encounter.reach) = (motion.travel, motion.reach);
-            if let Some([first, second]) = encounter.pieces.filter(|_| !paces.0.is_empty()) {
+            if let Some([first, second]) = encounter.components.filter(|_| !paces.0.is_empty()) {
                 let [last, next] =
                     [0, 1].map(|step| span(&paces.0[first as usize][step], &paces.0[second as usize][step]));
                 (encounter.travel, encounter.reach) =

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::surface::{Surface, Vertex};
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 
 /// A side is sharp if the surface turns outward by more than this, and a valley if it turns inward by more than
 /// the second. In radians.
@@ -32,7 +32,7 @@ impl Features {
         self.turns[face as usize][side].abs() < FLAT_TURN
     }
 
-    pub(super) fn new(surface: &Surface, position: &[Node]) -> Self {
+    pub(super) fn new(surface: &Surface, position: &[PaddedVec3]) -> Self {
         let of_face = |face: usize| {
             let sides = surface.faces[face].patch(position).side_count() as u8;
             [0, 1, 2, 3]

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use bytemuck::{Pod, Zeroable};
 
 use super::{Contacts, Status};
+use crate::comm::GhostRoutes;
 use crate::mesh::CellKind;
-use crate::simd::{Node, Vec3};
-use crate::team::Routes;
+use crate::simd::{PaddedVec3, Vec3};
 
 /// The contact fields at one node.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -45,20 +45,20 @@ impl Sum {
 
 impl Contacts {
     /// The nodes below `node_count` that carry force or have wear, ascending.
-    pub(crate) fn nodal_fields(&self, position: &[Node], node_count: usize) -> Vec<ContactNode> {
+    pub(crate) fn nodal_fields(&self, position: &[PaddedVec3], node_count: usize) -> Vec<ContactNode> {
         self.fields_of(self.sums(), position, node_count)
     }
 
     /// The same on one rank's cut of the surface. Owners find the fields of their nodes, and tell the others.
     pub(crate) fn shared_nodal_fields(
         &self,
-        position: &[Node],
+        position: &[PaddedVec3],
         node_count: usize,
-        routes: &Routes,
+        routes: &GhostRoutes,
     ) -> Vec<ContactNode> {
         let mut sums = vec![Sum::default(); position.len()];
         self.sums().into_iter().for_each(|(node, sum)| sums[node] = sum);
-        routes.unite(&self.team, &mut sums, Sum::merge);
+        routes.unite(&self.comm, &mut sums, Sum::merge);
         let loaded = sums.into_iter().enumerate().filter(|(_, sum)| sum.status > 0.0).collect();
         let mut values = vec![[0.0; 6]; position.len()];
         for ContactNode { node, force: [x, y, z], pressure, status, wear } in
@@ -66,7 +66,7 @@ impl Contacts {
         {
             values[node] = [x, y, z, pressure, f64::from(status as u8), wear];
         }
-        routes.copy(&self.team, &mut values);
+        routes.copy(&self.comm, &mut values);
         let field = |(node, [x, y, z, pressure, number, wear]): (usize, [f64; 6])| ContactNode {
             node,
             force: [x, y, z],
@@ -84,10 +84,10 @@ impl Contacts {
                 let (sum, force) =
                     (sums.entry(node as usize).or_default(), constraint.normal_force() * weight);
                 *sum = sum.merge(Sum {
-                    force: constraint.memory.force * weight,
+                    force: constraint.history.force * weight,
                     normal: constraint.normal * force,
                     strongest: force.abs(),
-                    status: f64::from(constraint.memory.status as u8),
+                    status: f64::from(constraint.history.status as u8),
                 });
             }
         }
@@ -97,15 +97,16 @@ impl Contacts {
     fn fields_of(
         &self,
         mut sums: BTreeMap<usize, Sum>,
-        position: &[Node],
+        position: &[PaddedVec3],
         node_count: usize,
     ) -> Vec<ContactNode> {
         // A rank has elements at some nodes whose faces it does not hold.
         sums.retain(|&node, _| {
             self.kept.is_empty() || self.surface.vertex_nodes.binary_search(&(node as u32)).is_ok()
         });
-        let wear = self.tracking.wear.nodes();
-        for node in self.watched().iter().map(|&node| node as usize).filter(|&node| wear[node][0] > 0.0) {
+        let wear = self.detection_state.wear.nodes();
+        for node in self.contact_nodes().iter().map(|&node| node as usize).filter(|&node| wear[node][0] > 0.0)
+        {
             sums.entry(node).or_default();
         }
         let vertex = |node: usize| {

@@ -115,5 +115,5 @@ pub(super) fn is_due(
 
 pub(super) fn remeasure(scene: &Scene, constraint: &mut Constraint, normal: Vec3) {
     let vertex = &scene.surface.vertices[constraint.key.0 as usize];
-    constraint.memory.present_area = scene.surface.facing_area(vertex, normal, scene.motion.position, false);
+    constraint.history.present_area = scene.surface.facing_area(vertex, normal, scene.motion.position, false);
 }

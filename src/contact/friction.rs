@@ -28,7 +28,7 @@ impl ContactOptions {
 #[inline(always)]
 pub(super) fn slip<R: Real>(grip: Option<R>, mut motion: V3<R>, gain: V3<R>) -> R {
     if let Some(grip) = grip {
-        motion = motion.plus::<3>(R::of(1.0) / grip, gain);
+        motion = motion.add_product::<3>(R::of(1.0) / grip, gain);
     }
     motion.dot::<3>(motion).sqrt()
 }

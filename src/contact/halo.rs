@@ -10,11 +10,11 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::interface::Interface;
-use super::portable::{Names, Portable};
-use super::search::{Bounds, Index, Vicinity};
-use super::{Contacts, Face, Slack, Surface};
-use crate::simd::Node;
-use crate::team::{Routes, Team};
+use super::search::{Aabb, Index, Vicinity};
+use super::state::{ContactState, NotOnSurface};
+use super::{Contacts, Face, SecondPassTolerance, Surface};
+use crate::comm::{Communicator, GhostRoutes};
+use crate::simd::PaddedVec3;
 
 /// How far beyond its nodes a face can act, over its size: it may be curved, and mortar looks further.
 const BULGE: f64 = 0.35;
@@ -34,17 +34,17 @@ struct Tile {
 
 /// What a rank knows of the surface for the whole run.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Territory {
+pub(crate) struct OwnedSurface {
     /// The faces that have a node of this rank.
     tiles: Vec<Tile>,
     /// The nodes of the surface and of the obstacles that the rank has, ascending, each with its owner.
     nodes: Vec<(u32, u32)>,
     /// Without their faces.
     interfaces: Vec<Interface>,
-    pieces: usize,
-    ring: bool,
+    components: usize,
+    axisymmetric: bool,
     scale: f64,
-    slack: Slack,
+    slack: SecondPassTolerance,
 }
 
 impl Contacts {
@@ -55,7 +55,7 @@ impl Contacts {
 
     /// The territory of a rank that has these `nodes`, ascending and each with its owner. `owners` is for all
     /// nodes.
-    pub(crate) fn territory(&self, rank: u32, nodes: Vec<(u32, u32)>, owners: &[u32]) -> Territory {
+    pub(crate) fn owned_surface(&self, rank: u32, nodes: Vec<(u32, u32)>, owners: &[u32]) -> OwnedSurface {
         let surface = &self.surface;
         let own = nodes.iter().filter(|node| node.1 == rank).flat_map(|&(node, _)| {
             let first = surface.vertex_nodes.partition_point(|&other| other < node);
@@ -76,12 +76,12 @@ impl Contacts {
             .interfaces
             .iter()
             .map(|interface| interface.on(&Surface::default(), Vec::new(), |node| node));
-        Territory {
+        OwnedSurface {
             tiles: faces.into_iter().map(tile).collect(),
             nodes,
             interfaces: interfaces.collect(),
-            pieces: surface.pieces,
-            ring: surface.ring,
+            components: surface.components,
+            axisymmetric: surface.axisymmetric,
             scale: self.scale,
             slack: self.slack,
         }
@@ -89,61 +89,68 @@ impl Contacts {
 }
 
 pub(crate) struct Halo {
-    territory: Territory,
+    owned_surface: OwnedSurface,
     /// Each node of the territory's tiles with each of its tiles, ascending.
     stars: Vec<(u32, u32)>,
-    team: Team,
-    /// The whole model's numbers of the cut's nodes and faces, ascending.
+    comm: Communicator,
+    /// The whole model's numbers of the cut's nodes, ascending.
     pub nodes: Vec<u32>,
-    faces: Vec<u32>,
-    pub routes: Routes,
+    pub routes: GhostRoutes,
     /// How far the cut reached, and where its nodes were then.
     margin: f64,
-    stand: Vec<Node>,
+    stand: Vec<PaddedVec3>,
 }
 
 impl Halo {
     /// Starts with the rank's own faces alone. [`Self::widen`] adds the others, once the nodes' places are known.
-    pub(crate) fn new(territory: Territory, team: Team) -> (Self, Contacts) {
+    pub(crate) fn new(owned_surface: OwnedSurface, comm: Communicator) -> (Self, Contacts) {
         let corners = (0..)
-            .zip(&territory.tiles)
+            .zip(&owned_surface.tiles)
             .flat_map(|(index, tile)| tile.face.nodes.iter().map(move |&node| (node, index)));
         let mut stars: Vec<(u32, u32)> = corners.collect();
         stars.sort_unstable();
-        let (nodes, faces, routes, stand) = Default::default();
-        let mut halo = Self { territory, stars, team, nodes, faces, routes, margin: 0.0, stand };
+        let (nodes, routes, stand) = Default::default();
+        let mut halo = Self { owned_surface, stars, comm, nodes, routes, margin: 0.0, stand };
         let contacts = halo.cut(Vec::new());
         (halo, contacts)
     }
 
-    pub(crate) fn names(&self) -> Names<'_> {
-        Names(Some([&self.nodes, &self.faces]))
+    /// The state of the `contacts` on this cut, under the whole model's node numbers.
+    pub(crate) fn export(&self, contacts: &Contacts) -> Result<ContactState, NotOnSurface> {
+        contacts.export().renumbered(|node| self.nodes.get(node as usize).copied())
     }
 
     fn has_faces_on_both_sides(&self) -> bool {
-        self.territory.interfaces.iter().any(Interface::has_faces_on_side_b)
+        self.owned_surface.interfaces.iter().any(Interface::has_faces_on_side_b)
     }
 
     /// Whether the cut still holds every face within `radius` of a face of this rank, on all ranks.
-    pub(crate) fn covers(&self, position: &[Node], radius: f64) -> bool {
-        let moves = Bounds::of(position.iter().zip(&self.stand).map(|(&now, &then)| now - then));
+    pub(crate) fn covers(&self, position: &[PaddedVec3], radius: f64) -> bool {
+        let moves = Aabb::of(position.iter().zip(&self.stand).map(|(&now, &then)| now - then));
         !self.has_faces_on_both_sides()
-            || Bounds::across(&self.team, [moves])[0].diagonal() + radius <= self.margin
+            || Aabb::across(&self.comm, [moves])[0].diagonal() + radius <= self.margin
     }
 
     /// Cuts the surface anew for searches of this `radius`, and puts `state` on it. The nodes are numbered anew, so
     /// `position` must be fetched again and handed to [`Self::settle`].
-    pub(crate) fn widen(&mut self, position: &[Node], radius: f64, state: Portable) -> Contacts {
-        let [widest] = self.team.largest([state.widest()]);
-        self.margin = 1.5 * radius.max(widest) + SPARE * self.territory.scale;
+    pub(crate) fn widen(
+        &mut self,
+        position: &[PaddedVec3],
+        radius: f64,
+        state: ContactState,
+    ) -> Result<Contacts, NotOnSurface> {
+        let [widest] = self.comm.max([state.widest_gap()]);
+        self.margin = 1.5 * radius.max(widest) + SPARE * self.owned_surface.scale;
         let near = if self.has_faces_on_both_sides() { self.fetch_near(position) } else { Vec::new() };
         let mut contacts = self.cut(near);
-        let is_whole = contacts.import(state, self.names());
-        assert!(is_whole, "the margin is wider than any constraint");
-        contacts
+        let slot = |node| self.nodes.binary_search(&node).ok().map(|slot| slot as u32);
+        let imported = state.renumbered(slot).and_then(|state| contacts.import(state));
+        // All ranks fail together, or the others would wait for this one.
+        let [failed] = self.comm.any([imported.is_err()]);
+        if failed { Err(NotOnSurface) } else { Ok(contacts) }
     }
 
-    pub(crate) fn settle(&mut self, position: &[Node]) {
+    pub(crate) fn settle(&mut self, position: &[PaddedVec3]) {
         self.stand = if self.has_faces_on_both_sides() { position.to_vec() } else { Vec::new() };
     }
 
@@ -152,39 +159,39 @@ impl Halo {
     }
 
     /// The other ranks' faces within the margin of this rank's.
-    fn fetch_near(&self, position: &[Node]) -> Vec<Tile> {
-        let (team, tiles) = (&self.team, &self.territory.tiles);
+    fn fetch_near(&self, position: &[PaddedVec3]) -> Vec<Tile> {
+        let (comm, tiles) = (&self.comm, &self.owned_surface.tiles);
         let bounds = |tile: &Tile| {
-            Bounds::of(tile.face.nodes.iter().map(|&node| position[self.slot(node) as usize]))
+            Aabb::of(tile.face.nodes.iter().map(|&node| position[self.slot(node) as usize]))
                 .grown(BULGE * tile.size)
         };
         let acting = (0..).zip(tiles).filter(|(_, tile)| tile.sides.iter().any(|&sides| sides != 0));
         let index = Index::new(acting.map(|(place, tile)| (place, bounds(tile))).collect());
         // First one box for each rank, then finer ones between the ranks that are near each other.
-        let mut ranks = vec![Bounds::EMPTY; team.size()];
-        ranks[team.rank()] = index.clusters().fold(Bounds::EMPTY, Bounds::merge);
-        let requests = Bounds::across(team, ranks).into_iter().enumerate().filter_map(|(rank, other)| {
+        let mut ranks = vec![Aabb::EMPTY; comm.size()];
+        ranks[comm.rank()] = index.clusters().fold(Aabb::EMPTY, Aabb::merge);
+        let requests = Aabb::across(comm, ranks).into_iter().enumerate().filter_map(|(rank, other)| {
             let wanted = index
                 .clusters()
                 .map(|cluster| cluster.grown(self.margin))
                 .filter(|cluster| cluster.meets(&other));
-            Some((rank, wanted.collect::<Vec<Bounds>>()))
-                .filter(|(_, boxes)| rank != team.rank() && !boxes.is_empty())
+            Some((rank, wanted.collect::<Vec<Aabb>>()))
+                .filter(|(_, boxes)| rank != comm.rank() && !boxes.is_empty())
         });
-        let replies = team.deal::<Vec<Bounds>>(requests).into_iter().map(|(rank, boxes)| {
+        let replies = comm.all_to_all::<Vec<Aabb>>(requests).into_iter().map(|(rank, boxes)| {
             let (mut found, mut vicinity) = (Vec::new(), Vicinity::default());
             boxes.iter().for_each(|bounds| {
-                index.meeting(bounds, || Bounds::EMPTY, &mut vicinity, |tile| found.push(tile))
+                index.meeting(bounds, || Aabb::EMPTY, &mut vicinity, |tile| found.push(tile))
             });
             (rank, self.tiles(found))
         });
-        team.deal::<Vec<Tile>>(replies).into_iter().flat_map(|reply| reply.1).collect()
+        comm.all_to_all::<Vec<Tile>>(replies).into_iter().flat_map(|reply| reply.1).collect()
     }
 
     fn tiles(&self, mut places: Vec<u32>) -> Vec<&Tile> {
         places.sort_unstable();
         places.dedup();
-        places.into_iter().map(|place| &self.territory.tiles[place as usize]).collect()
+        places.into_iter().map(|place| &self.owned_surface.tiles[place as usize]).collect()
     }
 
     /// The faces around the nodes of `tiles` that are other ranks'. Normals, ridges and areas need them.
@@ -193,40 +200,40 @@ impl Halo {
         for (node, owner) in owned_nodes(tiles, Vec::new()) {
             requests.entry(owner as usize).or_default().push(node);
         }
-        requests.remove(&self.team.rank());
+        requests.remove(&self.comm.rank());
         let star = |node: u32| {
             let first = self.stars.partition_point(|corner| corner.0 < node);
             self.stars[first..].iter().take_while(move |corner| corner.0 == node).map(|corner| corner.1)
         };
-        let replies = self.team.deal::<Vec<u32>>(requests).into_iter();
+        let replies = self.comm.all_to_all::<Vec<u32>>(requests).into_iter();
         let replies =
             replies.map(|(rank, nodes)| (rank, self.tiles(nodes.into_iter().flat_map(star).collect())));
-        self.team.deal::<Vec<Tile>>(replies).into_iter().flat_map(|reply| reply.1).collect()
+        self.comm.all_to_all::<Vec<Tile>>(replies).into_iter().flat_map(|reply| reply.1).collect()
     }
 
     /// The contacts on the rank's own faces, on those `near`, and on a ring around both.
     fn cut(&mut self, near: Vec<Tile>) -> Contacts {
-        let around = self.fetch_around(self.territory.tiles.iter().chain(&near));
-        let mut tiles: Vec<&Tile> = self.territory.tiles.iter().chain(&near).chain(&around).collect();
+        let around = self.fetch_around(self.owned_surface.tiles.iter().chain(&near));
+        let mut tiles: Vec<&Tile> = self.owned_surface.tiles.iter().chain(&near).chain(&around).collect();
         tiles.sort_by_key(|tile| tile.name);
         tiles.dedup_by_key(|tile| tile.name);
         let (nodes, rank) =
-            (owned_nodes(tiles.iter().copied(), self.territory.nodes.clone()), self.team.rank());
+            (owned_nodes(tiles.iter().copied(), self.owned_surface.nodes.clone()), self.comm.rank());
         self.nodes = nodes.iter().map(|node| node.0).collect();
-        self.faces = tiles.iter().map(|tile| tile.name).collect();
+
         let mut copies = BTreeMap::<usize, Vec<u32>>::new();
         for (slot, node) in (0..).zip(&nodes).filter(|(_, node)| node.1 as usize != rank) {
             copies.entry(node.1 as usize).or_default().push(slot);
         }
-        self.routes = Routes::new(&self.team, &self.nodes, copies.into_iter().collect());
+        self.routes = GhostRoutes::new(&self.comm, &self.nodes, copies.into_iter().collect());
 
-        let Territory { interfaces, pieces, ring, scale, slack, .. } = &self.territory;
+        let OwnedSurface { interfaces, components, axisymmetric, scale, slack, .. } = &self.owned_surface;
         let face = |tile: &&Tile| Face {
             nodes: tile.face.nodes.iter().map(|&node| self.slot(node)).collect(),
             ..tile.face
         };
         let sizes = tiles.iter().map(|tile| tile.size).collect();
-        let surface = Surface::of_parts(tiles.iter().map(face).collect(), sizes, *pieces, *ring);
+        let surface = Surface::of_parts(tiles.iter().map(face).collect(), sizes, *components, *axisymmetric);
         let interface = |(index, interface): (usize, &Interface)| {
             interface
                 .on(&surface, tiles.iter().map(|tile| tile.sides[index]).collect(), |node| self.slot(node))
@@ -234,7 +241,7 @@ impl Halo {
         let interfaces = interfaces.iter().enumerate().map(interface).collect();
         let mut contacts = Contacts::new(surface, interfaces, nodes.len(), *slack);
         contacts.kept = nodes.iter().map(|node| node.1 as usize == rank).collect();
-        (contacts.scale, contacts.team) = (*scale, self.team.clone());
+        (contacts.scale, contacts.comm) = (*scale, self.comm.clone());
         contacts
     }
 }

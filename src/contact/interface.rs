@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::surface::{Backing, Surface};
-use super::{Constraint, ContactOptions, Method, RigidShape, Slack};
+use super::surface::{FaceProperties, Surface};
+use super::{Constraint, ContactOptions, Method, RigidShape, SecondPassTolerance};
 use crate::simd::Real;
 
 /// Bits that mark a face or a vertex as on side A or B.
@@ -37,7 +37,7 @@ pub(crate) struct Interface {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Member {
     pub sides: u8,
-    pub backing: Backing,
+    pub properties: FaceProperties,
     pub size: f64,
 }
 
@@ -61,8 +61,8 @@ impl Interface {
         let vertex_sides = vertex_sides(surface, &face_sides);
         let mut sums = BTreeMap::<_, [f64; 3]>::new();
         for ((face, size), &sides) in surface.faces.iter().zip(&surface.sizes).zip(&face_sides) {
-            let sum = sums.entry((face.backing.piece, sides)).or_default();
-            *sum = [sum[0] + 1.0, sum[1] + 1.0 / size, sum[2] + face.backing.compliance];
+            let sum = sums.entry((face.properties.component, sides)).or_default();
+            *sum = [sum[0] + 1.0, sum[1] + 1.0 / size, sum[2] + face.properties.compliance];
         }
         let classes =
             sums.into_iter().map(|(class, sum)| (class, [sum[0] / sum[1], sum[2] / sum[0]])).collect();
@@ -94,7 +94,7 @@ impl Interface {
     pub(super) fn face(&self, surface: &Surface, face: usize) -> Member {
         Member {
             sides: self.face_sides[face],
-            backing: surface.faces[face].backing,
+            properties: surface.faces[face].properties,
             size: surface.sizes[face],
         }
     }
@@ -102,7 +102,7 @@ impl Interface {
     #[inline]
     pub(super) fn vertex(&self, surface: &Surface, index: usize) -> Member {
         let vertex = &surface.vertices[index];
-        Member { sides: self.vertex_sides[index], backing: vertex.backing, size: vertex.size }
+        Member { sides: self.vertex_sides[index], properties: vertex.properties, size: vertex.size }
     }
 
     pub(super) fn edge(&self, surface: &Surface, edge: usize) -> Member {
@@ -114,32 +114,34 @@ impl Interface {
 
     /// Whether some deformable piece has faces on both sides.
     pub(super) fn folds(&self) -> bool {
-        let on = |piece: u32, sides: u8| self.classes.contains_key(&(piece, sides));
-        self.classes
-            .iter()
-            .any(|(&(piece, _), class)| class[1] > 0.0 && (on(piece, 3) || (on(piece, 1) && on(piece, 2))))
+        let on = |component: u32, sides: u8| self.classes.contains_key(&(component, sides));
+        self.classes.iter().any(|(&(component, _), class)| {
+            class[1] > 0.0 && (on(component, 3) || (on(component, 1) && on(component, 2)))
+        })
     }
 
     /// Whether two members are on opposite sides, and not both rigid.
     pub(super) fn pairs(first: &Member, second: &Member) -> bool {
         let opposite = (first.sides & 1) * (second.sides & 2) + (first.sides & 2) * (second.sides & 1) > 0;
-        opposite && first.backing.compliance + second.backing.compliance > 0.0
+        opposite && first.properties.compliance + second.properties.compliance > 0.0
     }
 
     /// A surface that folds on itself has no slave side, so it is left to nodes and edges.
     pub(super) fn uses_mortar(&self, first: &Member, second: &Member) -> bool {
-        let rigid = first.backing.compliance == 0.0 || second.backing.compliance == 0.0;
+        let rigid = first.properties.compliance == 0.0 || second.properties.compliance == 0.0;
         self.mortar[usize::from(rigid)]
-            && (first.backing.piece != second.backing.piece || first.sides & second.sides == 0)
+            && (first.properties.component != second.properties.component || first.sides & second.sides == 0)
     }
 
     /// The mortar side that carries the multipliers is the finer one, whatever the order in the job.
     pub(super) fn is_mortar_slave(&self, first: &Member, second: &Member) -> bool {
-        let size = |member: &Member| self.classes[&(member.backing.piece, member.sides)][0];
-        let rigid = [first, second].map(|member| member.backing.compliance == 0.0);
+        let size = |member: &Member| self.classes[&(member.properties.component, member.sides)][0];
+        let rigid = [first, second].map(|member| member.properties.compliance == 0.0);
         match size(first) / size(second) {
             _ if rigid[0] != rigid[1] => rigid[1],
-            0.99..1.01 => (first.backing.piece, first.sides) < (second.backing.piece, second.sides),
+            0.99..1.01 => {
+                (first.properties.component, first.sides) < (second.properties.component, second.sides)
+            }
             ratio => ratio < 1.0,
         }
     }
@@ -153,7 +155,7 @@ impl Interface {
             share: 1.0,
             cover: 1.0,
             size: first.size.min(second.size),
-            compliance: [first.backing.compliance, second.backing.compliance],
+            compliance: [first.properties.compliance, second.properties.compliance],
             sign: f64::from(first.sides & 1) - f64::from(second.sides & 1),
             ..Constraint::default()
         }
@@ -167,7 +169,7 @@ impl ContactOptions {
         matches!(self.method, Method::Lagrange | Method::AugmentedLagrangian | Method::StabilizedLagrangian)
     }
 
-    pub(super) fn slack(&self, slack: Slack) -> Option<f64> {
+    pub(super) fn slack(&self, slack: SecondPassTolerance) -> Option<f64> {
         let automatic = self.stiffness.is_none() && self.stiffness_scale >= 1.0 && self.exponent == 1.0;
         if self.is_exact() { Some(slack.exact) } else { slack.springs.filter(|_| automatic) }
     }

@@ -6,7 +6,7 @@
 use pulp::{Simd, WithSimd};
 
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Picks, Real};
+use crate::simd::{self, EIGHT, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real};
 
 /// A vertex over a face x0 + u (x1 - x0) + v (x3 - x0) + u v twist, which is continued past its rim. A triangle has
 /// x2 = x3 and no twist.
@@ -27,9 +27,9 @@ impl<S: Simd> Foot<Lanes<S>> {
     /// Takes two Gauss-Newton steps from a guess. `nodes` are the vertex, then the corners; `twisted` is 1 or 0.
     #[inline(always)]
     pub(super) fn find(
-        part: Part<S>,
-        position: &[Node],
-        nodes: [&Picks; 5],
+        part: LaneGroup<S>,
+        position: &[PaddedVec3],
+        nodes: [&NodeIndices; 5],
         twisted: Lanes<S>,
         [mut u, mut v]: [Lanes<S>; 2],
     ) -> Self {
@@ -37,16 +37,16 @@ impl<S: Simd> Foot<Lanes<S>> {
         let point = part.gather(position, nodes[0]) - origin;
         let arms = simd::array!(origin; k < 3 => part.gather(position, nodes[k + 2]) - origin);
         let (twist, mut error) = ((arms[1] - arms[0] - arms[2]) * twisted, one);
-        let (mut a, mut b) = (arms[0].plus::<3>(v, twist), arms[2].plus::<3>(u, twist));
-        let mut miss = point.minus(u, a).minus(v, arms[2]);
+        let (mut a, mut b) = (arms[0].add_product::<3>(v, twist), arms[2].add_product::<3>(u, twist));
+        let mut miss = point.sub_product(u, a).sub_product(v, arms[2]);
         for _ in 0..2 {
             let (aa, ab, bb, p, q) =
                 (a.dot::<3>(a), a.dot::<3>(b), b.dot::<3>(b), a.dot::<3>(miss), b.dot::<3>(miss));
-            let scale = one / (aa * bb).minus(ab, ab);
-            let step = [(bb * p).minus(ab, q) * scale, (aa * q).minus(ab, p) * scale];
-            (u, v, error) = (u + step[0], v + step[1], step[0].magnitude() + step[1].magnitude());
-            (a, b) = (arms[0].plus::<3>(v, twist), arms[2].plus::<3>(u, twist));
-            miss = point.minus(u, a).minus(v, arms[2]);
+            let scale = one / (aa * bb).sub_product(ab, ab);
+            let step = [(bb * p).sub_product(ab, q) * scale, (aa * q).sub_product(ab, p) * scale];
+            (u, v, error) = (u + step[0], v + step[1], step[0].abs() + step[1].abs());
+            (a, b) = (arms[0].add_product::<3>(v, twist), arms[2].add_product::<3>(u, twist));
+            miss = point.sub_product(u, a).sub_product(v, arms[2]);
         }
         let area = a.cross(b);
         let normal = area * (one / area.dot::<3>(area).sqrt());
@@ -65,7 +65,7 @@ impl<S: Simd> Foot<Lanes<S>> {
     #[inline(always)]
     pub(super) fn depth(&self) -> Lanes<S> {
         let [a, b, c, d] = self.inside();
-        a.smaller(b).smaller(c.smaller(d))
+        a.simd_min(b).simd_min(c.simd_min(d))
     }
 
     /// The corners' shape functions.
@@ -82,22 +82,22 @@ impl<S: Simd> Foot<Lanes<S>> {
 pub(super) struct Feet {
     pub count: usize,
     /// The vertex, then the corners.
-    nodes: [Picks; 5],
-    twisted: Line,
+    nodes: [NodeIndices; 5],
+    twisted: F64x8,
     /// Those of each [`Foot`].
-    pub depth: Line,
-    pub weights: [Line; 4],
-    pub error: Line,
-    pub normal: [Line; 3],
-    pub gap: Line,
+    pub depth: F64x8,
+    pub weights: [F64x8; 4],
+    pub error: F64x8,
+    pub normal: [F64x8; 3],
+    pub gap: F64x8,
     /// Bounds for the closest point of the face itself: the vertex is at least `beside` beside it, and its gap is
     /// between `gaps`.
-    pub beside: Line,
-    pub gaps: [Line; 2],
+    pub beside: F64x8,
+    pub gaps: [F64x8; 2],
     /// The same as `beside`, for each side alone.
-    beyond: [Line; 4],
+    beyond: [F64x8; 4],
     /// How far the face's normal leans from its mean, at most.
-    pub tilt: Line,
+    pub tilt: F64x8,
 }
 
 impl Feet {
@@ -110,7 +110,7 @@ impl Feet {
     }
 
     /// Finds the feet and the bounds.
-    pub(super) fn project(&mut self, position: &[Node]) {
+    pub(super) fn project(&mut self, position: &[PaddedVec3]) {
         simd::dispatch(Project(self, position));
     }
 
@@ -119,7 +119,7 @@ impl Feet {
     }
 }
 
-struct Project<'a>(&'a mut Feet, &'a [Node]);
+struct Project<'a>(&'a mut Feet, &'a [PaddedVec3]);
 
 impl WithSimd for Project<'_> {
     type Output = ();
@@ -128,7 +128,7 @@ impl WithSimd for Project<'_> {
     fn with_simd<S: Simd>(self, _: S) {
         let Self(feet, position) = self;
         simd::align_stack();
-        for part in Part::<S>::all(feet.count) {
+        for part in LaneGroup::<S>::all(feet.count) {
             let middle = [Lanes::of(0.5); 2];
             let foot = Foot::find(part, position, feet.nodes.each_ref(), part.get(&feet.twisted), middle);
             for (line, weight) in feet.weights.iter_mut().zip(foot.weights()) {
@@ -145,30 +145,30 @@ impl WithSimd for Project<'_> {
 
 /// The face lies within its corners' outline and within `warp` of their mean plane.
 #[inline(always)]
-fn bound<S: Simd>(feet: &mut Feet, part: Part<S>, point: V3<Lanes<S>>, corners: [V3<Lanes<S>>; 4]) {
+fn bound<S: Simd>(feet: &mut Feet, part: LaneGroup<S>, point: V3<Lanes<S>>, corners: [V3<Lanes<S>>; 4]) {
     let (zero, one) = (Lanes::<S>::of(0.0), Lanes::<S>::of(1.0));
     let area = corners[2].cross(corners[3] - corners[1]);
     let inverse = one / area.dot::<3>(area).sqrt();
     let normal = area * inverse;
     let lift = normal.dot::<3>(corners[1]).times(0.5);
-    let (height, warp) = (normal.dot::<3>(point) - lift, lift.magnitude());
+    let (height, warp) = (normal.dot::<3>(point) - lift, lift.abs());
     let (mut sides, mut longest) = ([zero; 4], zero);
     for k in 0..4 {
         let outward = (corners[(k + 1) % 4] - corners[k]).cross(normal);
         let length = outward.dot::<3>(outward).sqrt();
         sides[k] = length.if_positive(outward.dot::<3>(point - corners[k]) / length, zero);
-        longest = longest.larger(length);
+        longest = longest.simd_max(length);
     }
-    let tilt = (warp * longest * inverse).times(8.0).smaller(one);
-    let furthest = height.magnitude() + warp;
+    let tilt = (warp * longest * inverse).times(8.0).simd_min(one);
+    let furthest = height.abs() + warp;
     let mut outside = zero;
     for (line, side) in feet.beyond.iter_mut().zip(sides) {
-        part.set(line, (side * one.minus(tilt, tilt)).minus(tilt, furthest));
-        outside = outside.larger(side);
+        part.set(line, (side * one.sub_product(tilt, tilt)).sub_product(tilt, furthest));
+        outside = outside.simd_max(side);
     }
-    part.set(&mut feet.beside, (outside * one.minus(tilt, tilt)).minus(tilt, furthest));
-    part.set(&mut feet.gaps[0], (height - warp).minus(tilt, outside + furthest));
-    part.set(&mut feet.gaps[1], (height + warp).plus(tilt, outside + furthest));
+    part.set(&mut feet.beside, (outside * one.sub_product(tilt, tilt)).sub_product(tilt, furthest));
+    part.set(&mut feet.gaps[0], (height - warp).sub_product(tilt, outside + furthest));
+    part.set(&mut feet.gaps[1], (height + warp).add_product(tilt, outside + furthest));
     part.set(&mut feet.tilt, tilt);
 }
 
@@ -176,10 +176,10 @@ fn bound<S: Simd>(feet: &mut Feet, part: Part<S>, point: V3<Lanes<S>>, corners: 
 #[derive(Default)]
 pub(super) struct Crossings {
     pub count: usize,
-    nodes: [Picks; 4],
-    pub distance: Line,
+    nodes: [NodeIndices; 4],
+    pub distance: F64x8,
     /// Positive if the edges clearly do not cross between their ends.
-    pub apart: Line,
+    pub apart: F64x8,
 }
 
 impl Crossings {
@@ -193,16 +193,16 @@ impl Crossings {
         self.count = pair + 1;
     }
 
-    pub(super) fn measure(&mut self, position: &[Node]) {
+    pub(super) fn measure(&mut self, position: &[PaddedVec3]) {
         simd::dispatch(Measure(self, position));
     }
 }
 
-struct Measure<'a>(&'a mut Crossings, &'a [Node]);
+struct Measure<'a>(&'a mut Crossings, &'a [PaddedVec3]);
 
 #[inline(always)]
 fn clamped<R: Real>(share: R) -> R {
-    share.larger(R::of(0.0)).smaller(R::of(1.0))
+    share.simd_max(R::of(0.0)).simd_min(R::of(1.0))
 }
 
 impl WithSimd for Measure<'_> {
@@ -211,18 +211,19 @@ impl WithSimd for Measure<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         let (Self(pairs, position), half) = (self, Lanes::<S>::of(0.5));
-        for part in Part::<S>::all(pairs.count) {
+        for part in LaneGroup::<S>::all(pairs.count) {
             let ends = simd::array!(V3::zero(); k < 4 => part.gather(position, &pairs.nodes[k]));
             let (a, b, between) = (ends[1] - ends[0], ends[3] - ends[2], ends[2] - ends[0]);
             let (aa, ab, bb) = (a.dot::<3>(a), a.dot::<3>(b), b.dot::<3>(b));
-            let (p, q, determinant) = (a.dot::<3>(between), b.dot::<3>(between), (aa * bb).minus(ab, ab));
-            let scale = Lanes::of(1.0) / determinant.larger((aa * bb).times(1e-12));
-            let along = [(bb * p).minus(ab, q) * scale, (ab * p).minus(aa, q) * scale];
-            let beyond =
-                (along[0] - half).magnitude().larger((along[1] - half).magnitude()) - Lanes::of(0.5 + 1e-6);
-            part.set(&mut pairs.apart, beyond.larger((aa * bb).times(0.0024) - determinant));
+            let (p, q, determinant) =
+                (a.dot::<3>(between), b.dot::<3>(between), (aa * bb).sub_product(ab, ab));
+            let scale = Lanes::of(1.0) / determinant.simd_max((aa * bb).times(1e-12));
+            let along = [(bb * p).sub_product(ab, q) * scale, (ab * p).sub_product(aa, q) * scale];
+            let beyond = (along[0] - half).abs().simd_max((along[1] - half).abs()) - Lanes::of(0.5 + 1e-6);
+            part.set(&mut pairs.apart, beyond.simd_max((aa * bb).times(0.0024) - determinant));
             let second = clamped((ab * clamped(along[0]) - q) / bb);
-            let miss = between.plus::<3>(second, b).minus(clamped(p.plus(ab, second) / aa), a);
+            let miss =
+                between.add_product::<3>(second, b).sub_product(clamped(p.add_product(ab, second) / aa), a);
             part.set(&mut pairs.distance, miss.dot::<3>(miss).sqrt());
         }
     }

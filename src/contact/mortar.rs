@@ -48,7 +48,7 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
             && interface.uses_mortar(&own, &other)
             && interface.is_mortar_slave(&own, &other)
         {
-            add(Candidate::new((item, found), own.backing.piece == other.backing.piece));
+            add(Candidate::new((item, found), own.properties.component == other.properties.component));
         }
     });
 }
@@ -83,7 +83,7 @@ fn integrate(scene: &Scene, key: (u32, u32), depth: f64) -> Vec<Integral> {
         return Vec::new();
     }
     let blank = |local| Integral {
-        key: (surface.vertex_of(slave, local), master.backing.piece),
+        key: (surface.vertex_of(slave, local), master.properties.component),
         faces: key,
         area: 0.0,
         normal: Vec3::zeros(),
@@ -133,7 +133,7 @@ fn integrate(scene: &Scene, key: (u32, u32), depth: f64) -> Vec<Integral> {
     let area: f64 = integrals.iter().map(|integral| integral.area).sum();
     let gap = -outward.dot(&sum(position));
     let earlier_gap = gap + scene.motion.elapsed * outward.dot(&sum(scene.motion.rate));
-    let limit = depth + 0.45 * (slave.backing.depth + master.backing.depth.min(slave.backing.depth));
+    let limit = depth + 0.45 * (slave.properties.depth + master.properties.depth.min(slave.properties.depth));
     if gap.max(earlier_gap) < -limit * area { Vec::new() } else { integrals }
 }
 
@@ -159,7 +159,7 @@ fn row(scene: &Scene, parts: &[Integral]) -> Option<Constraint> {
     let mut constraint = Interface::constraint(scene.index, parts[0].key, &own, &other);
     // One stiffness for the whole pair of sides keeps the gap uniform under a uniform pressure.
     constraint.compliance =
-        [own, other].map(|member| scene.interface.classes[&(member.backing.piece, member.sides)][1]);
+        [own, other].map(|member| scene.interface.classes[&(member.properties.component, member.sides)][1]);
     for &(node, weight) in parts.iter().flat_map(|part| &part.weights) {
         match constraint.weights.iter_mut().find(|entry| entry.0 == node) {
             Some(entry) => entry.1 += weight / area,
@@ -179,19 +179,19 @@ fn row(scene: &Scene, parts: &[Integral]) -> Option<Constraint> {
         .spokes(vertex, position)
         .find(|spoke| unit(*spoke).dot(&constraint.normal).abs() < 0.5)
         .unwrap_or_default();
-    (constraint.memory.area, constraint.memory.present_area) = (area, area);
+    (constraint.history.area, constraint.history.present_area) = (area, area);
     Some(constraint)
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
     let mut rows = rows(scene, block);
     for constraint in &mut rows {
-        let area = constraint.memory.area;
+        let area = constraint.history.area;
         match block.constraints.binary_search_by_key(&constraint.key, |old| old.key) {
             Ok(old) => constraint.inherit(&block.constraints[old]),
             Err(_) => constraint.begin(scene.earlier_gap(constraint), area),
         }
-        (constraint.memory.area, constraint.memory.present_area) = (area, area);
+        (constraint.history.area, constraint.history.present_area) = (area, area);
     }
     block.constraints = rows;
 }

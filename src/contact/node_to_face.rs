@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::Constraint;
-use super::block::{Block, Candidate, Producer, Scratch};
+use super::block::{Block, Candidate, ConstraintKind, Scratch};
 use super::broad::Lookup;
 use super::choice::choose;
 use super::edits::Edits;
@@ -29,12 +29,12 @@ pub(super) const DOZE: [f64; 2] = [8.0, 32.0];
 /// How deep behind a face or an edge a pair may already lie when it is first seen. Anything deeper is the
 /// far side of a thin part.
 pub(super) fn depth_limit(first: &Member, second: &Member) -> f64 {
-    let share = if first.backing.piece == second.backing.piece { 0.03 } else { 0.2 };
-    share * first.backing.depth.min(second.backing.depth)
+    let share = if first.properties.component == second.properties.component { 0.03 } else { 0.2 };
+    share * first.properties.depth.min(second.properties.depth)
 }
 
 pub(super) fn least_size(own: &Member, other: &Member) -> f64 {
-    own.size.min(other.size).min(own.backing.depth).min(other.backing.depth)
+    own.size.min(other.size).min(own.properties.depth).min(other.properties.depth)
 }
 
 /// How far beside a face a vertex may be per height. Over a gentle ridge or under a valley no face has the foot
@@ -51,7 +51,7 @@ pub(super) fn search(scene: &Scene, lookup: &Lookup, item: u32, mut add: impl Fn
     let bounds = scene.bounds(&[vertex.node]);
     lookup.opposite(&own, &bounds, |found| {
         let (face, other) = (&surface.faces[found as usize], scene.interface.face(surface, found as usize));
-        let apart = own.backing.piece != other.backing.piece;
+        let apart = own.properties.component != other.properties.component;
         if !(apart || lookup.own_radius.is_some())
             || face.nodes.contains(&vertex.node)
             || !lookup.claims(scene, |interface| {
@@ -88,7 +88,7 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
     let Block { items, candidates, constraints, sliders, alarms, scratch, .. } = block;
     let Scratch { fresh, places, loose, visits, looks } = scratch;
     alarms.prefetch();
-    sliders.slide(scene, Producer::NodeToFace, fresh);
+    sliders.slide(scene, ConstraintKind::NodeToFace, fresh);
     Edits::merge(constraints, fresh);
     following::slide(scene, constraints, sliders, loose);
     for visit in loose.iter().filter(|visit| matches!(visit.standing, Standing::Moving { .. })) {
@@ -158,7 +158,9 @@ pub(super) fn constraint(scene: &Scene, key: (u32, u32), patch: &Patch, foot: &F
 /// so that on uneven meshes one side always does.
 #[inline]
 fn leads(first: &Member, second: &Member) -> bool {
-    first.size <= second.size * if first.backing.piece > second.backing.piece { 1.0 / 1.2 } else { 1.5 }
+    first.size
+        <= second.size
+            * if first.properties.component > second.properties.component { 1.0 / 1.2 } else { 1.5 }
 }
 
 pub(super) fn is_second(scene: &Scene, own: &Member, other: &Member, kind: CellKind) -> bool {

@@ -28,10 +28,10 @@ impl Resultant {
         self.penetration = self.penetration.max(-constraint.gap);
         if constraint.is_loaded() {
             let area = constraint.covered();
-            self.force += constraint.memory.force * constraint.sign;
+            self.force += constraint.history.force * constraint.sign;
             self.normal_force += constraint.normal_force();
             self.area += area;
-            self.stick_area += if constraint.memory.status == Status::Stick { area } else { 0.0 };
+            self.stick_area += if constraint.history.status == Status::Stick { area } else { 0.0 };
             self.active += 1;
         }
     }
@@ -67,7 +67,7 @@ impl Wear {
     /// What a constraint's slip means to a node of this weight.
     #[inline(always)]
     pub(super) fn share<R: Real>(weight: R, slip: R) -> R {
-        (R::of(WEARING_WEIGHT) - weight.magnitude()).if_positive(R::of(0.0), slip)
+        (R::of(WEARING_WEIGHT) - weight.abs()).if_positive(R::of(0.0), slip)
     }
 
     #[inline(always)]
@@ -92,7 +92,7 @@ impl Wear {
 impl Contacts {
     /// Ends the step for all nodes.
     pub(crate) fn settle_wear(&mut self) {
-        self.tracking.wear.settle(0..usize::MAX);
+        self.detection_state.wear.settle(0..usize::MAX);
     }
 
     /// Fills `resultants`, one for each contact, from the present constraints.

@@ -1,12 +1,12 @@
 //! Planes, spheres and cylinders against vertices, and small round ones against the faces between them.
 
-use super::block::{Block, Candidate, Clearance, Producer};
+use super::block::{Block, Candidate, Clearance, ConstraintKind};
 use super::broad::Lookup;
 use super::edits::Edits;
 use super::interface::{Interface, Member, RigidObstacle, SIDES};
 use super::projection::along_segment;
 use super::scene::Scene;
-use super::surface::Backing;
+use super::surface::FaceProperties;
 use super::{Constraint, RigidShape};
 use crate::simd::tensor::V3;
 use crate::simd::{Real, Vec3};
@@ -18,7 +18,7 @@ const DENT: f64 = 0.03;
 
 const OBSTACLE: Member = Member {
     sides: SIDES[1],
-    backing: Backing { piece: u32::MAX, depth: f64::MAX, compliance: 0.0 },
+    properties: FaceProperties { component: u32::MAX, depth: f64::MAX, compliance: 0.0 },
     size: f64::MAX,
 };
 
@@ -38,7 +38,7 @@ pub(super) fn distance<R: Real>(shape: &RigidShape, arm: V3<R>) -> (R, V3<R>) {
         RigidShape::Plane { normal, .. } => return (arm.dot::<3>(V3::of(normal)), V3::of(normal)),
         RigidShape::Sphere { radius, inside, .. } => (arm, radius, inside),
         RigidShape::Cylinder { axis, radius, inside, .. } => {
-            (arm.minus(arm.dot::<3>(V3::of(axis)), V3::of(axis)), radius, inside)
+            (arm.sub_product(arm.dot::<3>(V3::of(axis)), V3::of(axis)), radius, inside)
         }
     };
     let (sign, length) = (R::of(if inside { -1.0 } else { 1.0 }), arm.dot::<3>(arm).sqrt());
@@ -64,9 +64,15 @@ fn across(arm: Vec3, axis: [f64; 3]) -> Vec3 {
     arm - Vec3::from(axis) * arm.dot(&Vec3::from(axis))
 }
 
-fn search(scene: &Scene, lookup: &Lookup, producer: Producer, item: u32, mut add: impl FnMut(Candidate)) {
+fn search(
+    scene: &Scene,
+    lookup: &Lookup,
+    producer: ConstraintKind,
+    item: u32,
+    mut add: impl FnMut(Candidate),
+) {
     let member = |interface: &Interface| match producer {
-        Producer::NodeToRigid => interface.vertex(scene.surface, item as usize),
+        ConstraintKind::NodeToObstacle => interface.vertex(scene.surface, item as usize),
         _ => interface.face(scene.surface, item as usize),
     };
     let own = member(scene.interface);
@@ -75,11 +81,11 @@ fn search(scene: &Scene, lookup: &Lookup, producer: Producer, item: u32, mut add
             member(rival).sides & SIDES[0] != 0
                 && rival.obstacles.iter().any(|other| other.node == obstacle.node)
         };
-        let wanted = producer == Producer::NodeToRigid
+        let wanted = producer == ConstraintKind::NodeToObstacle
             || radius(obstacle).is_some_and(|radius| own.size > COARSE * radius);
         let within = lookup.radius + if scene.survey { own.size } else { 0.0 };
         let gap = || match producer {
-            Producer::NodeToRigid => at_vertex(scene, (item, index)).0,
+            ConstraintKind::NodeToObstacle => at_vertex(scene, (item, index)).0,
             _ => constraint(scene, producer, (item, index)).gap,
         };
         if wanted && gap() <= within && !lookup.rivals.iter().any(named) {
@@ -89,11 +95,11 @@ fn search(scene: &Scene, lookup: &Lookup, producer: Producer, item: u32, mut add
 }
 
 pub(super) fn search_node(scene: &Scene, lookup: &Lookup, vertex: u32, add: impl FnMut(Candidate)) {
-    search(scene, lookup, Producer::NodeToRigid, vertex, add);
+    search(scene, lookup, ConstraintKind::NodeToObstacle, vertex, add);
 }
 
 pub(super) fn search_face(scene: &Scene, lookup: &Lookup, face: u32, add: impl FnMut(Candidate)) {
-    search(scene, lookup, Producer::FaceToRigid, face, add);
+    search(scene, lookup, ConstraintKind::FaceToObstacle, face, add);
 }
 
 pub(super) fn produce(scene: &Scene, block: &mut Block) {
@@ -113,7 +119,7 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
             continue;
         }
         let place = edits.forerunner(key);
-        let on_face = (producer == Producer::FaceToRigid).then(|| constraint(scene, producer, key));
+        let on_face = (producer == ConstraintKind::FaceToObstacle).then(|| constraint(scene, producer, key));
         let (gap, normal) =
             on_face.as_ref().map_or_else(|| at_vertex(scene, key), |new| (new.gap, new.normal));
         let forerunner = place.map(|place| &mut edits.constraints[place]);
@@ -147,14 +153,14 @@ pub(super) fn produce(scene: &Scene, block: &mut Block) {
 
 fn adopt(
     scene: &Scene,
-    producer: Producer,
+    producer: ConstraintKind,
     mut constraint: Constraint,
     forerunner: Option<&Constraint>,
 ) -> Constraint {
     let (surface, position, item) = (scene.surface, scene.motion.position, constraint.key.0 as usize);
     let area = match forerunner {
-        Some(old) if !scene.remeasure => old.memory.present_area,
-        _ if producer == Producer::NodeToRigid => {
+        Some(old) if !scene.remeasure => old.history.present_area,
+        _ if producer == ConstraintKind::NodeToObstacle => {
             surface.facing_area(&surface.vertices[item], constraint.normal, position, false)
         }
         _ => {
@@ -167,17 +173,17 @@ fn adopt(
         // Only the initial state can be behind an obstacle.
         None => constraint.begin(if scene.survey { constraint.gap } else { 0.0 }, area),
     }
-    constraint.memory.present_area = area;
+    constraint.history.present_area = area;
     constraint
 }
 
 #[inline]
-pub(super) fn constraint(scene: &Scene, producer: Producer, key: (u32, u32)) -> Constraint {
+pub(super) fn constraint(scene: &Scene, producer: ConstraintKind, key: (u32, u32)) -> Constraint {
     let (surface, position, obstacle) =
         (scene.surface, scene.motion.position, &scene.interface.obstacles[key.1 as usize]);
     let anchor = position[obstacle.node as usize].xyz();
     let (mut constraint, point);
-    if producer == Producer::NodeToRigid {
+    if producer == ConstraintKind::NodeToObstacle {
         let node = surface.vertices[key.0 as usize].node;
         constraint = Interface::constraint(
             scene.index,

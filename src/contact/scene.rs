@@ -5,7 +5,7 @@ use super::detection::Motion;
 use super::encounter::Encounter;
 use super::features::Features;
 use super::interface::Interface;
-use super::search::Bounds;
+use super::search::Aabb;
 use super::surface::Surface;
 use super::{Constraint, Contacts, node_to_face};
 
@@ -72,12 +72,12 @@ impl Scene<'_> {
         constraint.gap - self.motion.elapsed * constraint.normal.dot(&constraint.relative(self.motion.rate))
     }
 
-    pub(super) fn bounds(&self, nodes: &[u32]) -> Bounds {
-        Bounds::of(nodes.iter().map(|&node| self.motion.position[node as usize]))
+    pub(super) fn bounds(&self, nodes: &[u32]) -> Aabb {
+        Aabb::of(nodes.iter().map(|&node| self.motion.position[node as usize]))
     }
 
     /// A face's box; a curved face may bulge past its nodes.
-    pub(super) fn face_bounds(&self, face: usize) -> Bounds {
+    pub(super) fn face_bounds(&self, face: usize) -> Aabb {
         let (kind, bounds) = (self.surface.faces[face].kind, self.bounds(&self.surface.faces[face].nodes));
         let bulge = if kind == kind.linear() { 0.0 } else { 0.1 };
         bounds.grown((bulge + f64::from(self.survey)) * self.surface.sizes[face])

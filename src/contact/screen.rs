@@ -9,7 +9,7 @@ use super::node_to_face::{DOZE, NUDGE, RIM, SLOP, spread};
 use super::projection::unit;
 use super::scene::Scene;
 use super::sliders::Sliders;
-use crate::simd::{self, EIGHT, Line, Node, Real, Vec3};
+use crate::simd::{self, EIGHT, F64x8, PaddedVec3, Real, Vec3};
 
 /// Two faces are level at a vertex if its gaps to them differ by less than this share of their size.
 const LEVEL: f64 = 2e-5;
@@ -137,7 +137,7 @@ fn clearance(
     }
     for side in (0..4).filter(|side| sharp_sides >> side & 1 == 1) {
         // Past a sharp side the face stands in for no other.
-        beside = feet.beyond(pair, side).minus(1.1, slop).larger(beside);
+        beside = feet.beyond(pair, side).sub_product(1.1, slop).simd_max(beside);
     }
     let above = match standing {
         Standing::Moving { loaded: true } => 0.0,
@@ -148,22 +148,23 @@ fn clearance(
     if above > reach || beside > DOZE[1] * travel {
         return Some(plain);
     }
-    let (normal, facet) = (Line::vector(&feet.normal, pair), scene.surface.facets[face as usize]?);
+    let (normal, facet) = (F64x8::vector(&feet.normal, pair), scene.surface.facets[face as usize]?);
     let idle = match standing {
         _ if !settled => None,
         // The neighbour of the face that holds a vertex matters only once the vertex has left that.
         Standing::Kept(hold) => {
-            let piece = scene.surface.facets[hold.face as usize].map(|facet| facet.piece);
+            let component = scene.surface.facets[hold.face as usize].map(|facet| facet.component);
             let is_level = depth < 2.0 * OVERHANG[1] && (feet.gap.0[pair] - hold.gap).abs() < LEVEL * size;
             ((depth < 2.0 * OVERHANG[0] || is_level)
-                && piece == Some(facet.piece)
+                && component == Some(facet.component)
                 && normal.dot(&hold.normal) > ALIKE)
                 .then_some(DOZE[1])
         }
         Standing::Free if candidate.second && !sharp => {
             let rates = facet.corners.iter().zip(&feet.weights);
-            let rate = rates
-                .fold(Node::ZERO, |sum, (&node, weight)| sum + motion.rate[node as usize] * weight.0[pair]);
+            let rate = rates.fold(PaddedVec3::ZERO, |sum, (&node, weight)| {
+                sum + motion.rate[node as usize] * weight.0[pair]
+            });
             let own = motion.rate[scene.surface.vertex_nodes[vertex as usize] as usize];
             scene.idle_steps(feet.gap.0[pair], normal.dot(&(own - rate).xyz()), size)
         }
@@ -192,7 +193,7 @@ fn flush_clearance(
     let own = outward
         .get_or_insert_with(|| (vertex, surface.normal(&surface.vertices[vertex as usize], position)))
         .1;
-    let (facet, normal) = (surface.facets[face as usize]?, Line::vector(&feet.normal, pair));
+    let (facet, normal) = (surface.facets[face as usize]?, F64x8::vector(&feet.normal, pair));
     let (nudge, tilt) = (NUDGE * f64::from(candidate.size), feet.tilt.0[pair]);
     let beyond = simd::ones(sharp_sides).map(|side| {
         let across = unit(facet.side(side, position).cross(&normal));

@@ -5,28 +5,28 @@ use std::ops::Range;
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use serde::{Deserialize, Serialize};
 
-use crate::simd::Node;
-use crate::team::Team;
+use crate::comm::Communicator;
+use crate::simd::PaddedVec3;
 
 /// An axis-aligned box.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Bounds {
-    pub low: Node,
-    pub high: Node,
+pub(crate) struct Aabb {
+    pub low: PaddedVec3,
+    pub high: PaddedVec3,
 }
 
-impl Bounds {
+impl Aabb {
     pub(crate) const EMPTY: Self = Self {
-        low: Node([f64::MAX, f64::MAX, f64::MAX, 0.0]),
-        high: Node([f64::MIN, f64::MIN, f64::MIN, 0.0]),
+        low: PaddedVec3([f64::MAX, f64::MAX, f64::MAX, 0.0]),
+        high: PaddedVec3([f64::MIN, f64::MIN, f64::MIN, 0.0]),
     };
 
-    pub(crate) fn of(points: impl IntoIterator<Item = Node>) -> Self {
+    pub(crate) fn of(points: impl IntoIterator<Item = PaddedVec3>) -> Self {
         points.into_iter().fold(Self::EMPTY, Self::with)
     }
 
     #[inline(always)]
-    pub(crate) fn with(self, point: Node) -> Self {
+    pub(crate) fn with(self, point: PaddedVec3) -> Self {
         Self { low: self.low.min(point), high: self.high.max(point) }
     }
 
@@ -36,11 +36,11 @@ impl Bounds {
     }
 
     /// Each box, merged over all ranks.
-    pub(crate) fn across<B: AsMut<[Self]>>(team: &Team, mut boxes: B) -> B {
-        if !team.is_alone() {
-            let mut corners: Vec<Node> =
+    pub(crate) fn across<B: AsMut<[Self]>>(comm: &Communicator, mut boxes: B) -> B {
+        if !comm.is_serial() {
+            let mut corners: Vec<PaddedVec3> =
                 boxes.as_mut().iter().flat_map(|bounds| [bounds.low * -1.0, bounds.high]).collect();
-            team.raise(bytemuck::cast_slice_mut(&mut corners));
+            comm.all_reduce_max(bytemuck::cast_slice_mut(&mut corners));
             for (bounds, corners) in boxes.as_mut().iter_mut().zip(corners.chunks_exact(2)) {
                 *bounds = Self { low: corners[0] * -1.0, high: corners[1] };
             }
@@ -50,15 +50,15 @@ impl Bounds {
 
     /// The greatest distance between two of its points; 0 if it is empty.
     pub(crate) fn diagonal(&self) -> f64 {
-        (self.high - self.low).max(Node::ZERO).xyz().norm()
+        (self.high - self.low).max(PaddedVec3::ZERO).xyz().norm()
     }
 
-    pub(crate) fn center(&self) -> Node {
+    pub(crate) fn center(&self) -> PaddedVec3 {
         (self.low + self.high) * 0.5
     }
 
     pub(super) fn grown(self, by: f64) -> Self {
-        Self { low: self.low - Node::splat(by), high: self.high + Node::splat(by) }
+        Self { low: self.low - PaddedVec3::splat(by), high: self.high + PaddedVec3::splat(by) }
     }
 
     #[inline(always)]
@@ -70,7 +70,7 @@ impl Bounds {
     /// The least distance from a point of it to a point of the other.
     #[inline]
     pub(super) fn distance(&self, other: &Self) -> f64 {
-        (self.low - other.high).max(other.low - self.high).max(Node::ZERO).xyz().norm()
+        (self.low - other.high).max(other.low - self.high).max(PaddedVec3::ZERO).xyz().norm()
     }
 
     #[inline]
@@ -87,13 +87,13 @@ const SPREAD: f64 = 4.0;
 /// Clusters whose diagonals are within a factor of two, so that one query radius suits them all.
 struct Bin {
     tree: ImmutableKdTree<f64, 3>,
-    clusters: Vec<(Range<usize>, Bounds)>,
-    bounds: Bounds,
+    clusters: Vec<(Range<usize>, Aabb)>,
+    bounds: Aabb,
     radius: f64,
 }
 
 pub(super) struct Index {
-    items: Vec<(u32, Bounds)>,
+    items: Vec<(u32, Aabb)>,
     bins: Vec<Bin>,
 }
 
@@ -101,15 +101,15 @@ pub(super) struct Index {
 #[derive(Default)]
 pub(super) struct Vicinity {
     /// The clusters hold every item that meets this box.
-    covered: Option<Bounds>,
-    clusters: Vec<(Range<usize>, Bounds)>,
+    covered: Option<Aabb>,
+    clusters: Vec<(Range<usize>, Aabb)>,
 }
 
 impl Index {
-    pub(super) fn new(mut items: Vec<(u32, Bounds)>) -> Self {
+    pub(super) fn new(mut items: Vec<(u32, Aabb)>) -> Self {
         // The tree accepts NaN and then answers wrongly.
         items.retain(|(_, bounds)| bounds.center().sum().is_finite() && bounds.low[0] <= bounds.high[0]);
-        let (mut clusters, mut longest) = (Vec::<(Range<usize>, Bounds)>::new(), 0.0);
+        let (mut clusters, mut longest) = (Vec::<(Range<usize>, Aabb)>::new(), 0.0);
         for (index, &(_, bounds)) in items.iter().enumerate() {
             match clusters.last_mut() {
                 Some((range, all)) if range.len() < CLUSTER && all.merge(bounds).diagonal() <= longest => {
@@ -122,14 +122,14 @@ impl Index {
             }
         }
         let largest = clusters.iter().map(|cluster| cluster.1.diagonal()).fold(f64::MIN_POSITIVE, f64::max);
-        let class = |bounds: &Bounds| (largest / bounds.diagonal()).log2().min(20.0) as u8;
+        let class = |bounds: &Aabb| (largest / bounds.diagonal()).log2().min(20.0) as u8;
         let mut classes = vec![Vec::new(); 21];
         clusters.into_iter().for_each(|cluster| classes[usize::from(class(&cluster.1))].push(cluster));
-        let bin = |clusters: Vec<(Range<usize>, Bounds)>| {
+        let bin = |clusters: Vec<(Range<usize>, Aabb)>| {
             let centers: Vec<[f64; 3]> = clusters.iter().map(|cluster| cluster.1.center().into()).collect();
             Bin {
                 tree: ImmutableKdTree::new_from_slice(&centers).expect("item numbers fit 32 bits"),
-                bounds: clusters.iter().fold(Bounds::EMPTY, |all, cluster| all.merge(cluster.1)),
+                bounds: clusters.iter().fold(Aabb::EMPTY, |all, cluster| all.merge(cluster.1)),
                 radius: clusters.iter().map(|cluster| 0.5 * cluster.1.diagonal()).fold(0.0, f64::max),
                 clusters,
             }
@@ -138,7 +138,7 @@ impl Index {
     }
 
     /// A few boxes that hold all items.
-    pub(super) fn clusters(&self) -> impl Iterator<Item = Bounds> {
+    pub(super) fn clusters(&self) -> impl Iterator<Item = Aabb> {
         self.bins.iter().flat_map(|bin| &bin.clusters).map(|cluster| cluster.1)
     }
 
@@ -146,8 +146,8 @@ impl Index {
     /// which the next queries are expected.
     pub(super) fn meeting(
         &self,
-        bounds: &Bounds,
-        around: impl FnOnce() -> Bounds,
+        bounds: &Aabb,
+        around: impl FnOnce() -> Aabb,
         vicinity: &mut Vicinity,
         mut visit: impl FnMut(u32),
     ) {

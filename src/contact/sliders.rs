@@ -11,7 +11,7 @@ use super::block::BLOCK;
 use super::following::{self, Hold};
 use super::pack::{Pack, Term};
 use super::scene::Scene;
-use crate::simd::{EIGHT, Line};
+use crate::simd::{EIGHT, F64x8};
 
 const VACANT: u16 = u16::MAX;
 
@@ -64,7 +64,7 @@ impl Sliders {
         let (pack, lane) = (&self.packs[seat / EIGHT], seat % EIGHT);
         Some(Hold {
             face: self.face_of(vertex),
-            normal: Line::vector(&pack.normal, lane),
+            normal: F64x8::vector(&pack.normal, lane),
             gap: pack.gap.0[lane],
         })
     }
@@ -81,7 +81,7 @@ impl Sliders {
             (self.records[seat].clone()?, &self.packs[seat / EIGHT], seat % EIGHT);
         pack.tell(lane, &mut constraint);
         (constraint.normal, constraint.tangent) =
-            (Line::vector(&pack.normal, lane), Line::vector(&pack.rare.tangent, lane));
+            (F64x8::vector(&pack.normal, lane), F64x8::vector(&pack.rare.tangent, lane));
         constraint.gap = pack.gap.0[lane];
         let last = constraint.weights.len() - 1;
         for (entry, weight) in constraint.weights.iter_mut().enumerate() {
@@ -122,7 +122,7 @@ impl Sliders {
         weights[3].1 *= f64::from(last == 4);
         pack.set(lane, &constraint, &weights);
         pack.flat = None;
-        Line::set_vector(&mut pack.rare.tangent, lane, constraint.tangent);
+        F64x8::set_vector(&mut pack.rare.tangent, lane, constraint.tangent);
         (pack.places[lane], pack.twisted.0[lane]) = (constraint.key.0, f64::from(last == 4));
         self.seats[constraint.key.0 as usize % BLOCK] = (seat as u16, constraint.key.1);
         self.records[seat] = Some(constraint);
@@ -148,7 +148,7 @@ impl Sliders {
         self.records.truncate(count * EIGHT);
         for (seat, record) in self.records.iter_mut().enumerate().take_while(|_| scene.remeasure) {
             let (Some(record), pack) = (record, &mut self.packs[seat / EIGHT]) else { continue };
-            following::remeasure(scene, record, Line::vector(&pack.normal, seat % EIGHT));
+            following::remeasure(scene, record, F64x8::vector(&pack.normal, seat % EIGHT));
             pack.covered.0[seat % EIGHT] = record.covered();
         }
     }

@@ -2,7 +2,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::block::Producer;
+use super::block::ConstraintKind;
 use super::following::{self, OVERHANG, SETTLED};
 use super::lanes::Foot;
 use super::pack::{self, Pack};
@@ -10,17 +10,22 @@ use super::scene::Scene;
 use super::sliders::Sliders;
 use super::{Constraint, FrictionLaw, friction, rigid};
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, Lanes, Line, Part, Real, Vec3, array};
+use crate::simd::{self, EIGHT, F64x8, LaneGroup, Lanes, Real, Vec3, array};
 
 impl Sliders {
     /// Moves the constraints along their faces or obstacles. Those that do not stay there are put in `left` as they
     /// were, in the order of their vertices.
-    pub(super) fn slide(&mut self, scene: &Scene, producer: Producer, left: &mut Vec<Constraint>) {
+    pub(super) fn slide(&mut self, scene: &Scene, producer: ConstraintKind, left: &mut Vec<Constraint>) {
         if self.own().is_empty() {
             return;
         }
         if scene.is_stepping() {
-            simd::dispatch(Slide { sliders: self, scene, has_faces: producer == Producer::NodeToFace, left });
+            simd::dispatch(Slide {
+                sliders: self,
+                scene,
+                has_faces: producer == ConstraintKind::NodeToFace,
+                left,
+            });
         } else {
             left.extend((0..EIGHT * self.own().len()).filter_map(|seat| self.alight(seat)));
         }
@@ -41,7 +46,7 @@ impl Sliders {
 }
 
 /// The lanes that a review sends back to the exact rules.
-fn review(scene: &Scene, sliders: &Sliders, pack: &Pack, lanes: u8, depth: &Line) -> u8 {
+fn review(scene: &Scene, sliders: &Sliders, pack: &Pack, lanes: u8, depth: &F64x8) -> u8 {
     let is_due = |&lane: &usize| {
         let vertex = pack.places[lane];
         following::is_due(
@@ -68,7 +73,7 @@ struct Arrival<R> {
 }
 
 #[inline(always)]
-fn on_faces<S: Simd>(part: Part<S>, scene: &Scene, sliders: &Sliders, pack: &Pack) -> Arrival<Lanes<S>> {
+fn on_faces<S: Simd>(part: LaneGroup<S>, scene: &Scene, sliders: &Sliders, pack: &Pack) -> Arrival<Lanes<S>> {
     let (terms, weights) = (&pack.terms[..5], &pack.weights[..5]);
     let weights = array!(Lanes::of(0.0); k < 5 => part.get(&weights[k]));
     let nodes = array!(&terms[0].nodes; k < 5 => &terms[k].nodes);
@@ -80,7 +85,7 @@ fn on_faces<S: Simd>(part: Part<S>, scene: &Scene, sliders: &Sliders, pack: &Pac
             part.ones(inside + Lanes::of(OVERHANG[0])) | (flat & part.ones(inside + Lanes::of(OVERHANG[1])));
     }
     if scene.review {
-        let mut depths = Line::default();
+        let mut depths = F64x8::default();
         part.set(&mut depths, foot.depth());
         held &= !review(scene, sliders, pack, held & pack.seats, &depths);
     }
@@ -88,7 +93,7 @@ fn on_faces<S: Simd>(part: Part<S>, scene: &Scene, sliders: &Sliders, pack: &Pac
 }
 
 #[inline(always)]
-fn on_obstacle<S: Simd>(part: Part<S>, scene: &Scene, pack: &Pack, obstacle: u32) -> Arrival<Lanes<S>> {
+fn on_obstacle<S: Simd>(part: LaneGroup<S>, scene: &Scene, pack: &Pack, obstacle: u32) -> Arrival<Lanes<S>> {
     let shape = &scene.interface.obstacles[obstacle as usize].shape;
     let (gap, normal) = rigid::distance(shape, pack.relative(part, scene.motion.position));
     Arrival { held: part.lanes(), gap, normal, tangent: V3::zero(), weights: [gap; 4] }
@@ -151,17 +156,17 @@ impl WithSimd for Slide<'_> {
 
 /// Carries the tractions to a new normal and tangent, and keeps that tangent.
 #[inline(always)]
-fn turn_tractions<S: Simd>(part: Part<S>, pack: &mut Pack, lanes: u8, frame: [V3<Lanes<S>>; 2]) {
-    let ([mut normal, mut tangent], rare) = ([[Line::default(); 3]; 2], &mut *pack.rare);
+fn turn_tractions<S: Simd>(part: LaneGroup<S>, pack: &mut Pack, lanes: u8, frame: [V3<Lanes<S>>; 2]) {
+    let ([mut normal, mut tangent], rare) = ([[F64x8::default(); 3]; 2], &mut *pack.rare);
     part.set_vector(&mut normal, frame[0]);
     part.set_vector(&mut tangent, frame[1]);
     for lane in simd::ones(lanes) {
         let [traction, from, to, old, new] = [&rare.traction, &pack.normal, &normal, &rare.tangent, &tangent]
-            .map(|lines| Line::vector(lines, lane));
+            .map(|lines| F64x8::vector(lines, lane));
         if traction != Vec3::zeros() {
             let turned = friction::transport(traction, [from, to], Some([old, new]));
-            Line::set_vector(&mut rare.traction, lane, turned);
+            F64x8::set_vector(&mut rare.traction, lane, turned);
         }
-        Line::set_vector(&mut rare.tangent, lane, new);
+        F64x8::set_vector(&mut rare.tangent, lane, new);
     }
 }

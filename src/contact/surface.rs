@@ -6,15 +6,15 @@ use smallvec::SmallVec;
 use super::projection::{Patch, unit};
 use crate::mesh::CellKind::{self, *};
 use crate::mesh::boundary::FaceNodes;
-use crate::simd::{self, Node, Vec3};
+use crate::simd::{self, PaddedVec3, Vec3};
 
 pub(super) const NONE: u32 = u32::MAX;
 
 /// What lies behind a face or a vertex.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Backing {
+pub(crate) struct FaceProperties {
     /// The connected solid, or one side of a rigid sheet.
-    pub piece: u32,
+    pub component: u32,
     /// The thickness of the element.
     pub depth: f64,
     /// Overlap per pressure of the automatic penalty; 0 if rigid.
@@ -32,13 +32,13 @@ pub(crate) struct Face {
     pub cell: u32,
     /// A bar's area, a plane body's thickness, 2 pi for a ring, or 1.
     pub section: f64,
-    pub backing: Backing,
+    pub properties: FaceProperties,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Vertex {
     pub node: u32,
-    pub backing: Backing,
+    pub properties: FaceProperties,
     /// The mean size of its faces.
     pub size: f64,
     /// On the free rim of a sheet, where it has no one outward direction.
@@ -50,7 +50,7 @@ pub(super) struct Vertex {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Facet {
     pub corners: [u32; 4],
-    pub piece: u32,
+    pub component: u32,
 }
 
 /// A straight piece of a face's side in 3D, directed as its first face runs.
@@ -79,19 +79,19 @@ pub(crate) struct Surface {
     /// The face, and the node within it, of each vertex's corners.
     corners: Vec<(u32, u8)>,
     /// The number of pieces, which are numbered from 0.
-    pub(super) pieces: usize,
+    pub(super) components: usize,
     /// Areas are swept about the y axis.
-    pub(super) ring: bool,
+    pub(super) axisymmetric: bool,
 }
 
 impl Face {
     #[inline(always)]
-    pub(super) fn patch(&self, position: &[Node]) -> Patch {
+    pub(super) fn patch(&self, position: &[PaddedVec3]) -> Patch {
         Patch::new(self.kind, self.facing, |node| position[self.nodes[node] as usize].xyz())
     }
 
     /// The size of the undeformed face per unit section: 1, a length or an area.
-    pub(crate) fn measure(&self, position: &[Node]) -> f64 {
+    pub(crate) fn measure(&self, position: &[PaddedVec3]) -> f64 {
         let patch = self.patch(position);
         patch.area_vector(patch.center()).norm() * reference_area(self.kind)
     }
@@ -108,13 +108,13 @@ impl Facet {
 
     /// From the start of a side to its end.
     #[inline]
-    pub(super) fn side(&self, side: usize, position: &[Node]) -> Vec3 {
+    pub(super) fn side(&self, side: usize, position: &[PaddedVec3]) -> Vec3 {
         (position[self.corners[self.after(side)] as usize] - position[self.corners[side] as usize]).xyz()
     }
 
     /// The cross product of the two sides at a corner.
     #[inline]
-    fn area_at(&self, corner: usize, position: &[Node]) -> Vec3 {
+    fn area_at(&self, corner: usize, position: &[PaddedVec3]) -> Vec3 {
         let last = if corner == 0 { self.corner_count() } else { corner } - 1;
         self.side(last, position).cross(&self.side(corner, position))
     }
@@ -130,29 +130,37 @@ fn reference_area(kind: CellKind) -> f64 {
 }
 
 impl Surface {
-    pub(crate) fn new(mut faces: Vec<Face>, position: &[Node], ring: bool) -> Self {
-        let mut pieces: Vec<u32> = faces.iter().map(|face| face.backing.piece).collect();
-        pieces.sort_unstable();
-        pieces.dedup();
+    pub(crate) fn new(mut faces: Vec<Face>, position: &[PaddedVec3], axisymmetric: bool) -> Self {
+        let mut components: Vec<u32> = faces.iter().map(|face| face.properties.component).collect();
+        components.sort_unstable();
+        components.dedup();
         faces.iter_mut().for_each(|face| {
-            face.backing.piece = pieces.partition_point(|&piece| piece < face.backing.piece) as u32
+            face.properties.component =
+                components.partition_point(|&component| component < face.properties.component) as u32
         });
         let size = |face: &Face| match face.kind.dimension() {
-            0 => face.backing.depth,
+            0 => face.properties.depth,
             dimension => face.measure(position).powf(1.0 / dimension as f64),
         };
         let sizes = faces.iter().map(size).collect();
-        Self::of_parts(faces, sizes, pieces.len(), ring)
+        Self::of_parts(faces, sizes, components.len(), axisymmetric)
     }
 
-    /// `pieces` is more than the highest number of a piece.
-    pub(super) fn of_parts(faces: Vec<Face>, sizes: Vec<f64>, pieces: usize, ring: bool) -> Self {
+    /// `components` is more than the highest number of a piece.
+    pub(super) fn of_parts(faces: Vec<Face>, sizes: Vec<f64>, components: usize, axisymmetric: bool) -> Self {
         let facet = |face: &Face| {
             let corners = || [0, 1, 2, face.nodes.len() - 1].map(|corner| face.nodes[corner]);
-            matches!(face.kind, Tri3 | Quad4).then(|| Facet { corners: corners(), piece: face.backing.piece })
+            matches!(face.kind, Tri3 | Quad4)
+                .then(|| Facet { corners: corners(), component: face.properties.component })
         };
-        let mut surface =
-            Self { facets: faces.iter().map(facet).collect(), sizes, faces, ring, pieces, ..Self::default() };
+        let mut surface = Self {
+            facets: faces.iter().map(facet).collect(),
+            sizes,
+            faces,
+            axisymmetric,
+            components,
+            ..Self::default()
+        };
         surface.find_vertices();
         surface.find_neighbours();
         surface
@@ -162,27 +170,33 @@ impl Surface {
         let mut corners = Vec::new();
         for (index, face) in (0..).zip(&self.faces) {
             corners.extend(
-                face.nodes.iter().zip(0..).map(|(&node, local)| ((node, face.backing.piece), (index, local))),
+                face.nodes
+                    .iter()
+                    .zip(0..)
+                    .map(|(&node, local)| ((node, face.properties.component), (index, local))),
             );
         }
         corners.sort_unstable();
         for shared in corners.chunk_by(|a, b| a.0 == b.0) {
-            let ((node, piece), start) = (shared[0].0, self.corners.len() as u32);
+            let ((node, component), start) = (shared[0].0, self.corners.len() as u32);
             self.corners.extend(shared.iter().map(|corner| corner.1));
             let faces = || shared.iter().map(|corner| corner.1.0 as usize);
             let mean = |value: &dyn Fn(usize) -> f64| faces().map(value).sum::<f64>() / shared.len() as f64;
-            let depth = faces().map(|face| self.faces[face].backing.depth).fold(f64::MAX, f64::min);
-            let backing =
-                Backing { piece, depth, compliance: mean(&|face| self.faces[face].backing.compliance) };
+            let depth = faces().map(|face| self.faces[face].properties.depth).fold(f64::MAX, f64::min);
+            let properties = FaceProperties {
+                component,
+                depth,
+                compliance: mean(&|face| self.faces[face].properties.compliance),
+            };
             let size = mean(&|face| self.sizes[face]);
             match self.runs.last_mut() {
-                Some((last, run)) if *last == piece => run.end += 1,
-                _ => self.runs.push((piece, self.vertices.len()..self.vertices.len() + 1)),
+                Some((last, run)) if *last == component => run.end += 1,
+                _ => self.runs.push((component, self.vertices.len()..self.vertices.len() + 1)),
             }
             self.vertex_nodes.push(node);
             self.vertices.push(Vertex {
                 node,
-                backing,
+                properties,
                 size,
                 on_rim: false,
                 faces: start..self.corners.len() as u32,
@@ -191,8 +205,8 @@ impl Surface {
     }
 
     pub(super) fn vertex_of(&self, face: &Face, local: usize) -> u32 {
-        let key = (face.nodes[local], face.backing.piece);
-        self.vertices.partition_point(|vertex| (vertex.node, vertex.backing.piece) < key) as u32
+        let key = (face.nodes[local], face.properties.component);
+        self.vertices.partition_point(|vertex| (vertex.node, vertex.properties.component) < key) as u32
     }
 
     fn find_neighbours(&mut self) {
@@ -256,7 +270,7 @@ impl Surface {
     pub(super) fn spokes<'a>(
         &'a self,
         vertex: &'a Vertex,
-        position: &'a [Node],
+        position: &'a [PaddedVec3],
     ) -> impl Iterator<Item = Vec3> {
         let nodes = self
             .around(vertex)
@@ -266,7 +280,11 @@ impl Surface {
     }
 
     /// The unit normal of each face at a vertex.
-    pub(super) fn normals<'a>(&'a self, vertex: &Vertex, position: &'a [Node]) -> impl Iterator<Item = Vec3> {
+    pub(super) fn normals<'a>(
+        &'a self,
+        vertex: &Vertex,
+        position: &'a [PaddedVec3],
+    ) -> impl Iterator<Item = Vec3> {
         self.around(vertex).map(|(index, face, local)| match self.facets[index] {
             Some(facet) => unit(facet.area_at(local, position)),
             None => {
@@ -276,12 +294,12 @@ impl Surface {
         })
     }
 
-    pub(super) fn normal(&self, vertex: &Vertex, position: &[Node]) -> Vec3 {
+    pub(super) fn normal(&self, vertex: &Vertex, position: &[PaddedVec3]) -> Vec3 {
         unit(self.normals(vertex, position).sum())
     }
 
     /// The unit normals on both `hands` of a side, at its middle. Past a rim, the sheet folds back.
-    pub(super) fn side_normals(&self, hands: [(u32, u8); 2], position: &[Node]) -> [Vec3; 2] {
+    pub(super) fn side_normals(&self, hands: [(u32, u8); 2], position: &[PaddedVec3]) -> [Vec3; 2] {
         let normal = |(face, side): (u32, u8)| {
             if let Some(facet) = self.facets[face as usize] {
                 // It varies linearly along a side.
@@ -297,7 +315,7 @@ impl Surface {
     }
 
     /// The angle by which the surface turns across a face's side; positive where it is convex.
-    pub(super) fn turn(&self, face: u32, side: u8, position: &[Node]) -> f64 {
+    pub(super) fn turn(&self, face: u32, side: u8, position: &[PaddedVec3]) -> f64 {
         let [own, other] =
             self.side_normals([(face, side), self.neighbours[face as usize][usize::from(side)]], position);
         let patch = self.faces[face as usize].patch(position);
@@ -308,7 +326,7 @@ impl Surface {
 
     /// The area per length or area at a point of a face.
     pub(super) fn section(&self, face: &Face, place: Vec3) -> f64 {
-        if self.ring { face.section * place.x.abs() } else { face.section }
+        if self.axisymmetric { face.section * place.x.abs() } else { face.section }
     }
 
     /// A vertex's share of the faces that a force along `normal` presses on. With `by_corners`, tri6 and quad8
@@ -317,7 +335,7 @@ impl Surface {
         &self,
         vertex: &Vertex,
         normal: Vec3,
-        position: &[Node],
+        position: &[PaddedVec3],
         by_corners: bool,
     ) -> f64 {
         let (mut facing, mut total) = (0.0, 0.0);

@@ -1,18 +1,18 @@
 //! The gaps and overlaps of the initial state.
 
-use super::block::Producer;
+use super::block::ConstraintKind;
 use super::broad::Scope;
 use super::features::SHARP_TURN;
 use super::surface::Surface;
 use super::{Constraint, Contacts, Motion};
-use crate::simd::{Node, Vec3};
+use crate::simd::{PaddedVec3, Vec3};
 
 /// Overlap, over the face size, that counts as the round-off of a mesh file.
 const ROUND_OFF: f64 = 1e-5;
 
 /// What one contact finds at the start.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Finding {
+pub(crate) struct OverlapReport {
     /// The smallest gap and its place, if the sides are within about a face of each other.
     pub nearest: Option<(f64, Vec3)>,
     /// The deepest overlap that round-off and faceting do not explain, its place, and a node there.
@@ -24,15 +24,15 @@ pub(crate) struct Finding {
 
 impl Contacts {
     /// Makes the first constraints, which carry every overlap as an offset.
-    pub(crate) fn survey(&mut self, position: &[Node]) -> Vec<Finding> {
+    pub(crate) fn check_initial_overlap(&mut self, position: &[PaddedVec3]) -> Vec<OverlapReport> {
         let motion = Motion::at_rest(position);
-        let mut findings = vec![Finding::default(); self.interfaces.len()];
+        let mut findings = vec![OverlapReport::default(); self.interfaces.len()];
         if self.interfaces.is_empty() {
             return findings;
         }
         self.search(motion, &self.radii(motion, Scope::Survey, 0.0));
         self.produce(Motion { reach: f64::MAX, ..motion }, true);
-        for block in &mut self.tracking.blocks {
+        for block in &mut self.detection_state.blocks {
             let finding = &mut findings[block.interface as usize];
             for constraint in &block.constraints {
                 let (gap, place) = (constraint.gap, || constraint.place(position));
@@ -45,8 +45,10 @@ impl Contacts {
                     finding.count += 1;
                     if finding.overlap.is_none_or(|deepest| -gap > deepest.0) {
                         finding.overlap = Some((-gap, place(), constraint.weights[0].0));
-                        finding.behind_obstacle =
-                            matches!(block.producer, Producer::NodeToRigid | Producer::FaceToRigid);
+                        finding.behind_obstacle = matches!(
+                            block.producer,
+                            ConstraintKind::NodeToObstacle | ConstraintKind::FaceToObstacle
+                        );
                     }
                 }
             }
@@ -60,13 +62,18 @@ impl Contacts {
 
 /// The overlap that facets cause where two smooth surfaces touch: a chord of length h that turns by an
 /// angle t at its ends lies h t / 8 from its arc. Twice that allows for uneven meshes.
-fn explained(surface: &Surface, producer: Producer, constraint: &Constraint, position: &[Node]) -> f64 {
+fn explained(
+    surface: &Surface,
+    producer: ConstraintKind,
+    constraint: &Constraint,
+    position: &[PaddedVec3],
+) -> f64 {
     let sagitta = |index: usize| {
         let (face, patch) = (&surface.faces[index], surface.faces[index].patch(position));
         let turns = (0..patch.side_count() as u8).map(|side| surface.turn(index as u32, side, position));
         // Only the chords of a hollow lie outside the true solid.
         let hollow = turns.map(|turn| -turn).filter(|turn| *turn < SHARP_TURN).fold(0.0, f64::max);
-        let length = super::Bounds::of(face.nodes.iter().map(|&node| position[node as usize])).diagonal();
+        let length = super::Aabb::of(face.nodes.iter().map(|&node| position[node as usize])).diagonal();
         let curved = if face.kind == face.kind.linear() { 0.0 } else { 2e-3 };
         length * (0.25 * hollow + curved)
     };
@@ -75,13 +82,13 @@ fn explained(surface: &Surface, producer: Producer, constraint: &Constraint, pos
     };
     let (first, second) = constraint.key;
     match producer {
-        Producer::NodeToRigid => 0.0,
-        Producer::FaceToRigid => constraint.slack + sagitta(first as usize),
-        Producer::NodeToFace => around(first).max(sagitta(second as usize)),
-        Producer::EdgeToEdge => {
+        ConstraintKind::NodeToObstacle => 0.0,
+        ConstraintKind::FaceToObstacle => constraint.slack + sagitta(first as usize),
+        ConstraintKind::NodeToFace => around(first).max(sagitta(second as usize)),
+        ConstraintKind::EdgeToEdge => {
             [first, second].map(|edge| around(surface.edges[edge as usize].vertices[0])).iter().sum()
         }
-        Producer::Mortar => {
+        ConstraintKind::Mortar => {
             let of_node = |node: u32| surface.vertices.partition_point(|vertex| vertex.node < node) as u32;
             constraint.weights.iter().map(|&(node, _)| around(of_node(node))).fold(0.0, f64::max)
         }

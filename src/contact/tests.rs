@@ -8,7 +8,7 @@ use super::projection::{Patch, segment_distance};
 use super::search::Index;
 use super::*;
 use crate::mesh::CellKind::{self, *};
-use crate::simd::{Node, Vec3};
+use crate::simd::{PaddedVec3, Vec3};
 
 fn vector(size: f64) -> impl Strategy<Value = Vec3> {
     [-size..size, -size..size, -size..size].prop_map(Vec3::from)
@@ -61,9 +61,9 @@ proptest! {
 
     #[test]
     fn the_index_finds_every_box_that_meets(boxes in prop::collection::vec((vector(1.0), vector(1.0), 0..8), 1..300), flat in any::<bool>(), query in (vector(1.0), vector(0.3))) {
-        let squash = |point: Vec3| Node::from(if flat { Vec3::new((8.0 * point.x).round() / 8.0, 0.0, 0.0) } else { point });
-        let bounds = |(corner, span): (Vec3, Vec3)| Bounds::of([squash(corner), squash(corner + span)]);
-        let items: Vec<(u32, Bounds)> = (0..).zip(boxes.iter().map(|&(corner, span, class)| bounds((corner, span * 0.5_f64.powi(class))))).collect();
+        let squash = |point: Vec3| PaddedVec3::from(if flat { Vec3::new((8.0 * point.x).round() / 8.0, 0.0, 0.0) } else { point });
+        let bounds = |(corner, span): (Vec3, Vec3)| Aabb::of([squash(corner), squash(corner + span)]);
+        let items: Vec<(u32, Aabb)> = (0..).zip(boxes.iter().map(|&(corner, span, class)| bounds((corner, span * 0.5_f64.powi(class))))).collect();
         let mut found = Vec::new();
         Index::new(items.clone()).meeting(&bounds(query), || bounds(query).grown(0.2), &mut Default::default(), |item| found.push(item));
         found.sort_unstable();
@@ -92,24 +92,28 @@ fn touching(
     mortar: bool,
     options: ContactOptions,
 ) -> Contacts {
-    let position: Vec<Node> = points.iter().map(|&point| point.into()).collect();
+    let position: Vec<PaddedVec3> = points.iter().map(|&point| point.into()).collect();
     let face = |side: usize| {
-        let backing = Backing { piece: side as u32, depth: 1.0, compliance: 1.0 };
+        let properties = FaceProperties { component: side as u32, depth: 1.0, compliance: 1.0 };
         Face {
             kind,
             nodes: nodes[side].into(),
             facing: [1.0, -1.0][side],
             cell: side as u32,
             section: 1.0,
-            backing,
+            properties,
         }
     };
     let surface = Surface::new(vec![face(0), face(1)], &position, false);
     let interface =
         Interface::new(&surface, options, |face| [face == 0, face == 1], Vec::new(), false, [mortar; 2]);
-    let mut contacts =
-        Contacts::new(surface, vec![interface], position.len(), Slack { exact: 0.0, springs: None });
-    contacts.survey(&position);
+    let mut contacts = Contacts::new(
+        surface,
+        vec![interface],
+        position.len(),
+        SecondPassTolerance { exact: 0.0, springs: None },
+    );
+    contacts.check_initial_overlap(&position);
     contacts
 }
 
@@ -157,15 +161,15 @@ fn the_equations_of_every_law_match_finite_differences() {
             let mut constraint = contacts.constraints().next().unwrap().clone();
             constraint.normal = Vec3::new(2.0, -1.0, 2.0) / 3.0;
             constraint.gap = constraint.normal.dot(&motion) - 0.02;
-            constraint.memory.force = constraint.normal + Vec3::new(0.05, 0.1, 0.0) + force;
+            constraint.history.force = constraint.normal + Vec3::new(0.05, 0.1, 0.0) + force;
             let motion = motion + Vec3::new(1.0, 0.0, -1.0) * sliding;
-            let trial = method::Trial {
+            let trial = enforcement::ConstraintTrial {
                 motion,
                 duration: 1.0,
                 on_velocity: false,
                 stiffness: 10.0,
                 noise: 0.0,
-                eagerness: 0.0,
+                activation_tolerance: 0.0,
             };
             contacts.equation(&constraint, &trial, None)
         };
@@ -181,24 +185,26 @@ fn the_equations_of_every_law_match_finite_differences() {
 }
 
 /// The faces of unit cubes with these 16 corners.
-fn two_cubes(position: &[Node], triangles: bool) -> Contacts {
+fn two_cubes(position: &[PaddedVec3], triangles: bool) -> Contacts {
     let mut faces = Vec::new();
-    for (piece, (_, corners)) in (0..2).flat_map(|piece| Hex8.faces().iter().map(move |face| (piece, face))) {
+    for (component, (_, corners)) in
+        (0..2).flat_map(|component| Hex8.faces().iter().map(move |face| (component, face)))
+    {
         let parts: &[&[usize]] = if triangles { &[&[0, 1, 2], &[0, 2, 3]] } else { &[&[0, 1, 2, 3]] };
         faces.extend(parts.iter().map(|part| Face {
             kind: if triangles { Tri3 } else { Quad4 },
-            nodes: part.iter().map(|&corner| 8 * piece + u32::from(corners[corner])).collect(),
+            nodes: part.iter().map(|&corner| 8 * component + u32::from(corners[corner])).collect(),
             facing: 1.0,
-            cell: piece,
+            cell: component,
             section: 1.0,
-            backing: Backing { piece, depth: 1.0, compliance: 1.0 },
+            properties: FaceProperties { component, depth: 1.0, compliance: 1.0 },
         }));
     }
     let half = faces.len() / 2;
     let (surface, options) = (Surface::new(faces, position, false), ContactOptions::default());
     let interface =
         Interface::new(&surface, options, |face| [face < half, face >= half], Vec::new(), false, [false; 2]);
-    Contacts::new(surface, vec![interface], position.len(), Slack { exact: 0.0, springs: None })
+    Contacts::new(surface, vec![interface], position.len(), SecondPassTolerance { exact: 0.0, springs: None })
 }
 
 proptest! {
@@ -209,8 +215,8 @@ proptest! {
     fn no_vertex_sleeps_while_the_exact_rules_would_hold_it(warps in prop::collection::vec(vector(0.003), 16), start in vector(0.06), rate in vector(0.002), triangles in any::<bool>()) {
         let corner = |node: usize| Vec3::from(Hex8.reference_nodes()[node % 8]) * 0.5 + warps[node];
         let [start, rate] = [Vec3::new(start.x, start.y, 1.008), Vec3::new(rate.x, rate.y, 0.0)];
-        let mut position: Vec<Node> = (0..16).map(|node| (corner(node) + start * f64::from(node >= 8)).into()).collect();
-        let rates: Vec<Node> = (0..16).map(|node| (rate * f64::from(node >= 8)).into()).collect();
+        let mut position: Vec<PaddedVec3> = (0..16).map(|node| (corner(node) + start * f64::from(node >= 8)).into()).collect();
+        let rates: Vec<PaddedVec3> = (0..16).map(|node| (rate * f64::from(node >= 8)).into()).collect();
         let [mut stepping, mut exact] = [(); 2].map(|()| two_cubes(&position, triangles));
         let held = |contacts: &Contacts| -> Vec<u32> {
             let all = contacts.all_constraints().map(|constraint| constraint.weights.clone());

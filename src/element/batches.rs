@@ -3,12 +3,12 @@
 use pulp::{Simd, WithSimd};
 
 use super::chunk::{Chunk, Fields};
-use super::kernel::{Face, Kernel, Nodes, Notes, Tally};
+use super::kernel::{ElementTotals, Face, Kernel, Nodes, Notes};
 use super::stacks::{FACES, Footing};
 use super::stages::{DEPTH, each_slot};
 use super::uniform::Uniform;
 use crate::simd::tensor::{self, V3};
-use crate::simd::{self, Lanes, Node, Real, unrolled};
+use crate::simd::{self, Lanes, PaddedVec3, Real, unrolled};
 
 /// What the batches of a chunk share. The lists are the whole chunk's.
 struct Common<'a, R> {
@@ -16,7 +16,7 @@ struct Common<'a, R> {
     slots: &'a [u16],
     patches: &'a [u32],
     fields: Fields<'a>,
-    sums: &'a mut [Node],
+    sums: &'a mut [PaddedVec3],
     /// For hexahedra: the faces in use, and the forces that are handed up.
     faces: [Face<R>; FACES],
     carried: [V3<R>; 4],
@@ -40,7 +40,11 @@ struct Batch<'a, 'b, S: Simd, const N: usize> {
 
 /// The first `count` of `M` nodes.
 #[inline(always)]
-fn gather<S: Simd, const M: usize>(field: *const Node, nodes: &[u32], count: usize) -> [V3<Lanes<S>>; M] {
+fn gather<S: Simd, const M: usize>(
+    field: *const PaddedVec3,
+    nodes: &[u32],
+    count: usize,
+) -> [V3<Lanes<S>>; M] {
     let (width, nodes) = (Lanes::<S>::WIDTH, &nodes[..count.min(M) * Lanes::<S>::WIDTH]);
     let mut values = [V3::zero(); M];
     for local in 0..M {
@@ -79,7 +83,7 @@ impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, '_, S, N> {
     }
 
     #[inline(always)]
-    fn is_stacked(&self) -> [bool; 2] {
+    fn uses_columns(&self) -> [bool; 2] {
         self.footing.stacked
     }
 
@@ -107,7 +111,7 @@ impl<S: Simd, const N: usize> Nodes<Lanes<S>> for Batch<'_, '_, S, N> {
             for (stress, &patch) in stress.values_mut().iter_mut().zip(patches) {
                 *stress = self.common.fields.patch_stress[patch as usize];
             }
-            sum = sum.plus(stress, Lanes::of(1.0 / N as f64));
+            sum = sum.add_product(stress, Lanes::of(1.0 / N as f64));
         }
         sum
     }
@@ -139,9 +143,9 @@ pub(super) struct Update<'a, K, const N: usize> {
     pub chunk: &'a mut Chunk,
     pub kernel: &'a K,
     pub fields: Fields<'a>,
-    pub sums: &'a mut [Node],
+    pub sums: &'a mut [PaddedVec3],
     /// Where the owned sums will go.
-    pub force: &'a [Node],
+    pub force: &'a [PaddedVec3],
 }
 
 /// Asks for what later batches and the next chunk read.
@@ -149,7 +153,7 @@ struct Lookahead<'a> {
     /// The nodes that each batch adds to those of the chunk, and the first of the next chunk's own.
     fresh: usize,
     next: usize,
-    force: &'a [Node],
+    force: &'a [PaddedVec3],
 }
 
 impl Lookahead<'_> {
@@ -179,7 +183,7 @@ impl Lookahead<'_> {
             share(6),
             simd::prefetch,
         );
-        let far = |first: *const Node, stream| {
+        let far = |first: *const PaddedVec3, stream| {
             simd::prefetch_share(first.wrapping_add(done), new_nodes, share(stream), |line| {
                 simd::prefetch_far(line, 1)
             });
@@ -191,7 +195,7 @@ impl Lookahead<'_> {
 }
 
 impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
-    type Output = Result<Tally, usize>;
+    type Output = Result<ElementTotals, usize>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Self::Output {
@@ -219,7 +223,7 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
         }
         // From the newest to the oldest.
         let mut flights: [_; DEPTH] = [idle!(), idle!(), idle!()];
-        let (mut states, mut total, mut inverted) = (state.lanes_mut::<S>(), Tally::blank(), None);
+        let (mut states, mut total, mut inverted) = (state.lanes_mut::<S>(), ElementTotals::blank(), None);
         let (batches, longest) =
             (cells.len().div_ceil(width), K::PLAN.iter().fold(0, |most, slot| slot.1.max(most)));
         let ahead = Lookahead { fresh: owned.len().div_ceil(batches), next: owned.end, force };
@@ -247,25 +251,25 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Update<'_, K, N> {
                 }
             });
             if let Some(batch) = newest.checked_sub(longest) {
-                let (mut tally, live) = (flights[longest].notes.tally(), cells.len() - batch * width);
+                let (mut totals, live) = (flights[longest].notes.totals(), cells.len() - batch * width);
                 if live < width {
                     let mut mask = Lanes::of(0.0);
                     mask.values_mut()[..live].fill(1.0);
-                    (tally.internal, tally.hourglass, tally.viscous) =
-                        (tally.internal * mask, tally.hourglass * mask, tally.viscous * mask);
+                    (totals.internal, totals.hourglass, totals.viscous) =
+                        (totals.internal * mask, totals.hourglass * mask, totals.viscous * mask);
                 }
-                total = total.merge(tally);
+                total = total.merge(totals);
             }
         }
         if let Some(place) = inverted.map(|place| place.min(cells.len() - 1)) {
             let element = places.iter().position(|&own| usize::from(own) == place);
             return Err(cells.start + element.unwrap_or(place));
         }
-        Ok(Tally {
+        Ok(ElementTotals {
             internal: total.internal.values().iter().sum(),
             hourglass: total.hourglass.values().iter().sum(),
             viscous: total.viscous.values().iter().sum(),
-            frequency: total.frequency.largest(),
+            frequency: total.frequency.reduce_max(),
         })
     }
 }

@@ -8,13 +8,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::batches::{Update, Volumes};
-use super::errand::{self, Errand, Positions};
+use super::errand::{self, NodeHook, Positions};
 use super::formulation::{Formulation, with_kernel};
-use super::kernel::{Step, Tally};
+use super::kernel::{ElementTotals, Step};
 use super::stacks::{self, Footing};
 use super::uniform::Uniform;
 use crate::mesh::{CellKind, Cells};
-use crate::simd::{self, Aligned, Node};
+use crate::simd::{self, Aligned, PaddedVec3};
 
 pub(super) struct Chunk {
     pub formulation: Arc<Formulation>,
@@ -49,19 +49,19 @@ pub(super) struct Chunk {
 #[derive(Clone, Copy)]
 pub(super) struct Fields<'a, P = Positions<'a>> {
     pub position: P,
-    pub rate: &'a [Node],
+    pub rate: &'a [PaddedVec3],
     pub patch_stress: &'a [f64],
     pub step: Step,
 }
 
 impl<'a> Fields<'a> {
-    pub(super) fn at_rest(position: &'a [Node]) -> Self {
+    pub(super) fn at_rest(position: &'a [PaddedVec3]) -> Self {
         Self { position: Positions::fixed(position), rate: position, patch_stress: &[], step: Step::NONE }
     }
 }
 
 // All zeros between updates.
-thread_local!(static SUMS: RefCell<Vec<Node>> = const { RefCell::new(Vec::new()) });
+thread_local!(static SUMS: RefCell<Vec<PaddedVec3>> = const { RefCell::new(Vec::new()) });
 
 impl Chunk {
     /// `first_node` is the first that no earlier chunk touches; all others that it touches follow that. Adds the
@@ -79,28 +79,30 @@ impl Chunk {
         let mut borrowed: Vec<u32> = touched().filter(|&node| (node as usize) < first_node).collect();
         borrowed.sort_unstable();
         borrowed.dedup();
-        let spare = u16::try_from(Node::LEN * (owned.len() + borrowed.len())).expect("chunks are small");
+        let spare =
+            u16::try_from(PaddedVec3::LEN * (owned.len() + borrowed.len())).expect("chunks are small");
         let lanes = cells.len().next_multiple_of(width);
         let (mut nodes, mut slots) = (vec![0; lanes * count], vec![spare; lanes * count]);
         let order =
-            if formulation.is_stacked() { stacks::schedule(all, cells.clone(), width) } else { Vec::new() };
+            if formulation.uses_columns() { stacks::schedule(all, cells.clone(), width) } else { Vec::new() };
         for place in 0..lanes {
             let used = place.min(cells.len() - 1);
             for (local, &node) in all.nodes(cells.start + order.get(used).unwrap_or(&used)).iter().enumerate()
             {
                 let index = (place / width * count + local) * width + place % width;
-                nodes[index] = u32::try_from(Node::LEN * node as usize).expect("the readers limit the nodes");
+                nodes[index] =
+                    u32::try_from(PaddedVec3::LEN * node as usize).expect("the readers limit the nodes");
                 if place < cells.len() {
                     let slot = borrowed
                         .binary_search(&node)
                         .map_or_else(|_| node as usize - first_node, |at| owned.len() + at);
-                    slots[index] = (Node::LEN * slot) as u16;
+                    slots[index] = (PaddedVec3::LEN * slot) as u16;
                 }
             }
         }
         let mut places = vec![0; order.len()];
         (0..).zip(&order).for_each(|(place, &element)| places[element] = place);
-        let footings = if formulation.is_stacked() { stacks::footings(&slots, width) } else { Vec::new() };
+        let footings = if formulation.uses_columns() { stacks::footings(&slots, width) } else { Vec::new() };
         let state = Aligned::zeros(lanes * formulation.state_len());
         let border = borders.len()..borders.len() + borrowed.len();
         borders.append(&mut borrowed);
@@ -141,7 +143,7 @@ impl Chunk {
     }
 
     pub(super) fn node(&self, element: usize, local: usize) -> usize {
-        self.nodes[self.index(element, local, self.formulation.kind.node_count())] as usize / Node::LEN
+        self.nodes[self.index(element, local, self.formulation.kind.node_count())] as usize / PaddedVec3::LEN
     }
 
     /// The patch at each of an element's nodes, if it has any.
@@ -158,27 +160,32 @@ impl Chunk {
 
     /// Sets `border`, and through the errand `force` at the owned nodes, to minus the internal forces. `Err` is an
     /// inverted cell.
-    pub(super) fn update<E: Errand>(
+    pub(super) fn update<E: NodeHook>(
         &mut self,
         fields: Fields,
         (errand, tasks): (&E, &mut [E::Task]),
-        [force, border]: [&mut [Node]; 2],
-    ) -> Result<Tally, usize> {
+        [force, border]: [&mut [PaddedVec3]; 2],
+    ) -> Result<ElementTotals, usize> {
         self.check(fields);
         let first = self.owned.start;
         // SAFETY: no other chunk touches these nodes, and this one reads them only afterwards.
-        errand.arrive(tasks, first, unsafe { fields.position.private(first..first + self.private) }, force);
+        errand.before_elements(
+            tasks,
+            first,
+            unsafe { fields.position.private(first..first + self.private) },
+            force,
+        );
         SUMS.with_borrow_mut(|sums| {
             let (owned, spare) = (self.owned.len(), self.owned.len() + border.len());
-            sums.resize(sums.len().max(spare + 1), Node::ZERO);
+            sums.resize(sums.len().max(spare + 1), PaddedVec3::ZERO);
             let formulation = self.formulation.clone();
-            let tally = with_kernel!(&formulation, kernel => {
+            let totals = with_kernel!(&formulation, kernel => {
                 simd::dispatch(Update { chunk: self, kernel, fields, sums, force })
             });
-            errand.leave(tasks, first, &mut sums[..owned], force);
+            errand.after_elements(tasks, first, &mut sums[..owned], force);
             errand::negate(&mut sums[owned..spare], border);
-            sums[spare] = Node::ZERO;
-            tally
+            sums[spare] = PaddedVec3::ZERO;
+            totals
         })
     }
 

@@ -12,9 +12,9 @@ use crate::mesh::CellKind;
 
 /// What a formulation is made from.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Recipe(CellKind, Material, Geometry, bool, Integration, f64);
+pub(crate) struct FormulationSpec(CellKind, Material, Geometry, bool, Integration, f64);
 
-impl Recipe {
+impl FormulationSpec {
     pub(crate) fn formulation(&self) -> Formulation {
         let &Self(kind, ref material, geometry, finite, integration, section) = self;
         Formulation::new(kind, material, geometry, finite, integration, section)
@@ -31,7 +31,7 @@ pub(crate) struct Formulation {
     pub section: f64,
     /// `None` for one point.
     pub(super) rule: Option<Arc<Rule>>,
-    pub recipe: Recipe,
+    pub spec: FormulationSpec,
 }
 
 impl Formulation {
@@ -67,7 +67,7 @@ impl Formulation {
             axisymmetric,
             section: if axisymmetric { std::f64::consts::TAU } else { section },
             rule,
-            recipe: Recipe(kind, material.clone(), geometry, finite, integration, section),
+            spec: FormulationSpec(kind, material.clone(), geometry, finite, integration, section),
         }
     }
 
@@ -87,7 +87,7 @@ impl Formulation {
     }
 
     /// Its elements work fastest in [stacks](super::stacks).
-    pub(crate) fn is_stacked(&self) -> bool {
+    pub(crate) fn uses_columns(&self) -> bool {
         self.rule.is_none() && self.kind == CellKind::Hex8
     }
 

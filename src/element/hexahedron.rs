@@ -9,11 +9,11 @@
 use std::ops::{Add, Sub};
 
 use super::formulation::Formulation;
-use super::kernel::{HEADER, Kernel, Nodes, Notes, Step, Tally};
+use super::kernel::{ElementTotals, HEADER, Kernel, Nodes, Notes, Step};
 use super::one_point::{Centre, Shape};
 use super::stages::{PIPELINE, Slot, Stage};
 use crate::simd::tensor::{self, M3, Symmetric, V3};
-use crate::simd::{Real, array, park, unrolled};
+use crate::simd::{Real, array, spill_barrier, unrolled};
 
 /// What the formula above gives for a unit volume.
 const SIZE: f64 = 96.0;
@@ -96,8 +96,8 @@ impl<R: Real> Notes<R> for HexahedronNotes<R> {
     }
 
     #[inline(always)]
-    fn tally(&self) -> Tally<R> {
-        self.centre.tally
+    fn totals(&self) -> ElementTotals<R> {
+        self.centre.totals
     }
 }
 
@@ -111,20 +111,20 @@ fn resistance<R: Real>(state: &[R], mode: usize) -> V3<R> {
 impl<R: Real> HexahedronNotes<R> {
     #[inline(always)]
     fn measure(&mut self, x @ [l, u]: Faces<R>) {
-        self.slopes[1] = u[1].cross(l[1]).plus_cross(l[2], u[2]);
-        park(self);
+        self.slopes[1] = u[1].cross(l[1]).add_cross(l[2], u[2]);
+        spill_barrier(self);
         let sum = u[2] + l[2];
         let (p, q) = (sum + u[2], sum + l[2]);
-        self.slopes[0] = u[1].cross(p).plus_cross(l[1], q);
-        park(self);
+        self.slopes[0] = u[1].cross(p).add_cross(l[1], q);
+        spill_barrier(self);
         let h = straining(0, x);
         let (p, q, t) = (p.cross(h), q.cross(h), straining(1, x));
-        (self.slopes[2], self.slopes[3]) = (p.plus_cross(l[1], t), q.plus_cross(t, u[1]));
-        park(self);
+        (self.slopes[2], self.slopes[3]) = (p.add_cross(l[1], t), q.add_cross(t, u[1]));
+        spill_barrier(self);
         self.size = h.dot::<3>(self.slopes[0]) + t.dot::<3>(self.slopes[1]);
         let sum = u[1] + l[1];
         let (p, q) = (h.cross(sum + u[1]), h.cross(sum + l[1]));
-        (self.slopes[4], self.slopes[5]) = (p.plus_cross(t, l[2]), q.plus_cross(u[2], t));
+        (self.slopes[4], self.slopes[5]) = (p.add_cross(t, l[2]), q.add_cross(u[2], t));
     }
 
     #[inline(always)]
@@ -135,9 +135,9 @@ impl<R: Real> HexahedronNotes<R> {
         self.centre.gradient = tensor::scaled(&rows, R::of(step.scale));
         let columns = tensor::transposed(&rows);
         unrolled!(k in 0, 1, 2, 3 => {
-            park(self);
+            spill_barrier(self);
             let (mut slip, warp) = (hourglass(k, v), hourglass(k, x));
-            unrolled!(j in 0, 1, 2 => slip = slip.minus(warp[j], columns[j]));
+            unrolled!(j in 0, 1, 2 => slip = slip.sub_product(warp[j], columns[j]));
             self.modes[k] = slip;
         });
     }
@@ -156,7 +156,7 @@ impl<R: Real> HexahedronNotes<R> {
     fn warp(&mut self, x: Faces<R>) {
         let squares = array!(self.warp; k < 4 => hourglass(k, x).dot::<3>(hourglass(k, x)));
         // U3 and L3 move half as many nodes as the others.
-        self.warp = (squares[0] + squares[1]).plus(R::of(2.0), squares[2] + squares[3]);
+        self.warp = (squares[0] + squares[1]).add_product(R::of(2.0), squares[2] + squares[3]);
     }
 
     #[inline(always)]
@@ -181,8 +181,8 @@ impl<R: Real> HexahedronNotes<R> {
         unrolled!(k in 0, 1, 2, 3 => {
             let stiffness = if k < 2 { stiffness } else { stiffness + stiffness };
             work = work + self.centre.resist::<3>(&mut forces[3 * k..], self.modes[k], stiffness).1;
-            self.centre.tally.hourglass = if k < 3 { work } else { work.times(0.5 * step.scale) };
-            park(self);
+            self.centre.totals.hourglass = if k < 3 { work } else { work.times(0.5 * step.scale) };
+            spill_barrier(self);
         });
     }
 
@@ -194,13 +194,13 @@ impl<R: Real> HexahedronNotes<R> {
         let mut correction = [V3([zero; 3]); 3];
         unrolled!(k in 2, 3, 0, 1 => tensor::add_outer::<R, 3>(&mut correction, resistance(state, k), hourglass(k, x)));
         let stress = self.centre.stress::<3>(state, zero, R::of(1.0 / SIZE));
-        array!(stress[0]; i < 3 => stress[i].minus(self.inverse, correction[i]))
+        array!(stress[0]; i < 3 => stress[i].sub_product(self.inverse, correction[i]))
     }
 
     /// `sum` and the force on a straining mode.
     #[inline(always)]
     fn add_force(&self, columns: &M3<R>, mode: usize, mut sum: V3<R>) -> V3<R> {
-        unrolled!(j in 0, 1, 2 => sum = sum.plus::<3>(self.slopes[mode][j], columns[j]));
+        unrolled!(j in 0, 1, 2 => sum = sum.add_product::<3>(self.slopes[mode][j], columns[j]));
         sum
     }
 
@@ -210,12 +210,12 @@ impl<R: Real> HexahedronNotes<R> {
         let (columns, none) = (tensor::transposed(stress), V3([R::of(-0.0); 3]));
         let rise = self.add_force(&columns, 0, none);
         self.modes[0] = std::mem::replace(&mut carried[0], rise) - rise;
-        park(self);
+        spill_barrier(self);
         let twist = self.add_force(&columns, 1, none);
         self.modes[3] = (carried[3] + resistance(state, 3)) + twist;
         carried[3] = twist + resistance(state, 2);
         unrolled!(k in 1, 2 => {
-            park(self);
+            spill_barrier(self);
             self.modes[k] = self.add_force(&columns, 2 * k + 1, carried[k] - resistance(state, k - 1));
             carried[k] = self.add_force(&columns, 2 * k, resistance(state, k - 1));
         });
@@ -236,10 +236,10 @@ impl Kernel<8> for Hexahedron<'_> {
         step: Step,
     ) -> Result<(), R> {
         match const { Self::PLAN[SLOT].0 } {
-            Stage::Locate => unrolled!(side in 0, 1 => if side == 1 || !nodes.is_stacked()[0] {
+            Stage::Locate => unrolled!(side in 0, 1 => if side == 1 || !nodes.uses_columns()[0] {
                 nodes.face_mut(side).position = face_modes(nodes.position(4 * side));
             }),
-            Stage::Track => unrolled!(side in 0, 1 => if side == 1 || !nodes.is_stacked()[0] {
+            Stage::Track => unrolled!(side in 0, 1 => if side == 1 || !nodes.uses_columns()[0] {
                 nodes.face_mut(side).rate = face_modes(nodes.rate(4 * side));
             }),
             Stage::Measure => notes.measure(positions(nodes)),
@@ -253,8 +253,8 @@ impl Kernel<8> for Hexahedron<'_> {
             Stage::Spread => {
                 let stress = notes.weigh(positions(nodes), state);
                 notes.spread(&stress, nodes.carried(), state);
-                if !nodes.is_stacked()[1] {
-                    park(nodes.carried());
+                if !nodes.uses_columns()[1] {
+                    spill_barrier(nodes.carried());
                     let upper = face_corners(std::mem::replace(nodes.carried(), [V3::zero(); 4]));
                     nodes.resist(4, &upper);
                 }
@@ -262,7 +262,7 @@ impl Kernel<8> for Hexahedron<'_> {
             Stage::Give => nodes.resist(0, &face_corners(notes.modes)),
             _ => notes.centre.stage::<3>(const { Self::PLAN[SLOT].0 }, self.0, state, step),
         }
-        park(notes);
+        spill_barrier(notes);
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 //! (B-bar), so that incompressible flow does not lock them.
 
 use super::formulation::Formulation;
-use super::kernel::{self, HEADER, INVERSE_MASS, Kernel, Nodes, Step, Tally};
+use super::kernel::{self, ElementTotals, HEADER, INVERSE_MASS, Kernel, Nodes, Step};
 use super::rule::{Rule, RulePoint};
 use super::stages::{Slot, Stage};
 use crate::simd::Real;
@@ -35,8 +35,8 @@ impl<const D: usize, const N: usize, const Q: usize> Integrated<'_, D, N, Q> {
             tensor::add_outer::<R, D>(&mut jacobian, x[a] - x[0], V3::of(shape.slope));
             tensor::add_outer::<R, D>(&mut rate, v[a] - v[0], V3::of(shape.slope));
             if D == 2 && self.0.axisymmetric {
-                radius = radius.plus(R::of(shape.value), x[a][0]);
-                radial_rate = radial_rate.plus(R::of(shape.value), v[a][0]);
+                radius = radius.add_product(R::of(shape.value), x[a][0]);
+                radial_rate = radial_rate.add_product(R::of(shape.value), v[a][0]);
             }
         }
         if D == 2 {
@@ -69,7 +69,7 @@ impl<const D: usize, const N: usize, const Q: usize> Integrated<'_, D, N, Q> {
             let mut norm = R::of(0.0);
             for (q, point) in points.iter().enumerate() {
                 function[q] = function[q] - known[q];
-                norm = norm.plus(function[q] * function[q], point.volume);
+                norm = norm.add_product(function[q] * function[q], point.volume);
             }
             let scale = R::of(1.0) / norm.sqrt();
             for (value, function) in basis[mode].iter_mut().zip(function).take(points.len()) {
@@ -86,17 +86,17 @@ fn project<R: Real, const Q: usize>(field: &[R; Q], basis: &[[R; Q]], points: &[
     for function in basis {
         let mut amplitude = R::of(0.0);
         for (q, point) in points.iter().enumerate() {
-            amplitude = amplitude.plus(field[q] * function[q], point.volume);
+            amplitude = amplitude.add_product(field[q] * function[q], point.volume);
         }
         for q in 0..points.len() {
-            projection[q] = projection[q].plus(amplitude, function[q]);
+            projection[q] = projection[q].add_product(amplitude, function[q]);
         }
     }
     projection
 }
 
 impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_, D, N, Q> {
-    type Notes<R: Real> = Tally<R>;
+    type Notes<R: Real> = ElementTotals<R>;
     /// Its points keep the processor busy, so it does all in one stage.
     const PLAN: &'static [Slot] = &[(Stage::Give, 0)];
     const LEAST_STATE: usize = HEADER;
@@ -111,7 +111,7 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
         &self,
         nodes: &mut impl Nodes<R>,
         state: &mut [R],
-        notes: &mut Tally<R>,
+        notes: &mut ElementTotals<R>,
         step: Step,
     ) -> Result<(), R> {
         let (solid, rule, zero) = (&self.0.solid, self.1, R::of(0.0));
@@ -135,23 +135,24 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
         let projected_swell = if basis.is_empty() { swell } else { project(&swell, basis, points) };
 
         let (header, state) = state.split_at_mut(HEADER);
-        let mut tally = Tally { internal: zero, hourglass: zero, viscous: zero, frequency: zero };
+        let mut totals = ElementTotals { internal: zero, hourglass: zero, viscous: zero, frequency: zero };
         let (mut mean, mut volume, mut growth, mut moduli) = ([zero; Q], zero, zero, [zero; 2]);
         for (q, (motion, stored)) in
             points.iter_mut().zip(state.chunks_exact_mut(solid.state_len(D))).enumerate()
         {
             for i in 0..3 {
                 motion.gradient[i][i] =
-                    motion.gradient[i][i].plus(R::of(1.0 / 3.0), projected_swell[q] - swell[q]);
+                    motion.gradient[i][i].add_product(R::of(1.0 / 3.0), projected_swell[q] - swell[q]);
             }
             let mut point = solid.load::<R, D>(stored);
             let thickening = point.thickening;
             let response = solid.update_shared::<R, D>(&mut point, &motion.gradient, step.duration);
             solid.store::<R, D>(&point, stored);
-            let mid_volume = motion.volume.plus(motion.volume.times(0.5), thickening + point.thickening);
-            tally.internal =
-                tally.internal.plus(response.work, kernel::mid_volume(solid, mid_volume, swell[q]));
-            motion.volume = motion.volume.plus(motion.volume, point.thickening);
+            let mid_volume =
+                motion.volume.add_product(motion.volume.times(0.5), thickening + point.thickening);
+            totals.internal =
+                totals.internal.add_product(response.work, kernel::mid_volume(solid, mid_volume, swell[q]));
+            motion.volume = motion.volume.add_product(motion.volume, point.thickening);
 
             let mut spread = [zero; 6];
             for (entry, value) in spread.iter_mut().zip(rule.points[q].spread) {
@@ -162,16 +163,16 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
                 a[2] =
                     (motion.curvature * motion.curvature).times(rule.points[q].hoop_spread / rule.sharpness);
             }
-            tally.frequency =
-                tally.frequency.plus(motion.volume, kernel::stiffness_bound::<R, D>(&a, &response));
+            totals.frequency =
+                totals.frequency.add_product(motion.volume, kernel::stiffness_bound::<R, D>(&a, &response));
             mean[q] = (point.stress[0] + point.stress[1] + point.stress[2]).times(1.0 / 3.0);
             (volume, growth, moduli) =
-                (volume + motion.volume, growth.plus(motion.volume, swell[q]), response.moduli);
+                (volume + motion.volume, growth.add_product(motion.volume, swell[q]), response.moduli);
         }
-        tally.frequency = tally.frequency * header[INVERSE_MASS].times(rule.sharpness);
-        let transit = kernel::transit(tally.frequency, step);
+        totals.frequency = totals.frequency * header[INVERSE_MASS].times(rule.sharpness);
+        let transit = kernel::transit(totals.frequency, step);
         let viscous =
-            kernel::viscous_stress(&mut tally, header, [transit, growth / volume, volume], moduli, step);
+            kernel::viscous_stress(&mut totals, header, [transit, growth / volume, volume], moduli, step);
         let projected_mean = if basis.is_empty() { mean } else { project(&mean, basis, points) };
 
         let mut force = [V3::zero(); N];
@@ -183,12 +184,12 @@ impl<const D: usize, const N: usize, const Q: usize> Kernel<N> for Integrated<'_
             for (force, shape) in force.iter_mut().zip(&rule.points[q].shapes) {
                 *force = *force + tensor::apply::<R, D>(&nominal, V3::of(shape.slope));
                 if D == 2 && self.0.axisymmetric {
-                    force[0] = force[0].plus(stress[2][2] * motion.curvature, R::of(shape.value));
+                    force[0] = force[0].add_product(stress[2][2] * motion.curvature, R::of(shape.value));
                 }
             }
         }
         nodes.resist(0, &force);
-        *notes = tally;
+        *notes = totals;
         Ok(())
     }
 }

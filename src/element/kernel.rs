@@ -31,7 +31,7 @@ impl Step {
 
 /// Work done in a step, and the state of the elements at its end.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Tally<R = f64> {
+pub(crate) struct ElementTotals<R = f64> {
     pub internal: R,
     pub hourglass: R,
     pub viscous: R,
@@ -39,19 +39,19 @@ pub(crate) struct Tally<R = f64> {
     pub frequency: R,
 }
 
-impl<R: Real> Tally<R> {
+impl<R: Real> ElementTotals<R> {
     #[inline(always)]
     pub(crate) fn merge(self, other: Self) -> Self {
         Self {
             internal: self.internal + other.internal,
             hourglass: self.hourglass + other.hourglass,
             viscous: self.viscous + other.viscous,
-            frequency: self.frequency.larger(other.frequency),
+            frequency: self.frequency.simd_max(other.frequency),
         }
     }
 }
 
-impl Tally {
+impl ElementTotals {
     /// The stability limit 2 / omega of the central difference scheme.
     pub(crate) fn stable_step(&self) -> f64 {
         2.0 / self.frequency.sqrt()
@@ -74,7 +74,7 @@ pub(super) trait Nodes<R> {
     /// The modal forces that a hexahedron hands to the next in its lane; else zero.
     fn carried(&mut self) -> &mut [V3<R>; 4];
     /// Whether, in all lanes, the element stands on the last one, and the next one stands on it.
-    fn is_stacked(&self) -> [bool; 2];
+    fn uses_columns(&self) -> [bool; 2];
 }
 
 /// The bilinear modes of a hexahedron's face.
@@ -154,7 +154,7 @@ impl<R: Real, const N: usize> Nodes<R> for Loose<R, N> {
     }
 
     #[inline(always)]
-    fn is_stacked(&self) -> [bool; 2] {
+    fn uses_columns(&self) -> [bool; 2] {
         [false; 2]
     }
 }
@@ -184,24 +184,29 @@ pub(super) trait Kernel<const N: usize>: Sync {
 
     /// All stages on one batch.
     #[inline(always)]
-    fn update<R: Real>(&self, nodes: &mut impl Nodes<R>, state: &mut [R], step: Step) -> Result<Tally<R>, R> {
+    fn update<R: Real>(
+        &self,
+        nodes: &mut impl Nodes<R>,
+        state: &mut [R],
+        step: Step,
+    ) -> Result<ElementTotals<R>, R> {
         let mut notes = Self::Notes::<R>::blank();
         for lag in 0..DEPTH {
             each_slot!(SLOT < Self::PLAN.len() => if Self::PLAN[SLOT].1 == lag {
                 self.stage::<R, SLOT>(nodes, state, &mut notes, step)?
             });
         }
-        Ok(notes.tally())
+        Ok(notes.totals())
     }
 }
 
 pub(super) trait Notes<R>: Copy {
     fn blank() -> Self;
     /// After the last stage.
-    fn tally(&self) -> Tally<R>;
+    fn totals(&self) -> ElementTotals<R>;
 }
 
-impl<R: Real> Notes<R> for Tally<R> {
+impl<R: Real> Notes<R> for ElementTotals<R> {
     #[inline(always)]
     fn blank() -> Self {
         let zero = R::of(0.0);
@@ -209,7 +214,7 @@ impl<R: Real> Notes<R> for Tally<R> {
     }
 
     #[inline(always)]
-    fn tally(&self) -> Self {
+    fn totals(&self) -> Self {
         *self
     }
 }
@@ -219,7 +224,7 @@ impl<R: Real> Notes<R> for Tally<R> {
 #[inline(always)]
 pub(super) fn stiffness_bound<R: Real, const D: usize>(a: &Symmetric<R>, response: &Response<R>) -> R {
     (response.moduli[0] * (a[0] + a[1] + a[2]))
-        .plus(response.moduli[1], tensor::largest_eigenvalue::<R, D>(a))
+        .add_product(response.moduli[1], tensor::largest_eigenvalue::<R, D>(a))
 }
 
 /// The stability limit for a squared `frequency`, in steps.
@@ -232,7 +237,7 @@ pub(super) fn transit<R: Real>(frequency: R, step: Step) -> R {
 /// and raises the tally's frequency by the factor (sqrt(1 + xi^2) + xi)^2 that damping costs.
 #[inline(always)]
 pub(super) fn viscous_stress<R: Real>(
-    tally: &mut Tally<R>,
+    totals: &mut ElementTotals<R>,
     state: &mut [R],
     [transit, swell, volume]: [R; 3],
     moduli: [R; 2],
@@ -241,13 +246,13 @@ pub(super) fn viscous_stress<R: Real>(
     if !step.viscous {
         return R::of(0.0);
     }
-    let squeeze = swell.smaller(R::of(0.0)) * transit;
-    let ratio = R::of(LINEAR_VISCOSITY).minus(R::of(QUADRATIC_VISCOSITY), squeeze);
-    let stress = moduli[0].plus(R::of(1.0 / 3.0), moduli[1]) * ratio * squeeze;
-    tally.viscous = (stress + state[VISCOUS_PRESSURE]) * swell * volume.times(0.5);
+    let squeeze = swell.simd_min(R::of(0.0)) * transit;
+    let ratio = R::of(LINEAR_VISCOSITY).sub_product(R::of(QUADRATIC_VISCOSITY), squeeze);
+    let stress = moduli[0].add_product(R::of(1.0 / 3.0), moduli[1]) * ratio * squeeze;
+    totals.viscous = (stress + state[VISCOUS_PRESSURE]) * swell * volume.times(0.5);
     state[VISCOUS_PRESSURE] = stress;
-    let factor = R::of(1.0).plus(ratio, R::of(1.0).plus(R::of(0.5), ratio));
-    tally.frequency = tally.frequency * factor * factor;
+    let factor = R::of(1.0).add_product(ratio, R::of(1.0).add_product(R::of(0.5), ratio));
+    totals.frequency = totals.frequency * factor * factor;
     stress
 }
 
@@ -262,5 +267,5 @@ pub(super) fn weighted_stress<R: Real>(stress: &Symmetric<R>, mean: R, weight: R
 /// The volume in the middle of a step with the volumetric strain increment `swell`.
 #[inline(always)]
 pub(super) fn mid_volume<R: Real>(solid: &Solid, volume: R, swell: R) -> R {
-    if solid.finite { volume.minus(volume.times(0.5), swell) } else { volume }
+    if solid.finite { volume.sub_product(volume.times(0.5), swell) } else { volume }
 }

@@ -13,21 +13,23 @@ mod options;
 mod ordering;
 mod patches;
 mod rule;
-mod saved;
 mod solids;
 mod stacks;
 mod stages;
+mod state;
 mod stitches;
 mod tangent;
 #[cfg(test)]
 mod tests;
 mod uniform;
 
-pub(crate) use errand::{Errand, Placing, negate};
-pub(crate) use formulation::{Formulation, Recipe};
-pub(crate) use kernel::{Step, Tally};
+pub(crate) use errand::{NodeHook, PositionAccess, negate};
+pub(crate) use formulation::{Formulation, FormulationSpec};
+pub(crate) use kernel::{ElementTotals, Step};
 pub(crate) use measure::Measure;
 pub use options::{Geometry, Integration, Strain};
 pub(crate) use ordering::{renumber_for_reading, sort_by_place};
-pub(crate) use solids::{Run, Solids};
-pub(crate) use stacks::stand_up;
+pub(crate) use solids::{ElementBlock, Solids};
+pub(crate) use stacks::orient_columns;
+#[allow(unused_imports)]
+pub(crate) use state::{ElementMismatch, ElementState};

@@ -1,7 +1,7 @@
 //! What the elements with one mean strain share: their geometry gives a strain, and this its stress.
 
 use super::formulation::Formulation;
-use super::kernel::{self, HEADER, INVERSE_MASS, Notes, Step, Tally};
+use super::kernel::{self, ElementTotals, HEADER, INVERSE_MASS, Notes, Step};
 use super::stages::Stage;
 use crate::material::{Law, Solid, Trial};
 use crate::simd::tensor::{self, M3, Symmetric, V3};
@@ -39,7 +39,8 @@ impl<R: Real> Shape<R> {
             // where a thin element is warped by more than its thickness. The stiffness is lowered there.
             let trace = if D == 3 { in_plane + a[2] } else { in_plane };
             let (warp, share) = (warp * trace, HOURGLASS * MOST_WARP * 2.5 / (3.0 * D as f64));
-            let stiffness = (trace * factor).times(share * form.solid.shear) / warp.larger(R::of(MOST_WARP));
+            let stiffness =
+                (trace * factor).times(share * form.solid.shear) / warp.simd_max(R::of(MOST_WARP));
             hourglass = [stiffness, stiffness * (warp + R::of(2.0))];
         }
         let trace = if D == 3 { in_plane + a[2] } else { in_plane + a[2] + coupling };
@@ -75,7 +76,7 @@ pub(super) struct Centre<R> {
     pub section: R,
     /// A mean stress to be added.
     viscous: R,
-    pub tally: Tally<R>,
+    pub totals: ElementTotals<R>,
 }
 
 impl<R: Real> Centre<R> {
@@ -95,7 +96,7 @@ impl<R: Real> Centre<R> {
             transit: zero,
             section: R::of(1.0),
             viscous: zero,
-            tally: Tally::blank(),
+            totals: ElementTotals::blank(),
         }
     }
 
@@ -115,10 +116,10 @@ impl<R: Real> Centre<R> {
             Stage::Load if D < 3 => self.update::<D>(form, state, step),
             Stage::Load => {
                 let (stress, history) = point(state);
-                self.tally.internal = tensor::work::<R, D>(stress, &self.strain);
+                self.totals.internal = tensor::work::<R, D>(stress, &self.strain);
                 self.moduli =
                     solid.trial::<R, D>(stress, history, &self.gradient, &self.strain, &self.rotation);
-                self.moduli[0] = self.moduli[0].larger(R::of(0.0));
+                self.moduli[0] = self.moduli[0].simd_max(R::of(0.0));
             }
             Stage::Test if D == 3 => {
                 let (stress, history) = point(state);
@@ -130,7 +131,7 @@ impl<R: Real> Centre<R> {
                 self.relaxation = solid.return_to_yield::<R, D>(&self.trial, stress, history, step.duration);
             }
             Stage::Bound => self.bound::<D>(state),
-            Stage::Transit => self.transit = kernel::transit(self.tally.frequency, step),
+            Stage::Transit => self.transit = kernel::transit(self.totals.frequency, step),
             Stage::Damp => self.damp::<D>(solid, state, step),
             _ => {}
         }
@@ -154,9 +155,10 @@ impl<R: Real> Centre<R> {
         let before = point.thickening;
         let response =
             solid.update_turning::<R, D>(&mut point, &self.gradient, &self.rotation, step.duration);
-        let volume = self.shape.volume * one.plus(R::of(0.5), before + point.thickening).times(form.section);
+        let volume =
+            self.shape.volume * one.add_product(R::of(0.5), before + point.thickening).times(form.section);
         self.section = (one + point.thickening).times(form.section);
-        self.tally.internal = response.work * kernel::mid_volume(solid, volume, self.swell);
+        self.totals.internal = response.work * kernel::mid_volume(solid, volume, self.swell);
         (self.relaxation, self.moduli) = (response.relaxation, response.moduli);
         solid.store::<R, D>(&point, stored);
     }
@@ -164,8 +166,8 @@ impl<R: Real> Centre<R> {
     #[inline(always)]
     fn bound<const D: usize>(&mut self, state: &[R]) {
         let (Shape { per_modulus, hourglass: [_, bound], .. }, moduli) = (self.shape, self.moduli);
-        let bound = bound.plus(moduli[0], per_modulus[0]).plus(moduli[1], per_modulus[1]);
-        self.tally.frequency = if D < 3 { bound * self.section } else { bound } * state[INVERSE_MASS];
+        let bound = bound.add_product(moduli[0], per_modulus[0]).add_product(moduli[1], per_modulus[1]);
+        self.totals.frequency = if D < 3 { bound * self.section } else { bound } * state[INVERSE_MASS];
     }
 
     /// Finds the viscous stress, and ends a solid's work.
@@ -173,15 +175,15 @@ impl<R: Real> Centre<R> {
     fn damp<const D: usize>(&mut self, solid: &Solid, state: &mut [R], step: Step) {
         let volume = if D < 3 { self.shape.volume * self.section } else { self.shape.volume };
         self.viscous = kernel::viscous_stress(
-            &mut self.tally,
+            &mut self.totals,
             state,
             [self.transit, self.swell, volume],
             self.moduli,
             step,
         );
         if D == 3 {
-            let work = self.tally.internal + tensor::work::<R, D>(point(state).0, &self.strain);
-            self.tally.internal = work * kernel::mid_volume(solid, volume.times(0.5), self.swell);
+            let work = self.totals.internal + tensor::work::<R, D>(point(state).0, &self.strain);
+            self.totals.internal = work * kernel::mid_volume(solid, volume.times(0.5), self.swell);
         }
     }
 
@@ -205,7 +207,7 @@ impl<R: Real> Centre<R> {
     pub(super) fn resist<const D: usize>(&self, stored: &mut [R], slip: V3<R>, stiffness: R) -> (V3<R>, R) {
         let old = V3([stored[0], stored[1], if D == 3 { stored[D - 1] } else { R::of(0.0) }]);
         let old = tensor::apply::<R, D>(&self.rotation, old);
-        let new = old.plus::<D>(stiffness, slip) * self.relaxation;
+        let new = old.add_product::<D>(stiffness, slip) * self.relaxation;
         for i in 0..D {
             stored[i] = new[i];
         }

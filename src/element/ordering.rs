@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Run, stacks};
+use super::{ElementBlock, stacks};
 use crate::mesh::Cells;
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 
 /// Halves end on a whole batch of the widest instruction set.
 const BATCH: usize = 8;
@@ -18,14 +18,15 @@ fn half(count: usize) -> usize {
 
 /// Sorts cells so that any range from [`chunks`] is a compact box. If they are to form [stacks](super::stacks), the
 /// boxes are measured in cells, and are twice as long along the longest side.
-pub(crate) fn sort_by_place<I: Iterator<Item = Node>>(
+pub(crate) fn sort_by_place<I: Iterator<Item = PaddedVec3>>(
     cells: &mut [u32],
     corners: impl Fn(u32) -> I,
     stacked: bool,
 ) {
-    let (mut sizes, mut items) = (Node::ZERO, Vec::with_capacity(cells.len()));
+    let (mut sizes, mut items) = (PaddedVec3::ZERO, Vec::with_capacity(cells.len()));
     for &cell in &*cells {
-        let (mut sum, mut low, mut high) = (Node::ZERO, Node::splat(f64::MAX), Node::splat(f64::MIN));
+        let (mut sum, mut low, mut high) =
+            (PaddedVec3::ZERO, PaddedVec3::splat(f64::MAX), PaddedVec3::splat(f64::MIN));
         corners(cell).for_each(|corner| (sum, low, high) = (sum + corner, low.min(corner), high.max(corner)));
         sizes += high - low;
         items.push(([0, 1, 2].map(|axis| sum[axis] as f32), cell));
@@ -76,7 +77,7 @@ fn bisect(items: &mut [([f32; 3], u32)]) {
 }
 
 /// The cells of each chunk of the elements that advance together, and its run.
-pub(super) fn chunks(runs: &[Run]) -> impl Iterator<Item = (&Run, Range<usize>)> {
+pub(super) fn chunks(runs: &[ElementBlock]) -> impl Iterator<Item = (&ElementBlock, Range<usize>)> {
     let most = (runs.iter().map(|run| run.cells.len()).sum::<usize>() / 16).clamp(256, CHUNK);
     runs.iter().flat_map(move |run| {
         let mut ranges = Vec::new();
@@ -91,14 +92,14 @@ pub(super) fn chunks(runs: &[Run]) -> impl Iterator<Item = (&Run, Range<usize>)>
 pub(crate) fn renumber_for_reading<'a, T: Copy>(
     all: &mut Cells,
     nodes: &mut Vec<T>,
-    parts: impl IntoIterator<Item = &'a [Run]>,
+    parts: impl IntoIterator<Item = &'a [ElementBlock]>,
     kinds: &[u8],
 ) -> Vec<u32> {
     // When a stack first reads each node, whether a later chunk touches it, and where each chunk's own end.
     let (mut turns, mut lent, mut ends) = (vec![0; kinds.len()], vec![false; kinds.len()], vec![0]);
     for (run, cells) in parts.into_iter().flat_map(chunks) {
         let visits =
-            if run.formulation.is_stacked() { stacks::visits(all, cells.clone()) } else { Vec::new() };
+            if run.formulation.uses_columns() { stacks::visits(all, cells.clone()) } else { Vec::new() };
         let first = ends[ends.len() - 1];
         let visits = (0..visits.len() as u32).zip(visits).rev();
         visits

@@ -141,7 +141,7 @@ impl Patches {
     pub(super) fn share(&mut self, stitches: &Stitches) {
         let seams = &stitches.patches;
         let parts: Vec<f64> = seams.items.iter().map(|&patch| self.patches[patch as usize].volume).collect();
-        for (&index, whole) in seams.items.iter().zip(seams.sum(&stitches.team, &parts, &mut || {})) {
+        for (&index, whole) in seams.items.iter().zip(seams.sum(&stitches.comm, &parts, &mut || {})) {
             let patch = &mut self.patches[index as usize];
             (patch.share, patch.volume) = (patch.volume / whole, whole);
         }
@@ -163,7 +163,7 @@ impl Patches {
         if !seams.items.is_empty() {
             let parts: Vec<f64> =
                 seams.items.iter().map(|&patch| self.measured(patch as usize, chunks)).collect();
-            let wholes = seams.sum(&stitches.team, &parts, &mut || {});
+            let wholes = seams.sum(&stitches.comm, &parts, &mut || {});
             seams.items.iter().zip(wholes).for_each(|(&patch, whole)| self.wholes[patch as usize] = whole);
         }
         let (mut state, mut work) = (std::mem::take(&mut self.state), std::mem::take(&mut self.work));

@@ -7,22 +7,22 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::chunk::{Chunk, Fields};
-use super::errand::{Errand, Placing};
+use super::errand::{NodeHook, PositionAccess};
 use super::formulation::{Formulation, with_kernel};
-use super::kernel::{HEADER, INVERSE_MASS, Kernel, Loose, Step, Tally};
+use super::kernel::{ElementTotals, HEADER, INVERSE_MASS, Kernel, Loose, Step};
 use super::patches::Patches;
 use super::stitches::Stitches;
 use super::{Measure, ordering};
 use crate::mesh::Cells;
 use crate::mesh::shape::MOST_NODES;
 use crate::simd::tensor::V3;
-use crate::simd::{self, Node, Vec3};
+use crate::simd::{self, PaddedVec3, Vec3};
 
 /// Below this many quadrature points, handing work to another thread costs more than it saves.
 const PARALLEL_POINTS: usize = 1200;
 
 /// Consecutive cells of one body and one kind, sorted by place.
-pub(crate) struct Run {
+pub(crate) struct ElementBlock {
     pub cells: Range<usize>,
     pub formulation: Arc<Formulation>,
 }
@@ -31,7 +31,7 @@ pub(crate) struct Solids {
     pub(super) chunks: Vec<Chunk>,
     pub(super) patches: Patches,
     /// The chunks' forces on nodes that they do not own, and the node and the place of each, ascending.
-    borders: Vec<Node>,
+    borders: Vec<PaddedVec3>,
     pub(super) imports: Vec<(u32, u32)>,
     pub(super) stitches: Stitches,
     pub nodes: Range<usize>,
@@ -45,7 +45,7 @@ pub(crate) struct CellState {
 }
 
 impl Chunk {
-    pub(super) fn corners(&self, element: usize, position: &[Node]) -> SmallVec<[Vec3; MOST_NODES]> {
+    pub(super) fn corners(&self, element: usize, position: &[PaddedVec3]) -> SmallVec<[Vec3; MOST_NODES]> {
         (0..self.formulation.kind.node_count())
             .map(|local| position[self.node(element, local)].xyz())
             .collect()
@@ -65,7 +65,7 @@ impl Chunk {
     }
 
     /// One element's squared frequency bound; `None` if it is inverted.
-    fn frequency(&self, element: usize, position: &[Node]) -> Option<f64> {
+    fn frequency(&self, element: usize, position: &[PaddedVec3]) -> Option<f64> {
         fn alone<const N: usize>(
             kernel: &impl Kernel<N>,
             corners: &[Vec3],
@@ -77,7 +77,7 @@ impl Chunk {
                 .iter_mut()
                 .zip(corners)
                 .for_each(|(position, &corner)| *position = V3(corner.into()));
-            kernel.update(&mut nodes, state, Step::NONE).ok().map(|tally| tally.frequency)
+            kernel.update(&mut nodes, state, Step::NONE).ok().map(|totals| totals.frequency)
         }
         let (corners, mut state) =
             (self.corners(element, position), self.element_state(element).collect::<SmallVec<[f64; 64]>>());
@@ -87,16 +87,16 @@ impl Chunk {
 
 /// Updates the chunks that are `at_seam`, or the others. `force` has the nodes that they all own, and
 /// `borders` theirs.
-fn run<E: Errand>(
+fn run<E: NodeHook>(
     chunks: &mut [Chunk],
     (errand, tasks): (&E, &mut [E::Task]),
     at_seam: bool,
     fields: Fields,
-    [force, borders]: [&mut [Node]; 2],
-) -> Result<Tally, usize> {
+    [force, borders]: [&mut [PaddedVec3]; 2],
+) -> Result<ElementTotals, usize> {
     match chunks {
         [chunk] if chunk.at_seam == at_seam => chunk.update(fields, (errand, tasks), [force, borders]),
-        [] | [_] => Ok(Tally::default()),
+        [] | [_] => Ok(ElementTotals::default()),
         [first, .., last] => {
             let parallel =
                 (last.cells.end - first.cells.start) * first.formulation.point_count() >= PARALLEL_POINTS;
@@ -118,7 +118,12 @@ fn run<E: Errand>(
 
 impl Solids {
     /// The runs' nodes must be numbered from `first_node`, by the chunk that touches them first.
-    pub(crate) fn new(cells: &Cells, runs: &[Run], first_node: usize, reference: &[Node]) -> Self {
+    pub(crate) fn new(
+        cells: &Cells,
+        runs: &[ElementBlock],
+        first_node: usize,
+        reference: &[PaddedVec3],
+    ) -> Self {
         let (mut chunks, mut next_node, mut borrowed) = (Vec::<Chunk>::new(), first_node, Vec::new());
         for (run, range) in ordering::chunks(runs) {
             chunks.push(Chunk::new(run.formulation.clone(), cells, range, next_node, &mut borrowed));
@@ -134,7 +139,7 @@ impl Solids {
         let patches = Patches::new(&mut chunks, next_node, |chunk, element| {
             chunk.formulation.simplex_volume(&chunk.corners(element, reference)).0
         });
-        let borders = vec![Node::ZERO; imports.len()];
+        let borders = vec![PaddedVec3::ZERO; imports.len()];
         let mut solids = Self {
             chunks,
             patches,
@@ -148,9 +153,9 @@ impl Solids {
         solids
     }
 
-    pub(crate) fn runs(&self) -> impl Iterator<Item = Run> {
+    pub(crate) fn runs(&self) -> impl Iterator<Item = ElementBlock> {
         let alike = self.chunks.chunk_by(|a, b| Arc::ptr_eq(&a.formulation, &b.formulation));
-        alike.map(|run| Run {
+        alike.map(|run| ElementBlock {
             cells: run[0].cells.start..run[run.len() - 1].cells.end,
             formulation: run[0].formulation.clone(),
         })
@@ -170,7 +175,7 @@ impl Solids {
     /// mass is added, and returns the factor to scale its mass by. `Err` lists the inverted cells.
     pub(crate) fn lump(
         &mut self,
-        reference: &[Node],
+        reference: &[PaddedVec3],
         mut visit: impl FnMut(usize, &[f64], f64) -> f64,
     ) -> Result<(), Vec<usize>> {
         let mut inverted = Vec::new();
@@ -217,24 +222,24 @@ impl Solids {
     /// one at small strain. `Err` is a cell that is inverted or not a number.
     pub(crate) fn update(
         &mut self,
-        position: &[Node],
-        rate: &[Node],
+        position: &[PaddedVec3],
+        rate: &[PaddedVec3],
         step: Step,
-        force: &mut [Node],
-    ) -> Result<Tally, usize> {
-        self.update_with(Placing::Fixed(position), rate, step, (&(), &mut []), force)
+        force: &mut [PaddedVec3],
+    ) -> Result<ElementTotals, usize> {
+        self.update_with(PositionAccess::Fixed(position), rate, step, (&(), &mut []), force)
     }
 
     /// The same, with an errand for each chunk. The forces at nodes that other ranks share are summed with theirs
     /// while the elements away from those are at work.
-    pub(crate) fn update_with<E: Errand>(
+    pub(crate) fn update_with<E: NodeHook>(
         &mut self,
-        placing: Placing,
-        rate: &[Node],
+        placing: PositionAccess,
+        rate: &[PaddedVec3],
         step: Step,
         (errand, tasks): (&E, &mut [E::Task]),
-        force: &mut [Node],
-    ) -> Result<Tally, usize> {
+        force: &mut [PaddedVec3],
+    ) -> Result<ElementTotals, usize> {
         let (position, mut patch_work) = (placing.into(), 0.0);
         if self.reads_ahead() {
             self.measure(Fields { position, rate, patch_stress: &[], step });
@@ -242,7 +247,7 @@ impl Solids {
         }
         let (fields, nodes) =
             (Fields { position, rate, patch_stress: &self.patches.state.stress, step }, self.nodes.clone());
-        let (Stitches { team, nodes: seams, .. }, mut inner) = (&self.stitches, Ok(Tally::default()));
+        let (Stitches { comm, nodes: seams, .. }, mut inner) = (&self.stitches, Ok(ElementTotals::default()));
         let outer = if seams.items.is_empty() {
             inner
         } else {
@@ -255,7 +260,7 @@ impl Solids {
             )
         };
         let parts = self.stitches.parts(&self.borders, force);
-        let sums = seams.sum(team, &parts, &mut || {
+        let sums = seams.sum(comm, &parts, &mut || {
             inner = run(
                 &mut self.chunks,
                 (errand, tasks),
@@ -265,8 +270,8 @@ impl Solids {
             )
         });
         seams.items.iter().zip(sums).for_each(|(&node, sum)| force[node as usize] = sum);
-        let tally = outer?.merge(inner?);
-        Ok(Tally { internal: tally.internal + patch_work, ..tally })
+        let totals = outer?.merge(inner?);
+        Ok(ElementTotals { internal: totals.internal + patch_work, ..totals })
     }
 
     /// The place of a node's first force from another chunk, for [`Self::complete`].
@@ -276,7 +281,7 @@ impl Solids {
 
     /// Adds the forces that cross chunks to `force`, which starts at node `first`, whose first import is `from`.
     #[inline(always)]
-    pub(crate) fn complete(&self, first: usize, from: usize, force: &mut [Node]) {
+    pub(crate) fn complete(&self, first: usize, from: usize, force: &mut [PaddedVec3]) {
         for (index, &(node, place)) in (from..).zip(&self.imports[from..]) {
             let Some(sum) = force.get_mut(node as usize - first) else { break };
             let later = self.imports.get(index + 32).map_or(0, |later| later.1);
@@ -288,17 +293,17 @@ impl Solids {
     /// [`Self::update`] and [`Self::complete`] in one.
     pub(crate) fn forces(
         &mut self,
-        position: &[Node],
-        rate: &[Node],
+        position: &[PaddedVec3],
+        rate: &[PaddedVec3],
         step: Step,
-        force: &mut [Node],
-    ) -> Result<Tally, usize> {
-        let tally = self.update(position, rate, step, force)?;
+        force: &mut [PaddedVec3],
+    ) -> Result<ElementTotals, usize> {
+        let totals = self.update(position, rate, step, force)?;
         simd::vectorized(
             #[inline(always)]
             || self.complete(0, 0, force),
         );
-        Ok(tally)
+        Ok(totals)
     }
 
     /// Makes the present state the one that [`Self::revert`] returns to.
@@ -315,7 +320,7 @@ impl Solids {
     }
 
     /// The cell with the shortest stable step, or the first whose state is not a number.
-    pub(crate) fn critical_cell(&self, position: &[Node]) -> usize {
+    pub(crate) fn critical_cell(&self, position: &[PaddedVec3]) -> usize {
         let elements =
             self.chunks.iter().flat_map(|chunk| (0..chunk.cells.len()).map(move |element| (chunk, element)));
         let badness = |chunk: &Chunk, element| {

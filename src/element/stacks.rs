@@ -89,7 +89,7 @@ impl Crowd {
 }
 
 /// Numbers the corners of some hexahedra so that they form long stacks.
-pub(crate) fn stand_up(all: &mut Cells, cells: Range<usize>) {
+pub(crate) fn orient_columns(all: &mut Cells, cells: Range<usize>) {
     let (mut crowd, mut longest, mut stack) = (Crowd::new(all, cells.clone()), Vec::new(), Vec::new());
     for cell in cells.clone() {
         if crowd.taken[cell - cells.start] {
@@ -216,7 +216,7 @@ mod tests {
         assert!(TURNS.len() == 24 && AXES.iter().chain([&FLIP]).all(|turn| TURNS.contains(turn)));
         for (counts, ring) in [([13, 4, 4], false), ([4, 2, 13], false), ([13, 4, 2], true)] {
             let (before, mut cells) = (block(counts, ring), block(counts, ring));
-            stand_up(&mut cells, 0..before.len());
+            orient_columns(&mut cells, 0..before.len());
             let is_turned =
                 |cell| TURNS.iter().any(|turn| turned(before.nodes(cell), turn) == cells.nodes(cell));
             assert!((0..cells.len()).all(is_turned));
@@ -230,7 +230,7 @@ mod tests {
     #[test]
     fn every_element_is_scheduled_once() {
         let mut cells = block([7, 5, 3], false);
-        stand_up(&mut cells, 0..105);
+        orient_columns(&mut cells, 0..105);
         for (range, width) in
             [0..105, 3..4, 10..61].into_iter().flat_map(|range| [1, 4, 8].map(|width| (range.clone(), width)))
         {

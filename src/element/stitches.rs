@@ -4,23 +4,23 @@
 use std::collections::HashMap;
 
 use super::Solids;
-use crate::simd::Node;
-use crate::team::{Seams, Team};
+use crate::comm::{Communicator, SharedItems};
+use crate::simd::PaddedVec3;
 
 /// Empty for a single process.
 #[derive(Default)]
 pub(super) struct Stitches {
-    pub team: Team,
-    pub nodes: Seams,
+    pub comm: Communicator,
+    pub nodes: SharedItems,
     /// Like [`Solids::imports`], for the shared nodes by their place in `nodes`.
     imports: Vec<(u32, u32)>,
-    pub patches: Seams,
+    pub patches: SharedItems,
 }
 
 impl Stitches {
     /// This rank's force on each shared node, once the chunks at the seams are done.
-    pub(super) fn parts(&self, borders: &[Node], force: &[Node]) -> Vec<Node> {
-        let mut parts: Vec<Node> = self.nodes.items.iter().map(|&node| force[node as usize]).collect();
+    pub(super) fn parts(&self, borders: &[PaddedVec3], force: &[PaddedVec3]) -> Vec<PaddedVec3> {
+        let mut parts: Vec<PaddedVec3> = self.nodes.items.iter().map(|&node| force[node as usize]).collect();
         for &(place, border) in &self.imports {
             parts[place as usize] += borders[border as usize];
         }
@@ -30,7 +30,12 @@ impl Stitches {
 
 impl Solids {
     /// `name` gives the patch of a cell at a node a name that all ranks know. Nothing has moved yet.
-    pub(crate) fn stitch(&mut self, team: &Team, nodes: Seams, name: impl Fn(usize, usize) -> [u32; 2]) {
+    pub(crate) fn share_nodes(
+        &mut self,
+        comm: &Communicator,
+        nodes: SharedItems,
+        name: impl Fn(usize, usize) -> [u32; 2],
+    ) {
         let mut imports = Vec::new();
         self.imports.retain(|&(node, border)| {
             let place = nodes.items.binary_search(&node).ok();
@@ -65,17 +70,18 @@ impl Solids {
         let own: Vec<_> = nodes.neighbours().map(listed).collect();
         let names =
             own.iter().map(|(rank, list)| (*rank, list.iter().map(|patch| patch.0).collect::<Vec<_>>()));
-        let common = own.iter().zip(team.deal::<Vec<[u32; 2]>>(names)).map(|((rank, list), (_, theirs))| {
-            (
-                *rank,
-                list.iter()
-                    .filter(|patch| theirs.binary_search(&patch.0).is_ok())
-                    .map(|patch| patch.1)
-                    .collect(),
-            )
-        });
+        let common =
+            own.iter().zip(comm.all_to_all::<Vec<[u32; 2]>>(names)).map(|((rank, list), (_, theirs))| {
+                (
+                    *rank,
+                    list.iter()
+                        .filter(|patch| theirs.binary_search(&patch.0).is_ok())
+                        .map(|patch| patch.1)
+                        .collect(),
+                )
+            });
         self.stitches =
-            Stitches { team: team.clone(), patches: Seams::new(common.collect()), nodes, imports };
+            Stitches { comm: comm.clone(), patches: SharedItems::new(common.collect()), nodes, imports };
         self.patches.share(&self.stitches);
     }
 }

@@ -8,7 +8,7 @@ use super::formulation::with_kernel;
 use super::kernel::{Kernel, Loose, Step};
 use super::{Measure, Solids};
 use crate::simd::tensor::V3;
-use crate::simd::{self, Dual, Lanes, Node, Real, Vec3};
+use crate::simd::{self, Dual, Lanes, PaddedVec3, Real, Vec3};
 
 /// Chunks whose matrices are held at once.
 const WAVE: usize = 16;
@@ -35,8 +35,8 @@ impl Solids {
     /// state. The last [`Self::update`] must have been for the same increment.
     pub(crate) fn visit_tangents(
         &self,
-        position: &[Node],
-        increment: &[Node],
+        position: &[PaddedVec3],
+        increment: &[PaddedVec3],
         duration: f64,
         mut visit: impl FnMut(&[u32], &[f64]),
     ) {
@@ -54,7 +54,11 @@ impl Solids {
     }
 
     /// Visits each cell's consistent mass, which has one entry for a pair of nodes.
-    pub(crate) fn visit_masses(&self, reference: &[Node], mut visit: impl FnMut(usize, &[u32], &[f64])) {
+    pub(crate) fn visit_masses(
+        &self,
+        reference: &[PaddedVec3],
+        mut visit: impl FnMut(usize, &[u32], &[f64]),
+    ) {
         for chunk in &self.chunks {
             let form = &chunk.formulation;
             let measure = Measure::new(form.kind, form.axisymmetric);
@@ -77,7 +81,7 @@ impl Solids {
     }
 
     /// The patch's stiffness times the outer product of its volume's gradient.
-    fn patch_tangent(&self, patch: usize, position: &[Node]) -> Block {
+    fn patch_tangent(&self, patch: usize, position: &[PaddedVec3]) -> Block {
         let nodes = self.patch_nodes(patch);
         let (mut gradient, mut dimension) = (vec![Vec3::zeros(); nodes.len()], 0);
         for &(chunk, element) in self.patches.members(patch) {
@@ -104,7 +108,7 @@ impl Solids {
 struct Tangents<'a, K, const N: usize> {
     chunk: &'a Chunk,
     kernel: &'a K,
-    fields: Fields<'a, &'a [Node]>,
+    fields: Fields<'a, &'a [PaddedVec3]>,
 }
 
 impl<K: Kernel<N>, const N: usize> WithSimd for Tangents<'_, K, N> {
@@ -116,7 +120,7 @@ impl<K: Kernel<N>, const N: usize> WithSimd for Tangents<'_, K, N> {
         let form = &chunk.formulation;
         let (dimension, len) = (form.kind.dimension(), form.state_len());
         let size = dimension * kernel.node_count();
-        let constant = |node: Node| V3([node[0], node[1], node[2]].map(Dual::<S>::of));
+        let constant = |node: PaddedVec3| V3([node[0], node[1], node[2]].map(Dual::<S>::of));
         let (mut blocks, mut state) = (Vec::with_capacity(chunk.cells.len()), vec![Dual::<S>::of(0.0); len]);
         for element in 0..chunk.cells.len() {
             let (numbers, mut matrix) = (chunk.element_nodes(element), vec![0.0; size * size]);

@@ -8,7 +8,7 @@ use super::*;
 use crate::material::{Hardening, Law, Material};
 use crate::mesh::shape::SOLID_KINDS;
 use crate::mesh::{CellKind, Cells};
-use crate::simd::{Node, Vec3};
+use crate::simd::{PaddedVec3, Vec3};
 
 const STEP: Step = Step { scale: 1.0, duration: 1.0, viscous: false };
 
@@ -44,7 +44,7 @@ fn formulations(material: &Material, finite: bool) -> Vec<Formulation> {
 
 struct Single {
     solids: Solids,
-    position: Vec<Node>,
+    position: Vec<PaddedVec3>,
     masses: Vec<f64>,
     stable_step: f64,
     dimension: usize,
@@ -67,7 +67,7 @@ impl Single {
         let corners: Vec<Vec3> =
             corners.map(|corner| corner - thin * (thin.dot(&corner) * (1.0 - 1.0 / aspect))).collect();
         let nearest = corners.iter().map(|corner| corner.x).fold(f64::MAX, f64::min);
-        let position: Vec<Node> = kind
+        let position: Vec<PaddedVec3> = kind
             .reference_nodes()
             .iter()
             .map(|&at| (kind.linear().place(&corners, at).0 - Vec3::x() * nearest).into())
@@ -76,7 +76,7 @@ impl Single {
         cells.push(kind, 0..kind.node_count() as u32);
         let mut solids = Solids::new(
             &cells,
-            &[Run { cells: 0..1, formulation: Arc::new(formulation.clone()) }],
+            &[ElementBlock { cells: 0..1, formulation: Arc::new(formulation.clone()) }],
             0,
             &position,
         );
@@ -90,7 +90,7 @@ impl Single {
         Self { solids, position, masses, stable_step, dimension, finite: formulation.solid.finite }
     }
 
-    fn geometry(&self, increment: &[Node]) -> Vec<Node> {
+    fn geometry(&self, increment: &[PaddedVec3]) -> Vec<PaddedVec3> {
         self.position
             .iter()
             .zip(increment)
@@ -98,21 +98,21 @@ impl Single {
             .collect()
     }
 
-    fn forces(&mut self, increment: &[Node]) -> Vec<Node> {
-        let mut force = vec![Node::ZERO; increment.len()];
+    fn forces(&mut self, increment: &[PaddedVec3]) -> Vec<PaddedVec3> {
+        let mut force = vec![PaddedVec3::ZERO; increment.len()];
         self.solids.revert();
         self.solids.forces(&self.geometry(increment), increment, STEP, &mut force).unwrap();
         force
     }
 
-    fn advance(&mut self, increment: &[Node]) -> Vec<Node> {
+    fn advance(&mut self, increment: &[PaddedVec3]) -> Vec<PaddedVec3> {
         let force = self.forces(increment);
         self.solids.commit();
         self.position = self.geometry(increment);
         force
     }
 
-    fn tangent(&mut self, increment: &[Node]) -> DMatrix<f64> {
+    fn tangent(&mut self, increment: &[PaddedVec3]) -> DMatrix<f64> {
         self.forces(increment);
         let size = self.dimension * increment.len();
         let mut tangent = DMatrix::zeros(size, size);
@@ -122,7 +122,7 @@ impl Single {
         tangent
     }
 
-    fn shaken(&self, random: &mut Random, size: f64) -> Vec<Node> {
+    fn shaken(&self, random: &mut Random, size: f64) -> Vec<PaddedVec3> {
         self.position.iter().map(|_| (random.vector(self.dimension) * size).into()).collect()
     }
 }
@@ -176,7 +176,7 @@ fn a_rigid_rotation_only_turns_the_forces() {
         } else {
             Vec3::new(1.0, -1.5, 0.6)
         });
-        let increment: Vec<Node> =
+        let increment: Vec<PaddedVec3> =
             single.position.iter().map(|point| (turn * point.xyz() - point.xyz()).into()).collect();
         for (after, before) in single.advance(&increment).iter().zip(before) {
             assert!(
@@ -196,7 +196,7 @@ fn the_stable_step_is_safe_and_not_wasteful() {
         for formulation in formulations(&Material::new(Law::Elastic, 1e3, poisson, 1.0), false) {
             let ratios = [1.0, 1.0, 1.0, 2.0, 4.0, 4.0, 20.0, 20.0].map(|aspect| {
                 let mut single = Single::new(&formulation, &mut random, aspect);
-                let mut tangent = single.tangent(&vec![Node::ZERO; single.position.len()]);
+                let mut tangent = single.tangent(&vec![PaddedVec3::ZERO; single.position.len()]);
                 let root = |index: usize| single.masses[index / single.dimension].sqrt();
                 tangent = DMatrix::from_fn(tangent.nrows(), tangent.ncols(), |i, j| {
                     tangent[(i, j)] / (root(i) * root(j))
@@ -240,23 +240,24 @@ fn lumped_masses_are_positive_and_add_up() {
 }
 
 /// A shaken row of cells that share no node, or of hexahedra that stand on each other in stacks of five.
-fn row(formulation: &Formulation, count: usize, random: &mut Random) -> (Cells, Vec<Node>) {
-    let (kind, mut cells, mut position) = (formulation.kind, Cells::default(), Vec::<Node>::new());
+fn row(formulation: &Formulation, count: usize, random: &mut Random) -> (Cells, Vec<PaddedVec3>) {
+    let (kind, mut cells, mut position) = (formulation.kind, Cells::default(), Vec::<PaddedVec3>::new());
     for cell in 0..count {
-        let shared = if formulation.is_stacked() && cell % 5 > 0 { 4 } else { 0 };
+        let shared = if formulation.uses_columns() && cell % 5 > 0 { 4 } else { 0 };
         let first = (position.len() - shared) as u32;
         let shift = Vec3::new(2.0, 0.0, if kind.dimension() == 3 { 2.0 * cell as f64 } else { 0.0 });
         let corners = kind.reference_nodes()[shared..].iter();
-        position.extend(
-            corners.map(|&at| Node::from(Vec3::from(at) + shift + random.vector(kind.dimension()) * 0.05)),
-        );
+        position
+            .extend(corners.map(|&at| {
+                PaddedVec3::from(Vec3::from(at) + shift + random.vector(kind.dimension()) * 0.05)
+            }));
         cells.push(kind, first..position.len() as u32);
     }
     (cells, position)
 }
 
-fn solids_of(formulation: &Formulation, cells: &Cells, position: &[Node]) -> Solids {
-    let run = Run { cells: 0..cells.len(), formulation: Arc::new(formulation.clone()) };
+fn solids_of(formulation: &Formulation, cells: &Cells, position: &[PaddedVec3]) -> Solids {
+    let run = ElementBlock { cells: 0..cells.len(), formulation: Arc::new(formulation.clone()) };
     let mut solids = Solids::new(cells, &[run], 0, position);
     solids.lump(position, |_, _, _| 1.0).unwrap();
     solids
@@ -270,16 +271,16 @@ fn elements_in_batches_act_as_each_does_alone() {
         for count in [2, 11, 83] {
             let (cells, position) = row(&formulation, count, &mut random);
             let size = |node: usize| if 2 * node < position.len() { 1e-5 } else { 4e-3 };
-            let rate: Vec<Node> = (0..position.len())
+            let rate: Vec<PaddedVec3> = (0..position.len())
                 .map(|node| (random.vector(formulation.kind.dimension()) * size(node)).into())
                 .collect();
-            let twice = |cells: &Cells, position: &[Node], rate: &[Node]| {
+            let twice = |cells: &Cells, position: &[PaddedVec3], rate: &[PaddedVec3]| {
                 let (mut solids, mut force) = (solids_of(&formulation, cells, position), rate.to_vec());
                 let [first, second] =
                     [(); 2].map(|()| solids.forces(position, rate, step, &mut force).unwrap());
                 (first.merge(second), force)
             };
-            let ((tally, mut force), mut sum) = (twice(&cells, &position, &rate), Tally::default());
+            let ((totals, mut force), mut sum) = (twice(&cells, &position, &rate), ElementTotals::default());
             for nodes in (0..count).map(|cell| cells.nodes(cell)) {
                 let (mut one, own) = (Cells::default(), nodes[0] as usize..nodes[0] as usize + nodes.len());
                 one.push(formulation.kind, 0..nodes.len() as u32);
@@ -287,12 +288,13 @@ fn elements_in_batches_act_as_each_does_alone() {
                 force[own].iter_mut().zip(alone.1).for_each(|(force, alone)| *force -= alone);
                 sum = sum.merge(alone.0);
             }
-            let terms = |tally: Tally| [tally.internal, tally.hourglass, tally.viscous, tally.frequency];
+            let terms =
+                |totals: ElementTotals| [totals.internal, totals.hourglass, totals.viscous, totals.frequency];
             let is_near = |(a, b): (f64, f64)| (a - b).abs() <= 1e-9 * b.abs();
             assert!(force.iter().all(|left| left.xyz().norm() < 1e-9), "{formulation:?}");
             assert!(
-                terms(tally).into_iter().zip(terms(sum)).all(is_near),
-                "{tally:?} {sum:?} {formulation:?}"
+                terms(totals).into_iter().zip(terms(sum)).all(is_near),
+                "{totals:?} {sum:?} {formulation:?}"
             );
         }
     }
@@ -304,7 +306,7 @@ fn an_inverted_cell_is_named_and_no_other_is_left_half_updated() {
     let formulation =
         Formulation::new(CellKind::Hex8, &materials()[2], Geometry::Solid, true, Integration::Reduced, 1.0);
     let (cells, position) = row(&formulation, 200, &mut random);
-    let rate: Vec<Node> = position.iter().map(|_| (random.vector(3) * 0.02).into()).collect();
+    let rate: Vec<PaddedVec3> = position.iter().map(|_| (random.vector(3) * 0.02).into()).collect();
     for cell in (4..200).step_by(5) {
         let (mut solids, mut crushed) = (solids_of(&formulation, &cells, &position), position.clone());
         cells.nodes(cell)[4..].iter().for_each(|&node| crushed[node as usize][2] -= 3.0);

@@ -1,7 +1,7 @@
 //! Elements with one mean strain: line2, tri3, tet4, and quad4 with hourglass control.
 
 use super::formulation::Formulation;
-use super::kernel::{HEADER, Kernel, Nodes, Notes, Step, Tally};
+use super::kernel::{ElementTotals, HEADER, Kernel, Nodes, Notes, Step};
 use super::one_point::{Centre, Shape};
 use super::stages::{PIPELINE, Slot, Stage};
 use crate::simd::tensor::{self, M3, V3};
@@ -54,13 +54,13 @@ impl<const D: usize, const N: usize> Uniform<'_, D, N> {
                 let share = if N == 3 {
                     area.times(1.0 / 3.0)
                 } else {
-                    area.plus(R::of(0.5), corners[a]).times(1.0 / 6.0)
+                    area.add_product(R::of(0.5), corners[a]).times(1.0 / 6.0)
                 };
                 let radius = x[a][0] + x[a][0];
-                let chord =
-                    (sides[before] * (radius + x[before][0])).plus::<2>(radius + x[after][0], sides[a]);
+                let chord = (sides[before] * (radius + x[before][0]))
+                    .add_product::<2>(radius + x[after][0], sides[a]);
                 gradient[a] = V3([chord[1].times(1.0 / 6.0) - share, chord[0].times(-1.0 / 6.0), share]);
-                volume = volume.plus(share, x[a][0]);
+                volume = volume.add_product(share, x[a][0]);
             } else {
                 let chord = x[after] - x[before];
                 gradient[a] = V3([chord[1].times(0.5), chord[0].times(-0.5), zero]);
@@ -78,7 +78,7 @@ impl<const D: usize, const N: usize> Uniform<'_, D, N> {
         }
         if D == 2 && self.0.axisymmetric {
             for (v, gradient) in v.iter().zip(&integrals.gradient) {
-                sum[2][2] = sum[2][2].plus(v[0], gradient[2]);
+                sum[2][2] = sum[2][2].add_product(v[0], gradient[2]);
             }
         }
         sum
@@ -123,8 +123,8 @@ impl<R: Real, const N: usize> Notes<R> for UniformNotes<R, N> {
     }
 
     #[inline(always)]
-    fn tally(&self) -> Tally<R> {
-        self.centre.tally
+    fn totals(&self) -> ElementTotals<R> {
+        self.centre.totals
     }
 }
 
@@ -138,7 +138,7 @@ impl<const D: usize, const N: usize> Uniform<'_, D, N> {
         for b in &integrals.gradient {
             tensor::add_square::<R, D>(&mut a, *b);
             if D == 2 && self.0.axisymmetric {
-                (a[2], coupling) = (a[2].plus(b[2], b[2]), coupling.plus(b[0] + b[0], b[2]));
+                (a[2], coupling) = (a[2].add_product(b[2], b[2]), coupling.add_product(b[0] + b[0], b[2]));
             }
         }
         let warp = Self::IS_QUAD.then_some(twist.dot::<2>(*twist) * (inverse * inverse).times(0.25));
@@ -161,16 +161,16 @@ impl<const D: usize, const N: usize> Uniform<'_, D, N> {
             let work;
             (resistance, work) = centre.resist::<2>(&mut state[first..], notes.slip, stiffness);
             tensor::add_outer::<R, 2>(&mut stress, resistance * -notes.inverse, notes.twist);
-            centre.tally.hourglass = work.times(0.5 * step.scale);
+            centre.totals.hourglass = work.times(0.5 * step.scale);
         }
         let mut force = [V3::zero(); N];
         for a in 0..N {
             force[a] = tensor::apply::<R, D>(&stress, b[a]);
             if D == 2 && self.0.axisymmetric {
-                force[a][0] = force[a][0].plus(stress[2][2], b[a][2]);
+                force[a][0] = force[a][0].add_product(stress[2][2], b[a][2]);
             }
             if Self::IS_QUAD {
-                force[a] = force[a].plus::<2>(R::of(if a % 2 == 0 { 1.0 } else { -1.0 }), resistance);
+                force[a] = force[a].add_product::<2>(R::of(if a % 2 == 0 { 1.0 } else { -1.0 }), resistance);
             }
         }
         force

@@ -21,6 +21,26 @@ impl Material {
     pub fn new(law: Law, young: f64, poisson: f64, density: f64) -> Self {
         Self { law, young, poisson, density }
     }
+
+    /// Whether its law has a yield stress.
+    pub(crate) fn is_plastic(&self) -> bool {
+        matches!(self.law, Law::J2(_) | Law::JohnsonCook(_))
+    }
+
+    /// Whether its stress is linear in a small strain, so that its stiffness is constant there.
+    pub(crate) fn is_linear_at_small_strain(&self) -> bool {
+        !self.is_plastic()
+    }
+
+    /// Whether its points have a temperature.
+    pub(crate) fn has_temperature(&self) -> bool {
+        matches!(&self.law, Law::JohnsonCook(law) if law.heating.is_some())
+    }
+
+    /// The modulus that the automatic contact stiffness is derived from.
+    pub(crate) fn contact_modulus(&self) -> f64 {
+        self.young
+    }
 }
 
 /// A constitutive law.

@@ -1,7 +1,7 @@
 //! Hooke's law on a strain increment: the stress grows by lambda tr(d) I + 2 mu d.
 
 use crate::simd::tensor::{self, M3, PAIRS, Symmetric, entries};
-use crate::simd::{Real, array, park, unrolled};
+use crate::simd::{Real, array, spill_barrier, unrolled};
 
 /// `strain` has engineering shears. It belongs to the middle of the step, so half of its term in mu is added before
 /// the `rotation`. Else a body that spins and rings would gain energy at first order in the step.
@@ -14,11 +14,11 @@ pub(super) fn update<R: Real, const D: usize>(
     shear: f64,
 ) {
     let (normal, skew) = (R::of(shear), R::of(0.5 * shear));
-    let half = array!(normal; k < 6 => stress[k].plus(if k < 3 { normal } else { skew }, strain[k]));
+    let half = array!(normal; k < 6 => stress[k].add_product(if k < 3 { normal } else { skew }, strain[k]));
     let swelling = (strain[0] + strain[1] + strain[2]).times(lame);
     macro_rules! rest {
         ($k:ident) => {
-            if $k < 3 { swelling.plus(normal, strain[$k]) } else { skew * strain[$k] }
+            if $k < 3 { swelling.add_product(normal, strain[$k]) } else { skew * strain[$k] }
         };
     }
     let Some(rotation) = rotation else {
@@ -29,10 +29,10 @@ pub(super) fn update<R: Real, const D: usize>(
         let left = tensor::apply::<R, D>(&tensor::full(&half), rotation[i]);
         unrolled!(k in 0, 1, 2, 3, 4, 5 => if PAIRS[k].0 == i && k < entries(D) {
             // In the plane, the rotation leaves zz alone.
-            stress[k] = if i < D { left.dot_plus::<D>(rotation[PAIRS[k].1], rest!(k)) } else { half[k] + rest!(k) };
+            stress[k] = if i < D { left.add_dot::<D>(rotation[PAIRS[k].1], rest!(k)) } else { half[k] + rest!(k) };
         });
         if D == 3 {
-            park(stress);
+            spill_barrier(stress);
         }
     });
 }

@@ -24,8 +24,8 @@ impl<R: Real> Trial<R> {
     /// Compares it with a lower bound of the yield stress.
     #[inline(always)]
     pub(super) fn test<const D: usize>(&mut self, stress: &Symmetric<R>, least: R) {
-        self.mises = R::of(1e-200).plus(R::of(0.5), deviation::<R, D>(stress));
-        self.may_yield = !(-self.mises).plus(least, least).all_positive();
+        self.mises = R::of(1e-200).add_product(R::of(0.5), deviation::<R, D>(stress));
+        self.may_yield = !(-self.mises).add_product(least, least).all_positive();
     }
 
     #[inline(always)]
@@ -42,7 +42,7 @@ impl<R: Real> Trial<R> {
         let (loss, mean) =
             (flow * self.inverse.times(3.0 * shear), (stress[0] + stress[1] + stress[2]).times(1.0 / 3.0));
         for (k, entry) in stress.iter_mut().enumerate().take(entries(D)) {
-            *entry = entry.minus(loss, if k < 3 { *entry - mean } else { *entry });
+            *entry = entry.sub_product(loss, if k < 3 { *entry - mean } else { *entry });
         }
         R::of(1.0) - loss
     }
@@ -52,8 +52,8 @@ impl<R: Real> Trial<R> {
 pub(super) fn flow<R: Real>(hardening: &Hardening, mises: R, plastic: R, shear: f64) -> R {
     match hardening {
         Hardening::Linear { yield_stress, slope } => {
-            let excess = (mises - R::of(*yield_stress)).minus(R::of(*slope), plastic);
-            excess.larger(R::of(0.0)).times(1.0 / (3.0 * shear + slope))
+            let excess = (mises - R::of(*yield_stress)).sub_product(R::of(*slope), plastic);
+            excess.simd_max(R::of(0.0)).times(1.0 / (3.0 * shear + slope))
         }
         Hardening::Table(table) => {
             std::hint::cold_path();

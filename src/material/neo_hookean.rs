@@ -36,14 +36,14 @@ pub(super) fn update<R: Real, const D: usize>(
     }
     let (cofactors, determinant) = tensor::cofactors::<R, D>(&h);
     let growth = tensor::trace(&h) + tensor::trace(&cofactors) + determinant;
-    let (swell, log) = ((swell + growth).plus(swell, growth), log + growth.log_1p());
+    let (swell, log) = ((swell + growth).add_product(swell, growth), log + growth.log_1p());
     (history[0], history[1]) = (swell, log);
 
     let inverse = one / (one + swell);
     let (modulus, pressure) = (inverse.times(shear), inverse * log.times(lame));
     for (k, entry) in stress.iter_mut().enumerate().take(entries(D)) {
-        *entry = if k < 3 { pressure.plus(modulus, stretch[k]) } else { modulus * stretch[k] };
+        *entry = if k < 3 { pressure.add_product(modulus, stretch[k]) } else { modulus * stretch[k] };
     }
     let longest = one + tensor::largest_eigenvalue::<R, D>(&stretch);
-    [inverse.times(lame), (modulus - pressure).magnitude().plus(modulus, longest)]
+    [inverse.times(lame), (modulus - pressure).abs().add_product(modulus, longest)]
 }

@@ -112,6 +112,19 @@ impl Solid {
             + usize::from(dimension < 3 && self.confinement != Confinement::Full)
     }
 
+    /// The names of the numbers stored for a point, in order. Checkpoints use them.
+    pub(crate) fn variables(&self, dimension: usize) -> impl Iterator<Item = &'static str> {
+        let stress = &["stress_xx", "stress_yy", "stress_zz", "stress_xy", "stress_yz", "stress_xz"];
+        let history: &[&str] = match self.law {
+            Law::Elastic => &[],
+            Law::J2(_) => &["plastic_strain"],
+            Law::NeoHookean => &["volume_change", "log_volume"],
+            Law::JohnsonCook(_) => &["plastic_strain", "homologous_temperature"],
+        };
+        let is_thin = dimension < 3 && self.confinement != Confinement::Full;
+        stress[..entries(dimension)].iter().chain(history).copied().chain(is_thin.then_some("thickening"))
+    }
+
     #[inline(always)]
     pub(crate) fn load<R: Real, const D: usize>(&self, state: &[R]) -> Point<R> {
         let (zero, count, history) = (R::of(0.0), entries(D), self.history_len);
@@ -224,7 +237,7 @@ impl Solid {
             }
             let work =
                 tensor::work::<R, D>(&start.stress, &strain) + tensor::work::<R, D>(&point.stress, &strain);
-            moduli[0] = moduli[0].larger(R::of(0.0));
+            moduli[0] = moduli[0].simd_max(R::of(0.0));
             return Response { work: work.times(0.5), relaxation, moduli };
         }
     }
@@ -244,8 +257,8 @@ impl Solid {
             if self.averaged > 0.0 {
                 // The patches' own tangent, at this element's volume.
                 let one = R::of(1.0);
-                let stiffening = (one - history[1]).larger(one) / (one + history[0]);
-                moduli[0] = moduli[0].plus(R::of(self.averaged), stiffening);
+                let stiffening = (one - history[1]).simd_max(one) / (one + history[0]);
+                moduli[0] = moduli[0].add_product(R::of(self.averaged), stiffening);
             }
             return moduli;
         }
@@ -262,7 +275,7 @@ impl Solid {
         history: &[R],
     ) {
         if let Some([least, slope]) = self.strength {
-            trial.test::<D>(stress, R::of(least).plus(R::of(slope), history[0]));
+            trial.test::<D>(stress, R::of(least).add_product(R::of(slope), history[0]));
         }
     }
 
@@ -285,8 +298,8 @@ impl Solid {
                 let flow = trial.mises.map([history[0], history[1]], |mises, [plastic, warmth]| {
                     law.flow(mises, plastic, warmth, self.shear, duration)
                 });
-                let work = flow * trial.mises.minus(R::of(3.0 * self.shear), flow);
-                history[1] = history[1].plus(work, R::of(law.warming(self.density)));
+                let work = flow * trial.mises.sub_product(R::of(3.0 * self.shear), flow);
+                history[1] = history[1].add_product(work, R::of(law.warming(self.density)));
                 flow
             }
             Law::Elastic | Law::NeoHookean => R::of(0.0),
@@ -302,18 +315,18 @@ impl Solid {
 fn spin_rotation<R: Real, const D: usize>(w: V3<R>) -> M3<R> {
     let (zero, one) = (R::of(0.0), R::of(1.0));
     if D < 3 {
-        let factor = w[2] * (R::of(2.0) / R::of(16.0).plus(w[2], w[2]));
-        let (cos, sin) = (one.minus(factor, w[2]), factor.times(4.0));
+        let factor = w[2] * (R::of(2.0) / R::of(16.0).add_product(w[2], w[2]));
+        let (cos, sin) = (one.sub_product(factor, w[2]), factor.times(4.0));
         return [V3([cos, -sin, zero]), V3([sin, cos, zero]), V3([zero, zero, one])];
     }
     let norm = w.dot::<3>(w);
     let factor = R::of(2.0) / (R::of(16.0) + norm);
-    let (cos, p) = (one.minus(factor, norm), w * factor);
+    let (cos, p) = (one.sub_product(factor, norm), w * factor);
     let s = p * R::of(4.0);
     [
-        V3([cos.plus(p[0], w[0]), (-s[2]).plus(p[0], w[1]), s[1].plus(p[0], w[2])]),
-        V3([s[2].plus(p[1], w[0]), cos.plus(p[1], w[1]), (-s[0]).plus(p[1], w[2])]),
-        V3([(-s[1]).plus(p[2], w[0]), s[0].plus(p[2], w[1]), cos.plus(p[2], w[2])]),
+        V3([cos.add_product(p[0], w[0]), (-s[2]).add_product(p[0], w[1]), s[1].add_product(p[0], w[2])]),
+        V3([s[2].add_product(p[1], w[0]), cos.add_product(p[1], w[1]), (-s[0]).add_product(p[1], w[2])]),
+        V3([(-s[1]).add_product(p[2], w[0]), s[0].add_product(p[2], w[1]), cos.add_product(p[2], w[2])]),
     ]
 }
 
@@ -340,20 +353,20 @@ impl<'a, R: Real> Thickness<'a, R> {
     #[inline(always)]
     fn settle(&mut self, stress: &Symmetric<R>, gradient: &mut M3<R>) -> bool {
         let residual = stress[2];
-        let size = stress[0].magnitude() + stress[1].magnitude() + stress[3].magnitude();
-        let slack = R::of(1e-30 * self.solid.shear).plus(R::of(1e-12), size);
+        let size = stress[0].abs() + stress[1].abs() + stress[3].abs();
+        let slack = R::of(1e-30 * self.solid.shear).add_product(R::of(1e-12), size);
         // One correction is always made, so that derivatives pass through it.
-        if self.rounds > 0 && ((slack - residual.magnitude()).all_positive() || self.rounds == 30) {
+        if self.rounds > 0 && ((slack - residual.abs()).all_positive() || self.rounds == 30) {
             return true;
         }
         let drop = (residual - self.residual).frozen();
-        let secant = (drop / self.change).larger(self.slope.times(0.1));
+        let secant = (drop / self.change).simd_max(self.slope.times(0.1));
         if self.rounds > 0 {
-            self.slope = drop.magnitude().minus(R::of(1e3), slack).if_positive(secant, self.slope);
+            self.slope = drop.abs().sub_product(R::of(1e3), slack).if_positive(secant, self.slope);
         }
         let change = -residual / self.slope;
         let limit = R::of(if self.solid.finite { 0.25 } else { f64::MAX });
-        let change = change.smaller(limit).larger(-limit);
+        let change = change.simd_min(limit).simd_max(-limit);
         (self.strain, self.change, self.residual) = (self.strain + change, change.frozen(), residual);
         self.rounds += 1;
         gradient[2][2] = self.strain;
@@ -368,12 +381,12 @@ impl<'a, R: Real> Thickness<'a, R> {
         let (one, [lame, two_shear]) = (R::of(1.0), *moduli);
         let bar = self.solid.confinement == Confinement::Bar;
         if self.solid.finite {
-            let growth = self.strain / one.minus(R::of(0.5), self.strain);
+            let growth = self.strain / one.sub_product(R::of(0.5), self.strain);
             let growth = if bar { growth * (growth + R::of(2.0)) } else { growth };
-            point.thickening = (point.thickening + growth).plus(point.thickening, growth);
+            point.thickening = (point.thickening + growth).add_product(point.thickening, growth);
         }
         *moduli = if bar {
-            [R::of(0.0), two_shear * lame.times(3.0).plus(one, two_shear) / (lame + lame + two_shear)]
+            [R::of(0.0), two_shear * lame.times(3.0).add_product(one, two_shear) / (lame + lame + two_shear)]
         } else {
             [lame * two_shear / (lame + two_shear), two_shear]
         };

@@ -12,8 +12,8 @@ use super::frames::Entry;
 use super::history::Extent;
 use super::report::Gallery;
 use super::{RunError, Seconds, agree};
+use crate::comm::Communicator;
 use crate::solve::{Piece, Simulation};
-use crate::team::Team;
 
 const SIGNATURE: &[u8] = b"impinge checkpoint\n";
 /// Raise it whenever [`Record`], what [`Simulation::save`] writes or a [`Piece`] changes, or the order of the nodes, the
@@ -80,28 +80,28 @@ pub(super) fn write(
     folder: &Folder,
     record: &mut Record,
     simulation: &Simulation,
-    team: &Team,
+    comm: &Communicator,
 ) -> Result<(), RunError> {
     let name = |record: &Record, rank: usize| checkpoint_piece_name(record.generation, rank);
-    let written = if team.is_alone() {
+    let written = if comm.is_serial() {
         record.pieces.clear();
         write_head(folder, record, |out| simulation.save(out))
     } else {
         record.generation += 1;
-        agree(team, (0..team.size()).try_for_each(|rank| folder.claim(&name(record, rank)).map(drop)))?;
+        agree(comm, (0..comm.size()).try_for_each(|rank| folder.claim(&name(record, rank)).map(drop)))?;
         let mut checksum = 0;
-        let written = folder.write(&name(record, team.rank()), |file| {
+        let written = folder.write(&name(record, comm.rank()), |file| {
             checksum = checksummed(file, |out| Simulation::put(out, &(&record.gallery, simulation.piece())))?;
             sync(file)
         });
-        record.pieces = team.gather(agree(team, written.map(|()| checksum))?);
+        record.pieces = comm.gather(agree(comm, written.map(|()| checksum))?);
         let gallery = std::mem::take(&mut record.gallery);
-        let written = if team.is_first() { write_head(folder, record, |_| Ok(())) } else { Ok(()) };
+        let written = if comm.is_root() { write_head(folder, record, |_| Ok(())) } else { Ok(()) };
         record.gallery = gallery;
         written
     };
     let kept = (0..record.pieces.len()).map(|rank| name(record, rank)).collect();
-    agree(team, written.and_then(|()| folder.remove_within(PIECES, &kept)))
+    agree(comm, written.and_then(|()| folder.remove_within(PIECES, &kept)))
 }
 
 fn write_head(

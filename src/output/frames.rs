@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::folder::{COLLECTION, FRAMES, Folder, frame_name, frame_piece_name};
 use super::{RunError, agree, vtu};
+use crate::comm::{Communicator, release_memory};
 use crate::solve::Frame;
-use crate::team::{Team, release_memory};
 
 /// A long collection is rewritten only so often, or the work would grow as the square of the frames.
 const SHORT_COLLECTION: usize = 200;
@@ -48,7 +48,7 @@ struct Pending {
 /// All ranks call its methods together.
 pub(super) struct Frames {
     folder: Arc<Folder>,
-    team: Team,
+    comm: Communicator,
     /// The frames on disk.
     entries: Vec<Entry>,
     last_listed: Instant,
@@ -64,22 +64,22 @@ impl Frames {
         folder.remove_within(FRAMES, &entries.iter().flat_map(files).collect())
     }
 
-    pub(super) fn new(folder: Arc<Folder>, team: Team, entries: Vec<Entry>) -> Self {
-        Self { folder, team, entries, last_listed: Instant::now(), pending: None }
+    pub(super) fn new(folder: Arc<Folder>, comm: Communicator, entries: Vec<Entry>) -> Self {
+        Self { folder, comm, entries, last_listed: Instant::now(), pending: None }
     }
 
     /// Starts to write a frame. It is made only once the last is written, so that one is in memory at most.
     pub(super) fn push(&mut self, make: impl FnOnce() -> Frame) -> Result<(), RunError> {
         self.wait()?;
-        let (frame, ranks) = (make(), self.team.size());
+        let (frame, ranks) = (make(), self.comm.size());
         let replaced = self.entries.pop_if(|last| last.time == frame.time);
         let index = replaced.map_or(self.entries.last().map_or(0, |last| last.index + 1), |last| last.index);
         let (entry, folder) = (Entry { index, time: frame.time, ranks }, Arc::clone(&self.folder));
-        agree(&self.team, entry.pieces().try_for_each(|name| folder.claim(&name).map(drop)))?;
+        agree(&self.comm, entry.pieces().try_for_each(|name| folder.claim(&name).map(drop)))?;
         let beside = entry.pieces().map(|name| name[FRAMES.len() + 1..].to_owned());
-        let index = (ranks > 1 && self.team.is_first()).then(|| vtu::index(&frame, beside));
+        let index = (ranks > 1 && self.comm.is_root()).then(|| vtu::index(&frame, beside));
         let listing = (ranks == 1 && self.is_listing_due()).then(|| [&self.entries[..], &[entry]].concat());
-        let name = entry.pieces().nth(self.team.rank()).unwrap_or_else(|| entry.name());
+        let name = entry.pieces().nth(self.comm.rank()).unwrap_or_else(|| entry.name());
         let path = folder.path(&name);
         let writer = thread::Builder::new().name("frame writer".into()).spawn(move || {
             folder.write(&name, |out| {
@@ -93,7 +93,7 @@ impl Frames {
             listing.map_or(Ok(()), |entries| write_collection(&folder, &entries))
         });
         self.pending =
-            Some(Pending { entry, writer: agree(&self.team, writer.map_err(RunError::at(&path)))?, index });
+            Some(Pending { entry, writer: agree(&self.comm, writer.map_err(RunError::at(&path)))?, index });
         Ok(())
     }
 
@@ -108,27 +108,27 @@ impl Frames {
     /// Ends a write that is done, or has failed, without waiting for one that is under way.
     pub(super) fn poll(&mut self) -> Result<(), RunError> {
         let [is_busy] =
-            self.team.any([self.pending.as_ref().is_some_and(|pending| !pending.writer.is_finished())]);
+            self.comm.any([self.pending.as_ref().is_some_and(|pending| !pending.writer.is_finished())]);
         if is_busy { Ok(()) } else { self.wait() }
     }
 
     /// Waits until every frame is on disk and listed.
     pub(super) fn flush(&mut self) -> Result<&[Entry], RunError> {
         self.wait()?;
-        let is_behind = self.entries.len() >= SHORT_COLLECTION && self.team.is_first();
-        agree(&self.team, if is_behind { write_collection(&self.folder, &self.entries) } else { Ok(()) })?;
+        let is_behind = self.entries.len() >= SHORT_COLLECTION && self.comm.is_root();
+        agree(&self.comm, if is_behind { write_collection(&self.folder, &self.entries) } else { Ok(()) })?;
         Ok(&self.entries)
     }
 
     fn wait(&mut self) -> Result<(), RunError> {
         let Some(Pending { entry, writer, index }) = self.pending.take() else { return Ok(()) };
-        agree(&self.team, writer.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))?;
+        agree(&self.comm, writer.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))?;
         self.entries.push(entry);
         let listed = index.map_or(Ok(()), |index| {
             self.folder.write(&entry.name(), |out| out.write_all(index.as_bytes()))?;
             if self.is_listing_due() { write_collection(&self.folder, &self.entries) } else { Ok(()) }
         });
-        agree(&self.team, listed)
+        agree(&self.comm, listed)
     }
 }
 

@@ -18,8 +18,8 @@ use std::sync::atomic::AtomicBool;
 pub(crate) use report::Scenery;
 pub use summary::{BodySummary, Seconds, Status, Summary, Traffic};
 
+use crate::comm::Communicator;
 use crate::solve::Simulation;
-use crate::team::Team;
 use opening::Opening;
 use recorder::Recorder;
 
@@ -48,15 +48,15 @@ impl RunError {
 }
 
 /// Gives all ranks the error of the lowest one that has any.
-fn agree<T>(team: &Team, result: Result<T, RunError>) -> Result<T, RunError> {
-    if team.is_alone() {
+fn agree<T>(comm: &Communicator, result: Result<T, RunError>) -> Result<T, RunError> {
+    if comm.is_serial() {
         return result;
     }
     let told = result.as_ref().err().map(|error| match error {
         RunError::Refused(why) => (None, why.clone()),
         RunError::Output { path, source } => (Some(path.display().to_string()), source.to_string()),
     });
-    match team.first(told) {
+    match comm.first(told) {
         None => result,
         Some((None, why)) => Err(RunError::Refused(why)),
         Some((Some(path), why)) => Err(RunError::Output { path: path.into(), source: io::Error::other(why) }),
@@ -151,19 +151,19 @@ impl Output {
         on_step: impl FnMut(&Simulation),
     ) -> Result<Summary, RunError> {
         let opening = Opening::new(&self, simulation)?;
-        Recorder::new(&self, opening, Team::default()).run(simulation, on_step)
+        Recorder::new(&self, opening, Communicator::default()).run(simulation, on_step)
     }
 
     /// The same on all ranks of a team. The first has the `whole` model, and its options but for the interrupt count.
     pub(crate) fn run_together(
         self,
         mut whole: Option<Simulation>,
-        team: &Team,
+        comm: &Communicator,
         on_step: impl FnMut(&Simulation),
     ) -> Result<Summary, RunError> {
-        let opening = agree(team, whole.as_mut().map(|whole| Opening::new(&self, whole)).transpose())?;
-        let opening = Opening::deal(opening, &self, team);
-        let mut simulation = Simulation::share(whole, team).map_err(RunError::Refused)?;
-        Recorder::new(&self, opening, team.clone()).run(&mut simulation, on_step)
+        let opening = agree(comm, whole.as_mut().map(|whole| Opening::new(&self, whole)).transpose())?;
+        let opening = Opening::deal(opening, &self, comm);
+        let mut simulation = Simulation::share(whole, comm).map_err(RunError::Refused)?;
+        Recorder::new(&self, opening, comm.clone()).run(&mut simulation, on_step)
     }
 }

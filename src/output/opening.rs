@@ -9,8 +9,8 @@ use super::folder::{CHECKPOINT, Folder, HISTORY, JOB, REPORT, SUMMARY};
 use super::frames::Frames;
 use super::history::History;
 use super::{Output, RunError};
+use crate::comm::Communicator;
 use crate::solve::Simulation;
-use crate::team::Team;
 
 pub(super) struct Opening {
     pub began: Instant,
@@ -43,12 +43,12 @@ impl Opening {
     }
 
     /// Every rank's opening, from that of the `first`.
-    pub(super) fn deal(mut first: Option<Self>, options: &Output, team: &Team) -> Self {
+    pub(super) fn deal(mut first: Option<Self>, options: &Output, comm: &Communicator) -> Self {
         let parcels = first.iter_mut().flat_map(|first| {
-            let galleries = first.record.gallery.deal(team.size());
+            let galleries = first.record.gallery.deal(comm.size());
             (1..).zip(galleries).map(|(rank, gallery)| (rank, first.record.for_guest(gallery)))
         });
-        let record = team.deal(parcels).pop().map(|parcel| parcel.1).unwrap_or_default();
+        let record = comm.all_to_all(parcels).pop().map(|parcel| parcel.1).unwrap_or_default();
         let folder = Folder::guest(&options.directory);
         first.unwrap_or(Self { began: Instant::now(), folder, history: None, record, resumed_from: None })
     }

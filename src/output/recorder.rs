@@ -15,8 +15,8 @@ use super::history::History;
 use super::opening::Opening;
 use super::report::{self, Gallery};
 use super::{BodySummary, Output, RunError, Seconds, Status, Summary, Traffic, agree};
+use crate::comm::Communicator;
 use crate::solve::Simulation;
-use crate::team::Team;
 
 /// How far `history.csv` may lag behind the run.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(500);
@@ -24,7 +24,7 @@ const FLUSH_INTERVAL: Duration = Duration::from_millis(500);
 pub(super) struct Recorder<'a> {
     options: &'a Output,
     folder: Arc<Folder>,
-    team: Team,
+    comm: Communicator,
     /// Only the first rank has it. An error in writing a row waits in `fault` until the ranks next agree.
     history: Option<History>,
     fault: Option<RunError>,
@@ -46,14 +46,14 @@ struct Clock {
 }
 
 impl<'a> Recorder<'a> {
-    pub(super) fn new(options: &'a Output, opening: Opening, team: Team) -> Self {
+    pub(super) fn new(options: &'a Output, opening: Opening, comm: Communicator) -> Self {
         let Opening { began, folder, history, mut record, resumed_from } = opening;
         let (folder, earlier, first_step) = (Arc::new(folder), record.seconds, Instant::now());
         Self {
             options,
-            frames: Frames::new(Arc::clone(&folder), team.clone(), mem::take(&mut record.frames)),
+            frames: Frames::new(Arc::clone(&folder), comm.clone(), mem::take(&mut record.frames)),
             folder,
-            team,
+            comm,
             history,
             fault: None,
             traffic: Traffic::default(),
@@ -69,16 +69,16 @@ impl<'a> Recorder<'a> {
         on_step: impl FnMut(&Simulation),
     ) -> Result<Summary, RunError> {
         let first_step = simulation.progress().step;
-        self.team.take_traffic();
+        self.comm.take_traffic();
         let outcome = self.solve(simulation, on_step).and_then(|(status, error)| {
             let steps = (simulation.progress().step - first_step).max(1) as f64;
             let [bytes, messages, collectives] =
-                self.team.largest(self.team.take_traffic().map(|count| count as f64 / steps));
+                self.comm.max(self.comm.take_traffic().map(|count| count as f64 / steps));
             self.traffic = Traffic { bytes, messages, collectives };
             self.close(simulation, status)?;
             let summary = self.summary(simulation, status, error);
             let written = self.write_report(simulation, &summary).and_then(|()| self.write_summary(&summary));
-            agree(&self.team, written.map(|()| summary))
+            agree(&self.comm, written.map(|()| summary))
         });
         if let Err(error) = &outcome {
             // The first error is the one to tell; these only save what still can be.
@@ -97,8 +97,8 @@ impl<'a> Recorder<'a> {
         self.observe(simulation)?;
         self.flush()?;
         while !simulation.is_finished() {
-            let now = ticker.tick().filter(|_| self.team.is_first());
-            let [interrupted, saves, flushes] = self.team.any([
+            let now = ticker.tick().filter(|_| self.comm.is_root());
+            let [interrupted, saves, flushes] = self.comm.any([
                 self.options.interrupt.load(Ordering::Relaxed),
                 now.is_some_and(|now| (now - saved).as_secs_f64() >= self.options.checkpoint_every),
                 self.fault.is_some() || now.is_some_and(|now| now - flushed >= FLUSH_INTERVAL),
@@ -159,7 +159,7 @@ impl<'a> Recorder<'a> {
     fn flush(&mut self) -> Result<(), RunError> {
         let flushed =
             self.fault.take().map_or_else(|| self.history.as_mut().map(History::flush).transpose(), Err);
-        agree(&self.team, flushed.map(drop))
+        agree(&self.comm, flushed.map(drop))
     }
 
     /// Leaves the last state on disk: to resume from, unless the solve failed, and to look at.
@@ -183,16 +183,16 @@ impl<'a> Recorder<'a> {
     fn write_checkpoint(&mut self, simulation: &Simulation) -> Result<(), RunError> {
         self.record.frames = self.frames.flush()?.to_vec();
         self.record.history =
-            agree(&self.team, self.history.as_mut().map(History::sync).transpose())?.unwrap_or_default();
+            agree(&self.comm, self.history.as_mut().map(History::sync).transpose())?.unwrap_or_default();
         self.record.seconds = self.seconds(simulation);
-        checkpoint::write(&self.folder, &mut self.record, simulation, &self.team)
+        checkpoint::write(&self.folder, &mut self.record, simulation, &self.comm)
     }
 
     fn write_report(&mut self, simulation: &Simulation, summary: &Summary) -> Result<(), RunError> {
         let (mut gallery, last) = (mem::take(&mut self.record.gallery), simulation.frame());
         gallery.end_with(&last);
         let topology = Arc::clone(&{ last }.topology);
-        let gallery = Gallery::join(self.team.gather(gallery));
+        let gallery = Gallery::join(self.comm.gather(gallery));
         let Some(history) = &mut self.history else { return Ok(()) };
         let (path, rows) = (self.folder.path(HISTORY), history.flush()?.rows);
         let curves = report::Curves::read(&path, simulation.columns(), rows).map_err(RunError::at(&path))?;
@@ -201,7 +201,7 @@ impl<'a> Recorder<'a> {
     }
 
     fn write_summary(&self, summary: &Summary) -> Result<(), RunError> {
-        if !self.team.is_first() {
+        if !self.comm.is_root() {
             return Ok(());
         }
         self.folder.write(SUMMARY, |out| {
@@ -234,7 +234,7 @@ impl<'a> Recorder<'a> {
             elements: overview.elements,
             nodes: overview.nodes,
             threads: rayon::current_num_threads(),
-            ranks: self.team.size(),
+            ranks: self.comm.size(),
             traffic: self.traffic,
             simd: crate::simd::instruction_set(),
             version: env!("CARGO_PKG_VERSION"),

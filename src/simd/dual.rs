@@ -41,7 +41,7 @@ impl<S: Simd> Mul for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        let slopes = self.slopes.times(other.value).plus(Lanes::of(self.value), other.slopes);
+        let slopes = self.slopes.times(other.value).add_product(Lanes::of(self.value), other.slopes);
         Self { value: self.value * other.value, slopes }
     }
 }
@@ -51,7 +51,10 @@ impl<S: Simd> Div for Dual<S> {
     #[inline(always)]
     fn div(self, other: Self) -> Self {
         let value = self.value / other.value;
-        Self { value, slopes: self.slopes.minus(Lanes::of(value), other.slopes).times(1.0 / other.value) }
+        Self {
+            value,
+            slopes: self.slopes.sub_product(Lanes::of(value), other.slopes).times(1.0 / other.value),
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use bytemuck::{Pod, Zeroable};
 use pulp::{Arch, Simd, WithSimd};
 
-use super::{Node, Real, tensor::V3};
+use super::{PaddedVec3, Real, tensor::V3};
 
 /// `IMPINGE_SIMD=scalar` or `avx2` narrows the choice, to compare or to match another machine.
 static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("IMPINGE_SIMD").as_deref() {
@@ -62,15 +62,15 @@ pub(crate) fn instruction_set() -> &'static str {
 /// A cache line, and one number for each of eight items.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub(crate) struct Line(pub [f64; 8]);
+pub(crate) struct F64x8(pub [f64; 8]);
 
 /// Numbers that start on a cache line, so that they can be viewed as lanes.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Aligned(Vec<Line>);
+pub(crate) struct Aligned(Vec<F64x8>);
 
 impl Aligned {
     pub(crate) fn zeros(len: usize) -> Self {
-        Self(vec![Line([0.0; 8]); len.div_ceil(8)])
+        Self(vec![F64x8([0.0; 8]); len.div_ceil(8)])
     }
 
     pub(crate) fn values(&self) -> &[f64] {
@@ -125,16 +125,16 @@ impl<S: Simd> Lanes<S> {
 
     /// The largest of the lanes.
     #[inline(always)]
-    pub(crate) fn largest(self) -> f64 {
+    pub(crate) fn reduce_max(self) -> f64 {
         Self::simd().reduce_max_f64s(self.0)
     }
 
     /// Loads the node at each lane's offset.
     ///
     /// # Safety
-    /// `offsets` has `WIDTH` entries, each [`Node::LEN`] times an index of the `field` that starts there.
+    /// `offsets` has `WIDTH` entries, each [`PaddedVec3::LEN`] times an index of the `field` that starts there.
     #[inline(always)]
-    pub(crate) unsafe fn gather(field: *const Node, offsets: &[u32]) -> V3<Self> {
+    pub(crate) unsafe fn gather(field: *const PaddedVec3, offsets: &[u32]) -> V3<Self> {
         let mut rows = [field.cast::<f64>(); 8];
         for (lane, row) in rows.iter_mut().enumerate().take(Self::WIDTH) {
             // SAFETY: the caller's promise.
@@ -160,7 +160,7 @@ impl<S: Simd> Lanes<S> {
     /// # Safety
     /// As for [`Self::gather`].
     #[inline(always)]
-    pub(crate) unsafe fn scatter(vector: V3<Self>, field: &mut [Node], offsets: &[u16]) {
+    pub(crate) unsafe fn scatter(vector: V3<Self>, field: &mut [PaddedVec3], offsets: &[u16]) {
         let mut rows = [field.as_mut_ptr().cast::<f64>(); 8];
         for (lane, row) in rows.iter_mut().enumerate().take(Self::WIDTH) {
             // SAFETY: the caller's promise.
@@ -184,13 +184,13 @@ impl<S: Simd> Lanes<S> {
 /// registers across cache lines.
 #[inline(always)]
 pub(crate) fn align_stack() {
-    std::hint::black_box(&mut std::mem::MaybeUninit::<Line>::uninit());
+    std::hint::black_box(&mut std::mem::MaybeUninit::<F64x8>::uninit());
 }
 
 /// Ends a stage of a kernel by putting its result in memory. The compiler would else put the work off until it is
 /// needed, and keep all its inputs instead, in more registers than there are.
 #[inline(always)]
-pub(crate) fn park<T: ?Sized>(result: &mut T) {
+pub(crate) fn spill_barrier<T: ?Sized>(result: &mut T) {
     // `black_box` would cost a store.
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     // SAFETY: there is no instruction.
@@ -219,7 +219,7 @@ pub(crate) fn prefetch<T>(address: *const T) {
 pub(crate) fn prefetch_far<T>(item: *const T, lines: usize) {
     #[cfg(target_arch = "x86_64")]
     for line in 0..lines {
-        let address = item.cast::<Line>().wrapping_add(line);
+        let address = item.cast::<F64x8>().wrapping_add(line);
         // SAFETY: as in `prefetch`.
         unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast()) };
     }
@@ -230,8 +230,8 @@ pub(crate) fn prefetch_far<T>(item: *const T, lines: usize) {
 /// [`prefetch`] for `count` items.
 #[inline(always)]
 pub(crate) fn prefetch_all<T>(first: *const T, count: usize) {
-    for line in 0..(count * size_of::<T>()).div_ceil(size_of::<Line>()) {
-        prefetch(first.cast::<Line>().wrapping_add(line));
+    for line in 0..(count * size_of::<T>()).div_ceil(size_of::<F64x8>()) {
+        prefetch(first.cast::<F64x8>().wrapping_add(line));
     }
 }
 
@@ -241,11 +241,11 @@ pub(crate) fn prefetch_share<T>(
     first: *const T,
     count: usize,
     [share, shares]: [usize; 2],
-    ask: impl Fn(*const Line),
+    ask: impl Fn(*const F64x8),
 ) {
-    let lines = (count * size_of::<T>()).div_ceil(size_of::<Line>());
+    let lines = (count * size_of::<T>()).div_ceil(size_of::<F64x8>());
     for line in lines * share / shares..lines * (share + 1) / shares {
-        ask(first.cast::<Line>().wrapping_add(line));
+        ask(first.cast::<F64x8>().wrapping_add(line));
     }
 }
 
@@ -307,22 +307,22 @@ impl<S: Simd> Real for Lanes<S> {
     }
 
     #[inline(always)]
-    fn plus(self, a: Self, b: Self) -> Self {
+    fn add_product(self, a: Self, b: Self) -> Self {
         Self::new(Self::simd().mul_add_e_f64s(a.0, b.0, self.0))
     }
 
     #[inline(always)]
-    fn minus(self, a: Self, b: Self) -> Self {
+    fn sub_product(self, a: Self, b: Self) -> Self {
         Self::new(Self::simd().negate_mul_add_e_f64s(a.0, b.0, self.0))
     }
 
     #[inline(always)]
-    fn larger(self, other: Self) -> Self {
+    fn simd_max(self, other: Self) -> Self {
         Self::new(Self::simd().max_f64s(self.0, other.0))
     }
 
     #[inline(always)]
-    fn smaller(self, other: Self) -> Self {
+    fn simd_min(self, other: Self) -> Self {
         Self::new(Self::simd().min_f64s(self.0, other.0))
     }
 }

@@ -15,13 +15,13 @@ mod x86;
 
 pub(crate) use dual::Dual;
 pub(crate) use lanes::{
-    Aligned, Lanes, Line, align_stack, dispatch, instruction_set, park, prefetch, prefetch_all, prefetch_far,
-    prefetch_share, vectorized, width,
+    Aligned, F64x8, Lanes, align_stack, dispatch, instruction_set, prefetch, prefetch_all, prefetch_far,
+    prefetch_share, spill_barrier, vectorized, width,
 };
-pub(crate) use node::{Node, Sparse, Vec3};
-pub(crate) use octet::{EIGHT, Part, Picks, ones};
+pub(crate) use node::{LazyZeroField, PaddedVec3, Vec3};
+pub(crate) use octet::{EIGHT, LaneGroup, NodeIndices, ones};
 pub(crate) use real::Real;
-pub(crate) use twin::{NEAR_NODES, Twin};
+pub(crate) use twin::{NEAR_NODES, NodePair};
 
 /// `array::from_fn` as a plain loop over an array first filled with `$fill`.
 macro_rules! array {

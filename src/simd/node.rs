@@ -13,9 +13,9 @@ pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
 #[serde(from = "[f64; 3]", into = "[f64; 3]")]
 #[repr(C, align(32))]
-pub(crate) struct Node(pub [f64; 4]);
+pub(crate) struct PaddedVec3(pub [f64; 4]);
 
-impl Node {
+impl PaddedVec3 {
     /// Indices are stored times this, as offsets, which saves a shift for each node that a kernel touches.
     pub(crate) const LEN: usize = 4;
     pub(crate) const ZERO: Self = Self([0.0; 4]);
@@ -54,7 +54,7 @@ impl Node {
 
 macro_rules! componentwise {
     ($($Trait:ident $method:ident $op:tt),*) => {$(
-        impl $Trait for Node {
+        impl $Trait for PaddedVec3 {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -65,7 +65,7 @@ macro_rules! componentwise {
 }
 componentwise!(Add add +, Sub sub -, Mul mul *);
 
-impl Mul<f64> for Node {
+impl Mul<f64> for PaddedVec3 {
     type Output = Self;
     #[inline(always)]
     fn mul(self, factor: f64) -> Self {
@@ -73,21 +73,21 @@ impl Mul<f64> for Node {
     }
 }
 
-impl AddAssign for Node {
+impl AddAssign for PaddedVec3 {
     #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
-impl SubAssign for Node {
+impl SubAssign for PaddedVec3 {
     #[inline(always)]
     fn sub_assign(&mut self, other: Self) {
         *self = *self - other;
     }
 }
 
-impl Index<usize> for Node {
+impl Index<usize> for PaddedVec3 {
     type Output = f64;
     #[inline(always)]
     fn index(&self, axis: usize) -> &f64 {
@@ -95,53 +95,53 @@ impl Index<usize> for Node {
     }
 }
 
-impl IndexMut<usize> for Node {
+impl IndexMut<usize> for PaddedVec3 {
     #[inline(always)]
     fn index_mut(&mut self, axis: usize) -> &mut f64 {
         &mut self.0[axis]
     }
 }
 
-impl From<Vec3> for Node {
+impl From<Vec3> for PaddedVec3 {
     #[inline(always)]
     fn from(vector: Vec3) -> Self {
         Self([vector.x, vector.y, vector.z, 0.0])
     }
 }
 
-impl From<[f64; 3]> for Node {
+impl From<[f64; 3]> for PaddedVec3 {
     #[inline(always)]
     fn from([x, y, z]: [f64; 3]) -> Self {
         Self([x, y, z, 0.0])
     }
 }
 
-impl From<Node> for [f64; 3] {
-    fn from(node: Node) -> Self {
+impl From<PaddedVec3> for [f64; 3] {
+    fn from(node: PaddedVec3) -> Self {
         [node[0], node[1], node[2]]
     }
 }
 
 /// A field that is zero at most nodes. Its pages take no memory until they are written, which the allocator
 /// promises only for plain numbers.
-pub(crate) struct Sparse(Vec<f64>);
+pub(crate) struct LazyZeroField(Vec<f64>);
 
-impl Sparse {
+impl LazyZeroField {
     pub(crate) fn zeros(count: usize) -> Self {
         // Whatever the alignment, that leaves `count` whole nodes.
-        Self(vec![0.0; Node::LEN * (count + 1) - 1])
+        Self(vec![0.0; PaddedVec3::LEN * (count + 1) - 1])
     }
 }
 
-impl Deref for Sparse {
-    type Target = [Node];
-    fn deref(&self) -> &[Node] {
+impl Deref for LazyZeroField {
+    type Target = [PaddedVec3];
+    fn deref(&self) -> &[PaddedVec3] {
         bytemuck::pod_align_to(&self.0).1
     }
 }
 
-impl DerefMut for Sparse {
-    fn deref_mut(&mut self) -> &mut [Node] {
+impl DerefMut for LazyZeroField {
+    fn deref_mut(&mut self) -> &mut [PaddedVec3] {
         bytemuck::pod_align_to_mut(&mut self.0).1
     }
 }

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use pulp::Simd;
 
 use super::tensor::V3;
-use super::{Lanes, Line, Node};
+use super::{F64x8, Lanes, PaddedVec3};
 
 pub(crate) const EIGHT: usize = 8;
 
@@ -21,22 +21,23 @@ pub(crate) fn ones(mut bits: u8) -> impl Iterator<Item = usize> {
 
 /// A node for each item, at first node 0. One comparison checks them all against a field.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Picks {
-    /// Times [`Node::LEN`].
+pub(crate) struct NodeIndices {
+    /// Times [`PaddedVec3::LEN`].
     offsets: [u32; EIGHT],
     highest: u32,
 }
 
-impl Picks {
+impl NodeIndices {
     #[inline(always)]
     pub(crate) fn get(&self, item: usize) -> u32 {
-        self.offsets[item] / Node::LEN as u32
+        self.offsets[item] / PaddedVec3::LEN as u32
     }
 
     #[inline(always)]
     pub(crate) fn set(&mut self, item: usize, node: u32) {
         // The readers limit the nodes, so this does not wrap; if it did, it would still be below `highest`.
-        (self.offsets[item], self.highest) = (node.wrapping_mul(Node::LEN as u32), self.highest.max(node));
+        (self.offsets[item], self.highest) =
+            (node.wrapping_mul(PaddedVec3::LEN as u32), self.highest.max(node));
     }
 
     /// A bit for each item that has this node.
@@ -47,7 +48,7 @@ impl Picks {
 
     /// The largest of a field's values at these nodes.
     #[inline(always)]
-    pub(crate) fn largest(&self, field: &[u32]) -> u32 {
+    pub(crate) fn max(&self, field: &[u32]) -> u32 {
         assert!((self.highest as usize) < field.len());
         // SAFETY: no node is above `highest`, and an offset is four times a node.
         let values = self.offsets.map(|offset| unsafe { *field.as_ptr().byte_add(offset as usize) });
@@ -70,16 +71,18 @@ impl Picks {
     #[inline(always)]
     pub(crate) fn prefetch<T>(&self, field: &[T]) {
         for offset in self.offsets {
-            super::prefetch(field.as_ptr().wrapping_byte_add(offset as usize * (size_of::<T>() / Node::LEN)));
+            super::prefetch(
+                field.as_ptr().wrapping_byte_add(offset as usize * (size_of::<T>() / PaddedVec3::LEN)),
+            );
         }
     }
 }
 
 /// The items of a group that fit the lanes at once.
 #[derive(Clone, Copy)]
-pub(crate) struct Part<S>(usize, PhantomData<S>);
+pub(crate) struct LaneGroup<S>(usize, PhantomData<S>);
 
-impl<S: Simd> Part<S> {
+impl<S: Simd> LaneGroup<S> {
     /// The parts that hold the first `count` items.
     #[inline(always)]
     pub(crate) fn all(count: usize) -> impl Iterator<Item = Self> {
@@ -105,22 +108,22 @@ impl<S: Simd> Part<S> {
     }
 
     #[inline(always)]
-    pub(crate) fn get(self, line: &Line) -> Lanes<S> {
+    pub(crate) fn get(self, line: &F64x8) -> Lanes<S> {
         bytemuck::cast_slice(std::slice::from_ref(line))[self.0]
     }
 
     #[inline(always)]
-    pub(crate) fn set(self, line: &mut Line, value: Lanes<S>) {
+    pub(crate) fn set(self, line: &mut F64x8, value: Lanes<S>) {
         bytemuck::cast_slice_mut(std::slice::from_mut(line))[self.0] = value;
     }
 
     #[inline(always)]
-    pub(crate) fn get_vector(self, lines: &[Line; 3]) -> V3<Lanes<S>> {
+    pub(crate) fn get_vector(self, lines: &[F64x8; 3]) -> V3<Lanes<S>> {
         V3([self.get(&lines[0]), self.get(&lines[1]), self.get(&lines[2])])
     }
 
     #[inline(always)]
-    pub(crate) fn set_vector(self, lines: &mut [Line; 3], vector: V3<Lanes<S>>) {
+    pub(crate) fn set_vector(self, lines: &mut [F64x8; 3], vector: V3<Lanes<S>>) {
         for axis in 0..3 {
             self.set(&mut lines[axis], vector[axis]);
         }
@@ -128,13 +131,13 @@ impl<S: Simd> Part<S> {
 
     /// The offsets of its own nodes, which are checked to be below `count`.
     #[inline(always)]
-    fn own(self, nodes: &Picks, count: usize) -> &[u32] {
+    fn own(self, nodes: &NodeIndices, count: usize) -> &[u32] {
         assert!((nodes.highest as usize) < count);
         &nodes.offsets[self.0 * Lanes::<S>::WIDTH..][..Lanes::<S>::WIDTH]
     }
 
     #[inline(always)]
-    pub(crate) fn gather(self, field: &[Node], nodes: &Picks) -> V3<Lanes<S>> {
+    pub(crate) fn gather(self, field: &[PaddedVec3], nodes: &NodeIndices) -> V3<Lanes<S>> {
         // SAFETY: no node is above `highest`, which has just been compared with the field.
         unsafe { Lanes::gather(field.as_ptr(), self.own(nodes, field.len())) }
     }
@@ -144,9 +147,9 @@ impl<S: Simd> Part<S> {
     pub(crate) fn scatter(
         self,
         vector: V3<Lanes<S>>,
-        field: &mut [Node],
-        factors: Option<&[Node]>,
-        nodes: &Picks,
+        field: &mut [PaddedVec3],
+        factors: Option<&[PaddedVec3]>,
+        nodes: &NodeIndices,
     ) {
         let count = factors.map_or(field.len(), |factors| factors.len().min(field.len()));
         let (values, offsets) = (as_nodes(vector), self.own(nodes, count));
@@ -157,7 +160,7 @@ impl<S: Simd> Part<S> {
                 let factor = if let Some(factors) = factors {
                     *factors.as_ptr().byte_add(bytes)
                 } else {
-                    Node::splat(1.0)
+                    PaddedVec3::splat(1.0)
                 };
                 *field.as_mut_ptr().byte_add(bytes) += values[lane] * factor;
             }
@@ -167,13 +170,13 @@ impl<S: Simd> Part<S> {
 
 /// Their spares are spoilt.
 #[inline(always)]
-fn as_nodes<S: Simd>(vector: V3<Lanes<S>>) -> [Node; EIGHT] {
+fn as_nodes<S: Simd>(vector: V3<Lanes<S>>) -> [PaddedVec3; EIGHT] {
     #[cfg(target_arch = "x86_64")]
     if Lanes::<S>::WIDTH >= 4 {
         // SAFETY: there are that many lanes.
         return unsafe { super::x86::nodes(vector) };
     }
-    let mut nodes = [Node::ZERO; EIGHT];
+    let mut nodes = [PaddedVec3::ZERO; EIGHT];
     for axis in 0..3 {
         for (node, &value) in nodes.iter_mut().zip(vector[axis].values()) {
             node[axis] = value;
@@ -182,7 +185,7 @@ fn as_nodes<S: Simd>(vector: V3<Lanes<S>>) -> [Node; EIGHT] {
     nodes
 }
 
-impl Line {
+impl F64x8 {
     /// One item's vector from its three lines.
     #[inline(always)]
     pub(crate) fn vector(lines: &[Self; 3], item: usize) -> super::Vec3 {

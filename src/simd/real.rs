@@ -27,13 +27,13 @@ pub(crate) trait Real:
 
     /// `self + a * b`, fused where the hardware can.
     #[inline(always)]
-    fn plus(self, a: Self, b: Self) -> Self {
+    fn add_product(self, a: Self, b: Self) -> Self {
         self + a * b
     }
 
     /// `self - a * b`, fused where the hardware can.
     #[inline(always)]
-    fn minus(self, a: Self, b: Self) -> Self {
+    fn sub_product(self, a: Self, b: Self) -> Self {
         self - a * b
     }
 
@@ -43,18 +43,18 @@ pub(crate) trait Real:
     }
 
     #[inline(always)]
-    fn larger(self, other: Self) -> Self {
+    fn simd_max(self, other: Self) -> Self {
         (self - other).if_positive(self, other)
     }
 
     #[inline(always)]
-    fn smaller(self, other: Self) -> Self {
+    fn simd_min(self, other: Self) -> Self {
         (self - other).if_positive(other, self)
     }
 
     #[inline(always)]
-    fn magnitude(self) -> Self {
-        self.larger(-self)
+    fn abs(self) -> Self {
+        self.simd_max(-self)
     }
 
     /// ln(1 + self). The small increments of explicit steps take the series of 2 atanh(z).
@@ -68,7 +68,7 @@ pub(crate) trait Real:
         let square = z * z;
         let mut sum = Self::of(2.0 / 9.0);
         for term in [2.0 / 7.0, 2.0 / 5.0, 2.0 / 3.0, 2.0] {
-            sum = Self::of(term).plus(sum, square);
+            sum = Self::of(term).add_product(sum, square);
         }
         sum * z
     }

@@ -34,16 +34,16 @@ impl<R: Real> V3<R> {
     pub(crate) fn dot<const D: usize>(self, other: Self) -> R {
         let mut sum = self[0] * other[0];
         for i in 1..D {
-            sum = sum.plus(self[i], other[i]);
+            sum = sum.add_product(self[i], other[i]);
         }
         sum
     }
 
     /// `sum` and the [dot product](Self::dot).
     #[inline(always)]
-    pub(crate) fn dot_plus<const D: usize>(self, other: Self, mut sum: R) -> R {
+    pub(crate) fn add_dot<const D: usize>(self, other: Self, mut sum: R) -> R {
         for i in 0..D {
-            sum = sum.plus(self[i], other[i]);
+            sum = sum.add_product(self[i], other[i]);
         }
         sum
     }
@@ -52,24 +52,24 @@ impl<R: Real> V3<R> {
     pub(crate) fn cross(self, other: Self) -> Self {
         Self(array!(self[0]; i < 3 => {
             let (j, k) = ((i + 1) % 3, (i + 2) % 3);
-            (self[j] * other[k]).minus(self[k], other[j])
+            (self[j] * other[k]).sub_product(self[k], other[j])
         }))
     }
 
     /// `self + a x b`.
     #[inline(always)]
-    pub(crate) fn plus_cross(self, a: Self, b: Self) -> Self {
+    pub(crate) fn add_cross(self, a: Self, b: Self) -> Self {
         Self(array!(self[0]; i < 3 => {
             let (j, k) = ((i + 1) % 3, (i + 2) % 3);
-            self[i].plus(a[j], b[k]).minus(a[k], b[j])
+            self[i].add_product(a[j], b[k]).sub_product(a[k], b[j])
         }))
     }
 
     /// `self + factor * other` in the first `D` components.
     #[inline(always)]
-    pub(crate) fn plus<const D: usize>(mut self, factor: R, other: Self) -> Self {
+    pub(crate) fn add_product<const D: usize>(mut self, factor: R, other: Self) -> Self {
         for i in 0..D {
-            self[i] = self[i].plus(factor, other[i]);
+            self[i] = self[i].add_product(factor, other[i]);
         }
         self
     }
@@ -82,8 +82,8 @@ impl<R: Real> V3<R> {
 
     /// `self - factor * other`.
     #[inline(always)]
-    pub(crate) fn minus(self, factor: R, other: Self) -> Self {
-        Self(array!(factor; i < 3 => self[i].minus(factor, other[i])))
+    pub(crate) fn sub_product(self, factor: R, other: Self) -> Self {
+        Self(array!(factor; i < 3 => self[i].sub_product(factor, other[i])))
     }
 }
 
@@ -168,7 +168,7 @@ pub(crate) fn apply<R: Real, const D: usize>(a: &M3<R>, v: V3<R>) -> V3<R> {
 #[inline(always)]
 pub(crate) fn add_outer<R: Real, const D: usize>(a: &mut M3<R>, u: V3<R>, v: V3<R>) {
     for i in 0..D {
-        a[i] = a[i].plus::<D>(u[i], v);
+        a[i] = a[i].add_product::<D>(u[i], v);
     }
 }
 
@@ -184,7 +184,7 @@ pub(crate) fn cofactors<R: Real, const D: usize>(a: &M3<R>) -> (M3<R>, R) {
         let cofactors = [a[1].cross(a[2]), a[2].cross(a[0]), a[0].cross(a[1])];
         return (cofactors, a[0].dot::<3>(cofactors[0]));
     }
-    let (zero, z, plane) = (R::of(0.0), a[2][2], (a[0][0] * a[1][1]).minus(a[0][1], a[1][0]));
+    let (zero, z, plane) = (R::of(0.0), a[2][2], (a[0][0] * a[1][1]).sub_product(a[0][1], a[1][0]));
     let rows = [
         V3([a[1][1] * z, -a[1][0] * z, zero]),
         V3([-a[0][1] * z, a[0][0] * z, zero]),
@@ -240,7 +240,7 @@ pub(crate) fn curl<R: Real>(a: &M3<R>) -> V3<R> {
 pub(crate) fn work<R: Real, const D: usize>(stress: &Symmetric<R>, strain: &Symmetric<R>) -> R {
     let mut sum = stress[0] * strain[0];
     for k in 1..entries(D) {
-        sum = sum.plus(stress[k], strain[k]);
+        sum = sum.add_product(stress[k], strain[k]);
     }
     sum
 }
@@ -258,7 +258,7 @@ pub(crate) fn add_square<R: Real, const D: usize>(s: &mut Symmetric<R>, v: V3<R>
     for k in 0..6 {
         let (i, j) = PAIRS[k];
         if j < D {
-            s[k] = s[k].plus(v[i], v[j]);
+            s[k] = s[k].add_product(v[i], v[j]);
         }
     }
 }
@@ -267,16 +267,20 @@ pub(crate) fn add_square<R: Real, const D: usize>(s: &mut Symmetric<R>, v: V3<R>
 #[inline(always)]
 pub(crate) fn deviation<R: Real, const D: usize>(s: &Symmetric<R>) -> R {
     let differences = V3([s[0] - s[1], s[1] - s[2], s[2] - s[0]]);
-    let shear = if D == 3 { (s[3] * s[3]).plus(s[4], s[4]).plus(s[5], s[5]) } else { s[3] * s[3] };
-    differences.dot::<3>(differences).plus(R::of(6.0), shear)
+    let shear =
+        if D == 3 { (s[3] * s[3]).add_product(s[4], s[4]).add_product(s[5], s[5]) } else { s[3] * s[3] };
+    differences.dot::<3>(differences).add_product(R::of(6.0), shear)
 }
 
 /// An upper bound of the largest eigenvalue (Wolkowicz and Styan), exact if the other two are equal.
 #[inline(always)]
 pub(crate) fn largest_eigenvalue<R: Real, const D: usize>(s: &Symmetric<R>) -> R {
     if D == 3 {
-        return deviation::<R, 3>(s).times(2.0 / 9.0).sqrt().plus(s[0] + s[1] + s[2], R::of(1.0 / 3.0));
+        return deviation::<R, 3>(s)
+            .times(2.0 / 9.0)
+            .sqrt()
+            .add_product(s[0] + s[1] + s[2], R::of(1.0 / 3.0));
     }
     let half = (s[0] - s[1]).times(0.5);
-    ((s[0] + s[1]).times(0.5) + (half * half).plus(s[3], s[3]).sqrt()).larger(s[2])
+    ((s[0] + s[1]).times(0.5) + (half * half).add_product(s[3], s[3]).sqrt()).simd_max(s[2])
 }

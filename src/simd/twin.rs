@@ -5,18 +5,18 @@ use std::ops::Mul;
 
 use pulp::Simd;
 
-use super::{EIGHT, Lanes, Line, Node, Part, Real, array};
+use super::{EIGHT, F64x8, LaneGroup, Lanes, PaddedVec3, Real, array};
 
 /// How many nodes ahead a pass asks for a field that is in the second cache.
 pub(crate) const NEAR_NODES: usize = 32;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Twin<S>(Line, PhantomData<S>);
+pub(crate) struct NodePair<S>(F64x8, PhantomData<S>);
 
 macro_rules! lanewise {
     (|$($twin:ident => $lanes:ident),*| $value:expr) => {{
-        let mut line = Line::default();
-        for part in Part::<S>::all(EIGHT) {
+        let mut line = F64x8::default();
+        for part in LaneGroup::<S>::all(EIGHT) {
             $(let $lanes: Lanes<S> = part.get(&$twin.0);)*
             part.set(&mut line, $value);
         }
@@ -24,42 +24,42 @@ macro_rules! lanewise {
     }};
 }
 
-impl<S: Simd> Twin<S> {
+impl<S: Simd> NodePair<S> {
     #[inline(always)]
-    pub(crate) fn of(nodes: [Node; 2]) -> Self {
+    pub(crate) fn of(nodes: [PaddedVec3; 2]) -> Self {
         Self(bytemuck::cast(nodes), PhantomData)
     }
 
     /// One number for all components of each node.
     #[inline(always)]
     pub(crate) fn spread(values: [f64; 2]) -> Self {
-        Self(Line(array!(0.0; i < EIGHT => values[i / Node::LEN])), PhantomData)
+        Self(F64x8(array!(0.0; i < EIGHT => values[i / PaddedVec3::LEN])), PhantomData)
     }
 
     #[inline(always)]
-    pub(crate) fn nodes(self) -> [Node; 2] {
+    pub(crate) fn nodes(self) -> [PaddedVec3; 2] {
         bytemuck::cast(self.0)
     }
 
     #[inline(always)]
-    pub(crate) fn sum(self) -> Node {
+    pub(crate) fn sum(self) -> PaddedVec3 {
         self.nodes()[0] + self.nodes()[1]
     }
 
     /// `self + first * second`, fused where the hardware can.
     #[inline(always)]
-    pub(crate) fn plus(self, first: Self, second: Self) -> Self {
-        lanewise!(|self => sum, first => a, second => b| sum.plus(a, b))
+    pub(crate) fn add_product(self, first: Self, second: Self) -> Self {
+        lanewise!(|self => sum, first => a, second => b| sum.add_product(a, b))
     }
 
     /// With spares of zero, whatever they were.
     #[inline(always)]
     pub(crate) fn negated(self) -> Self {
-        Self::of([Node::ZERO; 2]).plus(Self::of([Node::splat(-1.0); 2]), self)
+        Self::of([PaddedVec3::ZERO; 2]).add_product(Self::of([PaddedVec3::splat(-1.0); 2]), self)
     }
 }
 
-impl<S: Simd> Mul for Twin<S> {
+impl<S: Simd> Mul for NodePair<S> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {

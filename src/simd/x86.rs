@@ -8,7 +8,7 @@ use bytemuck::cast;
 use pulp::Simd;
 
 use super::tensor::V3;
-use super::{Lanes, Node, array};
+use super::{Lanes, PaddedVec3, array};
 
 /// Puts the (x, y) and the z of two lanes together. It is read as an unknown, or the compiler replaces the
 /// shuffle by several that it takes for cheaper.
@@ -94,7 +94,7 @@ pub(super) unsafe fn add<S: Simd>(vector: V3<Lanes<S>>, rows: [*mut f64; 8]) {
 /// # Safety
 /// There are 4 or 8 lanes.
 #[inline(always)]
-pub(super) unsafe fn nodes<S: Simd>(vector: V3<Lanes<S>>) -> [Node; 8] {
+pub(super) unsafe fn nodes<S: Simd>(vector: V3<Lanes<S>>) -> [PaddedVec3; 8] {
     // SAFETY: the caller's promise.
     cast(unsafe { unload(vector) })
 }

@@ -21,7 +21,9 @@ pub(super) fn survey(
     problems: &mut Vec<Problem>,
 ) -> Vec<super::results::Gap> {
     let mut gaps = Vec::new();
-    for (contact, finding) in model.contacts.iter().zip(system.contacts.survey(&system.position)) {
+    for (contact, finding) in
+        model.contacts.iter().zip(system.contacts.check_initial_overlap(&system.position))
+    {
         gaps.push((
             contact.name.clone(),
             finding.nearest.map(|(gap, place)| (gap, (place + system.origin.xyz()).into())),

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::ledger::Ledger;
 use super::schedule::Clock;
 use super::system::System;
-use crate::simd::{self, Node};
+use crate::simd::{self, PaddedVec3};
 
 /// The column of the first of the six energies. The external work and the error follow them.
 const ENERGIES: usize = 3;
@@ -16,10 +16,10 @@ const AXES: [&str; 3] = ["x", "y", "z"];
 /// The nodes at the clock's time.
 #[derive(Clone, Copy)]
 pub(super) struct View<'a> {
-    pub position: &'a [Node],
+    pub position: &'a [PaddedVec3],
     /// The velocity is `behind + blend * (ahead - behind)`.
-    pub behind: &'a [Node],
-    pub ahead: &'a [Node],
+    pub behind: &'a [PaddedVec3],
+    pub ahead: &'a [PaddedVec3],
     pub blend: f64,
     /// If not given it is m behind . ahead / 2, the kinetic energy that central differences conserve.
     pub kinetic_energy: Option<f64>,
@@ -28,12 +28,12 @@ pub(super) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    fn fields(&self) -> [&'a [Node]; 3] {
+    fn fields(&self) -> [&'a [PaddedVec3]; 3] {
         [self.position, self.behind, self.ahead]
     }
 
     #[inline(always)]
-    pub(super) fn velocity(&self, node: usize) -> Node {
+    pub(super) fn velocity(&self, node: usize) -> PaddedVec3 {
         self.behind[node] + (self.ahead[node] - self.behind[node]) * self.blend
     }
 }
@@ -55,14 +55,14 @@ pub(super) struct Balance {
 /// Sums over nodes: of m x, of m v behind and ahead, and of the product of m and both velocities.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sums {
-    pub moment: Node,
-    pub momentum: [Node; 2],
-    pub kinetic: Node,
+    pub moment: PaddedVec3,
+    pub momentum: [PaddedVec3; 2],
+    pub kinetic: PaddedVec3,
 }
 
 impl Sums {
     /// `fields` are the positions and the velocities behind and ahead.
-    pub(super) fn over(nodes: Range<usize>, masses: &[f64], fields: [&[Node]; 3]) -> Self {
+    pub(super) fn over(nodes: Range<usize>, masses: &[f64], fields: [&[PaddedVec3]; 3]) -> Self {
         let ([position, behind, ahead], masses) = (fields.map(|field| &field[nodes.clone()]), &masses[nodes]);
         simd::vectorized(
             #[inline(always)]
@@ -79,7 +79,7 @@ impl Sums {
     }
 
     #[inline(always)]
-    fn of(mass: f64, [position, behind, ahead]: [Node; 3]) -> Self {
+    fn of(mass: f64, [position, behind, ahead]: [PaddedVec3; 3]) -> Self {
         Self {
             moment: position * mass,
             momentum: [behind * mass, ahead * mass],
@@ -185,9 +185,9 @@ impl History {
         let rate = if clock.time > self.balance.time { 1.0 / (clock.time - self.balance.time) } else { 0.0 };
         self.penetrations.clear();
         self.penetrations.extend(ledger.resultants.iter().map(|now| now.penetration));
-        system.team.raise(&mut self.penetrations);
+        system.comm.all_reduce_max(&mut self.penetrations);
         self.fill_row(system, view, rate, ledger);
-        system.team.sum(&mut self.row);
+        system.comm.sum(&mut self.row);
 
         // Only an unstable run makes the product of the velocities negative for long; the floor lets that show.
         self.row[ENERGIES] = self.row[ENERGIES].max(0.0);
@@ -210,7 +210,7 @@ impl History {
 
     /// This rank's part of each column that adds up over the ranks. `rate` turns impulses into forces.
     fn fill_row(&mut self, system: &System, view: View, rate: f64, ledger: &mut Ledger) {
-        let (row, axes, once) = (&mut self.row, ..system.dimension, f64::from(system.team.is_first()));
+        let (row, axes, once) = (&mut self.row, ..system.dimension, f64::from(system.comm.is_root()));
         let kinetic = view
             .kinetic_energy
             .unwrap_or_else(|| self.bodies.iter().map(|sums| 0.5 * sums.kinetic.sum()).sum());
@@ -246,8 +246,9 @@ impl History {
         let reactions = ledger.drive_impulses.iter_mut().map(std::mem::take).zip(&system.drives.all);
         row.extend(reactions.filter(|(_, drive)| drive.support.is_some()).map(|(impulse, _)| impulse * rate));
         for Probe(nodes, count) in &self.probes {
-            let mean = |of: &dyn Fn(usize) -> Node| {
-                nodes.iter().fold(Node::ZERO, |sum, &node| sum + of(node as usize)) * (1.0 / *count as f64)
+            let mean = |of: &dyn Fn(usize) -> PaddedVec3| {
+                nodes.iter().fold(PaddedVec3::ZERO, |sum, &node| sum + of(node as usize))
+                    * (1.0 / *count as f64)
             };
             row.extend(&mean(&|node| view.position[node] - system.reference[node]).0[axes]);
             row.extend(&mean(&|node| view.velocity(node)).0[axes]);

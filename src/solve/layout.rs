@@ -9,13 +9,13 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::{Scheme, Settings};
-use crate::element::{self, Formulation, Geometry, Integration, Measure, Run, Strain};
+use crate::element::{self, ElementBlock, Formulation, Geometry, Integration, Measure, Strain};
 use crate::mesh::boundary::{self, CellSide, Connectivity};
 use crate::mesh::{CellKind, Cells};
 use crate::model::Model;
 use crate::model::resolved::ObstacleShape;
 use crate::problem::Problem;
-use crate::simd::{Node, Vec3};
+use crate::simd::{PaddedVec3, Vec3};
 
 pub(super) const UNUSED: u32 = u32::MAX;
 
@@ -27,11 +27,11 @@ pub(super) struct Layout {
     /// The solver's number of each of the mesh's nodes, or `UNUSED`.
     pub numbers: Vec<u32>,
     /// Undeformed, relative to `origin`. Formula obstacles add a node each at the end.
-    pub reference: Vec<Node>,
+    pub reference: Vec<PaddedVec3>,
     /// The middle of the bodies, so that a model far from zero loses no digits.
-    pub origin: Node,
+    pub origin: PaddedVec3,
     /// The runs of the bodies that advance together.
-    pub parts: Vec<Vec<Run>>,
+    pub parts: Vec<Vec<ElementBlock>>,
     /// For each body: its part, its cells, and the nodes that it touches first.
     pub bodies: Vec<(usize, Range<usize>, Range<usize>)>,
     /// For each obstacle: its cells and its nodes.
@@ -40,7 +40,7 @@ pub(super) struct Layout {
     pub meshed_nodes: usize,
     pub outer: Vec<CellSide>,
     /// The lowest node of each node's connected solid.
-    pub pieces: Vec<u32>,
+    pub components: Vec<u32>,
 }
 
 impl Layout {
@@ -52,7 +52,7 @@ impl Layout {
             .flat_map(|body| &body.cells)
             .flat_map(|&cell| mesh.cells.nodes(cell as usize));
         let mut origin =
-            crate::contact::Bounds::of(body_nodes.map(|&node| mesh.points[node as usize].into())).center();
+            crate::contact::Aabb::of(body_nodes.map(|&node| mesh.points[node as usize].into())).center();
         if model.geometry == Geometry::Axisymmetric {
             origin[0] = 0.0;
         }
@@ -67,7 +67,7 @@ impl Layout {
             obstacles: vec![(0..0, 0..0); model.obstacles.len()],
             meshed_nodes: 0,
             outer: Vec::new(),
-            pieces: Vec::new(),
+            components: Vec::new(),
         };
         let mut measures = BTreeMap::new();
         for bodies in clocks(model, settings) {
@@ -100,7 +100,7 @@ impl Layout {
         layout.add_formula_obstacles(model);
         let mut connectivity = Connectivity::new(layout.reference.len());
         (0..layout.cells.len()).for_each(|cell| connectivity.join(layout.cells.nodes(cell).iter().copied()));
-        layout.pieces = (0..layout.reference.len() as u32).map(|node| connectivity.root(node)).collect();
+        layout.components = (0..layout.reference.len() as u32).map(|node| connectivity.root(node)).collect();
         Ok(layout)
     }
 
@@ -127,20 +127,21 @@ impl Layout {
                 Formulation::new(kind, &body.material, model.geometry, finite, integration, body.section);
             let corners = |cell: u32| {
                 let nodes = mesh.cells.nodes(cell as usize).iter();
-                nodes.map(move |&node| Node::from(mesh.points[node as usize]) - origin)
+                nodes.map(move |&node| PaddedVec3::from(mesh.points[node as usize]) - origin)
             };
-            element::sort_by_place(&mut cells, corners, formulation.is_stacked());
+            element::sort_by_place(&mut cells, corners, formulation.uses_columns());
             let measure = &*measures.entry(kind).or_insert_with(|| Measure::new(kind, false));
             let mirrored: Vec<bool> =
                 cells.par_iter().with_min_len(2048).map(|&cell| volume(model, cell, measure) < 0.0).collect();
             let first = self.cells.len();
             cells.iter().zip(mirrored).for_each(|(&cell, mirrored)| self.add_cell(model, cell, mirrored));
-            if formulation.is_stacked() {
+            if formulation.uses_columns() {
                 let run = first..self.cells.len();
-                element::stand_up(&mut self.cells, run);
+                element::orient_columns(&mut self.cells, run);
             }
             let part = self.parts.len() - 1;
-            self.parts[part].push(Run { cells: first..self.cells.len(), formulation: Arc::new(formulation) });
+            self.parts[part]
+                .push(ElementBlock { cells: first..self.cells.len(), formulation: Arc::new(formulation) });
         }
         self.bodies[index] = (self.parts.len() - 1, start.0..self.cells.len(), start.1..self.reference.len());
     }
@@ -151,7 +152,7 @@ impl Layout {
             let node = nodes[if mirrored { usize::from(kind.mirrored()[local]) } else { local }] as usize;
             if self.numbers[node] == UNUSED {
                 self.numbers[node] = self.reference.len() as u32;
-                self.reference.push(Node::from(model.mesh.points[node]) - self.origin);
+                self.reference.push(PaddedVec3::from(model.mesh.points[node]) - self.origin);
             }
             self.numbers[node]
         };
@@ -194,7 +195,7 @@ impl Layout {
             ) = obstacle.shape
             {
                 place.1 = self.reference.len()..self.reference.len() + 1;
-                self.reference.push(Node::from(point) - self.origin);
+                self.reference.push(PaddedVec3::from(point) - self.origin);
             }
         }
     }

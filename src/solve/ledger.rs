@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::contact::Resultant;
-use crate::element::Tally;
+use crate::element::ElementTotals;
 use crate::simd::Vec3;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -52,10 +52,10 @@ impl Ledger {
         self.resultants.iter_mut().zip(&other.resultants).for_each(|(own, other)| own.merge(other));
     }
 
-    pub(super) fn add_elements(&mut self, tally: &Tally) {
-        self.internal += tally.internal;
-        self.hourglass += tally.hourglass;
-        self.damping += tally.viscous;
+    pub(super) fn add_elements(&mut self, totals: &ElementTotals) {
+        self.internal += totals.internal;
+        self.hourglass += totals.hourglass;
+        self.damping += totals.viscous;
     }
 
     /// Books the present contact forces as acting for `duration`.

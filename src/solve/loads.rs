@@ -14,7 +14,7 @@ use crate::mesh::shape::{self, Shape};
 use crate::model::resolved::Load;
 use crate::model::{Model, Value};
 use crate::problem::Problem;
-use crate::simd::{Node, Vec3};
+use crate::simd::{PaddedVec3, Vec3};
 
 /// A load of fixed direction, spread over nodes by fixed weights.
 #[derive(Serialize, Deserialize)]
@@ -24,7 +24,7 @@ pub(super) struct Dead {
 }
 
 impl Dead {
-    pub(super) fn at(&self, time: f64, ramp: f64) -> Node {
+    pub(super) fn at(&self, time: f64, ramp: f64) -> PaddedVec3 {
         self.value.each_ref().map(|value| value.at(time, ramp)).into()
     }
 }
@@ -41,7 +41,7 @@ pub(super) struct Loads {
     pub pressures: Vec<Pressure>,
     /// The weight and the shape functions at the quadrature points of each kind of face.
     rules: BTreeMap<CellKind, Vec<(f64, Vec<Shape>)>>,
-    ring: bool,
+    axisymmetric: bool,
     dimension: usize,
 }
 
@@ -67,11 +67,11 @@ impl Loads {
             value: load.value.clone(),
             faces: load.faces.iter().filter(|face| has(face)).map(face).collect(),
         });
-        LoadList(dead.collect(), pressures.collect(), self.ring, self.dimension)
+        LoadList(dead.collect(), pressures.collect(), self.axisymmetric, self.dimension)
     }
 
-    pub(super) fn from_list(LoadList(dead, pressures, ring, dimension): LoadList) -> Self {
-        let mut loads = Self { dead, ring, dimension, ..Self::default() };
+    pub(super) fn from_list(LoadList(dead, pressures, axisymmetric, dimension): LoadList) -> Self {
+        let mut loads = Self { dead, axisymmetric, dimension, ..Self::default() };
         pressures.into_iter().for_each(|load| loads.add_pressure(&load.value, load.faces));
         loads
     }
@@ -83,7 +83,7 @@ impl Loads {
         problems: &mut Vec<Problem>,
     ) -> Self {
         let mut loads = Self {
-            ring: model.geometry == Geometry::Axisymmetric,
+            axisymmetric: model.geometry == Geometry::Axisymmetric,
             dimension: model.geometry.dimension(),
             ..Self::default()
         };
@@ -152,7 +152,7 @@ impl Loads {
                 let measure = weight
                     * measure
                     * section
-                    * if self.ring && kind != CellKind::Point1 { place.x } else { 1.0 };
+                    * if self.axisymmetric && kind != CellKind::Point1 { place.x } else { 1.0 };
                 nodes.iter().enumerate().for_each(|(local, &node)| {
                     *weights.entry(node).or_default() += measure * kind.shape(local, at).value
                 });
@@ -175,18 +175,24 @@ impl Loads {
             } else {
                 shape::area_vector(&tangents, face.kind.dimension())
             };
-            let area = outward * (weight * face.section * if self.ring { radius } else { 1.0 });
+            let area = outward * (weight * face.section * if self.axisymmetric { radius } else { 1.0 });
             forces.iter_mut().zip(shapes).for_each(|(force, shape)| *force -= area * shape.value);
         }
         forces
     }
 
-    pub(super) fn unit_forces(&self, face: &Face, position: &[Node]) -> SmallVec<[Vec3; 9]> {
+    pub(super) fn unit_forces(&self, face: &Face, position: &[PaddedVec3]) -> SmallVec<[Vec3; 9]> {
         self.pressed(face, &points(face, position))
     }
 
     /// Visits the force on each loaded node, maybe in several pieces.
-    pub(super) fn visit(&self, time: f64, ramp: f64, position: &[Node], mut visit: impl FnMut(u32, Node)) {
+    pub(super) fn visit(
+        &self,
+        time: f64,
+        ramp: f64,
+        position: &[PaddedVec3],
+        mut visit: impl FnMut(u32, PaddedVec3),
+    ) {
         for load in &self.dead {
             let value = load.at(time, ramp);
             load.weights.iter().for_each(|&(node, weight)| visit(node, value * weight));
@@ -206,7 +212,7 @@ impl Loads {
         &self,
         time: f64,
         ramp: f64,
-        position: &[Node],
+        position: &[PaddedVec3],
         mut visit: impl FnMut(&[u32], &[f64]),
     ) {
         for (load, face) in
@@ -218,13 +224,13 @@ impl Loads {
             for column in 0..size {
                 let [before, after] = [-1.0, 1.0].map(|sign| {
                     let mut points = points.clone();
-                    points[column / self.dimension][column % self.dimension] += sign * face.backing.depth;
+                    points[column / self.dimension][column % self.dimension] += sign * face.properties.depth;
                     self.pressed(face, &points)
                 });
                 for row in 0..size {
                     let (node, axis) = (row / self.dimension, row % self.dimension);
                     matrix[row * size + column] =
-                        pressure * (before[node][axis] - after[node][axis]) / (2.0 * face.backing.depth);
+                        pressure * (before[node][axis] - after[node][axis]) / (2.0 * face.properties.depth);
                 }
             }
             visit(&face.nodes, &matrix);
@@ -232,6 +238,6 @@ impl Loads {
     }
 }
 
-fn points(face: &Face, position: &[Node]) -> SmallVec<[Vec3; 9]> {
+fn points(face: &Face, position: &[PaddedVec3]) -> SmallVec<[Vec3; 9]> {
     face.nodes.iter().map(|&node| position[node as usize].xyz()).collect()
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::contact::ContactNode;
 use crate::mesh::Cells;
 use crate::mesh::boundary::CellSide;
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 
 /// The solved cells: the bodies' elements, positively oriented, then the cells of meshed obstacles.
 #[derive(Debug, Serialize, Deserialize)]
@@ -22,7 +22,7 @@ pub(crate) struct Topology {
     /// Some material of the whole model heats.
     pub heats: bool,
     /// The middle of the undeformed bodies.
-    pub origin: Node,
+    pub origin: PaddedVec3,
 }
 
 /// The fields at one time. Nodes and cells are in the solver's order, which is the same in every frame.

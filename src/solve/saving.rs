@@ -7,6 +7,34 @@ use serde::de::DeserializeOwned;
 use super::Simulation;
 use super::simulation::Stepper;
 
+impl super::system::System {
+    pub(super) fn states_of(&self, cells: &[u32]) -> Vec<f64> {
+        let part = |cell: u32| Some(self.bodies.get(self.topology.body[cell as usize] as usize)?.part);
+        cells
+            .iter()
+            .filter_map(|&cell| Some(self.parts[part(cell)?].export(&[cell]).values))
+            .flatten()
+            .collect()
+    }
+
+    pub(super) fn set_states_of(&mut self, cells: &[u32], mut values: &[f64]) -> bool {
+        for &cell in cells {
+            let Some(body) = self.bodies.get(self.topology.body[cell as usize] as usize) else { continue };
+            let (part, nodes) = (&mut self.parts[body.part], self.topology.cells.nodes(cell as usize));
+            let variables = part.export(&[cell]).variables;
+            let Some(own) = values.split_off(..variables.len()) else { return false };
+            if part
+                .check_variables(cell as usize, &variables)
+                .and_then(|()| part.import(cell as usize, nodes, own))
+                .is_err()
+            {
+                return false;
+            }
+        }
+        values.is_empty()
+    }
+}
+
 impl Simulation {
     /// Writes a value in the form that checkpoints use.
     pub(crate) fn put(out: &mut dyn io::Write, value: &impl serde::Serialize) -> io::Result<()> {
@@ -20,9 +48,9 @@ impl Simulation {
                 Ok(())
             }
         }
-        let mut keeper = Keeper(out, None);
-        let written = postcard::to_io(value, io::BufWriter::new(&mut keeper)).map(drop);
-        written.map_err(|error| keeper.1.unwrap_or_else(|| io::Error::other(error)))
+        let mut owner_node = Keeper(out, None);
+        let written = postcard::to_io(value, io::BufWriter::new(&mut owner_node)).map(drop);
+        written.map_err(|error| owner_node.1.unwrap_or_else(|| io::Error::other(error)))
     }
 
     /// Writes all that changes during a run.
@@ -36,10 +64,10 @@ impl Simulation {
                 &self.history.balance,
                 &self.warnings,
                 &system.position,
-                &system.contacts.tracking,
+                &system.contacts.detection_state,
             ),
         )?;
-        system.parts.iter().try_for_each(|part| Self::put(out, &part.saved()))?;
+        Self::put(out, &system.states_of(&Vec::from_iter(0..system.topology.cells.len() as u32)))?;
         match &self.stepper {
             Stepper::CentralDifference(scheme) => Self::put(out, &scheme.saved()),
             Stepper::Multirate(scheme, _) => Self::put(out, &scheme.saved()),
@@ -61,12 +89,13 @@ impl Simulation {
             self.history.balance,
             self.warnings,
             system.position,
-            system.contacts.tracking,
+            system.contacts.detection_state,
         ) = take(&mut bytes)?;
-        for part in &mut system.parts {
-            if !part.restore(take(&mut bytes)?) || system.position.len() != system.reference.len() {
-                return Err(Self::MISFIT.into());
-            }
+        if !system.set_states_of(
+            &Vec::from_iter(0..system.topology.cells.len() as u32),
+            &take::<Vec<f64>>(&mut bytes)?,
+        ) {
+            return Err(Self::MISFIT.into());
         }
         match &mut self.stepper {
             Stepper::CentralDifference(scheme) => scheme.restore(take(&mut bytes)?),

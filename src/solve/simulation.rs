@@ -9,10 +9,10 @@ use super::results::{Overview, Timings};
 use super::schedule::Clock;
 use super::system::System;
 use super::{Frame, Progress, Scheme, Settings, SolveError, advice, check};
-use crate::material::Law;
+
 use crate::model::Model;
 use crate::problem::{InvalidModel, Problem};
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 
 pub(super) enum Stepper {
     CentralDifference(Box<CentralDifference>),
@@ -57,12 +57,11 @@ impl Simulation {
             problems.extend(implicit::unheld_bodies(&system, model.geometry));
         }
         if settings.scheme == Scheme::CentralDifference {
-            system.pieces = Vec::new();
+            system.components = Vec::new();
         }
         let stable_step = system.bodies.iter().map(|body| body.overview.stable_step).fold(f64::MAX, f64::min);
         let mut ledger = Ledger::new(model.contacts.len(), system.drives.all.len(), start.energy);
-        let plastic =
-            model.bodies.iter().any(|body| !matches!(body.material.law, Law::Elastic | Law::NeoHookean));
+        let plastic = model.bodies.iter().any(|body| body.material.is_plastic());
         let viscous = settings.bulk_viscosity.unwrap_or(plastic);
         let stepper = match settings.scheme {
             Scheme::CentralDifference if system.parts.len() > 1 => {
@@ -74,7 +73,8 @@ impl Simulation {
                     .map(|scheme| Stepper::CentralDifference(Box::new(scheme)))
             }
             _ => {
-                let linear = !system.finite && !plastic;
+                let linear = !system.finite
+                    && model.bodies.iter().all(|body| body.material.is_linear_at_small_strain());
                 Implicit::new(&mut system, &settings, model.geometry, linear, start.velocity)
                     .map(|scheme| Stepper::Implicit(Box::new(scheme)))
             }
@@ -215,7 +215,7 @@ impl Simulation {
             }
             stepper => stepper.view(system),
         };
-        fn nodal(count: usize, of: impl Fn(usize) -> Node) -> Vec<[f64; 3]> {
+        fn nodal(count: usize, of: impl Fn(usize) -> PaddedVec3) -> Vec<[f64; 3]> {
             (0..count).map(|node| of(node).into()).collect()
         }
         let cells = system.topology.cells.len();

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::layout::{Layout, UNUSED};
 use super::{Scheme, Settings};
-use crate::contact::{Backing, Contacts, Discretization, Face, Interface, RigidObstacle, Slack, Surface};
+use crate::contact::{
+    Contacts, Discretization, Face, FaceProperties, Interface, RigidObstacle, SecondPassTolerance, Surface,
+};
 use crate::element::{Geometry, Measure};
 use crate::mesh::CellKind;
 use crate::mesh::boundary::{FaceNodes, face_key};
@@ -14,8 +16,8 @@ use crate::problem::Problem;
 
 /// The overlap, over the face size, that the coarser side's nodes may have before they act. Newton's method
 /// is hurt more by redundant constraints than the sweeps of an explicit step are.
-const EXPLICIT_SLACK: Slack = Slack { exact: 2e-4, springs: Some(0.02) };
-const IMPLICIT_SLACK: Slack = Slack { exact: 1e-2, springs: None };
+const EXPLICIT_SLACK: SecondPassTolerance = SecondPassTolerance { exact: 2e-4, springs: Some(0.02) };
+const IMPLICIT_SLACK: SecondPassTolerance = SecondPassTolerance { exact: 1e-2, springs: None };
 
 /// The outer faces of bodies and rigid solids, and both sides of rigid sheets.
 pub(super) struct Boundary {
@@ -40,14 +42,18 @@ impl Boundary {
         for side in &layout.outer {
             let ((kind, nodes), cell) = (side.face(&layout.cells), side.cell as usize);
             let (solid, body) = (layout.cells.kind(cell), usize::try_from(cell_bodies[cell]).ok());
-            let backing = Backing { piece: layout.pieces[nodes[0] as usize], depth: 0.0, compliance: 0.0 };
+            let properties = FaceProperties {
+                component: layout.components[nodes[0] as usize],
+                depth: 0.0,
+                compliance: 0.0,
+            };
             let mut face = Face {
                 kind,
                 nodes,
                 facing: 2.0 * f64::from(side.side) - 1.0,
                 cell: side.cell,
                 section: section(model, body),
-                backing,
+                properties,
             };
             let volume = measures
                 .entry(solid)
@@ -59,10 +65,11 @@ impl Boundary {
             } else {
                 1.0
             };
-            face.backing.depth = taper * volume / face.measure(&layout.reference);
+            face.properties.depth = taper * volume / face.measure(&layout.reference);
             let layers = if solid == solid.linear() { 1.0 } else { 2.0 };
-            face.backing.compliance =
-                body.map_or(0.0, |body| face.backing.depth / (layers * model.bodies[body].material.young));
+            face.properties.compliance = body.map_or(0.0, |body| {
+                face.properties.depth / (layers * model.bodies[body].material.contact_modulus())
+            });
             faces.push(face);
             cells.push(side.cell);
         }
@@ -78,23 +85,24 @@ impl Boundary {
     }
 
     /// A sheet blocks from both sides, so the orientation of its cells in the file does not matter.
-    fn add_sheet(&mut self, model: &Model, layout: &Layout, cells: std::ops::Range<usize>, piece: u32) {
+    fn add_sheet(&mut self, model: &Model, layout: &Layout, cells: std::ops::Range<usize>, component: u32) {
         for (cell, flipped) in cells.clone().zip(orient(layout, cells)) {
             let (kind, nodes) = (layout.cells.kind(cell), layout.cells.nodes(cell));
             for back in [false, true] {
                 let mirrored = || kind.mirrored().iter().map(|&local| nodes[usize::from(local)]).collect();
                 let nodes: FaceNodes = if back == flipped { nodes.into() } else { mirrored() };
-                let backing = Backing { piece: piece + u32::from(back), depth: 0.0, compliance: 0.0 };
+                let properties =
+                    FaceProperties { component: component + u32::from(back), depth: 0.0, compliance: 0.0 };
                 let mut face = Face {
                     kind,
                     nodes,
                     facing: if back { -1.0 } else { 1.0 },
                     cell: UNUSED,
                     section: section(model, None),
-                    backing,
+                    properties,
                 };
-                face.backing.depth = match kind.dimension() {
-                    0 => self.faces[0].backing.depth,
+                face.properties.depth = match kind.dimension() {
+                    0 => self.faces[0].properties.depth,
                     dimension => face.measure(&layout.reference).powf(1.0 / dimension as f64),
                 };
                 self.faces.push(face);
@@ -131,7 +139,7 @@ impl Boundary {
     fn side(&self, model: &Model, layout: &Layout, side: &Side, second: bool) -> Result<Vec<bool>, String> {
         let by_cell = |on: &dyn Fn(usize) -> bool| self.cells.iter().map(|&cell| on(cell as usize)).collect();
         Ok(match side {
-            Side::All => self.faces.iter().map(|face| second || face.backing.compliance > 0.0).collect(),
+            Side::All => self.faces.iter().map(|face| second || face.properties.compliance > 0.0).collect(),
             Side::Obstacle(index) => by_cell(&|cell| layout.obstacles[*index].0.contains(&cell)),
             Side::Cells(cells)
                 if model.mesh.cells.kind(cells[0] as usize).dimension() == model.geometry.dimension() =>

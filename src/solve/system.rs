@@ -13,14 +13,14 @@ use super::rank::{Ghosts, Ties};
 use super::results::{BodyOverview, Timings, Topology};
 use super::surfaces::Boundary;
 use super::{Scheme, Settings, SolveError};
-use crate::contact::{Bounds, Contacts};
+use crate::contact::{Aabb, Contacts};
 use crate::element::{Solids, Step, Strain};
-use crate::material::Law;
+
+use crate::comm::Communicator;
 use crate::model::Model;
 use crate::model::resolved::Initial;
 use crate::problem::Problem;
-use crate::simd::{Node, Vec3};
-use crate::team::Team;
+use crate::simd::{PaddedVec3, Vec3};
 
 /// A finite initial displacement is applied in this many increments, since the laws are in rate form.
 const PRELOAD_INCREMENTS: u32 = 32;
@@ -48,12 +48,12 @@ pub(super) struct System {
     pub dimension: usize,
     pub finite: bool,
     /// Positions are relative to `origin`.
-    pub origin: Node,
-    pub reference: Vec<Node>,
-    pub position: Vec<Node>,
+    pub origin: PaddedVec3,
+    pub reference: Vec<PaddedVec3>,
+    pub position: Vec<PaddedVec3>,
     /// Lumped; 0 for obstacles.
     pub mass: Vec<f64>,
-    pub gravity: Node,
+    pub gravity: PaddedVec3,
     /// The elements that advance together; more than one only with `multirate`.
     pub parts: Vec<Solids>,
     pub bodies: Vec<Body>,
@@ -64,20 +64,20 @@ pub(super) struct System {
     /// The nodes of cells, which frames show, come first.
     pub meshed_nodes: usize,
     /// The lowest node of each node's connected solid; implicit runs only.
-    pub pieces: Vec<u32>,
+    pub components: Vec<u32>,
     /// The diagonal of the bodies' box.
     pub extent: f64,
     pub timings: Timings,
     pub cell_numbers: Vec<u64>,
     /// On several ranks all of the above is one rank's share, and `contacts` is on the nodes of `ghosts`.
-    pub team: Team,
+    pub comm: Communicator,
     pub ties: Ties,
     pub ghosts: Option<Box<Ghosts>>,
 }
 
 /// What a run starts from, beside the positions.
 pub(super) struct Start {
-    pub velocity: Vec<Node>,
+    pub velocity: Vec<PaddedVec3>,
     /// The strain and hourglass energies of the initial displacement.
     pub energy: [f64; 2],
     /// Each probe's name and nodes.
@@ -105,7 +105,7 @@ impl System {
             .for_each(|node| *node = layout.numbers[*node as usize]);
         let cell_numbers = layout.source.iter().map(|&cell| model.mesh.cell_numbers[cell as usize]).collect();
         model.mesh = Default::default();
-        let Layout { cells, reference, origin, parts: runs, bodies, meshed_nodes, pieces, outer, .. } =
+        let Layout { cells, reference, origin, parts: runs, bodies, meshed_nodes, components, outer, .. } =
             { layout };
 
         let mut parts = Vec::<Solids>::new();
@@ -124,10 +124,7 @@ impl System {
             };
             Body { overview, part, damping: body.damping, nodes, shared: Vec::new() }
         };
-        let heats = model
-            .bodies
-            .iter()
-            .any(|body| matches!(&body.material.law, Law::JohnsonCook(law) if law.heating.is_some()));
+        let heats = model.bodies.iter().any(|body| body.material.has_temperature());
         let mut system = Self {
             dimension: model.geometry.dimension(),
             finite: model.strain == Strain::Finite,
@@ -135,7 +132,7 @@ impl System {
             position: reference.clone(),
             mass: vec![0.0; reference.len()],
             gravity: model.gravity.into(),
-            extent: Bounds::of(reference[..parts[parts.len() - 1].nodes.end].iter().copied()).diagonal(),
+            extent: Aabb::of(reference[..parts[parts.len() - 1].nodes.end].iter().copied()).diagonal(),
             bodies: model.bodies.iter().zip(bodies).map(body).collect(),
             topology: Arc::new(Topology {
                 cells,
@@ -152,9 +149,9 @@ impl System {
             loads,
             contacts,
             meshed_nodes,
-            pieces,
+            components,
             cell_numbers,
-            team: Team::default(),
+            comm: Communicator::default(),
             ties: Ties::default(),
             ghosts: None,
         };
@@ -207,8 +204,8 @@ impl System {
         }
     }
 
-    fn initial_velocity(&self, initials: &[Initial], settings: &Settings) -> Vec<Node> {
-        let (mut velocity, mut spin) = (vec![Node::ZERO; self.reference.len()], BTreeMap::new());
+    fn initial_velocity(&self, initials: &[Initial], settings: &Settings) -> Vec<PaddedVec3> {
+        let (mut velocity, mut spin) = (vec![PaddedVec3::ZERO; self.reference.len()], BTreeMap::new());
         for initial in initials {
             let nodes = || initial.nodes.iter().map(|&node| node as usize);
             if let Some(given) = initial.velocity {
@@ -219,7 +216,7 @@ impl System {
                 let center = initial
                     .center
                     .map_or(moment / nodes().map(|node| self.mass[node]).sum::<f64>(), |center| {
-                        (Node::from(center) - self.origin).xyz()
+                        (PaddedVec3::from(center) - self.origin).xyz()
                     });
                 spin.extend(
                     nodes()
@@ -237,7 +234,7 @@ impl System {
 
     /// Applies the initial displacements and the drives' values at time 0.
     fn preload(&mut self, initials: &[Initial], settings: &Settings) -> Result<[f64; 2], Problem> {
-        let mut increment = vec![Node::ZERO; self.reference.len()];
+        let mut increment = vec![PaddedVec3::ZERO; self.reference.len()];
         for (initial, displacement) in
             initials.iter().filter_map(|initial| Some((initial, initial.displacement?)))
         {
@@ -248,8 +245,9 @@ impl System {
             drive.nodes.iter().for_each(|&node| increment[node as usize][drive.axis] = value);
         }
         let mut energy = [0.0; 2];
-        let count = if increment.iter().all(|&node| node == Node::ZERO) { 0 } else { PRELOAD_INCREMENTS };
-        let mut force = vec![Node::ZERO; if count > 0 { increment.len() } else { 0 }];
+        let count =
+            if increment.iter().all(|&node| node == PaddedVec3::ZERO) { 0 } else { PRELOAD_INCREMENTS };
+        let mut force = vec![PaddedVec3::ZERO; if count > 0 { increment.len() } else { 0 }];
         for done in 1..=count {
             let share = f64::from(done) / f64::from(count);
             (0..increment.len())
@@ -257,24 +255,24 @@ impl System {
             let step = Step { scale: 1.0 / f64::from(count), ..Step::NONE };
             for part in 0..self.parts.len() {
                 let geometry = if self.finite { &self.position } else { &self.reference };
-                let tally = self.parts[part].update(geometry, &increment, step, &mut force).map_err(|cell| {
+                let totals = self.parts[part].update(geometry, &increment, step, &mut force).map_err(|cell| {
                     let message = format!("the displacements at time 0 turn {} inside out; ramp them with a curve, or make them smaller", self.describe(cell));
                     Problem::new(&["initial"], message)
                 })?;
-                energy = [energy[0] + tally.internal, energy[1] + tally.hourglass];
+                energy = [energy[0] + totals.internal, energy[1] + totals.hourglass];
             }
         }
         Ok(energy)
     }
 
     /// The positions that the elements and the pressures work on.
-    pub(super) fn geometry(&self) -> &[Node] {
+    pub(super) fn geometry(&self) -> &[PaddedVec3] {
         if self.finite { &self.position } else { &self.reference }
     }
 
     /// The masses that sums over the nodes take.
     pub(super) fn counted_mass(&self) -> &[f64] {
-        if self.team.is_alone() { &self.mass } else { &self.ties.counted_mass }
+        if self.comm.is_serial() { &self.mass } else { &self.ties.counted_mass }
     }
 
     /// The nodes of bodies come first.
@@ -288,25 +286,26 @@ impl System {
 
     /// Sets the mobility of the watched nodes of a part's damped bodies for a kick of length `span`, since damping
     /// also acts on the velocity that contact adds.
-    pub(super) fn damp_mobility(&self, part: usize, span: f64, mobility: &mut [Node]) {
+    pub(super) fn damp_inverse_mass(&self, part: usize, span: f64, inverse_mass: &mut [PaddedVec3]) {
         for body in self.bodies.iter().filter(|body| body.part == part && body.damping > 0.0) {
-            for node in self.contacts.watched_in(body.nodes.clone()) {
+            for node in self.contacts.contact_nodes_in(body.nodes.clone()) {
                 let value = 1.0 / (self.mass[node] * (1.0 + 0.5 * span * body.damping));
-                mobility[node] = Node(mobility[node].0.map(|old| if old > 0.0 { value } else { 0.0 }));
+                inverse_mass[node] =
+                    PaddedVec3(inverse_mass[node].0.map(|old| if old > 0.0 { value } else { 0.0 }));
             }
         }
     }
 
     /// Inverse lumped masses, with zeros in the driven directions.
-    pub(super) fn mobility(&self) -> Vec<Node> {
-        (0..self.mass.len()).map(|node| self.mobility_of(node)).collect()
+    pub(super) fn inverse_mass(&self) -> Vec<PaddedVec3> {
+        (0..self.mass.len()).map(|node| self.inverse_mass_of(node)).collect()
     }
 
-    pub(super) fn mobility_of(&self, node: usize) -> Node {
-        let mut mobility = Node::ZERO;
-        (0..self.dimension).for_each(|axis| mobility[axis] = 1.0 / self.mass[node]);
-        self.drives.of(node).for_each(|(axis, _)| mobility[axis] = 0.0);
-        mobility
+    pub(super) fn inverse_mass_of(&self, node: usize) -> PaddedVec3 {
+        let mut inverse_mass = PaddedVec3::ZERO;
+        (0..self.dimension).for_each(|axis| inverse_mass[axis] = 1.0 / self.mass[node]);
+        self.drives.of(node).for_each(|(axis, _)| inverse_mass[axis] = 0.0);
+        inverse_mass
     }
 
     /// A place in the user's coordinates.

@@ -6,7 +6,7 @@ use pulp::{Simd, WithSimd};
 
 use crate::mesh::CellKind;
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, Lanes, Line, Node, Part, Picks, Real, array};
+use crate::simd::{self, EIGHT, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real, array};
 use crate::solve::loads::Loads;
 
 /// Up to eight triangles or bilinear faces under one pressure. A triangle repeats its last corner.
@@ -14,9 +14,9 @@ use crate::solve::loads::Loads;
 struct Facets {
     count: usize,
     /// 1 for each face that is there.
-    present: Line,
-    nodes: [Picks; 4],
-    slots: [Picks; 4],
+    present: F64x8,
+    nodes: [NodeIndices; 4],
+    slots: [NodeIndices; 4],
 }
 
 #[derive(Default)]
@@ -81,9 +81,15 @@ impl Applied {
     }
 
     /// Sets `forces`, one for each of the nodes.
-    pub(super) fn evaluate(&self, loads: &Loads, time: f64, position: &[Node], forces: &mut Vec<Node>) {
+    pub(super) fn evaluate(
+        &self,
+        loads: &Loads,
+        time: f64,
+        position: &[PaddedVec3],
+        forces: &mut Vec<PaddedVec3>,
+    ) {
         forces.clear();
-        forces.resize(self.nodes.len(), Node::ZERO);
+        forces.resize(self.nodes.len(), PaddedVec3::ZERO);
         for (load, weights) in loads.dead.iter().zip(&self.dead) {
             let value = load.at(time, 1.0);
             weights.iter().for_each(|&(slot, weight)| forces[slot as usize] += value * weight);
@@ -105,8 +111,8 @@ impl Applied {
 struct Press<'a> {
     all: &'a [Facets],
     pressure: f64,
-    position: &'a [Node],
-    forces: &'a mut [Node],
+    position: &'a [PaddedVec3],
+    forces: &'a mut [PaddedVec3],
 }
 
 impl WithSimd for Press<'_> {
@@ -120,7 +126,7 @@ impl WithSimd for Press<'_> {
             if let Some(later) = self.all.get(index + 4) {
                 later.nodes[2].prefetch(self.position);
             }
-            for part in Part::<S>::all(facets.count) {
+            for part in LaneGroup::<S>::all(facets.count) {
                 let x = array!(V3::zero(); corner < 4 => part.gather(self.position, &facets.nodes[corner]));
                 let (low, high, factor) =
                     (x[1] - x[0], x[2] - x[3], part.get(&facets.present).times(-self.pressure / 16.0));

@@ -9,8 +9,8 @@ use super::coupling::{Coupling, Exchange, Moment};
 use super::errands::Passes;
 use super::leap::Leap;
 use super::part::{Done, Part};
-use crate::contact::Bounds;
-use crate::simd::Node;
+use crate::contact::Aabb;
+use crate::simd::PaddedVec3;
 use crate::solve::history::{Sums, View};
 use crate::solve::ledger::Ledger;
 use crate::solve::schedule::Clock;
@@ -20,9 +20,9 @@ use crate::solve::{Settings, SolveError};
 pub(in crate::solve) struct CentralDifference {
     part: Part,
     coupling: Coupling,
-    behind: Vec<Node>,
+    behind: Vec<PaddedVec3>,
     /// Holds the forces until the kick turns them into velocities.
-    ahead: Vec<Node>,
+    ahead: Vec<PaddedVec3>,
     /// The step has had to be shorter than the one that the job fixes.
     pub shortened: bool,
 }
@@ -54,20 +54,26 @@ impl CentralDifference {
         system: &mut System,
         settings: &Settings,
         viscous: bool,
-        velocity: Vec<Node>,
+        velocity: Vec<PaddedVec3>,
         ledger: &mut Ledger,
     ) -> Result<Self, SolveError> {
         let mut scheme = Self::idle(system, viscous, velocity);
         scheme.coupling.bound_springs(system, 0.0);
         scheme.part.find_forces(system, &scheme.behind, &mut scheme.ahead, None)?;
-        scheme.kick(system, settings, (Done::Nothing, Bounds::EMPTY), ledger);
+        scheme.kick(system, settings, (Done::Nothing, Aabb::EMPTY), ledger);
         Ok(scheme)
     }
 
     /// Before any forces or kick.
-    pub(in crate::solve) fn idle(system: &System, viscous: bool, velocity: Vec<Node>) -> Self {
+    pub(in crate::solve) fn idle(system: &System, viscous: bool, velocity: Vec<PaddedVec3>) -> Self {
         let (part, coupling) = (Part::new(system, 0, viscous, &velocity), Coupling::new(system));
-        Self { part, coupling, ahead: vec![Node::ZERO; velocity.len()], behind: velocity, shortened: false }
+        Self {
+            part,
+            coupling,
+            ahead: vec![PaddedVec3::ZERO; velocity.len()],
+            behind: velocity,
+            shortened: false,
+        }
     }
 
     pub(in crate::solve) fn is_viscous(&self) -> bool {
@@ -75,11 +81,11 @@ impl CentralDifference {
     }
 
     /// Behind and ahead.
-    pub(in crate::solve) fn velocities(&self) -> [&[Node]; 2] {
+    pub(in crate::solve) fn velocities(&self) -> [&[PaddedVec3]; 2] {
         [&self.behind, &self.ahead]
     }
 
-    pub(in crate::solve) fn velocities_mut(&mut self) -> [&mut [Node]; 2] {
+    pub(in crate::solve) fn velocities_mut(&mut self) -> [&mut [PaddedVec3]; 2] {
         [&mut self.behind, &mut self.ahead]
     }
 
@@ -119,7 +125,7 @@ impl CentralDifference {
         &mut self,
         system: &mut System,
         settings: &Settings,
-        (done, travelled): (Done, Bounds),
+        (done, travelled): (Done, Aabb),
         ledger: &mut Ledger,
     ) {
         let (next_time, shortened) = self.next_time(settings);
@@ -155,8 +161,10 @@ impl CentralDifference {
         self.part.leap.land();
         let passes =
             Passes { drift: [step, span], kick: self.part.stroke(system, self.next_time(settings).0) };
-        let tally = self.part.find_forces(system, &self.ahead, &mut self.behind, Some(&passes)).inspect_err(
-            |_| {
+        let totals = self
+            .part
+            .find_forces(system, &self.ahead, &mut self.behind, Some(&passes))
+            .inspect_err(|_| {
                 // Back to the last good state; the forces have overwritten the older velocities.
                 system
                     .position
@@ -165,12 +173,11 @@ impl CentralDifference {
                     .for_each(|(position, &velocity)| *position -= velocity * step);
                 self.behind.copy_from_slice(&self.ahead);
                 ledger.external = before;
-            },
-        )?;
+            })?;
         std::mem::swap(&mut self.behind, &mut self.ahead);
         let travelled = self.part.end_drift(ledger);
         ledger.external += 0.5 * span * (self.part.power_of_gravity(system) + power);
-        ledger.add_elements(&tally);
+        ledger.add_elements(&totals);
         self.coupling.finish(step, ledger);
         clock.advance_to(self.part.leap.time);
         self.kick(system, settings, (Done::Errands(&passes.kick), travelled), ledger);
@@ -196,7 +203,7 @@ impl CentralDifference {
         }
     }
 
-    pub(in crate::solve) fn saved(&self) -> Saved<&[Node]> {
+    pub(in crate::solve) fn saved(&self) -> Saved<&[PaddedVec3]> {
         Saved {
             leap: self.part.leap.clone(),
             exchange: self.coupling.exchange.clone(),
@@ -204,7 +211,7 @@ impl CentralDifference {
         }
     }
 
-    pub(in crate::solve) fn restore(&mut self, saved: Saved<Vec<Node>>) {
+    pub(in crate::solve) fn restore(&mut self, saved: Saved<Vec<PaddedVec3>>) {
         (self.part.leap, self.coupling.exchange, [self.behind, self.ahead]) =
             (saved.leap, saved.exchange, saved.velocities);
     }

@@ -6,12 +6,12 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::leap::Leap;
-use crate::contact::method::{Kick, Outlook, Sweeps, Work};
-use crate::contact::{Bounds, Method, Motion, Resultant};
-use crate::simd::{Node, Sparse, Vec3};
+use crate::comm::GhostRoutes;
+use crate::contact::enforcement::{ContactKick, ContactWork, GaussSeidel, StepRule};
+use crate::contact::{Aabb, Method, Motion, Resultant};
+use crate::simd::{LazyZeroField, PaddedVec3, Vec3};
 use crate::solve::ledger::Ledger;
 use crate::solve::system::System;
-use crate::team::Routes;
 
 /// The penalty springs' frequency is bounded anew at least this often, in steps.
 const RECHECK: u64 = 16;
@@ -39,17 +39,17 @@ impl Exchange {
 
 /// One kick, made without contact so far.
 pub(super) struct Moment<'a> {
-    pub behind: &'a [Node],
-    pub ahead: &'a mut [Node],
+    pub behind: &'a [PaddedVec3],
+    pub ahead: &'a mut [PaddedVec3],
     pub leap: &'a Leap,
     /// The box of the velocities in the last step.
-    pub travelled: Bounds,
+    pub travelled: Aabb,
 }
 
 pub(super) struct Coupling {
     /// Of the nodes that contact watches.
-    mobility: Sparse,
-    sweeps: Sweeps,
+    inverse_mass: LazyZeroField,
+    sweeps: GaussSeidel,
     sums: Vec<f64>,
     /// Whether some contact is a penalty, and whether its stiffness grows with the overlap.
     springs: Option<bool>,
@@ -61,30 +61,38 @@ impl Coupling {
         let penalties =
             system.contacts.interfaces.iter().filter(|interface| interface.options.method == Method::Penalty);
         let springs = penalties.map(|interface| interface.options.exponent != 1.0).reduce(|a, b| a || b);
-        let mut mobility = Sparse::zeros(system.mass.len());
-        if system.team.is_alone() {
+        let mut inverse_mass = LazyZeroField::zeros(system.mass.len());
+        if system.comm.is_serial() {
             system
                 .contacts
-                .watched_in(0..mobility.len())
-                .for_each(|node| mobility[node] = system.mobility_of(node));
+                .contact_nodes_in(0..inverse_mass.len())
+                .for_each(|node| inverse_mass[node] = system.inverse_mass_of(node));
         }
         let exchange = Exchange { on_drives: vec![0.0; system.drives.all.len()], ..Exchange::default() };
-        Self { mobility, sweeps: Sweeps::default(), sums: Vec::new(), springs, exchange }
+        Self { inverse_mass, sweeps: GaussSeidel::default(), sums: Vec::new(), springs, exchange }
     }
 
     /// `span` is that of the last kick.
     pub(super) fn bound_springs(&mut self, system: &mut System, span: f64) {
         let (exchange, Some(stiffening)) = (&mut self.exchange, self.springs) else { return };
         let mut count = [system.contacts.constraint_count() as f64];
-        system.team.sum(&mut count);
+        system.comm.sum(&mut count);
         let count = count[0] as usize;
         if stiffening || count > exchange.seen + exchange.seen / 8 || exchange.kicks.is_multiple_of(RECHECK) {
             let frequency = match &mut system.ghosts {
                 Some(ghosts) => {
-                    ghosts.set_mobility(&system.contacts, span, None);
-                    system.contacts.penalty_frequency(&ghosts.mobility, &mut self.sums, &ghosts.halo.routes)
+                    ghosts.set_inverse_mass(&system.contacts, span, None);
+                    system.contacts.penalty_frequency(
+                        &ghosts.inverse_mass,
+                        &mut self.sums,
+                        &ghosts.halo.routes,
+                    )
                 }
-                None => system.contacts.penalty_frequency(&self.mobility, &mut self.sums, &Routes::default()),
+                None => system.contacts.penalty_frequency(
+                    &self.inverse_mass,
+                    &mut self.sums,
+                    &GhostRoutes::default(),
+                ),
             };
             (exchange.frequency, exchange.seen) = (exchange.frequency.max(frequency), count);
         }
@@ -107,7 +115,7 @@ impl Coupling {
         let (started, leap) = (Instant::now(), moment.leap);
         let (steps, span) = ([leap.behind, leap.ahead()], leap.span());
         self.exchange.on_drives.fill(0.0);
-        let Work { normal, friction } = self.resolve(system, moment, &mut ledger.resultants);
+        let ContactWork { normal, friction } = self.resolve(system, moment, &mut ledger.resultants);
         let exchange = &mut self.exchange;
         // A drive carries the contact forces on its nodes.
         let halves = [0, 1].map(|half| {
@@ -131,38 +139,50 @@ impl Coupling {
     }
 
     /// Detects, and finds the impulses. On several ranks both are done on the ghosts' copies of the nodes.
-    fn resolve(&mut self, system: &mut System, moment: Moment, resultants: &mut Vec<Resultant>) -> Work {
+    fn resolve(
+        &mut self,
+        system: &mut System,
+        moment: Moment,
+        resultants: &mut Vec<Resultant>,
+    ) -> ContactWork {
         let Moment { behind, ahead, leap, travelled } = moment;
         let (step, span, frequency) = (leap.ahead(), leap.span(), (2.0 / leap.stable_step).powi(2));
-        let [last, next] = Bounds::across(&system.team, [travelled, leap.velocities]);
+        let [last, next] = Aabb::across(&system.comm, [travelled, leap.velocities]);
         // Impulses can hand a node another's speed, so look twice as far as anything moves.
         let (elapsed, travel, reach) =
             (leap.behind, leap.behind * last.diagonal(), 2.0 * step * next.diagonal());
         let motion = Motion { elapsed, travel, reach, ..Motion::at_rest(&[]) };
-        let (outlook, on_drives) = (Outlook::Step(step), &mut self.exchange.on_drives);
+        let (step_rule, on_drives) = (StepRule::Step(step), &mut self.exchange.on_drives);
         let mut carry = |(axis, drive): (usize, usize), [normal, friction]: [Vec3; 2]| {
             on_drives[drive] += (normal[axis] + friction[axis]) / span
         };
         let Some(mut ghosts) = system.ghosts.take() else {
             let motion = Motion { position: &system.position, rate: behind, ..motion };
-            let plan = system.contacts.plan(motion);
+            let plan = system.contacts.plan_search(motion);
             system.contacts.begin(Motion { next: Some((ahead, step)), ..motion }, plan);
-            system.damp_mobility(0, span, &mut self.mobility);
-            let kick =
-                Kick { behind, mobility: &self.mobility, span, frequency, outlook, detection: Some(motion) };
-            let work = self.sweeps.resolve(&mut system.contacts, &kick, ahead, resultants, Sweeps::alone);
+            system.damp_inverse_mass(0, span, &mut self.inverse_mass);
+            let kick = ContactKick {
+                v_old: behind,
+                inverse_mass: &self.inverse_mass,
+                span,
+                frequency,
+                step_rule,
+                detection: Some(motion),
+            };
+            let work =
+                self.sweeps.resolve(&mut system.contacts, &kick, ahead, resultants, GaussSeidel::alone);
             self.sweeps.visit(&system.contacts, true, |node, impulses| {
                 system.drives.of(node as usize).for_each(|held| carry(held, impulses))
             });
             return work;
         };
         ghosts.detect(system, motion, [behind, ahead], step);
-        ghosts.set_mobility(&system.contacts, span, Some(&system.team));
-        let (behind, mobility, copies, mut mediator) = ghosts.lend();
-        let reconcile = |copies: &mut [Node], limit, unsettled| {
-            mediator.reconcile(&system.team, copies, limit, unsettled)
+        ghosts.set_inverse_mass(&system.contacts, span, Some(&system.comm));
+        let (behind, inverse_mass, copies, mut mediator) = ghosts.lend();
+        let reconcile = |copies: &mut [PaddedVec3], limit, unsettled| {
+            mediator.reconcile(&system.comm, copies, limit, unsettled)
         };
-        let kick = Kick { behind, mobility, span, frequency, outlook, detection: None };
+        let kick = ContactKick { v_old: behind, inverse_mass, span, frequency, step_rule, detection: None };
         let work = self.sweeps.resolve(&mut system.contacts, &kick, copies, resultants, reconcile);
         self.sweeps.visit(&system.contacts, true, |node, impulses| {
             ghosts.drives(node as usize).for_each(|held| carry(held, impulses))

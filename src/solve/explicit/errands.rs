@@ -7,9 +7,9 @@
 use std::ops::Range;
 
 use super::tasks::{Forces, Inertia, Stroke, Task, Turn};
-use crate::element::{self, Errand, Solids};
+use crate::element::{self, NodeHook, Solids};
 use crate::mesh::places_in;
-use crate::simd::{self, Node};
+use crate::simd::{self, PaddedVec3};
 
 /// Where tasks must be cut, ascending.
 pub(super) fn borders(solids: &Solids) -> Vec<usize> {
@@ -23,14 +23,14 @@ pub(super) fn assign(tasks: &mut [Task], solids: &Solids, loaded: &[u32]) {
     for (owned, private) in solids.owners() {
         for task in take(&mut rest, &owned).iter_mut().filter(|task| task.nodes.end <= private) {
             if !solids.reads_ahead() && places_in(loaded, &task.nodes).is_empty() {
-                task.turns[0] = Turn::Errand;
+                task.turns[0] = Turn::NodeHook;
             }
-            task.turns[1] = Turn::Errand;
+            task.turns[1] = Turn::NodeHook;
         }
     }
     for pass in 0..2 {
         let mut next = None;
-        for task in tasks.iter_mut().rev().filter(|task| task.turns[pass] != Turn::Errand) {
+        for task in tasks.iter_mut().rev().filter(|task| task.turns[pass] != Turn::NodeHook) {
             let later = next.replace(task.nodes.start);
             task.turns[pass] = later.map_or(Turn::ALL, |later| Turn::Apart(later - task.nodes.start));
         }
@@ -53,14 +53,14 @@ pub(super) struct Passes {
 /// What the errands of one update share.
 pub(super) struct Orders<'a> {
     pub inertia: Inertia<'a>,
-    pub velocity: &'a [Node],
+    pub velocity: &'a [PaddedVec3],
     /// Nodes in rising order, and their loads.
-    pub loads: (&'a [u32], &'a [Node]),
+    pub loads: (&'a [u32], &'a [PaddedVec3]),
     /// Without them, errands only add the loads to the forces.
     pub passes: Option<&'a Passes>,
 }
 
-impl Errand for Orders<'_> {
+impl NodeHook for Orders<'_> {
     type Task = Task;
 
     fn start(task: &Task) -> usize {
@@ -68,16 +68,22 @@ impl Errand for Orders<'_> {
     }
 
     /// `force` still has the velocities of the step before.
-    fn arrive(&self, tasks: &mut [Task], first: usize, position: &mut [Node], force: &[Node]) {
+    fn before_elements(
+        &self,
+        tasks: &mut [Task],
+        first: usize,
+        position: &mut [PaddedVec3],
+        force: &[PaddedVec3],
+    ) {
         let &Self { inertia, velocity, passes: Some(passes), .. } = self else { return };
         simd::vectorized(
             #[inline(always)]
             || {
-                for task in tasks.iter_mut().filter(|task| task.turns[0] == Turn::Errand) {
+                for task in tasks.iter_mut().filter(|task| task.turns[0] == Turn::NodeHook) {
                     let own = task.nodes.start - first..task.nodes.end - first;
                     task.drift(
                         inertia.counted,
-                        (passes.drift, Turn::Errand),
+                        (passes.drift, Turn::NodeHook),
                         &force[own.clone()],
                         velocity,
                         &mut position[own],
@@ -87,7 +93,13 @@ impl Errand for Orders<'_> {
         );
     }
 
-    fn leave(&self, tasks: &mut [Task], first: usize, sums: &mut [Node], force: &mut [Node]) {
+    fn after_elements(
+        &self,
+        tasks: &mut [Task],
+        first: usize,
+        sums: &mut [PaddedVec3],
+        force: &mut [PaddedVec3],
+    ) {
         let &Self { inertia, velocity, loads: (loaded, loads), passes } = self;
         let mut kicked = 0;
         simd::vectorized(
@@ -98,7 +110,7 @@ impl Errand for Orders<'_> {
                     sums[node as usize - first] -= load;
                 }
                 let Some(passes) = passes else { return };
-                for task in tasks.iter_mut().take_while(|task| task.turns[1] == Turn::Errand) {
+                for task in tasks.iter_mut().take_while(|task| task.turns[1] == Turn::NodeHook) {
                     let own = kicked..task.nodes.end - first;
                     kicked = own.end;
                     task.kick(

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::contact::Bounds;
-use crate::simd::Node;
+use crate::contact::Aabb;
+use crate::simd::PaddedVec3;
 
 /// The step falls this share below a limit that it meets, and rises only after this many calm steps.
 const STAIR: f64 = 0.005;
@@ -32,15 +32,15 @@ pub(super) struct Leap {
     least_limit: f64,
     pub first_stable_step: f64,
     /// The box of the velocities that the last kick gave, without contact.
-    pub velocities: Bounds,
-    pub momentum: Node,
+    pub velocities: Aabb,
+    pub momentum: PaddedVec3,
     pub holds: Vec<Hold>,
     /// On the loaded nodes.
-    pub loads: Vec<Node>,
+    pub loads: Vec<PaddedVec3>,
 }
 
 impl Leap {
-    pub(super) fn new(momentum: Node, holds: Vec<Hold>) -> Self {
+    pub(super) fn new(momentum: PaddedVec3, holds: Vec<Hold>) -> Self {
         Self { momentum, holds, stable_step: f64::MAX, ..Self::default() }
     }
 

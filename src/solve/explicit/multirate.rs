@@ -15,9 +15,9 @@ use serde::{Deserialize, Serialize};
 
 use super::leap::Leap;
 use super::part::{Done, Part};
-use crate::contact::method::{Horizon, Kick, Outlook, Sweeps};
-use crate::contact::{Bounds, Motion};
-use crate::simd::{self, Node, Vec3};
+use crate::contact::enforcement::{ConstraintStep, ContactKick, GaussSeidel, StepRule};
+use crate::contact::{Aabb, Motion};
+use crate::simd::{self, PaddedVec3, Vec3};
 use crate::solve::history::View;
 use crate::solve::ledger::Ledger;
 use crate::solve::schedule::Clock;
@@ -27,15 +27,15 @@ use crate::solve::{Settings, SolveError};
 /// The nodal fields, which a checkpoint keeps.
 #[derive(Clone, Serialize, Deserialize)]
 struct Fields {
-    behind: Vec<Node>,
+    behind: Vec<PaddedVec3>,
     /// The velocities after the open kick, without contact, and the forces that give them.
-    ahead: Vec<Node>,
-    force: Vec<Node>,
+    ahead: Vec<PaddedVec3>,
+    force: Vec<PaddedVec3>,
     /// The normal and the friction impulses of the open window, in the free directions.
-    impulses: [Vec<Node>; 2],
+    impulses: [Vec<PaddedVec3>; 2],
     /// Where the surfaces are now, and the velocity that took them there.
-    surface: Vec<Node>,
-    shown: Vec<Node>,
+    surface: Vec<PaddedVec3>,
+    shown: Vec<PaddedVec3>,
     /// The present time, the length of the last interval, and the relative motion in it.
     now: f64,
     elapsed: f64,
@@ -48,8 +48,8 @@ pub(in crate::solve) struct Saved(Vec<Leap>, Fields);
 /// All nodes at the present time.
 #[derive(Default)]
 pub(in crate::solve) struct Snapshot {
-    position: Vec<Node>,
-    velocity: Vec<Node>,
+    position: Vec<PaddedVec3>,
+    velocity: Vec<PaddedVec3>,
     unbooked: [f64; 4],
 }
 
@@ -58,11 +58,11 @@ pub(in crate::solve) struct Multirate {
     /// Each node's part; `None` for an obstacle.
     owners: Vec<Option<u32>>,
     fields: Fields,
-    inverse_mass: Vec<Node>,
+    inverse_mass: Vec<PaddedVec3>,
     /// The velocity per force of the open kick, and the velocity ahead with the present contact forces.
-    response: Vec<Node>,
-    trial: Vec<Node>,
-    sweeps: Sweeps,
+    response: Vec<PaddedVec3>,
+    trial: Vec<PaddedVec3>,
+    sweeps: GaussSeidel,
 }
 
 fn window_end(part: &Part) -> f64 {
@@ -74,11 +74,11 @@ impl Multirate {
         system: &mut System,
         settings: &Settings,
         viscous: bool,
-        velocity: Vec<Node>,
+        velocity: Vec<PaddedVec3>,
     ) -> Result<Self, SolveError> {
         let parts: Vec<Part> =
             (0..system.parts.len()).map(|index| Part::new(system, index, viscous, &velocity)).collect();
-        let (zeros, mut owners) = (vec![Node::ZERO; velocity.len()], vec![None; velocity.len()]);
+        let (zeros, mut owners) = (vec![PaddedVec3::ZERO; velocity.len()], vec![None; velocity.len()]);
         (0..).zip(&system.parts).for_each(|(index, solids)| owners[solids.nodes.clone()].fill(Some(index)));
         let fields = Fields {
             ahead: velocity.clone(),
@@ -95,10 +95,10 @@ impl Multirate {
             parts,
             owners,
             fields,
-            inverse_mass: system.mobility(),
+            inverse_mass: system.inverse_mass(),
             response: zeros.clone(),
             trial: zeros,
-            sweeps: Sweeps::default(),
+            sweeps: GaussSeidel::default(),
         };
         for index in 0..scheme.parts.len() {
             scheme.parts[index].find_forces(system, &scheme.fields.behind, &mut scheme.fields.force, None)?;
@@ -120,15 +120,15 @@ impl Multirate {
             &mut fields.ahead,
             Done::Borders,
         );
-        for node in system.contacts.watched_in(part.nodes.clone()) {
+        for node in system.contacts.contact_nodes_in(part.nodes.clone()) {
             fields.surface[node] = system.position[node] - fields.behind[node] * (0.5 * part.leap.behind);
         }
         self.prepare(system, index);
     }
 
     fn prepare(&mut self, system: &System, index: usize) {
-        system.damp_mobility(index, self.parts[index].leap.span(), &mut self.inverse_mass);
-        for node in system.contacts.watched_in(self.parts[index].nodes.clone()) {
+        system.damp_inverse_mass(index, self.parts[index].leap.span(), &mut self.inverse_mass);
+        for node in system.contacts.contact_nodes_in(self.parts[index].nodes.clone()) {
             (self.response[node], self.trial[node]) =
                 (self.inverse_mass[node] * self.parts[index].leap.span(), self.fields.ahead[node]);
         }
@@ -143,7 +143,7 @@ impl Multirate {
         ledger: &mut Ledger,
     ) -> Result<(), SolveError> {
         let (part, fields) = (&mut self.parts[index], &mut self.fields);
-        for node in system.contacts.watched_in(part.nodes.clone()) {
+        for node in system.contacts.contact_nodes_in(part.nodes.clone()) {
             let [normal, friction] =
                 fields.impulses.each_mut().map(|impulses| std::mem::take(&mut impulses[node]));
             fields.ahead[node] += self.inverse_mass[node] * (normal + friction);
@@ -157,13 +157,13 @@ impl Multirate {
         ledger.external += 0.5 * part.leap.span() * (power + part.power(1, system, &fields.ahead));
         part.leap.land();
         fields.behind[nodes.clone()].copy_from_slice(&fields.ahead[nodes.clone()]);
-        let tally = part.find_forces(system, &fields.behind, &mut fields.force, None).inspect_err(|_| {
+        let totals = part.find_forces(system, &fields.behind, &mut fields.force, None).inspect_err(|_| {
             // Back to the last good state.
             nodes.clone().for_each(|node| system.position[node] -= fields.behind[node] * part.leap.behind);
-            fields.force[nodes].fill(Node::ZERO);
+            fields.force[nodes].fill(PaddedVec3::ZERO);
             (part.leap.time, part.leap.behind) = (fields.now, 0.0);
         })?;
-        ledger.add_elements(&tally);
+        ledger.add_elements(&totals);
         self.open(system, index, settings.courant);
         Ok(())
     }
@@ -175,7 +175,7 @@ impl Multirate {
             .map(|pick| parts.iter().map(|part| part.leap.ahead()).reduce(pick).unwrap_or(0.0));
         let reach = 2.0
             * longest
-            * parts.iter().fold(Bounds::EMPTY, |all, part| all.merge(part.leap.velocities)).diagonal();
+            * parts.iter().fold(Aabb::EMPTY, |all, part| all.merge(part.leap.velocities)).diagonal();
         let motion = Motion {
             position: &fields.surface,
             rate: &fields.shown,
@@ -192,7 +192,7 @@ impl Multirate {
             let first = owners.next().unwrap_or(0);
             if owners.any(|owner| owner != first) {
                 // Twice the shown velocity is v- + v+.
-                return Horizon {
+                return ConstraintStep {
                     bias: weights
                         .iter()
                         .map(|&(node, weight)| fields.behind[node as usize].xyz() * weight)
@@ -209,21 +209,22 @@ impl Multirate {
             };
             let shift: f64 =
                 weights.iter().map(|&(node, weight)| weight * shift(node as usize).xyz().dot(&normal)).sum();
-            Horizon { bias: normal * (shift / leap.ahead()), step: leap.ahead(), sliding: duration }
+            ConstraintStep { bias: normal * (shift / leap.ahead()), step: leap.ahead(), sliding: duration }
         };
         // With a unit span the impulses are forces.
-        let kick = Kick {
-            behind: &fields.behind,
-            mobility: &self.response,
+        let kick = ContactKick {
+            v_old: &fields.behind,
+            inverse_mass: &self.response,
             span: 1.0,
             frequency: 0.0,
-            outlook: Outlook::Each(&horizon),
+            step_rule: StepRule::Each(&horizon),
             detection: None,
         };
         let Ledger { resultants, drive_impulses, contact, friction, external, .. } = ledger;
-        self.sweeps.resolve(&mut system.contacts, &kick, &mut self.trial, resultants, Sweeps::alone);
+        self.sweeps.resolve(&mut system.contacts, &kick, &mut self.trial, resultants, GaussSeidel::alone);
         self.sweeps.visit(&system.contacts, false, |node, forces| {
-            let (node, mut impulses) = (node as usize, forces.map(|force| Node::from(force) * duration));
+            let (node, mut impulses) =
+                (node as usize, forces.map(|force| PaddedVec3::from(force) * duration));
             for (axis, drive) in system.drives.of(node) {
                 let speed = 0.5 * (fields.behind[node][axis] + fields.ahead[node][axis]);
                 let [normal, rubbing] = impulses.each_mut().map(|impulse| std::mem::take(&mut impulse[axis]));
@@ -241,8 +242,8 @@ impl Multirate {
         let shown = simd::vectorized(
             #[inline(always)]
             || {
-                let mut shown = Bounds::EMPTY;
-                for node in system.contacts.watched().iter().map(|&node| node as usize) {
+                let mut shown = Aabb::EMPTY;
+                for node in system.contacts.contact_nodes().iter().map(|&node| node as usize) {
                     let velocity = (fields.behind[node]
                         + std::mem::replace(&mut self.trial[node], fields.ahead[node]))
                         * 0.5;

@@ -13,10 +13,10 @@ use super::applied::Applied;
 use super::errands::{self, Orders, Passes};
 use super::leap::{Hold, Leap};
 use super::tasks::{self, Driven, Forces, Inertia, Stroke, Task, Turn};
-use crate::contact::Bounds;
-use crate::element::{Placing, Step, Tally};
+use crate::contact::Aabb;
+use crate::element::{ElementTotals, PositionAccess, Step};
 use crate::mesh::places_in;
-use crate::simd::{self, Node};
+use crate::simd::{self, PaddedVec3};
 use crate::solve::SolveError;
 use crate::solve::history::Sums;
 use crate::solve::ledger::Ledger;
@@ -46,7 +46,7 @@ pub(super) struct Part {
 }
 
 impl Part {
-    pub(super) fn new(system: &System, index: usize, viscous: bool, velocity: &[Node]) -> Self {
+    pub(super) fn new(system: &System, index: usize, viscous: bool, velocity: &[PaddedVec3]) -> Self {
         let (solids, mut nodes) = (&system.parts[index], system.parts[index].nodes.clone());
         let bodies = system.bodies.iter().enumerate().filter(|(_, body)| body.part == index);
         let borders = errands::borders(solids);
@@ -66,7 +66,7 @@ impl Part {
                 holds[drive].velocities = [velocity[nodes[0] as usize][axis]; 2];
             }
         }
-        let momentum = nodes.clone().fold(Node::ZERO, |sum, node| sum + velocity[node] * mass[node]);
+        let momentum = nodes.clone().fold(PaddedVec3::ZERO, |sum, node| sum + velocity[node] * mass[node]);
         let leap = Leap::new(momentum, holds);
         Self { index, applied, nodes, tasks, viscous, leap }
     }
@@ -76,10 +76,10 @@ impl Part {
     pub(super) fn find_forces(
         &mut self,
         system: &mut System,
-        velocity: &[Node],
-        force: &mut [Node],
+        velocity: &[PaddedVec3],
+        force: &mut [PaddedVec3],
         passes: Option<&Passes>,
-    ) -> Result<Tally, SolveError> {
+    ) -> Result<ElementTotals, SolveError> {
         let (started, leap) = (Instant::now(), &mut self.leap);
         // At time 0 nothing moves, but the viscosity already limits the step.
         let step = Step {
@@ -89,12 +89,12 @@ impl Part {
         };
         self.applied.evaluate(&system.loads, leap.time, system.geometry(), &mut leap.loads);
         let (loaded, obstacles) = (&self.applied.nodes, system.parts[self.index].nodes.end..self.nodes.end);
-        force[obstacles.clone()].fill(Node::ZERO);
+        force[obstacles.clone()].fill(PaddedVec3::ZERO);
         places_in(loaded, &obstacles).for_each(|slot| force[loaded[slot] as usize] += leap.loads[slot]);
         let (mut parts, mut position) =
             (std::mem::take(&mut system.parts), std::mem::take(&mut system.position));
         let orders = Orders { inertia: Inertia::of(system), velocity, loads: (loaded, &leap.loads), passes };
-        let placing = Placing::Moving {
+        let placing = PositionAccess::Moving {
             position: &mut position,
             reference: (!system.finite).then_some(&system.reference),
         };
@@ -104,23 +104,23 @@ impl Part {
         system.timings.elements += started.elapsed().as_secs_f64();
         let (element, time) =
             (|| system.describe(system.parts[self.index].critical_cell(system.geometry())), leap.time);
-        let outcome = outcome.map_err(|cell| system.failure(cell, time)).and_then(|tally| {
-            let is_finite = (tally.internal + tally.hourglass + tally.viscous).is_finite();
-            if is_finite { Ok(tally) } else { Err(SolveError::NotANumber { element: element(), time }) }
+        let outcome = outcome.map_err(|cell| system.failure(cell, time)).and_then(|totals| {
+            let is_finite = (totals.internal + totals.hourglass + totals.viscous).is_finite();
+            if is_finite { Ok(totals) } else { Err(SolveError::NotANumber { element: element(), time }) }
         });
-        let own = outcome.as_ref().map_or(0.0, |tally| tally.frequency);
-        let [frequency, failed] = system.team.largest([own, outcome.is_err().into()]);
+        let own = outcome.as_ref().map_or(0.0, |totals| totals.frequency);
+        let [frequency, failed] = system.comm.max([own, outcome.is_err().into()]);
         if failed > 0.0 {
-            return Err(system.team.first(outcome.err()).expect("some rank has failed"));
+            return Err(system.comm.first(outcome.err()).expect("some rank has failed"));
         }
-        leap.follow(Tally { frequency, ..Tally::default() }.stable_step());
+        leap.follow(ElementTotals { frequency, ..ElementTotals::default() }.stable_step());
         if leap.stable_step < COLLAPSE * leap.first_stable_step {
             let error = (own == frequency).then(|| SolveError::Collapsed {
                 element: element(),
                 time,
                 step: leap.stable_step,
             });
-            return system.team.first(error).map_or(outcome, Err);
+            return system.comm.first(error).map_or(outcome, Err);
         }
         outcome
     }
@@ -148,8 +148,8 @@ impl Part {
         &mut self,
         system: &System,
         next_time: f64,
-        behind: &[Node],
-        ahead: &mut [Node],
+        behind: &[PaddedVec3],
+        ahead: &mut [PaddedVec3],
         done: Done,
     ) {
         self.leap.next_time = next_time;
@@ -162,10 +162,10 @@ impl Part {
                 hold.mass * ((speed - hold.velocities[0]) / stroke.span - system.gravity[drive.axis]);
         }
         let is_right = matches!(done, Done::Errands(guess) if *guess == stroke);
-        let kick = |task: &mut Task, ahead: &mut [Node]| {
+        let kick = |task: &mut Task, ahead: &mut [PaddedVec3]| {
             let forces = match (done, task.turns[1]) {
-                (_, Turn::Errand) if is_right => return,
-                (Done::Errands(guess), Turn::Errand) => Forces::Spent(guess.span),
+                (_, Turn::NodeHook) if is_right => return,
+                (Done::Errands(guess), Turn::NodeHook) => Forces::Spent(guess.span),
                 (_, turn) => Forces::Ahead(if is_right { turn } else { Turn::ALL }),
             };
             simd::vectorized(
@@ -185,11 +185,11 @@ impl Part {
                 .iter()
                 .for_each(|&(axis, drive)| self.leap.holds[drive].reaction -= driven.force[axis]);
         }
-        self.leap.velocities = self.tasks.iter().fold(Bounds::EMPTY, |all, task| all.merge(task.velocities));
+        self.leap.velocities = self.tasks.iter().fold(Aabb::EMPTY, |all, task| all.merge(task.velocities));
     }
 
     /// The power of loads, gravity and drives at the velocities before the kick (0) or after the drift (1).
-    pub(super) fn power(&self, half: usize, system: &System, velocity: &[Node]) -> f64 {
+    pub(super) fn power(&self, half: usize, system: &System, velocity: &[PaddedVec3]) -> f64 {
         self.power_of_gravity(system) + self.power_of_loads(half, velocity)
     }
 
@@ -199,9 +199,9 @@ impl Part {
     }
 
     /// With that of the drives.
-    pub(super) fn power_of_loads(&self, half: usize, velocity: &[Node]) -> f64 {
+    pub(super) fn power_of_loads(&self, half: usize, velocity: &[PaddedVec3]) -> f64 {
         let leap = &self.leap;
-        let mut loads = Node::ZERO;
+        let mut loads = PaddedVec3::ZERO;
         for (slot, (node, load)) in self.loads().enumerate() {
             let later = self.applied.nodes.get(slot + 64).map_or(0, |&later| later as usize);
             simd::prefetch(velocity.as_ptr().wrapping_add(later));
@@ -212,7 +212,7 @@ impl Part {
     }
 
     /// Each loaded node and its load at the time of the forces.
-    pub(super) fn loads(&self) -> impl Iterator<Item = (usize, Node)> {
+    pub(super) fn loads(&self) -> impl Iterator<Item = (usize, PaddedVec3)> {
         self.applied.nodes.iter().zip(&self.leap.loads).map(|(&node, &load)| (node as usize, load))
     }
 
@@ -220,7 +220,7 @@ impl Part {
     pub(super) fn sums(
         &mut self,
         system: &System,
-        [behind, ahead]: [&[Node]; 2],
+        [behind, ahead]: [&[PaddedVec3]; 2],
         stale: impl Fn(&Range<usize>) -> bool + Sync,
     ) -> impl Iterator<Item = (usize, Sums)> {
         let count = self.tasks.iter().filter(|task| stale(&task.nodes)).count();
@@ -248,12 +248,18 @@ impl Part {
 
     /// Moves the nodes to the next time: `all`, or those that the errands do not. [`Self::end_drift`] must follow
     /// the last.
-    pub(super) fn drift(&mut self, system: &mut System, behind: &[Node], ahead: &[Node], all: bool) {
+    pub(super) fn drift(
+        &mut self,
+        system: &mut System,
+        behind: &[PaddedVec3],
+        ahead: &[PaddedVec3],
+        all: bool,
+    ) {
         let mut position = std::mem::take(&mut system.position);
         let (times, counted) = ([self.leap.ahead(), self.leap.span()], system.counted_mass());
-        let drift = |task: &mut Task, position: &mut [Node]| {
+        let drift = |task: &mut Task, position: &mut [PaddedVec3]| {
             let turn = if all { Turn::ALL } else { task.turns[0] };
-            if turn != Turn::Errand {
+            if turn != Turn::NodeHook {
                 simd::vectorized(
                     #[inline(always)]
                     || task.drift(counted, (times, turn), &behind[task.nodes.clone()], ahead, position),
@@ -265,9 +271,10 @@ impl Part {
     }
 
     /// Books the damping. Returns the velocities' box.
-    pub(super) fn end_drift(&mut self, ledger: &mut Ledger) -> Bounds {
-        self.leap.momentum = self.tasks.iter().fold(Node::ZERO, |sum, task| sum + task.sums.momentum[0]);
+    pub(super) fn end_drift(&mut self, ledger: &mut Ledger) -> Aabb {
+        self.leap.momentum =
+            self.tasks.iter().fold(PaddedVec3::ZERO, |sum, task| sum + task.sums.momentum[0]);
         ledger.damping += self.tasks.iter().map(|task| task.damping_work).sum::<f64>();
-        self.tasks.iter().fold(Bounds::EMPTY, |all, task| all.merge(task.travelled))
+        self.tasks.iter().fold(Aabb::EMPTY, |all, task| all.merge(task.travelled))
     }
 }

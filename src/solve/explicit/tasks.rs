@@ -5,9 +5,9 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::passes::{Drift, FAR_NODES, Found, Kick, Recount};
-use crate::contact::Bounds;
+use crate::contact::Aabb;
 use crate::element::Solids;
-use crate::simd::{self, Node};
+use crate::simd::{self, PaddedVec3};
 use crate::solve::history::Sums;
 use crate::solve::system::System;
 
@@ -27,8 +27,8 @@ pub(super) struct Task {
     /// Its drift, and its kick.
     pub turns: [Turn; 2],
     /// The boxes of the velocities in the last drift, and after the last kick.
-    pub travelled: Bounds,
-    pub velocities: Bounds,
+    pub travelled: Aabb,
+    pub velocities: Aabb,
     pub sums: Sums,
     pub damping_work: f64,
 }
@@ -37,7 +37,7 @@ pub(super) struct Task {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Turn {
     /// In its chunk's [errand](super::errands).
-    Errand,
+    NodeHook,
     /// With the other tasks that cannot. The next of those starts this many nodes later.
     Apart(usize),
 }
@@ -67,7 +67,7 @@ pub(super) enum Forces<'a> {
     /// In the place of the new velocities.
     Ahead(Turn),
     /// They are minus a chunk's sums, which are to be left at zero.
-    Sums(&'a mut [Node]),
+    Sums(&'a mut [PaddedVec3]),
     /// A kick with this span has already turned them into velocities.
     Spent(f64),
 }
@@ -78,7 +78,7 @@ pub(super) struct Inertia<'a> {
     pub mass: &'a [f64],
     /// See [`System::counted_mass`].
     pub counted: &'a [f64],
-    pub gravity: Node,
+    pub gravity: PaddedVec3,
 }
 
 impl<'a> Inertia<'a> {
@@ -93,7 +93,7 @@ pub(super) struct Driven {
     /// Each with its axis.
     pub drives: SmallVec<[(usize, usize); 3]>,
     /// The sum of the nodes' forces.
-    pub force: Node,
+    pub force: PaddedVec3,
 }
 
 impl Driven {
@@ -103,7 +103,7 @@ impl Driven {
             let drives: SmallVec<_> = system.drives.of(node).collect();
             match all.iter_mut().find(|driven| driven.drives == drives) {
                 Some(driven) => driven.nodes.push(node as u32),
-                None => all.push(Self { nodes: vec![node as u32], drives, force: Node::ZERO }),
+                None => all.push(Self { nodes: vec![node as u32], drives, force: PaddedVec3::ZERO }),
             }
         }
         all
@@ -113,8 +113,8 @@ impl Driven {
 /// Runs `work` on each task with its own nodes of `field`, which starts at the first task.
 pub(super) fn for_each(
     tasks: &mut [Task],
-    field: &mut [Node],
-    work: &(impl Fn(&mut Task, &mut [Node]) + Sync),
+    field: &mut [PaddedVec3],
+    work: &(impl Fn(&mut Task, &mut [PaddedVec3]) + Sync),
 ) {
     if tasks.len() > 1 && field.len() >= PARALLEL_NODES {
         let (low, high) = tasks.split_at_mut(tasks.len() / 2);
@@ -158,7 +158,7 @@ impl Task {
             let damping = odd
                 .binary_search_by_key(&nodes.start, |odd| odd.0 as usize)
                 .map_or(damping, |place| odd[place].1);
-            let (velocities, sums) = (Bounds::EMPTY, Sums::default());
+            let (velocities, sums) = (Aabb::EMPTY, Sums::default());
             Self {
                 driven: Driven::list(system, nodes.clone()),
                 first_import: solids.first_import(nodes.start),
@@ -177,20 +177,20 @@ impl Task {
     /// The factors of a kick: `keep * behind + fall + gain * force / mass`. Damping acts on the mean of the two
     /// velocities.
     #[inline(always)]
-    fn factors(&self, span: f64, gravity: Node) -> (f64, Node, f64) {
+    fn factors(&self, span: f64, gravity: PaddedVec3) -> (f64, PaddedVec3, f64) {
         let gain = span / (1.0 + 0.5 * span * self.damping);
         (1.0 - gain * self.damping, gravity * gain, gain)
     }
 
     /// Sums the forces on the driven nodes, which are `sign` times these.
     #[inline(always)]
-    fn weigh_drives(&mut self, forces: &[Node], sign: f64, counted: &[f64]) {
+    fn weigh_drives(&mut self, forces: &[PaddedVec3], sign: f64, counted: &[f64]) {
         for driven in &mut self.driven {
-            let mut force = Node::ZERO;
+            let mut force = PaddedVec3::ZERO;
             for node in driven.nodes.iter().map(|&node| node as usize - self.nodes.start) {
-                force += if counted[node] > 0.0 { forces[node] } else { Node::ZERO };
+                force += if counted[node] > 0.0 { forces[node] } else { PaddedVec3::ZERO };
             }
-            driven.force = force * Node::splat(sign);
+            driven.force = force * PaddedVec3::splat(sign);
         }
     }
 
@@ -201,8 +201,8 @@ impl Task {
         inertia: Inertia,
         stroke: &Stroke,
         forces: Forces,
-        behind: &[Node],
-        ahead: &mut [Node],
+        behind: &[PaddedVec3],
+        ahead: &mut [PaddedVec3],
     ) {
         let (first, behind) = (self.nodes.start, &behind[self.nodes.clone()]);
         let (mass, counted) = (&inertia.mass[self.nodes.clone()], &inertia.counted[self.nodes.clone()]);
@@ -213,7 +213,7 @@ impl Task {
             }
             Forces::Sums(sums) => {
                 self.weigh_drives(sums, -1.0, counted);
-                (Some(sums), Turn::Errand)
+                (Some(sums), Turn::NodeHook)
             }
             Forces::Spent(span) => {
                 let (keep, fall, gain) = self.factors(span, inertia.gravity);
@@ -224,13 +224,13 @@ impl Task {
             }
         };
         let ((keep, fall, gain), lead) = (self.factors(stroke.span, inertia.gravity), turn.lead());
-        let (mut velocities, mut momentum, mut kinetic) = (Bounds::EMPTY, Node::ZERO, Node::ZERO);
+        let (mut velocities, mut momentum, mut kinetic) = (Aabb::EMPTY, PaddedVec3::ZERO, PaddedVec3::ZERO);
         if self.body.is_some() {
             Found { velocities, sums: [momentum, kinetic] } =
                 simd::dispatch(Kick { ahead, sums, lead, behind, mass, counted, keep, fall, gain });
         }
         for driven in &self.driven {
-            let (mut free, mut speeds, mut bounds) = (Node::splat(1.0), Node::ZERO, Bounds::EMPTY);
+            let (mut free, mut speeds, mut bounds) = (PaddedVec3::splat(1.0), PaddedVec3::ZERO, Aabb::EMPTY);
             for &(axis, drive) in &driven.drives {
                 (free[axis], speeds[axis]) = (0.0, stroke.speeds[drive]);
                 (bounds.low[axis], bounds.high[axis]) = (speeds[axis], speeds[axis]);
@@ -246,7 +246,7 @@ impl Task {
     }
 
     /// Sums again what a change of the velocities `ahead` has made stale.
-    pub(super) fn renew_sums(&mut self, counted: &[f64], behind: &[Node], ahead: &[Node]) {
+    pub(super) fn renew_sums(&mut self, counted: &[f64], behind: &[PaddedVec3], ahead: &[PaddedVec3]) {
         let [behind, ahead] = [behind, ahead].map(|field| &field[self.nodes.clone()]);
         let found = simd::dispatch(Recount { ahead, behind, counted: &counted[self.nodes.clone()] });
         [self.sums.momentum[1], self.sums.kinetic] = found.sums;
@@ -259,16 +259,16 @@ impl Task {
         &mut self,
         counted: &[f64],
         ([step, span], turn): ([f64; 2], Turn),
-        behind: &[Node],
-        ahead: &[Node],
-        position: &mut [Node],
+        behind: &[PaddedVec3],
+        ahead: &[PaddedVec3],
+        position: &mut [PaddedVec3],
     ) {
         let (ahead, mass) = (&ahead[self.nodes.clone()], &counted[self.nodes.clone()]);
         let found =
             simd::dispatch(Drift { position, velocity: ahead, counted: mass, step, lead: turn.lead() });
         (self.travelled, [self.sums.momentum[0], self.sums.moment]) = (found.velocities, found.sums);
         if self.damping > 0.0 {
-            let mut squares = Node::ZERO;
+            let mut squares = PaddedVec3::ZERO;
             for ((&ahead, &behind), &mass) in ahead.iter().zip(behind).zip(mass) {
                 squares += (ahead + behind) * (ahead + behind) * mass;
             }

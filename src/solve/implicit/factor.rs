@@ -13,7 +13,7 @@ use sprs::CsMat;
 
 use super::matrices::Graph;
 use super::tail::{self, Complement, Entry};
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 
 /// Factors with fewer entries than this are made on one thread.
 const PARALLEL_ENTRIES: usize = 2_000_000;
@@ -162,7 +162,7 @@ impl Factor {
         complement.factor(change, &mut self.values, diagonals, parallel).then_some(()).ok_or(SINGULAR)
     }
 
-    pub(super) fn solve(&self, field: &mut [Node]) {
+    pub(super) fn solve(&self, field: &mut [PaddedVec3]) {
         let (symbolic, dimension) = (&self.pattern.symbolic, self.pattern.dimension);
         let mut column: Vec<f64> = field.iter().flat_map(|node| &node.0[..dimension]).copied().collect();
         let (mut scratch, size) =
@@ -209,7 +209,7 @@ mod tests {
             let along = [1.0, 0.0, 0.0, -1.0];
             let block: Vec<f64> = along.iter().flat_map(|a| along.map(|b| a * b)).collect();
             pattern.graph.add(&mut changed, &[tail[0], tail[tail.len() - 1]], &block, spring, 2);
-            let load: Vec<Node> =
+            let load: Vec<PaddedVec3> =
                 (0..SIDE.pow(3)).map(|node| [1.0, f64::from(node).cos(), 0.0].into()).collect();
             let (mut found, mut wanted) = (load.clone(), load);
             amended.solve(&mut found);

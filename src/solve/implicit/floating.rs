@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use nalgebra::{Matrix6, Vector6};
 
 use super::matrices::{add_scaled, largest};
-use crate::contact::{Bounds, Motion};
+use crate::contact::{Aabb, Motion};
 use crate::element::Geometry;
 use crate::problem::Problem;
-use crate::simd::{Node, Vec3};
+use crate::simd::{PaddedVec3, Vec3};
 use crate::solve::system::System;
 
 /// A tether's stiffness over that of its node.
@@ -19,21 +19,21 @@ pub(super) const TETHER: f64 = 1e-9;
 
 /// Whether each connected solid, named by its lowest node, has a rigid motion that no drive stops, and whether
 /// any drive holds it at all.
-fn pieces(system: &System, geometry: Geometry) -> BTreeMap<u32, (bool, bool)> {
+fn components(system: &System, geometry: Geometry) -> BTreeMap<u32, (bool, bool)> {
     let modes: &[usize] = match geometry {
         Geometry::Bar => &[0],
         Geometry::Axisymmetric => &[1],
         Geometry::Solid => &[0, 1, 2, 3, 4, 5],
         _ => &[0, 1, 5],
     };
-    let mut sums = BTreeMap::<u32, (Bounds, Matrix6<f64>)>::new();
-    for (node, &piece) in system.pieces[..system.body_nodes()].iter().enumerate() {
-        let sum = sums.entry(piece).or_insert((Bounds::EMPTY, Matrix6::zeros()));
+    let mut sums = BTreeMap::<u32, (Aabb, Matrix6<f64>)>::new();
+    for (node, &component) in system.components[..system.body_nodes()].iter().enumerate() {
+        let sum = sums.entry(component).or_insert((Aabb::EMPTY, Matrix6::zeros()));
         sum.0 = sum.0.with(system.reference[node]);
     }
     for drive in &system.drives.all {
         for node in drive.nodes.iter().map(|&node| node as usize) {
-            let Some((bounds, gram)) = sums.get_mut(&system.pieces[node]) else { continue };
+            let Some((bounds, gram)) = sums.get_mut(&system.components[node]) else { continue };
             let (direction, arm) = (
                 Vec3::ith(drive.axis, 1.0),
                 (system.reference[node] - bounds.center()).xyz() / bounds.diagonal(),
@@ -42,24 +42,32 @@ fn pieces(system: &System, geometry: Geometry) -> BTreeMap<u32, (bool, bool)> {
             *gram += motion * motion.transpose();
         }
     }
-    let judge = |(piece, (_, gram)): (u32, (Bounds, Matrix6<f64>))| {
+    let judge = |(component, (_, gram)): (u32, (Aabb, Matrix6<f64>))| {
         let gram = gram.select_rows(modes).select_columns(modes);
-        (piece, (gram.symmetric_eigenvalues().min() <= 1e-12 * gram.trace(), gram.trace() > 0.0))
+        (component, (gram.symmetric_eigenvalues().min() <= 1e-12 * gram.trace(), gram.trace() > 0.0))
     };
     sums.into_iter().map(judge).collect()
 }
 
 /// Whether each node is on a solid that its supports leave a rigid motion.
 pub(super) fn loose_nodes(system: &System, geometry: Geometry) -> Vec<bool> {
-    let pieces = pieces(system, geometry);
-    system.pieces.iter().map(|piece| pieces.get(piece).is_some_and(|piece| piece.0)).collect()
+    let components = components(system, geometry);
+    system
+        .components
+        .iter()
+        .map(|component| components.get(component).is_some_and(|component| component.0))
+        .collect()
 }
 
 /// The bodies that neither a support nor a contact can hold.
 pub(in crate::solve) fn unheld_bodies(system: &System, geometry: Geometry) -> Vec<Problem> {
-    let mut pieces = pieces(system, geometry);
-    system.contacts.watched().iter().for_each(|&node| _ = pieces.remove(&system.pieces[node as usize]));
-    let mut bodies: Vec<usize> = pieces
+    let mut components = components(system, geometry);
+    system
+        .contacts
+        .contact_nodes()
+        .iter()
+        .for_each(|&node| _ = components.remove(&system.components[node as usize]));
+    let mut bodies: Vec<usize> = components
         .iter()
         .filter(|(_, (_, held))| !held)
         .map(|(&node, _)| system.body_of(node as usize))
@@ -80,12 +88,12 @@ pub(in crate::solve) fn unheld_bodies(system: &System, geometry: Geometry) -> Ve
 /// Moves the nodes along `direction` until a constraint closes. `Err` is the body that never gets there.
 pub(super) fn slide_to_contact(
     system: &mut System,
-    start: &[Node],
-    increment: &mut [Node],
-    direction: &[Node],
+    start: &[PaddedVec3],
+    increment: &mut [PaddedVec3],
+    direction: &[PaddedVec3],
 ) -> Result<(), usize> {
     let (size, reach) = (largest(direction), (2.0 * system.contacts.scale).min(system.extent));
-    let all = Bounds::of(system.position.iter().copied()).diagonal();
+    let all = Aabb::of(system.position.iter().copied()).diagonal();
     let fastest = (0..system.body_nodes())
         .max_by(|&a, &b| direction[a].dot(direction[a]).total_cmp(&direction[b].dot(direction[b])));
     for _ in 0..(2.0 * (system.extent + all) / reach).min(1e4) as usize {

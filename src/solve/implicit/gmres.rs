@@ -1,10 +1,10 @@
 //! The generalized minimal residual method (Saad and Schultz), preconditioned from the right.
 
 use super::matrices::{add_scaled, dot};
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 
 pub(super) struct Solution {
-    pub values: Vec<Node>,
+    pub values: Vec<PaddedVec3>,
     pub iterations: usize,
     /// The norm of the residual.
     pub residual: f64,
@@ -12,14 +12,14 @@ pub(super) struct Solution {
 
 /// Stops at a residual of `target`, or after `most` iterations.
 pub(super) fn solve(
-    load: &[Node],
+    load: &[PaddedVec3],
     target: f64,
     most: usize,
-    operator: impl Fn(&[Node]) -> Vec<Node>,
-    mut preconditioner: impl FnMut(&[Node]) -> Vec<Node>,
+    operator: impl Fn(&[PaddedVec3]) -> Vec<PaddedVec3>,
+    mut preconditioner: impl FnMut(&[PaddedVec3]) -> Vec<PaddedVec3>,
 ) -> Solution {
     let (mut next, mut length) = (load.to_vec(), dot(load, load).sqrt());
-    let (mut basis, mut directions) = (Vec::<Vec<Node>>::new(), Vec::new());
+    let (mut basis, mut directions) = (Vec::<Vec<PaddedVec3>>::new(), Vec::new());
     // The triangular factor by columns, the Givens rotations, and the rotated load.
     let (mut columns, mut rotations, mut rotated) =
         (Vec::<Vec<f64>>::new(), Vec::<[f64; 2]>::new(), vec![length]);
@@ -46,7 +46,7 @@ pub(super) fn solve(
         rotated[last] *= cos;
         columns.push(column);
     }
-    let mut values = vec![Node::ZERO; load.len()];
+    let mut values = vec![PaddedVec3::ZERO; load.len()];
     for (index, column) in columns.iter().enumerate().rev() {
         let amount = rotated[index] / column[index];
         (0..index).for_each(|row| rotated[row] -= amount * column[row]);

@@ -8,28 +8,28 @@ use super::residual::Iterate;
 use super::stage::State;
 use crate::contact::Contacts;
 use crate::mesh::boundary::Connectivity;
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 use crate::solve::system::System;
 
 /// The change of velocity, and the time for which each node's contact force would have to act to cause it.
 pub(super) struct Jump {
-    pub velocity: Vec<Node>,
+    pub velocity: Vec<PaddedVec3>,
     pub durations: Vec<f64>,
 }
 
 /// The lowest node of each node's cluster: the solids that contact forces join. Obstacles join nothing.
 fn clusters(system: &System) -> Vec<u32> {
-    let mut joined = Connectivity::new(system.pieces.len());
+    let mut joined = Connectivity::new(system.components.len());
     for constraint in system.contacts.constraints().filter(|constraint| constraint.is_loaded()) {
         joined.join(
             constraint
                 .weights
                 .iter()
                 .filter(|weight| (weight.0 as usize) < system.body_nodes())
-                .map(|weight| system.pieces[weight.0 as usize]),
+                .map(|weight| system.components[weight.0 as usize]),
         );
     }
-    system.pieces.iter().map(|&piece| joined.root(piece)).collect()
+    system.components.iter().map(|&component| joined.root(component)).collect()
 }
 
 /// The lowest node of a constraint, which is always a body's.
@@ -60,7 +60,7 @@ pub(super) fn conserving(
     before: &State,
     after: &Iterate,
     free: Option<&Iterate>,
-    response: &[Node],
+    response: &[PaddedVec3],
 ) -> Jump {
     // The work of an impulse of duration s is s (power + s inertia / 2), for the normal and the friction force.
     #[derive(Default)]
@@ -73,7 +73,7 @@ pub(super) fn conserving(
     for constraint in system.contacts.constraints().filter(|constraint| constraint.is_loaded()) {
         let sum = sums.entry(clusters[body_node(&constraint.weights)]).or_default();
         for (part, force) in
-            [constraint.normal * constraint.normal_force(), constraint.tangential(constraint.memory.force)]
+            [constraint.normal * constraint.normal_force(), constraint.tangential(constraint.history.force)]
                 .iter()
                 .enumerate()
         {
@@ -122,32 +122,32 @@ pub(super) fn conserving(
 /// prints a difference.
 pub(super) fn nodal(
     system: &System,
-    mobility: &[Node],
+    inverse_mass: &[PaddedVec3],
     after: &Iterate,
     free: &Iterate,
-    response: &[Node],
+    response: &[PaddedVec3],
 ) -> Jump {
-    let (contacts, count): (&Contacts, _) = (&system.contacts, mobility.len());
+    let (contacts, count): (&Contacts, _) = (&system.contacts, inverse_mass.len());
     let (mut reflected, mut touched) = (free.state.velocity.clone(), vec![false; count]);
     for constraint in contacts.constraints().filter(|constraint| constraint.is_loaded()) {
-        let normal = Node::from(constraint.normal);
+        let normal = PaddedVec3::from(constraint.normal);
         let inertia: f64 = constraint
             .weights
             .iter()
-            .map(|&(node, weight)| weight * weight * mobility[node as usize].dot(normal * normal))
+            .map(|&(node, weight)| weight * weight * inverse_mass[node as usize].dot(normal * normal))
             .sum();
         let impulse = -2.0 * constraint.normal.dot(&constraint.relative(&reflected)).min(0.0) / inertia;
         for &(node, weight) in constraint.weights.iter().filter(|weight| weight.1.abs() > 1e-9) {
-            reflected[node as usize] += mobility[node as usize] * normal * (impulse * weight);
+            reflected[node as usize] += inverse_mass[node as usize] * normal * (impulse * weight);
             touched[node as usize] = true;
         }
     }
-    let mut velocity = vec![Node::ZERO; count];
+    let mut velocity = vec![PaddedVec3::ZERO; count];
     for node in (0..system.body_nodes()).filter(|&node| touched[node]) {
-        let movable = mobility[node] * system.mass[node];
+        let movable = inverse_mass[node] * system.mass[node];
         // The friction force keeps the effect that it had in the stage.
         let slip = crate::contact::unit(after.state.contact[1][node].xyz());
-        let slowed = Node::from(slip * slip.dot(&(after.state.velocity[node] - reflected[node]).xyz()));
+        let slowed = PaddedVec3::from(slip * slip.dot(&(after.state.velocity[node] - reflected[node]).xyz()));
         let (own, shift) =
             ((reflected[node] + slowed) * movable, after.increment[node] - free.increment[node]);
         let square =
@@ -155,9 +155,9 @@ pub(super) fn nodal(
         let scale = if own.dot(own) > 0.0 { (square.max(0.0) / own.dot(own)).sqrt() } else { 0.0 };
         velocity[node] = own * scale - after.state.velocity[node] * movable;
     }
-    let force: Vec<Node> =
+    let force: Vec<PaddedVec3> =
         (0..count).map(|node| after.state.contact[0][node] + after.state.contact[1][node]).collect();
-    let momentum: Vec<Node> =
+    let momentum: Vec<PaddedVec3> =
         velocity.iter().zip(&system.mass).map(|(&velocity, &mass)| velocity * mass).collect();
     let duration = dot(&momentum, response) / dot(&force, response).max(f64::MIN_POSITIVE);
     Jump { velocity, durations: vec![duration; count] }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::factor::Factor;
 use super::recipe::{self, Recipe};
 use super::tangent::Tangent;
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 
 /// About how many solves take as long as a new tail.
 const SOLVES_PER_TAIL: usize = 4;
@@ -27,9 +27,9 @@ impl Solver {
     pub(super) fn solve(
         &mut self,
         tangent: &Tangent,
-        load: &[Node],
+        load: &[PaddedVec3],
         target: f64,
-    ) -> Result<Vec<Node>, &'static str> {
+    ) -> Result<Vec<PaddedVec3>, &'static str> {
         if let Some((recipe, factor)) = &mut self.kept {
             let amendable = recipe.is_amendable(tangent);
             let budget = if amendable { SOLVES_PER_TAIL } else { factor.pattern.solves_per_factorization() };

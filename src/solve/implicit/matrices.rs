@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use sprs::CsMat;
 
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 use crate::solve::system::System;
 
 /// Which nodes are coupled; symmetric, with the diagonal.
@@ -140,7 +140,12 @@ impl Matrices {
     }
 
     /// The tangent at `increment` from the committed state, which the elements have just been updated to.
-    pub(super) fn assemble(&mut self, system: &System, increment: &[Node], [time, ramp, duration]: [f64; 3]) {
+    pub(super) fn assemble(
+        &mut self,
+        system: &System,
+        increment: &[PaddedVec3],
+        [time, ramp, duration]: [f64; 3],
+    ) {
         if self.linear && self.assembled {
             return;
         }
@@ -158,14 +163,18 @@ impl Matrices {
         self.linear
     }
 
-    /// Solves M x = `force` in the directions where `mobility` is not zero, by conjugate gradients on the
+    /// Solves M x = `force` in the directions where `inverse_mass` is not zero, by conjugate gradients on the
     /// lumped mass, which is close to the consistent one on any mesh.
-    pub(super) fn accelerate(&self, force: &[Node], mobility: &[Node]) -> Vec<Node> {
-        let scaled = |field: &[Node]| {
-            field.iter().zip(mobility).map(|(&value, &mobility)| value * mobility).collect::<Vec<_>>()
+    pub(super) fn accelerate(&self, force: &[PaddedVec3], inverse_mass: &[PaddedVec3]) -> Vec<PaddedVec3> {
+        let scaled = |field: &[PaddedVec3]| {
+            field
+                .iter()
+                .zip(inverse_mass)
+                .map(|(&value, &inverse_mass)| value * inverse_mass)
+                .collect::<Vec<_>>()
         };
         let (mut solution, mut residual, mut direction) =
-            (vec![Node::ZERO; force.len()], force.to_vec(), scaled(force));
+            (vec![PaddedVec3::ZERO; force.len()], force.to_vec(), scaled(force));
         let mut size = dot(&residual, &direction);
         let enough = 1e-30 * size;
         for _ in 0..1000 {
@@ -188,23 +197,23 @@ impl Matrices {
 }
 
 /// A matrix with one entry for a pair of nodes, times a nodal field.
-pub(super) fn times(matrix: &CsMat<f64>, field: &[Node]) -> Vec<Node> {
+pub(super) fn times(matrix: &CsMat<f64>, field: &[PaddedVec3]) -> Vec<PaddedVec3> {
     matrix
         .outer_iterator()
-        .map(|row| row.iter().fold(Node::ZERO, |sum, (node, &entry)| sum + field[node] * entry))
+        .map(|row| row.iter().fold(PaddedVec3::ZERO, |sum, (node, &entry)| sum + field[node] * entry))
         .collect()
 }
 
-pub(super) fn dot(first: &[Node], second: &[Node]) -> f64 {
-    first.iter().zip(second).fold(Node::ZERO, |sum, (&a, &b)| sum + a * b).sum()
+pub(super) fn dot(first: &[PaddedVec3], second: &[PaddedVec3]) -> f64 {
+    first.iter().zip(second).fold(PaddedVec3::ZERO, |sum, (&a, &b)| sum + a * b).sum()
 }
 
-pub(super) fn add_scaled(sum: &mut [Node], field: &[Node], factor: f64) {
+pub(super) fn add_scaled(sum: &mut [PaddedVec3], field: &[PaddedVec3], factor: f64) {
     sum.iter_mut().zip(field).for_each(|(sum, &value)| *sum += value * factor);
 }
 
 /// The largest component; NaN if there is one.
-pub(super) fn largest(field: &[Node]) -> f64 {
+pub(super) fn largest(field: &[PaddedVec3]) -> f64 {
     field.iter().flat_map(|node| node.0).fold(0.0, |largest, value| {
         if value.abs() > largest || value.is_nan() { value.abs() } else { largest }
     })

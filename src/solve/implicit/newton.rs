@@ -9,7 +9,7 @@ use super::residual::{Iterate, deform};
 use super::stage::{Rule, Stage, State};
 use super::tangent::Tangent;
 use crate::contact::{Constraint, Status};
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 use crate::solve::system::System;
 
 /// Converged when no residual exceeds this share of the largest nodal force, beyond its own round-off.
@@ -31,7 +31,7 @@ pub(super) enum Failure {
 pub(super) struct Workspace {
     pub matrices: Matrices,
     /// 1 in the free directions, else 0.
-    pub free: Vec<Node>,
+    pub free: Vec<PaddedVec3>,
     pub loose: Vec<bool>,
     /// The largest nodal force of the run so far.
     pub force_scale: f64,
@@ -48,25 +48,25 @@ pub(super) struct Newton<'a> {
     pub stage: &'a Stage,
     /// The state and the positions at the start of the stage.
     pub state: &'a State,
-    pub start: &'a [Node],
+    pub start: &'a [PaddedVec3],
     pub with_contact: bool,
     /// The diagonal of the tangent.
-    pub diagonal: Vec<Node>,
+    pub diagonal: Vec<PaddedVec3>,
 }
 
 impl Newton<'_> {
     /// On success the system's positions, stresses and constraints are those of the result.
     pub(super) fn solve(&mut self) -> Result<Iterate, Failure> {
         let (is_static, flight) = (self.stage.rule == Rule::Static, self.stage.duration);
-        let mut increment: Vec<Node> =
+        let mut increment: Vec<PaddedVec3> =
             self.state.velocity.iter().map(|&velocity| velocity * flight).collect();
-        let mut eagerness = if is_static { 1e-6 } else { 0.0 };
+        let mut activation_tolerance = if is_static { 1e-6 } else { 0.0 };
         if deform(self.system, self.start, &increment, self.stage.duration).is_err() {
-            increment.fill(Node::ZERO);
+            increment.fill(PaddedVec3::ZERO);
             deform(self.system, self.start, &increment, self.stage.duration)?;
         }
         self.assemble(&increment);
-        let mut current = self.evaluate(increment, false, eagerness)?;
+        let mut current = self.evaluate(increment, false, activation_tolerance)?;
         let (mut norms, mut slides) = (Vec::<f64>::new(), 0);
         self.workspace.residuals.clear();
         for iteration in 0.. {
@@ -98,8 +98,8 @@ impl Newton<'_> {
                 let mut increment = current.increment;
                 floating::slide_to_contact(self.system, self.start, &mut increment, &step[..nodes])
                     .map_err(Failure::FreeBody)?;
-                (eagerness, slides) = (1e-3, slides + 1);
-                current = self.evaluate(increment, false, eagerness)?;
+                (activation_tolerance, slides) = (1e-3, slides + 1);
+                current = self.evaluate(increment, false, activation_tolerance)?;
                 continue;
             }
             let norm = dot(&current.residual, &current.residual);
@@ -127,12 +127,12 @@ impl Newton<'_> {
     fn search(
         &mut self,
         current: &Iterate,
-        step: &[Node],
+        step: &[PaddedVec3],
         bound: f64,
         patient: bool,
         frozen: bool,
     ) -> Result<Iterate, Failure> {
-        let (tracking, nodes) = (self.system.contacts.tracking.clone(), self.start.len());
+        let (detection_state, nodes) = (self.system.contacts.detection_state.clone(), self.start.len());
         let mut share = 1.0;
         for halving in 0.. {
             let mut increment = current.increment.clone();
@@ -147,7 +147,7 @@ impl Newton<'_> {
                     return Ok(next);
                 }
                 Err(failure) if halving == HALVINGS => return Err(failure),
-                _ => self.system.contacts.tracking.clone_from(&tracking),
+                _ => self.system.contacts.detection_state.clone_from(&detection_state),
             }
             share *= 0.5;
         }
@@ -155,17 +155,17 @@ impl Newton<'_> {
     }
 
     /// Writes an iterate's statuses and forces, plus a share of a step, into the tracked constraints.
-    fn set_forces(&mut self, iterate: &Iterate, step: Option<(&[Node], f64)>) {
+    fn set_forces(&mut self, iterate: &Iterate, step: Option<(&[PaddedVec3], f64)>) {
         for (index, (tracked, equation)) in
             self.system.contacts.constraints_mut().zip(&iterate.equations).enumerate()
         {
-            tracked.memory = iterate.constraints[index].memory;
-            tracked.memory.status = equation.status;
+            tracked.history = iterate.constraints[index].history;
+            tracked.history.status = equation.status;
             match step {
-                Some((forces, share)) => tracked.memory.force += forces[index].xyz() * share,
+                Some((forces, share)) => tracked.history.force += forces[index].xyz() * share,
                 // A point that only touches carries nothing.
                 None if equation.status == Status::Open || tracked.normal_force() <= 0.0 => {
-                    (tracked.memory.force, tracked.memory.status) = Default::default()
+                    (tracked.history.force, tracked.history.status) = Default::default()
                 }
                 None => {}
             }
@@ -173,8 +173,8 @@ impl Newton<'_> {
     }
 
     /// The part of the drives' displacements that is still to be applied.
-    fn pending(&self, iterate: &Iterate) -> Vec<Node> {
-        let mut pending = vec![Node::ZERO; self.start.len()];
+    fn pending(&self, iterate: &Iterate) -> Vec<PaddedVec3> {
+        let mut pending = vec![PaddedVec3::ZERO; self.start.len()];
         for (drive, displacement) in self.system.drives.all.iter().zip(&self.stage.driven) {
             drive.nodes.iter().for_each(|&node| {
                 pending[node as usize][drive.axis] =
@@ -184,7 +184,7 @@ impl Newton<'_> {
         pending
     }
 
-    fn assemble(&mut self, increment: &[Node]) {
+    fn assemble(&mut self, increment: &[PaddedVec3]) {
         let (started, matrices, factors, dimension) =
             (Instant::now(), &mut self.workspace.matrices, self.stage.factors, self.system.dimension);
         if !self.workspace.keeps_stiffness {
@@ -224,7 +224,7 @@ impl Newton<'_> {
         let balanced = nodes.iter().zip(&self.diagonal).all(|(residual, diagonal)| {
             (0..3).all(|axis| residual[axis].abs() <= allowed + noise * diagonal[axis])
         });
-        let holds = |(residual, constraint): (&Node, &Constraint)| {
+        let holds = |(residual, constraint): (&PaddedVec3, &Constraint)| {
             let trial = self.trial(constraint, &iterate.increment, 0.0);
             residual.xyz().amax() <= allowed + 2.0 * trial.noise * trial.stiffness
         };
@@ -236,18 +236,18 @@ impl Newton<'_> {
     fn correction(
         &mut self,
         iterate: &Iterate,
-        pending: &[Node],
+        pending: &[PaddedVec3],
         exact: bool,
-    ) -> Result<(Vec<Node>, bool), Failure> {
+    ) -> Result<(Vec<PaddedVec3>, bool), Failure> {
         let (started, mut solver, nodes) = (Instant::now(), std::mem::take(self.solver), pending.len());
-        let tether: Vec<Node> = self
+        let tether: Vec<PaddedVec3> = self
             .diagonal
             .iter()
             .zip(&self.workspace.loose)
             .map(|(&diagonal, &loose)| diagonal * (TETHER * f64::from(loose)))
             .collect();
         let (geometric, closed) = (
-            |motion: &[Node]| self.geometric(iterate, motion),
+            |motion: &[PaddedVec3]| self.geometric(iterate, motion),
             iterate.equations.iter().any(|equation| equation.status != Status::Open),
         );
         // Where the last step gained many digits without them, the next will too.
@@ -263,10 +263,10 @@ impl Newton<'_> {
             equations: &iterate.equations,
             geometric: (exact && closed && slow).then_some(&geometric),
         };
-        let mut load: Vec<Node> = iterate.residual.iter().map(|&residual| residual * -1.0).collect();
+        let mut load: Vec<PaddedVec3> = iterate.residual.iter().map(|&residual| residual * -1.0).collect();
         if largest(pending) > 0.0 {
-            let padded: Vec<Node> =
-                pending.iter().copied().chain(iterate.constraints.iter().map(|_| Node::ZERO)).collect();
+            let padded: Vec<PaddedVec3> =
+                pending.iter().copied().chain(iterate.constraints.iter().map(|_| PaddedVec3::ZERO)).collect();
             add_scaled(&mut load, &tangent.apply(&padded), -1.0);
         }
         let size = dot(&load, &load).sqrt();

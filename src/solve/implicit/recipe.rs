@@ -12,9 +12,9 @@ use super::matrices::{Graph, dot};
 use super::stage::Factors;
 use super::tail::Entry;
 use super::tangent::{Identity, Tangent};
-use crate::contact::method::Equation;
+use crate::contact::enforcement::Equation;
 use crate::contact::{Constraint, Status};
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 
 /// The most iterations with fresh factors.
 const MOST_ITERATIONS: usize = 120;
@@ -50,7 +50,7 @@ pub(super) struct Recipe {
 
 /// A constraint's nodes that can move.
 fn mobile<'a>(tangent: &'a Tangent, constraint: &'a Constraint) -> impl Iterator<Item = (u32, f64)> + 'a {
-    constraint.weights.iter().copied().filter(|&(node, _)| tangent.free[node as usize] != Node::ZERO)
+    constraint.weights.iter().copied().filter(|&(node, _)| tangent.free[node as usize] != PaddedVec3::ZERO)
 }
 
 fn closed<'a>(tangent: &'a Tangent) -> impl Iterator<Item = (usize, &'a Constraint)> {
@@ -129,8 +129,8 @@ impl Recipe {
                 let damping = matrices.damping.as_ref().map_or(0.0, |damping| damping.data()[at]);
                 let inertia = factors.acceleration * matrices.mass.data()[at]
                     + factors.force * factors.velocity * damping;
-                let diagonal = Node::splat(inertia)
-                    + if column as usize == row { tangent.tether[row] } else { Node::ZERO };
+                let diagonal = PaddedVec3::splat(inertia)
+                    + if column as usize == row { tangent.tether[row] } else { PaddedVec3::ZERO };
                 add(row as u32, column, &|i, j| {
                     0.5 * factors.force
                         * (stiffness[own + i * own_stride + j] + stiffness[twin + j * twin_stride + i])
@@ -232,10 +232,10 @@ impl Recipe {
         &mut self,
         factor: &Factor,
         tangent: &Tangent,
-        load: &[Node],
+        load: &[PaddedVec3],
         target: f64,
         budget: usize,
-    ) -> Option<Vec<Node>> {
+    ) -> Option<Vec<PaddedVec3>> {
         let (places, changed) = self.compare(tangent);
         let ratio = (tangent.factors.acceleration + f64::MIN_POSITIVE)
             / (self.factors.acceleration + f64::MIN_POSITIVE);
@@ -258,9 +258,9 @@ impl Recipe {
         &mut self,
         factor: &Factor,
         tangent: &Tangent,
-        load: &[Node],
+        load: &[PaddedVec3],
         target: f64,
-    ) -> Result<Vec<Node>, &'static str> {
+    ) -> Result<Vec<PaddedVec3>, &'static str> {
         let (places, _) = self.compare(tangent);
         let solution = gmres::solve(
             load,
@@ -296,8 +296,8 @@ impl Recipe {
         factor: &Factor,
         tangent: &Tangent,
         places: &[Option<usize>],
-        load: &[Node],
-    ) -> Vec<Node> {
+        load: &[PaddedVec3],
+    ) -> Vec<PaddedVec3> {
         let mut solution = load.to_vec();
         let (motion, forces) = solution.split_at_mut(tangent.free.len());
         let kept = || self.closed.iter().zip(places).filter_map(|(closed, place)| Some((closed, (*place)?)));

@@ -6,22 +6,22 @@ use super::matrices::{add_scaled, dot, largest, times};
 use super::newton::{Failure, Newton, Workspace};
 use super::stage::State;
 use super::tangent::Identity;
-use crate::contact::method::{Equation, Trial};
-use crate::contact::{Bounds, Constraint, Motion};
-use crate::element::{Step, Tally};
-use crate::simd::Node;
+use crate::contact::enforcement::{ConstraintTrial, Equation};
+use crate::contact::{Aabb, Constraint, Motion};
+use crate::element::{ElementTotals, Step};
+use crate::simd::PaddedVec3;
 use crate::solve::system::System;
 
 /// The equations at one trial.
 pub(super) struct Iterate {
-    pub increment: Vec<Node>,
+    pub increment: Vec<PaddedVec3>,
     pub state: State,
-    pub tally: Tally,
+    pub totals: ElementTotals,
     pub constraints: Vec<Constraint>,
     pub identities: Vec<Identity>,
     pub equations: Vec<Equation>,
     /// The nodes', then the constraints'.
-    pub residual: Vec<Node>,
+    pub residual: Vec<PaddedVec3>,
     pub force_scale: f64,
     /// The number of constraints whose status differs from the one that their force was found for.
     pub changes: usize,
@@ -30,11 +30,11 @@ pub(super) struct Iterate {
 /// Takes the positions and the stresses from the committed state to a trial one. Returns minus the internal force.
 pub(super) fn deform(
     system: &mut System,
-    start: &[Node],
-    increment: &[Node],
+    start: &[PaddedVec3],
+    increment: &[PaddedVec3],
     duration: f64,
-) -> Result<(Tally, Vec<Node>), Failure> {
-    let (started, mut force) = (Instant::now(), vec![Node::ZERO; increment.len()]);
+) -> Result<(ElementTotals, Vec<PaddedVec3>), Failure> {
+    let (started, mut force) = (Instant::now(), vec![PaddedVec3::ZERO; increment.len()]);
     system
         .position
         .iter_mut()
@@ -43,7 +43,7 @@ pub(super) fn deform(
         .for_each(|((position, &start), &increment)| *position = start + increment);
     system.parts[0].revert();
     let geometry = if system.finite { &system.position } else { &system.reference };
-    let tally = system.parts[0].forces(
+    let totals = system.parts[0].forces(
         geometry,
         increment,
         Step { scale: 1.0, duration, viscous: false },
@@ -51,13 +51,18 @@ pub(super) fn deform(
     );
     system.timings.elements += started.elapsed().as_secs_f64();
     Ok((
-        tally.map_err(|cell| Failure::Stalled(format!("{} turns inside out", system.describe(cell))))?,
+        totals.map_err(|cell| Failure::Stalled(format!("{} turns inside out", system.describe(cell))))?,
         force,
     ))
 }
 
 impl Newton<'_> {
-    pub(super) fn trial(&self, constraint: &Constraint, increment: &[Node], eagerness: f64) -> Trial {
+    pub(super) fn trial(
+        &self,
+        constraint: &Constraint,
+        increment: &[PaddedVec3],
+        activation_tolerance: f64,
+    ) -> ConstraintTrial {
         let stage = self.stage;
         let (mut compliance, mut along) = (0.0, 0.0);
         for &(node, weight) in &constraint.weights {
@@ -78,17 +83,25 @@ impl Newton<'_> {
                 .iter()
                 .map(|&(node, _)| largest(&self.system.position[node as usize..][..1]))
                 .fold(constraint.size, f64::max);
-        Trial { motion, duration, on_velocity: stage.rule.on_velocity(), stiffness, noise, eagerness }
+        ConstraintTrial {
+            motion,
+            duration,
+            on_velocity: stage.rule.on_velocity(),
+            stiffness,
+            noise,
+            activation_tolerance,
+        }
     }
 
-    fn detect(&mut self, increment: &[Node], frozen: bool) {
+    fn detect(&mut self, increment: &[PaddedVec3], frozen: bool) {
         let (started, system) = (Instant::now(), &mut *self.system);
         if frozen {
             let moved = system.contacts.moved(&system.position);
             system.contacts.constraints_mut().zip(moved).for_each(|(tracked, moved)| *tracked = moved);
         } else {
             let sweep =
-                Bounds::of(system.contacts.watched().iter().map(|&node| increment[node as usize])).diagonal();
+                Aabb::of(system.contacts.contact_nodes().iter().map(|&node| increment[node as usize]))
+                    .diagonal();
             let reach = 0.2 * system.contacts.scale.min(system.extent);
             system.contacts.detect_anew(Motion {
                 position: &system.position,
@@ -105,19 +118,19 @@ impl Newton<'_> {
         system
             .contacts
             .constraints_mut()
-            .for_each(|constraint| constraint.memory.closed |= constraint.overlap() > noise);
+            .for_each(|constraint| constraint.history.closed |= constraint.overlap() > noise);
         system.timings.contact += started.elapsed().as_secs_f64();
     }
 
     pub(super) fn evaluate(
         &mut self,
-        increment: Vec<Node>,
+        increment: Vec<PaddedVec3>,
         frozen: bool,
-        eagerness: f64,
+        activation_tolerance: f64,
     ) -> Result<Iterate, Failure> {
-        let (tally, internal) = deform(self.system, self.start, &increment, self.stage.duration)?;
-        let (stage, zeros) = (self.stage, || vec![Node::ZERO; increment.len()]);
-        let shifted = |base: &[Node], factor: f64| {
+        let (totals, internal) = deform(self.system, self.start, &increment, self.stage.duration)?;
+        let (stage, zeros) = (self.stage, || vec![PaddedVec3::ZERO; increment.len()]);
+        let shifted = |base: &[PaddedVec3], factor: f64| {
             base.iter()
                 .zip(&increment)
                 .map(|(&base, &increment)| base + increment * factor)
@@ -148,12 +161,16 @@ impl Newton<'_> {
             );
         }
         let equation = |constraint| {
-            self.system.contacts.equation(constraint, &self.trial(constraint, &increment, eagerness), None)
+            self.system.contacts.equation(
+                constraint,
+                &self.trial(constraint, &increment, activation_tolerance),
+                None,
+            )
         };
         let equations: Vec<Equation> = constraints.iter().map(equation).collect();
         for constraint in &constraints {
             constraint.spread(constraint.normal * constraint.normal_force(), &mut state.contact[0]);
-            constraint.spread(constraint.tangential(constraint.memory.force), &mut state.contact[1]);
+            constraint.spread(constraint.tangential(constraint.history.force), &mut state.contact[1]);
         }
         let (mut residual, weight) =
             (times(&self.workspace.matrices.mass, &state.acceleration), stage.factors.force);
@@ -170,19 +187,19 @@ impl Newton<'_> {
             *residual = whole * self.workspace.free[node];
             state.reaction[node] = whole - *residual;
         }
-        residual.extend(equations.iter().map(|equation| Node::from(equation.residual)));
+        residual.extend(equations.iter().map(|equation| PaddedVec3::from(equation.residual)));
         if !dot(&residual, &residual).is_finite() {
             return Err(Failure::Stalled("the forces are not a number".into()));
         }
         let changes = constraints
             .iter()
             .zip(&equations)
-            .filter(|(constraint, equation)| constraint.memory.status != equation.status)
+            .filter(|(constraint, equation)| constraint.history.status != equation.status)
             .count();
         Ok(Iterate {
             increment,
             state,
-            tally,
+            totals,
             constraints,
             identities,
             equations,
@@ -195,8 +212,8 @@ impl Newton<'_> {
     /// The change of the residual, at fixed forces and statuses, for a change of the displacements. Central
     /// differences on the constraints' producers give the terms from turning normals and sliding feet for all
     /// of them alike.
-    pub(super) fn geometric(&self, iterate: &Iterate, motion: &[Node]) -> Vec<Node> {
-        let (system, mut change) = (&*self.system, vec![Node::ZERO; iterate.residual.len()]);
+    pub(super) fn geometric(&self, iterate: &Iterate, motion: &[PaddedVec3]) -> Vec<PaddedVec3> {
+        let (system, mut change) = (&*self.system, vec![PaddedVec3::ZERO; iterate.residual.len()]);
         // Short beside a face, and beside the motion and the elastic give, which the direction of slip turns with.
         let give = iterate.force_scale / largest(&self.diagonal);
         let (scale, moved) = (system.contacts.scale, largest(&iterate.increment).max(give));
@@ -208,9 +225,10 @@ impl Newton<'_> {
             add_scaled(&mut increment, motion, sign * length);
             for (index, constraint) in system.contacts.moved(&position).iter().enumerate() {
                 let base = self.trial(&iterate.constraints[index], &iterate.increment, 0.0);
-                let trial = Trial { motion: self.trial(constraint, &increment, 0.0).motion, ..base };
-                constraint.spread(constraint.memory.force * -factor, &mut change);
-                change[motion.len() + index] += Node::from(
+                let trial =
+                    ConstraintTrial { motion: self.trial(constraint, &increment, 0.0).motion, ..base };
+                constraint.spread(constraint.history.force * -factor, &mut change);
+                change[motion.len() + index] += PaddedVec3::from(
                     system
                         .contacts
                         .equation(constraint, &trial, Some(iterate.equations[index].status))
@@ -229,12 +247,12 @@ impl Workspace {
         system: &System,
         time: f64,
         ramp: f64,
-        velocity: &[Node],
-    ) -> (Vec<Node>, Vec<Node>) {
-        let mut external: Vec<Node> =
+        velocity: &[PaddedVec3],
+    ) -> (Vec<PaddedVec3>, Vec<PaddedVec3>) {
+        let mut external: Vec<PaddedVec3> =
             self.matrices.weights.iter().map(|mass| system.gravity * (ramp * mass)).collect();
         system.loads.visit(time, ramp, system.geometry(), |node, force| external[node as usize] += force);
-        let mut damping = vec![Node::ZERO; velocity.len()];
+        let mut damping = vec![PaddedVec3::ZERO; velocity.len()];
         if let Some(matrix) = &self.matrices.damping {
             add_scaled(&mut damping, &times(matrix, velocity), -1.0);
         }

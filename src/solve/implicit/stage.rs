@@ -3,28 +3,28 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 use crate::solve::system::System;
 use crate::solve::{Scheme, Settings};
 
 /// The nodal state after a stage.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct State {
-    pub velocity: Vec<Node>,
-    pub acceleration: Vec<Node>,
+    pub velocity: Vec<PaddedVec3>,
+    pub acceleration: Vec<PaddedVec3>,
     /// Minus the internal force; loads and gravity; the damping force.
-    pub internal: Vec<Node>,
-    pub external: Vec<Node>,
-    pub damping: Vec<Node>,
+    pub internal: Vec<PaddedVec3>,
+    pub external: Vec<PaddedVec3>,
+    pub damping: Vec<PaddedVec3>,
     /// The normal and the friction forces of contact that the acceleration holds.
-    pub contact: [Vec<Node>; 2],
+    pub contact: [Vec<PaddedVec3>; 2],
     /// The drives' forces on their nodes.
-    pub reaction: Vec<Node>,
+    pub reaction: Vec<PaddedVec3>,
 }
 
 impl State {
     /// All forces but those of contact and drives.
-    pub(super) fn force(&self, node: usize) -> Node {
+    pub(super) fn force(&self, node: usize) -> PaddedVec3 {
         self.internal[node] + self.external[node] + self.damping[node]
     }
 }
@@ -102,14 +102,14 @@ pub(super) struct Stage {
     pub ramp: f64,
     pub factors: Factors,
     /// The velocity and the acceleration if nothing were displaced.
-    pub velocity: Vec<Node>,
-    pub acceleration: Vec<Node>,
+    pub velocity: Vec<PaddedVec3>,
+    pub acceleration: Vec<PaddedVec3>,
     /// Each drive's displacement in this stage.
     pub driven: Vec<f64>,
 }
 
 /// What the backward formula needs of the stage before: its displacement and its first velocity.
-pub(super) type Earlier<'a> = (&'a [Node], &'a [Node]);
+pub(super) type Earlier<'a> = (&'a [PaddedVec3], &'a [PaddedVec3]);
 
 impl Stage {
     pub(super) fn new(
@@ -135,7 +135,7 @@ impl Stage {
         let at_rest = |node: usize| {
             let (v, a) = (state.velocity[node], state.acceleration[node]);
             match rule {
-                Rule::Static => (Node::ZERO, Node::ZERO),
+                Rule::Static => (PaddedVec3::ZERO, PaddedVec3::ZERO),
                 Rule::Newmark { beta, gamma } => {
                     let acceleration = v * (-1.0 / (beta * h)) - a * (0.5 / beta - 1.0);
                     (v + (a * (1.0 - gamma) + acceleration * gamma) * h, acceleration)
@@ -147,7 +147,7 @@ impl Stage {
                 Rule::Velocity { theta, .. } => (v * (1.0 - 1.0 / theta), v * (-1.0 / (theta * h))),
             }
         };
-        let (mut velocity, mut acceleration): (Vec<Node>, Vec<Node>) =
+        let (mut velocity, mut acceleration): (Vec<PaddedVec3>, Vec<PaddedVec3>) =
             (0..state.velocity.len()).map(at_rest).unzip();
         let mut driven = Vec::new();
         for drive in &system.drives.all {

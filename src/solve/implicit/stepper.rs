@@ -13,7 +13,7 @@ use super::stage::{Earlier, Rule, Stage, State};
 use super::totals::Totals;
 use crate::contact::InitialOverlap;
 use crate::element::{Geometry, Step};
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 use crate::solve::history::View;
 use crate::solve::ledger::Ledger;
 use crate::solve::schedule::Clock;
@@ -45,7 +45,7 @@ pub(in crate::solve) struct Implicit {
     workspace: Workspace,
     /// For the first and the backward stage, with contact and without.
     solvers: [Solver; 4],
-    mobility: Vec<Node>,
+    inverse_mass: Vec<PaddedVec3>,
     progress: Progress,
 }
 
@@ -55,12 +55,14 @@ impl Implicit {
         settings: &Settings,
         geometry: Geometry,
         linear: bool,
-        mut velocity: Vec<Node>,
+        mut velocity: Vec<PaddedVec3>,
     ) -> Result<Self, SolveError> {
-        let (count, is_static, mobility) =
-            (velocity.len(), settings.scheme == Scheme::Static, system.mobility());
-        let free =
-            mobility.iter().map(|mobility| Node(mobility.0.map(|value| f64::from(value > 0.0)))).collect();
+        let (count, is_static, inverse_mass) =
+            (velocity.len(), settings.scheme == Scheme::Static, system.inverse_mass());
+        let free = inverse_mass
+            .iter()
+            .map(|inverse_mass| PaddedVec3(inverse_mass.0.map(|value| f64::from(value > 0.0))))
+            .collect();
         let loose = if is_static { floating::loose_nodes(system, geometry) } else { vec![false; count] };
         let matrices = Matrices::new(system, settings.mass == MassMatrix::Lumped, linear);
         let workspace = Workspace {
@@ -71,14 +73,14 @@ impl Implicit {
             keeps_stiffness: false,
             residuals: Vec::new(),
         };
-        let (zeros, mut internal) = (vec![Node::ZERO; count], vec![Node::ZERO; count]);
+        let (zeros, mut internal) = (vec![PaddedVec3::ZERO; count], vec![PaddedVec3::ZERO; count]);
         let position = if system.finite { &system.position } else { &system.reference };
         system.parts[0]
             .forces(position, &zeros, Step::NONE, &mut internal)
             .map_err(|cell| system.failure(cell, 0.0))?;
         system.parts[0].commit();
         if is_static {
-            velocity.fill(Node::ZERO);
+            velocity.fill(PaddedVec3::ZERO);
         }
         let (external, damping) = workspace.applied_forces(system, 0.0, f64::from(!is_static), &velocity);
         let state = State {
@@ -93,13 +95,13 @@ impl Implicit {
         let mut scheme = Self {
             workspace,
             solvers: Default::default(),
-            mobility,
+            inverse_mass,
             progress: Progress { state, ..Progress::default() },
         };
         if !is_static {
-            let force: Vec<Node> = (0..count).map(|node| scheme.progress.state.force(node)).collect();
+            let force: Vec<PaddedVec3> = (0..count).map(|node| scheme.progress.state.force(node)).collect();
             scheme.progress.state.acceleration =
-                scheme.workspace.matrices.accelerate(&force, &scheme.mobility);
+                scheme.workspace.matrices.accelerate(&force, &scheme.inverse_mass);
         }
         scheme.drop_contact(system);
         scheme.progress.mean = scheme.progress.held.clone();
@@ -109,10 +111,10 @@ impl Implicit {
     /// Sets the reactions and totals for an acceleration that holds no contact force.
     fn drop_contact(&mut self, system: &System) {
         let (state, workspace) = (&mut self.progress.state, &self.workspace);
-        state.contact.iter_mut().for_each(|field| field.fill(Node::ZERO));
+        state.contact.iter_mut().for_each(|field| field.fill(PaddedVec3::ZERO));
         let inertia = times(&workspace.matrices.mass, &state.acceleration);
         state.reaction = (0..inertia.len())
-            .map(|node| (inertia[node] - state.force(node)) * (Node::splat(1.0) - workspace.free[node]))
+            .map(|node| (inertia[node] - state.force(node)) * (PaddedVec3::splat(1.0) - workspace.free[node]))
             .collect();
         self.progress.held = Totals::new(system, &state.reaction, |_| 0.0);
     }
@@ -186,7 +188,7 @@ impl Implicit {
         &mut self,
         system: &mut System,
         stage: &Stage,
-        start: &[Node],
+        start: &[PaddedVec3],
         with_contact: bool,
     ) -> Result<Iterate, Failure> {
         let solver =
@@ -205,9 +207,9 @@ impl Implicit {
         times: [f64; 2],
         earlier: Earlier,
         ledger: &mut Ledger,
-    ) -> Result<(Vec<Node>, bool), Failure> {
+    ) -> Result<(Vec<PaddedVec3>, bool), Failure> {
         let stage = Stage::new(rule, times, system, settings, &self.progress.state, earlier);
-        let (start, tracking) = (system.position.clone(), system.contacts.tracking.clone());
+        let (start, detection_state) = (system.position.clone(), system.contacts.detection_state.clone());
         if rule == Rule::Static {
             // An interference fit is let in as the loads are.
             let left = ((settings.end_time - times[1]) / (settings.end_time - times[0])).max(0.0);
@@ -221,7 +223,7 @@ impl Implicit {
                 .contacts
                 .constraints_mut()
                 .filter(|constraint| resolves[constraint.interface as usize])
-                .for_each(|constraint| constraint.memory.offset *= left);
+                .for_each(|constraint| constraint.history.offset *= left);
         }
         let update = if matches!(rule, Rule::Newmark { .. } | Rule::Backward) {
             settings.impact_update
@@ -241,22 +243,22 @@ impl Implicit {
         });
         let (held, free, jumps) = solved.inspect_err(|_| {
             system.parts[0].revert();
-            (system.position, system.contacts.tracking) = (start, tracking);
+            (system.position, system.contacts.detection_state) = (start, detection_state);
         })?;
         system.parts[0].commit();
         system.contacts.commit(|constraint| constraint.relative(&held.increment));
         system.contacts.resultants(&mut ledger.resultants);
         self.book(system, &stage, &held, ledger);
         let jump = jumps.then(|| {
-            let force: Vec<Node> = held.state.contact[0]
+            let force: Vec<PaddedVec3> = held.state.contact[0]
                 .iter()
                 .zip(&held.state.contact[1])
                 .map(|(&normal, &friction)| normal + friction)
                 .collect();
-            let response = self.workspace.matrices.accelerate(&force, &self.mobility);
+            let response = self.workspace.matrices.accelerate(&force, &self.inverse_mass);
             let jump = match &free {
                 Some(free) if update == ImpactUpdate::Nodal => {
-                    impact_update::nodal(system, &self.mobility, &held, free, &response)
+                    impact_update::nodal(system, &self.inverse_mass, &held, free, &response)
                 }
                 _ => impact_update::conserving(
                     system,
@@ -278,11 +280,11 @@ impl Implicit {
 
     fn book(&mut self, system: &System, stage: &Stage, after: &Iterate, ledger: &mut Ledger) {
         let (progress, [early, late]) = (&mut self.progress, stage.rule.work_weights());
-        let work = |[early, late]: [f64; 2], field: fn(&State) -> &Vec<Node>| {
+        let work = |[early, late]: [f64; 2], field: fn(&State) -> &Vec<PaddedVec3>| {
             early * dot(field(&progress.state), &after.increment)
                 + late * dot(field(&after.state), &after.increment)
         };
-        ledger.add_elements(&after.tally);
+        ledger.add_elements(&after.totals);
         ledger.contact -= work([early, late], |state| &state.contact[0]);
         ledger.friction -= work([early, late], |state| &state.contact[1]);
         ledger.damping -= work([0.5; 2], |state| &state.damping);
@@ -295,20 +297,20 @@ impl Implicit {
         progress.held = now;
     }
 
-    fn apply(&mut self, system: &System, jump: &Jump, response: &[Node], ledger: &mut Ledger) {
+    fn apply(&mut self, system: &System, jump: &Jump, response: &[PaddedVec3], ledger: &mut Ledger) {
         let (mut mean, state) = (self.progress.state.velocity.clone(), &mut self.progress.state);
         add_scaled(&mut mean, &jump.velocity, 0.5);
         let (mut reaction, mut friction) = (times(&self.workspace.matrices.mass, &jump.velocity), 0.0);
         let gain = dot(&reaction, &mean);
         for constraint in system.contacts.constraints().filter(|constraint| constraint.is_loaded()) {
-            let impulse = constraint.memory.force * jump.durations[body_node(&constraint.weights)];
+            let impulse = constraint.history.force * jump.durations[body_node(&constraint.weights)];
             friction += constraint.tangential(impulse).dot(&constraint.relative(&mean));
             constraint.spread(-impulse, &mut reaction);
         }
         reaction
             .iter_mut()
             .zip(&self.workspace.free)
-            .for_each(|(reaction, &free)| *reaction = *reaction * (Node::splat(1.0) - free));
+            .for_each(|(reaction, &free)| *reaction = *reaction * (PaddedVec3::splat(1.0) - free));
         // The jump is all that the contact impulse does, so its work is known from the velocities.
         let external = dot(&reaction, &mean);
         ledger.external += external;
@@ -322,7 +324,7 @@ impl Implicit {
             add_scaled(&mut state.damping, &change, -1.0);
             add_scaled(
                 &mut state.acceleration,
-                &self.workspace.matrices.accelerate(&change, &self.mobility),
+                &self.workspace.matrices.accelerate(&change, &self.inverse_mass),
                 -1.0,
             );
         }

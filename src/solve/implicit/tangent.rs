@@ -5,14 +5,14 @@ use rayon::prelude::*;
 use super::matrices::{Matrices, add_scaled, times};
 use super::stage::Factors;
 use crate::contact::Constraint;
-use crate::contact::method::Equation;
-use crate::simd::Node;
+use crate::contact::enforcement::Equation;
+use crate::simd::PaddedVec3;
 
 /// Names a constraint from one detection to the next.
 pub(super) type Identity = (u32, (u32, u32));
 
 /// The change of the residual, through contact geometry alone, for a change of the displacements.
-pub(super) type Geometric<'a> = &'a dyn Fn(&[Node]) -> Vec<Node>;
+pub(super) type Geometric<'a> = &'a dyn Fn(&[PaddedVec3]) -> Vec<PaddedVec3>;
 
 /// The linearized equations. Vectors hold the nodes, then the constraints.
 pub(super) struct Tangent<'a> {
@@ -20,9 +20,9 @@ pub(super) struct Tangent<'a> {
     pub factors: Factors,
     pub dimension: usize,
     /// 1 in the free directions, else 0.
-    pub free: &'a [Node],
+    pub free: &'a [PaddedVec3],
     /// Springs to the present position on the bodies that supports do not hold.
-    pub tether: &'a [Node],
+    pub tether: &'a [PaddedVec3],
     pub constraints: &'a [Constraint],
     pub identities: &'a [Identity],
     pub equations: &'a [Equation],
@@ -31,11 +31,11 @@ pub(super) struct Tangent<'a> {
 
 impl Tangent<'_> {
     /// Driven directions have no equation, but their displacements count.
-    pub(super) fn apply(&self, vector: &[Node]) -> Vec<Node> {
+    pub(super) fn apply(&self, vector: &[PaddedVec3]) -> Vec<PaddedVec3> {
         let ((motion, forces), dimension) = (vector.split_at(self.free.len()), self.dimension);
         let (graph, values, factors) = (&self.matrices.graph, self.matrices.stiffness.data(), self.factors);
         let stiffness = |node: usize| {
-            let (neighbours, mut sum) = (graph.of(node), Node::ZERO);
+            let (neighbours, mut sum) = (graph.of(node), PaddedVec3::ZERO);
             let rows = values[dimension * dimension * graph.starts[node]..]
                 .chunks_exact(dimension * neighbours.len());
             for (axis, row) in rows.take(dimension).enumerate() {
@@ -48,7 +48,7 @@ impl Tangent<'_> {
             }
             sum * factors.force + self.tether[node] * motion[node]
         };
-        let mut image: Vec<Node> =
+        let mut image: Vec<PaddedVec3> =
             (0..motion.len()).into_par_iter().with_min_len(2048).map(stiffness).collect();
         if factors.acceleration > 0.0 {
             add_scaled(&mut image, &times(&self.matrices.mass, motion), factors.acceleration);
@@ -59,7 +59,7 @@ impl Tangent<'_> {
         for ((constraint, equation), force) in self.constraints.iter().zip(self.equations).zip(forces) {
             constraint.spread(-force.xyz(), &mut image);
             let relative =
-                if self.geometric.is_some() { Node::ZERO.xyz() } else { constraint.relative(motion) };
+                if self.geometric.is_some() { PaddedVec3::ZERO.xyz() } else { constraint.relative(motion) };
             image.push(equation.apply(force.xyz(), relative).into());
         }
         if let Some(geometric) = self.geometric {

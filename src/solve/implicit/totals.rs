@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::impact_update::body_node;
-use crate::simd::{Node, Vec3};
+use crate::simd::{PaddedVec3, Vec3};
 use crate::solve::drives::Drive;
 use crate::solve::ledger::Ledger;
 use crate::solve::system::System;
@@ -16,13 +16,13 @@ pub(super) struct Totals {
 }
 
 impl Totals {
-    pub(super) fn new(system: &System, reaction: &[Node], weight: impl Fn(usize) -> f64) -> Self {
+    pub(super) fn new(system: &System, reaction: &[PaddedVec3], weight: impl Fn(usize) -> f64) -> Self {
         let mut contacts = vec![(Vec3::zeros(), 0.0); system.contacts.interfaces.len()];
         for constraint in system.contacts.constraints().filter(|constraint| constraint.is_loaded()) {
             let (total, weight) =
                 (&mut contacts[constraint.interface as usize], weight(body_node(&constraint.weights)));
             *total = (
-                total.0 + constraint.memory.force * (weight * constraint.sign),
+                total.0 + constraint.history.force * (weight * constraint.sign),
                 total.1 + weight * constraint.normal_force(),
             );
         }

@@ -8,17 +8,17 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::contact::{ContactNode, Contacts, Halo, Motion, Portable};
+use crate::comm::Communicator;
+use crate::contact::{ContactNode, ContactState, Contacts, Halo, Motion};
 use crate::mesh::places_in;
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 use crate::solve::system::System;
-use crate::team::Team;
 
 /// What does not change of a node.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Traits {
-    mobility: [f64; 3],
+    inverse_mass: [f64; 3],
     damping: f64,
     drives: [u32; 4],
 }
@@ -37,18 +37,18 @@ pub(in crate::solve) struct Ghosts {
     /// In the order of this rank's nodes.
     locals: Vec<Local>,
     traits: Vec<Traits>,
-    pub position: Vec<Node>,
-    pub behind: Vec<Node>,
-    pub ahead: Vec<Node>,
-    pub mobility: Vec<Node>,
+    pub position: Vec<PaddedVec3>,
+    pub behind: Vec<PaddedVec3>,
+    pub ahead: Vec<PaddedVec3>,
+    pub inverse_mass: Vec<PaddedVec3>,
     /// The nodes that this rank's constraints use (or have used, if they have no copy), and for each node the
     /// number of ranks that do.
     used: Vec<bool>,
     users: Vec<u32>,
     /// The nodes that have a copy or are one, the velocities that all ranks last agreed on, and room for a field.
     routed: Vec<u32>,
-    agreed: Vec<Node>,
-    changes: Vec<Node>,
+    agreed: Vec<PaddedVec3>,
+    changes: Vec<PaddedVec3>,
     /// This rank's nodes whose velocity the last contact has changed, ascending.
     touched: Vec<u32>,
 }
@@ -59,8 +59,8 @@ pub(in crate::solve) struct Mediator<'a> {
     used: &'a [bool],
     users: &'a [u32],
     routed: &'a [u32],
-    agreed: &'a mut [Node],
-    changes: &'a mut [Node],
+    agreed: &'a mut [PaddedVec3],
+    changes: &'a mut [PaddedVec3],
 }
 
 impl Ghosts {
@@ -69,13 +69,13 @@ impl Ghosts {
         halo: Halo,
         owned: &[bool],
         system: &mut System,
-        velocities: [&[Node]; 2],
-        state: Portable,
+        velocities: [&[PaddedVec3]; 2],
+        state: ContactState,
     ) -> Self {
         let nodes = (0..).zip(&system.ties.nodes).filter(|(_, name)| halo.nodes.binary_search(name).is_ok());
         let locals =
             nodes.map(|(node, &name)| Local { name, node, slot: 0, owned: owned[node as usize] }).collect();
-        let (traits, position, behind, ahead, mobility, used, users, routed, agreed, changes, touched) =
+        let (traits, position, behind, ahead, inverse_mass, used, users, routed, agreed, changes, touched) =
             Default::default();
         let mut ghosts = Self {
             halo,
@@ -84,7 +84,7 @@ impl Ghosts {
             position,
             behind,
             ahead,
-            mobility,
+            inverse_mass,
             used,
             users,
             routed,
@@ -97,14 +97,21 @@ impl Ghosts {
         ghosts
     }
 
-    fn widen(&mut self, system: &mut System, velocities: [&[Node]; 2], radius: f64, state: Portable) {
-        system.contacts = self.halo.widen(&self.position, radius, state);
+    fn widen(
+        &mut self,
+        system: &mut System,
+        velocities: [&[PaddedVec3]; 2],
+        radius: f64,
+        state: ContactState,
+    ) {
+        system.contacts =
+            self.halo.widen(&self.position, radius, state).expect("the margin is wider than any constraint");
         self.renumber(system, velocities);
         self.halo.settle(&self.position);
     }
 
     /// Follows a new cut.
-    fn renumber(&mut self, system: &mut System, velocities: [&[Node]; 2]) {
+    fn renumber(&mut self, system: &mut System, velocities: [&[PaddedVec3]; 2]) {
         let (names, routes) = (&self.halo.nodes, &self.halo.routes);
         self.traits = vec![Traits::zeroed(); names.len()];
         for local in &mut self.locals {
@@ -115,13 +122,13 @@ impl Ghosts {
             let damping =
                 if node < system.body_nodes() { system.bodies[system.body_of(node)].damping } else { 0.0 };
             self.traits[local.slot as usize] =
-                Traits { mobility: system.mobility_of(node).into(), damping, drives };
+                Traits { inverse_mass: system.inverse_mass_of(node).into(), damping, drives };
         }
-        routes.copy(&system.team, &mut self.traits);
+        routes.copy(&system.comm, &mut self.traits);
         for field in
-            [&mut self.position, &mut self.behind, &mut self.ahead, &mut self.mobility, &mut self.changes]
+            [&mut self.position, &mut self.behind, &mut self.ahead, &mut self.inverse_mass, &mut self.changes]
         {
-            *field = vec![Node::ZERO; names.len()];
+            *field = vec![PaddedVec3::ZERO; names.len()];
         }
         (self.used, self.users) = (vec![false; names.len()], vec![0; names.len()]);
         self.routed = routes.items().map(|slot| slot as u32).collect();
@@ -131,7 +138,7 @@ impl Ghosts {
     }
 
     /// Brings the positions, the velocities and the wear of the cut up to date.
-    pub(in crate::solve) fn fetch(&mut self, system: &mut System, [behind, ahead]: [&[Node]; 2]) {
+    pub(in crate::solve) fn fetch(&mut self, system: &mut System, [behind, ahead]: [&[PaddedVec3]; 2]) {
         for (index, local) in self.locals.iter().enumerate().filter(|(_, local)| local.owned) {
             let later = self.locals.get(index + 16).map_or(0, |later| later.node as usize);
             [&system.position, behind, ahead]
@@ -146,8 +153,9 @@ impl Ghosts {
             let [x, v, w] = [self.position[slot], self.behind[slot], self.ahead[slot]];
             [x[0], x[1], x[2], v[0], v[1], v[2], w[0], w[1], w[2], wear[slot][0]]
         };
-        for (slot, values) in self.halo.routes.spread(&system.team, pack) {
-            let vector = |first: usize| Node([values[first], values[first + 1], values[first + 2], 0.0]);
+        for (slot, values) in self.halo.routes.spread(&system.comm, pack) {
+            let vector =
+                |first: usize| PaddedVec3([values[first], values[first + 1], values[first + 2], 0.0]);
             (self.position[slot], self.behind[slot], self.ahead[slot], wear[slot][0]) =
                 (vector(0), vector(3), vector(6), values[9]);
         }
@@ -159,17 +167,17 @@ impl Ghosts {
         &mut self,
         system: &mut System,
         motion: Motion,
-        [behind, ahead]: [&[Node]; 2],
+        [behind, ahead]: [&[PaddedVec3]; 2],
         step: f64,
     ) {
         self.fetch(system, [behind, ahead]);
-        let mut plan = system.contacts.plan(self.motion(motion, step));
+        let mut plan = system.contacts.plan_search(self.motion(motion, step));
         if let Some(plan) = plan.as_mut().filter(|plan| !self.halo.covers(&self.position, plan.radius)) {
-            let state = system.contacts.export(self.halo.names());
+            let state = self.halo.export(&system.contacts).expect("the contacts are on this cut");
             self.widen(system, [behind, ahead], plan.radius, state);
             plan.include_all();
         }
-        system.contacts.carry_out(self.motion(motion, step), plan);
+        system.contacts.detect_with(self.motion(motion, step), plan);
     }
 
     fn motion(&self, motion: Motion, step: f64) -> Motion<'_> {
@@ -187,27 +195,34 @@ impl Ghosts {
 
     /// Sets the mobilities of the nodes in the constraints for a kick of length `span`, split among their
     /// ranks or not.
-    pub(in crate::solve) fn set_mobility(&mut self, contacts: &Contacts, span: f64, split: Option<&Team>) {
-        if let Some(team) = split {
+    pub(in crate::solve) fn set_inverse_mass(
+        &mut self,
+        contacts: &Contacts,
+        span: f64,
+        split: Option<&Communicator>,
+    ) {
+        if let Some(comm) = split {
             self.routed.iter().for_each(|&slot| self.used[slot as usize] = false);
             contacts.visit_nodes(|slot| self.used[slot] = true);
             self.routed.iter().for_each(|&slot| self.users[slot as usize] = self.used[slot as usize].into());
-            self.halo.routes.unite(team, &mut self.users, |a, b| a + b);
+            self.halo.routes.unite(comm, &mut self.users, |a, b| a + b);
             self.agreed.clear();
             self.agreed.extend(self.routed.iter().map(|&slot| self.ahead[slot as usize]));
         }
         contacts.visit_nodes(|slot| {
             let (traits, parts) =
                 (&self.traits[slot], if split.is_some() { self.users[slot].max(1) } else { 1 });
-            self.mobility[slot] =
-                Node::from(traits.mobility) * (f64::from(parts) / (1.0 + 0.5 * span * traits.damping));
+            self.inverse_mass[slot] = PaddedVec3::from(traits.inverse_mass)
+                * (f64::from(parts) / (1.0 + 0.5 * span * traits.damping));
         });
     }
 
     /// The velocities behind, the mobilities, the velocities ahead, and what reconciles those.
-    pub(in crate::solve) fn lend(&mut self) -> (&[Node], &[Node], &mut [Node], Mediator<'_>) {
-        let Self { halo, behind, mobility, ahead, used, users, routed, agreed, changes, .. } = self;
-        (behind, mobility, ahead, Mediator { halo, used, users, routed, agreed, changes })
+    pub(in crate::solve) fn lend(
+        &mut self,
+    ) -> (&[PaddedVec3], &[PaddedVec3], &mut [PaddedVec3], Mediator<'_>) {
+        let Self { halo, behind, inverse_mass, ahead, used, users, routed, agreed, changes, .. } = self;
+        (behind, inverse_mass, ahead, Mediator { halo, used, users, routed, agreed, changes })
     }
 
     /// The driven axes of a node of the cut, each with its drive.
@@ -217,9 +232,9 @@ impl Ghosts {
     }
 
     /// Hands the velocities that contact has changed to this rank's nodes, and ends the step's wear.
-    pub(in crate::solve) fn finish(&mut self, system: &mut System, ahead: &mut [Node]) {
+    pub(in crate::solve) fn finish(&mut self, system: &mut System, ahead: &mut [PaddedVec3]) {
         let wear = system.contacts.wear_mut();
-        self.halo.routes.collect(&system.team, wear, |own, copy| [own[0], own[1].max(copy[1])]);
+        self.halo.routes.collect(&system.comm, wear, |own, copy| [own[0], own[1].max(copy[1])]);
         system.contacts.settle_wear();
         self.touched.clear();
         for local in &self.locals {
@@ -252,11 +267,11 @@ impl Ghosts {
 }
 
 impl Mediator<'_> {
-    /// Ends a round of sweeps, as `Sweeps::resolve` asks.
+    /// Ends a round of sweeps, as `GaussSeidel::resolve` asks.
     pub(in crate::solve) fn reconcile(
         &mut self,
-        team: &Team,
-        ahead: &mut [Node],
+        comm: &Communicator,
+        ahead: &mut [PaddedVec3],
         limit: f64,
         unsettled: bool,
     ) -> Option<bool> {
@@ -264,7 +279,7 @@ impl Mediator<'_> {
         for (slot, agreed) in routed().zip(&*self.agreed) {
             self.changes[slot] = (ahead[slot] - *agreed) * (1.0 / f64::from(self.users[slot].max(1)));
         }
-        self.halo.routes.unite(team, self.changes, |a, b| a + b);
+        self.halo.routes.unite(comm, self.changes, |a, b| a + b);
         let mut moved = 0.0_f64;
         for (slot, agreed) in routed().zip(&mut *self.agreed) {
             *agreed += self.changes[slot];
@@ -275,7 +290,7 @@ impl Mediator<'_> {
                 0.0
             });
         }
-        let [most, limit, unsettled] = team.largest([moved, limit, unsettled.into()]);
+        let [most, limit, unsettled] = comm.max([moved, limit, unsettled.into()]);
         let square = limit * limit;
         (most > square || unsettled > 0.0).then_some(moved > square)
     }

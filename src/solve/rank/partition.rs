@@ -1,7 +1,7 @@
 //! Which rank gets each cell and each node.
 
+use crate::comm::{Communicator, WeightedCells};
 use crate::solve::system::System;
-use crate::team::{Team, Weighted};
 
 /// What a contact constraint costs a step, and a node that only might get one, where a one-point hexahedron costs 10.
 const CONSTRAINT_COST: u32 = 60;
@@ -17,10 +17,10 @@ pub(super) struct Partition {
 }
 
 impl Partition {
-    pub(super) fn new(system: &System, team: &Team) -> Result<Self, String> {
+    pub(super) fn new(system: &System, comm: &Communicator) -> Result<Self, String> {
         let cells = &system.topology.cells;
         let mut first_cells = vec![u32::MAX; system.mass.len()];
-        let mut mesh = Weighted {
+        let mut mesh = WeightedCells {
             starts: vec![0],
             nodes: Vec::new(),
             costs: vec![1; cells.len()],
@@ -36,17 +36,19 @@ impl Partition {
         for run in system.parts[0].runs() {
             mesh.costs[run.cells].fill(run.formulation.cost());
         }
-        let watched = system.contacts.watched().iter().map(|&node| (node, WATCHED_COST));
-        for (node, cost) in watched.chain(system.contacts.keepers().map(|node| (node, CONSTRAINT_COST))) {
+        let contact_nodes = system.contacts.contact_nodes().iter().map(|&node| (node, WATCHED_COST));
+        for (node, cost) in
+            contact_nodes.chain(system.contacts.owner_nodes().map(|node| (node, CONSTRAINT_COST)))
+        {
             if let Some(total) = mesh.costs.get_mut(first_cells[node as usize] as usize) {
                 *total += cost;
             }
         }
-        let ranks = team.partition(&mesh)?;
+        let ranks = comm.partition(&mesh)?;
         drop(mesh);
         let owners: Vec<u32> =
             first_cells.into_iter().map(|cell| ranks.get(cell as usize).copied().unwrap_or(0)).collect();
-        let mut partition = Self { cells: vec![Vec::new(); team.size()], owners, shared: Vec::new() };
+        let mut partition = Self { cells: vec![Vec::new(); comm.size()], owners, shared: Vec::new() };
         for (cell, &rank) in (0..).zip(&ranks) {
             partition.cells[rank as usize].push(cell);
             for &node in cells.nodes(cell as usize) {

@@ -3,8 +3,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::contact::{Names, Portable};
-use crate::simd::Node;
+use crate::contact::ContactState;
+use crate::simd::PaddedVec3;
 use crate::solve::Simulation;
 use crate::solve::explicit::central_difference::Books;
 use crate::solve::history::Balance;
@@ -25,8 +25,8 @@ pub(crate) struct Piece {
     pub(super) nodes: Vec<u32>,
     elements: Vec<f64>,
     /// The positions, and the velocities behind and ahead.
-    fields: [Vec<Node>; 3],
-    pub(super) contact: Portable,
+    fields: [Vec<PaddedVec3>; 3],
+    pub(super) contact: ContactState,
 }
 
 impl Simulation {
@@ -38,16 +38,16 @@ impl Simulation {
             ledger = Ledger::new(ledger.resultants.len(), ledger.drive_impulses.len(), [0.0; 2]);
             books.add_sums(-1.0, &books.clone());
         }
-        let at_nodes = |field: &[Node]| nodes.iter().map(|&node| field[node as usize]).collect();
+        let at_nodes = |field: &[PaddedVec3]| nodes.iter().map(|&node| field[node as usize]).collect();
         Piece {
             clock: self.clock.clone(),
             balance: self.history.balance.clone(),
             warnings: self.warnings.clone(),
             ledger,
             books,
-            elements: system.parts[0].states_of(&cells),
+            elements: system.states_of(&cells),
             fields: [&system.position, view[0], view[1]].map(at_nodes),
-            contact: Portable::default(),
+            contact: ContactState::default(),
             cells,
             nodes,
         }
@@ -58,7 +58,7 @@ impl Simulation {
         let (ties, all) = (&self.system.ties, |count: usize| (0..count as u32).collect());
         let piece = self.piece_of(all(ties.cells.len()), all(ties.nodes.len()), true);
         let contact =
-            self.system.ghosts.as_ref().map(|ghosts| self.system.contacts.export(ghosts.halo.names()));
+            self.system.ghosts.as_ref().and_then(|ghosts| ghosts.halo.export(&self.system.contacts).ok());
         Piece {
             cells: ties.cells.clone(),
             nodes: ties.nodes.clone(),
@@ -69,7 +69,7 @@ impl Simulation {
 
     /// Takes a piece's state, less contact, for the cells and nodes that it names. Its energies and forces are added
     /// to those here if `adding`. `None` if it does not fit.
-    pub(super) fn take_piece(&mut self, piece: Piece, adding: bool) -> Option<Portable> {
+    pub(super) fn take_piece(&mut self, piece: Piece, adding: bool) -> Option<ContactState> {
         let Piece {
             clock,
             balance,
@@ -85,7 +85,7 @@ impl Simulation {
         let count = self.system.position.len();
         let fits = nodes.iter().all(|&node| (node as usize) < count)
             && fields.iter().all(|field| field.len() == nodes.len());
-        if !(fits && self.system.parts[0].set_states_of(&cells, &elements)) {
+        if !(fits && self.system.set_states_of(&cells, &elements)) {
             return None;
         }
         if adding {
@@ -107,14 +107,14 @@ impl Simulation {
         &mut self,
         pieces: impl Iterator<Item = Result<Piece, String>>,
     ) -> Result<(), String> {
-        let (misfit, mut contact, mut cells) = (|| Self::MISFIT.to_owned(), Portable::default(), 0);
+        let (misfit, mut contact, mut cells) = (|| Self::MISFIT.to_owned(), ContactState::default(), 0);
         for (index, piece) in pieces.enumerate() {
             let piece = piece?;
             cells += piece.cells.len();
             contact.append(self.take_piece(piece, index > 0).ok_or_else(misfit)?);
         }
         let (system, scheme) = self.explicit_mut().ok_or_else(misfit)?;
-        if cells != system.topology.cells.len() || !system.contacts.import(contact, Names::WHOLE) {
+        if cells != system.topology.cells.len() || system.contacts.import(contact).is_err() {
             return Err(misfit());
         }
         scheme.find_loads(system);

@@ -8,11 +8,12 @@ use serde::{Deserialize, Serialize};
 
 use super::partition::Partition;
 use super::{Ghosts, Piece, Ties};
-use crate::contact::{Halo, Names, Territory};
-use crate::element::{self, Recipe, Run, Solids};
+use crate::comm::{Communicator, SharedItems};
+use crate::contact::{Halo, OwnedSurface};
+use crate::element::{self, ElementBlock, FormulationSpec, Solids};
 use crate::mesh::boundary::CellSide;
 use crate::mesh::{Cells, places_in};
-use crate::simd::Node;
+use crate::simd::PaddedVec3;
 use crate::solve::drives::{Drive, Drives};
 use crate::solve::explicit::central_difference::CentralDifference;
 use crate::solve::history::{History, Probe};
@@ -24,32 +25,31 @@ use crate::solve::schedule::Clock;
 use crate::solve::simulation::Stepper;
 use crate::solve::system::{Body, System};
 use crate::solve::{Settings, Simulation};
-use crate::team::{Seams, Team};
 
-/// Cells and nodes are under the rank's own numbers, except in `piece` and `territory`.
+/// Cells and nodes are under the rank's own numbers, except in `piece` and `owned_surface`.
 #[derive(Serialize, Deserialize)]
 struct Share {
     settings: Settings,
     overview: Overview,
     viscous: bool,
     finite: bool,
-    gravity: Node,
+    gravity: PaddedVec3,
     extent: f64,
     topology: Topology,
     /// For each run of the whole model: the cells at the seams, which go first, and the others.
-    runs: Vec<(Recipe, [Range<usize>; 2])>,
+    runs: Vec<(FormulationSpec, [Range<usize>; 2])>,
     cell_numbers: Vec<u64>,
-    reference: Vec<Node>,
+    reference: Vec<PaddedVec3>,
     mass: Vec<f64>,
     owned: Vec<bool>,
     meshed_nodes: usize,
-    seams: Seams,
+    seams: SharedItems,
     odd_damping: Vec<(u32, f64)>,
     bodies: Vec<Body>,
     drives: Vec<Drive>,
     loads: LoadList,
     probes: Vec<Probe>,
-    territory: Territory,
+    owned_surface: OwnedSurface,
     /// The history's columns, its row if the step has one, and whether the step is new to the output.
     columns: Vec<String>,
     row: Option<Vec<f64>>,
@@ -57,12 +57,14 @@ struct Share {
     piece: Piece,
 }
 
-fn runs_of(recipes: &[(Recipe, [Range<usize>; 2])]) -> Vec<Run> {
+fn runs_of(specs: &[(FormulationSpec, [Range<usize>; 2])]) -> Vec<ElementBlock> {
     let mut runs = Vec::new();
-    for (recipe, halves) in recipes {
-        let formulation = Arc::new(recipe.formulation());
+    for (spec, halves) in specs {
+        let formulation = Arc::new(spec.formulation());
         let halves = halves.iter().filter(|cells| !cells.is_empty());
-        runs.extend(halves.map(|cells| Run { cells: cells.clone(), formulation: formulation.clone() }));
+        runs.extend(
+            halves.map(|cells| ElementBlock { cells: cells.clone(), formulation: formulation.clone() }),
+        );
     }
     runs
 }
@@ -104,7 +106,7 @@ impl Selection<'_> {
     }
 
     /// Puts the nodes so far, which are those of the `runs`, in their order for the cache.
-    fn line_up(&mut self, runs: &[Run]) {
+    fn line_up(&mut self, runs: &[ElementBlock]) {
         let kinds = vec![0; self.nodes.len()];
         element::renumber_for_reading(&mut self.connectivity, &mut self.nodes, [runs], &kinds);
         (0..).zip(&self.nodes).for_each(|(number, &node)| self.numbers[node as usize] = number);
@@ -124,7 +126,7 @@ struct Cutter<'a> {
 }
 
 impl Cutter<'_> {
-    fn share(&mut self, rank: u32, contact: crate::contact::Portable) -> Share {
+    fn share(&mut self, rank: u32, contact: crate::contact::ContactState) -> Share {
         let (system, partition, topology) =
             (&self.whole.system, &self.partition, &self.whole.system.topology);
         let own = &partition.cells[rank as usize];
@@ -140,11 +142,11 @@ impl Cutter<'_> {
             let first = chosen.nodes.len();
             let halves = [true, false].map(|outer| {
                 let cells = within(run.cells.clone()).filter(|cell| is_at_seam(cell) == outer);
-                chosen.add_cells(cells, run.formulation.is_stacked())
+                chosen.add_cells(cells, run.formulation.uses_columns())
             });
             ranges[topology.body[run.cells.start] as usize].get_or_insert(first..first).end =
                 chosen.nodes.len();
-            runs.push((run.formulation.recipe.clone(), halves));
+            runs.push((run.formulation.spec.clone(), halves));
             end = run.cells.end;
         }
         chosen.line_up(&runs_of(&runs));
@@ -213,7 +215,7 @@ impl Cutter<'_> {
             mass: chosen.nodes.iter().map(|&node| system.mass[node as usize]).collect(),
             owned: chosen.nodes.iter().map(|&node| owner(node) == rank).collect(),
             meshed_nodes,
-            seams: Seams::new(seams.into_iter().collect()),
+            seams: SharedItems::new(seams.into_iter().collect()),
             odd_damping,
             bodies,
             drives: system.drives.all.iter().map(|drive| drive.on(|node| chosen.number(node))).collect(),
@@ -223,7 +225,7 @@ impl Cutter<'_> {
                 |node| chosen.numbers[node as usize],
             ),
             probes: self.whole.history.probes.iter().map(|probe| probe.on(if_owned)).collect(),
-            territory: system.contacts.territory(rank, surface, &partition.owners),
+            owned_surface: system.contacts.owned_surface(rank, surface, &partition.owners),
             columns: self.whole.history.columns.clone(),
             row: self.whole.row().map(<[f64]>::to_vec),
             fresh: self.whole.fresh,
@@ -242,49 +244,50 @@ impl Cutter<'_> {
 
 impl Simulation {
     /// Deals out the `whole` model, which only the first rank has, and returns this rank's share.
-    pub(crate) fn share(whole: Option<Self>, team: &Team) -> Result<Self, String> {
-        let partition = whole.as_ref().map(|whole| Partition::new(&whole.system, team));
+    pub(crate) fn share(whole: Option<Self>, comm: &Communicator) -> Result<Self, String> {
+        let partition = whole.as_ref().map(|whole| Partition::new(&whole.system, comm));
         if let Some(error) =
-            team.first(partition.as_ref().and_then(|partition| partition.as_ref().err().cloned()))
+            comm.first(partition.as_ref().and_then(|partition| partition.as_ref().err().cloned()))
         {
             return Err(error);
         }
         let mut dealer = whole.as_ref().zip(partition.and_then(Result::ok)).map(|(whole, partition)| {
-            let (count, contact) = (partition.owners.len(), whole.system.contacts.export(Names::WHOLE));
-            let (contact, mut is_shared) = (contact.deal(team.size(), &partition.owners), vec![false; count]);
+            let (count, contact) = (partition.owners.len(), whole.system.contacts.export());
+            let (contact, mut is_shared) =
+                (contact.split(comm.size(), &partition.owners), vec![false; count]);
             partition.shared.iter().for_each(|shared| is_shared[shared.0 as usize] = true);
             (Cutter { whole, partition, is_shared, numbers: vec![UNUSED; count] }, contact)
         });
         // One at a time, so that the first rank holds little more than the whole.
         let mut own = None;
-        for rank in (0..team.size()).rev() {
+        for rank in (0..comm.size()).rev() {
             let share = dealer.as_mut().map(|(cutter, contact)| {
                 (rank, cutter.share(rank as u32, contact.pop().unwrap_or_default()))
             });
-            own = team.deal::<Share>(share).pop().or(own);
+            own = comm.all_to_all::<Share>(share).pop().or(own);
         }
         drop(dealer);
         drop(whole);
         let simulation = own
             .ok_or("no share of the model has arrived")?
             .1
-            .build(team)
+            .build(comm)
             .ok_or_else(|| Self::MISFIT.to_owned());
-        crate::team::release_memory();
+        crate::comm::release_memory();
         simulation
     }
 }
 
 impl Share {
-    fn build(self, team: &Team) -> Option<Simulation> {
+    fn build(self, comm: &Communicator) -> Option<Simulation> {
         let Self { topology, reference, mass, mut piece, seams, .. } = self;
         let all = |numbers: &mut Vec<u32>| std::mem::replace(numbers, (0..numbers.len() as u32).collect());
         let (cells, nodes) = (all(&mut piece.cells), all(&mut piece.nodes));
         let mut solids = Solids::new(&topology.cells, &runs_of(&self.runs), 0, &reference);
-        solids.stitch(team, seams, |cell, node| [nodes[node], topology.body[cell] as u32]);
+        solids.share_nodes(comm, seams, |cell, node| [nodes[node], topology.body[cell] as u32]);
         let counted_mass =
             mass.iter().zip(&self.owned).map(|(mass, &owned)| mass * f64::from(owned)).collect();
-        let (halo, contacts) = Halo::new(self.territory, team.clone());
+        let (halo, contacts) = Halo::new(self.owned_surface, comm.clone());
         let system = System {
             dimension: topology.dimension,
             finite: self.finite,
@@ -300,11 +303,11 @@ impl Share {
             contacts,
             topology: Arc::new(topology),
             meshed_nodes: self.meshed_nodes,
-            pieces: Vec::new(),
+            components: Vec::new(),
             extent: self.extent,
             timings: Timings::default(),
             cell_numbers: self.cell_numbers,
-            team: team.clone(),
+            comm: comm.clone(),
             ties: Ties { cells, nodes, counted_mass, odd_damping: self.odd_damping },
             ghosts: None,
         };
@@ -312,7 +315,7 @@ impl Share {
             stepper: Stepper::CentralDifference(Box::new(CentralDifference::idle(
                 &system,
                 self.viscous,
-                vec![Node::ZERO; system.mass.len()],
+                vec![PaddedVec3::ZERO; system.mass.len()],
             ))),
             history: History::with_columns(&system, self.columns, self.probes),
             system,

@@ -35,14 +35,14 @@ fn job(blocks: &Blocks, text: &str) -> Job {
     Job::parse(&text, ".").unwrap_or_else(|error| panic!("{error}")).with_mesh(blocks.mesh.clone())
 }
 
-struct Run {
+struct ElementBlock {
     simulation: Simulation,
     rows: Vec<Vec<f64>>,
     frames: Vec<Frame>,
     error: Option<SolveError>,
 }
 
-impl Run {
+impl ElementBlock {
     /// Runs a job that may fail on the way.
     fn attempt(job: Job) -> Self {
         Self::finish(job.simulation().unwrap_or_else(|error| panic!("{error}")))

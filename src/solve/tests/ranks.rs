@@ -2,8 +2,8 @@
 
 use super::blocks::grid;
 use super::*;
+use crate::comm::threads::{Deal, on_ranks};
 use crate::mesh::CellKind::*;
-use crate::team::threads::{Deal, on_ranks};
 
 /// Compact parts, and the worst there are: nearly every node is shared, and every face is near another rank's.
 const SLABS: Deal = |cell, cells, ranks| cell * ranks / cells;
@@ -11,12 +11,14 @@ const SCATTERED: Deal = |cell, _, ranks| (cell * 7 / 3) % ranks;
 const ALL: &str = "[contact.any]\nbetween = ['all', 'all']\n";
 
 /// Each rank's run. `whole` makes the first rank's model.
-fn shared(ranks: usize, deal: Deal, whole: impl Fn() -> Simulation + Sync) -> Vec<Run> {
-    on_ranks(ranks, deal, |team| Run::finish(Simulation::share(team.is_first().then(&whole), &team).unwrap()))
+fn shared(ranks: usize, deal: Deal, whole: impl Fn() -> Simulation + Sync) -> Vec<ElementBlock> {
+    on_ranks(ranks, deal, |comm| {
+        ElementBlock::finish(Simulation::share(comm.is_root().then(&whole), &comm).unwrap())
+    })
 }
 
 /// The largest difference in the columns that are `wanted`, over the largest value of their kind.
-fn difference(one: &Run, other: &Run, wanted: impl Fn(&str) -> bool) -> (f64, String) {
+fn difference(one: &ElementBlock, other: &ElementBlock, wanted: impl Fn(&str) -> bool) -> (f64, String) {
     let names = one.simulation.columns();
     let kind = |name: &str| match name.rsplit_once('.') {
         _ if name.ends_with("energy") || name.ends_with("work") => "energy".to_owned(),
@@ -44,8 +46,8 @@ fn is_smooth(name: &str) -> bool {
 }
 
 #[track_caller]
-fn assert_alike(job: &Job, limit: f64, wanted: fn(&str) -> bool) -> (Run, Vec<Run>) {
-    let (one, mut last) = (Run::of(job.clone()), Vec::new());
+fn assert_alike(job: &Job, limit: f64, wanted: fn(&str) -> bool) -> (ElementBlock, Vec<ElementBlock>) {
+    let (one, mut last) = (ElementBlock::of(job.clone()), Vec::new());
     for (ranks, deal) in [(2, SLABS), (3, SCATTERED), (5, SLABS)] {
         last = shared(ranks, deal, || job.simulation().unwrap());
         assert!(last.iter().all(|run| run.error.is_none() && run.rows == last[0].rows));
@@ -212,7 +214,7 @@ fn a_run_goes_on_from_its_pieces_on_any_number_of_ranks() {
         (job(&tets, text), 1e-10),
         (slider(Hex8, "method = 'penalty'\nfriction_law = 'elastoplastic'"), 1e-3),
     ] {
-        let (one, half) = (Run::of(job.clone()), job.clone().set("solve.max_steps", 500));
+        let (one, half) = (ElementBlock::of(job.clone()), job.clone().set("solve.max_steps", 500));
         let pieces = || {
             shared(3, SCATTERED, || half.simulation().unwrap())
                 .into_iter()
@@ -223,7 +225,7 @@ fn a_run_goes_on_from_its_pieces_on_any_number_of_ranks() {
             whole.restore_pieces(pieces()).unwrap();
             whole
         };
-        for run in [Run::finish(restored()), shared(2, SLABS, restored).remove(0)] {
+        for run in [ElementBlock::finish(restored()), shared(2, SLABS, restored).remove(0)] {
             let (apart, column) = difference(&one, &run, is_smooth);
             assert!(
                 run.rows.len() == 700 && apart <= limit,
@@ -241,7 +243,7 @@ fn an_element_that_fails_on_one_rank_stops_all_with_its_name() {
         &blocks,
         "[model]\ngeometry = 'plane_strain'\n[fix.bar_x1]\nx = [[0, 0], [0.01, -3]]\n[solve]\nend_time = 0.1\n",
     );
-    let alone = Run::attempt(job.clone()).error.unwrap().to_string();
+    let alone = ElementBlock::attempt(job.clone()).error.unwrap().to_string();
     let errors: Vec<String> = shared(3, SLABS, || job.simulation().unwrap())
         .into_iter()
         .map(|run| run.error.unwrap().to_string())

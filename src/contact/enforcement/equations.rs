@@ -15,7 +15,7 @@ const GIVE: f64 = 1e-6;
 
 /// What the scheme tells a constraint.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Trial {
+pub(crate) struct ConstraintTrial {
     /// The first side's motion over the step relative to the second's, and the time that it stands for.
     pub motion: Vec3,
     pub duration: f64,
@@ -26,7 +26,7 @@ pub(crate) struct Trial {
     /// Gaps and slips within this are round-off.
     pub noise: f64,
     /// An open constraint within this share of its size counts as touching.
-    pub eagerness: f64,
+    pub activation_tolerance: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,10 +55,10 @@ impl Contacts {
     pub(crate) fn equation(
         &self,
         constraint: &Constraint,
-        trial: &Trial,
+        trial: &ConstraintTrial,
         status: Option<Status>,
     ) -> Equation {
-        let (options, n, force) = (self.options(constraint), constraint.normal, constraint.memory.force);
+        let (options, n, force) = (self.options(constraint), constraint.normal, constraint.history.force);
         let (c, pressing, identity) = (trial.stiffness, constraint.normal_force(), Matrix3::identity());
         let open = Equation {
             status: Status::Open,
@@ -69,7 +69,7 @@ impl Contacts {
             pressure_slopes: [Vec3::zeros(); 2],
         };
         let on_velocity = trial.on_velocity && options.is_exact();
-        if c == 0.0 || (on_velocity && !constraint.memory.closed) {
+        if c == 0.0 || (on_velocity && !constraint.history.closed) {
             return open;
         }
         // The trial pressure, and its slopes in the normal force and in the overlap. k_n stiffens the
@@ -100,8 +100,9 @@ impl Contacts {
         };
         let tolerance = slope * trial.noise;
         let threshold = if constraint.is_loaded() { -tolerance } else { tolerance };
-        let touches =
-            trial.eagerness > 0.0 && !constraint.is_loaded() && overlap >= -trial.eagerness * constraint.size;
+        let touches = trial.activation_tolerance > 0.0
+            && !constraint.is_loaded()
+            && overlap >= -trial.activation_tolerance * constraint.size;
         if status.map_or(pressure <= threshold && !touches, |status| status == Status::Open) {
             return open;
         }
@@ -114,7 +115,7 @@ impl Contacts {
             pressure_slopes: [n * keep, n * -slope],
             ..open
         };
-        let wear = self.tracking.wear.at(constraint.weights.iter().copied());
+        let wear = self.detection_state.wear.at(constraint.weights.iter().copied());
         let (grip, hardened) = (
             options.grip(constraint.compliance, constraint.area()),
             options.hardening() * constraint.area() * wear,
@@ -126,11 +127,11 @@ impl Contacts {
             (constraint.tangential(force), constraint.tangential(trial.motion), identity - along);
         let (shear, keep, slope) = grip.map_or((rubbing - sliding * c, 1.0, c), |stiffness| {
             let share = c / (c + stiffness);
-            let elastic = constraint.tangential(constraint.memory.traction) - sliding * stiffness;
+            let elastic = constraint.tangential(constraint.history.traction) - sliding * stiffness;
             (rubbing + (elastic - rubbing) * share, 1.0 - share, share * stiffness)
         });
         let (limit, size) = (options.friction * pressure.max(0.0) + hardened, shear.norm());
-        let was_slipping = constraint.memory.status == Status::Slip;
+        let was_slipping = constraint.history.status == Status::Slip;
         // A slip that reverses passes through stick; without that, Newton's method can flip for ever.
         let sticks = size <= limit + slope * trial.noise * if was_slipping { -1.0 } else { 1.0 }
             || (was_slipping && shear.dot(&rubbing) < 0.0);
@@ -151,7 +152,7 @@ impl Contacts {
     }
 
     /// The penalty's force, continued linearly into an open gap, and its slope in the overlap.
-    fn spring(&self, constraint: &Constraint, trial: &Trial) -> (f64, f64) {
+    fn spring(&self, constraint: &Constraint, trial: &ConstraintTrial) -> (f64, f64) {
         let (options, overlap) = (self.options(constraint), constraint.overlap());
         if options.method != Method::Penalty {
             let stiffness = options.modulus(constraint.compliance) * constraint.area();
@@ -170,25 +171,24 @@ impl Contacts {
 
     /// Ends an implicit step, in which `motion` gives each constraint's relative motion.
     pub(crate) fn commit(&mut self, motion: impl Fn(&Constraint) -> Vec3) {
-        let tracking = &mut self.tracking;
-        for block in &mut tracking.blocks {
+        let detection_state = &mut self.detection_state;
+        for block in &mut detection_state.blocks {
             let options = &self.interfaces[block.interface as usize].options;
             for constraint in &mut block.constraints {
                 constraint.settle_offset();
                 let grip = options.grip(constraint.compliance, constraint.area());
                 let (before, after) =
-                    (constraint.memory.traction, constraint.tangential(constraint.memory.force));
-                if constraint.memory.status == Status::Slip {
+                    (constraint.history.traction, constraint.tangential(constraint.history.force));
+                if constraint.history.status == Status::Slip {
                     let motion = constraint.tangential(motion(constraint));
                     let slip = friction::slip(grip, V3(motion.into()), V3((after - before).into()));
-                    constraint
-                        .weights
-                        .iter()
-                        .for_each(|&(node, weight)| tracking.wear.offer(node, Wear::share(weight, slip)));
+                    constraint.weights.iter().for_each(|&(node, weight)| {
+                        detection_state.wear.offer(node, Wear::share(weight, slip))
+                    });
                 }
-                constraint.memory.traction =
+                constraint.history.traction =
                     if grip.is_some() && constraint.is_loaded() { after } else { Vec3::zeros() };
-                constraint.memory.closed = constraint.is_loaded();
+                constraint.history.closed = constraint.is_loaded();
             }
         }
         self.settle_wear();

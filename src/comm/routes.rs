@@ -5,14 +5,14 @@ use std::ops::Add;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use serde::{Deserialize, Serialize};
 
-use super::Team;
+use super::Communicator;
 
 /// Some ranks, ascending, each with items in an order that both sides know.
 type Lists = Vec<(usize, Vec<u32>)>;
 
 /// Sends `get` of the items in `out`, and returns the values for those in `back`.
 fn swap<T: Pod>(
-    team: &Team,
+    comm: &Communicator,
     [out, back]: [&Lists; 2],
     get: impl Fn(usize) -> T,
     meanwhile: &mut dyn FnMut(),
@@ -23,7 +23,7 @@ fn swap<T: Pod>(
     let sends: Vec<_> = out.iter().zip(&sent).map(|(list, values)| (list.0, cast_slice(values))).collect();
     let mut receives: Vec<_> =
         back.iter().zip(&mut received).map(|(list, values)| (list.0, cast_slice_mut(values))).collect();
-    team.exchange(&sends, &mut receives, meanwhile);
+    comm.exchange(&sends, &mut receives, meanwhile);
     received
 }
 
@@ -33,14 +33,14 @@ fn paired<'a, T: 'a>(lists: &'a Lists, values: Vec<Vec<T>>) -> impl Iterator<Ite
 
 /// Items that several ranks add to.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Seams {
+pub(crate) struct SharedItems {
     /// Ascending.
     pub items: Vec<u32>,
     /// Each neighbour's, as places in `items`.
     lists: Lists,
 }
 
-impl Seams {
+impl SharedItems {
     /// `lists` has each neighbour's items.
     pub(crate) fn new(mut lists: Lists) -> Self {
         lists.retain(|list| !list.1.is_empty());
@@ -65,13 +65,13 @@ impl Seams {
     /// same to the last bit.
     pub(crate) fn sum<T: Pod + Add<Output = T>>(
         &self,
-        team: &Team,
+        comm: &Communicator,
         parts: &[T],
         meanwhile: &mut dyn FnMut(),
     ) -> Vec<T> {
-        let received = swap(team, [&self.lists; 2], |place| parts[place], meanwhile);
+        let received = swap(comm, [&self.lists; 2], |place| parts[place], meanwhile);
         let lower: usize =
-            self.lists.iter().filter(|list| list.0 < team.rank()).map(|list| list.1.len()).sum();
+            self.lists.iter().filter(|list| list.0 < comm.rank()).map(|list| list.1.len()).sum();
         let (mut sums, mut others) = (vec![T::zeroed(); parts.len()], paired(&self.lists, received));
         let mut add = |(place, part): (usize, T)| sums[place] = sums[place] + part;
         others.by_ref().take(lower).for_each(&mut add);
@@ -82,16 +82,16 @@ impl Seams {
 
 /// Items that one rank owns, and of which others keep copies.
 #[derive(Debug, Default)]
-pub(crate) struct Routes {
+pub(crate) struct GhostRoutes {
     owned: Lists,
     copies: Lists,
 }
 
-impl Routes {
+impl GhostRoutes {
     /// `names` is ascending and names each item to all ranks. `copies` has the items that each other rank owns.
-    pub(crate) fn new(team: &Team, names: &[u32], copies: Lists) -> Self {
+    pub(crate) fn new(comm: &Communicator, names: &[u32], copies: Lists) -> Self {
         let named = |items: &[u32]| items.iter().map(|&item| names[item as usize]).collect::<Vec<u32>>();
-        let mut owned: Lists = team.deal(copies.iter().map(|(rank, items)| (*rank, named(items))));
+        let mut owned: Lists = comm.all_to_all(copies.iter().map(|(rank, items)| (*rank, named(items))));
         for name in owned.iter_mut().flat_map(|list| &mut list.1) {
             *name = names.binary_search(name).expect("a rank has the items that it owns") as u32;
         }
@@ -104,24 +104,24 @@ impl Routes {
     }
 
     /// Each copy, with its owner's value.
-    pub(crate) fn spread<T: Pod>(&self, team: &Team, get: impl Fn(usize) -> T) -> Vec<(usize, T)> {
-        paired(&self.copies, swap(team, [&self.owned, &self.copies], get, &mut || {})).collect()
+    pub(crate) fn spread<T: Pod>(&self, comm: &Communicator, get: impl Fn(usize) -> T) -> Vec<(usize, T)> {
+        paired(&self.copies, swap(comm, [&self.owned, &self.copies], get, &mut || {})).collect()
     }
 
     /// Merges the copies into their owners, in the order of the ranks.
-    pub(crate) fn collect<T: Pod>(&self, team: &Team, field: &mut [T], merge: impl Fn(T, T) -> T) {
-        let copies = swap(team, [&self.copies, &self.owned], |item| field[item], &mut || {});
+    pub(crate) fn collect<T: Pod>(&self, comm: &Communicator, field: &mut [T], merge: impl Fn(T, T) -> T) {
+        let copies = swap(comm, [&self.copies, &self.owned], |item| field[item], &mut || {});
         paired(&self.owned, copies).for_each(|(item, copy)| field[item] = merge(field[item], copy));
     }
 
     /// The same, and gives all the result.
-    pub(crate) fn unite<T: Pod>(&self, team: &Team, field: &mut [T], merge: impl Fn(T, T) -> T) {
-        self.collect(team, field, merge);
-        self.copy(team, field);
+    pub(crate) fn unite<T: Pod>(&self, comm: &Communicator, field: &mut [T], merge: impl Fn(T, T) -> T) {
+        self.collect(comm, field, merge);
+        self.copy(comm, field);
     }
 
     /// Sets the copies to their owners' values.
-    pub(crate) fn copy<T: Pod>(&self, team: &Team, field: &mut [T]) {
-        self.spread(team, |item| field[item]).into_iter().for_each(|(item, value)| field[item] = value);
+    pub(crate) fn copy<T: Pod>(&self, comm: &Communicator, field: &mut [T]) {
+        self.spread(comm, |item| field[item]).into_iter().for_each(|(item, value)| field[item] = value);
     }
 }

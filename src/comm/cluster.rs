@@ -5,7 +5,7 @@ use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 
-use super::{Link, Team, Weighted};
+use super::{Communicator, Transport, WeightedCells};
 
 /// A launcher sets one of these.
 const LAUNCHED: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"];
@@ -19,7 +19,7 @@ pub(crate) struct Cluster(#[expect(dead_code, reason = "only dropped")] Universe
 
 impl Cluster {
     /// Joins the other ranks, if a launcher has started this process.
-    pub(crate) fn join() -> Result<Option<(Self, Team)>, String> {
+    pub(crate) fn join() -> Result<Option<(Self, Communicator)>, String> {
         if LAUNCHED.iter().all(|name| std::env::var_os(name).is_none()) {
             return Ok(None);
         }
@@ -37,7 +37,7 @@ impl Cluster {
             report(panic);
             abort()
         }));
-        Ok(Some((Self(universe), Team::new(World))))
+        Ok(Some((Self(universe), Communicator::new(World))))
     }
 
     /// This rank's share of the cores, where ranks of one machine may use the same ones.
@@ -59,7 +59,7 @@ pub(crate) fn abort() -> ! {
 
 struct World;
 
-impl Link for World {
+impl Transport for World {
     fn place(&self) -> (usize, usize) {
         let world = SimpleCommunicator::world();
         (world.rank() as usize, world.size() as usize)
@@ -99,7 +99,7 @@ impl Link for World {
         own
     }
 
-    fn partition(&self, mesh: &Weighted) -> Result<Vec<u32>, String> {
+    fn partition(&self, mesh: &WeightedCells) -> Result<Vec<u32>, String> {
         let (cells, failed) =
             (mesh.costs.len(), |why: String| format!("METIS cannot partition the mesh: {why}"));
         let ranks = self.place().1;

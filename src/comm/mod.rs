@@ -11,12 +11,12 @@ pub(crate) mod threads;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-pub(crate) use routes::{Routes, Seams};
+pub(crate) use routes::{GhostRoutes, SharedItems};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 /// What carries the messages.
-pub(crate) trait Link: Send + Sync {
+pub(crate) trait Transport: Send + Sync {
     /// This process's rank, and the number of ranks.
     #[cfg(any(test, feature = "mpi"))]
     fn place(&self) -> (usize, usize);
@@ -36,11 +36,11 @@ pub(crate) trait Link: Send + Sync {
     fn transpose(&self, counts: &[u64]) -> Vec<u64>;
 
     /// The rank of each cell of a mesh, for parts of like cost with little boundary between them.
-    fn partition(&self, mesh: &Weighted) -> Result<Vec<u32>, String>;
+    fn partition(&self, mesh: &WeightedCells) -> Result<Vec<u32>, String>;
 }
 
 /// Cells with their costs. Those of cell i are `nodes[starts[i]..starts[i + 1]]`.
-pub(crate) struct Weighted {
+pub(crate) struct WeightedCells {
     pub starts: Vec<u32>,
     pub nodes: Vec<u32>,
     pub costs: Vec<u32>,
@@ -50,19 +50,19 @@ pub(crate) struct Weighted {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Team(Option<Arc<Members>>);
+pub(crate) struct Communicator(Option<Arc<Members>>);
 
 struct Members {
-    link: Box<dyn Link>,
+    link: Box<dyn Transport>,
     rank: usize,
     size: usize,
     /// Bytes and messages sent to single ranks, and operations of all.
     traffic: [AtomicU64; 3],
 }
 
-impl Team {
+impl Communicator {
     #[cfg(any(test, feature = "mpi"))]
-    pub(crate) fn new(link: impl Link + 'static) -> Self {
+    pub(crate) fn new(link: impl Transport + 'static) -> Self {
         let (rank, size) = link.place();
         Self(
             (size > 1)
@@ -78,12 +78,12 @@ impl Team {
         self.0.as_ref().map_or(1, |members| members.size)
     }
 
-    pub(crate) fn is_alone(&self) -> bool {
+    pub(crate) fn is_serial(&self) -> bool {
         self.0.is_none()
     }
 
     /// Rank 0 reads the job, and writes what there is only one of.
-    pub(crate) fn is_first(&self) -> bool {
+    pub(crate) fn is_root(&self) -> bool {
         self.rank() == 0
     }
 
@@ -94,7 +94,7 @@ impl Team {
         })
     }
 
-    pub(crate) fn partition(&self, mesh: &Weighted) -> Result<Vec<u32>, String> {
+    pub(crate) fn partition(&self, mesh: &WeightedCells) -> Result<Vec<u32>, String> {
         self.0.as_ref().map_or_else(|| Ok(vec![0; mesh.costs.len()]), |members| members.link.partition(mesh))
     }
 
@@ -111,20 +111,20 @@ impl Team {
     }
 
     #[inline]
-    pub(crate) fn raise(&self, values: &mut [f64]) {
+    pub(crate) fn all_reduce_max(&self, values: &mut [f64]) {
         self.reduce(values, false);
     }
 
     #[inline]
-    pub(crate) fn largest<const N: usize>(&self, mut values: [f64; N]) -> [f64; N] {
-        self.raise(&mut values);
+    pub(crate) fn max<const N: usize>(&self, mut values: [f64; N]) -> [f64; N] {
+        self.all_reduce_max(&mut values);
         values
     }
 
     /// For each flag, whether any rank has it.
     #[inline]
     pub(crate) fn any<const N: usize>(&self, flags: [bool; N]) -> [bool; N] {
-        if self.is_alone() { flags } else { self.largest(flags.map(f64::from)).map(|flag| flag > 0.0) }
+        if self.is_serial() { flags } else { self.max(flags.map(f64::from)).map(|flag| flag > 0.0) }
     }
 
     /// Only the ranks named take part.
@@ -141,7 +141,7 @@ impl Team {
     }
 
     /// Hands each parcel to its rank, one at most for each, and returns those for this one by their senders.
-    pub(crate) fn deal<T: DeserializeOwned>(
+    pub(crate) fn all_to_all<T: DeserializeOwned>(
         &self,
         parcels: impl IntoIterator<Item = (usize, impl Serialize)>,
     ) -> Vec<(usize, T)> {
@@ -175,26 +175,26 @@ impl Team {
 
     /// Every rank's value, on the first rank; nothing on the others.
     pub(crate) fn gather<T: Serialize + DeserializeOwned>(&self, value: T) -> Vec<T> {
-        if self.is_alone() {
+        if self.is_serial() {
             vec![value]
         } else {
-            self.deal([(0, value)]).into_iter().map(|parcel| parcel.1).collect()
+            self.all_to_all([(0, value)]).into_iter().map(|parcel| parcel.1).collect()
         }
     }
 
     /// The value of the lowest rank that has one, on every rank.
     pub(crate) fn first<T: Serialize + DeserializeOwned>(&self, value: Option<T>) -> Option<T> {
-        if self.is_alone() {
+        if self.is_serial() {
             return value;
         }
         let own = -(self.rank() as f64);
-        let [lowest] = self.largest([if value.is_some() { own } else { f64::MIN }]);
+        let [lowest] = self.max([if value.is_some() { own } else { f64::MIN }]);
         if lowest == f64::MIN {
             return None;
         }
         let parcels =
             (0..self.size()).filter_map(|rank| Some((rank, value.as_ref().filter(|_| lowest == own)?)));
-        self.deal(parcels).pop().map(|parcel| parcel.1)
+        self.all_to_all(parcels).pop().map(|parcel| parcel.1)
     }
 }
 

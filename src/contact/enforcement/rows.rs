@@ -2,7 +2,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::impulse::{Kick, Outlook, Site};
+use super::impulse::{ContactKick, Site, StepRule};
 use super::packing::Packer;
 use super::relaxation::Friction;
 use crate::contact::block::Block;
@@ -11,11 +11,11 @@ use crate::contact::pack::{self, Pack};
 use crate::contact::record::Wear;
 use crate::contact::{ContactOptions, FrictionLaw, Method, Resultant, friction};
 use crate::simd::tensor::V3;
-use crate::simd::{self, Lanes, Line, Node, Part, Real, array};
+use crate::simd::{self, F64x8, LaneGroup, Lanes, PaddedVec3, Real, array};
 
 /// The work of the normal and of the friction impulses on the velocities before and after a kick.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Work {
+pub(crate) struct ContactWork {
     pub normal: [f64; 2],
     pub friction: [f64; 2],
 }
@@ -31,22 +31,22 @@ pub(super) struct Share {
     /// The most that its method takes.
     pub augmentations: u32,
     pub resultant: Resultant,
-    pub work: Work,
+    pub work: ContactWork,
 }
 
 /// What rows are made from, beside their constraints.
 #[derive(Clone, Copy)]
 pub(super) struct Setting<'a> {
     pub options: &'a ContactOptions,
-    pub kick: &'a Kick<'a>,
-    pub ahead: &'a [Node],
+    pub kick: &'a ContactKick<'a>,
+    pub ahead: &'a [PaddedVec3],
 }
 
 impl Setting<'_> {
     /// No row needs anything [looked up](look_up).
     #[inline(always)]
     fn is_plain(&self) -> bool {
-        self.options.friction_law == FrictionLaw::Coulomb && matches!(self.kick.outlook, Outlook::Step(_))
+        self.options.friction_law == FrictionLaw::Coulomb && matches!(self.kick.step_rule, StepRule::Step(_))
     }
 }
 
@@ -71,14 +71,14 @@ impl Share {
             let mut packer = Packer::new(self.count, terms);
             for place in 0..constraints.len() {
                 for weight in constraints.get(place + 6).into_iter().flat_map(|later| &later.weights) {
-                    simd::prefetch(kick.mobility.as_ptr().wrapping_add(weight.0 as usize));
+                    simd::prefetch(kick.inverse_mass.as_ptr().wrapping_add(weight.0 as usize));
                 }
                 let constraint = &mut constraints[place];
                 if options.method != Method::Penalty || constraint.overlap() > 0.0 {
-                    packer.add(sliders, place, constraint, kick.mobility);
+                    packer.add(sliders, place, constraint, kick.inverse_mass);
                 } else {
                     constraint.settle_offset();
-                    (constraint.memory.force, constraint.memory.traction, constraint.memory.status) =
+                    (constraint.history.force, constraint.history.traction, constraint.history.status) =
                         Default::default();
                     self.resultant.add(constraint);
                 }
@@ -119,10 +119,14 @@ impl Share {
 
 /// The bias, the step and the sliding time of some rows' horizons.
 #[inline(always)]
-fn horizon<S: Simd>(part: Part<S>, pack: &Pack, outlook: Outlook) -> (V3<Lanes<S>>, Lanes<S>, Lanes<S>) {
-    match outlook {
-        Outlook::Step(step) => (V3::zero(), Lanes::of(step), Lanes::of(step)),
-        Outlook::Each(_) => {
+fn horizon<S: Simd>(
+    part: LaneGroup<S>,
+    pack: &Pack,
+    step_rule: StepRule,
+) -> (V3<Lanes<S>>, Lanes<S>, Lanes<S>) {
+    match step_rule {
+        StepRule::Step(step) => (V3::zero(), Lanes::of(step), Lanes::of(step)),
+        StepRule::Each(_) => {
             (part.get_vector(&pack.rare.bias), part.get(&pack.rare.step), part.get(&pack.rare.sliding))
         }
     }
@@ -132,10 +136,10 @@ fn horizon<S: Simd>(part: Part<S>, pack: &Pack, outlook: Outlook) -> (V3<Lanes<S
 fn look_up(pack: &mut Pack, &Setting { options, kick, .. }: &Setting, wear: &Wear) {
     (pack.rare.bias, pack.rare.step, pack.rare.sliding, pack.rare.hardened) = Default::default();
     for lane in pack.lanes() {
-        if let Outlook::Each(horizon) = kick.outlook {
+        if let StepRule::Each(horizon) = kick.step_rule {
             let horizon =
-                horizon(&pack.weights_of(lane).collect::<Weights>(), Line::vector(&pack.normal, lane));
-            Line::set_vector(&mut pack.rare.bias, lane, horizon.bias);
+                horizon(&pack.weights_of(lane).collect::<Weights>(), F64x8::vector(&pack.normal, lane));
+            F64x8::set_vector(&mut pack.rare.bias, lane, horizon.bias);
             (pack.rare.step.0[lane], pack.rare.sliding.0[lane]) = (horizon.step, horizon.sliding);
         }
         if options.hardening() > 0.0 {
@@ -157,7 +161,7 @@ impl WithSimd for Make<'_> {
         simd::align_stack();
         for index in 0..packs.len() {
             let lines = if setting.kick.detection.is_some() { 0 } else { Pack::LINES };
-            pack::prefetch(packs, index, lines, [setting.kick.mobility, setting.ahead]);
+            pack::prefetch(packs, index, lines, [setting.kick.inverse_mass, setting.ahead]);
             let pack = &mut packs[index];
             pack.held = 0;
             pack.terms.iter_mut().for_each(|term| term.mobile = 0);
@@ -165,18 +169,18 @@ impl WithSimd for Make<'_> {
                 look_up(pack, &setting, wear);
             }
             for part in pack.parts::<S>() {
-                deepest = deepest.larger(-part.get(&pack.gap));
+                deepest = deepest.simd_max(-part.get(&pack.gap));
                 make(part, pack, friction, &setting);
             }
         }
-        deepest.largest()
+        deepest.reduce_max()
     }
 }
 
 /// Sets the rows' laws, and the impulses that they start from.
 #[inline(always)]
 fn make<S: Simd>(
-    part: Part<S>,
+    part: LaneGroup<S>,
     pack: &mut Pack,
     friction: Option<Friction>,
     &Setting { options, kick, ahead, .. }: &Setting,
@@ -184,28 +188,30 @@ fn make<S: Simd>(
     let (zero, one, span) = (Lanes::<S>::of(0.0), Lanes::of(1.0), Lanes::of(kick.span));
     let (mut response, mut mobile) = (V3::zero(), zero);
     for (term, weights) in pack.terms.iter_mut().zip(&pack.weights) {
-        let (weight, mobility) = (part.get(weights).magnitude(), part.gather(kick.mobility, &term.nodes));
-        let moved = (mobility[0] + mobility[1] + mobility[2]).if_positive(weight, zero);
-        (response, mobile) = (response.plus::<3>(weight * weight, mobility), mobile + moved);
+        let (weight, inverse_mass) = (part.get(weights).abs(), part.gather(kick.inverse_mass, &term.nodes));
+        let moved = (inverse_mass[0] + inverse_mass[1] + inverse_mass[2]).if_positive(weight, zero);
+        (response, mobile) = (response.add_product::<3>(weight * weight, inverse_mass), mobile + moved);
         term.mobile |= part.ones(moved);
-        pack.held |= part.ones(weight) & !part.ones(mobility[0].smaller(mobility[1]).smaller(mobility[2]));
+        pack.held |= part.ones(weight)
+            & !part.ones(inverse_mass[0].simd_min(inverse_mass[1]).simd_min(inverse_mass[2]));
     }
     let (normal, sliding_mobility) =
-        (part.get_vector(&pack.normal), response[0].larger(response[1]).larger(response[2]));
-    let mobility = V3(array!(zero; i < 3 => response[i] * normal[i])).dot::<3>(normal);
+        (part.get_vector(&pack.normal), response[0].simd_max(response[1]).simd_max(response[2]));
+    let inverse_mass = V3(array!(zero; i < 3 => response[i] * normal[i])).dot::<3>(normal);
     // Not where both sides are held along the normal, so that no impulse could change the gap.
-    let usable = (mobile - Lanes::of(1e-3)).smaller(mobility.minus(Lanes::of(1e-6), sliding_mobility));
-    let (mobility, sliding_mobility) =
-        (usable.if_positive(mobility, one), usable.if_positive(sliding_mobility, one));
-    part.set(&mut pack.rows.mobility, mobility);
+    let usable =
+        (mobile - Lanes::of(1e-3)).simd_min(inverse_mass.sub_product(Lanes::of(1e-6), sliding_mobility));
+    let (inverse_mass, sliding_mobility) =
+        (usable.if_positive(inverse_mass, one), usable.if_positive(sliding_mobility, one));
+    part.set(&mut pack.rows.inverse_mass, inverse_mass);
     part.set(&mut pack.rows.sliding_mobility, sliding_mobility);
 
-    let (overlap, (drift, step, sliding)) = (pack.settle_overlap(part), horizon(part, pack, kick.outlook));
+    let (overlap, (drift, step, sliding)) = (pack.settle_overlap(part), horizon(part, pack, kick.step_rule));
     let (bias, force) = (normal.dot::<3>(drift), part.get_vector(&pack.force));
-    let site = Site { part, pack, kick, ahead, bias, step, overlap, mobility };
+    let site = Site { part, pack, kick, ahead, bias, step, overlap, inverse_mass };
     let (law, pressed) = (site.law(options), normal.dot::<3>(force));
-    let anchor = span * pressed.larger(zero);
-    let base = law.base.plus(law.anchor_gain, anchor).minus(law.slope, bias);
+    let anchor = span * pressed.simd_max(zero);
+    let base = law.base.add_product(law.anchor_gain, anchor).sub_product(law.slope, bias);
     part.set(&mut pack.rows.base, usable.if_positive(base, zero));
     part.set(&mut pack.rows.slope, usable.if_positive(law.slope, zero));
     part.set(&mut pack.rows.fastest, usable.if_positive(law.fastest - bias, zero));
@@ -214,7 +220,7 @@ fn make<S: Simd>(
         part.set(&mut pack.rare.anchor, anchor);
     }
     // A spring's force is known at once; a multiplier starts from its last value.
-    let pressing = if options.method == Method::Penalty { law.base.larger(zero) } else { anchor };
+    let pressing = if options.method == Method::Penalty { law.base.simd_max(zero) } else { anchor };
     part.set(&mut pack.rows.pressing, usable.if_positive(pressing, zero));
 
     let mut rubbing = V3::zero();
@@ -222,14 +228,14 @@ fn make<S: Simd>(
         let (mut grip, mut drag) = (V3::zero(), one / sliding_mobility);
         if let Some(stiffness) = options.grip(pack.compliance(part), part.get(&pack.area)) {
             let resistance = usable.if_positive(span * sliding * stiffness, zero);
-            let gain = one / one.plus(resistance, sliding_mobility);
+            let gain = one / one.add_product(resistance, sliding_mobility);
             (grip, drag) = (part.get_vector(&pack.rare.traction) * (span * gain), resistance * gain);
         }
         if !friction.is_plain {
-            part.set_vector(&mut pack.rare.grip, grip.minus(drag, drift.minus(bias, normal)));
+            part.set_vector(&mut pack.rare.grip, grip.sub_product(drag, drift.sub_product(bias, normal)));
         }
         part.set(&mut pack.rows.drag, drag);
-        rubbing = force.minus(pressed, normal) * span;
+        rubbing = force.sub_product(pressed, normal) * span;
     }
     part.set_vector(&mut pack.rows.rubbing, rubbing);
 }
@@ -244,18 +250,18 @@ impl WithSimd for Record<'_> {
         let Self(packs, share, Setting { options, kick, ahead, .. }) = self;
         let (zero, one, rate) = (Lanes::<S>::of(0.0), Lanes::of(1.0), Lanes::of(1.0 / kick.span));
         // The four works, the force, and the resultant's other sums. They stay apart by lane, whatever the width.
-        let mut sums = [Line::default(); 10];
+        let mut sums = [F64x8::default(); 10];
         simd::align_stack();
         for index in 0..packs.len() {
-            pack::prefetch(packs, index, Pack::LINES, [kick.behind, ahead]);
+            pack::prefetch(packs, index, Pack::LINES, [kick.v_old, ahead]);
             let pack = &mut packs[index];
             share.holds |= pack.held != 0;
             for part in pack.parts::<S>() {
-                let (before, after) = (pack.relative(part, kick.behind), pack.relative(part, ahead));
+                let (before, after) = (pack.relative(part, kick.v_old), pack.relative(part, ahead));
                 let (normal, pressing) = (part.get_vector(&pack.normal), part.get(&pack.rows.pressing));
                 let (rubbing, slips) = (part.get_vector(&pack.rows.rubbing), part.get(&pack.status) - one);
-                let (traction, (drift, _, sliding)) = (rubbing * rate, horizon(part, pack, kick.outlook));
-                let force = traction.plus::<3>(pressing * rate, normal);
+                let (traction, (drift, _, sliding)) = (rubbing * rate, horizon(part, pack, kick.step_rule));
+                let force = traction.add_product::<3>(pressing * rate, normal);
                 part.set_vector(&mut pack.force, force);
 
                 let (motion, mut grip, mut gain) = (after + drift, None, traction);
@@ -267,7 +273,7 @@ impl WithSimd for Record<'_> {
                     part.set_vector(&mut pack.rare.traction, traction);
                 }
                 let slip =
-                    friction::slip(grip, motion.minus(motion.dot::<3>(normal), normal) * sliding, gain);
+                    friction::slip(grip, motion.sub_product(motion.dot::<3>(normal), normal) * sliding, gain);
                 part.set(&mut pack.rows.slip, slips.if_positive(slip, zero));
 
                 let (force, area) =
@@ -297,8 +303,10 @@ impl WithSimd for Record<'_> {
         }
         let [normal0, normal1, friction0, friction1, x, y, z, normal_force, area, stick_area] =
             sums.map(|sum| sum.0.iter().sum::<f64>());
-        share.work =
-            Work { normal: [0.5 * normal0, 0.5 * normal1], friction: [0.5 * friction0, 0.5 * friction1] };
+        share.work = ContactWork {
+            normal: [0.5 * normal0, 0.5 * normal1],
+            friction: [0.5 * friction0, 0.5 * friction1],
+        };
         share.resultant =
             Resultant { force: [x, y, z].into(), normal_force, area, stick_area, ..share.resultant };
     }

@@ -3,7 +3,7 @@
 use crate::contact::Constraint;
 use crate::contact::pack::Pack;
 use crate::contact::sliders::Sliders;
-use crate::simd::{EIGHT, Node};
+use crate::simd::{EIGHT, PaddedVec3};
 
 /// Nodes are told apart modulo this. Taking two for one only costs a lane.
 const MARKS: usize = 512;
@@ -30,11 +30,11 @@ impl Packer {
         sliders: &mut Sliders,
         place: usize,
         constraint: &Constraint,
-        mobility: &[Node],
+        inverse_mass: &[PaddedVec3],
     ) {
         let mobile = || {
             let nodes = constraint.weights.iter().map(|weight| weight.0 as usize);
-            nodes.filter(|&node| mobility[node].sum() > 0.0).map(|node| node % MARKS)
+            nodes.filter(|&node| inverse_mass[node].sum() > 0.0).map(|node| node % MARKS)
         };
         let mut taken = mobile().fold(self.full, |taken, mark| taken | self.marks[mark]);
         if taken == u64::MAX {

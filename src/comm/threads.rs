@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use super::{Link, Team, Weighted};
+use super::{Communicator, Transport, WeightedCells};
 
 /// The rank of a cell, from its index, the number of cells and the number of ranks.
 pub(crate) type Deal = fn(usize, usize, usize) -> usize;
@@ -16,7 +16,7 @@ struct Thread {
 }
 
 /// Runs `work` on each of `size` ranks. One that panics hangs up on the others.
-pub(crate) fn on_ranks<T: Send>(size: usize, deal: Deal, work: impl Fn(Team) -> T + Sync) -> Vec<T> {
+pub(crate) fn on_ranks<T: Send>(size: usize, deal: Deal, work: impl Fn(Communicator) -> T + Sync) -> Vec<T> {
     let mut from: Vec<Vec<_>> = (0..size).map(|_| Vec::new()).collect();
     let mut connect = || {
         from.iter_mut()
@@ -30,9 +30,9 @@ pub(crate) fn on_ranks<T: Send>(size: usize, deal: Deal, work: impl Fn(Team) -> 
     let to: Vec<Vec<_>> = (0..size).map(|_| connect()).collect();
     std::thread::scope(|scope| {
         let start = |(rank, (to, from))| {
-            let (team, work) = (Team::new(Thread { rank, to, from: Mutex::new(from), deal }), &work);
+            let (comm, work) = (Communicator::new(Thread { rank, to, from: Mutex::new(from), deal }), &work);
             scope.spawn(move || {
-                rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| work(team))
+                rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| work(comm))
             })
         };
         let ranks: Vec<_> = to.into_iter().zip(from).enumerate().map(start).collect();
@@ -55,7 +55,7 @@ impl Thread {
     }
 }
 
-impl Link for Thread {
+impl Transport for Thread {
     fn place(&self) -> (usize, usize) {
         (self.rank, self.to.len())
     }
@@ -84,7 +84,7 @@ impl Link for Thread {
         self.with_all(counts).iter().map(|other| other[self.rank]).collect()
     }
 
-    fn partition(&self, mesh: &Weighted) -> Result<Vec<u32>, String> {
+    fn partition(&self, mesh: &WeightedCells) -> Result<Vec<u32>, String> {
         let cells = mesh.costs.len();
         Ok((0..cells).map(|cell| (self.deal)(cell, cells, self.to.len()) as u32).collect())
     }

@@ -6,15 +6,15 @@ use std::ops::Range;
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::impulse::Kick;
+use super::impulse::ContactKick;
 use super::relaxation::{Nodes, Pass, Stirring};
-use super::rows::{Setting, Share, Work};
+use super::rows::{ContactWork, Setting, Share};
 use crate::contact::block::Block;
-use crate::contact::detection::Tracking;
+use crate::contact::detection::DetectionState;
 use crate::contact::pack::{self, Pack};
 use crate::contact::record::Wear;
 use crate::contact::{Contacts, Interface, Method, Resultant};
-use crate::simd::{self, EIGHT, Line, Node, Vec3};
+use crate::simd::{self, EIGHT, F64x8, PaddedVec3, Vec3};
 
 const MOST_SWEEPS: usize = 30;
 /// From this many packs on, a contact's tolerance doubles with each sweep.
@@ -27,7 +27,7 @@ const PARALLEL_ROWS: usize = 1000;
 const PAGE: usize = 64;
 
 #[derive(Default)]
-pub(crate) struct Sweeps {
+pub(crate) struct GaussSeidel {
     /// One for each block.
     shares: Vec<Share>,
     /// The packs of each contact.
@@ -39,7 +39,7 @@ pub(crate) struct Sweeps {
     backwards: bool,
 }
 
-impl Sweeps {
+impl GaussSeidel {
     /// Corrects `ahead`, the velocities of the coming step, and leaves each constraint's force in its memory.
     ///
     /// `reconcile` ends each round, and lets rows that others solve act on the same nodes. It gets the
@@ -48,21 +48,21 @@ impl Sweeps {
     pub(crate) fn resolve(
         &mut self,
         contacts: &mut Contacts,
-        kick: &Kick,
-        ahead: &mut [Node],
+        kick: &ContactKick,
+        ahead: &mut [PaddedVec3],
         resultants: &mut Vec<Resultant>,
-        mut reconcile: impl FnMut(&mut [Node], f64, bool) -> Option<bool>,
-    ) -> Work {
-        self.shares.resize_with(contacts.tracking.blocks.len(), Share::default);
+        mut reconcile: impl FnMut(&mut [PaddedVec3], f64, bool) -> Option<bool>,
+    ) -> ContactWork {
+        self.shares.resize_with(contacts.detection_state.blocks.len(), Share::default);
         self.stirring.begin_kick(ahead.len());
         self.backwards = true;
         self.start(contacts, kick, ahead);
         // Rows start from what all of them carried, also those that others solve.
         reconcile(ahead, self.stirring.limit, true);
-        let (mut first, mut augmentation, blocks) = (Pass::All, 1, &mut contacts.tracking.blocks);
+        let (mut first, mut augmentation, blocks) = (Pass::All, 1, &mut contacts.detection_state.blocks);
         let augmentations = contacts.interfaces.iter().map(|interface| interface.options.augmentations).max();
         for _ in 0..MOST_ROUNDS.max(augmentations.unwrap_or(0)) {
-            self.converge(first, blocks, ahead, kick.mobility);
+            self.converge(first, blocks, ahead, kick.inverse_mass);
             let unfinished =
                 self.shares.iter().zip(&mut *blocks).filter(|(share, _)| augmentation < share.augmentations);
             let augmented = unfinished.map(|(share, block)| share.augment(block)).fold(0.0, f64::max)
@@ -76,8 +76,8 @@ impl Sweeps {
         self.finish(contacts, kick, ahead);
         resultants.clear();
         resultants.resize(contacts.interfaces.len(), Resultant::default());
-        let mut work = Work::default();
-        for (share, block) in self.shares.iter().zip(&contacts.tracking.blocks) {
+        let mut work = ContactWork::default();
+        for (share, block) in self.shares.iter().zip(&contacts.detection_state.blocks) {
             resultants[block.interface as usize].merge(&share.resultant);
             for side in 0..2 {
                 work.normal[side] += share.work.normal[side];
@@ -88,7 +88,7 @@ impl Sweeps {
     }
 
     /// The `reconcile` of a single process.
-    pub(crate) fn alone(_: &mut [Node], _: f64, unsettled: bool) -> Option<bool> {
+    pub(crate) fn alone(_: &mut [PaddedVec3], _: f64, unsettled: bool) -> Option<bool> {
         unsettled.then_some(false)
     }
 
@@ -99,15 +99,16 @@ impl Sweeps {
 
     /// Makes the rows, and applies the impulses that they start from: block by block, unless that would come before
     /// some law has read the velocities without contact.
-    fn start(&mut self, contacts: &mut Contacts, kick: &Kick, ahead: &mut [Node]) {
-        let (mut all, interfaces) = (std::mem::take(&mut contacts.tracking.blocks), &contacts.interfaces);
+    fn start(&mut self, contacts: &mut Contacts, kick: &ContactKick, ahead: &mut [PaddedVec3]) {
+        let (mut all, interfaces) =
+            (std::mem::take(&mut contacts.detection_state.blocks), &contacts.interfaces);
         let blocks = &mut all[..];
-        let make = |share: &mut Share, block: &mut Block, ahead: &[Node]| {
+        let make = |share: &mut Share, block: &mut Block, ahead: &[PaddedVec3]| {
             if let Some(motion) = kick.detection {
                 contacts.produce_block(block, motion, false);
             }
             let options = &interfaces[block.interface as usize].options;
-            share.make(block, Setting { options, kick, ahead }, &contacts.tracking.wear);
+            share.make(block, Setting { options, kick, ahead }, &contacts.detection_state.wear);
         };
         let predicts = |interface: &Interface| {
             matches!(
@@ -128,10 +129,11 @@ impl Sweeps {
             if !(parallel || apart) {
                 make(share, block, ahead);
             }
-            let mut nodes = Nodes { velocity: ahead, mobility: kick.mobility, stirring: &mut self.stirring };
+            let mut nodes =
+                Nodes { velocity: ahead, inverse_mass: kick.inverse_mass, stirring: &mut self.stirring };
             nodes.pass(Pass::Start, share.packs(block), share.friction);
         }
-        contacts.tracking.blocks = all;
+        contacts.detection_state.blocks = all;
         if kick.detection.is_some() {
             contacts.end_detection();
         }
@@ -139,14 +141,20 @@ impl Sweeps {
 
     /// Sweeps until nothing changes. In a large contact each sweep asks for less than the last, so that a few
     /// redundant rows, which never settle, do not cost many.
-    fn converge(&mut self, first: Pass, blocks: &mut [Block], velocity: &mut [Node], mobility: &[Node]) {
+    fn converge(
+        &mut self,
+        first: Pass,
+        blocks: &mut [Block],
+        velocity: &mut [PaddedVec3],
+        inverse_mass: &[PaddedVec3],
+    ) {
         self.sizes.clear();
         self.sizes.resize(blocks.last().map_or(0, |block| block.interface as usize + 1), 0);
         self.shares
             .iter()
             .zip(&*blocks)
             .for_each(|(share, block)| self.sizes[block.interface as usize] += share.count);
-        let mut nodes = Nodes { velocity, mobility, stirring: &mut self.stirring };
+        let mut nodes = Nodes { velocity, inverse_mass, stirring: &mut self.stirring };
         for (sweep, pass) in (0..).zip([first].into_iter().chain([Pass::Stirred; MOST_SWEEPS])) {
             let each = |busy, (share, block): (&Share, &mut Block)| {
                 let growth = 1.0 + (self.sizes[block.interface as usize] as f64 / LARGE).min(1.0).powi(2);
@@ -162,8 +170,9 @@ impl Sweeps {
     }
 
     /// Records the rows, adds the step's slip to their nodes, and marks those as touched.
-    fn finish(&mut self, contacts: &mut Contacts, kick: &Kick, ahead: &[Node]) {
-        let (interfaces, Tracking { blocks, wear, .. }) = (&contacts.interfaces, &mut contacts.tracking);
+    fn finish(&mut self, contacts: &mut Contacts, kick: &ContactKick, ahead: &[PaddedVec3]) {
+        let (interfaces, DetectionState { blocks, wear, .. }) =
+            (&contacts.interfaces, &mut contacts.detection_state);
         let record = |share: &mut Share, block: &mut Block| {
             if share.count > 0 {
                 share.record(
@@ -185,7 +194,7 @@ impl Sweeps {
             simd::dispatch(Wearing { packs: share.packs(block), wear, touched });
         }
         // Other ranks may still have more to offer.
-        for page in (0..touched.len()).filter(|&page| touched[page] && contacts.team.is_alone()) {
+        for page in (0..touched.len()).filter(|&page| touched[page] && contacts.comm.is_serial()) {
             wear.settle(page * PAGE..(page + 1) * PAGE);
         }
     }
@@ -200,14 +209,17 @@ impl Sweeps {
     /// Visits the normal and the friction impulse of every row of the last kick on every node, or only of the rows
     /// that have a node with a held direction.
     pub(crate) fn visit(&self, contacts: &Contacts, only_held: bool, mut visit: impl FnMut(u32, [Vec3; 2])) {
-        let shares =
-            self.shares.iter().zip(&contacts.tracking.blocks).filter(|(share, _)| share.holds || !only_held);
+        let shares = self
+            .shares
+            .iter()
+            .zip(&contacts.detection_state.blocks)
+            .filter(|(share, _)| share.holds || !only_held);
         for pack in shares.flat_map(|(share, block)| &block.sliders.packs[..share.count]) {
             let lanes = simd::ones(if only_held { pack.held } else { pack.seats });
             for lane in lanes.filter(|&lane| pack.rows.pressing.0[lane] > 0.0) {
                 let impulses = [
-                    Line::vector(&pack.normal, lane) * pack.rows.pressing.0[lane],
-                    Line::vector(&pack.rows.rubbing, lane),
+                    F64x8::vector(&pack.normal, lane) * pack.rows.pressing.0[lane],
+                    F64x8::vector(&pack.rows.rubbing, lane),
                 ];
                 pack.weights_of(lane)
                     .for_each(|(node, weight)| visit(node, impulses.map(|impulse| impulse * weight)));
@@ -231,7 +243,7 @@ impl WithSimd for Wearing<'_> {
         for (index, pack) in packs.iter().enumerate() {
             pack::prefetch_nodes(packs, index, [wear.nodes()]);
             for (term, weights) in pack.terms.iter().zip(&pack.weights) {
-                let (mut slips, mut wearing) = (Line::default(), 0);
+                let (mut slips, mut wearing) = (F64x8::default(), 0);
                 for part in pack.parts::<S>() {
                     let slip = Wear::share(part.get(weights), part.get(&pack.rows.slip));
                     part.set(&mut slips, slip);

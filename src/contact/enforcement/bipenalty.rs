@@ -10,7 +10,7 @@ use crate::simd::{Real, array};
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Side<R> {
     /// B^T M^-1 B: the boundary point's acceleration per force.
-    pub mobility: R,
+    pub inverse_mass: R,
     /// One over the stiffness penalty; 0 for a rigid side, which the frame then follows.
     pub compliance: R,
     /// The localized gap (equations 3 and 4).
@@ -24,8 +24,8 @@ pub(super) struct Side<R> {
 #[inline(always)]
 pub(super) fn multipliers<R: Real>(sides: [Side<R>; 2], ratio: R) -> [R; 2] {
     // Equations 12 to 14 give each multiplier as (drive + the frame's acceleration towards the side) / give.
-    let give = array!(ratio; k < 2 => sides[k].mobility.plus(ratio, sides[k].compliance));
-    let drive = array!(ratio; k < 2 => sides[k].free_acceleration.plus(ratio, sides[k].overlap));
+    let give = array!(ratio; k < 2 => sides[k].inverse_mass.add_product(ratio, sides[k].compliance));
+    let drive = array!(ratio; k < 2 => sides[k].free_acceleration.add_product(ratio, sides[k].overlap));
     // Equations 10 and 11: the frame's acceleration towards the first side.
     let frame = (drive[1] * give[0] - drive[0] * give[1]) / (give[0] + give[1]);
     let own = [(drive[0] + frame) / give[0], (drive[1] - frame) / give[1]];
@@ -60,7 +60,7 @@ mod tests {
             SVector::from([forces[0], forces[1], 0.0, 0.0, -springs[0], springs[1], springs[0] - springs[1]]);
         let solution = matrix.lu().solve(&load).unwrap();
         let side = |i: usize, towards: f64| Side {
-            mobility: 1.0 / masses[i],
+            inverse_mass: 1.0 / masses[i],
             compliance: 1.0 / stiffness[i],
             overlap: gaps[i],
             free_acceleration: towards * forces[i] / masses[i],

@@ -10,7 +10,7 @@ mod relaxation;
 mod rows;
 mod sweeps;
 
-pub(crate) use equations::{Equation, Trial};
-pub(crate) use impulse::{Horizon, Kick, Outlook};
-pub(crate) use rows::Work;
-pub(crate) use sweeps::Sweeps;
+pub(crate) use equations::{ConstraintTrial, Equation};
+pub(crate) use impulse::{ConstraintStep, ContactKick, StepRule};
+pub(crate) use rows::ContactWork;
+pub(crate) use sweeps::GaussSeidel;

@@ -1,10 +1,10 @@
 //! The penalty law p = k d^m + c d^n d' on the overlap d and its rate, never tensile (Belytschko, X.4.43a;
 //! Ben Dhia and Zammali, Remark 2).
 
+use crate::comm::GhostRoutes;
 use crate::contact::pack::Pack;
 use crate::contact::{Constraint, ContactOptions, Contacts, Method, pack};
-use crate::simd::{Line, Node, Real, Vec3};
-use crate::team::Routes;
+use crate::simd::{F64x8, PaddedVec3, Real, Vec3};
 
 /// The law at one overlap, in forces.
 #[derive(Clone, Copy, Debug)]
@@ -61,11 +61,11 @@ fn add_row(
     stiffness: f64,
     normal: Vec3,
     weights: impl Iterator<Item = (u32, f64)> + Clone,
-    mobility: &[Node],
+    inverse_mass: &[PaddedVec3],
     sums: &mut [f64],
 ) {
-    let squares = Node::from(normal.component_mul(&normal));
-    let along = |node: u32| mobility[node as usize].dot(squares);
+    let squares = PaddedVec3::from(normal.component_mul(&normal));
+    let along = |node: u32| inverse_mass[node as usize].dot(squares);
     let response = stiffness * weights.clone().map(|(node, weight)| weight.abs() * along(node)).sum::<f64>();
     for (node, weight) in weights.filter(|&(node, _)| along(node) > 0.0) {
         sums[node as usize] += response * weight.abs();
@@ -75,9 +75,14 @@ fn add_row(
 impl Contacts {
     /// Gershgorin's bound of the squared frequency of the nodes on the penalty springs alone. `sums` is
     /// scratch, and all zeros before and after. A spring that has slack left does not count.
-    pub(crate) fn penalty_frequency(&self, mobility: &[Node], sums: &mut Vec<f64>, routes: &Routes) -> f64 {
-        sums.resize(mobility.len(), 0.0);
-        for block in &self.tracking.blocks {
+    pub(crate) fn penalty_frequency(
+        &self,
+        inverse_mass: &[PaddedVec3],
+        sums: &mut Vec<f64>,
+        routes: &GhostRoutes,
+    ) -> f64 {
+        sums.resize(inverse_mass.len(), 0.0);
+        for block in &self.detection_state.blocks {
             let options = &self.interfaces[block.interface as usize].options;
             if options.method != Method::Penalty {
                 continue;
@@ -91,13 +96,13 @@ impl Contacts {
                 if let Some(stiffness) =
                     stiffness(own.compliance, own.area(), own.size, own.slack, own.overlap())
                 {
-                    add_row(stiffness, own.normal, own.weights.iter().copied(), mobility, sums);
+                    add_row(stiffness, own.normal, own.weights.iter().copied(), inverse_mass, sums);
                 }
             }
             for (index, pack) in block.sliders.own().iter().enumerate() {
-                pack::prefetch(block.sliders.own(), index, Pack::LINES, [mobility]);
+                pack::prefetch(block.sliders.own(), index, Pack::LINES, [inverse_mass]);
                 for lane in pack.lanes() {
-                    let at = |line: &Line| line.0[lane];
+                    let at = |line: &F64x8| line.0[lane];
                     let (compliance, slack) = (pack.compliance.each_ref().map(at), at(&pack.slack));
                     let overlap = -at(&pack.gap) - slack - at(&pack.offset);
                     if let Some(stiffness) =
@@ -105,20 +110,20 @@ impl Contacts {
                     {
                         add_row(
                             stiffness,
-                            Line::vector(&pack.normal, lane),
+                            F64x8::vector(&pack.normal, lane),
                             pack.weights_of(lane),
-                            mobility,
+                            inverse_mass,
                             sums,
                         );
                     }
                 }
             }
         }
-        routes.collect(&self.team, sums, |a, b| a + b);
+        routes.collect(&self.comm, sums, |a, b| a + b);
         let mut own = 0.0_f64;
-        let mut take = |node: usize| own = own.larger(std::mem::take(&mut sums[node]));
+        let mut take = |node: usize| own = own.simd_max(std::mem::take(&mut sums[node]));
         self.visit_nodes(&mut take);
         routes.items().for_each(take);
-        self.team.largest([own])[0]
+        self.comm.max([own])[0]
     }
 }

@@ -4,7 +4,7 @@ use pulp::{Simd, WithSimd};
 
 use crate::contact::pack::{self, Pack};
 use crate::simd::tensor::V3;
-use crate::simd::{self, Lanes, Line, Node, Part, Real};
+use crate::simd::{self, F64x8, LaneGroup, Lanes, PaddedVec3, Real};
 
 /// A row has settled when its speed changes by less than this share of the largest change that contact causes.
 const TOLERANCE: f64 = 1e-3;
@@ -27,8 +27,8 @@ pub(super) enum Pass {
 
 /// The nodes that the rows act on.
 pub(super) struct Nodes<'a> {
-    pub velocity: &'a mut [Node],
-    pub mobility: &'a [Node],
+    pub velocity: &'a mut [PaddedVec3],
+    pub inverse_mass: &'a [PaddedVec3],
     pub stirring: &'a mut Stirring,
 }
 
@@ -56,7 +56,7 @@ impl Stirring {
     #[inline(always)]
     fn has_stirred(&self, pack: &Pack) -> bool {
         for term in &pack.terms {
-            if term.nodes.largest(&self.nodes) > pack.solved {
+            if term.nodes.max(&self.nodes) > pack.solved {
                 return true;
             }
         }
@@ -82,10 +82,15 @@ impl Nodes<'_> {
     }
 
     #[inline(always)]
-    fn push<S: Simd>(&mut self, part: Part<S>, pack: &Pack, impulse: V3<Lanes<S>>) {
+    fn push<S: Simd>(&mut self, part: LaneGroup<S>, pack: &Pack, impulse: V3<Lanes<S>>) {
         for (term, weights) in pack.terms.iter().zip(&pack.weights) {
             if term.mobile != 0 {
-                part.scatter(impulse * part.get(weights), self.velocity, Some(self.mobility), &term.nodes);
+                part.scatter(
+                    impulse * part.get(weights),
+                    self.velocity,
+                    Some(self.inverse_mass),
+                    &term.nodes,
+                );
             }
         }
     }
@@ -94,7 +99,7 @@ impl Nodes<'_> {
 impl Friction {
     /// The radius of the friction disc.
     #[inline(always)]
-    fn limit<S: Simd>(self, part: Part<S>, pack: &Pack, pressing: Lanes<S>) -> Lanes<S> {
+    fn limit<S: Simd>(self, part: LaneGroup<S>, pack: &Pack, pressing: Lanes<S>) -> Lanes<S> {
         let limit = pressing.times(self.coefficient);
         if self.is_plain { limit } else { pressing.if_positive(limit + part.get(&pack.rare.hardened), limit) }
     }
@@ -102,14 +107,14 @@ impl Friction {
 
 /// Applies the impulses that the rows start from. A row that slipped starts on the rim of its disc.
 #[inline(always)]
-fn start<S: Simd>(part: Part<S>, pack: &mut Pack, friction: Option<Friction>, nodes: &mut Nodes) {
+fn start<S: Simd>(part: LaneGroup<S>, pack: &mut Pack, friction: Option<Friction>, nodes: &mut Nodes) {
     let (pressing, one) = (part.get(&pack.rows.pressing), Lanes::of(1.0));
     let mut impulse = part.get_vector(&pack.normal) * pressing;
     if let Some(friction) = friction {
         let rubbing = part.get_vector(&pack.rows.rubbing);
         let square = rubbing.dot::<3>(rubbing);
         let factor = square.if_positive(friction.limit(part, pack, pressing) / square.sqrt(), square);
-        let rubbing = rubbing * (part.get(&pack.status) - one).if_positive(factor, factor.smaller(one));
+        let rubbing = rubbing * (part.get(&pack.status) - one).if_positive(factor, factor.simd_min(one));
         part.set_vector(&mut pack.rows.rubbing, rubbing);
         impulse = impulse + rubbing;
     }
@@ -120,23 +125,29 @@ fn start<S: Simd>(part: Part<S>, pack: &mut Pack, friction: Option<Friction>, no
 
 /// Solves the rows with all others fixed, and sets their status. Returns the squared change of their velocities.
 #[inline(always)]
-fn relax<S: Simd>(part: Part<S>, pack: &mut Pack, friction: Option<Friction>, nodes: &mut Nodes) -> Lanes<S> {
+fn relax<S: Simd>(
+    part: LaneGroup<S>,
+    pack: &mut Pack,
+    friction: Option<Friction>,
+    nodes: &mut Nodes,
+) -> Lanes<S> {
     let (zero, one, rows) = (Lanes::of(0.0), Lanes::of(1.0), &pack.rows);
     let (velocity, normal) = (pack.relative(part, nodes.velocity), part.get_vector(&pack.normal));
-    let (opening, mobility, before) =
-        (velocity.dot::<3>(normal), part.get(&rows.mobility), part.get(&rows.pressing));
-    let free = opening.minus(mobility, before);
-    let most = (part.get(&rows.fastest) - free) / mobility;
-    let pressing = part.get(&rows.base).minus(part.get(&rows.slope), free).smaller(most).larger(zero);
+    let (opening, inverse_mass, before) =
+        (velocity.dot::<3>(normal), part.get(&rows.inverse_mass), part.get(&rows.pressing));
+    let free = opening.sub_product(inverse_mass, before);
+    let most = (part.get(&rows.fastest) - free) / inverse_mass;
+    let pressing =
+        part.get(&rows.base).sub_product(part.get(&rows.slope), free).simd_min(most).simd_max(zero);
     let (mut change, sliding_mobility) = (normal * (pressing - before), part.get(&rows.sliding_mobility));
     let mut closed = Lanes::of(2.0);
     if let Some(friction) = friction {
         let (before, limit) = (part.get_vector(&rows.rubbing), friction.limit(part, pack, pressing));
-        let sliding = velocity.minus(opening, normal).minus(sliding_mobility, before);
+        let sliding = velocity.sub_product(opening, normal).sub_product(sliding_mobility, before);
         let grip = if friction.is_plain { V3::zero() } else { part.get_vector(&pack.rare.grip) };
-        let trial = grip.minus(part.get(&rows.drag), sliding);
+        let trial = grip.sub_product(part.get(&rows.drag), sliding);
         let square = trial.dot::<3>(trial);
-        let excess = square.minus(limit, limit);
+        let excess = square.sub_product(limit, limit);
         let rubbing = trial * excess.if_positive(limit / square.sqrt(), one);
         part.set_vector(&mut pack.rows.rubbing, rubbing);
         (change, closed) =
@@ -167,17 +178,17 @@ impl WithSimd for Sweep<'_, '_> {
         simd::align_stack();
         for index in 0..packs.len() {
             if pass == Pass::All {
-                pack::prefetch(packs, index, Pack::SWEPT, [nodes.velocity, nodes.mobility]);
+                pack::prefetch(packs, index, Pack::SWEPT, [nodes.velocity, nodes.inverse_mass]);
             } else if pass == Pass::Stirred {
-                simd::prefetch_all(packs.as_ptr().wrapping_add(index + 6).cast::<Line>(), Pack::TERMS);
+                simd::prefetch_all(packs.as_ptr().wrapping_add(index + 6).cast::<F64x8>(), Pack::TERMS);
                 if !nodes.stirring.has_stirred(&packs[index]) {
                     continue;
                 }
                 // Where one is stirred, the next mostly are.
-                simd::prefetch_all(packs.as_ptr().wrapping_add(index + 2).cast::<Line>(), Pack::SWEPT);
-                pack::prefetch_nodes(packs, index.max(1), [nodes.velocity, nodes.mobility]);
+                simd::prefetch_all(packs.as_ptr().wrapping_add(index + 2).cast::<F64x8>(), Pack::SWEPT);
+                pack::prefetch_nodes(packs, index.max(1), [nodes.velocity, nodes.inverse_mass]);
             }
-            let (pack, mut changes, mut largest) = (&mut packs[index], Line::default(), Lanes::<S>::of(0.0));
+            let (pack, mut changes, mut largest) = (&mut packs[index], F64x8::default(), Lanes::<S>::of(0.0));
             for part in pack.parts::<S>() {
                 if pass == Pass::Start {
                     start(part, pack, friction, nodes);
@@ -185,9 +196,9 @@ impl WithSimd for Sweep<'_, '_> {
                     part.set(&mut changes, relax(part, pack, friction, nodes));
                 }
                 largest =
-                    largest.larger(part.get(&pack.rows.pressing) * part.get(&pack.rows.sliding_mobility));
+                    largest.simd_max(part.get(&pack.rows.pressing) * part.get(&pack.rows.sliding_mobility));
             }
-            let (limit, mut changed) = (nodes.stirring.limit.larger(TOLERANCE * largest.largest()), 0);
+            let (limit, mut changed) = (nodes.stirring.limit.simd_max(TOLERANCE * largest.reduce_max()), 0);
             for part in pack.parts::<S>() {
                 changed |=
                     part.ones(part.get(&changes) - Lanes::of((limit * nodes.stirring.leniency).powi(2)));
