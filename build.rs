@@ -1,17 +1,36 @@
-//! Embeds each job in `examples/` with the files that it names, for `impinge example`.
+//! Embeds each job in `examples/` with the files that it names, for `impinge example`, and hashes the source,
+//! which tells whether the cache in a checkpoint was written by the same code.
 
 use std::error::Error;
 use std::fmt::Write;
+use std::hash::{DefaultHasher, Hasher};
 use std::path::{Path, PathBuf};
-use std::{env, fs};
+use std::{env, fs, io};
 
 fn main() -> Result<(), Box<dyn Error>> {
-    println!("cargo::rerun-if-changed=examples");
-    let folder = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("examples");
-    let mut jobs =
-        fs::read_dir(&folder)?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
+    println!("cargo::rerun-if-changed=examples\ncargo::rerun-if-changed=src");
+    let (root, mut source) = (PathBuf::from(env::var("CARGO_MANIFEST_DIR")?), DefaultHasher::new());
+    hash_folder(&root.join("src"), &mut source)?;
+    println!("cargo::rustc-env=IMPINGE_SOURCE_HASH={:016x}", source.finish());
+    embed_examples(&root.join("examples"))
+}
+
+fn sorted_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    paths.sort();
+    Ok(paths)
+}
+
+fn hash_folder(folder: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
+    for path in sorted_entries(folder)? {
+        if path.is_dir() { hash_folder(&path, hasher)? } else { hasher.write(&fs::read(path)?) }
+    }
+    Ok(())
+}
+
+fn embed_examples(folder: &Path) -> Result<(), Box<dyn Error>> {
+    let mut jobs = sorted_entries(folder)?;
     jobs.retain(|path| path.extension().is_some_and(|extension| extension == "toml"));
-    jobs.sort();
 
     let (mut examples, mut embedded) = (String::new(), Vec::new());
     for path in jobs {

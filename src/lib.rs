@@ -6,14 +6,14 @@
 //! ```no_run
 //! use impinge::{Job, Output};
 //!
-//! let mut simulation = Job::read("taylor_rod.toml")?.set("contact.foot.friction", 0.25).simulation()?;
-//! let summary = Output::new("taylor_rod.out").run(&mut simulation, |_| {})?;
+//! let job = Job::read("taylor_rod.toml")?.set("contact.foot.friction", 0.25);
+//! let summary = job.run(Output::new("taylor_rod.out"), |_| {})?;
 //! println!("{} steps", summary.steps);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
 //! Of the types that implement `Serialize`, only [`Summary`] and the choices of a job file have a stable form. The
-//! others use it between the ranks of one run.
+//! others use it in checkpoints and between the ranks of one run.
 
 #![warn(missing_docs)]
 
@@ -36,7 +36,7 @@ pub use contact::{
     ContactNode, ContactOptions, Discretization, FrictionLaw, InitialOverlap, Method, Status as ContactStatus,
 };
 pub use element::{Geometry, Integration, Strain};
-pub use job::{Diagnostic, Job, JobError};
+pub use job::{Diagnostic, Job, JobError, JobRunError};
 pub use material::{Hardening, Heating, JohnsonCook, Law, Material};
 pub use mesh::{CellKind, Group, Mesh, MeshError};
 pub use model::{Body, Fix, Initial, Load, Model, ModelBuilder, Obstacle, Probe, Value};

@@ -1,11 +1,11 @@
 //! `impinge check`: what is known of a job before its first step.
 
-use super::Failure;
 use super::arguments::JobArguments;
+use super::failure::Failure;
 use super::terminal::{self, number};
-use crate::job::Prepared;
+use crate::job::PreparedJob;
 use crate::solve::Scheme;
-use crate::solve::results::Overview;
+use crate::solve::results::{InitialGap, Overview};
 
 pub(super) fn check(job: &JobArguments) -> Result<(), Failure> {
     let prepared = job.read()?.prepare(1)?;
@@ -21,7 +21,7 @@ pub(super) fn check(job: &JobArguments) -> Result<(), Failure> {
 }
 
 /// The title and the size of the model.
-pub(super) fn heading(prepared: &Prepared) -> String {
+pub(super) fn heading(prepared: &PreparedJob) -> String {
     let Overview { nodes, elements, .. } = prepared.simulation.overview();
     let size = format!("{elements} elements, {nodes} nodes\n");
     if prepared.title.is_empty() { size } else { format!("{}: {size}", prepared.title) }
@@ -41,7 +41,7 @@ fn bodies(overview: &Overview) -> String {
 
 fn gaps(overview: &Overview) -> String {
     let mut rows = vec![["contact", "at the start"].map(String::from)];
-    for (name, nearest) in &overview.gaps {
+    for InitialGap { contact, nearest } in &overview.gaps {
         let state = match nearest {
             None => "apart by more than about an element".to_owned(),
             Some((0.0, place)) => format!("touching at {}", terminal::point(place)),
@@ -50,13 +50,13 @@ fn gaps(overview: &Overview) -> String {
                 format!("{kind} of {} at {}", number(gap.abs()), terminal::point(place))
             }
         };
-        rows.push([name.clone(), state]);
+        rows.push([contact.clone(), state]);
     }
     if overview.gaps.is_empty() { String::new() } else { terminal::table(&rows) }
 }
 
-fn stepping(prepared: &Prepared) -> String {
-    let (overview, settings) = (prepared.simulation.overview(), &prepared.settings);
+fn stepping(prepared: &PreparedJob) -> String {
+    let (overview, settings) = (prepared.simulation.overview(), prepared.simulation.settings());
     let is_automatic = settings.time_step.is_none() && settings.steps.is_none();
     let count = if is_automatic {
         format!("{} if the step stays", overview.steps)

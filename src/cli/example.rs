@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::Path;
 
-use super::{Failure, terminal};
+use super::failure::Failure;
+use super::terminal;
 use crate::model::suggestion;
 
 struct Example {

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::{Failure, terminal};
+use super::failure::Failure;
+use super::terminal;
 use crate::mesh::Mesh;
 
 /// Reads a mesh, and prints what the reader has to say about it.

@@ -3,7 +3,9 @@
 use std::process::ExitCode;
 
 use super::arguments::RunArguments;
-use super::{exit_code, run, with_threads};
+use super::run;
+use super::terminal::exit_code;
+use super::threads::with_threads;
 use crate::comm::Communicator;
 
 #[cfg(feature = "mpi")]
@@ -26,7 +28,7 @@ pub(super) fn launch(arguments: &RunArguments) -> ExitCode {
             comm.any([true]);
             code
         }
-        Err(message) => exit_code(Err(super::Failure::Failed(message)), true),
+        Err(message) => exit_code(Err(super::failure::Failure::Failed(message)), true),
     }
 }
 

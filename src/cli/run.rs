@@ -6,19 +6,16 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::arguments::RunArguments;
+use super::failure::{Failure, INTERRUPTED};
 use super::progress::Reporter;
 use super::terminal::{self, number};
-use super::{Failure, check};
+use super::{check, threads};
 use crate::comm::{Communicator, release_memory};
-use crate::job::Prepared;
 use crate::output::{Output, RunError, Status, Summary};
 use crate::solve::{Scheme, Settings};
 
 /// A smaller model keeps one thread busy at most, and is left to the scheduler.
 const PINNED_ELEMENTS: usize = 10_000;
-
-/// The exit status that shells give to a program ended by Ctrl-C.
-pub(super) const INTERRUPTED: u8 = 130;
 
 pub(super) fn run(arguments: &RunArguments, comm: &Communicator) -> Result<(), Failure> {
     let folder = arguments.out.clone().unwrap_or_else(|| default_folder(&arguments.job.job));
@@ -32,7 +29,7 @@ pub(super) fn run(arguments: &RunArguments, comm: &Communicator) -> Result<(), F
     verdict(outcome.map_err(failure)?)
 }
 
-/// The part of a single process, or of the first rank.
+/// The part of a single process, or of the root.
 fn lead(arguments: &RunArguments, folder: &Path, comm: &Communicator) -> Result<(), Failure> {
     let began = Instant::now();
     let prepared = arguments.job.read().and_then(|job| job.prepare(comm.size()));
@@ -42,23 +39,16 @@ fn lead(arguments: &RunArguments, folder: &Path, comm: &Communicator) -> Result<
     if !arguments.quiet {
         terminal::note(check::heading(&prepared).trim_end());
     }
-    let Prepared { title, text, fingerprint, checkpoint_every, scenery, mut simulation, settings } = prepared;
-    let output = Output::new(folder)
-        .title(title)
-        .job_text(text)
-        .fingerprint(fingerprint)
-        .scenery(scenery)
-        .resume(arguments.resume)
-        .checkpoint_every(checkpoint_every)
-        .setup_seconds(began.elapsed().as_secs_f64())
-        .interrupt(interrupt_flag());
+    let output = Output::new(folder).resume(arguments.resume).interrupt(interrupt_flag());
+    let (mut simulation, output) = prepared.with_output(output);
+    let settings = simulation.settings().clone();
     let mut reporter = Reporter::new(&settings, arguments.quiet);
     reporter.warn(simulation.warnings());
     let outcome = if comm.is_serial() {
         let is_busy =
             settings.scheme == Scheme::CentralDifference && simulation.overview().elements >= PINNED_ELEMENTS;
         let run = || output.run(&mut simulation, |simulation| reporter.update(simulation));
-        if is_busy { super::on_own_cores(run) } else { run() }
+        if is_busy { threads::on_own_cores(run) } else { run() }
     } else {
         output.run_together(Some(simulation), comm, |simulation| reporter.update(simulation))
     };

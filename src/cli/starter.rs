@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{Failure, mesh, terminal};
+use super::failure::Failure;
+use super::{mesh, terminal};
 use crate::mesh::{Group, Mesh};
 
 /// About that of the starter's steel.

@@ -2,7 +2,9 @@
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
 
-use super::Failure;
+use std::process::ExitCode;
+
+use super::failure::{Failure, INTERRUPTED};
 
 /// Writes to standard output. A reader that has left, as `head` does, is no failure.
 pub(super) fn print(text: &str) -> Result<(), Failure> {
@@ -78,6 +80,23 @@ pub(super) fn duration(seconds: f64) -> String {
         whole @ 3600..172_800 => format!("{} h {} min", whole / 3600, whole / 60 % 60),
         whole => format!("{} days", whole / 86_400),
     }
+}
+
+/// The exit status for the `outcome` of a command. A failure is also printed if this process `speaks`.
+pub(super) fn exit_code(outcome: Result<(), Failure>, speaks: bool) -> ExitCode {
+    let tell = |messages: &[String]| messages.iter().filter(|_| speaks).for_each(|message| error(message));
+    ExitCode::from(match outcome {
+        Ok(()) => 0,
+        Err(Failure::Failed(message)) => {
+            tell(&[message]);
+            1
+        }
+        Err(Failure::BadInput(messages)) => {
+            tell(&messages);
+            2
+        }
+        Err(Failure::Interrupted) => INTERRUPTED,
+    })
 }
 
 #[cfg(test)]

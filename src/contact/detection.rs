@@ -357,3 +357,7 @@ impl Contacts {
         moved
     }
 }
+impl SecondPassTolerance {
+    pub(crate) const EXPLICIT: Self = Self { exact: 2e-4, springs: Some(0.02) };
+    pub(crate) const IMPLICIT: Self = Self { exact: 1e-2, springs: None };
+}

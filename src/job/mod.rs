@@ -14,200 +14,20 @@ mod convert;
 mod curve;
 mod document;
 mod error;
-mod fingerprint;
+mod file;
+mod hash_v4;
 mod keys;
 mod materials;
 mod methods;
 mod named;
 mod paths;
+mod run;
 mod schema;
 mod validate;
 
-use std::fmt::Display;
-use std::path::{Path, PathBuf};
-
-use document::Document;
 pub use error::{Diagnostic, JobError};
-use keys::Reader;
-use schema::JobFile;
+pub use file::Job;
+pub(crate) use file::PreparedJob;
+pub use run::JobRunError;
+pub(crate) use run::thread_pool;
 pub(crate) use schema::json_schema;
-
-use crate::mesh::Mesh;
-use crate::model::Model;
-use crate::output::Scenery;
-use crate::problem::Problem;
-use crate::solve::{Settings, Simulation, check};
-use crate::text;
-
-/// A job that is valid TOML. Everything else is checked when it is built.
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Job {
-    document: Document,
-    /// The folder that paths are relative to.
-    base: PathBuf,
-    mesh: Option<Mesh>,
-}
-
-/// A job that is ready for its first step, with what a run needs to record it.
-pub(crate) struct Prepared {
-    pub simulation: Simulation,
-    pub settings: Settings,
-    pub title: String,
-    /// The job with every default filled in and every path absolute.
-    pub text: String,
-    /// Equal for two jobs if one can resume the other.
-    pub fingerprint: u64,
-    pub checkpoint_every: f64,
-    pub scenery: Scenery,
-}
-
-/// A job without faults, as far as they show without element geometry.
-struct Checked {
-    model: Model,
-    settings: Settings,
-    filled: JobFile,
-    curves: Vec<(String, Vec<[f64; 2]>)>,
-    checkpoint_every: f64,
-}
-
-impl Job {
-    /// Reads a job file in UTF-8, UTF-16 or Windows-1252.
-    ///
-    /// # Errors
-    ///
-    /// If the file cannot be read or is not TOML.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, JobError> {
-        let path = path.as_ref();
-        let origin = path.display().to_string();
-        let bytes = std::fs::read(path).map_err(|error| format!("cannot read the job: {error}"));
-        match bytes.and_then(|bytes| text::decode(&bytes)) {
-            Ok(text) => Self::new(origin, &text, path.parent().unwrap_or(path)),
-            Err(cause) => Err(JobError::from_iter([Diagnostic {
-                origin,
-                line: None,
-                problem: Problem::new(&[], cause),
-            }])),
-        }
-    }
-
-    /// Reads a job from text. Its paths are relative to the folder `base`.
-    ///
-    /// # Errors
-    ///
-    /// If the text is not TOML.
-    pub fn parse(text: &str, base: impl AsRef<Path>) -> Result<Self, JobError> {
-        Self::new("job".to_owned(), text, base.as_ref())
-    }
-
-    fn new(name: String, text: &str, base: &Path) -> Result<Self, JobError> {
-        Ok(Self { document: Document::parse(name, text)?, base: base.to_owned(), mesh: None })
-    }
-
-    /// Overrides a key such as `solve.scheme`. The value is read as TOML, else as text; an empty one
-    /// removes the key.
-    pub fn set(mut self, key: &str, value: impl Display) -> Self {
-        self.document.set(key, &value.to_string());
-        self
-    }
-
-    /// Uses this mesh, so that the job need not name one.
-    pub fn with_mesh(self, mesh: Mesh) -> Self {
-        Self { mesh: Some(mesh), ..self }
-    }
-
-    /// Reads the mesh and the curves, and checks the job.
-    ///
-    /// # Errors
-    ///
-    /// Every fault found, each with its line.
-    pub fn build(&self) -> Result<(Model, Settings), JobError> {
-        self.check(1).map(|checked| (checked.model, checked.settings))
-    }
-
-    /// Builds the job and sets up its state at time 0.
-    ///
-    /// # Errors
-    ///
-    /// Those of [`Job::build`], or else those of [`Simulation::new`], each with its line.
-    pub fn simulation(&self) -> Result<Simulation, JobError> {
-        let (model, settings) = self.build()?;
-        self.start(model, settings)
-    }
-
-    pub(crate) fn prepare(&self, ranks: usize) -> Result<Prepared, JobError> {
-        let Checked { model, settings, filled, curves, checkpoint_every } = self.check(ranks)?;
-        Ok(Prepared {
-            title: model.title.clone(),
-            text: toml::to_string(&filled).expect("what was read from TOML can be written as TOML"),
-            fingerprint: fingerprint::fingerprint(&filled, &curves, &model, &settings),
-            checkpoint_every,
-            scenery: Scenery::new(&model, &settings),
-            simulation: self.start(model, settings.clone())?,
-            settings,
-        })
-    }
-
-    fn start(&self, model: Model, settings: Settings) -> Result<Simulation, JobError> {
-        Simulation::new(model, settings).map_err(|invalid| {
-            invalid.problems.into_iter().map(|problem| self.document.locate(problem)).collect()
-        })
-    }
-
-    /// Runs every stage of checking even after a fault, so that one attempt shows all of them.
-    fn check(&self, ranks: usize) -> Result<Checked, JobError> {
-        let mut document = self.document.clone();
-        if self.mesh.is_some() {
-            document.set("model.mesh", "in memory");
-        }
-        let mut table = std::mem::take(&mut document.table);
-        let validation = validate::validate(&mut table, &json_schema());
-        validation.corrections.iter().for_each(|[misspelt, corrected]| document.rename(misspelt, corrected));
-        let mut problems = validation.problems;
-        let fail = |problems: Vec<Problem>| -> JobError {
-            let located = problems.into_iter().map(|problem| document.locate(problem));
-            located.chain(document.refused.iter().cloned()).collect()
-        };
-        let mut filled: JobFile =
-            table.try_into().map_err(|error| fail(vec![Problem::new(&[], error.message())]))?;
-
-        let mut reader = Reader::new(&self.base);
-        let mesh = self.mesh.clone().unwrap_or_else(|| convert::read_mesh(&mut reader, &mut filled));
-        let settings = methods::settings(&mut reader, &mut filled);
-        let checkpoint_every = convert::checkpoint_every(&mut reader, &mut filled);
-        let built = convert::model(&mut reader, &mut filled, mesh, &settings).build();
-        add_independent(&mut problems, reader.errors);
-        add_independent(
-            &mut problems,
-            match &built {
-                Ok(model) => check::check_settings(model, &settings),
-                Err(invalid) => [invalid.problems.clone(), check::check_scheme(&settings)].concat(),
-            },
-        );
-        add_independent(&mut problems, check::check_ranks(&settings, ranks));
-        problems.extend(validation.slips);
-        match built {
-            Ok(mut model) if problems.is_empty() && document.refused.is_empty() => {
-                model.warnings.extend(reader.warnings);
-                Ok(Checked { model, settings, filled, curves: reader.curves, checkpoint_every })
-            }
-            _ => Err(fail(problems)),
-        }
-    }
-}
-
-/// Adds the problems of a later stage, except those that only echo an earlier one.
-fn add_independent(problems: &mut Vec<Problem>, mut later: Vec<Problem>) {
-    later.retain(|later| !problems.iter().any(|earlier| follows_from(&later.key, &earlier.key)));
-    problems.extend(later);
-}
-
-fn follows_from(later: &[String], earlier: &[String]) -> bool {
-    // These keys decide what the rest of their table means.
-    let cause = match earlier {
-        [table @ .., last] if ["law", "shape", "scheme", "group", "at"].contains(&last.as_str()) => table,
-        _ => earlier,
-    };
-    let is_lost_material = earlier == ["material"] && later.last().is_some_and(|key| key == "material");
-    later.starts_with(cause) || is_lost_material
-}

@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::RunError;
+use super::error::RunError;
 
 pub(super) const SUMMARY: &str = "summary.json";
 pub(super) const REPORT: &str = "report.html";
@@ -14,7 +14,7 @@ pub(super) const CHECKPOINT: &str = "checkpoint.bin";
 pub(super) const COLLECTION: &str = "result.pvd";
 pub(super) const HISTORY: &str = "history.csv";
 pub(super) const JOB: &str = "job.toml";
-/// In the order of removal: each goes before the files that it vouches for.
+/// The files of a run, in the order of removal: each goes before the files that it vouches for.
 const FILES: [&str; 6] = [SUMMARY, REPORT, CHECKPOINT, COLLECTION, HISTORY, JOB];
 pub(super) const FRAMES: &str = "frames";
 pub(super) const PIECES: &str = "checkpoint";
@@ -49,12 +49,12 @@ fn is_numbered(name: &str) -> bool {
 
 pub(super) struct Folder {
     path: PathBuf,
-    /// Only the first rank has it, and claims the files of the others.
+    /// Only the root has the manifest, and claims the files of the others.
     manifest: Option<Mutex<Manifest>>,
 }
 
 struct Manifest {
-    /// The system releases its lock however the process ends.
+    /// The locked file. The system releases the lock however the process ends.
     file: File,
     names: BTreeSet<String>,
 }

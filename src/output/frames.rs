@@ -8,26 +8,29 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use super::error::{RunError, agree};
 use super::folder::{COLLECTION, FRAMES, Folder, frame_name, frame_piece_name};
-use super::{RunError, agree, vtu};
+use super::vtu;
 use crate::comm::{Communicator, release_memory};
 use crate::solve::Frame;
 
 /// A long collection is rewritten only so often, or the work would grow as the square of the frames.
 const SHORT_COLLECTION: usize = 200;
 const LISTING_INTERVAL: Duration = Duration::from_secs(1);
-/// In nodes. The holes that such frames leave in the heap would add up to a good part of another.
+/// After a frame of more nodes than this, freed memory is handed back. The holes that such frames leave in the heap
+/// would add up to a good part of another.
 const LARGE_FRAME: usize = 200_000;
 
+/// A frame on the disk. Checkpoints store it under these names.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Entry {
+pub(super) struct FrameEntry {
     index: usize,
     time: f64,
-    /// The number that wrote it.
+    /// The number of ranks that wrote it.
     ranks: usize,
 }
 
-impl Entry {
+impl FrameEntry {
     fn name(&self) -> String {
         frame_name(self.index, self.ranks)
     }
@@ -38,33 +41,33 @@ impl Entry {
 }
 
 /// A frame that is being written.
-struct Pending {
-    entry: Entry,
+struct PendingFrame {
+    entry: FrameEntry,
     writer: JoinHandle<Result<(), RunError>>,
-    /// On the first of several ranks: the index, which is written once all pieces are.
+    /// On the root of several ranks: the index, which is written once all pieces are.
     index: Option<String>,
 }
 
-/// All ranks call its methods together.
-pub(super) struct Frames {
+/// Writes the frames of a run. All ranks call its methods together.
+pub(super) struct FrameWriter {
     folder: Arc<Folder>,
     comm: Communicator,
     /// The frames on disk.
-    entries: Vec<Entry>,
+    entries: Vec<FrameEntry>,
     last_listed: Instant,
-    pending: Option<Pending>,
+    pending: Option<PendingFrame>,
 }
 
-impl Frames {
+impl FrameWriter {
     /// Keeps those of `entries` that are still there, and removes every other frame of earlier runs.
-    pub(super) fn tidy(folder: &Folder, entries: &mut Vec<Entry>) -> Result<(), RunError> {
-        let files = |entry: &Entry| entry.pieces().chain([entry.name()]);
+    pub(super) fn tidy(folder: &Folder, entries: &mut Vec<FrameEntry>) -> Result<(), RunError> {
+        let files = |entry: &FrameEntry| entry.pieces().chain([entry.name()]);
         entries.retain(|entry| files(entry).all(|name| folder.path(&name).exists()));
         write_collection(folder, entries)?;
         folder.remove_within(FRAMES, &entries.iter().flat_map(files).collect())
     }
 
-    pub(super) fn new(folder: Arc<Folder>, comm: Communicator, entries: Vec<Entry>) -> Self {
+    pub(super) fn new(folder: Arc<Folder>, comm: Communicator, entries: Vec<FrameEntry>) -> Self {
         Self { folder, comm, entries, last_listed: Instant::now(), pending: None }
     }
 
@@ -74,7 +77,7 @@ impl Frames {
         let (frame, ranks) = (make(), self.comm.size());
         let replaced = self.entries.pop_if(|last| last.time == frame.time);
         let index = replaced.map_or(self.entries.last().map_or(0, |last| last.index + 1), |last| last.index);
-        let (entry, folder) = (Entry { index, time: frame.time, ranks }, Arc::clone(&self.folder));
+        let (entry, folder) = (FrameEntry { index, time: frame.time, ranks }, Arc::clone(&self.folder));
         agree(&self.comm, entry.pieces().try_for_each(|name| folder.claim(&name).map(drop)))?;
         let beside = entry.pieces().map(|name| name[FRAMES.len() + 1..].to_owned());
         let index = (ranks > 1 && self.comm.is_root()).then(|| vtu::index(&frame, beside));
@@ -92,8 +95,11 @@ impl Frames {
             }
             listing.map_or(Ok(()), |entries| write_collection(&folder, &entries))
         });
-        self.pending =
-            Some(Pending { entry, writer: agree(&self.comm, writer.map_err(RunError::at(&path)))?, index });
+        self.pending = Some(PendingFrame {
+            entry,
+            writer: agree(&self.comm, writer.map_err(RunError::at(&path)))?,
+            index,
+        });
         Ok(())
     }
 
@@ -113,7 +119,7 @@ impl Frames {
     }
 
     /// Waits until every frame is on disk and listed.
-    pub(super) fn flush(&mut self) -> Result<&[Entry], RunError> {
+    pub(super) fn flush(&mut self) -> Result<&[FrameEntry], RunError> {
         self.wait()?;
         let is_behind = self.entries.len() >= SHORT_COLLECTION && self.comm.is_root();
         agree(&self.comm, if is_behind { write_collection(&self.folder, &self.entries) } else { Ok(()) })?;
@@ -121,7 +127,7 @@ impl Frames {
     }
 
     fn wait(&mut self) -> Result<(), RunError> {
-        let Some(Pending { entry, writer, index }) = self.pending.take() else { return Ok(()) };
+        let Some(PendingFrame { entry, writer, index }) = self.pending.take() else { return Ok(()) };
         agree(&self.comm, writer.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))?;
         self.entries.push(entry);
         let listed = index.map_or(Ok(()), |index| {
@@ -132,7 +138,7 @@ impl Frames {
     }
 }
 
-impl Drop for Frames {
+impl Drop for FrameWriter {
     /// After another error, the writer must still not outlive the run.
     fn drop(&mut self) {
         if let Some(pending) = self.pending.take() {
@@ -141,7 +147,7 @@ impl Drop for Frames {
     }
 }
 
-fn write_collection(folder: &Folder, entries: &[Entry]) -> Result<(), RunError> {
+fn write_collection(folder: &Folder, entries: &[FrameEntry]) -> Result<(), RunError> {
     folder.write(COLLECTION, |out| {
         writeln!(
             out,

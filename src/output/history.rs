@@ -1,4 +1,7 @@
 //! `history.csv`, which a resumed run takes up at the very byte where its checkpoint left it.
+//!
+//! If this version has more columns than the one that wrote the file, the rows so far are first copied with NaN in
+//! the new ones.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -6,21 +9,21 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::RunError;
+use super::error::RunError;
 
 const BUFFER: usize = 1 << 16;
 
-/// How much of the file has been written.
+/// How much of the file has been written. Checkpoints store it under these names.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Extent {
+pub(super) struct HistoryExtent {
     pub rows: u64,
     bytes: u64,
     checksum: u32,
 }
 
-impl Extent {
+impl HistoryExtent {
     /// Whether the file at `path` still begins with what this extent covered.
-    pub(super) fn is_intact(self, path: &Path) -> bool {
+    fn is_intact(self, path: &Path) -> bool {
         let measure = || {
             let (mut file, mut buffer) = (File::open(path)?.take(self.bytes), vec![0; BUFFER]);
             let mut found = Self { rows: self.rows, ..Self::default() };
@@ -40,18 +43,63 @@ impl Extent {
     }
 }
 
-pub(super) struct History {
+/// Whether the file at `path` still has what it had at a checkpoint: this `extent` of the `stored` columns. A resumed
+/// run that was killed before its next checkpoint may have given it the `present` columns since.
+pub(super) fn is_intact(path: &Path, extent: HistoryExtent, stored: &[String], present: &[String]) -> bool {
+    let has_present_columns = || {
+        let (header, mut start) = (header_line(present), Vec::new());
+        File::open(path).and_then(|file| file.take(header.len() as u64).read_to_end(&mut start)).is_ok()
+            && start == header.as_bytes()
+    };
+    extent.is_intact(path)
+        || (has_present_columns()
+            && copy_as(path, extent.rows, stored, &mut io::sink()).is_ok_and(|copy| copy == extent))
+}
+
+/// Copies the first `rows` of the file at `path` to `out`, with these `columns`. Those that the file lacks are NaN.
+pub(super) fn copy_as(
+    path: &Path,
+    rows: u64,
+    columns: &[String],
+    out: &mut dyn Write,
+) -> io::Result<HistoryExtent> {
+    let mut reader = csv::Reader::from_path(path)?;
+    // A body and a probe of one name give two columns the same name, so each is matched only once.
+    let mut unmatched: Vec<Option<String>> =
+        reader.headers()?.iter().map(|name| Some(name.to_owned())).collect();
+    let mut source =
+        |name: String| unmatched.iter_mut().position(|other| other.take_if(|other| *other == name).is_some());
+    let sources: Vec<Option<usize>> = columns.iter().map(|name| source(as_text(name))).collect();
+    let (mut extent, mut record) =
+        (HistoryExtent { rows, ..HistoryExtent::default() }, csv::StringRecord::new());
+    let mut put = |line: String| {
+        extent.extend(line.as_bytes());
+        out.write_all(line.as_bytes())
+    };
+    put(header_line(columns))?;
+    for _ in 0..rows {
+        if !reader.read_record(&mut record)? {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        let fields: Vec<&str> =
+            sources.iter().map(|source| source.map_or("NaN", |column| &record[column])).collect();
+        put(fields.join(",") + "\n")?;
+    }
+    Ok(extent)
+}
+
+pub(super) struct HistoryFile {
     path: PathBuf,
     file: File,
-    written: Extent,
+    written: HistoryExtent,
     /// Whole lines that wait to be written.
     pending: Vec<u8>,
     pending_rows: u64,
 }
 
-impl History {
+impl HistoryFile {
     /// Drops whatever lies beyond `extent`, and writes the header if that was everything.
-    pub(super) fn open(path: PathBuf, extent: Extent, columns: &[String]) -> Result<Self, RunError> {
+    pub(super) fn open(path: PathBuf, extent: HistoryExtent, columns: &[String]) -> Result<Self, RunError> {
         let file = OpenOptions::new()
             .write(true)
             .create(true)
@@ -62,10 +110,7 @@ impl History {
             Self { path, file, written: extent, pending: Vec::with_capacity(2 * BUFFER), pending_rows: 0 };
         history.cut_back().map_err(RunError::at(&history.path))?;
         if extent.bytes == 0 {
-            history
-                .pending
-                .extend(columns.iter().map(|name| header_field(name)).collect::<Vec<_>>().join(",").bytes());
-            history.pending.push(b'\n');
+            history.pending.extend(header_line(columns).bytes());
         }
         Ok(history)
     }
@@ -88,7 +133,7 @@ impl History {
         Ok(())
     }
 
-    pub(super) fn flush(&mut self) -> Result<Extent, RunError> {
+    pub(super) fn flush(&mut self) -> Result<HistoryExtent, RunError> {
         if let Err(error) = self.file.write_all(&self.pending) {
             // Half a number would read as a whole, wrong one.
             let _ = self.cut_back();
@@ -101,8 +146,8 @@ impl History {
         Ok(self.written)
     }
 
-    /// Like [`History::flush`], and safe from a power cut.
-    pub(super) fn sync(&mut self) -> Result<Extent, RunError> {
+    /// Like [`HistoryFile::flush`], and safe from a power cut.
+    pub(super) fn sync(&mut self) -> Result<HistoryExtent, RunError> {
         let extent = self.flush()?;
         self.file.sync_data().map_err(RunError::at(&self.path))?;
         Ok(extent)
@@ -114,8 +159,18 @@ impl History {
     }
 }
 
-/// A column name as CSV that a spreadsheet shows as text and never evaluates.
+fn header_line(columns: &[String]) -> String {
+    columns.iter().map(|name| header_field(name)).collect::<Vec<_>>().join(",") + "\n"
+}
+
+/// A column name as a field of CSV.
 fn header_field(name: &str) -> String {
+    let text = as_text(name);
+    if text.contains([',', '"', '\n', '\r']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
+
+/// A column name in a form that a spreadsheet shows as text and never evaluates.
+fn as_text(name: &str) -> String {
     let mut field = String::new();
     // Spreadsheets in many locales also start a cell after a semicolon or a tab.
     let mut starts_cell = true;
@@ -127,7 +182,7 @@ fn header_field(name: &str) -> String {
             matches!(letter, ';' | '\t' | '\n' | '\r') || (starts_cell && matches!(letter, ' ' | '"'));
         field.push(letter);
     }
-    if field.contains([',', '"', '\n', '\r']) { format!("\"{}\"", field.replace('"', "\"\"")) } else { field }
+    field
 }
 
 #[cfg(test)]
@@ -144,16 +199,38 @@ mod tests {
     }
 
     #[test]
+    fn a_history_takes_new_columns_and_still_matches_its_checkpoint() {
+        let names = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect::<Vec<_>>();
+        let (old, new) =
+            (names(&["time", "-a,b.vx", "-a,b.vx"]), names(&["time", "-a,b.vx", "stage", "-a,b.vx"]));
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let mut history = HistoryFile::open(file.path().into(), HistoryExtent::default(), &old).unwrap();
+        let extent = history.push(&[0.0, 0.1, 1e-30]).and_then(|()| history.flush()).unwrap();
+        history.push(&[1.0, 2.0, 3.0]).and_then(|()| history.flush()).unwrap();
+
+        let mut copy = Vec::new();
+        let copied = copy_as(file.path(), extent.rows, &new, &mut copy).unwrap();
+        let text = String::from_utf8(copy).unwrap();
+        assert_eq!(text, "time,\"'-a,b.vx\",stage,\"'-a,b.vx\"\n0,0.1,NaN,1e-30\n");
+        fs::write(&file, text.clone() + "1,2,0,").unwrap();
+        assert!(is_intact(file.path(), copied, &new, &new) && is_intact(file.path(), extent, &old, &new));
+        for edited in [text.replace("0.1", "0.2"), text.replace("stage", "mine")] {
+            fs::write(&file, edited).unwrap();
+            assert!(!is_intact(file.path(), extent, &old, &new));
+        }
+    }
+
+    #[test]
     fn a_reopened_history_goes_on_from_its_extent() {
         let folder = tempfile::tempdir().unwrap();
         let (path, columns) = (folder.path().join("history.csv"), ["step".to_owned(), "time".to_owned()]);
-        let mut history = History::open(path.clone(), Extent::default(), &columns).unwrap();
+        let mut history = HistoryFile::open(path.clone(), HistoryExtent::default(), &columns).unwrap();
         history.push(&[-0.0, 0.1 + 0.2]).unwrap();
         let extent = history.flush().unwrap();
         history.push(&[1.0, 123_456.789]).and_then(|()| history.flush()).unwrap();
         assert!(extent.is_intact(&path));
 
-        let mut history = History::open(path.clone(), extent, &columns).unwrap();
+        let mut history = HistoryFile::open(path.clone(), extent, &columns).unwrap();
         assert_eq!(history.push(&[10.0, 1e-30]).and_then(|()| history.flush()).unwrap().rows, 2);
         assert_eq!(fs::read_to_string(&path).unwrap(), "step,time\n0,0.30000000000000004\n10,1e-30\n");
         fs::write(&path, "step,time\n0,0.30000000000000005\n").unwrap();

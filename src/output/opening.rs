@@ -5,24 +5,28 @@ use std::io::Write;
 use std::time::Instant;
 
 use super::checkpoint::{self, Record};
+use super::error::RunError;
 use super::folder::{CHECKPOINT, Folder, HISTORY, JOB, REPORT, SUMMARY};
-use super::frames::Frames;
-use super::history::History;
-use super::{Output, RunError};
+use super::frames::FrameWriter;
+use super::history::{self, HistoryFile};
+use super::options::Output;
+use super::report::SnapshotStore;
 use crate::comm::Communicator;
 use crate::solve::Simulation;
 
-pub(super) struct Opening {
+/// A folder that is ready for the next step's results.
+pub(super) struct OpenedOutput {
     pub began: Instant,
     pub folder: Folder,
-    /// Only the first rank has it.
-    pub history: Option<History>,
+    /// Only the root has the history.
+    pub history: Option<HistoryFile>,
     pub record: Record,
+    pub snapshots: SnapshotStore,
     /// The step of the checkpoint that the run goes on from.
     pub resumed_from: Option<u64>,
 }
 
-impl Opening {
+impl OpenedOutput {
     /// Restores the checkpoint or clears the folder. A refusal leaves the folder as it was.
     pub(super) fn new(options: &Output, simulation: &mut Simulation) -> Result<Self, RunError> {
         let (began, folder) = (Instant::now(), Folder::lock(&options.directory)?);
@@ -33,41 +37,56 @@ impl Opening {
             Some(_) => [SUMMARY, REPORT].into_iter().try_for_each(|name| folder.remove(name))?,
             None => folder.clear()?,
         }
-        let mut record = restored.unwrap_or_else(|| Record::new(options.fingerprint, simulation));
+        let ((mut record, snapshots), columns) = (restored.unwrap_or_default(), simulation.columns());
         if let Some(text) = &options.job_text {
             folder.write(JOB, |out| out.write_all(text.as_bytes()))?;
         }
-        let history = Some(History::open(folder.claim(HISTORY)?, record.history, simulation.columns())?);
-        Frames::tidy(&folder, &mut record.frames)?;
-        Ok(Self { began, folder, history, record, resumed_from })
+        if resumed_from.is_some() && record.columns != columns {
+            let (path, extent) = (folder.path(HISTORY), &mut record.history);
+            folder.write(HISTORY, |out| {
+                history::copy_as(&path, extent.rows, columns, out).map(|copy| *extent = copy)
+            })?;
+        }
+        record.columns = columns.to_vec();
+        let history = Some(HistoryFile::open(folder.claim(HISTORY)?, record.history, columns)?);
+        FrameWriter::tidy(&folder, &mut record.frames)?;
+        Ok(Self { began, folder, history, record, snapshots, resumed_from })
     }
 
-    /// Every rank's opening, from that of the `first`.
-    pub(super) fn deal(mut first: Option<Self>, options: &Output, comm: &Communicator) -> Self {
-        let parcels = first.iter_mut().flat_map(|first| {
-            let galleries = first.record.gallery.deal(comm.size());
-            (1..).zip(galleries).map(|(rank, gallery)| (rank, first.record.for_guest(gallery)))
+    /// Gives every rank the record of the `root`, and a share of its snapshots.
+    pub(super) fn distribute(mut root: Option<Self>, options: &Output, comm: &Communicator) -> Self {
+        let parcels = root.iter_mut().flat_map(|root| {
+            let (shares, record) = (root.snapshots.distribute(comm.size()), &root.record);
+            (1..).zip(shares).map(move |(rank, snapshots)| (rank, (record, snapshots)))
         });
-        let record = comm.all_to_all(parcels).pop().map(|parcel| parcel.1).unwrap_or_default();
+        let (record, snapshots) =
+            comm.all_to_all(parcels).pop().map(|(_, parcel)| parcel).unwrap_or_default();
         let folder = Folder::guest(&options.directory);
-        first.unwrap_or(Self { began: Instant::now(), folder, history: None, record, resumed_from: None })
+        root.unwrap_or(Self {
+            began: Instant::now(),
+            folder,
+            history: None,
+            record,
+            snapshots,
+            resumed_from: None,
+        })
     }
 }
 
-/// The record of the checkpoint; `None` if the run died before its first.
+/// What the checkpoint remembers; `None` if the run died before its first.
 fn restore(
     options: &Output,
     folder: &Folder,
     simulation: &mut Simulation,
-) -> Result<Option<Record>, RunError> {
+) -> Result<Option<(Record, SnapshotStore)>, RunError> {
     let ended_with_checkpoint = || {
         let summary = fs::read(folder.path(SUMMARY)).unwrap_or_default();
         serde_json::from_slice::<serde_json::Value>(&summary)
             .is_ok_and(|summary| summary["status"] != "failed")
     };
-    let why = match checkpoint::restore(folder, options.fingerprint, simulation) {
+    let why = match checkpoint::restore(folder, simulation) {
         Ok(None) if ended_with_checkpoint() => format!("{CHECKPOINT} is missing"),
-        Ok(record) => return Ok(record),
+        Ok(restored) => return Ok(restored),
         Err(why) => why,
     };
     let directory = options.directory.display();

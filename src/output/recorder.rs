@@ -9,12 +9,14 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::checkpoint::{self, Record};
+use super::error::{RunError, agree};
 use super::folder::{Folder, HISTORY, REPORT, SUMMARY};
-use super::frames::Frames;
-use super::history::History;
-use super::opening::Opening;
-use super::report::{self, Gallery};
-use super::{BodySummary, Output, RunError, Seconds, Status, Summary, Traffic, agree};
+use super::frames::FrameWriter;
+use super::history::HistoryFile;
+use super::opening::OpenedOutput;
+use super::options::{Output, SECONDS_BETWEEN_CHECKPOINTS};
+use super::report::{self, ObstacleDrawing, SnapshotStore};
+use super::summary::{BodySummary, Seconds, Status, Summary, Traffic};
 use crate::comm::Communicator;
 use crate::solve::Simulation;
 
@@ -25,19 +27,20 @@ pub(super) struct Recorder<'a> {
     options: &'a Output,
     folder: Arc<Folder>,
     comm: Communicator,
-    /// Only the first rank has it. An error in writing a row waits in `fault` until the ranks next agree.
-    history: Option<History>,
+    /// Only the root has the history. An error in writing a row waits in `fault` until the ranks next agree.
+    history: Option<HistoryFile>,
     fault: Option<RunError>,
     traffic: Traffic,
-    frames: Frames,
+    frames: FrameWriter,
     record: Record,
+    snapshots: SnapshotStore,
     /// The step of the checkpoint that the run goes on from.
     resumed_from: Option<u64>,
-    clock: Clock,
+    clock: WallClock,
 }
 
 /// The wall time of this process, on top of that of the runs before it.
-struct Clock {
+struct WallClock {
     earlier: Seconds,
     began: Instant,
     first_step: Instant,
@@ -46,20 +49,21 @@ struct Clock {
 }
 
 impl<'a> Recorder<'a> {
-    pub(super) fn new(options: &'a Output, opening: Opening, comm: Communicator) -> Self {
-        let Opening { began, folder, history, mut record, resumed_from } = opening;
+    pub(super) fn new(options: &'a Output, opening: OpenedOutput, comm: Communicator) -> Self {
+        let OpenedOutput { began, folder, history, mut record, snapshots, resumed_from } = opening;
         let (folder, earlier, first_step) = (Arc::new(folder), record.seconds, Instant::now());
         Self {
             options,
-            frames: Frames::new(Arc::clone(&folder), comm.clone(), mem::take(&mut record.frames)),
+            frames: FrameWriter::new(Arc::clone(&folder), comm.clone(), mem::take(&mut record.frames)),
             folder,
             comm,
             history,
             fault: None,
             traffic: Traffic::default(),
             record,
+            snapshots,
             resumed_from,
-            clock: Clock { earlier, began, first_step, last_step: None, output: Duration::ZERO },
+            clock: WallClock { earlier, began, first_step, last_step: None, output: Duration::ZERO },
         }
     }
 
@@ -82,7 +86,7 @@ impl<'a> Recorder<'a> {
         });
         if let Err(error) = &outcome {
             // The first error is the one to tell; these only save what still can be.
-            let _ = self.history.as_mut().map(History::flush);
+            let _ = self.history.as_mut().map(HistoryFile::flush);
             let _ = self.write_summary(&self.summary(simulation, Status::Failed, Some(error.to_string())));
         }
         outcome
@@ -94,13 +98,14 @@ impl<'a> Recorder<'a> {
         mut on_step: impl FnMut(&Simulation),
     ) -> Result<(Status, Option<String>), RunError> {
         let (mut ticker, mut flushed, mut saved) = (Ticker::new(), Instant::now(), Instant::now());
+        let checkpoint_every = self.options.checkpoint_every.unwrap_or(SECONDS_BETWEEN_CHECKPOINTS);
         self.observe(simulation)?;
         self.flush()?;
         while !simulation.is_finished() {
             let now = ticker.tick().filter(|_| self.comm.is_root());
             let [interrupted, saves, flushes] = self.comm.any([
                 self.options.interrupt.load(Ordering::Relaxed),
-                now.is_some_and(|now| (now - saved).as_secs_f64() >= self.options.checkpoint_every),
+                now.is_some_and(|now| (now - saved).as_secs_f64() >= checkpoint_every),
                 self.fault.is_some() || now.is_some_and(|now| now - flushed >= FLUSH_INTERVAL),
             ]);
             if interrupted {
@@ -139,7 +144,7 @@ impl<'a> Recorder<'a> {
         if frame_is_due {
             self.frames.push(|| {
                 let frame = simulation.frame();
-                self.record.gallery.offer(&frame);
+                self.snapshots.offer(&frame);
                 frame
             })?;
         }
@@ -158,7 +163,7 @@ impl<'a> Recorder<'a> {
     /// Writes the rows that wait.
     fn flush(&mut self) -> Result<(), RunError> {
         let flushed =
-            self.fault.take().map_or_else(|| self.history.as_mut().map(History::flush).transpose(), Err);
+            self.fault.take().map_or_else(|| self.history.as_mut().map(HistoryFile::flush).transpose(), Err);
         agree(&self.comm, flushed.map(drop))
     }
 
@@ -183,20 +188,20 @@ impl<'a> Recorder<'a> {
     fn write_checkpoint(&mut self, simulation: &Simulation) -> Result<(), RunError> {
         self.record.frames = self.frames.flush()?.to_vec();
         self.record.history =
-            agree(&self.comm, self.history.as_mut().map(History::sync).transpose())?.unwrap_or_default();
+            agree(&self.comm, self.history.as_mut().map(HistoryFile::sync).transpose())?.unwrap_or_default();
         self.record.seconds = self.seconds(simulation);
-        checkpoint::write(&self.folder, &mut self.record, simulation, &self.comm)
+        checkpoint::write(&self.folder, &mut self.record, &self.snapshots, simulation, &self.comm)
     }
 
     fn write_report(&mut self, simulation: &Simulation, summary: &Summary) -> Result<(), RunError> {
-        let (mut gallery, last) = (mem::take(&mut self.record.gallery), simulation.frame());
-        gallery.end_with(&last);
+        let (mut snapshots, last) = (mem::take(&mut self.snapshots), simulation.frame());
+        snapshots.end_with(&last);
         let topology = Arc::clone(&{ last }.topology);
-        let gallery = Gallery::join(self.comm.gather(gallery));
+        let snapshots = SnapshotStore::join(self.comm.gather(snapshots));
         let Some(history) = &mut self.history else { return Ok(()) };
         let (path, rows) = (self.folder.path(HISTORY), history.flush()?.rows);
         let curves = report::Curves::read(&path, simulation.columns(), rows).map_err(RunError::at(&path))?;
-        let pictures = gallery.draw(&topology, summary.time, &self.options.scenery);
+        let pictures = snapshots.draw(&topology, summary.time, &ObstacleDrawing::new(simulation));
         self.folder.write(REPORT, |out| report::write(out, self.options, summary, &curves, pictures.as_ref()))
     }
 
@@ -244,7 +249,7 @@ impl<'a> Recorder<'a> {
     }
 
     fn seconds(&self, simulation: &Simulation) -> Seconds {
-        let Clock { earlier, began, first_step, last_step, output } = self.clock;
+        let WallClock { earlier, began, first_step, last_step, output } = self.clock;
         let (now, before, timings) = (Instant::now(), self.options.setup_seconds, simulation.timings());
         Seconds {
             total: earlier.total + before + (now - began).as_secs_f64(),

@@ -29,6 +29,7 @@ impl fmt::Display for Status {
 
 /// Wall seconds, which after a resume include those up to the checkpoint.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Seconds {
     /// Everything but the report.

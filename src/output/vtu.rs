@@ -10,7 +10,7 @@ use crate::contact::ContactNode;
 use crate::mesh::{CellKind, Cells};
 use crate::solve::Frame;
 
-/// In nodes. Compression costs some 10 µs a node, over 50 times as much as the raw path.
+/// The most nodes of a frame that is compressed. Compression costs some 10 µs a node, over 50 times as much as the raw path.
 const LARGEST_COMPRESSED: usize = 256;
 
 pub(super) fn write(frame: &Frame, out: &mut dyn Write) -> io::Result<()> {
@@ -73,7 +73,7 @@ enum Scalar {
 }
 
 /// An array that is made as it is written, so that a large frame is never copied.
-struct Array<'a> {
+struct DataArray<'a> {
     name: &'static str,
     scalar: Scalar,
     components: usize,
@@ -83,7 +83,7 @@ struct Array<'a> {
 
 type Fill<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
 
-impl<'a> Array<'a> {
+impl<'a> DataArray<'a> {
     fn slice<T: Pod>(name: &'static str, scalar: Scalar, values: &'a [T]) -> Self {
         Self::new::<T>(name, scalar, values.len(), Box::new(|out| out.write_all(cast_slice(values))))
     }
@@ -145,26 +145,26 @@ impl<'a> Array<'a> {
     }
 }
 
-fn point_data(frame: &Frame) -> Vec<Array<'_>> {
+fn point_data(frame: &Frame) -> Vec<DataArray<'_>> {
     vec![
-        Array::slice("displacement", Scalar::Float64, &frame.displacement),
-        Array::slice("velocity", Scalar::Float64, &frame.velocity),
-        Array::contact("contact_force", Scalar::Float64, frame, |node| node.force),
-        Array::contact("contact_pressure", Scalar::Float64, frame, |node| node.pressure),
-        Array::contact("contact_status", Scalar::UInt8, frame, |node| node.status as u8),
-        Array::contact("wear", Scalar::Float64, frame, |node| node.wear),
+        DataArray::slice("displacement", Scalar::Float64, &frame.displacement),
+        DataArray::slice("velocity", Scalar::Float64, &frame.velocity),
+        DataArray::contact("contact_force", Scalar::Float64, frame, |node| node.force),
+        DataArray::contact("contact_pressure", Scalar::Float64, frame, |node| node.pressure),
+        DataArray::contact("contact_status", Scalar::UInt8, frame, |node| node.status as u8),
+        DataArray::contact("wear", Scalar::Float64, frame, |node| node.wear),
     ]
 }
 
-fn cell_data(frame: &Frame) -> Vec<Array<'_>> {
+fn cell_data(frame: &Frame) -> Vec<DataArray<'_>> {
     let mut arrays = vec![
-        Array::slice("stress", Scalar::Float64, &frame.stress),
-        Array::stream("von_mises", Scalar::Float64, frame.stress.len(), frame.von_mises()),
-        Array::slice("plastic_strain", Scalar::Float64, &frame.plastic_strain),
-        Array::slice("body", Scalar::Int32, &frame.topology.body),
+        DataArray::slice("stress", Scalar::Float64, &frame.stress),
+        DataArray::stream("von_mises", Scalar::Float64, frame.stress.len(), frame.von_mises()),
+        DataArray::slice("plastic_strain", Scalar::Float64, &frame.plastic_strain),
+        DataArray::slice("body", Scalar::Int32, &frame.topology.body),
     ];
-    if frame.topology.heats {
-        arrays.push(Array::slice("temperature", Scalar::Float64, &frame.temperature));
+    if frame.topology.has_temperature {
+        arrays.push(DataArray::slice("temperature", Scalar::Float64, &frame.temperature));
     }
     arrays
 }
@@ -174,12 +174,12 @@ pub(super) fn index(frame: &Frame, pieces: impl Iterator<Item = String>) -> Stri
     let mut text =
         String::from("<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\">\n");
     text += "<PUnstructuredGrid GhostLevel=\"0\">\n";
-    let points = vec![Array::slice("points", Scalar::Float64, &frame.position)];
+    let points = vec![DataArray::slice("points", Scalar::Float64, &frame.position)];
     for (section, arrays) in
         [("PPointData", point_data(frame)), ("PCellData", cell_data(frame)), ("PPoints", points)]
     {
         text += &format!("<{section}>\n");
-        for Array { name, scalar, components, .. } in arrays {
+        for DataArray { name, scalar, components, .. } in arrays {
             text += &format!(
                 "<PDataArray type=\"{scalar:?}\" Name=\"{name}\" NumberOfComponents=\"{components}\"/>\n"
             );
@@ -192,7 +192,7 @@ pub(super) fn index(frame: &Frame, pieces: impl Iterator<Item = String>) -> Stri
 
 fn write_compressed(frame: &Frame, out: &mut dyn Write) -> io::Result<()> {
     let attributes =
-        |arrays: Vec<Array>| arrays.into_iter().map(Array::into_attribute).collect::<io::Result<_>>();
+        |arrays: Vec<DataArray>| arrays.into_iter().map(DataArray::into_attribute).collect::<io::Result<_>>();
     let cells = &frame.topology.cells;
     let cell_verts = vtk::VertexNumbers::XML {
         connectivity: connectivity(cells).map(u64::from).collect(),
@@ -214,23 +214,23 @@ fn write_compressed(frame: &Frame, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(xml.to_string().as_bytes())
 }
 
-/// It also serves for one rank's piece, which may have no cells.
+/// Streams a frame uncompressed. This also serves for one rank's piece, which may have no cells.
 pub(super) fn write_raw(frame: &Frame, out: &mut dyn Write) -> io::Result<()> {
     let cells = &frame.topology.cells;
     let topology = vec![
-        Array::stream(
+        DataArray::stream(
             "connectivity",
             Scalar::UInt32,
             offsets(cells).last().unwrap_or(0) as usize,
             connectivity(cells),
         ),
-        Array::stream("offsets", Scalar::UInt32, cells.len(), offsets(cells)),
-        Array::stream("types", Scalar::UInt8, cells.len(), cell_types(cells).map(|kind| kind as u8)),
+        DataArray::stream("offsets", Scalar::UInt32, cells.len(), offsets(cells)),
+        DataArray::stream("types", Scalar::UInt8, cells.len(), cell_types(cells).map(|kind| kind as u8)),
     ];
     let sections = [
         ("PointData", point_data(frame)),
         ("CellData", cell_data(frame)),
-        ("Points", vec![Array::slice("points", Scalar::Float64, &frame.position)]),
+        ("Points", vec![DataArray::slice("points", Scalar::Float64, &frame.position)]),
         ("Cells", topology),
     ];
     let order = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };
@@ -243,11 +243,11 @@ pub(super) fn write_raw(frame: &Frame, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{}">"#, frame.position.len(), cells.len())?;
     // The data is stored last array first: meshio renumbers the offsets in place as it reads, and in the
     // forward order can mistake a new offset for an old one.
-    let stored = |array: &Array| size_of::<u64>() + array.bytes;
+    let stored = |array: &DataArray| size_of::<u64>() + array.bytes;
     let mut offset: usize = sections.iter().flat_map(|(_, arrays)| arrays).map(stored).sum();
     for (section, arrays) in &sections {
         writeln!(out, "<{section}>")?;
-        for array @ Array { name, scalar, components, .. } in arrays {
+        for array @ DataArray { name, scalar, components, .. } in arrays {
             offset -= stored(array);
             write!(out, r#"<DataArray type="{scalar:?}" Name="{name}" "#)?;
             if *components > 1 {

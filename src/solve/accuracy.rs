@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use super::{MassMatrix, Scheme, Settings, Simulation};
+use super::settings::{MassMatrix, Scheme, Settings};
+use super::simulation::Simulation;
 use crate::element::Strain;
 use crate::material::{Law, Material};
 use crate::mesh::{CellKind, Mesh};

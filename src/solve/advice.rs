@@ -1,41 +1,44 @@
 //! Refusals and warnings that need the discrete model: overlaps, time steps, and the energy as a run goes on.
 
-use super::history::History;
-use super::results::Overview;
-use super::schedule::Clock;
-use super::system::System;
-use super::{ImpactUpdate, Scheme, Settings};
+use super::discrete::System;
+use super::results::{Balance, InitialGap, Overview};
+use super::schedule::{Clock, Schedule};
+use super::settings::{ImpactUpdate, Scheme, Settings};
+use super::tolerances::explicit::LIMIT_ROUND_OFF;
 use crate::contact::{InitialOverlap, Method};
 use crate::model::Model;
 use crate::problem::Problem;
 
-/// Shares of the largest energy that deserve a warning.
+/// An energy error, and an hourglass energy, above these shares of the largest energy deserve a warning.
 const ENERGY_LIMIT: f64 = 0.05;
 const HOURGLASS_LIMIT: f64 = 0.15;
+/// Mass scaling that adds more than this share of a body's mass deserves one.
+const ADDED_MASS_LIMIT: f64 = 0.05;
+/// A run of more steps than this probably has mixed units.
 const MANY_STEPS: u64 = 1_000_000_000;
+/// Fewer steps than this cannot resolve the energy of a sudden load.
+const FIRST_JUDGED_STEP: u64 = 10;
 
-/// Makes the first constraints, refuses overlaps, and returns each contact's smallest gap with its place.
-pub(super) fn survey(
+/// Makes the first constraints, refuses overlaps, and returns each contact's smallest gap.
+pub(super) fn check_initial_overlap(
     system: &mut System,
     model: &Model,
     problems: &mut Vec<Problem>,
-) -> Vec<super::results::Gap> {
+) -> Vec<InitialGap> {
     let mut gaps = Vec::new();
-    for (contact, finding) in
+    for (contact, report) in
         model.contacts.iter().zip(system.contacts.check_initial_overlap(&system.position))
     {
-        gaps.push((
-            contact.name.clone(),
-            finding.nearest.map(|(gap, place)| (gap, (place + system.origin.xyz()).into())),
-        ));
+        let nearest = report.nearest.map(|(gap, place)| (gap, (place + system.origin.xyz()).into()));
+        gaps.push(InitialGap { contact: contact.name.clone(), nearest });
         let Some((depth, place, node)) =
-            finding.overlap.filter(|_| contact.options.initial_overlap == InitialOverlap::Error)
+            report.overlap.filter(|_| contact.options.initial_overlap == InitialOverlap::Error)
         else {
             continue;
         };
         let (body, place, count) =
-            (&system.bodies[system.body_of(node as usize)].overview.name, system.show(place), finding.count);
-        let (what, check) = if finding.behind_obstacle {
+            (&system.bodies[system.body_of(node as usize)].overview.name, system.show(place), report.count);
+        let (what, check) = if report.behind_obstacle {
             (
                 format!("body `{body}` starts behind its obstacle"),
                 "Check the obstacle's place, and that its `normal` or `inside` gives the free side",
@@ -51,14 +54,19 @@ pub(super) fn survey(
     gaps
 }
 
-/// A fixed step above the stable one, and mass penalties that would be unstable.
-pub(super) fn step_problems(model: &Model, settings: &Settings, overview: &Overview) -> Vec<Problem> {
+/// Refuses a fixed step above the stable one, and mass penalties that would be unstable.
+pub(super) fn step_problems(
+    model: &Model,
+    settings: &Settings,
+    schedule: &Schedule,
+    overview: &Overview,
+) -> Vec<Problem> {
     let mut problems = Vec::new();
     if settings.scheme != Scheme::CentralDifference {
         return problems;
     }
     let stable = overview.stable_step;
-    if let Some(step) = settings.fixed_step().filter(|&step| step > stable * (1.0 + 1e-9)) {
+    if let Some(step) = schedule.fixed_step.filter(|&step| step > stable * (1.0 + LIMIT_ROUND_OFF)) {
         let key = if settings.time_step.is_some() { "time_step" } else { "steps" };
         let message = format!(
             "the step {step:.4e} is above the stable step {stable:.4e}; remove `{key}` to have it chosen, or use an implicit scheme"
@@ -80,7 +88,7 @@ pub(super) fn step_problems(model: &Model, settings: &Settings, overview: &Overv
         } else {
             (4.0 / (stable * stable), "omega_max^2")
         };
-        if let Some(ratio) = options.mass_ratio.filter(|&ratio| ratio > limit * (1.0 + 1e-9)) {
+        if let Some(ratio) = options.mass_ratio.filter(|&ratio| ratio > limit * (1.0 + LIMIT_ROUND_OFF)) {
             let message = format!(
                 "{ratio:.4e} would be unstable: the limit is {formula} = {limit:.4e}. Lower it, or remove it to have it chosen"
             );
@@ -90,7 +98,8 @@ pub(super) fn step_problems(model: &Model, settings: &Settings, overview: &Overv
     problems
 }
 
-pub(super) fn first_warnings(settings: &Settings, overview: &Overview, clocks: usize) -> Vec<String> {
+/// The doubts that show before the first step.
+pub(super) fn first_warnings(settings: &Settings, overview: &Overview, subdomains: usize) -> Vec<String> {
     let mut warnings = Vec::new();
     if overview.steps > MANY_STEPS {
         let (steps, step) = (overview.steps as f64, overview.time_step);
@@ -100,21 +109,23 @@ pub(super) fn first_warnings(settings: &Settings, overview: &Overview, clocks: u
         let step = overview.stable_step;
         warnings.push(format!("no wave crosses an element before end_time (the stable step is {step:.2e}); check that the mesh, the materials and end_time are in the same units"));
     }
-    for body in overview.bodies.iter().filter(|body| body.added_mass > 0.05 * body.mass) {
+    for body in overview.bodies.iter().filter(|body| body.added_mass > ADDED_MASS_LIMIT * body.mass) {
         let share = 100.0 * body.added_mass / body.mass;
         warnings.push(format!("mass scaling adds {share:.0}% to the mass of body `{}`, which changes its dynamics; lower solve.mass_scaling", body.name));
     }
-    if settings.multirate && clocks == 1 && overview.bodies.len() > 1 {
+    if settings.multirate && subdomains == 1 && overview.bodies.len() > 1 {
         warnings.push("all bodies share nodes, so `multirate` gives them one step".into());
     }
     warnings
 }
 
-/// Adds each warning once.
+/// Adds the warnings that a history row calls for, each only once in a run. `shortened` says that a step had to be
+/// shorter than the fixed one.
 pub(super) fn watch(
     settings: &Settings,
+    schedule: &Schedule,
     clock: &Clock,
-    history: &History,
+    balance: &Balance,
     shortened: bool,
     warnings: &mut Vec<String>,
 ) {
@@ -123,7 +134,7 @@ pub(super) fn watch(
             warnings.push(format!("{start} at time {:.4e}{}", clock.time, rest()));
         }
     };
-    let balance = &history.balance;
+
     if shortened {
         warn("the stable step fell below the fixed one", &|| {
             "; shorter steps are taken from there on".into()
@@ -131,8 +142,7 @@ pub(super) fn watch(
     }
     match settings.scheme {
         Scheme::Static => {}
-        // A few steps cannot resolve the energy of a sudden load.
-        _ if clock.steps < 10 && !settings.is_finished(clock) => {}
+        _ if clock.steps < FIRST_JUDGED_STEP && !schedule.is_finished(clock) => {}
         Scheme::CentralDifference if balance.error.abs().max(balance.growth) > ENERGY_LIMIT => {
             warn("the energy balance is off by more than 5%", &|| {
                 "; lower solve.courant or refine the mesh, and distrust the result until it holds".into()
@@ -141,8 +151,8 @@ pub(super) fn watch(
         Scheme::Newmark | Scheme::ChaudharyBathe | Scheme::Bathe | Scheme::Theta | Scheme::MoreauJean
             if balance.growth > ENERGY_LIMIT =>
         {
-            let plain = settings.impact_update != ImpactUpdate::Conserving
-                && !matches!(settings.scheme, Scheme::Theta | Scheme::MoreauJean);
+            let plain =
+                settings.impact_update != ImpactUpdate::Conserving && !settings.scheme.is_velocity_based();
             let remedy = if plain {
                 "set solve.impact_update = \"conserving\", use the scheme \"moreau_jean\", or shorten the step"
             } else {
@@ -152,7 +162,7 @@ pub(super) fn watch(
         }
         _ => {}
     }
-    if settings.is_finished(clock) && balance.hourglass > HOURGLASS_LIMIT {
+    if schedule.is_finished(clock) && balance.hourglass > HOURGLASS_LIMIT {
         warn("hourglass modes hold more than 15% of the energy", &|| {
             "; refine the mesh where loads are concentrated, or set the body's integration = \"full\"".into()
         });

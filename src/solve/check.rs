@@ -1,6 +1,6 @@
 //! Settings that are out of range, and combinations that cannot be solved.
 
-use super::{MassMatrix, Scheme, Settings};
+use super::settings::{MassMatrix, Scheme, Settings};
 use crate::contact::{ContactOptions, InitialOverlap, Method};
 use crate::model::Model;
 use crate::problem::Problem;

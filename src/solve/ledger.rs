@@ -1,5 +1,8 @@
-//! The energy ledger, and the impulses behind the mean forces of the history. Each term is measured on its
-//! own, so that their sum is a check.
+//! The energy ledger, and the impulses behind the mean forces of the history. Every scheme books through it.
+//!
+//! Each term is measured on its own, so that their sum is a check.
+
+use std::ops::AddAssign;
 
 use serde::{Deserialize, Serialize};
 
@@ -7,8 +10,10 @@ use crate::contact::Resultant;
 use crate::element::ElementTotals;
 use crate::simd::Vec3;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Ledger {
+/// The terms of the balance `kinetic + internal + hourglass + contact + friction + damping = initial + external`.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Energies {
     pub internal: f64,
     pub hourglass: f64,
     /// The work done against the normal and the friction forces of contact, and against damping.
@@ -17,52 +22,122 @@ pub(super) struct Ledger {
     pub damping: f64,
     /// The work of loads, gravity, supports and obstacles.
     pub external: f64,
-    /// Since the last history row: each contact's impulse on side A and its normal impulse, and each drive's.
-    pub contact_impulses: Vec<(Vec3, f64)>,
-    pub drive_impulses: Vec<f64>,
-    /// The contacts as they are now.
-    pub resultants: Vec<Resultant>,
+}
+
+impl Energies {
+    /// The terms for the work that the `normal` and the `friction` forces of contact do on the nodes, and for the
+    /// `external` work that supports and obstacles do meanwhile.
+    pub(super) fn of_contact(normal: f64, friction: f64, external: f64) -> Self {
+        Self { contact: -normal, friction: -friction, external, ..Self::default() }
+    }
+
+    pub(super) fn of_elements(totals: &ElementTotals) -> Self {
+        Self {
+            internal: totals.internal,
+            hourglass: totals.hourglass,
+            damping: totals.viscous,
+            ..Self::default()
+        }
+    }
+}
+
+impl AddAssign for Energies {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        self.internal += other.internal;
+        self.hourglass += other.hourglass;
+        self.contact += other.contact;
+        self.friction += other.friction;
+        self.damping += other.damping;
+        self.external += other.external;
+    }
+}
+
+/// The total force of one contact, or its impulse.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct ContactForce {
+    /// The vector on side A.
+    pub force: Vec3,
+    /// The sum of the normal components, positive in compression.
+    pub normal: f64,
+}
+
+impl ContactForce {
+    pub(super) fn add_scaled(&mut self, other: Self, factor: f64) {
+        self.force += other.force * factor;
+        self.normal += other.normal * factor;
+    }
+}
+
+/// The forces that the history reports, or their impulses.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Reactions {
+    pub contacts: Vec<ContactForce>,
+    /// What each prescribed motion exerts on its nodes.
+    pub prescribed: Vec<f64>,
+}
+
+impl Reactions {
+    pub(super) fn clear(&mut self) {
+        self.contacts.fill(ContactForce::default());
+        self.prescribed.fill(0.0);
+    }
+
+    pub(super) fn add_scaled(&mut self, other: &Self, factor: f64) {
+        self.contacts.iter_mut().zip(&other.contacts).for_each(|(own, &other)| own.add_scaled(other, factor));
+        self.add_prescribed(other.prescribed.iter().copied(), factor);
+    }
+
+    /// Adds `factor` times one value for each prescribed motion.
+    pub(super) fn add_prescribed(&mut self, values: impl Iterator<Item = f64>, factor: f64) {
+        self.prescribed.iter_mut().zip(values).for_each(|(own, value)| *own += value * factor);
+    }
+}
+
+/// On several ranks each holds its own part, and the parts add up.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Ledger {
+    pub(super) energies: Energies,
+    /// The impulses since the last history row.
+    pub(super) impulses: Reactions,
+    /// The totals of each contact as it is now.
+    pub(super) resultants: Vec<Resultant>,
     /// Newton iterations of the last step.
-    pub iterations: u32,
+    pub(super) iterations: u32,
 }
 
 impl Ledger {
-    pub(super) fn new(contacts: usize, drives: usize, [internal, hourglass]: [f64; 2]) -> Self {
-        let (contact_impulses, resultants) =
-            (vec![Default::default(); contacts], vec![Resultant::default(); contacts]);
+    /// All zeros, for this many contacts and prescribed motions.
+    pub(super) fn new(contacts: usize, prescribed: usize) -> Self {
         Self {
-            internal,
-            hourglass,
-            contact_impulses,
-            resultants,
-            drive_impulses: vec![0.0; drives],
+            impulses: Reactions {
+                contacts: vec![ContactForce::default(); contacts],
+                prescribed: vec![0.0; prescribed],
+            },
+            resultants: vec![Resultant::default(); contacts],
             ..Self::default()
         }
     }
 
-    /// Adds another rank's part.
-    pub(super) fn add(&mut self, other: &Self) {
-        (self.internal, self.hourglass) = (self.internal + other.internal, self.hourglass + other.hourglass);
-        (self.contact, self.friction) = (self.contact + other.contact, self.friction + other.friction);
-        (self.damping, self.external) = (self.damping + other.damping, self.external + other.external);
-        for (own, other) in self.contact_impulses.iter_mut().zip(&other.contact_impulses) {
-            *own = (own.0 + other.0, own.1 + other.1);
-        }
-        self.drive_impulses.iter_mut().zip(&other.drive_impulses).for_each(|(own, other)| *own += other);
-        self.resultants.iter_mut().zip(&other.resultants).for_each(|(own, other)| own.merge(other));
+    /// The numbers of contacts and of prescribed motions.
+    pub(super) fn counts(&self) -> [usize; 2] {
+        [self.impulses.contacts.len(), self.impulses.prescribed.len()]
     }
 
-    pub(super) fn add_elements(&mut self, totals: &ElementTotals) {
-        self.internal += totals.internal;
-        self.hourglass += totals.hourglass;
-        self.damping += totals.viscous;
+    /// Adds another rank's part.
+    pub(super) fn add(&mut self, other: &Self) {
+        self.energies += other.energies;
+        self.impulses.add_scaled(&other.impulses, 1.0);
+        self.resultants.iter_mut().zip(&other.resultants).for_each(|(own, other)| own.merge(other));
     }
 
     /// Books the present contact forces as acting for `duration`.
     pub(super) fn add_contact_impulses(&mut self, duration: f64) {
-        for (impulse, resultant) in self.contact_impulses.iter_mut().zip(&self.resultants) {
-            *impulse =
-                (impulse.0 + resultant.force * duration, impulse.1 + resultant.normal_force * duration);
+        for (impulse, now) in self.impulses.contacts.iter_mut().zip(&self.resultants) {
+            impulse.add_scaled(ContactForce { force: now.force, normal: now.normal_force }, duration);
         }
     }
 }

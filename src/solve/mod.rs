@@ -1,28 +1,37 @@
 //! Advances a model in time and keeps its energy ledger.
+//!
+//! The settings are resolved into a `plan`, from which `discrete` builds the system that any scheme can advance. A
+//! scheme of `explicit` or `implicit` steps it and books its work in the `ledger`; `results` reads the history and the
+//! frames from it, and `state` all that a checkpoint needs. [`Simulation`] ties them together.
 
 mod accuracy;
 mod advice;
+pub(crate) mod applicability;
 pub(crate) mod check;
-mod drives;
+mod discrete;
+mod error;
 mod explicit;
-mod history;
 mod implicit;
-mod layout;
 mod ledger;
-mod loads;
+mod linear;
+mod plan;
 mod rank;
 pub(crate) mod results;
-mod saving;
 mod schedule;
 mod settings;
+pub(crate) mod signature;
 mod simulation;
-mod surfaces;
-mod system;
+pub(crate) mod state;
+mod stepper;
 #[cfg(test)]
 mod tests;
+mod tolerances;
 
 pub use accuracy::Accuracy;
-pub(crate) use rank::Piece;
-pub use results::{Frame, Progress, SolveError};
+pub(crate) use discrete::Topology;
+pub use error::SolveError;
+pub(crate) use rank::distribute;
+pub use results::{Frame, Progress};
+pub(crate) use schedule::Schedule;
 pub use settings::{ImpactUpdate, MassMatrix, Scheme, Settings};
 pub use simulation::Simulation;

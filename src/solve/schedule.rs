@@ -1,14 +1,16 @@
-//! The clock of a run, and the steps on which frames and history rows fall.
+//! The clock of a run, and the times at which its steps, frames and history rows fall.
 
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
+use super::settings::{Scheme, Settings};
+use super::tolerances::time::{END_ROUND_OFF, LEAST_REMAINDER, QUOTIENT_ROUND_OFF, SAME_MULTIPLE};
 
+/// About this many history rows are written if the settings give no interval.
 const DEFAULT_ROWS: f64 = 2000.0;
-/// Times closer than this share of an interval are the same.
-const SAME: f64 = 1e-9;
 
+/// How far a run has come.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub(super) struct Clock {
     pub time: f64,
     pub steps: u64,
@@ -22,26 +24,72 @@ impl Clock {
     }
 }
 
-/// The number of whole intervals up to `time`.
-fn intervals(time: f64, interval: f64) -> f64 {
-    let count = time / interval;
-    (count + SAME + count * 1e-14).floor()
+/// The interval of time that one scheme covers. Ramps, fixed steps, frames and rows count from its start.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Schedule {
+    start: f64,
+    pub(super) end: f64,
+    pub(super) fixed_step: Option<f64>,
+    /// Plain numbers rise from 0 at the start to their value at the end, as in a static solve.
+    ramps: bool,
+    frames: u32,
+    history_every: Option<u64>,
+    max_steps: Option<u64>,
 }
 
-impl Settings {
-    pub(super) fn is_finished(&self, clock: &Clock) -> bool {
-        clock.time >= self.end_time * (1.0 - 1e-13) || self.max_steps.is_some_and(|most| clock.steps >= most)
+impl Schedule {
+    pub(crate) fn new(settings: &Settings, start: f64) -> Self {
+        let &Settings { end_time: end, frames, history_every, max_steps, .. } = settings;
+        let fixed_step = settings.time_step.or(settings.steps.map(|steps| (end - start) / steps as f64));
+        Self {
+            start,
+            end,
+            fixed_step,
+            ramps: settings.scheme == Scheme::Static,
+            frames,
+            history_every,
+            max_steps,
+        }
     }
 
-    fn has_passed(clock: &Clock, interval: f64) -> bool {
-        intervals(clock.time, interval) > intervals(clock.time - clock.last_step, interval)
+    pub(super) fn duration(&self) -> f64 {
+        self.end - self.start
+    }
+
+    /// The factor on gravity and on the loads and displacements that are plain numbers.
+    pub(crate) fn ramp(&self, time: f64) -> f64 {
+        if self.ramps { (time - self.start) / self.duration() } else { 1.0 }
+    }
+
+    /// The number of steps of this length in the whole run.
+    pub(super) fn step_count(&self, step: f64) -> u64 {
+        (steps_within(self.duration(), step) as u64).min(self.max_steps.unwrap_or(u64::MAX))
+    }
+
+    fn has_ended(&self, time: f64) -> bool {
+        time >= self.end * (1.0 - END_ROUND_OFF)
+    }
+
+    pub(super) fn is_finished(&self, clock: &Clock) -> bool {
+        self.has_ended(clock.time) || self.max_steps.is_some_and(|most| clock.steps >= most)
+    }
+
+    /// The number of whole intervals from the start to `time`.
+    fn intervals(&self, time: f64, interval: f64) -> f64 {
+        let count = (time - self.start) / interval;
+        (count + SAME_MULTIPLE + count * QUOTIENT_ROUND_OFF).floor()
+    }
+
+    /// Whether the last step has reached or passed a multiple of `interval`.
+    fn has_passed(&self, clock: &Clock, interval: f64) -> bool {
+        self.intervals(clock.time, interval) > self.intervals(clock.time - clock.last_step, interval)
     }
 
     pub(super) fn frame_is_due(&self, clock: &Clock) -> bool {
         self.frames > 0
             && (clock.steps == 0
                 || self.is_finished(clock)
-                || Self::has_passed(clock, self.end_time / f64::from(self.frames)))
+                || self.has_passed(clock, self.duration() / f64::from(self.frames)))
     }
 
     pub(super) fn row_is_due(&self, clock: &Clock) -> bool {
@@ -49,32 +97,29 @@ impl Settings {
             Some(every) => clock.steps.is_multiple_of(every),
             None => {
                 self.max_steps.is_some_and(|most| most as f64 <= DEFAULT_ROWS)
-                    || Self::has_passed(clock, self.end_time / DEFAULT_ROWS)
+                    || self.has_passed(clock, self.duration() / DEFAULT_ROWS)
             }
         };
         regular || clock.steps == 0 || self.is_finished(clock)
     }
 
-    pub(super) fn fixed_step(&self) -> Option<f64> {
-        self.time_step.or(self.steps.map(|steps| self.end_time / steps as f64))
-    }
-
     /// The first multiple of `interval` after `time`, or the end if that comes first and is still ahead.
     pub(super) fn next_multiple(&self, time: f64, interval: f64) -> f64 {
-        let next = (intervals(time, interval) + 1.0) * interval;
-        if time < self.end_time * (1.0 - 1e-13) && next > self.end_time - 1e-6 * interval {
-            self.end_time
-        } else {
-            next
-        }
+        let next = self.start + (self.intervals(time, interval) + 1.0) * interval;
+        if !self.has_ended(time) && next > self.end - LEAST_REMAINDER * interval { self.end } else { next }
     }
 
     /// The end of a step of at most `longest`. Steps are evened out up to the next frame or fixed step, since
     /// one very short step would jolt the contacts.
     pub(super) fn next_time(&self, time: f64, longest: f64) -> f64 {
         let stop = self
-            .next_multiple(time, self.fixed_step().unwrap_or(self.end_time / f64::from(self.frames.max(1))));
-        let count = ((stop - time) / longest - 1e-6).ceil();
+            .next_multiple(time, self.fixed_step.unwrap_or(self.duration() / f64::from(self.frames.max(1))));
+        let count = steps_within(stop - time, longest);
         if count <= 1.0 { stop } else { time + (stop - time) / count }
     }
+}
+
+/// The fewest steps of at most `longest` that cover `duration`.
+fn steps_within(duration: f64, longest: f64) -> f64 {
+    (duration / longest - LEAST_REMAINDER).ceil()
 }

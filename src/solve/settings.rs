@@ -25,6 +25,13 @@ pub enum Scheme {
     Static,
 }
 
+impl Scheme {
+    /// Whether its contact acts on velocities instead of gaps.
+    pub(crate) fn is_velocity_based(self) -> bool {
+        matches!(self, Self::Theta | Self::MoreauJean)
+    }
+}
+
 /// What follows a step with contact under `newmark`, `chaudhary_bathe` and `bathe`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -111,6 +118,15 @@ impl Settings {
             max_steps: None,
             frames: 50,
             history_every: None,
+        }
+    }
+
+    /// The theta of a velocity-based scheme, with its default filled in; `None` for the other schemes.
+    pub(crate) fn resolved_theta(&self) -> Option<f64> {
+        match self.scheme {
+            Scheme::Theta => Some(self.theta.unwrap_or(1.0)),
+            Scheme::MoreauJean => Some(self.theta.unwrap_or(0.5)),
+            _ => None,
         }
     }
 }

@@ -1,134 +1,133 @@
 //! A model being advanced by the scheme that its settings name.
 
-use super::explicit::central_difference::CentralDifference;
-use super::explicit::multirate::{Multirate, Snapshot};
-use super::history::{History, View};
-use super::implicit::{self, Implicit};
+use super::discrete::{self, MassSums, System, Timings};
+use super::error::SolveError;
+use super::explicit::Snapshot;
 use super::ledger::Ledger;
-use super::results::{Overview, Timings};
-use super::schedule::Clock;
-use super::system::System;
-use super::{Frame, Progress, Scheme, Settings, SolveError, advice, check};
-
+use super::plan::Plan;
+use super::results::{Frame, History, InitialGap, Overview, Progress};
+use super::schedule::{Clock, Schedule};
+use super::settings::{Scheme, Settings};
+use super::signature::Signature;
+use super::stepper::Stepper;
+use super::{advice, applicability, check, implicit};
 use crate::model::Model;
+use crate::model::resolved::ObstacleShape;
 use crate::problem::{InvalidModel, Problem};
-use crate::simd::PaddedVec3;
-
-pub(super) enum Stepper {
-    CentralDifference(Box<CentralDifference>),
-    Multirate(Box<Multirate>, Snapshot),
-    Implicit(Box<Implicit>),
-}
 
 /// A model in motion. Call [`step`](Self::step) until it [`is_finished`](Self::is_finished), or hand it to
 /// [`Output::run`](crate::Output::run), which also writes the results.
 ///
 /// Loops run on the current rayon pool. Explicit results do not depend on its number of threads.
 pub struct Simulation {
-    pub(super) system: System,
     pub(super) settings: Settings,
+    pub(super) plan: Plan,
+    pub(super) schedule: Schedule,
+    pub(super) overview: Overview,
+    /// What identifies the model in a checkpoint. Of several ranks, only the root has it.
+    pub(crate) signature: Signature,
+    pub(super) system: System,
     pub(super) stepper: Stepper,
     pub(super) clock: Clock,
     pub(super) ledger: Ledger,
     pub(super) history: History,
-    pub(super) overview: Overview,
     pub(super) warnings: Vec<String>,
-    /// The present step's row and frame have not been seen before a checkpoint.
-    pub(super) fresh: bool,
+    /// The present step has just been taken, and not restored or failed, so its frame is still to be written.
+    pub(super) is_new_step: bool,
+    /// The history's row is that of the present step.
     pub(super) has_row: bool,
-    pub(super) failure: Option<SolveError>,
+    failure: Option<SolveError>,
+    /// Room for making a history row.
+    snapshot: Snapshot,
+    body_sums: Vec<MassSums>,
 }
 
 impl Simulation {
-    pub(super) const MISFIT: &str = "its state does not fit this model";
-
-    /// Prepares the state at time 0.
+    /// Prepares the state at time 0. A setting or a contact option that has no effect under the others is taken at its
+    /// default, with one of the [`warnings`](Self::warnings).
     ///
     /// # Errors
     /// Everything that would stop the first step, such as inverted elements or bodies that overlap.
-    pub fn new(mut model: Model, settings: Settings) -> Result<Self, InvalidModel> {
-        let mut problems = check::check_settings(&model, &settings);
+    pub fn new(model: Model, settings: Settings) -> Result<Self, InvalidModel> {
+        let problems = check::check_settings(&model, &settings);
         if !problems.is_empty() {
             return Err(problems.into());
         }
-        let (mut system, start) = System::new(&mut model, &settings)?;
-        let gaps = advice::survey(&mut system, &model, &mut problems);
+        let (mut model, mut settings) = (model, settings);
+        let unused = applicability::reset_unused(&mut model, &mut settings);
+        model.warnings.extend(unused);
+        let plan = Plan::new(&model, &settings);
+        Self::with_plan(model, settings, plan)
+    }
+
+    /// Prepares the state at time 0 for `settings` that have been checked.
+    pub(super) fn with_plan(mut model: Model, settings: Settings, plan: Plan) -> Result<Self, InvalidModel> {
+        let (signature, schedule) = (Signature::new(&model, &settings, &plan), Schedule::new(&settings, 0.0));
+        let mut system = discrete::discretize(&mut model, &plan)?;
+        let mut ledger = Ledger::new(model.contacts.len(), system.dofs.prescribed.len());
+        ledger.energies =
+            discrete::preload(&mut system, &model, &schedule).map_err(|problem| vec![problem])?;
+        let mut problems = Vec::new();
+        let gaps = advice::check_initial_overlap(&mut system, &model, &mut problems);
         if settings.scheme == Scheme::Static {
-            problems.extend(implicit::unheld_bodies(&system, model.geometry));
+            problems.extend(implicit::unheld_bodies(&system));
         }
-        if settings.scheme == Scheme::CentralDifference {
-            system.components = Vec::new();
-        }
-        let stable_step = system.bodies.iter().map(|body| body.overview.stable_step).fold(f64::MAX, f64::min);
-        let mut ledger = Ledger::new(model.contacts.len(), system.drives.all.len(), start.energy);
-        let plastic = model.bodies.iter().any(|body| body.material.is_plastic());
-        let viscous = settings.bulk_viscosity.unwrap_or(plastic);
-        let stepper = match settings.scheme {
-            Scheme::CentralDifference if system.parts.len() > 1 => {
-                Multirate::new(&mut system, &settings, viscous, start.velocity)
-                    .map(|scheme| Stepper::Multirate(Box::new(scheme), Snapshot::default()))
-            }
-            Scheme::CentralDifference => {
-                CentralDifference::new(&mut system, &settings, viscous, start.velocity, &mut ledger)
-                    .map(|scheme| Stepper::CentralDifference(Box::new(scheme)))
-            }
-            _ => {
-                let linear = !system.finite
-                    && model.bodies.iter().all(|body| body.material.is_linear_at_small_strain());
-                Implicit::new(&mut system, &settings, model.geometry, linear, start.velocity)
-                    .map(|scheme| Stepper::Implicit(Box::new(scheme)))
-            }
-        };
-        let stepper = stepper.map_err(|error| vec![Problem::new(&[], error.to_string())])?;
-        let (stable_step, time_step) = match &stepper {
-            Stepper::CentralDifference(scheme) => (scheme.stable_step(), scheme.next_step()),
-            Stepper::Multirate(..) => (
-                stable_step,
-                settings.courant
-                    * system.bodies.iter().map(|body| body.overview.stable_step).fold(0.0, f64::max),
-            ),
-            Stepper::Implicit(_) => (stable_step, settings.fixed_step().unwrap_or(settings.end_time)),
-        };
-        let overview = Overview {
-            nodes: system.meshed_nodes,
-            elements: system.bodies.iter().map(|body| body.overview.elements).sum(),
-            bodies: system.bodies.iter().map(|body| body.overview.clone()).collect(),
-            stable_step,
-            time_step,
-            steps: ((settings.end_time / time_step - 1e-6).ceil() as u64)
-                .min(settings.max_steps.unwrap_or(u64::MAX)),
-            gaps,
-        };
-        problems.extend(advice::step_problems(&model, &settings, &overview));
+
+        let mut stepper = Stepper::new(
+            &system,
+            &settings,
+            &plan,
+            0.0,
+            discrete::initial_velocity(&system, &model, &schedule),
+        );
+        stepper
+            .start(&mut system, &schedule, 0.0, &mut ledger)
+            .map_err(|error| vec![Problem::new(&[], error.to_string())])?;
+        let overview =
+            overview(&model, &system, stepper.first_steps(&system, &settings, &schedule), &schedule, gaps);
+        problems.extend(advice::step_problems(&model, &settings, &schedule, &overview));
         if !problems.is_empty() {
             return Err(problems.into());
         }
-        let warnings = model
-            .warnings
-            .iter()
-            .map(ToString::to_string)
-            .chain(advice::first_warnings(&settings, &overview, system.parts.len()))
-            .collect();
-        let mut history =
-            History::new(&system, model.contacts.iter().map(|contact| contact.name.as_str()), start.probes);
-        if let Stepper::Implicit(scheme) = &stepper {
-            history.masses = Some(scheme.masses().to_vec());
-        }
+        let doubts = advice::first_warnings(&settings, &overview, system.subdomains.len());
+        let warnings = model.warnings.iter().map(ToString::to_string).chain(doubts).collect();
         let mut simulation = Self {
-            system,
-            settings,
-            stepper,
-            clock: Clock::default(),
+            signature,
             ledger,
-            history,
-            overview,
             warnings,
-            fresh: true,
-            has_row: false,
-            failure: None,
+            ..Self::of_parts(settings, plan, schedule, overview, system, stepper)
         };
         simulation.record();
         Ok(simulation)
+    }
+
+    /// A simulation at time 0 with an empty ledger and history.
+    pub(super) fn of_parts(
+        settings: Settings,
+        plan: Plan,
+        schedule: Schedule,
+        overview: Overview,
+        system: System,
+        stepper: Stepper,
+    ) -> Self {
+        Self {
+            settings,
+            plan,
+            schedule,
+            overview,
+            signature: Signature::default(),
+            ledger: Ledger::new(system.contact_names.len(), system.dofs.prescribed.len()),
+            system,
+            stepper,
+            clock: Clock::default(),
+            history: History::default(),
+            warnings: Vec::new(),
+            is_new_step: true,
+            has_row: false,
+            failure: None,
+            snapshot: Snapshot::default(),
+            body_sums: Vec::new(),
+        }
     }
 
     /// Takes one step.
@@ -139,43 +138,43 @@ impl Simulation {
         if let Some(failure) = &self.failure {
             return Err(failure.clone());
         }
-        let (system, settings, clock, ledger) =
-            (&mut self.system, &self.settings, &mut self.clock, &mut self.ledger);
-        let result = match &mut self.stepper {
-            Stepper::CentralDifference(scheme) => scheme.step(system, settings, clock, ledger),
-            Stepper::Multirate(scheme, _) => scheme.step(system, settings, clock, ledger),
-            Stepper::Implicit(scheme) => scheme.step(system, settings, clock, ledger),
-        };
-        (self.fresh, self.has_row, self.failure) = (result.is_ok(), false, result.clone().err());
+        let result = self.stepper.step(&mut self.system, &self.schedule, &mut self.clock, &mut self.ledger);
+        (self.is_new_step, self.has_row, self.failure) = (result.is_ok(), false, result.clone().err());
         if self.history.balance.step != Some(self.clock.steps)
-            && (result.is_err() || self.settings.row_is_due(&self.clock))
+            && (result.is_err() || self.schedule.row_is_due(&self.clock))
         {
             self.record();
         }
         result
     }
 
+    /// Makes the history row of the present step, and the warnings that it calls for.
     fn record(&mut self) {
-        if let Stepper::Multirate(scheme, snapshot) = &mut self.stepper {
-            scheme.take(&self.system, snapshot);
-        }
-        match &mut self.stepper {
-            Stepper::CentralDifference(scheme) if self.fresh && self.clock.steps > 0 => {
-                self.history.take_sums(scheme.sums(&self.system));
-            }
-            stepper => self.history.sum_nodes(&self.system, stepper.view(&self.system)),
-        }
-        self.history.record(&self.system, self.stepper.view(&self.system), &self.clock, &mut self.ledger);
+        let has_succeeded = self.is_new_step && self.clock.steps > 0;
+        let motion = self.stepper.motion_and_sums(
+            &self.system,
+            &mut self.snapshot,
+            has_succeeded,
+            &mut self.body_sums,
+        );
+        self.history.record(&self.system, motion, &self.body_sums, &self.clock, &mut self.ledger);
         self.has_row = true;
-        let shortened = matches!(&self.stepper, Stepper::CentralDifference(scheme) if scheme.shortened);
         if self.failure.is_none() {
-            advice::watch(&self.settings, &self.clock, &self.history, shortened, &mut self.warnings);
+            let (balance, shortened) = (&self.history.balance, self.stepper.has_shortened());
+            advice::watch(
+                &self.settings,
+                &self.schedule,
+                &self.clock,
+                balance,
+                shortened,
+                &mut self.warnings,
+            );
         }
     }
 
     /// Whether the end time, or the most steps, has been reached.
     pub fn is_finished(&self) -> bool {
-        self.settings.is_finished(&self.clock)
+        self.schedule.is_finished(&self.clock)
     }
 
     /// Where the run stands.
@@ -202,57 +201,31 @@ impl Simulation {
 
     /// Whether one of the settings' frames falls on the present step.
     pub fn frame_is_due(&self) -> bool {
-        self.fresh && self.settings.frame_is_due(&self.clock)
+        self.is_new_step && self.schedule.frame_is_due(&self.clock)
     }
 
     /// The fields at the present time.
     pub fn frame(&self) -> Frame {
         let (system, mut snapshot) = (&self.system, Snapshot::default());
-        let view = match &self.stepper {
-            Stepper::Multirate(scheme, _) => {
-                scheme.take(system, &mut snapshot);
-                snapshot.view()
-            }
-            stepper => stepper.view(system),
+        let motion = self.stepper.motion(system, &mut snapshot);
+        let contact = match self.stepper.ghosts() {
+            Some(ghosts) => ghosts.nodal_fields(system),
+            None => system.contacts.nodal_fields(motion.position, system.meshed_nodes),
         };
-        fn nodal(count: usize, of: impl Fn(usize) -> PaddedVec3) -> Vec<[f64; 3]> {
-            (0..count).map(|node| of(node).into()).collect()
-        }
-        let cells = system.topology.cells.len();
-        let (mut stress, mut plastic_strain, mut temperature) =
-            (Vec::with_capacity(cells), Vec::with_capacity(cells), Vec::new());
-        for part in &system.parts {
-            part.visit_cells(|cell| {
-                if let Some(value) = cell.temperature {
-                    temperature.resize(stress.len(), 0.0);
-                    temperature.push(value);
-                }
-                stress.push(cell.stress);
-                plastic_strain.push(cell.plastic_strain);
-            });
-        }
-        stress.resize(cells, [0.0; 6]);
-        plastic_strain.resize(cells, 0.0);
-        temperature.resize(if system.topology.heats { cells } else { 0 }, 0.0);
-        Frame {
-            time: self.clock.time,
-            position: nodal(system.meshed_nodes, |node| view.position[node] + system.origin),
-            displacement: nodal(system.meshed_nodes, |node| view.position[node] - system.reference[node]),
-            velocity: nodal(system.meshed_nodes, |node| view.velocity(node)),
-            contact: match &system.ghosts {
-                Some(ghosts) => ghosts.nodal_fields(system),
-                None => system.contacts.nodal_fields(view.position, system.meshed_nodes),
-            },
-            stress,
-            plastic_strain,
-            temperature,
-            topology: system.topology.clone(),
-        }
+        Frame::new(system, motion, contact, self.clock.time)
     }
 
     /// Doubts about the model and about the run so far.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub(crate) fn schedule(&self) -> &Schedule {
+        &self.schedule
     }
 
     pub(crate) fn overview(&self) -> &Overview {
@@ -263,42 +236,35 @@ impl Simulation {
         self.system.timings
     }
 
+    /// The steps that each body has taken.
     pub(crate) fn body_steps(&self) -> Vec<u64> {
-        let steps = |part| {
-            if let Stepper::Multirate(scheme, _) = &self.stepper {
-                scheme.steps(part)
-            } else {
-                self.clock.steps
-            }
-        };
-        self.system.bodies.iter().map(|body| steps(body.part)).collect()
-    }
-
-    pub(super) fn explicit(&self) -> Option<&CentralDifference> {
-        if let Stepper::CentralDifference(scheme) = &self.stepper { Some(scheme) } else { None }
-    }
-
-    pub(super) fn explicit_mut(&mut self) -> Option<(&mut System, &mut CentralDifference)> {
-        if let Stepper::CentralDifference(scheme) = &mut self.stepper {
-            Some((&mut self.system, scheme))
-        } else {
-            None
-        }
-    }
-
-    #[cfg(test)]
-    pub(super) fn implicit(&self) -> &Implicit {
-        let Stepper::Implicit(scheme) = &self.stepper else { panic!("the scheme is explicit") };
-        scheme
+        self.system
+            .bodies
+            .iter()
+            .map(|body| self.stepper.own_steps(body.subdomain).unwrap_or(self.clock.steps))
+            .collect()
     }
 }
 
-impl Stepper {
-    fn view<'a>(&'a self, system: &'a System) -> View<'a> {
-        match self {
-            Self::CentralDifference(scheme) => scheme.view(system),
-            Self::Multirate(_, snapshot) => snapshot.view(),
-            Self::Implicit(scheme) => scheme.view(system),
-        }
+fn overview(
+    model: &Model,
+    system: &System,
+    (stable_step, time_step): (f64, f64),
+    schedule: &Schedule,
+    gaps: Vec<InitialGap>,
+) -> Overview {
+    let analytic_obstacles = model.obstacles.iter().filter_map(|obstacle| match obstacle.shape {
+        ObstacleShape::Formula(shape) => Some((shape, obstacle.displacement.clone())),
+        ObstacleShape::Mesh(_) => None,
+    });
+    Overview {
+        nodes: system.meshed_nodes,
+        elements: system.bodies.iter().map(|body| body.overview.elements).sum(),
+        bodies: system.bodies.iter().map(|body| body.overview.clone()).collect(),
+        stable_step,
+        time_step,
+        steps: schedule.step_count(time_step),
+        gaps,
+        analytic_obstacles: analytic_obstacles.collect(),
     }
 }

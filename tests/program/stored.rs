@@ -1,45 +1,56 @@
 //! Checkpoints that released versions wrote, in `tests/stored`, still resume.
 
 use std::fs;
-use std::path::Path;
 
 use crate::case::Case;
 
-fn copy_folder(from: &Path, to: &Path) {
-    fs::create_dir_all(to).unwrap();
-    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
-        let (from, to) = (entry.path(), to.join(entry.file_name()));
-        if from.is_dir() { copy_folder(&from, &to) } else { _ = fs::copy(from, to).unwrap() }
-    }
+#[path = "../stored/fixtures.rs"]
+mod fixtures;
+
+/// The columns of a history, by name.
+fn columns(history: &str) -> Vec<(&str, Vec<f64>)> {
+    let values = |column: usize| {
+        history.lines().skip(1).map(|row| row.split(',').nth(column).unwrap().parse().unwrap()).collect()
+    };
+    history
+        .lines()
+        .next()
+        .unwrap()
+        .split(',')
+        .enumerate()
+        .map(|(column, name)| (name, values(column)))
+        .collect()
 }
 
 #[test]
 fn checkpoints_of_every_version_go_on_as_an_unbroken_run_does() {
-    let stored: [(&str, &str, u64, &[&str]); 5] = [
-        ("plane", "v4_explicit", 200, &[]),
-        ("plane", "v4_ranks", 200, &[]),
-        ("plane", "v4_multirate", 200, &["solve.multirate=true"]),
-        ("plane", "v4_implicit", 25, &["solve.scheme=bathe", "solve.time_step=0.02"]),
-        ("solid", "v4_explicit", 200, &[]),
-    ];
-    for (job, folder, step, options) in stored {
-        let case = Case::new();
-        copy_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored").join(job), &case.path(""));
-        case.run("whole", options, 0);
-        case.run(folder, &[options, &["--resume"]].concat(), 0);
-        assert_eq!(case.summary(folder)["resumed_from"], step);
-        let [resumed, whole] = [folder, "whole"].map(|out| {
-            let history = case.text(&format!("{out}/history.csv"));
-            let last = history.lines().zip([history.lines().last().unwrap()]);
-            let columns = last.flat_map(|(names, row)| names.split(',').zip(row.split(',')));
-            let energies = columns
-                .filter(|(name, _)| ["internal_energy", "friction_energy", "external_work"].contains(name));
-            energies.map(|(_, value)| value.parse().unwrap()).collect::<Vec<f64>>()
-        });
-        let is_near = |(resumed, expected): (&f64, &f64)| (resumed - expected).abs() < 1e-2 * whole[2];
-        assert!(
-            whole.len() == 3 && resumed.iter().zip(&whole).all(is_near),
-            "{folder}: {resumed:?} {whole:?}"
+    for fixture in fixtures::all() {
+        let (case, folder) = (Case::new(), fixture.folder.as_str());
+        fixture.copy_to(&case.path(""));
+        fs::rename(case.path(fixture.job_name()), case.path("blocks.toml")).unwrap();
+        let (options, stored) = (
+            Vec::from_iter(fixture.set.iter().map(String::as_str)),
+            case.text(&format!("{folder}/history.csv")),
         );
+        case.run("whole", &options, 0);
+        case.run(folder, &[&options[..], &["--resume"]].concat(), 0);
+        assert_eq!(case.summary(folder)["resumed_from"], fixture.step);
+        assert_eq!(case.summary(folder)["time"], case.summary("whole")["time"]);
+
+        let [resumed, whole] = [folder, "whole"].map(|out| case.text(&format!("{out}/history.csv")));
+        let [stored, resumed, whole] = [&stored, &resumed, &whole].map(|history| columns(history));
+        let is_energy = |name: &str| name.ends_with("_energy") || name == "external_work";
+        let energies = || whole.iter().filter(|(name, _)| is_energy(name));
+        let scale =
+            energies().flat_map(|(_, values)| values).fold(0.0, |most: f64, value| most.max(value.abs()));
+        let find = |name: &str| &resumed.iter().find(|column| column.0 == name).unwrap().1;
+        assert!(stored.iter().all(|(name, values)| find(name).starts_with(values)), "{fixture:?} lost rows");
+        let apart = energies()
+            .map(|(name, values)| (find(name).last().unwrap() - values.last().unwrap()).abs() / scale);
+        let apart = apart.fold(0.0, f64::max);
+        println!("{} {folder}: {apart:.1e}", fixture.job);
+        assert!(energies().count() == 7 && apart < 1e-2, "{fixture:?}: {apart}");
+        // A stop by `max_steps` has added a frame.
+        assert!(case.frames(folder).len() >= case.frames("whole").len());
     }
 }

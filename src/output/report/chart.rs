@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::curves::Point;
+use super::curves::CurvePoint;
 use super::text::{Escaped, rounded};
 
 /// Distinct to colour-blind readers too.
@@ -15,15 +15,15 @@ const VALUE_SPAN: [f64; 2] = [214.0, 10.0];
 pub(super) struct Chart<'a> {
     title: &'a str,
     /// Colour, label and points.
-    series: Vec<(&'static str, &'a str, &'a [Point])>,
+    series: Vec<(&'static str, &'a str, &'a [CurvePoint])>,
 }
 
 impl<'a> Chart<'a> {
     /// Leaves out curves that are always zero, unless all are.
-    pub(super) fn new(title: &'a str, series: &[(&'a str, &'a [Point])]) -> Self {
+    pub(super) fn new(title: &'a str, series: &[(&'a str, &'a [CurvePoint])]) -> Self {
         let mut series: Vec<_> =
             COLOURS.iter().zip(series).map(|(&colour, &(label, points))| (colour, label, points)).collect();
-        let moves = |points: &[Point]| points.iter().any(|point| point[1] != 0.0);
+        let moves = |points: &[CurvePoint]| points.iter().any(|point| point[1] != 0.0);
         let any_moves = series.iter().any(|(.., points)| moves(points));
         series.retain(|(.., points)| if any_moves { moves(points) } else { !points.is_empty() });
         Self { title, series }

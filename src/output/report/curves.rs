@@ -7,11 +7,11 @@ use std::path::Path;
 const STRETCHES: u64 = 400;
 
 /// A time and a value.
-pub(super) type Point = [f64; 2];
+pub(super) type CurvePoint = [f64; 2];
 
 pub(in crate::output) struct Curves<'a> {
     columns: &'a [String],
-    curves: Vec<Vec<Point>>,
+    curves: Vec<Vec<CurvePoint>>,
 }
 
 impl<'a> Curves<'a> {
@@ -19,7 +19,7 @@ impl<'a> Curves<'a> {
         let time_column = columns.iter().position(|name| name == "time").unwrap_or(0);
         let stretch = rows.div_ceil(STRETCHES).max(1);
         let mut curves = vec![Vec::new(); columns.len()];
-        let mut extremes: Vec<Option<[Point; 2]>> = vec![None; columns.len()];
+        let mut extremes: Vec<Option<[CurvePoint; 2]>> = vec![None; columns.len()];
         let (mut reader, mut record) = (csv::Reader::from_path(path)?, csv::StringRecord::new());
         for row in 0..rows {
             reader.read_record(&mut record)?;
@@ -47,7 +47,7 @@ impl<'a> Curves<'a> {
     }
 
     /// Empty if there is no such column.
-    pub(super) fn get(&self, column: &str) -> &[Point] {
+    pub(super) fn get(&self, column: &str) -> &[CurvePoint] {
         self.columns.iter().position(|name| name == column).map_or(&[], |index| &self.curves[index])
     }
 

@@ -5,214 +5,212 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::coupling::{Coupling, Exchange, Moment};
-use super::errands::Passes;
-use super::leap::Leap;
-use super::part::{Done, Part};
+use super::contact::{ContactStepState, ExplicitContact, FreeKick};
+use super::fused_update::FusedPasses;
+use super::ghosts::Ghosts;
+use super::step_control::StepState;
+use super::subdomain::{ForceStatus, NEW, OLD, Subdomain};
 use crate::contact::Aabb;
 use crate::simd::PaddedVec3;
-use crate::solve::history::{Sums, View};
-use crate::solve::ledger::Ledger;
-use crate::solve::schedule::Clock;
-use crate::solve::system::System;
-use crate::solve::{Settings, SolveError};
+use crate::solve::discrete::{MassSums, NodalMotion, System};
+use crate::solve::error::SolveError;
+use crate::solve::ledger::{Energies, Ledger};
+use crate::solve::schedule::Schedule;
+use crate::solve::tolerances::explicit::LIMIT_ROUND_OFF;
 
 pub(in crate::solve) struct CentralDifference {
-    part: Part,
-    coupling: Coupling,
-    behind: Vec<PaddedVec3>,
+    subdomain: Subdomain,
+    contact: ExplicitContact,
+    v_old: Vec<PaddedVec3>,
     /// Holds the forces until the kick turns them into velocities.
-    ahead: Vec<PaddedVec3>,
-    /// The step has had to be shorter than the one that the job fixes.
+    v_new: Vec<PaddedVec3>,
+    courant: f64,
+    /// A step has had to be shorter than the fixed one.
     pub shortened: bool,
 }
 
-#[derive(Serialize, Deserialize)]
-pub(in crate::solve) struct Saved<V> {
-    leap: Leap,
-    exchange: Exchange,
-    velocities: [V; 2],
-}
-
-/// The state that is not on nodes.
+/// What the scheme keeps beside its nodal fields. The names of its fields are part of the checkpoint format.
 #[derive(Clone, Serialize, Deserialize)]
-pub(in crate::solve) struct Books {
-    leap: Leap,
-    exchange: Exchange,
+#[serde(deny_unknown_fields)]
+pub(crate) struct CentralDifferenceState {
+    step: StepState,
+    contact: ContactStepState,
 }
 
-impl Books {
+impl CentralDifferenceState {
     /// Adds `factor` times the forces and the work in `other`, which add up over the ranks.
     pub(in crate::solve) fn add_sums(&mut self, factor: f64, other: &Self) {
-        self.leap.add_sums(factor, &other.leap);
-        self.exchange.add_sums(factor, &other.exchange);
+        self.step.add_sums(factor, &other.step);
+        self.contact.add_sums(factor, &other.contact);
     }
 }
 
 impl CentralDifference {
-    pub(in crate::solve) fn new(
-        system: &mut System,
-        settings: &Settings,
-        viscous: bool,
-        velocity: Vec<PaddedVec3>,
-        ledger: &mut Ledger,
-    ) -> Result<Self, SolveError> {
-        let mut scheme = Self::idle(system, viscous, velocity);
-        scheme.coupling.bound_springs(system, 0.0);
-        scheme.part.find_forces(system, &scheme.behind, &mut scheme.ahead, None)?;
-        scheme.kick(system, settings, (Done::Nothing, Aabb::EMPTY), ledger);
-        Ok(scheme)
-    }
+    /// The names of [`Self::fields`] in a checkpoint.
+    pub(in crate::solve) const FIELDS: [&str; 2] = ["v_old", "v_new"];
 
-    /// Before any forces or kick.
-    pub(in crate::solve) fn idle(system: &System, viscous: bool, velocity: Vec<PaddedVec3>) -> Self {
-        let (part, coupling) = (Part::new(system, 0, viscous, &velocity), Coupling::new(system));
+    /// The scheme at `time`, before any forces. [`Self::start`] or [`Self::resume`] must follow.
+    pub(in crate::solve) fn new(
+        system: &System,
+        courant: f64,
+        bulk_viscosity: bool,
+        time: f64,
+        velocity: Vec<PaddedVec3>,
+    ) -> Self {
         Self {
-            part,
-            coupling,
-            ahead: vec![PaddedVec3::ZERO; velocity.len()],
-            behind: velocity,
+            subdomain: Subdomain::new(system, 0, bulk_viscosity, time, &velocity),
+            contact: ExplicitContact::new(system),
+            v_new: vec![PaddedVec3::ZERO; velocity.len()],
+            v_old: velocity,
+            courant,
             shortened: false,
         }
     }
 
-    pub(in crate::solve) fn is_viscous(&self) -> bool {
-        self.part.viscous
-    }
-
-    /// Behind and ahead.
-    pub(in crate::solve) fn velocities(&self) -> [&[PaddedVec3]; 2] {
-        [&self.behind, &self.ahead]
-    }
-
-    pub(in crate::solve) fn velocities_mut(&mut self) -> [&mut [PaddedVec3]; 2] {
-        [&mut self.behind, &mut self.ahead]
-    }
-
-    pub(in crate::solve) fn books(&self) -> Books {
-        Books { leap: self.part.leap.portable(), exchange: self.coupling.exchange.clone() }
-    }
-
-    /// [`Self::find_loads`] must follow, once all positions are set.
-    pub(in crate::solve) fn set_books(&mut self, books: Books) {
-        self.part.set_leap(books.leap);
-        self.coupling.exchange = books.exchange;
-    }
-
-    pub(in crate::solve) fn find_loads(&mut self, system: &System) {
-        self.part.find_loads(system);
-    }
-
-    pub(in crate::solve) fn stable_step(&self) -> f64 {
-        self.coupling.stable_step(self.part.leap.stable_step)
-    }
-
-    pub(in crate::solve) fn next_step(&self) -> f64 {
-        self.part.leap.ahead()
-    }
-
-    /// The time after the next step, and whether that is shorter than the one that the job fixes.
-    fn next_time(&self, settings: &Settings) -> (f64, bool) {
-        let (stable_step, fixed) = (self.stable_step(), settings.fixed_step());
-        let allowed = fixed.filter(|&step| step <= stable_step * (1.0 + 1e-9));
-        (
-            settings.next_time(self.part.leap.time, allowed.unwrap_or(settings.courant * stable_step)),
-            allowed != fixed,
-        )
-    }
-
-    fn kick(
+    /// Takes the first kick, which spans half a step.
+    pub(in crate::solve) fn start(
         &mut self,
         system: &mut System,
-        settings: &Settings,
-        (done, travelled): (Done, Aabb),
+        schedule: &Schedule,
         ledger: &mut Ledger,
-    ) {
-        let (next_time, shortened) = self.next_time(settings);
-        self.shortened |= shortened;
-        self.part.kick(system, next_time, &self.behind, &mut self.ahead, done);
-        let moment =
-            Moment { behind: &self.behind, ahead: &mut self.ahead, leap: &self.part.leap, travelled };
-        self.coupling.kick(system, moment, ledger);
+    ) -> Result<(), SolveError> {
+        self.contact.bound_springs(system, 0.0);
+        self.subdomain.find_forces(system, &self.v_old, &mut self.v_new, None)?;
+        self.kick(system, schedule, ForceStatus::Partial, Aabb::EMPTY, ledger)
     }
 
-    /// Books the half of the kick that is before its time.
-    fn book_behind(&self, system: &System, ledger: &mut Ledger) {
-        let leap = &self.part.leap;
-        ledger.external += 0.5 * leap.span() * self.part.power(0, system, &self.behind);
-        self.part.add_reactions(0.5 * leap.behind, ledger);
-    }
-
+    /// Takes one step, and returns the time reached.
     pub(in crate::solve) fn step(
         &mut self,
         system: &mut System,
-        settings: &Settings,
-        clock: &mut Clock,
+        schedule: &Schedule,
         ledger: &mut Ledger,
-    ) -> Result<(), SolveError> {
-        let (step, span) = (self.part.leap.ahead(), self.part.leap.span());
-        let before = ledger.external;
-        if self.part.leap.steps == 0 {
-            self.book_behind(system, ledger);
+    ) -> Result<f64, SolveError> {
+        let (times, external) = (self.subdomain.drift_times(), ledger.energies.external);
+        if self.subdomain.state.steps == 0 {
+            self.book_old_half(system, ledger);
         }
-        self.part.drift(system, &self.behind, &self.ahead, false);
-        let power = self.part.power_of_loads(1, &self.ahead);
-        self.part.add_reactions(0.5 * step, ledger);
-        self.part.leap.land();
-        let passes =
-            Passes { drift: [step, span], kick: self.part.stroke(system, self.next_time(settings).0) };
+        self.subdomain.drift(system, &self.v_old, &self.v_new, false);
+        let power = self.subdomain.power_of_loads(NEW, &self.v_new);
+        self.subdomain.add_reactions(0.5 * times.step, ledger);
+        self.subdomain.state.advance();
+
+        let passes = FusedPasses {
+            drift: times,
+            kick: self.subdomain.velocity_update(system, self.next_time(schedule).0),
+        };
         let totals = self
-            .part
-            .find_forces(system, &self.ahead, &mut self.behind, Some(&passes))
+            .subdomain
+            .find_forces(system, &self.v_new, &mut self.v_old, Some(&passes))
             .inspect_err(|_| {
-                // Back to the last good state; the forces have overwritten the older velocities.
+                // Back to the last good state. The forces have overwritten v_old.
                 system
                     .position
                     .iter_mut()
-                    .zip(&self.ahead)
-                    .for_each(|(position, &velocity)| *position -= velocity * step);
-                self.behind.copy_from_slice(&self.ahead);
-                ledger.external = before;
+                    .zip(&self.v_new)
+                    .for_each(|(position, &velocity)| *position -= velocity * times.step);
+                self.v_old.copy_from_slice(&self.v_new);
+                ledger.energies.external = external;
             })?;
-        std::mem::swap(&mut self.behind, &mut self.ahead);
-        let travelled = self.part.end_drift(ledger);
-        ledger.external += 0.5 * span * (self.part.power_of_gravity(system) + power);
-        ledger.add_elements(&totals);
-        self.coupling.finish(step, ledger);
-        clock.advance_to(self.part.leap.time);
-        self.kick(system, settings, (Done::Errands(&passes.kick), travelled), ledger);
-        self.book_behind(system, ledger);
-        Ok(())
+        std::mem::swap(&mut self.v_old, &mut self.v_new);
+        let drift_bounds = self.subdomain.end_drift(ledger);
+        ledger.energies.external += 0.5 * times.span * (self.subdomain.power_of_gravity(system) + power);
+        ledger.energies += Energies::of_elements(&totals);
+        self.contact.book_new_half(times.step, ledger);
+
+        self.kick(system, schedule, ForceStatus::Fused(&passes.kick), drift_bounds, ledger)?;
+        self.book_old_half(system, ledger);
+        Ok(self.subdomain.state.time)
     }
 
-    /// The history's sums after a step that succeeded.
-    pub(in crate::solve) fn sums(&mut self, system: &System) -> impl Iterator<Item = (usize, Sums)> {
-        self.part.sums(system, [&self.behind, &self.ahead], |nodes| self.coupling.has_touched(system, nodes))
+    /// The time after the next step, and whether that step is shorter than the fixed one.
+    fn next_time(&self, schedule: &Schedule) -> (f64, bool) {
+        let stable_step = self.stable_step();
+        let allowed = schedule.fixed_step.filter(|&step| step <= stable_step * (1.0 + LIMIT_ROUND_OFF));
+        let longest = allowed.unwrap_or(self.courant * stable_step);
+        (schedule.next_time(self.subdomain.state.time, longest), allowed != schedule.fixed_step)
     }
 
-    pub(in crate::solve) fn view<'a>(&'a self, system: &'a System) -> View<'a> {
-        let leap = &self.part.leap;
-        let ahead = if leap.steps == 0 { &self.behind } else { &self.ahead };
-        View {
-            position: &system.position,
-            behind: &self.behind,
-            ahead,
-            blend: 0.5 * leap.behind / leap.span().max(f64::MIN_POSITIVE),
-            kinetic_energy: None,
-            unbooked: [0.0; 4],
+    /// Chooses the next step, and finds `v_new` from the forces and from contact.
+    fn kick(
+        &mut self,
+        system: &mut System,
+        schedule: &Schedule,
+        status: ForceStatus,
+        drift_bounds: Aabb,
+        ledger: &mut Ledger,
+    ) -> Result<(), SolveError> {
+        let (next_time, shortened) = self.next_time(schedule);
+        self.shortened |= shortened;
+        self.subdomain.kick(system, next_time, &self.v_old, &mut self.v_new, status);
+        let kick = FreeKick {
+            v_old: &self.v_old,
+            v_new: &mut self.v_new,
+            state: &self.subdomain.state,
+            drift_bounds,
+        };
+        self.contact.kick(system, kick, ledger)
+    }
+
+    /// Books the half of the last kick that lies before its time, apart from contact.
+    fn book_old_half(&self, system: &System, ledger: &mut Ledger) {
+        let state = &self.subdomain.state;
+        ledger.energies.external += 0.5 * state.span() * self.subdomain.power(OLD, system, &self.v_old);
+        self.subdomain.add_reactions(0.5 * state.last_step, ledger);
+    }
+
+    /// The stability limit of the elements and the penalty springs together.
+    pub(in crate::solve) fn stable_step(&self) -> f64 {
+        self.contact.stable_step(self.subdomain.state.stable_step)
+    }
+
+    pub(in crate::solve) fn next_step(&self) -> f64 {
+        self.subdomain.state.next_step()
+    }
+
+    pub(in crate::solve) fn motion<'a>(&'a self, system: &'a System) -> NodalMotion<'a> {
+        let state = &self.subdomain.state;
+        NodalMotion {
+            v_new: if state.steps == 0 { &self.v_old } else { &self.v_new },
+            blend: 0.5 * state.last_step / state.span().max(f64::MIN_POSITIVE),
+            ..NodalMotion::new(&system.position, &self.v_old)
         }
     }
 
-    pub(in crate::solve) fn saved(&self) -> Saved<&[PaddedVec3]> {
-        Saved {
-            leap: self.part.leap.clone(),
-            exchange: self.coupling.exchange.clone(),
-            velocities: [&self.behind, &self.ahead],
-        }
+    /// Adds each body's sums, which the passes of a step that has just succeeded have found on their way.
+    pub(in crate::solve) fn add_sums(&mut self, system: &System, bodies: &mut [MassSums]) {
+        self.subdomain.add_sums(
+            system,
+            [&self.v_old, &self.v_new],
+            |nodes| self.contact.has_touched(nodes),
+            bodies,
+        );
     }
 
-    pub(in crate::solve) fn restore(&mut self, saved: Saved<Vec<PaddedVec3>>) {
-        (self.part.leap, self.coupling.exchange, [self.behind, self.ahead]) =
-            (saved.leap, saved.exchange, saved.velocities);
+    pub(in crate::solve) fn fields(&self) -> [&[PaddedVec3]; 2] {
+        [&self.v_old, &self.v_new]
+    }
+
+    pub(in crate::solve) fn fields_mut(&mut self) -> [&mut [PaddedVec3]; 2] {
+        [&mut self.v_old, &mut self.v_new]
+    }
+
+    pub(in crate::solve) fn state(&self) -> CentralDifferenceState {
+        CentralDifferenceState { step: self.subdomain.state.clone(), contact: self.contact.state.clone() }
+    }
+
+    /// Goes on from a stored `state`, once the system and the [fields](Self::fields_mut) are those of its time.
+    pub(in crate::solve) fn resume(&mut self, system: &System, state: CentralDifferenceState) {
+        self.subdomain.resume(system, state.step);
+        self.contact.state = state.contact;
+    }
+
+    /// The copies of the nodes that contact works on, if the run is on several ranks.
+    pub(in crate::solve) fn ghosts(&self) -> Option<&Ghosts> {
+        self.contact.ghosts()
+    }
+
+    pub(in crate::solve) fn use_ghosts(&mut self, ghosts: Ghosts) {
+        self.contact.use_ghosts(ghosts);
     }
 }

@@ -1,11 +1,20 @@
 //! The central difference scheme, with one step for all bodies or one for each.
+//!
+//! A step is a *drift* x += h v_new, the forces f at the new positions, and a *kick* v_new = v_old + span f / m. The
+//! velocities `v_old` and `v_new` are those of the half steps before and after the forces, and `span` is the time
+//! between them. A `subdomain` does that for the bodies that share a step, and `contact` then corrects `v_new`.
 
-mod applied;
-pub(super) mod central_difference;
-mod coupling;
-mod errands;
-mod leap;
-pub(super) mod multirate;
-mod part;
-mod passes;
-mod tasks;
+mod central_difference;
+mod contact;
+mod fused_update;
+mod ghosts;
+mod multirate;
+mod nodal_loads;
+mod node_kernels;
+mod node_ranges;
+mod step_control;
+mod subdomain;
+
+pub(super) use central_difference::{CentralDifference, CentralDifferenceState};
+pub(super) use ghosts::Ghosts;
+pub(super) use multirate::{Multirate, MultirateState, Snapshot};

@@ -1,10 +1,10 @@
-//! Central differences with a step for each body, at any ratios.
+//! Central differences with a step for each subdomain, at any ratios.
 //!
-//! A body's kick at t_n stands for the window from t_(n-1/2) to t_(n+1/2). Contact is solved between one
-//! window's end and the next, of whichever body, and its impulses are added to the kicks whose windows are
+//! A subdomain's kick at t_n stands for the *window* from t_(n-1/2) to t_(n+1/2). Contact is solved between one
+//! window's end and the next, of whichever subdomain, and its impulses are added to the kicks whose windows are
 //! open, so momentum is conserved to round-off.
 //!
-//! Within its window a body shows the others the velocity u = v- + (f + lambda) dt / 2m, where lambda is the
+//! Within its window a body shows the others the velocity u = v_old + (f + lambda) dt / 2m, where lambda is the
 //! contact force of the moment. The mean of u is the velocity v_n that the kick's impulse works on, and the
 //! integral of lambda u exceeds that work by dt / 2m times the variance of lambda. So the coupling cannot
 //! create energy at any ratio: it absorbs just the part of the force that is too fast for the body to carry.
@@ -13,335 +13,402 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::leap::Leap;
-use super::part::{Done, Part};
+use super::step_control::StepState;
+use super::subdomain::{ForceStatus, NEW, OLD, Subdomain};
 use crate::contact::enforcement::{ConstraintStep, ContactKick, GaussSeidel, StepRule};
 use crate::contact::{Aabb, Motion};
 use crate::simd::{self, PaddedVec3, Vec3};
-use crate::solve::history::View;
-use crate::solve::ledger::Ledger;
-use crate::solve::schedule::Clock;
-use crate::solve::system::System;
-use crate::solve::{Settings, SolveError};
+use crate::solve::discrete::{NodalMotion, System};
+use crate::solve::error::SolveError;
+use crate::solve::ledger::{Energies, Ledger};
+use crate::solve::schedule::Schedule;
+use crate::solve::tolerances::explicit::{REACH, STAGGER_RATIO, STAGGER_SPREAD};
 
-/// The nodal fields, which a checkpoint keeps.
-#[derive(Clone, Serialize, Deserialize)]
-struct Fields {
-    behind: Vec<PaddedVec3>,
+/// The nodal fields of the open windows.
+struct WindowFields {
+    v_old: Vec<PaddedVec3>,
     /// The velocities after the open kick, without contact, and the forces that give them.
-    ahead: Vec<PaddedVec3>,
+    v_new: Vec<PaddedVec3>,
     force: Vec<PaddedVec3>,
-    /// The normal and the friction impulses of the open window, in the free directions.
+    /// The normal and the friction impulses so far, along the free axes.
     impulses: [Vec<PaddedVec3>; 2],
-    /// Where the surfaces are now, and the velocity that took them there.
-    surface: Vec<PaddedVec3>,
-    shown: Vec<PaddedVec3>,
-    /// The present time, the length of the last interval, and the relative motion in it.
-    now: f64,
-    elapsed: f64,
+    /// Where the contact nodes are at the present time, and the velocity u that took them there.
+    surface_position: Vec<PaddedVec3>,
+    surface_velocity: Vec<PaddedVec3>,
+}
+
+/// The last interval that contact was solved for.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct ContactInterval {
+    /// Its end, which is the present time.
+    end: f64,
+    duration: f64,
+    /// A bound of the relative motion in it.
     travel: f64,
 }
 
-#[derive(Serialize, Deserialize)]
-pub(in crate::solve) struct Saved(Vec<Leap>, Fields);
+/// What the scheme keeps beside its nodal fields. The names of its fields are part of the checkpoint format.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct MultirateState {
+    /// In the order of each subdomain's first body.
+    subdomains: Vec<StepState>,
+    interval: ContactInterval,
+}
 
-/// All nodes at the present time.
+/// Room for all nodes at the present time.
 #[derive(Default)]
 pub(in crate::solve) struct Snapshot {
     position: Vec<PaddedVec3>,
     velocity: Vec<PaddedVec3>,
-    unbooked: [f64; 4],
 }
 
 pub(in crate::solve) struct Multirate {
-    parts: Vec<Part>,
-    /// Each node's part; `None` for an obstacle.
+    subdomains: Vec<Subdomain>,
+    /// Each node's subdomain; `None` for an obstacle.
     owners: Vec<Option<u32>>,
-    fields: Fields,
+    fields: WindowFields,
+    interval: ContactInterval,
     inverse_mass: Vec<PaddedVec3>,
-    /// The velocity per force of the open kick, and the velocity ahead with the present contact forces.
+    /// The velocity per force of the open kick, and `v_new` with the present contact forces.
     response: Vec<PaddedVec3>,
-    trial: Vec<PaddedVec3>,
-    sweeps: GaussSeidel,
+    v_trial: Vec<PaddedVec3>,
+    solver: GaussSeidel,
+    courant: f64,
 }
 
-fn window_end(part: &Part) -> f64 {
-    part.leap.time + 0.5 * part.leap.ahead()
+fn window_end(subdomain: &Subdomain) -> f64 {
+    subdomain.state.time + 0.5 * subdomain.state.next_step()
 }
 
 impl Multirate {
+    /// The names of [`Self::fields`] in a checkpoint.
+    pub(in crate::solve) const FIELDS: [&str; 7] = [
+        "v_old",
+        "v_new",
+        "force",
+        "normal_impulse",
+        "friction_impulse",
+        "surface_position",
+        "surface_velocity",
+    ];
+
+    /// The scheme at `time`, before any forces. [`Self::start`] or [`Self::resume`] must follow.
     pub(in crate::solve) fn new(
-        system: &mut System,
-        settings: &Settings,
-        viscous: bool,
+        system: &System,
+        courant: f64,
+        bulk_viscosity: bool,
+        time: f64,
         velocity: Vec<PaddedVec3>,
-    ) -> Result<Self, SolveError> {
-        let parts: Vec<Part> =
-            (0..system.parts.len()).map(|index| Part::new(system, index, viscous, &velocity)).collect();
+    ) -> Self {
+        let subdomains = (0..system.subdomains.len())
+            .map(|index| Subdomain::new(system, index, bulk_viscosity, time, &velocity));
         let (zeros, mut owners) = (vec![PaddedVec3::ZERO; velocity.len()], vec![None; velocity.len()]);
-        (0..).zip(&system.parts).for_each(|(index, solids)| owners[solids.nodes.clone()].fill(Some(index)));
-        let fields = Fields {
-            ahead: velocity.clone(),
-            shown: velocity.clone(),
-            behind: velocity,
-            force: zeros.clone(),
-            impulses: [zeros.clone(), zeros.clone()],
-            surface: system.position.clone(),
-            now: 0.0,
-            elapsed: 0.0,
-            travel: 0.0,
-        };
-        let mut scheme = Self {
-            parts,
+        (0..)
+            .zip(&system.subdomains)
+            .for_each(|(index, elements)| owners[elements.nodes.clone()].fill(Some(index)));
+        Self {
+            subdomains: subdomains.collect(),
             owners,
-            fields,
-            inverse_mass: system.inverse_mass(),
+            fields: WindowFields {
+                v_new: velocity.clone(),
+                surface_velocity: velocity.clone(),
+                v_old: velocity,
+                force: zeros.clone(),
+                impulses: [zeros.clone(), zeros.clone()],
+                surface_position: system.position.clone(),
+            },
+            interval: ContactInterval { end: time, ..ContactInterval::default() },
+            inverse_mass: system.inverse_masses(),
             response: zeros.clone(),
-            trial: zeros,
-            sweeps: GaussSeidel::default(),
-        };
-        for index in 0..scheme.parts.len() {
-            scheme.parts[index].find_forces(system, &scheme.fields.behind, &mut scheme.fields.force, None)?;
+            v_trial: zeros,
+            solver: GaussSeidel::default(),
+            courant,
+        }
+    }
+
+    /// Opens the first windows.
+    pub(in crate::solve) fn start(&mut self, system: &mut System) -> Result<(), SolveError> {
+        for index in 0..self.subdomains.len() {
+            self.subdomains[index].find_forces(system, &self.fields.v_old, &mut self.fields.force, None)?;
             // Windows that coincide would leave the highest mode of their contact undamped, so first steps differ.
-            scheme.open(system, index, settings.courant * (1.0 - (0.618 * index as f64).fract() * 0.9));
+            self.open_window(
+                system,
+                index,
+                self.courant * (1.0 - (STAGGER_RATIO * index as f64).fract() * STAGGER_SPREAD),
+            );
         }
-        Ok(scheme)
+        Ok(())
     }
 
-    /// Opens a part's next window, whose forces have been found.
-    fn open(&mut self, system: &System, index: usize, courant: f64) {
-        let (part, fields) = (&mut self.parts[index], &mut self.fields);
-        system.parts[index].complete(part.nodes.start, 0, &mut fields.force[part.nodes.clone()]);
-        fields.ahead[part.nodes.clone()].copy_from_slice(&fields.force[part.nodes.clone()]);
-        part.kick(
-            system,
-            part.leap.time + courant * part.leap.stable_step,
-            &fields.behind,
-            &mut fields.ahead,
-            Done::Borders,
-        );
-        for node in system.contacts.contact_nodes_in(part.nodes.clone()) {
-            fields.surface[node] = system.position[node] - fields.behind[node] * (0.5 * part.leap.behind);
-        }
-        self.prepare(system, index);
-    }
-
-    fn prepare(&mut self, system: &System, index: usize) {
-        system.damp_inverse_mass(index, self.parts[index].leap.span(), &mut self.inverse_mass);
-        for node in system.contacts.contact_nodes_in(self.parts[index].nodes.clone()) {
-            (self.response[node], self.trial[node]) =
-                (self.inverse_mass[node] * self.parts[index].leap.span(), self.fields.ahead[node]);
-        }
-    }
-
-    /// Ends a part's window: adds the contact impulses to its kick, drifts, and opens the next window.
-    fn close(
+    /// Goes on from `time` to the end of the slowest subdomain's window, or to the next frame if that comes first.
+    /// Returns the time reached.
+    pub(in crate::solve) fn step(
         &mut self,
         system: &mut System,
-        settings: &Settings,
+        schedule: &Schedule,
+        time: f64,
+        ledger: &mut Ledger,
+    ) -> Result<f64, SolveError> {
+        let slowest =
+            self.subdomains.iter().max_by(|a, b| a.state.stable_step.total_cmp(&b.state.stable_step));
+        let stop = slowest.map_or(f64::MAX, window_end).min(schedule.next_time(time, f64::MAX));
+        while self.interval.end < stop {
+            let end = self.subdomains.iter().map(window_end).fold(stop, f64::min);
+            let duration = end - self.interval.end;
+            if !system.contacts.interfaces.is_empty() {
+                self.solve_contact(system, duration, ledger);
+            }
+            self.subdomains.iter().for_each(|subdomain| subdomain.add_reactions(duration, ledger));
+            self.interval.end = end;
+            for index in 0..self.subdomains.len() {
+                if window_end(&self.subdomains[index]) <= end {
+                    self.close_window(system, index, ledger)?;
+                }
+            }
+        }
+        Ok(stop)
+    }
+
+    /// Opens the next window of a subdomain whose forces have been found.
+    fn open_window(&mut self, system: &System, index: usize, courant: f64) {
+        let (subdomain, fields) = (&mut self.subdomains[index], &mut self.fields);
+        let nodes = subdomain.nodes.clone();
+        system.subdomains[index].complete(nodes.start, 0, &mut fields.force[nodes.clone()]);
+        fields.v_new[nodes.clone()].copy_from_slice(&fields.force[nodes.clone()]);
+        let next_time = subdomain.state.time + courant * subdomain.state.stable_step;
+        subdomain.kick(system, next_time, &fields.v_old, &mut fields.v_new, ForceStatus::Complete);
+        for node in system.contacts.contact_nodes_in(nodes) {
+            fields.surface_position[node] =
+                system.position[node] - fields.v_old[node] * (0.5 * subdomain.state.last_step);
+        }
+        self.set_response(system, index);
+    }
+
+    /// Sets how a subdomain's contact nodes respond to a force in its open window.
+    fn set_response(&mut self, system: &System, index: usize) {
+        let (subdomain, span) = (&self.subdomains[index], self.subdomains[index].state.span());
+        system.damp_inverse_masses(index, span, &mut self.inverse_mass);
+        for node in system.contacts.contact_nodes_in(subdomain.nodes.clone()) {
+            (self.response[node], self.v_trial[node]) =
+                (self.inverse_mass[node] * span, self.fields.v_new[node]);
+        }
+    }
+
+    /// Ends a subdomain's window: adds the contact impulses to its kick, drifts, and opens the next window.
+    fn close_window(
+        &mut self,
+        system: &mut System,
         index: usize,
         ledger: &mut Ledger,
     ) -> Result<(), SolveError> {
-        let (part, fields) = (&mut self.parts[index], &mut self.fields);
-        for node in system.contacts.contact_nodes_in(part.nodes.clone()) {
+        let (subdomain, fields) = (&mut self.subdomains[index], &mut self.fields);
+        let nodes = subdomain.nodes.clone();
+        for node in system.contacts.contact_nodes_in(nodes.clone()) {
             let [normal, friction] =
                 fields.impulses.each_mut().map(|impulses| std::mem::take(&mut impulses[node]));
-            fields.ahead[node] += self.inverse_mass[node] * (normal + friction);
-            let mean = (fields.behind[node] + fields.ahead[node]) * 0.5;
-            ledger.contact -= normal.dot(mean);
-            ledger.friction -= friction.dot(mean);
+            fields.v_new[node] += self.inverse_mass[node] * (normal + friction);
+            let mean = (fields.v_old[node] + fields.v_new[node]) * 0.5;
+            ledger.energies += Energies::of_contact(normal.dot(mean), friction.dot(mean), 0.0);
         }
-        let (power, nodes) = (part.power(0, system, &fields.behind), part.nodes.clone());
-        part.drift(system, &fields.behind, &fields.ahead, true);
-        part.end_drift(ledger);
-        ledger.external += 0.5 * part.leap.span() * (power + part.power(1, system, &fields.ahead));
-        part.leap.land();
-        fields.behind[nodes.clone()].copy_from_slice(&fields.ahead[nodes.clone()]);
-        let totals = part.find_forces(system, &fields.behind, &mut fields.force, None).inspect_err(|_| {
-            // Back to the last good state.
-            nodes.clone().for_each(|node| system.position[node] -= fields.behind[node] * part.leap.behind);
-            fields.force[nodes].fill(PaddedVec3::ZERO);
-            (part.leap.time, part.leap.behind) = (fields.now, 0.0);
-        })?;
-        ledger.add_elements(&totals);
-        self.open(system, index, settings.courant);
+        let power = subdomain.power(OLD, system, &fields.v_old);
+        subdomain.drift(system, &fields.v_old, &fields.v_new, true);
+        subdomain.end_drift(ledger);
+        ledger.energies.external +=
+            0.5 * subdomain.state.span() * (power + subdomain.power(NEW, system, &fields.v_new));
+        subdomain.state.advance();
+        fields.v_old[nodes.clone()].copy_from_slice(&fields.v_new[nodes.clone()]);
+        let totals =
+            subdomain.find_forces(system, &fields.v_old, &mut fields.force, None).inspect_err(|_| {
+                // Back to the last good state.
+                nodes
+                    .clone()
+                    .for_each(|node| system.position[node] -= fields.v_old[node] * subdomain.state.last_step);
+                fields.force[nodes].fill(PaddedVec3::ZERO);
+                (subdomain.state.time, subdomain.state.last_step) = (self.interval.end, 0.0);
+            })?;
+        ledger.energies += Energies::of_elements(&totals);
+        self.open_window(system, index, self.courant);
         Ok(())
     }
 
     /// Solves contact for the next `duration`, in which no window ends.
-    fn couple(&mut self, system: &mut System, duration: f64, ledger: &mut Ledger) {
-        let (started, parts, fields) = (Instant::now(), &self.parts, &mut self.fields);
-        let [shortest, longest] = [f64::min, f64::max]
-            .map(|pick| parts.iter().map(|part| part.leap.ahead()).reduce(pick).unwrap_or(0.0));
-        let reach = 2.0
-            * longest
-            * parts.iter().fold(Aabb::EMPTY, |all, part| all.merge(part.leap.velocities)).diagonal();
-        let motion = Motion {
-            position: &fields.surface,
-            rate: &fields.shown,
-            elapsed: fields.elapsed,
-            travel: fields.travel,
-            reach,
-            sweep: 0.0,
-            next: None,
-        };
-        system.contacts.detect(motion);
-
-        let horizon = |weights: &[(u32, f64)], normal: Vec3| {
+    fn solve_contact(&mut self, system: &mut System, duration: f64, ledger: &mut Ledger) {
+        let (started, subdomains, fields) = (Instant::now(), &self.subdomains, &self.fields);
+        let steps = || subdomains.iter().map(|subdomain| subdomain.state.next_step());
+        let [shortest, longest] = [f64::min, f64::max].map(|pick| steps().reduce(pick).unwrap_or(0.0));
+        let velocities =
+            subdomains.iter().fold(Aabb::EMPTY, |all, subdomain| all.merge(subdomain.state.velocity_bounds));
+        system.contacts.detect(Motion {
+            rate: &fields.surface_velocity,
+            elapsed: self.interval.duration,
+            travel: self.interval.travel,
+            reach: REACH * longest * velocities.diagonal(),
+            ..Motion::at_rest(&fields.surface_position)
+        });
+        let constraint_step = |weights: &[(u32, f64)], normal: Vec3| {
             let mut owners = weights.iter().filter_map(|&(node, _)| self.owners[node as usize]);
             let first = owners.next().unwrap_or(0);
             if owners.any(|owner| owner != first) {
-                // Twice the shown velocity is v- + v+.
-                return ConstraintStep {
-                    bias: weights
-                        .iter()
-                        .map(|&(node, weight)| fields.behind[node as usize].xyz() * weight)
-                        .sum(),
-                    step: 0.5 * shortest,
-                    sliding: 0.5 * duration,
-                };
+                // Between subdomains the gap closes with u, and 2 u = v_old + v_new.
+                let bias =
+                    weights.iter().map(|&(node, weight)| fields.v_old[node as usize].xyz() * weight).sum();
+                return ConstraintStep { bias, step: 0.5 * shortest, sliding: 0.5 * duration };
             }
-            // Within one clock it is the plain forward increment, from the positions at the kick's time.
-            let leap = &parts[first as usize].leap;
+            // Within one subdomain it is the plain forward increment, from the positions at the kick's time.
+            let state = &subdomains[first as usize].state;
             let shift = |node: usize| match self.owners[node] {
-                Some(_) => system.position[node] - fields.surface[node],
-                None => fields.ahead[node] * (leap.time - fields.now),
+                Some(_) => system.position[node] - fields.surface_position[node],
+                None => fields.v_new[node] * (state.time - self.interval.end),
             };
             let shift: f64 =
                 weights.iter().map(|&(node, weight)| weight * shift(node as usize).xyz().dot(&normal)).sum();
-            ConstraintStep { bias: normal * (shift / leap.ahead()), step: leap.ahead(), sliding: duration }
+            ConstraintStep {
+                bias: normal * (shift / state.next_step()),
+                step: state.next_step(),
+                sliding: duration,
+            }
         };
         // With a unit span the impulses are forces.
         let kick = ContactKick {
-            v_old: &fields.behind,
+            v_old: &fields.v_old,
             inverse_mass: &self.response,
             span: 1.0,
             frequency: 0.0,
-            step_rule: StepRule::Each(&horizon),
+            step_rule: StepRule::Each(&constraint_step),
             detection: None,
         };
-        let Ledger { resultants, drive_impulses, contact, friction, external, .. } = ledger;
-        self.sweeps.resolve(&mut system.contacts, &kick, &mut self.trial, resultants, GaussSeidel::alone);
-        self.sweeps.visit(&system.contacts, false, |node, forces| {
-            let (node, mut impulses) =
-                (node as usize, forces.map(|force| PaddedVec3::from(force) * duration));
-            for (axis, drive) in system.drives.of(node) {
-                let speed = 0.5 * (fields.behind[node][axis] + fields.ahead[node][axis]);
-                let [normal, rubbing] = impulses.each_mut().map(|impulse| std::mem::take(&mut impulse[axis]));
-                drive_impulses[drive] -= normal + rubbing;
-                (*contact, *friction, *external) = (
-                    *contact - normal * speed,
-                    *friction - rubbing * speed,
-                    *external - (normal + rubbing) * speed,
-                );
-            }
-            fields.impulses[0][node] += impulses[0];
-            fields.impulses[1][node] += impulses[1];
-        });
-        ledger.add_contact_impulses(duration);
-        let shown = simd::vectorized(
-            #[inline(always)]
-            || {
-                let mut shown = Aabb::EMPTY;
-                for node in system.contacts.contact_nodes().iter().map(|&node| node as usize) {
-                    let velocity = (fields.behind[node]
-                        + std::mem::replace(&mut self.trial[node], fields.ahead[node]))
-                        * 0.5;
-                    (fields.shown[node], shown) = (velocity, shown.with(velocity));
-                    fields.surface[node] += velocity * duration;
-                }
-                shown
-            },
+        self.solver.resolve(
+            &mut system.contacts,
+            &kick,
+            &mut self.v_trial,
+            &mut ledger.resultants,
+            GaussSeidel::alone,
         );
-        (fields.elapsed, fields.travel) = (duration, duration * shown.diagonal());
+        self.collect_impulses(system, duration, ledger);
+        self.move_surface(system, duration);
         system.timings.contact += started.elapsed().as_secs_f64();
     }
 
-    /// Goes on to the end of the slowest body's window, or to the next frame if that comes first.
-    pub(in crate::solve) fn step(
-        &mut self,
-        system: &mut System,
-        settings: &Settings,
-        clock: &mut Clock,
-        ledger: &mut Ledger,
-    ) -> Result<(), SolveError> {
-        let slowest = self
-            .parts
-            .iter()
-            .max_by(|a, b| a.leap.stable_step.total_cmp(&b.leap.stable_step))
-            .map_or(f64::MAX, window_end);
-        let stop = slowest.min(settings.next_time(clock.time, f64::MAX));
-        while self.fields.now < stop {
-            let end = self.parts.iter().map(window_end).fold(stop, f64::min);
-            if !system.contacts.interfaces.is_empty() {
-                self.couple(system, end - self.fields.now, ledger);
+    /// Adds the contact forces, acting for `duration`, to the open windows. Along a prescribed axis they are booked
+    /// at once.
+    fn collect_impulses(&mut self, system: &System, duration: f64, ledger: &mut Ledger) {
+        let fields = &mut self.fields;
+        self.solver.visit(&system.contacts, false, |node, forces| {
+            let (node, mut impulses) =
+                (node as usize, forces.map(|force| PaddedVec3::from(force) * duration));
+            for (axis, motion) in system.dofs.of(node).prescribed() {
+                let speed = 0.5 * (fields.v_old[node][axis] + fields.v_new[node][axis]);
+                let [normal, friction] =
+                    impulses.each_mut().map(|impulse| std::mem::take(&mut impulse[axis]));
+                ledger.impulses.prescribed[motion] -= normal + friction;
+                ledger.energies +=
+                    Energies::of_contact(normal * speed, friction * speed, -(normal + friction) * speed);
             }
-            self.parts.iter().for_each(|part| part.add_reactions(end - self.fields.now, ledger));
-            self.fields.now = end;
-            for index in 0..self.parts.len() {
-                if window_end(&self.parts[index]) <= end {
-                    self.close(system, settings, index, ledger)?;
+            fields.impulses.iter_mut().zip(impulses).for_each(|(sums, impulse)| sums[node] += impulse);
+        });
+        ledger.add_contact_impulses(duration);
+    }
+
+    /// Moves the contact nodes by u for `duration`, and takes the contact forces out of the trial velocities again.
+    fn move_surface(&mut self, system: &System, duration: f64) {
+        let fields = &mut self.fields;
+        let velocities = simd::vectorized(
+            #[inline(always)]
+            || {
+                let mut bounds = Aabb::EMPTY;
+                for node in system.contacts.contact_nodes().iter().map(|&node| node as usize) {
+                    let velocity = (fields.v_old[node]
+                        + std::mem::replace(&mut self.v_trial[node], fields.v_new[node]))
+                        * 0.5;
+                    (fields.surface_velocity[node], bounds) = (velocity, bounds.with(velocity));
+                    fields.surface_position[node] += velocity * duration;
                 }
-            }
-        }
-        clock.advance_to(stop);
-        Ok(())
+                bounds
+            },
+        );
+        (self.interval.duration, self.interval.travel) = (duration, duration * velocities.diagonal());
     }
 
-    pub(in crate::solve) fn steps(&self, part: usize) -> u64 {
-        self.parts[part].leap.steps
+    /// The steps that a subdomain has taken.
+    pub(in crate::solve) fn steps(&self, subdomain: usize) -> u64 {
+        self.subdomains[subdomain].state.steps
     }
 
-    /// Every node a share of the way through its open kick.
-    pub(in crate::solve) fn take(&self, system: &System, snapshot: &mut Snapshot) {
-        let (fields, [mut internal, mut contact, mut friction, mut external]) = (&self.fields, [0.0; 4]);
+    /// Every node at the present time, which is a share of the way through its open kick.
+    pub(in crate::solve) fn motion<'a>(
+        &self,
+        system: &System,
+        snapshot: &'a mut Snapshot,
+    ) -> NodalMotion<'a> {
+        let (fields, mut unbooked) = (&self.fields, Energies::default());
         snapshot.position.clear();
         snapshot.velocity.clear();
-        for part in &self.parts {
-            let leap = &part.leap;
-            let open = (fields.now - leap.time + 0.5 * leap.behind).max(0.0);
-            for node in part.nodes.clone() {
-                let (behind, [normal, rubbing]) =
-                    (fields.behind[node], fields.impulses.each_ref().map(|impulses| impulses[node]));
-                let gain = (fields.ahead[node] - behind) * (open / leap.span())
-                    + self.inverse_mass[node] * (normal + rubbing);
-                let mean = behind + gain * 0.5;
-                let shift = mean * open - behind * (0.5 * leap.behind);
+        for subdomain in &self.subdomains {
+            let state = &subdomain.state;
+            let elapsed = (self.interval.end - state.time + 0.5 * state.last_step).max(0.0);
+            for node in subdomain.nodes.clone() {
+                let (v_old, [normal, friction]) =
+                    (fields.v_old[node], fields.impulses.each_ref().map(|impulses| impulses[node]));
+                let gain = (fields.v_new[node] - v_old) * (elapsed / state.span())
+                    + self.inverse_mass[node] * (normal + friction);
+                let mean = v_old + gain * 0.5;
+                let shift = mean * elapsed - v_old * (0.5 * state.last_step);
                 snapshot.position.push(system.position[node] + shift);
-                snapshot.velocity.push(behind + gain);
-                internal -= fields.force[node].dot(shift);
-                (contact, friction) = (contact - normal.dot(mean), friction - rubbing.dot(mean));
-                external += open * system.mass[node] * system.gravity.dot(gain * 0.5);
+                snapshot.velocity.push(v_old + gain);
+                unbooked.internal -= fields.force[node].dot(shift);
+                let gravity = elapsed * system.mass[node] * system.gravity.dot(gain * 0.5);
+                unbooked += Energies::of_contact(normal.dot(mean), friction.dot(mean), gravity);
             }
-            external += open * part.power(0, system, &fields.behind);
-            for (node, load) in part.loads() {
-                internal += load.dot(snapshot.position[node] - system.position[node]);
-                external += 0.5 * open * load.dot(snapshot.velocity[node] - fields.behind[node]);
+            unbooked.external += elapsed * subdomain.power(OLD, system, &fields.v_old);
+            // The forces hold the loads too, whose work is external.
+            for (node, load) in subdomain.loads() {
+                unbooked.internal += load.dot(snapshot.position[node] - system.position[node]);
+                unbooked.external += 0.5 * elapsed * load.dot(snapshot.velocity[node] - fields.v_old[node]);
             }
         }
-        snapshot.unbooked = [internal, contact, friction, external];
+        NodalMotion { unbooked, ..NodalMotion::new(&snapshot.position, &snapshot.velocity) }
     }
 
-    pub(in crate::solve) fn saved(&self) -> Saved {
-        Saved(self.parts.iter().map(|part| part.leap.clone()).collect(), self.fields.clone())
+    pub(in crate::solve) fn fields(&self) -> [&[PaddedVec3]; 7] {
+        let WindowFields {
+            v_old,
+            v_new,
+            force,
+            impulses: [normal, friction],
+            surface_position,
+            surface_velocity,
+        } = &self.fields;
+        [v_old, v_new, force, normal, friction, surface_position, surface_velocity]
     }
 
-    pub(in crate::solve) fn restore(&mut self, system: &System, Saved(leaps, fields): Saved) {
-        self.parts.iter_mut().zip(leaps).for_each(|(part, leap)| part.leap = leap);
-        self.fields = fields;
-        (0..self.parts.len()).for_each(|index| self.prepare(system, index));
+    pub(in crate::solve) fn fields_mut(&mut self) -> [&mut [PaddedVec3]; 7] {
+        let WindowFields {
+            v_old,
+            v_new,
+            force,
+            impulses: [normal, friction],
+            surface_position,
+            surface_velocity,
+        } = &mut self.fields;
+        [v_old, v_new, force, normal, friction, surface_position, surface_velocity]
     }
-}
 
-impl Snapshot {
-    pub(in crate::solve) fn view(&self) -> View<'_> {
-        View {
-            position: &self.position,
-            behind: &self.velocity,
-            ahead: &self.velocity,
-            blend: 0.0,
-            kinetic_energy: None,
-            unbooked: self.unbooked,
+    pub(in crate::solve) fn state(&self) -> MultirateState {
+        MultirateState {
+            subdomains: self.subdomains.iter().map(|subdomain| subdomain.state.clone()).collect(),
+            interval: self.interval,
         }
+    }
+
+    /// Goes on from a stored `state`, once the system and the [fields](Self::fields_mut) are those of its time.
+    pub(in crate::solve) fn resume(&mut self, system: &System, state: MultirateState) {
+        self.subdomains
+            .iter_mut()
+            .zip(state.subdomains)
+            .for_each(|(subdomain, state)| subdomain.resume(system, state));
+        self.interval = state.interval;
+        (0..self.subdomains.len()).for_each(|index| self.set_response(system, index));
     }
 }

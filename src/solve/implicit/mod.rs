@@ -1,19 +1,19 @@
-//! Static and implicit schemes: a stage rule, Newton's method on the active set, and a sparse solver.
+//! The static and the implicit schemes.
+//!
+//! `scheme` cuts a step into substeps, whose time rule is in `substep`. `newton` drives the `residual` of each to
+//! zero, solving the `tangent` with `linear_solver`, and `bookkeeping` enters the result in the ledger.
 
-mod factor;
+mod bookkeeping;
 mod floating;
-mod gmres;
 mod impact_update;
-mod linear;
+mod linear_solver;
 mod matrices;
 mod newton;
-mod recipe;
+mod preconditioner;
 mod residual;
-mod stage;
-mod stepper;
-mod tail;
+mod scheme;
+mod substep;
 mod tangent;
-mod totals;
 
 pub(super) use floating::unheld_bodies;
-pub(super) use stepper::Implicit;
+pub(super) use scheme::{Implicit, ImplicitCache, ImplicitState};

@@ -1,292 +1,273 @@
-//! Semismooth Newton's method on one stage: evaluate, choose the active set, solve, search along the step.
+//! The semismooth Newton method on one substep: evaluate, choose the active set, solve, search along the correction.
 
 use std::time::Instant;
 
-use super::floating::{self, TETHER};
-use super::linear::Solver;
-use super::matrices::{Matrices, add_scaled, dot, largest};
-use super::residual::{Iterate, deform};
-use super::stage::{Rule, Stage, State};
+use super::floating;
+use super::linear_solver::LinearSolver;
+use super::residual::{Equilibrium, Iterate, SubstepFailure, deform};
+use super::substep::TimeRule;
 use super::tangent::Tangent;
 use crate::contact::{Constraint, Status};
 use crate::simd::PaddedVec3;
-use crate::solve::system::System;
+use crate::solve::linear::{add_scaled, dot, max_abs};
+use crate::solve::tolerances::floating::{CARRIED_LOAD, FACE_OF_MODEL, FAR_OF_FACE, MOST_APPROACHES, SPRING};
+use crate::solve::tolerances::implicit_contact::{ACTIVATION_AFTER_APPROACH, FIRST_ACTIVATION};
+use crate::solve::tolerances::{linear, newton};
 
-/// Converged when no residual exceeds this share of the largest nodal force, beyond its own round-off.
-const TOLERANCE: f64 = 1e-10;
-const MOST_ITERATIONS: u32 = 60;
-/// Full steps are taken this long while the active set changes; after that the residual must fall.
-const PATIENCE: u32 = 25;
-/// After this many iterations every constraint keeps its face, so that none hops across a kink for ever.
-const FREEZE: u32 = 12;
-const HALVINGS: u32 = 5;
-
-pub(super) enum Failure {
-    /// A shorter step may help.
-    Stalled(String),
-    FreeBody(usize),
-}
-
-/// What does not change from stage to stage.
-pub(super) struct Workspace {
-    pub matrices: Matrices,
-    /// 1 in the free directions, else 0.
-    pub free: Vec<PaddedVec3>,
-    pub loose: Vec<bool>,
-    /// The largest nodal force of the run so far.
-    pub force_scale: f64,
-    /// In dynamics, inertia often makes an old stiffness good enough; it is kept until Newton's method slows.
-    pub keeps_stiffness: bool,
-    /// The largest residual at each iteration of the last stage, over the largest force.
-    pub residuals: Vec<f64>,
-}
-
-pub(super) struct Newton<'a> {
-    pub system: &'a mut System,
-    pub workspace: &'a mut Workspace,
-    pub solver: &'a mut Solver,
-    pub stage: &'a Stage,
-    /// The state and the positions at the start of the stage.
-    pub state: &'a State,
-    pub start: &'a [PaddedVec3],
-    pub with_contact: bool,
-    /// The diagonal of the tangent.
-    pub diagonal: Vec<PaddedVec3>,
-}
-
-impl Newton<'_> {
-    /// On success the system's positions, stresses and constraints are those of the result.
-    pub(super) fn solve(&mut self) -> Result<Iterate, Failure> {
-        let (is_static, flight) = (self.stage.rule == Rule::Static, self.stage.duration);
-        let mut increment: Vec<PaddedVec3> =
-            self.state.velocity.iter().map(|&velocity| velocity * flight).collect();
-        let mut activation_tolerance = if is_static { 1e-6 } else { 0.0 };
-        if deform(self.system, self.start, &increment, self.stage.duration).is_err() {
-            increment.fill(PaddedVec3::ZERO);
-            deform(self.system, self.start, &increment, self.stage.duration)?;
+/// Solves a substep. On success the system's positions, stresses and constraints are those of the result.
+pub(super) fn solve(problem: &mut Equilibrium, solver: &mut LinearSolver) -> Result<Iterate, SubstepFailure> {
+    let (is_static, nodes) = (problem.substep.rule == TimeRule::Static, problem.start.len());
+    let increment = predict(problem)?;
+    assemble(problem, &increment);
+    let mut current = problem.evaluate(increment, false, if is_static { FIRST_ACTIVATION } else { 0.0 })?;
+    // Moving a floating body up to its contact does not count as an iteration.
+    let (mut norms, mut approaches) = (Vec::<f64>::new(), 0);
+    problem.workspace.residuals.clear();
+    for iteration in 0.. {
+        let pending = pending_displacements(problem, &current);
+        let is_applied = max_abs(&pending)
+            <= newton::INCREMENT_ROUND_OFF * problem.system.extent.max(max_abs(&current.increment));
+        problem
+            .workspace
+            .residuals
+            .push(max_abs(&current.residual) / current.force_scale.max(f64::MIN_POSITIVE));
+        if is_applied && has_converged(problem, &current) {
+            break;
         }
-        self.assemble(&increment);
-        let mut current = self.evaluate(increment, false, activation_tolerance)?;
-        let (mut norms, mut slides) = (Vec::<f64>::new(), 0);
-        self.workspace.residuals.clear();
-        for iteration in 0.. {
-            let pending = self.pending(&current);
-            let driven = largest(&pending) <= 1e-15 * self.system.extent.max(largest(&current.increment));
-            self.workspace
-                .residuals
-                .push(largest(&current.residual) / current.force_scale.max(f64::MIN_POSITIVE));
-            if driven && self.has_converged(&current) {
-                break;
-            }
-            if iteration - slides >= MOST_ITERATIONS || slides > 200 {
-                return Err(Failure::Stalled(format!(
-                    "Newton's method did not settle, with {} contact points still changing",
-                    current.changes
-                )));
-            }
-            let slow =
-                self.workspace.residuals.last_chunk().is_some_and(|[before, now]| *now > 1e-2 * before);
-            self.workspace.keeps_stiffness &= !(slow && (current.changes == 0 || iteration > 4));
-            if iteration > 0 {
-                self.assemble(&current.increment);
-            }
-            let (mut step, drifts) =
-                self.correction(&current, &pending, iteration > 0 && driven && current.changes == 0)?;
-            let nodes = self.start.len();
-            add_scaled(&mut step[..nodes], &pending, 1.0);
-            if drifts {
-                let mut increment = current.increment;
-                floating::slide_to_contact(self.system, self.start, &mut increment, &step[..nodes])
-                    .map_err(Failure::FreeBody)?;
-                (activation_tolerance, slides) = (1e-3, slides + 1);
-                current = self.evaluate(increment, false, activation_tolerance)?;
-                continue;
-            }
-            let norm = dot(&current.residual, &current.residual);
-            norms.push(if driven { norm } else { f64::MAX });
-            let patient = iteration - slides < PATIENCE;
-            let bound =
-                if patient { norms.iter().rev().take(3).fold(0.0, |a: f64, &b| a.max(b)) } else { norm };
-            let negligible = current.changes == 0 && largest(&step[..nodes]) <= 4e-16 * self.system.extent;
-            current = self.search(&current, &step, bound, patient, iteration - slides >= FREEZE)?;
-            if negligible && current.changes == 0 {
-                break;
-            }
+        let counted = iteration - approaches;
+        if counted >= newton::MOST_ITERATIONS || approaches > MOST_APPROACHES {
+            let changes = current.changes;
+            return Err(SubstepFailure::NoConvergence(format!(
+                "Newton's method did not settle, with {changes} contact points still changing"
+            )));
         }
-        self.workspace.force_scale = self.workspace.force_scale.max(current.force_scale);
-        let quick = self.workspace.residuals.windows(2).rev().take(2).all(|pair| pair[1] < 1e-3 * pair[0]);
-        self.workspace.keeps_stiffness |=
-            !is_static && quick && (2..=4).contains(&self.workspace.residuals.len());
-        if self.with_contact {
-            self.set_forces(&current, None);
+        let is_slow = leaves_more_than(problem, newton::SLOW_REDUCTION);
+        problem.workspace.keeps_stiffness &=
+            !(is_slow && (current.changes == 0 || iteration > newton::FEW_ITERATIONS));
+        if iteration > 0 {
+            assemble(problem, &current.increment);
         }
-        Ok(current)
-    }
-
-    /// Backtracks until no element inverts and the squared residual is below `bound`.
-    fn search(
-        &mut self,
-        current: &Iterate,
-        step: &[PaddedVec3],
-        bound: f64,
-        patient: bool,
-        frozen: bool,
-    ) -> Result<Iterate, Failure> {
-        let (detection_state, nodes) = (self.system.contacts.detection_state.clone(), self.start.len());
-        let mut share = 1.0;
-        for halving in 0.. {
-            let mut increment = current.increment.clone();
-            add_scaled(&mut increment, &step[..nodes], share);
-            self.set_forces(current, Some((&step[nodes..], share)));
-            match self.evaluate(increment, frozen, 0.0) {
-                Ok(next)
-                    if halving == HALVINGS
-                        || (patient && next.changes > 0)
-                        || dot(&next.residual, &next.residual) <= bound =>
-                {
-                    return Ok(next);
-                }
-                Err(failure) if halving == HALVINGS => return Err(failure),
-                _ => self.system.contacts.detection_state.clone_from(&detection_state),
-            }
-            share *= 0.5;
+        let is_settled = iteration > 0 && is_applied && current.changes == 0;
+        let (mut correction, floats) = correction(problem, solver, &current, &pending, is_settled)?;
+        add_scaled(&mut correction[..nodes], &pending, 1.0);
+        if floats {
+            let mut increment = current.increment;
+            floating::move_to_contact(problem.system, problem.start, &mut increment, &correction[..nodes])
+                .map_err(SubstepFailure::FreeBody)?;
+            approaches += 1;
+            current = problem.evaluate(increment, false, ACTIVATION_AFTER_APPROACH)?;
+            continue;
         }
-        unreachable!("the last halving returns")
-    }
-
-    /// Writes an iterate's statuses and forces, plus a share of a step, into the tracked constraints.
-    fn set_forces(&mut self, iterate: &Iterate, step: Option<(&[PaddedVec3], f64)>) {
-        for (index, (tracked, equation)) in
-            self.system.contacts.constraints_mut().zip(&iterate.equations).enumerate()
-        {
-            tracked.history = iterate.constraints[index].history;
-            tracked.history.status = equation.status;
-            match step {
-                Some((forces, share)) => tracked.history.force += forces[index].xyz() * share,
-                // A point that only touches carries nothing.
-                None if equation.status == Status::Open || tracked.normal_force() <= 0.0 => {
-                    (tracked.history.force, tracked.history.status) = Default::default()
-                }
-                None => {}
-            }
-        }
-    }
-
-    /// The part of the drives' displacements that is still to be applied.
-    fn pending(&self, iterate: &Iterate) -> Vec<PaddedVec3> {
-        let mut pending = vec![PaddedVec3::ZERO; self.start.len()];
-        for (drive, displacement) in self.system.drives.all.iter().zip(&self.stage.driven) {
-            drive.nodes.iter().for_each(|&node| {
-                pending[node as usize][drive.axis] =
-                    displacement - iterate.increment[node as usize][drive.axis]
-            });
-        }
-        pending
-    }
-
-    fn assemble(&mut self, increment: &[PaddedVec3]) {
-        let (started, matrices, factors, dimension) =
-            (Instant::now(), &mut self.workspace.matrices, self.stage.factors, self.system.dimension);
-        if !self.workspace.keeps_stiffness {
-            matrices.assemble(
-                self.system,
-                increment,
-                [self.stage.time, self.stage.ramp, self.stage.duration],
-            );
-        }
-        // Kept through the stage, so that residuals of different iterations can be compared.
-        for node in self.diagonal.len()..increment.len() {
-            let ((start, stride), (at, _)) = (
-                matrices.graph.block(node, node as u32, dimension),
-                matrices.graph.block(node, node as u32, 1),
-            );
-            let stiffness = (0..dimension)
-                .map(|axis| matrices.stiffness.data()[start + axis * stride + axis].abs())
-                .sum::<f64>()
-                / dimension as f64;
-            self.diagonal.push(
-                self.workspace.free[node]
-                    * (factors.force * stiffness + factors.acceleration * matrices.mass.data()[at]),
-            );
-        }
-        self.system.timings.elements += started.elapsed().as_secs_f64();
-    }
-
-    fn allowance(&self, iterate: &Iterate) -> f64 {
-        TOLERANCE * iterate.force_scale.max(1e-3 * self.workspace.force_scale)
-    }
-
-    fn has_converged(&self, iterate: &Iterate) -> bool {
-        let (allowed, (nodes, constraints)) =
-            (self.allowance(iterate), iterate.residual.split_at(self.start.len()));
-        let noise = 1e-15 * largest(&iterate.increment)
-            + if self.system.finite { 1e-16 * self.system.extent } else { 0.0 };
-        let balanced = nodes.iter().zip(&self.diagonal).all(|(residual, diagonal)| {
-            (0..3).all(|axis| residual[axis].abs() <= allowed + noise * diagonal[axis])
-        });
-        let holds = |(residual, constraint): (&PaddedVec3, &Constraint)| {
-            let trial = self.trial(constraint, &iterate.increment, 0.0);
-            residual.xyz().amax() <= allowed + 2.0 * trial.noise * trial.stiffness
+        let norm = dot(&current.residual, &current.residual);
+        norms.push(if is_applied { norm } else { f64::MAX });
+        let nonmonotone = counted < newton::NONMONOTONE_ITERATIONS;
+        let bound = if nonmonotone {
+            norms.iter().rev().take(newton::NONMONOTONE_MEMORY).fold(0.0, |a: f64, &b| a.max(b))
+        } else {
+            norm
         };
-        balanced && constraints.iter().zip(&iterate.constraints).all(holds)
+        let is_negligible = current.changes == 0
+            && max_abs(&correction[..nodes]) <= newton::POSITION_ROUND_OFF * problem.system.extent;
+        current = line_search(
+            problem,
+            &current,
+            &correction,
+            bound,
+            nonmonotone,
+            counted >= newton::FREEZE_PAIRS_AFTER,
+        )?;
+        if is_negligible && current.changes == 0 {
+            break;
+        }
     }
+    let workspace = &mut *problem.workspace;
+    workspace.force_scale = workspace.force_scale.max(current.force_scale);
+    let was_fast =
+        workspace.residuals.windows(2).rev().take(2).all(|pair| pair[1] < newton::FAST_REDUCTION * pair[0]);
+    workspace.keeps_stiffness |=
+        !is_static && was_fast && (2..=newton::FEW_ITERATIONS as usize).contains(&workspace.residuals.len());
+    if problem.with_contact {
+        set_forces(problem, &current, None);
+    }
+    Ok(current)
+}
 
-    /// The Newton step apart from `pending`, and whether only the tethers resist it. `exact` adds the geometric
-    /// terms of contact, which pay only once the active set has settled.
-    fn correction(
-        &mut self,
-        iterate: &Iterate,
-        pending: &[PaddedVec3],
-        exact: bool,
-    ) -> Result<(Vec<PaddedVec3>, bool), Failure> {
-        let (started, mut solver, nodes) = (Instant::now(), std::mem::take(self.solver), pending.len());
-        let tether: Vec<PaddedVec3> = self
-            .diagonal
-            .iter()
-            .zip(&self.workspace.loose)
-            .map(|(&diagonal, &loose)| diagonal * (TETHER * f64::from(loose)))
-            .collect();
-        let (geometric, closed) = (
-            |motion: &[PaddedVec3]| self.geometric(iterate, motion),
-            iterate.equations.iter().any(|equation| equation.status != Status::Open),
+/// The first trial displacement, which the elements are left at: that of a constant velocity, or none if that
+/// inverts an element.
+fn predict(problem: &mut Equilibrium) -> Result<Vec<PaddedVec3>, SubstepFailure> {
+    let duration = problem.substep.duration;
+    let mut increment: Vec<PaddedVec3> =
+        problem.state.velocity.iter().map(|&velocity| velocity * duration).collect();
+    if deform(problem.system, problem.start, &increment, duration).is_err() {
+        increment.fill(PaddedVec3::ZERO);
+        deform(problem.system, problem.start, &increment, duration)?;
+    }
+    Ok(increment)
+}
+
+/// Whether the last iteration has left more than this `share` of the residual.
+fn leaves_more_than(problem: &Equilibrium, share: f64) -> bool {
+    problem.workspace.residuals.last_chunk().is_some_and(|[before, now]| *now > share * before)
+}
+
+/// Halves the `correction` until no element inverts and the squared residual is below `bound`. If `nonmonotone`, a
+/// change of the active set is accepted too; if `frozen`, every constraint keeps its pair.
+fn line_search(
+    problem: &mut Equilibrium,
+    current: &Iterate,
+    correction: &[PaddedVec3],
+    bound: f64,
+    nonmonotone: bool,
+    frozen: bool,
+) -> Result<Iterate, SubstepFailure> {
+    let detection_state = problem.system.contacts.detection_state.clone();
+    let ((displacements, forces), mut share) = (correction.split_at(problem.start.len()), 1.0);
+    for halving in 0.. {
+        let (mut increment, is_last) = (current.increment.clone(), halving == newton::MOST_HALVINGS);
+        add_scaled(&mut increment, displacements, share);
+        set_forces(problem, current, Some((forces, share)));
+        match problem.evaluate(increment, frozen, 0.0) {
+            Ok(next)
+                if is_last
+                    || (nonmonotone && next.changes > 0)
+                    || dot(&next.residual, &next.residual) <= bound =>
+            {
+                return Ok(next);
+            }
+            Err(failure) if is_last => return Err(failure),
+            _ => problem.system.contacts.detection_state.clone_from(&detection_state),
+        }
+        share *= 0.5;
+    }
+    unreachable!("the last halving returns")
+}
+
+/// Writes an iterate's statuses and forces into the system's constraints, plus a share of a `correction` of the forces.
+fn set_forces(problem: &mut Equilibrium, iterate: &Iterate, correction: Option<(&[PaddedVec3], f64)>) {
+    for (index, (constraint, equation)) in
+        problem.system.contacts.constraints_mut().zip(&iterate.equations).enumerate()
+    {
+        constraint.history = iterate.constraints[index].history;
+        constraint.history.status = equation.status;
+        match correction {
+            Some((forces, share)) => constraint.history.force += forces[index].xyz() * share,
+            // A point that only touches carries nothing.
+            None if equation.status == Status::Open || constraint.normal_force() <= 0.0 => {
+                (constraint.history.force, constraint.history.status) = Default::default()
+            }
+            None => {}
+        }
+    }
+}
+
+/// The part of the prescribed displacements that an iterate still lacks.
+fn pending_displacements(problem: &Equilibrium, iterate: &Iterate) -> Vec<PaddedVec3> {
+    let mut pending = vec![PaddedVec3::ZERO; problem.start.len()];
+    for (motion, displacement) in problem.system.dofs.prescribed.iter().zip(&problem.substep.prescribed) {
+        for node in motion.nodes.iter().map(|&node| node as usize) {
+            pending[node][motion.axis] = displacement - iterate.increment[node][motion.axis];
+        }
+    }
+    pending
+}
+
+/// Assembles the stiffness at `increment`, unless an old one is kept.
+fn assemble(problem: &mut Equilibrium, increment: &[PaddedVec3]) {
+    let Equilibrium { system, workspace, substep, diagonal, .. } = problem;
+    let (started, matrices, dimension) = (Instant::now(), &mut workspace.matrices, system.dimension);
+    if !workspace.keeps_stiffness {
+        matrices.assemble(system, increment, [substep.time, substep.ramp, substep.duration]);
+    }
+    // The diagonal is kept through the substep, so that residuals of different iterations can be compared.
+    for node in diagonal.len()..increment.len() {
+        let [(start, stride), (at, _)] =
+            [dimension, 1].map(|size| matrices.graph.block(node, node as u32, size));
+        let stiffness = (0..dimension)
+            .map(|axis| matrices.stiffness.data()[start + axis * stride + axis].abs())
+            .sum::<f64>()
+            / dimension as f64;
+        let coefficients = substep.coefficients;
+        diagonal.push(
+            workspace.free[node]
+                * (coefficients.force * stiffness + coefficients.acceleration * matrices.mass.data()[at]),
         );
-        // Where the last step gained many digits without them, the next will too.
-        let slow = self.workspace.residuals.last_chunk().is_some_and(|[before, now]| *now > 1e-4 * before);
-        let tangent = Tangent {
-            matrices: &self.workspace.matrices,
-            factors: self.stage.factors,
-            dimension: self.system.dimension,
-            free: &self.workspace.free,
-            tether: &tether,
-            constraints: &iterate.constraints,
-            identities: &iterate.identities,
-            equations: &iterate.equations,
-            geometric: (exact && closed && slow).then_some(&geometric),
-        };
-        let mut load: Vec<PaddedVec3> = iterate.residual.iter().map(|&residual| residual * -1.0).collect();
-        if largest(pending) > 0.0 {
-            let padded: Vec<PaddedVec3> =
-                pending.iter().copied().chain(iterate.constraints.iter().map(|_| PaddedVec3::ZERO)).collect();
-            add_scaled(&mut load, &tangent.apply(&padded), -1.0);
-        }
-        let size = dot(&load, &load).sqrt();
-        let share = match self.workspace.matrices.is_linear() && !closed {
-            true => 1e-12,
-            false if iterate.changes > 0 => 1e-4,
-            false => (0.1 * largest(&load) / iterate.force_scale).clamp(1e-7, 1e-4),
-        };
-        let step = solver.solve(
-            &tangent,
-            &load,
-            (share * size).max((0.1 * self.allowance(iterate)).min(1e-2 * size)),
-        );
-        *self.solver = solver;
-        self.system.timings.linear_solver += started.elapsed().as_secs_f64();
-        let step = step.map_err(|reason| Failure::Stalled(reason.into()))?;
-        let carried: f64 =
-            step.iter().zip(&tether).map(|(&motion, &tether)| (motion * tether).xyz().norm()).sum();
-        let far = largest(&step[..nodes]) > 0.1 * self.system.contacts.scale.min(1e-2 * self.system.extent);
-        let drifts = far && carried > 1e-2 * load.iter().map(|load| load.xyz().norm()).sum::<f64>();
-        Ok((step, drifts))
     }
+    system.timings.elements += started.elapsed().as_secs_f64();
+}
+
+/// The force that a converged residual may have, beyond its round-off.
+fn tolerance(problem: &Equilibrium, iterate: &Iterate) -> f64 {
+    newton::RESIDUAL * iterate.force_scale.max(newton::LEAST_FORCE_SCALE * problem.workspace.force_scale)
+}
+
+fn has_converged(problem: &Equilibrium, iterate: &Iterate) -> bool {
+    let (allowed, (nodes, constraints)) =
+        (tolerance(problem, iterate), iterate.residual.split_at(problem.start.len()));
+    let noise = newton::INCREMENT_ROUND_OFF * max_abs(&iterate.increment)
+        + if problem.system.finite_strain { newton::STRAIN_ROUND_OFF * problem.system.extent } else { 0.0 };
+    let is_balanced = nodes.iter().zip(&problem.diagonal).all(|(residual, diagonal)| {
+        (0..3).all(|axis| residual[axis].abs() <= allowed + noise * diagonal[axis])
+    });
+    let holds = |(residual, constraint): (&PaddedVec3, &Constraint)| {
+        let trial = problem.trial(constraint, &iterate.increment, 0.0);
+        residual.xyz().amax() <= allowed + 2.0 * trial.noise * trial.stiffness
+    };
+    is_balanced && constraints.iter().zip(&iterate.constraints).all(holds)
+}
+
+/// The Newton correction apart from the `pending` displacements, and whether only the stabilization springs resist
+/// it. The geometric terms of contact pay only once the active set `is_settled`.
+fn correction(
+    problem: &mut Equilibrium,
+    solver: &mut LinearSolver,
+    iterate: &Iterate,
+    pending: &[PaddedVec3],
+    is_settled: bool,
+) -> Result<(Vec<PaddedVec3>, bool), SubstepFailure> {
+    let (started, workspace) = (Instant::now(), &*problem.workspace);
+    let springs: Vec<PaddedVec3> = problem
+        .diagonal
+        .iter()
+        .zip(&workspace.floating)
+        .map(|(&diagonal, &floats)| diagonal * (SPRING * f64::from(floats)))
+        .collect();
+    let geometric = |motion: &[PaddedVec3]| problem.geometric(iterate, motion);
+    let has_contact = iterate.equations.iter().any(|equation| equation.status != Status::Open);
+    let needs_geometric = is_settled && has_contact && leaves_more_than(problem, newton::GEOMETRIC_REDUCTION);
+    let tangent = Tangent {
+        matrices: &workspace.matrices,
+        coefficients: problem.substep.coefficients,
+        dimension: problem.system.dimension,
+        free: &workspace.free,
+        springs: &springs,
+        constraints: &iterate.constraints,
+        identities: &iterate.identities,
+        equations: &iterate.equations,
+        geometric: needs_geometric.then_some(&geometric),
+    };
+    let mut load: Vec<PaddedVec3> = iterate.residual.iter().map(|&residual| residual * -1.0).collect();
+    if max_abs(pending) > 0.0 {
+        let padded: Vec<PaddedVec3> =
+            pending.iter().copied().chain(iterate.constraints.iter().map(|_| PaddedVec3::ZERO)).collect();
+        add_scaled(&mut load, &tangent.apply(&padded), -1.0);
+    }
+    let size = dot(&load, &load).sqrt();
+    let share = match workspace.matrices.is_linear() && !has_contact {
+        true => linear::EXACT,
+        false if iterate.changes > 0 => linear::LOOSEST,
+        false => {
+            (linear::FORCING * max_abs(&load) / iterate.force_scale).clamp(linear::TIGHTEST, linear::LOOSEST)
+        }
+    };
+    let enough = (linear::FORCING * tolerance(problem, iterate)).min(linear::LEAST_REDUCTION * size);
+    let correction = solver.solve(&tangent, &load, (share * size).max(enough));
+    problem.system.timings.linear_solver += started.elapsed().as_secs_f64();
+    let correction = correction.map_err(|reason| SubstepFailure::NoConvergence(reason.into()))?;
+
+    let carried: f64 =
+        correction.iter().zip(&springs).map(|(&motion, &spring)| (motion * spring).xyz().norm()).sum();
+    let face = problem.system.contacts.scale.min(FACE_OF_MODEL * problem.system.extent);
+    let is_far = max_abs(&correction[..pending.len()]) > FAR_OF_FACE * face;
+    let floats = is_far && carried > CARRIED_LOAD * load.iter().map(|load| load.xyz().norm()).sum::<f64>();
+    Ok((correction, floats))
 }

@@ -1,30 +1,83 @@
-//! The equations of a stage at one trial displacement.
+//! The equations of a substep at one trial displacement.
 
 use std::time::Instant;
 
-use super::matrices::{add_scaled, dot, largest, times};
-use super::newton::{Failure, Newton, Workspace};
-use super::stage::State;
-use super::tangent::Identity;
+use super::matrices::SystemMatrices;
+use super::substep::{NodalState, Substep};
+use super::tangent::ConstraintId;
 use crate::contact::enforcement::{ConstraintTrial, Equation};
 use crate::contact::{Aabb, Constraint, Motion};
 use crate::element::{ElementTotals, Step};
 use crate::simd::PaddedVec3;
-use crate::solve::system::System;
+use crate::solve::discrete::System;
+use crate::solve::linear::{add_scaled, dot, max_abs, times};
+use crate::solve::tolerances::implicit_contact::{
+    CLOSING_OVERLAP, DIFFERENCE_OF_FACE, DIFFERENCE_OF_MOTION, LEAST_FREE_WEIGHT, REACH,
+};
+use crate::solve::tolerances::newton::POSITION_ROUND_OFF;
 
-/// The equations at one trial.
+/// Why a substep has no solution.
+pub(super) enum SubstepFailure {
+    /// A shorter step may help.
+    NoConvergence(String),
+    /// Nothing stops this body.
+    FreeBody(usize),
+}
+
+/// What Newton's method keeps from one substep to the next.
+pub(super) struct NewtonWorkspace {
+    pub matrices: SystemMatrices,
+    /// 1 along the free axes, else 0.
+    pub free: Vec<PaddedVec3>,
+    /// The lowest node of each node's connected solid.
+    pub components: Vec<u32>,
+    /// Whether each node has a stabilization spring.
+    pub floating: Vec<bool>,
+    /// The largest nodal force of the run so far.
+    pub force_scale: f64,
+    /// In dynamics, inertia often makes an old stiffness good enough; it is kept until Newton's method slows.
+    pub keeps_stiffness: bool,
+    /// The largest residual at each iteration of the last substep, over the largest force.
+    pub residuals: Vec<f64>,
+}
+
+/// The balance of forces and the contact conditions at the end of one substep.
+pub(super) struct Equilibrium<'a> {
+    pub system: &'a mut System,
+    pub workspace: &'a mut NewtonWorkspace,
+    pub substep: &'a Substep,
+    /// The state and the positions at the start of the substep.
+    pub state: &'a NodalState,
+    pub start: &'a [PaddedVec3],
+    pub with_contact: bool,
+    /// The diagonal of the tangent; empty until that is first assembled.
+    pub diagonal: Vec<PaddedVec3>,
+}
+
+/// The state and the residual at one trial displacement.
 pub(super) struct Iterate {
     pub increment: Vec<PaddedVec3>,
-    pub state: State,
+    pub state: NodalState,
     pub totals: ElementTotals,
     pub constraints: Vec<Constraint>,
-    pub identities: Vec<Identity>,
+    pub identities: Vec<ConstraintId>,
     pub equations: Vec<Equation>,
-    /// The nodes', then the constraints'.
+    /// The residuals of the nodes, then those of the constraints.
     pub residual: Vec<PaddedVec3>,
+    /// The largest nodal force.
     pub force_scale: f64,
     /// The number of constraints whose status differs from the one that their force was found for.
     pub changes: usize,
+}
+
+/// Puts the nodes at `start + increment`.
+pub(super) fn displace(system: &mut System, start: &[PaddedVec3], increment: &[PaddedVec3]) {
+    system
+        .position
+        .iter_mut()
+        .zip(start)
+        .zip(increment)
+        .for_each(|((position, &start), &increment)| *position = start + increment);
 }
 
 /// Takes the positions and the stresses from the committed state to a trial one. Returns minus the internal force.
@@ -33,66 +86,62 @@ pub(super) fn deform(
     start: &[PaddedVec3],
     increment: &[PaddedVec3],
     duration: f64,
-) -> Result<(ElementTotals, Vec<PaddedVec3>), Failure> {
+) -> Result<(ElementTotals, Vec<PaddedVec3>), SubstepFailure> {
     let (started, mut force) = (Instant::now(), vec![PaddedVec3::ZERO; increment.len()]);
-    system
-        .position
-        .iter_mut()
-        .zip(start)
-        .zip(increment)
-        .for_each(|((position, &start), &increment)| *position = start + increment);
-    system.parts[0].revert();
-    let geometry = if system.finite { &system.position } else { &system.reference };
-    let totals = system.parts[0].forces(
-        geometry,
+    displace(system, start, increment);
+    system.subdomains[0].revert();
+    let configuration = if system.finite_strain { &system.position } else { &system.reference };
+    let totals = system.subdomains[0].forces(
+        configuration,
         increment,
         Step { scale: 1.0, duration, viscous: false },
         &mut force,
     );
     system.timings.elements += started.elapsed().as_secs_f64();
-    Ok((
-        totals.map_err(|cell| Failure::Stalled(format!("{} turns inside out", system.describe(cell))))?,
-        force,
-    ))
+    let inverted =
+        |cell| SubstepFailure::NoConvergence(format!("{} turns inside out", system.describe(cell)));
+    Ok((totals.map_err(inverted)?, force))
 }
 
-impl Newton<'_> {
+impl Equilibrium<'_> {
+    /// What the contact method needs to know of the substep for one constraint.
     pub(super) fn trial(
         &self,
         constraint: &Constraint,
         increment: &[PaddedVec3],
         activation_tolerance: f64,
     ) -> ConstraintTrial {
-        let stage = self.stage;
+        let substep = self.substep;
         let (mut compliance, mut along) = (0.0, 0.0);
         for &(node, weight) in &constraint.weights {
             let (free, stiffness) =
-                (self.workspace.free[node as usize], largest(&self.diagonal[node as usize..][..1]));
+                (self.workspace.free[node as usize], max_abs(&self.diagonal[node as usize..][..1]));
             compliance += if stiffness > 0.0 { weight * weight / stiffness } else { 0.0 };
             along += weight * weight * free.xyz().dot(&constraint.normal.component_mul(&constraint.normal));
         }
-        let (mut motion, mut duration) = (constraint.relative(increment), stage.duration);
-        if stage.rule.on_velocity() {
-            duration = 1.0 / stage.factors.velocity;
-            motion += constraint.relative(&stage.velocity) * duration;
+        let (mut motion, mut duration) = (constraint.relative(increment), substep.duration);
+        if substep.rule.on_velocity() {
+            duration = 1.0 / substep.coefficients.velocity;
+            motion += constraint.relative(&substep.velocity) * duration;
         }
-        let stiffness = if along > 1e-6 { 1.0 / compliance } else { 0.0 };
-        let noise = 4e-16
+        let stiffness = if along > LEAST_FREE_WEIGHT { 1.0 / compliance } else { 0.0 };
+        let noise = POSITION_ROUND_OFF
             * constraint
                 .weights
                 .iter()
-                .map(|&(node, _)| largest(&self.system.position[node as usize..][..1]))
+                .map(|&(node, _)| max_abs(&self.system.position[node as usize..][..1]))
                 .fold(constraint.size, f64::max);
         ConstraintTrial {
             motion,
             duration,
-            on_velocity: stage.rule.on_velocity(),
+            on_velocity: substep.rule.on_velocity(),
             stiffness,
             noise,
             activation_tolerance,
         }
     }
 
+    /// Brings the constraints to the present positions. If `frozen`, each keeps its pair.
     fn detect(&mut self, increment: &[PaddedVec3], frozen: bool) {
         let (started, system) = (Instant::now(), &mut *self.system);
         if frozen {
@@ -102,7 +151,7 @@ impl Newton<'_> {
             let sweep =
                 Aabb::of(system.contacts.contact_nodes().iter().map(|&node| increment[node as usize]))
                     .diagonal();
-            let reach = 0.2 * system.contacts.scale.min(system.extent);
+            let reach = REACH * system.contacts.scale.min(system.extent);
             system.contacts.detect_anew(Motion {
                 position: &system.position,
                 rate: increment,
@@ -113,8 +162,8 @@ impl Newton<'_> {
                 next: None,
             });
         }
-        // S_u: set by an overlap at any iterate, the first of which is free of it, and never unset within a step.
-        let noise = 1e-12 * system.extent;
+        // Ben Dhia's field S_u closes a point that overlaps at any iterate, and stays set for the rest of the substep.
+        let noise = CLOSING_OVERLAP * system.extent;
         system
             .contacts
             .constraints_mut()
@@ -122,14 +171,15 @@ impl Newton<'_> {
         system.timings.contact += started.elapsed().as_secs_f64();
     }
 
+    /// The residual M a - w f(end) - (1 - w) f(start) - contact at the displacement `increment`.
     pub(super) fn evaluate(
         &mut self,
         increment: Vec<PaddedVec3>,
         frozen: bool,
         activation_tolerance: f64,
-    ) -> Result<Iterate, Failure> {
-        let (totals, internal) = deform(self.system, self.start, &increment, self.stage.duration)?;
-        let (stage, zeros) = (self.stage, || vec![PaddedVec3::ZERO; increment.len()]);
+    ) -> Result<Iterate, SubstepFailure> {
+        let (totals, internal) = deform(self.system, self.start, &increment, self.substep.duration)?;
+        let (substep, zeros) = (self.substep, || vec![PaddedVec3::ZERO; increment.len()]);
         let shifted = |base: &[PaddedVec3], factor: f64| {
             base.iter()
                 .zip(&increment)
@@ -137,12 +187,12 @@ impl Newton<'_> {
                 .collect::<Vec<_>>()
         };
         let (velocity, acceleration) = (
-            shifted(&stage.velocity, stage.factors.velocity),
-            shifted(&stage.acceleration, stage.factors.acceleration),
+            shifted(&substep.velocity, substep.coefficients.velocity),
+            shifted(&substep.acceleration, substep.coefficients.acceleration),
         );
         let (external, damping) =
-            self.workspace.applied_forces(self.system, stage.time, stage.ramp, &velocity);
-        let mut state = State {
+            self.workspace.applied_forces(self.system, substep.time, substep.ramp, &velocity);
+        let mut state = NodalState {
             velocity,
             acceleration,
             internal,
@@ -168,14 +218,11 @@ impl Newton<'_> {
             )
         };
         let equations: Vec<Equation> = constraints.iter().map(equation).collect();
-        for constraint in &constraints {
-            constraint.spread(constraint.normal * constraint.normal_force(), &mut state.contact[0]);
-            constraint.spread(constraint.tangential(constraint.history.force), &mut state.contact[1]);
-        }
+        constraints.iter().for_each(|constraint| state.add_contact_force(constraint));
         let (mut residual, weight) =
-            (times(&self.workspace.matrices.mass, &state.acceleration), stage.factors.force);
+            (times(&self.workspace.matrices.mass, &state.acceleration), substep.coefficients.force);
         let force_scale = [&residual, &state.internal, &state.external, &state.contact[0]]
-            .map(|field| largest(field))
+            .map(|field| max_abs(field))
             .into_iter()
             .fold(0.0, f64::max);
         for (node, residual) in residual.iter_mut().enumerate() {
@@ -189,7 +236,7 @@ impl Newton<'_> {
         }
         residual.extend(equations.iter().map(|equation| PaddedVec3::from(equation.residual)));
         if !dot(&residual, &residual).is_finite() {
-            return Err(Failure::Stalled("the forces are not a number".into()));
+            return Err(SubstepFailure::NoConvergence("the forces are not a number".into()));
         }
         let changes = constraints
             .iter()
@@ -210,14 +257,17 @@ impl Newton<'_> {
     }
 
     /// The change of the residual, at fixed forces and statuses, for a change of the displacements. Central
-    /// differences on the constraints' producers give the terms from turning normals and sliding feet for all
-    /// of them alike.
+    /// differences give the terms from turning normals and moving closest points for all kinds of constraint alike.
     pub(super) fn geometric(&self, iterate: &Iterate, motion: &[PaddedVec3]) -> Vec<PaddedVec3> {
         let (system, mut change) = (&*self.system, vec![PaddedVec3::ZERO; iterate.residual.len()]);
-        // Short beside a face, and beside the motion and the elastic give, which the direction of slip turns with.
-        let give = iterate.force_scale / largest(&self.diagonal);
-        let (scale, moved) = (system.contacts.scale, largest(&iterate.increment).max(give));
-        let length = (1e-4 * moved).max(1e-11 * scale).min(1e-5 * scale) / largest(motion);
+        // The difference is short beside a face, and beside the motion and the elastic deflection, which the direction of
+        // slip turns with.
+        let deflection = iterate.force_scale / max_abs(&self.diagonal);
+        let (scale, moved) = (system.contacts.scale, max_abs(&iterate.increment).max(deflection));
+        let length = (DIFFERENCE_OF_MOTION * moved)
+            .max(DIFFERENCE_OF_FACE[0] * scale)
+            .min(DIFFERENCE_OF_FACE[1] * scale)
+            / max_abs(motion);
         for sign in [-1.0, 1.0].into_iter().filter(|_| length.is_finite()) {
             let (mut position, mut increment, factor) =
                 (system.position.clone(), iterate.increment.clone(), 0.5 * sign / length);
@@ -240,8 +290,8 @@ impl Newton<'_> {
     }
 }
 
-impl Workspace {
-    /// Loads and gravity, and the damping force.
+impl NewtonWorkspace {
+    /// The nodal forces of the loads and gravity, and those of damping.
     pub(super) fn applied_forces(
         &self,
         system: &System,
@@ -251,7 +301,9 @@ impl Workspace {
     ) -> (Vec<PaddedVec3>, Vec<PaddedVec3>) {
         let mut external: Vec<PaddedVec3> =
             self.matrices.weights.iter().map(|mass| system.gravity * (ramp * mass)).collect();
-        system.loads.visit(time, ramp, system.geometry(), |node, force| external[node as usize] += force);
+        system
+            .loads
+            .visit(time, ramp, system.configuration(), |node, force| external[node as usize] += force);
         let mut damping = vec![PaddedVec3::ZERO; velocity.len()];
         if let Some(matrix) = &self.matrices.damping {
             add_scaled(&mut damping, &times(matrix, velocity), -1.0);

@@ -2,38 +2,40 @@
 
 use rayon::prelude::*;
 
-use super::matrices::{Matrices, add_scaled, times};
-use super::stage::Factors;
+use super::matrices::SystemMatrices;
+use super::substep::TangentCoefficients;
 use crate::contact::Constraint;
 use crate::contact::enforcement::Equation;
 use crate::simd::PaddedVec3;
+use crate::solve::linear::{add_scaled, times};
 
 /// Names a constraint from one detection to the next.
-pub(super) type Identity = (u32, (u32, u32));
+pub(super) type ConstraintId = (u32, (u32, u32));
 
 /// The change of the residual, through contact geometry alone, for a change of the displacements.
-pub(super) type Geometric<'a> = &'a dyn Fn(&[PaddedVec3]) -> Vec<PaddedVec3>;
+pub(super) type GeometricTerms<'a> = &'a dyn Fn(&[PaddedVec3]) -> Vec<PaddedVec3>;
 
 /// The linearized equations. Vectors hold the nodes, then the constraints.
 pub(super) struct Tangent<'a> {
-    pub matrices: &'a Matrices,
-    pub factors: Factors,
+    pub matrices: &'a SystemMatrices,
+    pub coefficients: TangentCoefficients,
     pub dimension: usize,
     /// 1 in the free directions, else 0.
     pub free: &'a [PaddedVec3],
-    /// Springs to the present position on the bodies that supports do not hold.
-    pub tether: &'a [PaddedVec3],
+    /// The stiffness of the stabilization springs, on the bodies that supports do not hold.
+    pub springs: &'a [PaddedVec3],
     pub constraints: &'a [Constraint],
-    pub identities: &'a [Identity],
+    pub identities: &'a [ConstraintId],
     pub equations: &'a [Equation],
-    pub geometric: Option<Geometric<'a>>,
+    pub geometric: Option<GeometricTerms<'a>>,
 }
 
 impl Tangent<'_> {
-    /// Driven directions have no equation, but their displacements count.
+    /// The product with `vector`. Prescribed axes have no equation, but their displacements count.
     pub(super) fn apply(&self, vector: &[PaddedVec3]) -> Vec<PaddedVec3> {
         let ((motion, forces), dimension) = (vector.split_at(self.free.len()), self.dimension);
-        let (graph, values, factors) = (&self.matrices.graph, self.matrices.stiffness.data(), self.factors);
+        let (graph, values, coefficients) =
+            (&self.matrices.graph, self.matrices.stiffness.data(), self.coefficients);
         let stiffness = |node: usize| {
             let (neighbours, mut sum) = (graph.of(node), PaddedVec3::ZERO);
             let rows = values[dimension * dimension * graph.starts[node]..]
@@ -46,14 +48,14 @@ impl Tangent<'_> {
                     })
                     .sum();
             }
-            sum * factors.force + self.tether[node] * motion[node]
+            sum * coefficients.force + self.springs[node] * motion[node]
         };
         let mut image: Vec<PaddedVec3> =
             (0..motion.len()).into_par_iter().with_min_len(2048).map(stiffness).collect();
-        if factors.acceleration > 0.0 {
-            add_scaled(&mut image, &times(&self.matrices.mass, motion), factors.acceleration);
+        if coefficients.acceleration > 0.0 {
+            add_scaled(&mut image, &times(&self.matrices.mass, motion), coefficients.acceleration);
             if let Some(damping) = &self.matrices.damping {
-                add_scaled(&mut image, &times(damping, motion), factors.force * factors.velocity);
+                add_scaled(&mut image, &times(damping, motion), coefficients.force * coefficients.velocity);
             }
         }
         for ((constraint, equation), force) in self.constraints.iter().zip(self.equations).zip(forces) {

@@ -1,11 +1,11 @@
 //! Which rank gets each cell and each node.
 
 use crate::comm::{Communicator, WeightedCells};
-use crate::solve::system::System;
+use crate::solve::discrete::System;
 
 /// What a contact constraint costs a step, and a node that only might get one, where a one-point hexahedron costs 10.
 const CONSTRAINT_COST: u32 = 60;
-const WATCHED_COST: u32 = 3;
+const CONTACT_NODE_COST: u32 = 3;
 
 pub(super) struct Partition {
     /// Each rank's cells, ascending.
@@ -13,7 +13,9 @@ pub(super) struct Partition {
     /// Each node's rank: that of the first cell that has it.
     pub owners: Vec<u32>,
     /// The nodes that are on several ranks, each with every one of them, ascending.
-    pub shared: Vec<(u32, u32)>,
+    shared: Vec<(u32, u32)>,
+    /// Whether each node is among those.
+    pub is_shared: Vec<bool>,
 }
 
 impl Partition {
@@ -33,10 +35,10 @@ impl Partition {
                 first_cells[node as usize] = first_cells[node as usize].min(cell as u32);
             }
         }
-        for run in system.parts[0].runs() {
-            mesh.costs[run.cells].fill(run.formulation.cost());
+        for block in system.subdomains[0].runs() {
+            mesh.costs[block.cells].fill(block.formulation.cost());
         }
-        let contact_nodes = system.contacts.contact_nodes().iter().map(|&node| (node, WATCHED_COST));
+        let contact_nodes = system.contacts.contact_nodes().iter().map(|&node| (node, CONTACT_NODE_COST));
         for (node, cost) in
             contact_nodes.chain(system.contacts.owner_nodes().map(|node| (node, CONSTRAINT_COST)))
         {
@@ -48,7 +50,9 @@ impl Partition {
         drop(mesh);
         let owners: Vec<u32> =
             first_cells.into_iter().map(|cell| ranks.get(cell as usize).copied().unwrap_or(0)).collect();
-        let mut partition = Self { cells: vec![Vec::new(); comm.size()], owners, shared: Vec::new() };
+        let is_shared = vec![false; owners.len()];
+        let mut partition =
+            Self { cells: vec![Vec::new(); comm.size()], owners, shared: Vec::new(), is_shared };
         for (cell, &rank) in (0..).zip(&ranks) {
             partition.cells[rank as usize].push(cell);
             for &node in cells.nodes(cell as usize) {
@@ -58,6 +62,7 @@ impl Partition {
         }
         partition.shared.sort_unstable();
         partition.shared.dedup();
+        partition.shared.iter().for_each(|&(node, _)| partition.is_shared[node as usize] = true);
         Ok(partition)
     }
 

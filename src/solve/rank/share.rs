@@ -1,4 +1,4 @@
-//! One rank's share of a model: cut from the whole on the first rank, sent, and built into a simulation.
+//! One rank's share of a model: split off from the whole on the root, and built into a simulation on its rank.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -7,191 +7,130 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::partition::Partition;
-use super::{Ghosts, Piece, Ties};
+use super::selection::{BlockShare, Selection, element_blocks};
 use crate::comm::{Communicator, SharedItems};
-use crate::contact::{Halo, OwnedSurface};
-use crate::element::{self, ElementBlock, FormulationSpec, Solids};
+use crate::contact::{ContactState, Halo, OwnedSurface};
+use crate::element::{Geometry, Solids};
 use crate::mesh::boundary::CellSide;
-use crate::mesh::{Cells, places_in};
+use crate::mesh::places_in;
 use crate::simd::PaddedVec3;
-use crate::solve::drives::{Drive, Drives};
-use crate::solve::explicit::central_difference::CentralDifference;
-use crate::solve::history::{History, Probe};
-use crate::solve::layout::UNUSED;
-use crate::solve::ledger::Ledger;
-use crate::solve::loads::{LoadList, Loads};
-use crate::solve::results::{Overview, Timings, Topology};
-use crate::solve::schedule::Clock;
-use crate::solve::simulation::Stepper;
-use crate::solve::system::{Body, System};
-use crate::solve::{Settings, Simulation};
+use crate::solve::discrete::{
+    DiscreteBody, DofMap, LoadSet, Loads, MeshNumbers, PrescribedMotion, ProbeNodes, RankLinks, System,
+    Timings, Topology, UNUSED,
+};
+use crate::solve::explicit::Ghosts;
+use crate::solve::plan::Plan;
+use crate::solve::results::{History, Overview};
+use crate::solve::schedule::Schedule;
+use crate::solve::settings::Settings;
+use crate::solve::simulation::Simulation;
+use crate::solve::state::{self, Misfit, Section};
+use crate::solve::stepper::Stepper;
 
-/// Cells and nodes are under the rank's own numbers, except in `piece` and `owned_surface`.
+/// Its cells and nodes are under the rank's own numbers, unless a field says otherwise.
 #[derive(Serialize, Deserialize)]
-struct Share {
+pub(super) struct RankShare {
     settings: Settings,
+    plan: Plan,
+    schedule: Schedule,
     overview: Overview,
-    viscous: bool,
-    finite: bool,
+    geometry: Geometry,
+    finite_strain: bool,
     gravity: PaddedVec3,
     extent: f64,
     topology: Topology,
-    /// For each run of the whole model: the cells at the seams, which go first, and the others.
-    runs: Vec<(FormulationSpec, [Range<usize>; 2])>,
-    cell_numbers: Vec<u64>,
+    blocks: Vec<BlockShare>,
+    mesh_numbers: MeshNumbers,
     reference: Vec<PaddedVec3>,
     mass: Vec<f64>,
     owned: Vec<bool>,
     meshed_nodes: usize,
-    seams: SharedItems,
-    odd_damping: Vec<(u32, f64)>,
-    bodies: Vec<Body>,
-    drives: Vec<Drive>,
-    loads: LoadList,
-    probes: Vec<Probe>,
-    owned_surface: OwnedSurface,
-    /// The history's columns, its row if the step has one, and whether the step is new to the output.
-    columns: Vec<String>,
-    row: Option<Vec<f64>>,
-    fresh: bool,
-    piece: Piece,
+    shared_nodes: SharedItems,
+    links: RankLinks,
+    bodies: Vec<DiscreteBody>,
+    prescribed: Vec<PrescribedMotion>,
+    loads: LoadSet,
+    probes: Vec<ProbeNodes>,
+    contact_names: Vec<String>,
+    /// The faces at the rank's own nodes and their constraints, under the whole model's numbers.
+    surface: OwnedSurface,
+    contact: ContactState,
+    /// The rest of the state, under the mesh's numbers.
+    sections: Vec<Section>,
+    history: History,
+    has_row: bool,
+    is_new_step: bool,
 }
 
-fn runs_of(specs: &[(FormulationSpec, [Range<usize>; 2])]) -> Vec<ElementBlock> {
-    let mut runs = Vec::new();
-    for (spec, halves) in specs {
-        let formulation = Arc::new(spec.formulation());
-        let halves = halves.iter().filter(|cells| !cells.is_empty());
-        runs.extend(
-            halves.map(|cells| ElementBlock { cells: cells.clone(), formulation: formulation.clone() }),
-        );
-    }
-    runs
-}
-
-/// A rank's cells and nodes under their numbers in the whole model, in the order of its own.
-struct Selection<'a> {
-    whole: &'a System,
-    /// The rank's number of each of the whole model's nodes; all `UNUSED` before and after.
-    numbers: &'a mut [u32],
-    cells: Vec<u32>,
-    nodes: Vec<u32>,
-    connectivity: Cells,
-}
-
-impl Selection<'_> {
-    fn add_node(&mut self, node: u32) -> u32 {
-        if self.numbers[node as usize] == UNUSED {
-            self.numbers[node as usize] = self.nodes.len() as u32;
-            self.nodes.push(node);
-        }
-        self.numbers[node as usize]
-    }
-
-    /// Adds cells in their order for the cache, and returns their numbers.
-    fn add_cells(&mut self, cells: impl Iterator<Item = u32>, stacked: bool) -> Range<usize> {
-        let (whole, first) = (self.whole, self.cells.len());
-        let corners = |cell: u32| {
-            whole.topology.cells.nodes(cell as usize).iter().map(|&node| whole.reference[node as usize])
-        };
-        let mut cells: Vec<u32> = cells.collect();
-        element::sort_by_place(&mut cells, corners, stacked);
-        for cell in cells {
-            let nodes: Vec<u32> =
-                whole.topology.cells.nodes(cell as usize).iter().map(|&node| self.add_node(node)).collect();
-            self.connectivity.push(whole.topology.cells.kind(cell as usize), nodes);
-            self.cells.push(cell);
-        }
-        first..self.cells.len()
-    }
-
-    /// Puts the nodes so far, which are those of the `runs`, in their order for the cache.
-    fn line_up(&mut self, runs: &[ElementBlock]) {
-        let kinds = vec![0; self.nodes.len()];
-        element::renumber_for_reading(&mut self.connectivity, &mut self.nodes, [runs], &kinds);
-        (0..).zip(&self.nodes).for_each(|(number, &node)| self.numbers[node as usize] = number);
-    }
-
-    fn number(&self, node: u32) -> Option<u32> {
-        Some(self.numbers[node as usize]).filter(|&number| number != UNUSED)
-    }
-}
-
-/// What all shares are cut with.
-struct Cutter<'a> {
+/// Splits off one share after the other.
+pub(super) struct Splitter<'a> {
     whole: &'a Simulation,
     partition: Partition,
-    is_shared: Vec<bool>,
+    /// The contact state of each rank.
+    contacts: Vec<ContactState>,
+    /// Room for a [`Selection`].
     numbers: Vec<u32>,
 }
 
-impl Cutter<'_> {
-    fn share(&mut self, rank: u32, contact: crate::contact::ContactState) -> Share {
-        let (system, partition, topology) =
-            (&self.whole.system, &self.partition, &self.whole.system.topology);
-        let own = &partition.cells[rank as usize];
-        let within = |cells: Range<usize>| own[places_in(own, &cells)].iter().copied();
-        let (cells, nodes, connectivity) = Default::default();
-        let mut chosen = Selection { whole: system, numbers: &mut self.numbers, cells, nodes, connectivity };
-        let (mut runs, mut ranges, mut end) =
-            (Vec::new(), vec![None::<Range<usize>>; system.bodies.len()], 0);
-        for run in system.parts[0].runs() {
-            let is_at_seam = |cell: &u32| {
-                topology.cells.nodes(*cell as usize).iter().any(|&node| self.is_shared[node as usize])
-            };
-            let first = chosen.nodes.len();
-            let halves = [true, false].map(|outer| {
-                let cells = within(run.cells.clone()).filter(|cell| is_at_seam(cell) == outer);
-                chosen.add_cells(cells, run.formulation.uses_columns())
-            });
-            ranges[topology.body[run.cells.start] as usize].get_or_insert(first..first).end =
-                chosen.nodes.len();
-            runs.push((run.formulation.spec.clone(), halves));
-            end = run.cells.end;
-        }
-        chosen.line_up(&runs_of(&runs));
-        let body_nodes = chosen.nodes.len();
-        chosen.add_cells(within(end..topology.cells.len()), false);
-        let meshed_nodes = chosen.nodes.len();
-        (system.meshed_nodes..system.mass.len()).for_each(|node| _ = chosen.add_node(node as u32));
+impl<'a> Splitter<'a> {
+    pub(super) fn new(whole: &'a Simulation, partition: Partition) -> Self {
+        let contacts = whole.system.contacts.export().split(partition.cells.len(), &partition.owners);
+        Self { whole, contacts, numbers: vec![UNUSED; partition.owners.len()], partition }
+    }
 
-        // Every rank has the formula obstacles' nodes for itself.
+    pub(super) fn share(&mut self, rank: u32) -> RankShare {
+        let (whole, partition, system) = (self.whole, &self.partition, &self.whole.system);
+        let (own, topology) = (&partition.cells[rank as usize], &system.topology);
+        let mut chosen = Selection::new(system, &mut self.numbers);
+        let (blocks, body_nodes) = select_elements(system, partition, own, &mut chosen);
+        let element_nodes = chosen.nodes.len();
+        chosen.add_cells(own.iter().copied().filter(|&cell| topology.body[cell as usize] < 0), false);
+        let meshed_nodes = chosen.nodes.len();
+        // Every rank has the nodes of the analytic obstacles for itself.
+        (system.meshed_nodes..system.mass.len()).for_each(|node| _ = chosen.add_node(node as u32));
         let owner = |node: u32| {
             if (node as usize) < system.meshed_nodes { partition.owners[node as usize] } else { rank }
         };
         let if_owned = |node: u32| chosen.number(node).filter(|_| owner(node) == rank);
-        let body = |(body, nodes): (&Body, Option<Range<usize>>)| Body {
-            nodes: nodes.unwrap_or_default(),
-            shared: body.shared.iter().filter_map(|&(node, mass)| Some((if_owned(node)?, mass))).collect(),
+
+        let bodies = system.bodies.iter().zip(body_nodes).map(|(body, nodes)| DiscreteBody {
+            nodes,
+            shared_masses: body
+                .shared_masses
+                .iter()
+                .filter_map(|&(node, mass)| Some((if_owned(node)?, mass)))
+                .collect(),
             overview: body.overview.clone(),
             ..*body
-        };
-        let bodies: Vec<Body> = system.bodies.iter().zip(ranges).map(body).collect();
-        let (mut seams, mut odd_damping) = (BTreeMap::<usize, Vec<u32>>::new(), Vec::new());
-        let mut shared: Vec<u32> = chosen.nodes[..body_nodes]
+        });
+        let bodies: Vec<DiscreteBody> = bodies.collect();
+        // Neighbours list their shared nodes in the order of the whole model, which both know.
+        let mut shared: Vec<(u32, u32)> = chosen.nodes[..element_nodes]
             .iter()
             .copied()
-            .filter(|&node| self.is_shared[node as usize])
+            .zip(0..)
+            .filter(|&(node, _)| partition.is_shared[node as usize])
             .collect();
         shared.sort_unstable();
-        for node in shared {
-            let number = chosen.numbers[node as usize];
+        let (mut neighbours, mut foreign_damping) = (BTreeMap::<usize, Vec<u32>>::new(), Vec::new());
+        for (node, number) in shared {
             partition
                 .sharers(node)
                 .filter(|&other| other != rank)
-                .for_each(|other| seams.entry(other as usize).or_default().push(number));
+                .for_each(|other| neighbours.entry(other as usize).or_default().push(number));
             let damping = system.bodies[system.body_of(node as usize)].damping;
-            odd_damping.extend(
-                (damping != bodies[Body::of(&bodies, number as usize)].damping).then_some((number, damping)),
-            );
+            if damping != bodies[DiscreteBody::owning(&bodies, number as usize)].damping {
+                foreign_damping.push((number, damping));
+            }
         }
-        odd_damping.sort_unstable_by_key(|odd| odd.0);
-        let in_contact = |node: &&u32| {
-            **node as usize >= system.meshed_nodes
+        foreign_damping.sort_unstable_by_key(|&(number, _)| number);
+
+        let is_on_surface = |node: &u32| {
+            *node as usize >= system.meshed_nodes
                 || system.contacts.surface_nodes().binary_search(node).is_ok()
         };
         let mut surface: Vec<(u32, u32)> =
-            chosen.nodes.iter().filter(in_contact).map(|&node| (node, owner(node))).collect();
+            chosen.nodes.iter().copied().filter(is_on_surface).map(|node| (node, owner(node))).collect();
         surface.sort_unstable();
         let outer = (0..).zip(&chosen.cells).flat_map(|(number, &cell)| {
             let sides = &topology.outer[topology.outer.partition_point(|side| side.cell < cell)..];
@@ -200,142 +139,145 @@ impl Cutter<'_> {
                 .take_while(move |side| side.cell == cell)
                 .map(move |side| CellSide { cell: number, ..*side })
         });
-        let mut piece = self.whole.piece_of(chosen.cells.clone(), chosen.nodes.clone(), rank == 0);
-        piece.contact = contact;
-        let share = Share {
-            settings: self.whole.settings.clone(),
-            overview: self.whole.overview.clone(),
-            viscous: self.whole.explicit().is_some_and(CentralDifference::is_viscous),
-            finite: system.finite,
+        let (mass, owned) = (
+            chosen.at_nodes(&system.mass),
+            Vec::from_iter(chosen.nodes.iter().map(|&node| owner(node) == rank)),
+        );
+        let owned_mass = mass.iter().zip(&owned).map(|(mass, &owned)| mass * f64::from(owned)).collect();
+        let probes = system.probes.iter().map(|probe| ProbeNodes {
+            nodes: probe.nodes.iter().copied().filter_map(if_owned).collect(),
+            ..probe.clone()
+        });
+        let sections = state::global_sections(whole, rank == 0)
+            .into_iter()
+            .chain(state::node_sections(whole, [chosen.nodes.clone()].into_iter()))
+            .chain(state::cell_sections(whole, &chosen.cells).map(Section::Cells));
+        let MeshNumbers { nodes, cells, cell_labels } = &system.mesh_numbers;
+        RankShare {
+            settings: whole.settings.clone(),
+            plan: whole.plan.clone(),
+            schedule: whole.schedule.clone(),
+            overview: whole.overview.clone(),
+            geometry: system.geometry,
+            finite_strain: system.finite_strain,
             gravity: system.gravity,
             extent: system.extent,
-            runs,
-            cell_numbers: chosen.cells.iter().map(|&cell| system.cell_numbers[cell as usize]).collect(),
-            reference: chosen.nodes.iter().map(|&node| system.reference[node as usize]).collect(),
-            mass: chosen.nodes.iter().map(|&node| system.mass[node as usize]).collect(),
-            owned: chosen.nodes.iter().map(|&node| owner(node) == rank).collect(),
+            blocks,
+            mesh_numbers: MeshNumbers {
+                nodes: chosen.at_nodes(nodes),
+                cells: chosen.at_cells(cells),
+                cell_labels: chosen.at_cells(cell_labels),
+            },
+            reference: chosen.at_nodes(&system.reference),
+            mass,
+            owned,
             meshed_nodes,
-            seams: SharedItems::new(seams.into_iter().collect()),
-            odd_damping,
+            shared_nodes: SharedItems::new(neighbours.into_iter().collect()),
+            links: RankLinks { global_nodes: chosen.nodes.clone(), owned_mass, foreign_damping },
             bodies,
-            drives: system.drives.all.iter().map(|drive| drive.on(|node| chosen.number(node))).collect(),
-            loads: system.loads.list(
+            prescribed: system
+                .dofs
+                .prescribed
+                .iter()
+                .map(|motion| motion.renumbered(|node| chosen.number(node)))
+                .collect(),
+            loads: system.loads.subset(
                 if_owned,
                 |face| own.binary_search(&face.cell).is_ok(),
-                |node| chosen.numbers[node as usize],
+                |node| chosen.number(node).expect("a rank has the nodes of its cells"),
             ),
-            probes: self.whole.history.probes.iter().map(|probe| probe.on(if_owned)).collect(),
-            owned_surface: system.contacts.owned_surface(rank, surface, &partition.owners),
-            columns: self.whole.history.columns.clone(),
-            row: self.whole.row().map(<[f64]>::to_vec),
-            fresh: self.whole.fresh,
-            piece,
+            probes: probes.collect(),
+            contact_names: system.contact_names.clone(),
+            surface: system.contacts.owned_surface(rank, surface, &partition.owners),
+            contact: std::mem::take(&mut self.contacts[rank as usize]),
+            sections: sections.collect(),
+            history: whole.history.clone(),
+            has_row: whole.has_row,
+            is_new_step: whole.is_new_step,
             topology: Topology {
-                body: chosen.cells.iter().map(|&cell| topology.body[cell as usize]).collect(),
+                body: chosen.at_cells(&topology.body),
                 outer: outer.collect(),
-                cells: chosen.connectivity,
+                cells: std::mem::take(&mut chosen.connectivity),
                 ..**topology
             },
-        };
-        chosen.nodes.iter().for_each(|&node| self.numbers[node as usize] = UNUSED);
-        share
+        }
     }
 }
 
-impl Simulation {
-    /// Deals out the `whole` model, which only the first rank has, and returns this rank's share.
-    pub(crate) fn share(whole: Option<Self>, comm: &Communicator) -> Result<Self, String> {
-        let partition = whole.as_ref().map(|whole| Partition::new(&whole.system, comm));
-        if let Some(error) =
-            comm.first(partition.as_ref().and_then(|partition| partition.as_ref().err().cloned()))
-        {
-            return Err(error);
-        }
-        let mut dealer = whole.as_ref().zip(partition.and_then(Result::ok)).map(|(whole, partition)| {
-            let (count, contact) = (partition.owners.len(), whole.system.contacts.export());
-            let (contact, mut is_shared) =
-                (contact.split(comm.size(), &partition.owners), vec![false; count]);
-            partition.shared.iter().for_each(|shared| is_shared[shared.0 as usize] = true);
-            (Cutter { whole, partition, is_shared, numbers: vec![UNUSED; count] }, contact)
+/// Adds the elements among a rank's `own` cells to `chosen`. Returns their blocks, and each body's own nodes.
+fn select_elements(
+    system: &System,
+    partition: &Partition,
+    own: &[u32],
+    chosen: &mut Selection,
+) -> (Vec<BlockShare>, Vec<Range<usize>>) {
+    let (mut blocks, mut body_nodes) = (Vec::new(), vec![None::<Range<usize>>; system.bodies.len()]);
+    let is_shared = |cell: u32| {
+        system.topology.cells.nodes(cell as usize).iter().any(|&node| partition.is_shared[node as usize])
+    };
+    for block in system.subdomains[0].runs() {
+        let first = chosen.nodes.len();
+        let cells = [true, false].map(|shared| {
+            let cells =
+                own[places_in(own, &block.cells)].iter().copied().filter(|&cell| is_shared(cell) == shared);
+            chosen.add_cells(cells, block.formulation.uses_columns())
         });
-        // One at a time, so that the first rank holds little more than the whole.
-        let mut own = None;
-        for rank in (0..comm.size()).rev() {
-            let share = dealer.as_mut().map(|(cutter, contact)| {
-                (rank, cutter.share(rank as u32, contact.pop().unwrap_or_default()))
-            });
-            own = comm.all_to_all::<Share>(share).pop().or(own);
-        }
-        drop(dealer);
-        drop(whole);
-        let simulation = own
-            .ok_or("no share of the model has arrived")?
-            .1
-            .build(comm)
-            .ok_or_else(|| Self::MISFIT.to_owned());
-        crate::comm::release_memory();
-        simulation
+        body_nodes[system.topology.body[block.cells.start] as usize].get_or_insert(first..first).end =
+            chosen.nodes.len();
+        blocks.push(BlockShare { spec: block.formulation.spec.clone(), cells });
     }
+    chosen.renumber_nodes(&element_blocks(&blocks));
+    (blocks, body_nodes.into_iter().map(Option::unwrap_or_default).collect())
 }
 
-impl Share {
-    fn build(self, comm: &Communicator) -> Option<Simulation> {
-        let Self { topology, reference, mass, mut piece, seams, .. } = self;
-        let all = |numbers: &mut Vec<u32>| std::mem::replace(numbers, (0..numbers.len() as u32).collect());
-        let (cells, nodes) = (all(&mut piece.cells), all(&mut piece.nodes));
-        let mut solids = Solids::new(&topology.cells, &runs_of(&self.runs), 0, &reference);
-        solids.share_nodes(comm, seams, |cell, node| [nodes[node], topology.body[cell] as u32]);
-        let counted_mass =
-            mass.iter().zip(&self.owned).map(|(mass, &owned)| mass * f64::from(owned)).collect();
-        let (halo, contacts) = Halo::new(self.owned_surface, comm.clone());
+impl RankShare {
+    /// All ranks call it together.
+    pub(super) fn into_simulation(self, comm: &Communicator) -> Result<Simulation, Misfit> {
+        let Self { topology, reference, links, .. } = self;
+        let mut elements = Solids::new(&topology.cells, &element_blocks(&self.blocks), 0, &reference);
+        elements.share_nodes(comm, self.shared_nodes, |cell, node| {
+            [links.global_nodes[node], topology.body[cell] as u32]
+        });
+        let (halo, contacts) = Halo::new(self.surface, comm.clone());
         let system = System {
+            geometry: self.geometry,
             dimension: topology.dimension,
-            finite: self.finite,
+            finite_strain: self.finite_strain,
             origin: topology.origin,
             position: reference.clone(),
-            drives: Drives::of_all(self.drives, reference.len()),
+            dofs: DofMap::new(topology.dimension, reference.len(), self.prescribed),
             reference,
-            mass,
+            mass: self.mass,
             gravity: self.gravity,
-            parts: vec![solids],
+            subdomains: vec![elements],
             bodies: self.bodies,
-            loads: Loads::from_list(self.loads),
+            loads: Loads::of_set(self.loads, self.geometry),
             contacts,
+            contact_names: self.contact_names,
+            probes: self.probes,
             topology: Arc::new(topology),
+            mesh_numbers: self.mesh_numbers,
             meshed_nodes: self.meshed_nodes,
-            components: Vec::new(),
             extent: self.extent,
             timings: Timings::default(),
-            cell_numbers: self.cell_numbers,
             comm: comm.clone(),
-            ties: Ties { cells, nodes, counted_mass, odd_damping: self.odd_damping },
-            ghosts: None,
+            rank: links,
         };
-        let mut simulation = Simulation {
-            stepper: Stepper::CentralDifference(Box::new(CentralDifference::idle(
-                &system,
-                self.viscous,
-                vec![PaddedVec3::ZERO; system.mass.len()],
-            ))),
-            history: History::with_columns(&system, self.columns, self.probes),
-            system,
-            settings: self.settings,
-            clock: Clock::default(),
-            ledger: Ledger::default(),
-            overview: self.overview,
-            warnings: Vec::new(),
-            fresh: self.fresh,
-            has_row: self.row.is_some(),
-            failure: None,
-        };
-        simulation.history.row = self.row.unwrap_or_default();
-        let contact = simulation.take_piece(piece, false)?;
-        let (system, scheme) = simulation.explicit_mut()?;
-        scheme.find_loads(system);
+        let stepper =
+            Stepper::new(&system, &self.settings, &self.plan, 0.0, vec![PaddedVec3::ZERO; system.mass.len()]);
+        let mut simulation =
+            Simulation::of_parts(self.settings, self.plan, self.schedule, self.overview, system, stepper);
+        let restored = state::restore(&mut simulation, self.sections.into_iter().collect());
+        (simulation.history, simulation.has_row, simulation.is_new_step) =
+            (self.history, self.has_row, self.is_new_step);
+
+        // The ranks build their halos together, so one whose state did not fit must still take part.
+        let Simulation { system, stepper, .. } = &mut simulation;
+        let scheme = stepper.central_difference_mut().expect("other schemes are refused on several ranks");
         if !system.contacts.interfaces.is_empty() {
-            system.ghosts =
-                Some(Box::new(Ghosts::new(halo, &self.owned, system, scheme.velocities(), contact)));
+            let ghosts = Ghosts::new(halo, &self.owned, system, scheme.fields(), self.contact)?;
+            scheme.use_ghosts(ghosts);
         }
-        Some(simulation)
+        restored.map(|()| simulation)
     }
 }

@@ -38,7 +38,7 @@ fn a_uniform_stress_is_exact_on_distorted_meshes() {
             let job = job(&cube(kind, 3), &text)
                 .set("model.geometry", format!("'{geometry}'"))
                 .set("model.strain", "small");
-            for stress in ElementBlock::of(job.set("body.cube.integration", integration)).end().stress {
+            for stress in Run::of(job.set("body.cube.integration", integration)).end().stress {
                 let error = (0..dimension)
                     .map(|axis| (stress[axis] + 1.0 + axis as f64).abs())
                     .chain(stress[3..].iter().map(|s| s.abs()));
@@ -60,7 +60,7 @@ fn a_spinning_body_keeps_its_energy_over_a_whole_turn() {
             "[model]\ngeometry = '{geometry}'\n[initial.cube]\nangular_velocity = {spin}\n[solve]\nend_time = {}\n",
             2.0 * PI
         );
-        let run = ElementBlock::of(job(&cube(kind, 2), &text));
+        let run = Run::of(job(&cube(kind, 2), &text));
         assert!(
             run.peak("energy_error") < 3e-4
                 && run.peak("internal_energy") < 5e-3 * run.last("kinetic_energy"),
@@ -89,7 +89,7 @@ fn linear_elements_converge_at_second_order() {
             let job = job(&cube(kind, count), &text)
                 .set("model.geometry", format!("'{}'", geometries(kind)[0]))
                 .set("material.solid.poisson", 0);
-            (1e3 / 6.0 - ElementBlock::of(job).last("internal_energy")).abs()
+            (1e3 / 6.0 - Run::of(job).last("internal_energy")).abs()
         };
         let rate = (error(5) / error(10)).log2();
         assert!((1.8..2.3).contains(&rate), "{kind:?}: {rate}");
@@ -114,7 +114,7 @@ fn ring_error(kind: CellKind, count: usize, poisson: f64) -> f64 {
         .set("model.strain", "small");
     let inner = (1.0 + poisson) / 3e3 * (1.0 - 2.0 * poisson + 4.0);
     let depth = if kind.dimension() == 3 { 0.3 } else { 1.0 };
-    (ElementBlock::of(job.set("material.solid.poisson", poisson)).last("internal_energy")
+    (Run::of(job.set("material.solid.poisson", poisson)).last("internal_energy")
         / (0.25 * PI * inner * depth)
         - 1.0)
         .abs()
@@ -159,9 +159,7 @@ fn every_kind_rebounds_from_every_other_with_momentum_and_energy_kept() {
         let text = format!(
             "[initial.a]\nvelocity = {velocity:?}\n[contact.hit]\nbetween = ['a', 'b']\ndiscretization = '{discretization}'\n[solve]\nend_time = 0.45\n"
         );
-        let run = ElementBlock::of(
-            job(&blocks, &text).set("model.geometry", format!("'{}'", geometries(first)[0])),
-        );
+        let run = Run::of(job(&blocks, &text).set("model.geometry", format!("'{}'", geometries(first)[0])));
         assert_near(run.last("a.vx") + run.last("b.vx"), 0.2, 1e-12);
         assert!(
             run.last("b.vx") > 0.18 && run.most_energy() < 1.001,
@@ -187,7 +185,7 @@ fn a_tetrahedral_taylor_rod_spreads_like_a_hexahedral_one() {
              [contact.foot]\nbetween = ['cube', 'wall']\n[solve]\nend_time = 8e-5\n",
             rollers(2)
         );
-        let run = ElementBlock::of(job(&blocks, &text));
+        let run = Run::of(job(&blocks, &text));
         assert_below(run.peak("energy_error"), 0.01);
         let end = run.end();
         [0, 2].map(|axis| end.position.iter().map(|point| point[axis]).fold(0.0, f64::max))
@@ -212,7 +210,7 @@ fn kinds_mix_in_one_body() {
         .for_each(|cell| cells.push(mesh.cells.kind(cell), mesh.cells.nodes(cell).iter().map(first)));
     mesh.cells = cells;
     let text = "[model]\nstrain = 'small'\n[body.all]\nmaterial = 'solid'\n[fix.a_x0]\nx = 0\n[load.b_x1]\npressure = 2\n[solve]\nscheme = 'static'\nsteps = 1\n";
-    let run = ElementBlock::of(job(&blocks, text));
+    let run = Run::of(job(&blocks, text));
     assert!(run.end().stress.iter().all(|stress| (stress[0] + 2.0).abs() < 1e-8));
     assert_near(run.last("a_x0.reaction_x"), 2.0, 1e-9);
 }
@@ -224,19 +222,20 @@ fn results_do_not_depend_on_the_thread_count() {
     let text = "[initial.b]\nvelocity = [1, 0.5, -1]\n[contact.rub]\nbetween = ['all', 'all']\nfriction = 0.3\n[solve]\nend_time = 1\nmax_steps = 25\n";
     let [one, three] = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| ElementBlock::of(job(&blocks, text)))
+        pool.install(|| Run::of(job(&blocks, text)))
     });
     assert!(one.last("friction_energy") > 0.0);
     assert!(one.rows == three.rows && one.end().position == three.end().position);
 }
 
-/// Checkpoints hold nodes and cells in this order, and the stored ones are too small to have several chunks.
+/// Checkpoints of version 4 hold nodes, cells and corners in this order. Before it changes, their migration needs its
+/// own copy of it.
 #[test]
 fn the_order_of_a_large_mesh_is_that_of_stored_checkpoints() {
     let blocks = Blocks::default().body("bar", Hex8, [0.0; 3], [1.0, 1.5, 9.0], [9, 13, 40]);
     let simulation = job(&blocks, "[solve]\nend_time = 1\n").simulation().unwrap();
     let (system, mut sum) = (&simulation.system, crc32fast::Hasher::new());
-    for (cell, number) in system.cell_numbers.iter().enumerate() {
+    for (cell, number) in system.mesh_numbers.cell_labels.iter().enumerate() {
         sum.update(&number.to_le_bytes());
         system.topology.cells.nodes(cell).iter().for_each(|node| sum.update(&node.to_le_bytes()));
     }

@@ -45,7 +45,7 @@ fn the_cone_is_isotropic_and_wear_is_the_distance_slid() {
                 .set("solve.scheme", scheme)
                 .set("contact.sole.method", method)
                 .set("contact.sole.discretization", discretization);
-            let run = ElementBlock::of(if scheme == "central_difference" {
+            let run = Run::of(if scheme == "central_difference" {
                 job.set("body.sled.damping", 50)
             } else {
                 // At theta = 0.5 nothing damps the ringing of the jerk, which would then stick and slip.
@@ -79,7 +79,7 @@ fn the_cone_is_isotropic_and_wear_is_the_distance_slid() {
 fn stick_is_exact() {
     for method in ["lagrange", "penalty"] {
         let push = "[load.sled]\nforce = [[[0.1, 0], [0.3, 0.015]], 0, 0]\n[probe.sole]\ngroup = 'sled_z0'\n[solve]\nend_time = 2\n";
-        let run = ElementBlock::of(
+        let run = Run::of(
             sled(push)
                 .set("contact.sole.method", method)
                 .set("body.sled.damping", 100)
@@ -98,7 +98,7 @@ fn the_elastoplastic_law_is_elastic_first_then_hardens_with_slip() {
     for scheme in ["static", "central_difference"] {
         let job = sled(DRAG).set("solve.scheme", scheme).set("contact.sole.friction_law", "elastoplastic");
         let job = job.set("contact.sole.tangent_stiffness", 3).set("contact.sole.friction_hardening", 0.5);
-        let run = ElementBlock::of(if scheme == "static" {
+        let run = Run::of(if scheme == "static" {
             job.set("solve.steps", 100)
         } else {
             job.set("body.sled.damping", 50)
@@ -125,7 +125,7 @@ fn a_stored_traction_survives_crossing_faces() {
         .set("contact.sole.friction_law", "elastoplastic")
         .set("contact.sole.tangent_stiffness", 0.2)
         .set("material.solid.young", 1e5);
-    let run = ElementBlock::of(job);
+    let run = Run::of(job);
     let slope = |times: [f64; 2]| run.mean("sole.force_x", times) / (0.5 * (times[0] + times[1]) - 0.1);
     assert_near(slope([0.99, 1.01]), slope([0.19, 0.21]), 0.1);
     assert_near(run.last("sole.force_y") / run.last("sole.force_x"), 0.75, 0.05);

@@ -19,13 +19,13 @@ fn newton_converges_quadratically_with_plasticity_and_sliding_friction() {
              [fix.lower_y0]\nx = 0\ny = 0\n[fix.upper_y1]\nx = 0.13\ny = -0.12\n[contact.rub]\nbetween = ['upper', 'lower']\nfriction = 0.15\n\
              discretization = '{discretization}'\n[solve]\nscheme = 'static'\nsteps = 2\n"
         );
-        let run = ElementBlock::of(job(&blocks, &text));
+        let run = Run::of(job(&blocks, &text));
         assert!(
             run.last("step") == 2.0
                 && run.last("friction_energy") > 0.0
                 && run.end().plastic_strain.iter().any(|&strain| strain > 0.01)
         );
-        let residuals = run.simulation.implicit().residuals();
+        let residuals = run.simulation.stepper.implicit().unwrap().residuals();
         let tail =
             residuals.iter().rposition(|&residual| residual > 1e-2).expect("a first guess that is off");
         let squares = residuals[tail..].windows(2).all(|pair| pair[1] < (30.0 * pair[0] * pair[0]).max(1e-9));
@@ -52,7 +52,7 @@ fn mortar_passes_the_patch_test_with_every_kind_of_face() {
             let text = format!(
                 "[model]\nstrain = 'small'\ngeometry = '{geometry}'\n[fix.a_x0]\nx = 0\n[load.b_x1]\npressure = 1e-5\n[contact.joint]\nbetween = ['a', 'b']\n{STATIC}"
             );
-            let run = ElementBlock::of(job(&blocks, &text).set("material.solid.poisson", 0));
+            let run = Run::of(job(&blocks, &text).set("material.solid.poisson", 0));
             assert!(
                 run.end().stress.iter().all(|stress| (stress[0] / 1e-5 + 1.0).abs() < 1e-6),
                 "{first:?} {second:?}"
@@ -74,7 +74,7 @@ fn the_patch_test_holds_in_a_ring_and_the_pressure_is_uniform() {
     let text = format!(
         "[model]\nstrain = 'small'\ngeometry = 'axisymmetric'\n[fix.a_y0]\ny = 0\n[load.b_y1]\npressure = 1e-5\n[contact.joint]\nbetween = ['a', 'b']\n{STATIC}"
     );
-    let run = ElementBlock::of(job(&blocks, &text));
+    let run = Run::of(job(&blocks, &text));
     assert_near(run.last("joint.normal_force"), PI * 1e-5, 1e-6);
     run.end().contact.iter().for_each(|node| assert_near(node.pressure, 1e-5, 1e-6));
 }
@@ -93,7 +93,7 @@ fn an_interference_fit_gives_lames_pressure() {
             "[model]\nstrain = 'small'\ngeometry = 'axisymmetric'\n[fix.shaft_y0]\ny = 0\n[fix.hub_y0]\ny = 0\n\
              [contact.fit]\nbetween = ['shaft', 'hub']\ninitial_overlap = 'resolve'\ndiscretization = '{discretization}'\n[solve]\nscheme = 'static'\nsteps = 2\n"
         );
-        let run = ElementBlock::of(job(&blocks, &text).set("material.solid.poisson", 0));
+        let run = Run::of(job(&blocks, &text).set("material.solid.poisson", 0));
         let force = 0.375 * 2.0 * PI * 0.2;
         assert_near(run.column("fit.normal_force")[1], 0.5 * force, 0.01);
         assert_near(run.last("fit.normal_force"), force, 0.01);
@@ -115,7 +115,7 @@ fn a_body_held_only_by_contact_falls_into_place() {
         );
         // Nothing but a support keeps a frictionless block from sliding off its own dent.
         let job = job(&blocks, &text);
-        let run = ElementBlock::of(if friction == 0.0 {
+        let run = Run::of(if friction == 0.0 {
             job.set("fix.upper_z1.x", 0).set("fix.upper_z1.y", 0)
         } else {
             job
@@ -139,7 +139,7 @@ fn a_body_that_is_truly_free_is_named() {
     );
     let message = job(&blocks, &text).simulation().err().expect("a refusal").to_string();
     assert!(message.contains("body `stray` is free"), "{message}");
-    let run = ElementBlock::attempt(job(&blocks, &text).set("contact.seat.between", "['stray', 'base']"));
+    let run = Run::attempt(job(&blocks, &text).set("contact.seat.between", "['stray', 'base']"));
     assert!(
         matches!(&run.error, Some(SolveError::FreeBody { body, .. }) if body == "stray"),
         "{:?}",
@@ -156,7 +156,7 @@ fn a_step_that_is_too_long_is_cut_and_tolerances_ignore_units() {
             "[model]\ngeometry = 'plane_stress'\n[fix.beam_x0]\nx = 0\ny = 0\n[load.beam_y1]\npressure = {}\n[probe.tip]\ngroup = 'beam_x1'\n{STATIC}",
             0.06 / unit.powi(2)
         );
-        let run = ElementBlock::of(
+        let run = Run::of(
             job(&blocks, &text)
                 .set("material.solid.young", 1e3 / unit.powi(2))
                 .set("material.solid.law", "neo_hookean"),
@@ -182,7 +182,7 @@ fn grazing_contact_converges() {
             "[model]\ngeometry = 'plane_strain'\n[fix.lower_y0]\nx = 0\ny = 0\n[initial.upper]\nvelocity = [2, -1e-11]\n\
              [contact.skim]\nbetween = ['upper', 'lower']\nmethod = '{method}'\nfriction = 0.3\n[solve]\nscheme = '{scheme}'\nend_time = 1\nsteps = 40\n"
         );
-        let run = ElementBlock::of(job(&blocks, &text));
+        let run = Run::of(job(&blocks, &text));
         assert_below(run.last("step"), 42.0);
         assert_near(run.last("upper.vx"), 2.0, 1e-8);
     }
@@ -198,8 +198,8 @@ fn distant_contacts_trade_no_energy_and_friction_keeps_what_it_took() {
     let alone = job(&square(Blocks::default(), "a", 0.0), text);
     let pair = job(&square(square(Blocks::default(), "a", 0.0), "b", 5.0), text)
         .set("initial.b.velocity", "[0, -0.37]");
-    assert_near(ElementBlock::of(pair).last("a.vy"), ElementBlock::of(alone.clone()).last("a.vy"), 1e-8);
-    let rough = ElementBlock::of(alone.set("contact.any.friction", 0.1));
+    assert_near(Run::of(pair).last("a.vy"), Run::of(alone.clone()).last("a.vy"), 1e-8);
+    let rough = Run::of(alone.set("contact.any.friction", 0.1));
     let left = rough.last("kinetic_energy") + rough.last("internal_energy");
     assert!(
         rough.last("friction_energy") > 0.05 * left
@@ -213,7 +213,7 @@ fn distant_contacts_trade_no_energy_and_friction_keeps_what_it_took() {
 fn a_linear_model_is_factored_once() {
     let blocks = Blocks::default().body("cube", Hex8, [0.0; 3], [1.0; 3], [3, 3, 3]);
     let text = "[model]\nstrain = 'small'\n[fix.cube_x0]\nx = 0\ny = 0\nz = 0\n[load.cube_y1]\npressure = 1\n[solve]\nscheme = 'newmark'\nend_time = 1\nsteps = 30\n";
-    assert_eq!(ElementBlock::of(job(&blocks, text)).simulation.implicit().factorizations(), 1);
+    assert_eq!(Run::of(job(&blocks, text)).simulation.stepper.implicit().unwrap().factorizations(), 1);
 }
 
 #[test]
@@ -227,24 +227,23 @@ fn contact_alone_does_not_make_a_linear_model_be_factored_again() {
     );
     let text = "[model]\nstrain = 'small'\n[fix.base_z0]\nx = 0\ny = 0\nz = 0\n[fix.punch_z1]\nx = [[0, 0], [0.3, 0], [1, 2e-4]]\ny = 0\nz = [[0, 0], [0.3, -2e-4]]\n\
                 [contact.seat]\nbetween = ['punch_z0', 'base_z1']\nfriction = 0.3\n[solve]\nscheme = 'static'\nsteps = 4\n";
-    let linear = ElementBlock::of(job(&blocks, text));
-    assert_eq!(linear.simulation.implicit().factorizations(), 1);
+    let linear = Run::of(job(&blocks, text));
+    assert_eq!(linear.simulation.stepper.implicit().unwrap().factorizations(), 1);
     let sticking = linear.column("seat.stick_area");
     assert!(sticking[1] > 0.0 && sticking[4] < 0.5 * sticking[1], "{sticking:?}");
 
     // So little motion is linear at finite strain too, where all is factored anew.
-    let finite = ElementBlock::of(job(&blocks, text).set("model.strain", "'finite'"));
-    assert!(finite.simulation.implicit().factorizations() > 1);
+    let finite = Run::of(job(&blocks, text).set("model.strain", "'finite'"));
+    assert!(finite.simulation.stepper.implicit().unwrap().factorizations() > 1);
     for column in ["punch_z1.reaction_x", "punch_z1.reaction_z"] {
         assert_near(linear.last(column), finite.last(column), 3e-3);
     }
 
     let [mut first, mut second] = [(); 2].map(|()| job(&blocks, text).simulation().unwrap());
-    let mut bytes = Vec::new();
+
     (0..2).for_each(|_| first.step().unwrap());
-    first.save(&mut bytes).unwrap();
-    second.restore(&bytes).unwrap();
-    assert_eq!(ElementBlock::finish(second).rows.last(), linear.rows.last());
+    resume_from(&first, &mut second);
+    assert_eq!(Run::finish(second).rows.last(), linear.rows.last());
 }
 
 #[test]
@@ -261,7 +260,7 @@ fn friction_settles_as_fast_under_a_tiny_load() {
             "[model]\nstrain = 'small'\n[fix.base_z0]\nx = 0\ny = 0\nz = 0\n[fix.punch_z1]\nx = 0\ny = 0\nz = -{depth:e}\n\
              [contact.seat]\nbetween = ['punch_z0', 'base_z1']\nfriction = 0.1\n[solve]\nscheme = 'static'\nsteps = 1\n"
         );
-        let run = ElementBlock::of(job(&blocks, &text));
+        let run = Run::of(job(&blocks, &text));
         assert!(run.rows.len() == 2 && run.last("seat.stick_area") < 0.9 * run.last("seat.area"));
         assert_below(run.simulation.progress().iterations.into(), 12.0);
         run.last("punch_z1.reaction_z") / depth

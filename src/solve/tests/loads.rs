@@ -17,7 +17,7 @@ fn forces_tractions_gravity_and_damping_move_a_free_body_as_newton_says() {
             "[model]\ngeometry = 'plane_stress'\ngravity = [0, -2]\n[body.cube]\nmaterial = 'solid'\nthickness = 0.5\ndamping = 0.7\n\
              [load.cube_x0]\ntraction = [3, 0]\n[load.cube]\nforce = [0.25, 0]\n[solve]\nend_time = 1\nscheme = '{scheme}\n"
         );
-        let (run, terminal) = (ElementBlock::of(job(&square(), &text)), (1.0 - (-0.7_f64).exp()) / 0.7);
+        let (run, terminal) = (Run::of(job(&square(), &text)), (1.0 - (-0.7_f64).exp()) / 0.7);
         assert_near(run.last("cube.vx"), 3.5 * terminal, 1e-4);
         assert_near(run.last("cube.vy"), -2.0 * terminal, 1e-4);
         assert!(
@@ -35,7 +35,7 @@ fn prescribed_motion_does_the_work_of_its_reaction() {
             "[model]\ngeometry = 'plane_stress'\nstrain = 'small'\n[body.cube]\nmaterial = 'solid'\ndamping = 20\n[fix.cube_x0]\nx = 0\n\
              [fix.cube_x1]\nx = [[0, 0], [1, 0.01]]\n[solve]\nend_time = 3\nscheme = '{scheme}\n"
         );
-        let run = ElementBlock::of(job(&square(), &text));
+        let run = Run::of(job(&square(), &text));
         assert_near(run.mean("cube_x1.reaction_x", [2.5, 3.0]), 10.0, 1e-3);
         assert_near(run.mean("cube_x0.reaction_x", [2.5, 3.0]), -10.0, 1e-3);
         assert_near(run.last("internal_energy"), 0.05, 1e-3);
@@ -49,7 +49,7 @@ fn a_pressure_follows_the_surface_and_a_traction_does_not() {
         let text = format!(
             "[model]\ngeometry = 'plane_strain'\n[fix.cube_x0]\nx = 0\n[fix.cube_y0]\ny = 0\n[load.cube_x1]\n{load}\n[solve]\nscheme = 'static'\nsteps = 2\n"
         );
-        let end = ElementBlock::of(job(&square(), &text).set("material.solid.law", "neo_hookean")).end();
+        let end = Run::of(job(&square(), &text).set("material.solid.law", "neo_hookean")).end();
         let height = end.position.iter().map(|point| point[1]).fold(0.0, f64::max);
         assert!(height > 1.05);
         assert_near(end.stress[0][0], stress.map_or(-200.0, |nominal| nominal / height), 1e-8);
@@ -64,7 +64,7 @@ fn pulled(material: &str, scheme: &str) -> Frame {
     let text = format!(
         "[material.solid]\nyoung = 2e5\npoisson = 0.3\ndensity = 1\n{material}\n[fix.bar_x0]\nx = 0\n[fix.bar_x1]\nx = {path:?}\n[solve]\nend_time = 1\nscheme = '{scheme}\n"
     );
-    ElementBlock::of(job(&blocks, &text)).end()
+    Run::of(job(&blocks, &text)).end()
 }
 
 #[test]
@@ -96,10 +96,8 @@ fn mass_scaling_adds_mass_only_where_the_step_is_short() {
         Vec3::x() * if at.x < 0.15 { 0.1 * at.x } else { at.x - 0.09 }
     });
     let job = job(&blocks, "[initial.bar]\nvelocity = [1]\n[solve]\nend_time = 1\n[output]\nframes = 0\n");
-    let (plain, scaled) = (
-        ElementBlock::of(job.clone()),
-        ElementBlock::of(job.set("solve.mass_scaling", 0.9 * 0.05 / 1e3_f64.sqrt())),
-    );
+    let (plain, scaled) =
+        (Run::of(job.clone()), Run::of(job.set("solve.mass_scaling", 0.9 * 0.05 / 1e3_f64.sqrt())));
     assert_near(plain.last("step") / scaled.last("step"), 5.0, 0.01);
     assert_near(scaled.simulation.overview().bodies[0].added_mass, 0.01 * 24.0, 1e-9);
     assert!(
@@ -112,7 +110,7 @@ fn mass_scaling_adds_mass_only_where_the_step_is_short() {
 #[test]
 fn an_inverted_element_stops_the_run_at_the_last_good_state() {
     let text = "[model]\ngeometry = 'plane_strain'\n[fix.cube_x0]\nx = 0\n[fix.cube_x1]\nx = [[0, 0], [0.01, 0], [0.0101, -0.5]]\n[solve]\nend_time = 1\n";
-    let run = ElementBlock::attempt(job(&square(), text));
+    let run = Run::attempt(job(&square(), text));
     assert!(matches!(run.error, Some(SolveError::Inverted { .. })), "{:?}", run.error);
     assert!(displacements(&run.end()).all(|(_, moved)| moved.norm() < 1e-12));
     assert_eq!(run.last("time"), run.end().time);
@@ -125,7 +123,7 @@ fn a_body_of_many_chunks_keeps_newtons_law_exactly_while_its_step_changes() {
         let blocks = Blocks::default().body("bar", kind, [0.0; 3], [1.0, 1.0, 2.0], [8, 8, 16]);
         let text = "[model]\ngravity = [0, 0, -30]\n[body.bar]\nmaterial = 'solid'\ndamping = 5\n[load.bar_z0]\n\
                     traction = [0, 0, 300]\n[fix.bar_x0]\nx = [[0, 0], [1, 2]]\n[solve]\nend_time = 1\nmax_steps = 40\n";
-        let run = ElementBlock::of(job(&blocks, text));
+        let run = Run::of(job(&blocks, text));
         let (time, height) = (run.column("time"), run.column("bar.z"));
         let steps: Vec<f64> = time.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let changes = steps.windows(2).filter(|pair| pair[1] < 0.999 * pair[0]).count();
@@ -144,7 +142,7 @@ fn a_body_of_many_chunks_keeps_newtons_law_exactly_while_its_step_changes() {
 fn a_failed_step_takes_back_the_motion_of_every_chunk() {
     let blocks = Blocks::default().body("bar", Hex8, [0.0; 3], [1.0, 1.0, 2.0], [8, 8, 16]);
     let text = "[initial.bar]\nvelocity = [3, 0, 0]\n[fix.bar_z0]\nz = [[0, 0], [0.01, 0], [0.0101, 0.5]]\n[solve]\nend_time = 1\n";
-    let run = ElementBlock::attempt(job(&blocks, text));
+    let run = Run::attempt(job(&blocks, text));
     assert!(matches!(run.error, Some(SolveError::Inverted { .. })), "{:?}", run.error);
     let (end, way) = (run.end(), Vec3::x() * 3.0 * run.last("time"));
     assert!(way.x > 0.0 && displacements(&end).all(|(_, moved)| (moved - way).norm() < 1e-12));

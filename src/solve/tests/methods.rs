@@ -17,16 +17,15 @@ const PRESSURE: f64 = 3.162_277_660_168_379;
 #[test]
 fn compliant_methods_overlap_by_pressure_over_stiffness() {
     for method in ["penalty", "perturbed_lagrangian", "bipenalty", "localized_bipenalty"] {
-        let run = ElementBlock::of(bar(method).set("contact.hit.stiffness", 2e4));
+        let run = Run::of(bar(method).set("contact.hit.stiffness", 2e4));
         assert_near(run.mean("hit.penetration", STEADY), PRESSURE / 2e4, 0.01);
     }
 }
 
 #[test]
 fn only_the_plain_penalty_pays_for_stiffness_in_steps() {
-    let steps =
-        |method: &str| ElementBlock::of(bar(method).set("contact.hit.stiffness_scale", 100)).last("step");
-    let free = ElementBlock::of(bar("lagrange")).last("step");
+    let steps = |method: &str| Run::of(bar(method).set("contact.hit.stiffness_scale", 100)).last("step");
+    let free = Run::of(bar("lagrange")).last("step");
     assert!(
         steps("perturbed_lagrangian") == free && steps("bipenalty") == free && steps("penalty") > 5.0 * free
     );
@@ -35,8 +34,8 @@ fn only_the_plain_penalty_pays_for_stiffness_in_steps() {
 #[test]
 fn each_augmentation_cuts_the_overlap() {
     let overlap = |count: u32| {
-        ElementBlock::of(bar("augmented_lagrangian").set("contact.hit.augmentations", count))
-            .column("hit.penetration")[1]
+        Run::of(bar("augmented_lagrangian").set("contact.hit.augmentations", count)).column("hit.penetration")
+            [1]
     };
     // At the automatic stiffness E / h and a Courant number C, the first step's factor is 1 / (1 + C^2).
     for count in 1..5 {
@@ -47,7 +46,7 @@ fn each_augmentation_cuts_the_overlap() {
 #[test]
 fn the_stabilized_lagrangian_stops_the_velocity_not_the_gap() {
     let tip = |method: &str| {
-        let run = ElementBlock::of(bar(method).set("obstacle.wall.point", "[-1e-4]"));
+        let run = Run::of(bar(method).set("obstacle.wall.point", "[-1e-4]"));
         assert_near(run.mean("hit.normal_force", STEADY), PRESSURE, 0.01);
         run.mean("tip.ux", STEADY)
     };
@@ -63,7 +62,7 @@ fn the_oden_martins_exponent_sets_the_overlap() {
             .set("contact.hit.stiffness", 1e6)
             .set("contact.hit.exponent", 1.5)
             .set("solve.scheme", scheme);
-        let run = ElementBlock::of(if scheme == "bathe" { job.set("solve.steps", 200) } else { job });
+        let run = Run::of(if scheme == "bathe" { job.set("solve.steps", 200) } else { job });
         assert_near(run.mean("hit.penetration", STEADY), (PRESSURE / 1e6).powf(1.0 / 1.5), 0.02);
     }
 }
@@ -78,12 +77,12 @@ fn penalty_damping_takes_energy_and_never_pulls() {
             .set("solve.scheme", scheme)
             .set("solve.end_time", 0.4);
         let job = if scheme == "bathe" { job.set("solve.steps", 400) } else { job };
-        let damped = ElementBlock::of(
+        let damped = Run::of(
             job.clone().set("contact.hit.damping", damping).set("contact.hit.damping_exponent", exponent),
         );
         assert!(damped.column("hit.normal_force").iter().all(|&force| force >= 0.0));
         assert!(
-            damped.last("contact_energy") > 1e-3 && ElementBlock::of(job).last("contact_energy").abs() < 2e-5,
+            damped.last("contact_energy") > 1e-3 && Run::of(job).last("contact_energy").abs() < 2e-5,
             "{scheme} {exponent}"
         );
         assert_below(damped.peak("energy_error"), 0.01);
@@ -92,13 +91,13 @@ fn penalty_damping_takes_energy_and_never_pulls() {
 
 #[test]
 fn bipenalty_keeps_the_step_without_the_corrector_and_refuses_an_unstable_ratio() {
-    let free = ElementBlock::of(bar("lagrange")).last("step");
+    let free = Run::of(bar("lagrange")).last("step");
     for (method, scale) in ["bipenalty", "localized_bipenalty"]
         .into_iter()
         .flat_map(|method| [1.0, 1e4, 1e8].map(|scale| (method, scale)))
     {
         // Without the corrector the tip gets one step deep for free, and pushing it out adds two elements' energy.
-        let run = ElementBlock::of(
+        let run = Run::of(
             bar(method)
                 .set("contact.hit.stiffness_scale", scale)
                 .set("contact.hit.predictor_corrector", false),
@@ -117,5 +116,5 @@ fn bipenalty_keeps_the_step_without_the_corrector_and_refuses_an_unstable_ratio(
         .expect("a refusal")
         .to_string();
     assert!(message.contains("the limit is 1 / step^2 = 3.09"), "{message}");
-    assert_below(ElementBlock::of(bar("bipenalty").set("contact.hit.mass_ratio", 1e6)).most_energy(), 1.001);
+    assert_below(Run::of(bar("bipenalty").set("contact.hit.mass_ratio", 1e6)).most_energy(), 1.001);
 }

@@ -11,10 +11,13 @@ mod obstacles;
 mod ranks;
 mod robustness;
 mod sliding;
+mod state;
 
 use blocks::Blocks;
 
-use super::{Frame, Simulation, SolveError};
+use super::state::cache::Cache;
+use super::state::{restore, sections};
+use super::{Frame, Scheme, Settings, Simulation, SolveError};
 use crate::job::Job;
 use crate::simd::Vec3;
 
@@ -35,14 +38,14 @@ fn job(blocks: &Blocks, text: &str) -> Job {
     Job::parse(&text, ".").unwrap_or_else(|error| panic!("{error}")).with_mesh(blocks.mesh.clone())
 }
 
-struct ElementBlock {
+struct Run {
     simulation: Simulation,
     rows: Vec<Vec<f64>>,
     frames: Vec<Frame>,
     error: Option<SolveError>,
 }
 
-impl ElementBlock {
+impl Run {
     /// Runs a job that may fail on the way.
     fn attempt(job: Job) -> Self {
         Self::finish(job.simulation().unwrap_or_else(|error| panic!("{error}")))
@@ -103,6 +106,12 @@ impl ElementBlock {
     fn end(&self) -> Frame {
         self.simulation.frame()
     }
+}
+
+/// Puts `second` where `first` is, as a checkpoint of the same build does.
+fn resume_from(first: &Simulation, second: &mut Simulation) {
+    restore(second, sections(first).collect()).unwrap();
+    Cache::of(first).apply(second).unwrap();
 }
 
 /// Each node's undeformed place and its displacement.

@@ -22,7 +22,7 @@ fn energy_never_grows_at_any_ratio_over_repeated_impacts() {
         for (density, method) in
             [(0.02, "lagrange"), (1.0, "localized_bipenalty"), (1.0, "lagrange"), (30.0, "lagrange")]
         {
-            let run = ElementBlock::of(bouncing(ratio, density, method));
+            let run = Run::of(bouncing(ratio, density, method));
             let steps = run.simulation.body_steps();
             assert_near(steps[0] as f64 / steps[1] as f64, ratio, 1e-3);
             let speeds = run.column("coarse.vx");
@@ -47,10 +47,8 @@ fn three_bodies_with_friction_conserve_momentum_and_match_one_step() {
         let text = format!(
             "[initial.a]\nvelocity = [0.5, 0.1, 0]\n[contact.any]\nbetween = ['all', 'all']\nmethod = '{method}'\nfriction = 0.2\n[solve]\nend_time = 0.25\n"
         );
-        let (own, common) = (
-            ElementBlock::of(job(&blocks, &text).set("solve.multirate", true)),
-            ElementBlock::of(job(&blocks, &text)),
-        );
+        let (own, common) =
+            (Run::of(job(&blocks, &text).set("solve.multirate", true)), Run::of(job(&blocks, &text)));
         for (axis, momentum) in [("x", 0.5), ("y", 0.1)] {
             let [a, b, c] = ["a", "b", "c"].map(|body| own.column(&format!("{body}.v{axis}")));
             (0..a.len()).for_each(|row| assert_near(a[row] + 0.256 * b[row] + c[row], momentum, 1e-12));
@@ -78,7 +76,7 @@ fn a_resting_stack_neither_creeps_nor_loses_its_weight() {
     let text = "[model]\ngeometry = 'plane_strain'\ngravity = [0, -1]\n[body.lower]\nmaterial = 'solid'\ndamping = 30\n[body.upper]\nmaterial = 'solid'\ndamping = 30\n\
                 [obstacle.floor]\nshape = 'plane'\npoint = [0, 0]\nnormal = [0, 1]\n[contact.ground]\nbetween = ['lower', 'floor']\nfriction = 0.5\n\
                 [contact.seat]\nbetween = ['upper', 'lower']\nfriction = 0.5\n[solve]\nend_time = 6\nmultirate = true\n";
-    let run = ElementBlock::of(job(&blocks, text));
+    let run = Run::of(job(&blocks, text));
     assert_near(run.mean("ground.force_y", [3.0, 6.0]), 1.12, 1e-3);
     assert_near(run.mean("seat.force_y", [3.0, 6.0]), 0.12, 1e-3);
     assert_below((run.last("upper.y") - run.mean("upper.y", [3.0, 3.1])).abs(), 1e-6);

@@ -20,7 +20,7 @@ fn a_moving_wall_does_the_work_that_the_body_gains() {
         let text = format!(
             "[obstacle.bat]\nshape = 'plane'\npoint = [0]\nnormal = [1]\ndisplacement = [[[0, 0], [1, 0.1]]]\n{ALL}[solve]\nend_time = 0.4\nscheme = '{scheme}\n"
         );
-        let run = ElementBlock::of(job(&blocks, &text));
+        let run = Run::of(job(&blocks, &text));
         assert_near(run.last("bar.vx"), 0.2, 0.02);
         assert_near(run.last("external_work"), 0.1 * 2.0 * run.last("bar.vx"), 1e-6);
         assert_below(run.last("energy_error").abs(), 1e-3);
@@ -41,7 +41,7 @@ fn round_obstacles_turn_a_body_back_however_small_they_are() {
         let text = format!(
             "[body.cube]\nmaterial = 'solid'\nintegration = 'full'\n[obstacle.it]\n{obstacle}\n[initial.cube]\nvelocity = [0, 0, -0.1]\n{ALL}[solve]\nend_time = 0.7\n"
         );
-        let run = ElementBlock::of(job(&cube(), &text));
+        let run = Run::of(job(&cube(), &text));
         let rebound = run.column("cube.vz").into_iter().fold(0.0, f64::max);
         assert!((0.08..0.1).contains(&rebound) && run.most_energy() < 1.001, "{obstacle}: {rebound}");
     }
@@ -67,7 +67,7 @@ fn a_rigid_sheet_blocks_from_both_sides_whichever_way_its_cells_run() {
             let text = format!(
                 "[obstacle.sheet]\nshape = 'mesh'\ngroup = 'sheet'\n[initial.cube]\nvelocity = [0, 0, {speed}]\n{ALL}[solve]\nend_time = 0.3\n"
             );
-            ElementBlock::of(job(&blocks, &text)).last("cube.vz")
+            Run::of(job(&blocks, &text)).last("cube.vz")
         };
         assert_near(rebound(false), -0.8 * speed, 0.15);
         assert_near(rebound(true), rebound(false), 1e-6);
@@ -88,7 +88,7 @@ fn supports_hold_at_contact_nodes_and_carry_their_force() {
     let text = format!(
         "[fix.cube_x0]\nx = 0\n[obstacle.ramp]\nshape = 'plane'\npoint = [-0.5, 0, 0]\nnormal = [0.3, 0, 1]\n[initial.cube]\nvelocity = [0, 0, -0.1]\n{ALL}[solve]\nend_time = 0.3\n"
     );
-    let run = ElementBlock::of(job(&cube(), &text).set("output.history_every", 1));
+    let run = Run::of(job(&cube(), &text).set("output.history_every", 1));
     assert!(displacements(&run.end()).all(|(start, moved)| start.x > -0.499 || moved.x == 0.0));
     let steps = run.column("time_step");
     let impulse =

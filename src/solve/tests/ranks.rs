@@ -4,6 +4,7 @@ use super::blocks::grid;
 use super::*;
 use crate::comm::threads::{Deal, on_ranks};
 use crate::mesh::CellKind::*;
+use crate::solve::{distribute, state};
 
 /// Compact parts, and the worst there are: nearly every node is shared, and every face is near another rank's.
 const SLABS: Deal = |cell, cells, ranks| cell * ranks / cells;
@@ -11,14 +12,12 @@ const SCATTERED: Deal = |cell, _, ranks| (cell * 7 / 3) % ranks;
 const ALL: &str = "[contact.any]\nbetween = ['all', 'all']\n";
 
 /// Each rank's run. `whole` makes the first rank's model.
-fn shared(ranks: usize, deal: Deal, whole: impl Fn() -> Simulation + Sync) -> Vec<ElementBlock> {
-    on_ranks(ranks, deal, |comm| {
-        ElementBlock::finish(Simulation::share(comm.is_root().then(&whole), &comm).unwrap())
-    })
+fn shared(ranks: usize, deal: Deal, whole: impl Fn() -> Simulation + Sync) -> Vec<Run> {
+    on_ranks(ranks, deal, |comm| Run::finish(distribute(comm.is_root().then(&whole), &comm).unwrap()))
 }
 
 /// The largest difference in the columns that are `wanted`, over the largest value of their kind.
-fn difference(one: &ElementBlock, other: &ElementBlock, wanted: impl Fn(&str) -> bool) -> (f64, String) {
+fn difference(one: &Run, other: &Run, wanted: impl Fn(&str) -> bool) -> (f64, String) {
     let names = one.simulation.columns();
     let kind = |name: &str| match name.rsplit_once('.') {
         _ if name.ends_with("energy") || name.ends_with("work") => "energy".to_owned(),
@@ -46,8 +45,8 @@ fn is_smooth(name: &str) -> bool {
 }
 
 #[track_caller]
-fn assert_alike(job: &Job, limit: f64, wanted: fn(&str) -> bool) -> (ElementBlock, Vec<ElementBlock>) {
-    let (one, mut last) = (ElementBlock::of(job.clone()), Vec::new());
+fn assert_alike(job: &Job, limit: f64, wanted: fn(&str) -> bool) -> (Run, Vec<Run>) {
+    let (one, mut last) = (Run::of(job.clone()), Vec::new());
     for (ranks, deal) in [(2, SLABS), (3, SCATTERED), (5, SLABS)] {
         last = shared(ranks, deal, || job.simulation().unwrap());
         assert!(last.iter().all(|run| run.error.is_none() && run.rows == last[0].rows));
@@ -214,18 +213,18 @@ fn a_run_goes_on_from_its_pieces_on_any_number_of_ranks() {
         (job(&tets, text), 1e-10),
         (slider(Hex8, "method = 'penalty'\nfriction_law = 'elastoplastic'"), 1e-3),
     ] {
-        let (one, half) = (ElementBlock::of(job.clone()), job.clone().set("solve.max_steps", 500));
-        let pieces = || {
-            shared(3, SCATTERED, || half.simulation().unwrap())
-                .into_iter()
-                .map(|run| Ok(run.simulation.piece()))
-        };
+        let (one, half) = (Run::of(job.clone()), job.clone().set("solve.max_steps", 500));
         let restored = || {
+            let ranks = shared(3, SCATTERED, || half.simulation().unwrap());
             let mut whole = job.simulation().unwrap();
-            whole.restore_pieces(pieces()).unwrap();
+            state::restore(
+                &mut whole,
+                ranks.iter().flat_map(|run| state::sections(&run.simulation)).collect(),
+            )
+            .unwrap();
             whole
         };
-        for run in [ElementBlock::finish(restored()), shared(2, SLABS, restored).remove(0)] {
+        for run in [Run::finish(restored()), shared(2, SLABS, restored).remove(0)] {
             let (apart, column) = difference(&one, &run, is_smooth);
             assert!(
                 run.rows.len() == 700 && apart <= limit,
@@ -243,7 +242,7 @@ fn an_element_that_fails_on_one_rank_stops_all_with_its_name() {
         &blocks,
         "[model]\ngeometry = 'plane_strain'\n[fix.bar_x1]\nx = [[0, 0], [0.01, -3]]\n[solve]\nend_time = 0.1\n",
     );
-    let alone = ElementBlock::attempt(job.clone()).error.unwrap().to_string();
+    let alone = Run::attempt(job.clone()).error.unwrap().to_string();
     let errors: Vec<String> = shared(3, SLABS, || job.simulation().unwrap())
         .into_iter()
         .map(|run| run.error.unwrap().to_string())

@@ -20,7 +20,7 @@ fn bodies_that_touch_exactly_or_by_a_hair_feel_nothing() {
         let text = format!(
             "{ALL}method = '{method}'\n[initial.upper]\nvelocity = [0.1, 0, 0]\n[solve]\nend_time = 1\n"
         );
-        let run = ElementBlock::of(job(&stack(gap), &text));
+        let run = Run::of(job(&stack(gap), &text));
         assert!(run.simulation.warnings().is_empty(), "{:?}", run.simulation.warnings());
         assert_below(run.peak("any.normal_force"), if gap == 0.0 { 1e-10 } else { 0.0 });
     }
@@ -40,8 +40,8 @@ fn an_overlap_is_reported_with_place_and_depth_and_an_offset_creates_no_energy()
                 &format!("{ALL}method = '{method}'\ninitial_overlap = 'offset'\n[solve]\nend_time = 0.3\n"),
             )
         };
-        assert_below(ElementBlock::of(job()).peak("kinetic_energy"), 1e-20);
-        let pressed = ElementBlock::of(job().set("initial.upper.velocity", "[0, 0, -0.1]"));
+        assert_below(Run::of(job()).peak("kinetic_energy"), 1e-20);
+        let pressed = Run::of(job().set("initial.upper.velocity", "[0, 0, -0.1]"));
         assert!(
             pressed.most_energy() < 1.001 && pressed.last("lower.vz") < -0.08,
             "{}",
@@ -61,10 +61,8 @@ fn a_peg_in_a_faceted_hole_is_no_overlap() {
         [2, 10, 1],
         axisymmetric(1.0),
     );
-    let run = ElementBlock::of(job(
-        &blocks,
-        &format!("[model]\ngeometry = 'plane_strain'\n{ALL}[solve]\nend_time = 0.2\n"),
-    ));
+    let run =
+        Run::of(job(&blocks, &format!("[model]\ngeometry = 'plane_strain'\n{ALL}[solve]\nend_time = 0.2\n")));
     assert_below(run.peak("kinetic_energy"), 1e-20);
 }
 
@@ -88,8 +86,7 @@ fn a_block_slides_over_faces_a_seam_and_an_edge_without_a_spike() {
             vector(2.0, 0.0)
         );
         let job = job(&blocks, &text);
-        let run =
-            ElementBlock::of(if dimension == 2 { job.set("model.geometry", "plane_strain") } else { job });
+        let run = Run::of(if dimension == 2 { job.set("model.geometry", "plane_strain") } else { job });
         let weight = 0.1 * 0.08 * if dimension == 2 { 1.0 } else { width };
         assert!((run.last("block.vx") - 2.0).abs() < 2e-3, "{method} {kind:?}: {}", run.last("block.vx"));
         // A weight that is let go at once swings to twice its value.
@@ -122,7 +119,7 @@ fn a_thin_plate_is_not_passed_through() {
         let text = format!(
             "{rigid}[initial.block]\nvelocity = [0, 0, -3]\n{ALL}method = '{method}'\n[solve]\nend_time = 0.08\n"
         );
-        let run = ElementBlock::of(job(&blocks, &text));
+        let run = Run::of(job(&blocks, &text));
         assert_below(run.most_energy(), 1.005);
         if held {
             assert!(run.last("block.vz") > 1.5, "{method}: {}", run.last("block.vz"));
@@ -150,7 +147,7 @@ fn the_defaults_hold_for_extreme_stiffness_size_and_speed() {
             1e3 * ratio,
             -speed
         );
-        let run = ElementBlock::of(job(&blocks, &text));
+        let run = Run::of(job(&blocks, &text));
         let parting = (run.last("rod.vy") - run.last("target.vy")) / speed;
         assert!(
             (0.85..1.0).contains(&parting) && run.most_energy() < 1.002,
@@ -178,7 +175,7 @@ fn the_answer_ignores_order_mirroring_rotation_distance_and_units() {
                 "[initial.upper]\nvelocity = {velocity:?}\n[contact.hit]\nbetween = {between}\nfriction = 0.2\nmethod = '{method}'\n[solve]\nend_time = 0.1\n"
             );
             let job = job(&blocks.clone().moved(|at| map * at * unit + Vec3::repeat(shift)), &text);
-            let run = ElementBlock::of(
+            let run = Run::of(
                 job.set("material.solid.young", 1e3 / unit).set("material.solid.density", unit.powi(-3)),
             );
             map.transpose() * Vec3::from(["x", "y", "z"].map(|axis| run.last(&format!("lower.v{axis}"))))
@@ -210,7 +207,7 @@ fn a_crushed_body_stays_bounded_or_stops_with_the_reason() {
              [obstacle.press]\nshape = 'plane'\npoint = [0, 1]\nnormal = [0, -1]\ndisplacement = [0, [[0, 0], [1, -1.2]]]\n\
              {ALL}method = '{method}'\nfriction = 0.2\n[solve]\nend_time = 1\nmax_steps = 200000\n"
         );
-        let run = ElementBlock::attempt(job(&blocks, &text).set("material.solid.law", law));
+        let run = Run::attempt(job(&blocks, &text).set("material.solid.law", law));
         assert!(
             run.end().position.iter().flatten().all(|coordinate| coordinate.abs() < 100.0),
             "{law} {method}"
@@ -250,7 +247,7 @@ fn corners_meet_corners_valleys_and_ridges_without_gaining_energy() {
             let text = format!(
                 "[model]\ngeometry = 'plane_strain'\n[fix.ground_y0]\nx = 0\ny = 0\n[initial.diamond]\nvelocity = [0, -0.5]\n{ALL}method = '{method}'\n[solve]\nend_time = 0.9\n"
             );
-            let run = ElementBlock::of(job(&blocks, &text));
+            let run = Run::of(job(&blocks, &text));
             let case =
                 format!("{method} {shift} {slope}: {} {}", run.most_energy(), run.peak("any.penetration"));
             assert!(run.peak("any.normal_force") > 0.0 && run.most_energy() < 1.01, "{case}");
@@ -298,7 +295,7 @@ fn a_ridge_slides_along_a_ridge_past_its_nodes() {
         let text = format!(
             "[model]\ngravity = [0, 0, -0.05]\n[fix.rail]\nx = 0\ny = 0\nz = 0\n[initial.rider]\nvelocity = [0.8, 0, 0]\n{ALL}method = '{method}'\n[solve]\nend_time = 1\n"
         );
-        let run = ElementBlock::of(
+        let run = Run::of(
             job(&blocks, &text).set("material.solid.young", 1e5).set("body.rider.integration", "full"),
         );
         assert_near(run.last("rider.vx"), 0.8, 1e-3);
@@ -311,7 +308,7 @@ fn a_named_contact_takes_its_pair_from_all_against_all() {
     let text = format!(
         "[initial.upper]\nvelocity = [0, 0, -0.1]\n{ALL}[contact.own]\nbetween = ['upper', 'lower']\n[solve]\nend_time = 0.1\n"
     );
-    let run = ElementBlock::of(job(&stack(0.0), &text));
+    let run = Run::of(job(&stack(0.0), &text));
     assert!(run.peak("any.normal_force") == 0.0 && run.peak("own.force_z") > 1.0);
 }
 

@@ -27,7 +27,7 @@ fn slabs(kind: CellKind, across: usize, upper: usize, contact: &str, steps: usiz
 }
 
 /// Friction over the normal force, and the normal force over the load, once that has risen.
-fn ratios(run: &ElementBlock) -> [f64; 2] {
+fn ratios(run: &Run) -> [f64; 2] {
     let late = [0.5 * run.last("time"), f64::MAX];
     let normal = run.mean("sole.normal_force", late);
     [-run.mean("sole.force_x", late) / normal, normal / 0.75_f64.powi(2)]
@@ -36,8 +36,7 @@ fn ratios(run: &ElementBlock) -> [f64; 2] {
 #[test]
 fn vertices_that_run_along_the_lines_of_the_other_mesh_keep_their_faces() {
     for (kind, method) in [(Hex8, "lagrange"), (Hex8, "penalty"), (Tet4, "lagrange")] {
-        let run =
-            ElementBlock::of(slabs(kind, 16, 12, &format!("method = '{method}'\nfriction = 0.05"), 300));
+        let run = Run::of(slabs(kind, 16, 12, &format!("method = '{method}'\nfriction = 0.05"), 300));
         assert!(run.last("upper.x") > 0.5 + 1.0 / 16.0);
         assert_near(ratios(&run)[0], 0.05, 0.03);
         assert_near(ratios(&run)[1], 1.0, 0.05);
@@ -49,7 +48,7 @@ fn vertices_that_run_along_the_lines_of_the_other_mesh_keep_their_faces() {
 
 #[test]
 fn a_contact_of_thousands_of_points_is_solved_as_well_as_a_small_one() {
-    let run = ElementBlock::of(slabs(Hex8, 120, 93, "friction = 0.05", 160));
+    let run = Run::of(slabs(Hex8, 120, 93, "friction = 0.05", 160));
     assert!(run.simulation.progress().active > 8000);
     assert_near(ratios(&run)[0], 0.05, 0.01);
     assert_near(ratios(&run)[1], 1.0, 0.05);
@@ -69,7 +68,7 @@ fn a_large_contact_does_not_loosen_a_small_one() {
              [contact.wide]\nbetween = ['plate', 'floor']\n[contact.blow]\nbetween = ['hammer', 'anvil']\nfriction = 0.5\n\
              [initial.hammer]\nvelocity = [0.1, 0, -1]\n[solve]\nend_time = 0.02\n"
         );
-        ElementBlock::of(job(&blocks, &text))
+        Run::of(job(&blocks, &text))
     });
     assert!(resting.simulation.system.contacts.constraint_count() > 9000);
     assert!(aloft.peak("blow.normal_force") > 0.0);
@@ -87,14 +86,12 @@ fn neither_a_checkpoint_nor_the_threads_change_a_digit() {
     for (kind, law) in laws {
         let job = slabs(kind, 40, 33, &law, 150);
         let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        let whole = on(1).install(|| ElementBlock::of(job.clone()));
-        let (mut first, mut second, mut bytes) =
-            (job.simulation().unwrap(), job.simulation().unwrap(), Vec::new());
+        let whole = on(1).install(|| Run::of(job.clone()));
+        let [mut first, mut second] = [(); 2].map(|()| job.simulation().unwrap());
         on(3).install(|| (0..77).for_each(|_| first.step().unwrap()));
         assert!(first.system.contacts.slider_count() > 1000);
-        first.save(&mut bytes).unwrap();
-        second.restore(&bytes).unwrap();
-        let rest = on(2).install(|| ElementBlock::finish(second));
+        resume_from(&first, &mut second);
+        let rest = on(2).install(|| Run::finish(second));
         assert!(rest.rows == whole.rows[78..], "{kind:?}");
         assert!(rest.end().contact == whole.end().contact);
     }

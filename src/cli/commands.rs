@@ -1,0 +1,26 @@
+//! Picks the command that the arguments name.
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use super::arguments::{Arguments, Command};
+use super::terminal::{self, exit_code};
+use super::threads::with_threads;
+use super::{check, example, mesh, ranks, starter};
+use crate::job;
+
+/// Runs the program with the arguments of this process.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Run(arguments) => return ranks::launch(&arguments),
+        Command::Check(job) => with_threads(None, || check::check(&job)),
+        Command::Mesh { file, json } => mesh::list(&file, json),
+        Command::New { mesh } => starter::print(&mesh),
+        Command::Example { name: Some(name) } => example::write(&name),
+        Command::Example { name: None } => example::list(),
+        Command::Schema => terminal::print(&format!("{:#}\n", job::json_schema())),
+    };
+    exit_code(outcome, true)
+}

@@ -1,0 +1,59 @@
+//! Runs a job from its text to its results, as the program does.
+
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+
+use super::error::JobError;
+use super::file::Job;
+use crate::output::{Output, RunError, Summary};
+use crate::solve::Simulation;
+
+/// Element kernels and the sparse factorization keep large arrays on the stack.
+const STACK_BYTES: usize = 16 << 20;
+
+/// A pool whose stacks are large enough for any model. With 0 `threads` it has one for each core.
+pub(crate) fn thread_pool(threads: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
+    ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build()
+}
+
+/// Why [`Job::run`] has no summary. A failure of the solve itself is a [`Status::Failed`](crate::Status::Failed).
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum JobRunError {
+    /// The job has faults. Nothing was solved.
+    #[error(transparent)]
+    Job(#[from] JobError),
+    /// The run could not be started or recorded.
+    #[error(transparent)]
+    Run(#[from] RunError),
+}
+
+impl Job {
+    /// Checks, solves and records the job as `impinge run` does, calling `on_step` after each step.
+    ///
+    /// The report's title, `job.toml` and the time between checkpoints come from the job, unless `output` gives them.
+    /// The run has as many threads as the current rayon pool.
+    ///
+    /// ```no_run
+    /// use impinge::{Job, Output};
+    ///
+    /// let summary = Job::read("taylor_rod.toml")?.run(Output::new("taylor_rod.out").resume(true), |_| {})?;
+    /// println!("{} after {} steps", summary.status, summary.steps);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Job::simulation`], or else those of [`Output::run`].
+    pub fn run(
+        &self,
+        output: Output,
+        on_step: impl FnMut(&Simulation) + Send,
+    ) -> Result<Summary, JobRunError> {
+        let pool = thread_pool(rayon::current_num_threads())
+            .map_err(|error| RunError::Refused(format!("cannot start the threads: {error}")))?;
+        pool.install(|| {
+            let (mut simulation, output) = self.prepare(1)?.with_output(output);
+            Ok(output.run(&mut simulation, on_step)?)
+        })
+    }
+}

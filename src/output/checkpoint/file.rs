@@ -1,0 +1,108 @@
+//! The container of a checkpoint.
+//!
+//! `checkpoint.bin` is a signature, a version, a body and the CRC-32 of all that. From version 5 on the body is a
+//! series of sections in MessagePack, each a tag and then a value whose fields are named. On several ranks each rank
+//! writes its sections to a piece of its own, and the body lists the pieces' checksums.
+
+use std::fs;
+use std::io::{self, BufWriter, Write};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::output::folder::{CHECKPOINT, Folder, checkpoint_piece_name};
+
+const SIGNATURE: &[u8] = b"impinge checkpoint\n";
+/// The version that is written, and the oldest that a release wrote.
+pub(super) const VERSION: u32 = 5;
+pub(super) const OLDEST_VERSION: u32 = 4;
+
+/// The tags of the sections.
+pub(super) const MODEL: &str = "model";
+pub(super) const OUTPUT: &str = "output";
+pub(super) const PICTURES: &str = "pictures";
+pub(super) const STATE: &str = "state";
+pub(super) const CACHE: &str = "cache";
+
+/// Writes sections to a file, and sums their checksum.
+pub(super) struct SectionWriter<'a> {
+    file: &'a mut BufWriter<fs::File>,
+    checksum: crc32fast::Hasher,
+    buffer: Vec<u8>,
+}
+
+impl<'a> SectionWriter<'a> {
+    /// Starts a piece.
+    pub(super) fn new(file: &'a mut BufWriter<fs::File>) -> Self {
+        Self { file, checksum: crc32fast::Hasher::new(), buffer: Vec::new() }
+    }
+
+    /// Starts `checkpoint.bin`.
+    pub(super) fn with_header(file: &'a mut BufWriter<fs::File>) -> Self {
+        Self { buffer: [SIGNATURE, &VERSION.to_le_bytes()].concat(), ..Self::new(file) }
+    }
+
+    pub(super) fn put(&mut self, tag: &str, value: &impl Serialize) -> io::Result<()> {
+        rmp_serde::encode::write(&mut self.buffer, tag)
+            .and_then(|()| rmp_serde::encode::write_named(&mut self.buffer, value))
+            .map_err(io::Error::other)?;
+        self.checksum.update(&self.buffer);
+        self.file.write_all(&self.buffer)?;
+        self.buffer.clear();
+        Ok(())
+    }
+
+    /// Forces the file to the disk, since the old checkpoint must not go before the new one is there. Returns the
+    /// checksum, and writes it too if `with_checksum`.
+    pub(super) fn finish(self, with_checksum: bool) -> io::Result<u32> {
+        let checksum = self.checksum.finalize();
+        if with_checksum {
+            self.file.write_all(&checksum.to_le_bytes())?;
+        }
+        self.file.flush()?;
+        self.file.get_ref().sync_data().map(|()| checksum)
+    }
+}
+
+/// Takes the next tag or value from the sections in `bytes`, whose checksum was right.
+pub(super) fn take<T: DeserializeOwned>(bytes: &mut &[u8]) -> Result<T, String> {
+    rmp_serde::from_read(bytes)
+        .map_err(|error| format!("{CHECKPOINT} was written by a later impinge ({error})"))
+}
+
+pub(super) fn damaged(name: &str) -> String {
+    format!("{name} is damaged")
+}
+
+/// The version and the body of the bytes of `checkpoint.bin`.
+pub(super) fn unpack(bytes: &[u8]) -> Result<(u32, &[u8]), String> {
+    let unpacked = || {
+        let (rest, _) = bytes
+            .split_last_chunk()
+            .filter(|(rest, sum)| crc32fast::hash(rest) == u32::from_le_bytes(**sum))?;
+        let (version, body) = rest.strip_prefix(SIGNATURE)?.split_first_chunk()?;
+        Some((u32::from_le_bytes(*version), body))
+    };
+    unpacked().ok_or_else(|| damaged(CHECKPOINT))
+}
+
+/// The bytes of each piece of a `generation`, which must have these `checksums`.
+pub(super) fn pieces(
+    folder: &Folder,
+    generation: usize,
+    checksums: Vec<u32>,
+) -> impl Iterator<Item = Result<Vec<u8>, String>> {
+    checksums.into_iter().enumerate().map(move |(rank, checksum)| {
+        let name = checkpoint_piece_name(generation, rank);
+        let bytes =
+            fs::read(folder.path(&name)).map_err(|error| format!("{name} cannot be read: {error}"))?;
+        if crc32fast::hash(&bytes) == checksum { Ok(bytes) } else { Err(damaged(&name)) }
+    })
+}
+
+/// The refusal of a checkpoint of another model. `place` says where they differ, if that is known.
+pub(super) fn model_has_changed(place: &str) -> String {
+    format!(
+        "the model has changed{place} since the checkpoint; `end_time` and `max_steps` may, but not the mesh, the physics or the scheme"
+    )
+}

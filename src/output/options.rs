@@ -1,0 +1,85 @@
+//! Where and how to record a run.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+/// The wall seconds between checkpoints, unless the job or the caller gives others.
+pub(crate) const SECONDS_BETWEEN_CHECKPOINTS: f64 = 600.0;
+
+/// Where and how to record a run.
+///
+/// ```no_run
+/// # fn solve(mut simulation: impinge::Simulation) -> Result<(), impinge::RunError> {
+/// let summary = impinge::Output::new("rod.out").title("Taylor rod").run(&mut simulation, |_| {})?;
+/// println!("{} after {} steps", summary.status, summary.steps);
+/// # Ok(()) }
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Output {
+    pub(super) directory: PathBuf,
+    pub(super) title: Option<String>,
+    pub(super) job_text: Option<String>,
+    pub(super) resume: bool,
+    pub(super) checkpoint_every: Option<f64>,
+    pub(super) setup_seconds: f64,
+    pub(super) interrupt: Arc<AtomicBool>,
+}
+
+impl Output {
+    /// Records into `directory`, which is made if need be. An earlier run there is replaced.
+    pub fn new(directory: impl Into<PathBuf>) -> Self {
+        Self {
+            directory: directory.into(),
+            title: None,
+            job_text: None,
+            resume: false,
+            checkpoint_every: None,
+            setup_seconds: 0.0,
+            interrupt: Arc::default(),
+        }
+    }
+
+    /// The heading of the report.
+    pub fn title(self, title: impl Into<String>) -> Self {
+        Self { title: Some(title.into()), ..self }
+    }
+
+    /// Written as `job.toml` and shown in the report.
+    pub fn job_text(self, text: impl Into<String>) -> Self {
+        Self { job_text: Some(text.into()), ..self }
+    }
+
+    /// Takes from a job what the caller has not given, and adds the wall seconds spent on preparing it.
+    pub(crate) fn for_job(self, title: String, text: String, checkpoint_every: f64, seconds: f64) -> Self {
+        Self {
+            title: self.title.or(Some(title)),
+            job_text: self.job_text.or(Some(text)),
+            checkpoint_every: self.checkpoint_every.or(Some(checkpoint_every)),
+            setup_seconds: self.setup_seconds + seconds,
+            ..self
+        }
+    }
+
+    /// Goes on from the checkpoint in the directory. The run is refused if the model or the settings have changed
+    /// since, other than in how far to run.
+    pub fn resume(self, resume: bool) -> Self {
+        Self { resume, ..self }
+    }
+
+    /// The wall seconds between checkpoints; 600 by default.
+    pub fn checkpoint_every(self, seconds: f64) -> Self {
+        Self { checkpoint_every: Some(seconds), ..self }
+    }
+
+    /// The wall seconds already spent on reading and building the model, for the summary.
+    pub fn setup_seconds(self, seconds: f64) -> Self {
+        Self { setup_seconds: seconds, ..self }
+    }
+
+    /// Once `flag` is set, the run stops after the present step and writes a checkpoint.
+    pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: flag, ..self }
+    }
+}

@@ -1,0 +1,192 @@
+//! `report.html`: one page that needs no other file and runs no script.
+
+use std::io::{self, Write};
+
+use super::chart::Chart;
+use super::curves::Curves;
+use super::png;
+use super::raster;
+use super::snapshots::Pictures;
+use super::text::{Escaped, grouped, number, percent};
+use crate::output::options::Output;
+use crate::output::summary::{Status, Summary};
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+/// The most contacts, probes, supports or bodies that get charts.
+const MOST_CHARTED: usize = 12;
+const MOST_LISTED: usize = 100;
+
+pub(in crate::output) fn write(
+    out: &mut dyn Write,
+    options: &Output,
+    summary: &Summary,
+    curves: &Curves,
+    pictures: Option<&Pictures>,
+) -> io::Result<()> {
+    let title = Escaped(options.title.as_deref().filter(|title| !title.is_empty()).unwrap_or("Impinge run"));
+    writeln!(
+        out,
+        r#"<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
+<title>{title}</title><style>{}</style></head><body><main><h1>{title}</h1>"#,
+        include_str!("style.css")
+    )?;
+    verdict(out, summary)?;
+    energy(out, curves)?;
+    let force = ["normal_force", "force_x", "force_y", "force_z"];
+    let velocity = ("velocity", &["vx", "vy", "vz"][..]);
+    charts(out, "Contact", curves, &[("force", &force), ("penetration", &["penetration"])])?;
+    charts(out, "Probes", curves, &[("displacement", &["ux", "uy", "uz"]), velocity])?;
+    pictures.map_or(Ok(()), |pictures| deformed_mesh(out, pictures))?;
+    charts(out, "Supports", curves, &[("reaction", &["reaction_x", "reaction_y", "reaction_z"])])?;
+    charts(out, "Centres of mass", curves, &[("position", &["x", "y", "z"]), velocity])?;
+    bodies(out, summary)?;
+    if let Some(job) = &options.job_text {
+        writeln!(out, "<h2>Job</h2><pre>{}</pre>", Escaped(job))?;
+    }
+    timings(out, summary)?;
+    writeln!(
+        out,
+        "<footer>impinge {}. Units are those of the job.</footer></main></body></html>",
+        summary.version
+    )
+}
+
+fn verdict(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+    let (class, words) = match summary.status {
+        Status::Finished if summary.warnings.is_empty() => ("good", "Finished"),
+        Status::Finished => ("doubtful", "Finished, with warnings"),
+        Status::Interrupted => ("doubtful", "Interrupted"),
+        Status::Failed => ("bad", "Failed"),
+    };
+    writeln!(out, r#"<section class="verdict {class}"><strong>{words}</strong>"#)?;
+    if let Some(error) = &summary.error {
+        writeln!(out, "<p>{}</p><p>The results end at the last good step.</p>", Escaped(error))?;
+    }
+    if summary.status == Status::Interrupted {
+        writeln!(out, "<p>Run the same command with <code>--resume</code> to go on.</p>")?;
+    }
+    if !summary.warnings.is_empty() {
+        writeln!(out, "<ul>")?;
+        summary.warnings.iter().try_for_each(|warning| writeln!(out, "<li>{}</li>", Escaped(warning)))?;
+        writeln!(out, "</ul>")?;
+    }
+    writeln!(out, "</section><dl>")?;
+    for (name, value) in [
+        ("Time reached", number(summary.time)),
+        ("Steps", grouped(summary.steps)),
+        ("Largest energy error", percent(summary.largest_energy_error)),
+        ("Elements", grouped(summary.elements as u64)),
+        ("Nodes", grouped(summary.nodes as u64)),
+        ("Wall time", format!("{:.2} s", summary.seconds.total)),
+    ] {
+        writeln!(out, "<div><dt>{name}</dt><dd>{value}</dd></div>")?;
+    }
+    writeln!(out, "</dl>")
+}
+
+fn energy(out: &mut dyn Write, curves: &Curves) -> io::Result<()> {
+    let terms = [
+        ("kinetic", "kinetic_energy"),
+        ("internal", "internal_energy"),
+        ("contact", "contact_energy"),
+        ("friction", "friction_energy"),
+        ("hourglass", "hourglass_energy"),
+        ("damping", "damping_energy"),
+        ("external work", "external_work"),
+    ];
+    let terms = terms.map(|(label, column)| (label, curves.get(column)));
+    writeln!(out, r#"<h2>Energy balance</h2><div class="charts">"#)?;
+    write!(out, "{}", Chart::new("Energies", &terms))?;
+    write!(out, "{}", Chart::new("Energy error, as a fraction", &[("error", curves.get("energy_error"))]))?;
+    writeln!(out, "</div>")
+}
+
+/// One chart of each quantity for each owner of a column `OWNER.FIELD` with the first field.
+fn charts(
+    out: &mut dyn Write,
+    heading: &str,
+    curves: &Curves,
+    quantities: &[(&str, &[&str])],
+) -> io::Result<()> {
+    let owners = curves.owners(quantities[0].1);
+    if owners.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, r#"<h2>{heading}</h2><div class="charts">"#)?;
+    for owner in owners.iter().take(MOST_CHARTED) {
+        for (quantity, fields) in quantities {
+            let series: Vec<_> =
+                fields.iter().map(|&field| (field, curves.get(&format!("{owner}.{field}")))).collect();
+            write!(out, "{}", Chart::new(&format!("{owner}: {quantity}"), &series))?;
+        }
+    }
+    writeln!(out, "</div>")?;
+    and_more(out, owners.len(), MOST_CHARTED, "history.csv")
+}
+
+fn and_more(out: &mut dyn Write, count: usize, shown: usize, file: &str) -> io::Result<()> {
+    if count > shown {
+        writeln!(out, "<p>{} more are in <code>{file}</code>.</p>", count - shown)?;
+    }
+    Ok(())
+}
+
+fn deformed_mesh(out: &mut dyn Write, pictures: &Pictures) -> io::Result<()> {
+    writeln!(out, r#"<h2>Deformed mesh</h2><div class="pictures" style="--columns:{}">"#, pictures.columns)?;
+    for (time, image) in &pictures.images {
+        let (time, data) = (number(*time), BASE64_STANDARD.encode(png::encode(image)?));
+        write!(out, r#"<figure><figcaption>Time {time}</figcaption>"#)?;
+        writeln!(out, r#"<img alt="The mesh at time {time}" src="data:image/png;base64,{data}"></figure>"#)?;
+    }
+    write!(out, r#"</div><div class="scale">von Mises stress<span>0</span><div>"#)?;
+    for [red, green, blue] in raster::BANDS {
+        write!(out, r##"<i style="background:#{red:02x}{green:02x}{blue:02x}"></i>"##)?;
+    }
+    writeln!(out, "</div><span>{}</span></div>", number(pictures.largest_stress))
+}
+
+fn bodies(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+    writeln!(out, "<h2>Bodies</h2><table><tr><th>Name<th>Elements<th>Mass<th>Added mass<th>Steps")?;
+    for body in summary.bodies.iter().take(MOST_LISTED) {
+        let (name, elements, steps) =
+            (Escaped(&body.name), grouped(body.elements as u64), grouped(body.steps));
+        writeln!(
+            out,
+            "<tr><td>{name}<td>{elements}<td>{}<td>{}<td>{steps}",
+            number(body.mass),
+            number(body.added_mass)
+        )?;
+    }
+    writeln!(out, "</table>")?;
+    and_more(out, summary.bodies.len(), MOST_LISTED, "summary.json")
+}
+
+fn timings(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+    let seconds = summary.seconds;
+    let measured =
+        seconds.setup + seconds.elements + seconds.contact + seconds.linear_solver + seconds.output;
+    writeln!(out, "<h2>Timings</h2><table><tr><th>Part<th>Seconds<th>Share")?;
+    for (part, spent) in [
+        ("Setup", seconds.setup),
+        ("Elements", seconds.elements),
+        ("Contact", seconds.contact),
+        ("Linear solver", seconds.linear_solver),
+        ("Output", seconds.output),
+        ("Other", seconds.total - measured),
+        ("Total", seconds.total),
+    ] {
+        if spent > 0.0 {
+            writeln!(out, "<tr><td>{part}<td>{spent:.3}<td>{:.0}%", 100.0 * spent / seconds.total)?;
+        }
+    }
+    write!(out, "</table><p>Threads: {}. Element kernels: {}.", summary.threads, summary.simd)?;
+    if summary.ranks > 1 {
+        write!(out, " Ranks: {}, with the threads and times of the first.", summary.ranks)?;
+    }
+    if let Some(step) = summary.resumed_from {
+        write!(out, " Resumed from step {}.", grouped(step))?;
+    }
+    writeln!(out, "</p>")
+}

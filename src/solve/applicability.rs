@@ -1,0 +1,136 @@
+//! Which settings and contact options have an effect, given the others.
+//!
+//! A model must still run when its scheme or its method changes by one word, so a value left without effect is only
+//! warned of. The job file and the Rust API both ask here.
+
+use super::settings::{Scheme, Settings};
+use crate::contact::{ContactOptions, FrictionLaw, Method};
+use crate::model::Model;
+use crate::problem::Problem;
+
+/// The warning for a key that is used only under `condition`.
+pub(crate) fn no_effect(condition: &str) -> String {
+    format!("has no effect; it is used only {condition}")
+}
+
+/// When a key of `[solve]` is used, if these `settings` do not use it.
+pub(crate) fn unmet_by_settings(key: &str, settings: &Settings) -> Option<&'static str> {
+    let scheme = settings.scheme;
+    let is_automatic = settings.time_step.is_none() && settings.steps.is_none();
+    let (is_used, condition) = match key {
+        "courant" => (
+            scheme == Scheme::CentralDifference && (is_automatic || settings.mass_scaling.is_some()),
+            "for the automatic step of `central_difference`",
+        ),
+        "beta" | "gamma" => (scheme == Scheme::Newmark, "by the scheme `newmark`"),
+        "theta" => (scheme.is_velocity_based(), "by the schemes `theta` and `moreau_jean`"),
+        "impact_update" => (
+            matches!(scheme, Scheme::Newmark | Scheme::ChaudharyBathe | Scheme::Bathe),
+            "by the schemes `newmark`, `chaudhary_bathe` and `bathe`",
+        ),
+        "mass" => return unmet_by_static(scheme),
+        _ => return None,
+    };
+    (!is_used).then_some(condition)
+}
+
+/// The condition of the keys that need inertia, if `scheme` has none.
+pub(crate) fn unmet_by_static(scheme: Scheme) -> Option<&'static str> {
+    (scheme == Scheme::Static).then_some("by dynamic schemes")
+}
+
+/// When a key of a contact is used, if these `options` under this `scheme` do not use it.
+pub(crate) fn unmet_by_contact(key: &str, options: &ContactOptions, scheme: Scheme) -> Option<&'static str> {
+    let (method, is_elastoplastic) = (options.method, options.friction_law == FrictionLaw::Elastoplastic);
+    let has_multipliers = matches!(method, Method::Lagrange | Method::AugmentedLagrangian);
+    let (is_used, condition) = match key {
+        "tangent_stiffness" | "friction_hardening" => {
+            (is_elastoplastic, "by the `friction_law` `elastoplastic`")
+        }
+        "stiffness_scale" if options.stiffness.is_some() => (false, "without `stiffness`"),
+        "stiffness" | "stiffness_scale" => (
+            method != Method::Lagrange || (is_elastoplastic && options.tangent_stiffness.is_none()),
+            "by methods other than `lagrange`",
+        ),
+        "exponent" => (method == Method::Penalty, "by the method `penalty`"),
+        "damping" | "damping_exponent" => (
+            method == Method::Penalty && scheme != Scheme::Static,
+            "by the method `penalty`, in dynamic schemes",
+        ),
+        "stabilization" => (
+            method == Method::StabilizedLagrangian || (has_multipliers && scheme.is_velocity_based()),
+            "by `stabilized_lagrangian`, and by the multipliers of `theta` and `moreau_jean`",
+        ),
+        "augmentations" => (
+            method == Method::AugmentedLagrangian && scheme == Scheme::CentralDifference,
+            "by `augmented_lagrangian` under `central_difference`",
+        ),
+        "mass_ratio" | "predictor_corrector" => {
+            (matches!(method, Method::Bipenalty | Method::LocalizedBipenalty), "by the bipenalty methods")
+        }
+        _ => return None,
+    };
+    (!is_used).then_some(condition)
+}
+
+/// Sets each listed field of `$values` that has no effect to its default, and warns of it under `$table`.
+macro_rules! reset {
+    ($warnings:ident, $table:expr, $values:expr, $defaults:expr, $unmet:expr, [$($key:ident),*]) => {$(
+        if let Some(condition) = $unmet(stringify!($key), &$values).filter(|_| $values.$key != $defaults.$key) {
+            $values.$key = $defaults.$key;
+            $warnings.push(Problem::new(&[&$table[..], &[stringify!($key)]].concat(), no_effect(condition)));
+        }
+    )*};
+}
+
+/// Sets the values that have no effect to their defaults, as reading a job does, and returns a warning for each.
+pub(super) fn reset_unused(model: &mut Model, settings: &mut Settings) -> Vec<Problem> {
+    let (mut warnings, scheme) = (Vec::new(), settings.scheme);
+    let defaults = Settings::new(scheme, settings.end_time);
+    reset!(
+        warnings,
+        ["solve"],
+        *settings,
+        defaults,
+        unmet_by_settings,
+        [courant, beta, gamma, theta, impact_update, mass]
+    );
+    for body in model.bodies.iter_mut().filter(|body| body.damping != 0.0) {
+        if let Some(condition) = unmet_by_static(scheme) {
+            body.damping = 0.0;
+            warnings.push(Problem::new(&["body", &body.name, "damping"], no_effect(condition)));
+        }
+    }
+    let (defaults, unmet) =
+        (ContactOptions::default(), |key, options: &ContactOptions| unmet_by_contact(key, options, scheme));
+    for contact in &mut model.contacts {
+        let (table, options) = (["contact", contact.name.as_str()], &mut contact.options);
+        reset!(
+            warnings,
+            table,
+            *options,
+            defaults,
+            unmet,
+            [tangent_stiffness, friction_hardening, stiffness, stiffness_scale]
+        );
+        reset!(
+            warnings,
+            table,
+            *options,
+            defaults,
+            unmet,
+            [exponent, damping, damping_exponent, stabilization]
+        );
+        reset!(warnings, table, *options, defaults, unmet, [augmentations, mass_ratio, predictor_corrector]);
+        if options.friction_law == FrictionLaw::Elastoplastic
+            && options.friction == 0.0
+            && options.friction_hardening == 0.0
+        {
+            warnings.push(Problem::new(
+                &["contact", &contact.name, "friction_law"],
+                "has no effect while `friction` is 0",
+            ));
+        }
+    }
+    warnings
+}

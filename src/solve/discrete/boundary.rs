@@ -1,0 +1,256 @@
+//! The model's outer faces, and its contacts built on them.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::numbering::{Numbering, UNUSED, connected_components};
+use crate::contact::{Contacts, Face, FaceProperties, Interface, RigidObstacle, Surface};
+use crate::element::{Geometry, Measure};
+use crate::mesh::CellKind;
+use crate::mesh::boundary::{FaceNodes, face_key};
+use crate::model::Model;
+use crate::model::resolved::{ObstacleShape, Side};
+use crate::problem::Problem;
+use crate::solve::plan::Plan;
+
+/// The outer faces of bodies and rigid solids, and both sides of rigid sheets.
+pub(super) struct Boundary {
+    pub faces: Vec<Face>,
+    /// The cell that each face comes from.
+    cells: Vec<u32>,
+    /// The index of each solid's face by its sorted corners.
+    by_key: HashMap<[u32; 4], usize>,
+}
+
+/// A face's area per unit of its measure: a bar's area, a plane body's thickness, 2 pi in axisymmetry, or 1. An
+/// obstacle takes that of the first body.
+
+fn section(model: &Model, body: Option<usize>) -> f64 {
+    match body {
+        _ if model.geometry == Geometry::Axisymmetric => std::f64::consts::TAU,
+        Some(body) => model.bodies[body].section,
+        None => model.bodies[0].section,
+    }
+}
+
+impl Boundary {
+    pub(super) fn new(model: &Model, numbering: &Numbering, cell_bodies: &[i32]) -> Self {
+        let (mut faces, mut cells, mut measures) =
+            (Vec::with_capacity(numbering.outer.len()), Vec::new(), BTreeMap::new());
+        let components = connected_components(&numbering.cells, numbering.reference.len());
+        for side in &numbering.outer {
+            let ((kind, nodes), cell) = (side.face(&numbering.cells), side.cell as usize);
+            let (solid, body) = (numbering.cells.kind(cell), usize::try_from(cell_bodies[cell]).ok());
+            let properties =
+                FaceProperties { component: components[nodes[0] as usize], depth: 0.0, compliance: 0.0 };
+            let mut face = Face {
+                kind,
+                nodes,
+                facing: 2.0 * f64::from(side.side) - 1.0,
+                cell: side.cell,
+                section: section(model, body),
+                properties,
+            };
+            let volume = measures
+                .entry(solid)
+                .or_insert_with(|| Measure::new(solid, false))
+                .volume(&numbering.points(numbering.cells.nodes(cell)));
+            // A simplex is higher than its volume over its base; quadratic cells have a layer of nodes within.
+            let taper = if matches!(solid.linear(), CellKind::Tri3 | CellKind::Tet4 | CellKind::Pyramid5) {
+                solid.dimension() as f64
+            } else {
+                1.0
+            };
+            face.properties.depth = taper * volume / face.measure(&numbering.reference);
+            let layers = if solid == solid.linear() { 1.0 } else { 2.0 };
+            face.properties.compliance = body.map_or(0.0, |body| {
+                face.properties.depth / (layers * model.bodies[body].material.contact_modulus())
+            });
+            faces.push(face);
+            cells.push(side.cell);
+        }
+        let by_key =
+            faces.iter().enumerate().map(|(index, face)| (face_key(face.kind, &face.nodes), index)).collect();
+        let mut boundary = Self { faces, cells, by_key };
+        for (index, cells) in (0..).zip(numbering.obstacles.iter().map(|ranges| &ranges.cells)) {
+            if !cells.is_empty() && numbering.cells.kind(cells.start).dimension() < model.geometry.dimension()
+            {
+                boundary.add_sheet(
+                    model,
+                    numbering,
+                    cells.clone(),
+                    numbering.reference.len() as u32 + 2 * index,
+                );
+            }
+        }
+        boundary
+    }
+
+    /// Adds the front of a sheet as `component` and its back as the next. It blocks from both sides, so the orientation
+    /// of its cells in the file does not matter.
+    fn add_sheet(
+        &mut self,
+        model: &Model,
+        numbering: &Numbering,
+        cells: std::ops::Range<usize>,
+        component: u32,
+    ) {
+        for (cell, flipped) in cells.clone().zip(orient_sheet(numbering, cells)) {
+            let (kind, nodes) = (numbering.cells.kind(cell), numbering.cells.nodes(cell));
+            for back in [false, true] {
+                let mirrored = || kind.mirrored().iter().map(|&local| nodes[usize::from(local)]).collect();
+                let nodes: FaceNodes = if back == flipped { nodes.into() } else { mirrored() };
+                let properties =
+                    FaceProperties { component: component + u32::from(back), depth: 0.0, compliance: 0.0 };
+                let mut face = Face {
+                    kind,
+                    nodes,
+                    facing: if back { -1.0 } else { 1.0 },
+                    cell: UNUSED,
+                    section: section(model, None),
+                    properties,
+                };
+                face.properties.depth = match kind.dimension() {
+                    0 => self.faces[0].properties.depth,
+                    dimension => face.measure(&numbering.reference).powf(1.0 / dimension as f64),
+                };
+                self.faces.push(face);
+                self.cells.push(cell as u32);
+            }
+        }
+    }
+
+    /// The outer face that each of these cells of the mesh lies on.
+    pub(super) fn find_all(
+        &self,
+        model: &Model,
+        numbering: &Numbering,
+        cells: &[u32],
+    ) -> Result<Vec<usize>, String> {
+        let find = |&cell: &u32| {
+            let nodes: FaceNodes = numbering.renumber(model.mesh.cells.nodes(cell as usize)).collect();
+            self.by_key.get(&face_key(model.mesh.cells.kind(cell as usize), &nodes)).copied().ok_or_else(|| {
+                let number = model.mesh.cell_numbers[cell as usize];
+                format!("element {number} of the group is not on the outside of a body. Bodies that share nodes are bonded there: mesh them apart, or name an outer surface")
+            })
+        };
+        cells.iter().map(find).collect()
+    }
+
+    /// The area or thickness of the body that a face lies on or in.
+    pub(super) fn section(&self, model: &Model, numbering: &Numbering, kind: CellKind, nodes: &[u32]) -> f64 {
+        let inner = || {
+            section(model, numbering.bodies.iter().position(|body| body.nodes.contains(&(nodes[0] as usize))))
+        };
+        self.by_key.get(&face_key(kind, nodes)).map_or_else(inner, |&face| self.faces[face].section)
+    }
+
+    /// Which faces are on one side of a contact.
+    fn side(
+        &self,
+        model: &Model,
+        numbering: &Numbering,
+        side: &Side,
+        second: bool,
+    ) -> Result<Vec<bool>, String> {
+        let by_cell = |on: &dyn Fn(usize) -> bool| self.cells.iter().map(|&cell| on(cell as usize)).collect();
+        Ok(match side {
+            Side::All => self.faces.iter().map(|face| second || face.properties.compliance > 0.0).collect(),
+            Side::Obstacle(index) => by_cell(&|cell| numbering.obstacles[*index].cells.contains(&cell)),
+            Side::Cells(cells)
+                if model.mesh.cells.kind(cells[0] as usize).dimension() == model.geometry.dimension() =>
+            {
+                let mut named = vec![false; model.mesh.cells.len()];
+                cells.iter().for_each(|&cell| named[cell as usize] = true);
+                let faces: Vec<bool> = by_cell(&|cell| named[numbering.mesh_cells[cell] as usize]);
+                if !faces.contains(&true) {
+                    return Err("a side has no outer face: it is wholly enclosed by bodies that share its nodes. Mesh them apart".into());
+                }
+                faces
+            }
+            Side::Cells(cells) => {
+                let mut faces = vec![false; self.faces.len()];
+                self.find_all(model, numbering, cells)?.into_iter().for_each(|face| faces[face] = true);
+                faces
+            }
+        })
+    }
+
+    /// Builds the contact surface and an interface for each of the model's contacts.
+    pub(super) fn into_contacts(
+        self,
+        model: &Model,
+        plan: &Plan,
+        numbering: &Numbering,
+        problems: &mut Vec<Problem>,
+    ) -> Contacts {
+        let mut sides = Vec::new();
+        for contact in &model.contacts {
+            sides.push([0, 1].map(|side| {
+                self.side(model, numbering, &contact.sides[side], side == 1).unwrap_or_else(|message| {
+                    problems.push(Problem::new(&["contact", &contact.name, "between"], message));
+                    vec![false; self.faces.len()]
+                })
+            }));
+        }
+        let faces = if model.contacts.is_empty() { Vec::new() } else { self.faces };
+        let surface = Surface::new(faces, &numbering.reference, model.geometry == Geometry::Axisymmetric);
+        let interfaces =
+            model.contacts.iter().zip(sides).zip(&plan.mortar).map(|((contact, sides), &mortar)| {
+                let named = |index: &usize| {
+                    matches!(contact.sides[1], Side::All) || contact.sides[1] == Side::Obstacle(*index)
+                };
+                let obstacles = (0..model.obstacles.len()).filter(named).filter_map(|index| {
+                    match model.obstacles[index].shape {
+                        ObstacleShape::Formula(shape) => {
+                            Some(RigidObstacle { shape, node: numbering.obstacles[index].nodes.start as u32 })
+                        }
+                        ObstacleShape::Mesh(_) => None,
+                    }
+                });
+
+                let general = contact.sides.contains(&Side::All);
+                Interface::new(
+                    &surface,
+                    contact.options.clone(),
+                    |face| [sides[0][face], sides[1][face]],
+                    obstacles.collect(),
+                    general,
+                    mortar,
+                )
+            });
+        let interfaces = interfaces.collect();
+        Contacts::new(surface, interfaces, numbering.reference.len(), plan.second_pass)
+    }
+}
+
+/// Which cells of a sheet to flip so that neighbours agree.
+fn orient_sheet(numbering: &Numbering, cells: std::ops::Range<usize>) -> Vec<bool> {
+    // Each side of a cell as its key, and whether the cell runs through it in the key's order.
+    let sides = |index: usize| {
+        let (kind, nodes) =
+            (numbering.cells.kind(cells.start + index), numbering.cells.nodes(cells.start + index));
+        (0..).zip(kind.faces()).map(move |(side, (_, local))| {
+            let (from, to) =
+                (nodes[usize::from(local[0])], nodes[usize::from(local[1.min(local.len() - 1)])]);
+            ([from.min(to), from.max(to)], if from == to { side == 0 } else { from < to })
+        })
+    };
+    let mut users = HashMap::<[u32; 2], Vec<(usize, bool)>>::new();
+    (0..cells.len()).for_each(|index| {
+        sides(index).for_each(|(key, forward)| users.entry(key).or_default().push((index, forward)))
+    });
+    let mut flipped = vec![None; cells.len()];
+    for seed in 0..cells.len() {
+        let mut pending = vec![(seed, false)];
+        while let Some((index, flip)) = pending.pop() {
+            if flipped[index].is_none() {
+                flipped[index] = Some(flip);
+                for (key, forward) in sides(index) {
+                    pending
+                        .extend(users[&key].iter().map(|&(other, same)| (other, flip ^ (same == forward))));
+                }
+            }
+        }
+    }
+    flipped.into_iter().flatten().collect()
+}

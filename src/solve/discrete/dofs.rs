@@ -1,0 +1,140 @@
+//! The map of freedoms: which components of each node's motion are free, which are prescribed, and how the free ones
+//! respond to an impulse. Every scheme, and contact through them, asks here.
+//!
+//! Supports and obstacles alike are sets of nodes with a prescribed motion along one axis, so their reactions and
+//! their work are found in one way.
+
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
+use super::numbering::Numbering;
+use crate::element::Geometry;
+use crate::model::{Model, Value};
+use crate::simd::PaddedVec3;
+use crate::solve::tolerances::setup::ON_AXIS;
+
+/// One displacement along one axis, for some nodes.
+#[derive(Clone, Serialize, Deserialize)]
+pub(in crate::solve) struct PrescribedMotion {
+    pub axis: usize,
+    pub displacement: Value,
+    /// Ascending. No node is in two motions of one axis.
+    pub nodes: Vec<u32>,
+    /// The support that reports its reaction; `None` for an obstacle or the axis of symmetry.
+    pub support: Option<String>,
+}
+
+impl PrescribedMotion {
+    /// The same motion for those of its nodes that have a new `number`.
+    pub(in crate::solve) fn renumbered(&self, number: impl Fn(u32) -> Option<u32>) -> Self {
+        Self { nodes: self.nodes.iter().filter_map(|&node| number(node)).collect(), ..self.clone() }
+    }
+
+    /// The mean velocity from `time` over `step`, in a dynamic run.
+    pub(in crate::solve) fn velocity(&self, time: f64, step: f64) -> f64 {
+        (self.displacement.at(time + step, 1.0) - self.displacement.at(time, 1.0)) / step
+    }
+}
+
+/// The freedoms of one node: for each axis `FREE`, `ABSENT`, or the index of its prescribed motion.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(in crate::solve) struct NodeDofs([u32; 3]);
+
+impl NodeDofs {
+    const FREE: u32 = u32::MAX;
+    /// The axis is beyond the model's dimension.
+    const ABSENT: u32 = u32::MAX - 1;
+
+    /// The prescribed axes, each with the index of its motion.
+    #[inline]
+    pub(in crate::solve) fn prescribed(self) -> impl Iterator<Item = (usize, usize)> {
+        let axes = self.0.into_iter().enumerate();
+        axes.filter(|&(_, motion)| motion < Self::ABSENT).map(|(axis, motion)| (axis, motion as usize))
+    }
+
+    /// `value` along the free axes, and 0 along the others.
+    #[inline]
+    fn where_free(self, value: f64) -> PaddedVec3 {
+        self.0.map(|dof| if dof == Self::FREE { value } else { 0.0 }).into()
+    }
+
+    /// 1 along the free axes, else 0.
+    pub(in crate::solve) fn free(self) -> PaddedVec3 {
+        self.where_free(1.0)
+    }
+
+    /// The change of velocity per impulse, 1 / (m (1 + c h / 2)) along the free axes. The `damping` rate c also acts
+    /// on that change, for half of the time h that the forces `span`.
+    #[inline]
+    pub(in crate::solve) fn inverse_mass(self, mass: f64, damping: f64, span: f64) -> PaddedVec3 {
+        self.where_free(1.0 / (mass * (1.0 + 0.5 * span * damping)))
+    }
+}
+
+pub(in crate::solve) struct DofMap {
+    /// Those of the supports, then of the obstacles, in the model's order; then that of the axis of symmetry.
+    pub prescribed: Vec<PrescribedMotion>,
+    nodes: Vec<NodeDofs>,
+}
+
+impl DofMap {
+    /// Where several `motions` name a node's axis, the first takes it.
+    pub(in crate::solve) fn new(
+        dimension: usize,
+        node_count: usize,
+        mut motions: Vec<PrescribedMotion>,
+    ) -> Self {
+        let free =
+            NodeDofs([0, 1, 2].map(|axis| if axis < dimension { NodeDofs::FREE } else { NodeDofs::ABSENT }));
+        let mut nodes = vec![free; node_count];
+        for (index, motion) in (0..).zip(&mut motions) {
+            motion.nodes.retain(|&node| nodes[node as usize].0[motion.axis] == NodeDofs::FREE);
+            motion.nodes.sort_unstable();
+            motion.nodes.iter().for_each(|&node| nodes[node as usize].0[motion.axis] = index);
+        }
+        Self { prescribed: motions, nodes }
+    }
+
+    pub(super) fn of_model(model: &Model, numbering: &Numbering) -> Self {
+        let (mut motions, dimension) = (Vec::new(), model.geometry.dimension());
+        let mut add = |axis, displacement: &Value, nodes: Vec<u32>, support: Option<&String>| {
+            motions.push(PrescribedMotion {
+                axis,
+                displacement: displacement.clone(),
+                nodes,
+                support: support.cloned(),
+            });
+        };
+        for support in &model.supports {
+            for (axis, value) in support.displacement.iter().enumerate() {
+                if let Some(value) = value {
+                    add(axis, value, numbering.renumber(&support.nodes).collect(), Some(&support.name));
+                }
+            }
+        }
+        for (obstacle, ranges) in model.obstacles.iter().zip(&numbering.obstacles) {
+            for axis in 0..dimension {
+                add(
+                    axis,
+                    &obstacle.displacement[axis],
+                    ranges.nodes.clone().map(|node| node as u32).collect(),
+                    None,
+                );
+            }
+        }
+        if model.geometry == Geometry::Axisymmetric {
+            // A node on the axis cannot leave it.
+            let radii = || numbering.reference[..numbering.meshed_nodes].iter().map(|point| point[0]);
+            let limit = ON_AXIS * radii().fold(0.0, f64::max);
+            let on_axis = (0..).zip(radii()).filter(|&(_, radius)| radius <= limit).map(|(node, _)| node);
+            add(0, &Value::Number(0.0), on_axis.collect(), None);
+        }
+        Self::new(dimension, numbering.reference.len(), motions)
+    }
+
+    #[inline]
+    pub(in crate::solve) fn of(&self, node: usize) -> NodeDofs {
+        self.nodes[node]
+    }
+}

@@ -1,0 +1,252 @@
+//! Pressures, tractions and forces as nodal forces.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::boundary::Boundary;
+use super::numbering::Numbering;
+use crate::contact::Face;
+use crate::element::Geometry;
+use crate::mesh::CellKind;
+use crate::mesh::shape::{self, Shape};
+use crate::model::resolved::Load;
+use crate::model::{Model, Value};
+use crate::problem::Problem;
+use crate::simd::{PaddedVec3, Vec3};
+
+/// A load of fixed direction, spread over nodes by fixed weights.
+#[derive(Serialize, Deserialize)]
+pub(in crate::solve) struct DeadLoad {
+    value: [Value; 3],
+    pub weights: Vec<(u32, f64)>,
+}
+
+impl DeadLoad {
+    pub(in crate::solve) fn at(&self, time: f64, ramp: f64) -> PaddedVec3 {
+        self.value.each_ref().map(|value| value.at(time, ramp)).into()
+    }
+}
+
+/// A pressure that follows its faces as they turn and stretch; positive against the outward normal.
+#[derive(Serialize, Deserialize)]
+pub(in crate::solve) struct PressureLoad {
+    pub value: Value,
+    pub faces: Vec<Face>,
+}
+
+/// The loads of a model, or of one rank's share of it.
+#[derive(Default, Serialize, Deserialize)]
+pub(in crate::solve) struct LoadSet {
+    dead: Vec<DeadLoad>,
+    pressures: Vec<PressureLoad>,
+}
+
+/// The loads, ready to be evaluated.
+#[derive(Default)]
+pub(in crate::solve) struct Loads {
+    pub dead: Vec<DeadLoad>,
+    pub pressures: Vec<PressureLoad>,
+    /// The weight and the shape functions at the quadrature points of each kind of face.
+    rules: BTreeMap<CellKind, Vec<(f64, Vec<Shape>)>>,
+    axisymmetric: bool,
+    dimension: usize,
+}
+
+impl Loads {
+    /// The loads on the nodes that are `owned` and on the faces that a rank `has`, under its own node `number`s.
+    pub(in crate::solve) fn subset(
+        &self,
+        owned: impl Fn(u32) -> Option<u32>,
+        has: impl Fn(&Face) -> bool,
+        number: impl Fn(u32) -> u32,
+    ) -> LoadSet {
+        let dead = self.dead.iter().map(|load| DeadLoad {
+            value: load.value.clone(),
+            weights: load.weights.iter().filter_map(|&(node, weight)| Some((owned(node)?, weight))).collect(),
+        });
+        let face =
+            |face: &Face| Face { nodes: face.nodes.iter().map(|&node| number(node)).collect(), ..*face };
+        let pressures = self.pressures.iter().map(|load| PressureLoad {
+            value: load.value.clone(),
+            faces: load.faces.iter().filter(|face| has(face)).map(face).collect(),
+        });
+        LoadSet { dead: dead.collect(), pressures: pressures.collect() }
+    }
+
+    pub(in crate::solve) fn of_set(LoadSet { dead, pressures }: LoadSet, geometry: Geometry) -> Self {
+        let (axisymmetric, dimension) = (geometry == Geometry::Axisymmetric, geometry.dimension());
+        let mut loads = Self { dead, axisymmetric, dimension, ..Self::default() };
+        pressures.into_iter().for_each(|load| loads.add_pressure(&load.value, load.faces));
+        loads
+    }
+
+    pub(super) fn new(
+        model: &Model,
+        numbering: &Numbering,
+        boundary: &Boundary,
+        problems: &mut Vec<Problem>,
+    ) -> Self {
+        let mut loads = Self::of_set(LoadSet::default(), model.geometry);
+        for load in &model.loads {
+            if let Some(value) = &load.pressure {
+                match boundary.find_all(model, numbering, &load.cells) {
+                    Ok(faces) => loads.add_pressure(
+                        value,
+                        faces.into_iter().map(|face| boundary.faces[face].clone()).collect(),
+                    ),
+                    Err(message) => problems.push(Problem::new(&["load", &load.name, "pressure"], message)),
+                }
+            }
+            if let Some(value) = &load.traction {
+                loads.dead.push(DeadLoad {
+                    value: value.clone(),
+                    weights: loads.weights(model, numbering, boundary, load, true),
+                });
+            }
+            if let Some(value) = &load.force {
+                let mut weights = loads.weights(model, numbering, boundary, load, false);
+                let total: f64 = weights.iter().map(|weight| weight.1).sum();
+                // Points on the axis of symmetry have no area, so they take equal shares.
+                let equal = 1.0 / weights.len() as f64;
+                weights
+                    .iter_mut()
+                    .for_each(|weight| weight.1 = if total > 0.0 { weight.1 / total } else { equal });
+                loads.dead.push(DeadLoad { value: value.clone(), weights });
+            }
+        }
+        loads
+    }
+
+    fn add_pressure(&mut self, value: &Value, faces: Vec<Face>) {
+        for kind in faces.iter().map(|face| face.kind) {
+            let shapes = |at| (0..kind.node_count()).map(|node| kind.shape(node, at)).collect();
+            let order = quadrature_order(kind);
+            self.rules.entry(kind).or_insert_with(|| {
+                kind.quadrature(order).into_iter().map(|(at, weight)| (weight, shapes(at))).collect()
+            });
+        }
+        self.pressures.push(PressureLoad { value: value.clone(), faces });
+    }
+
+    /// The integral of each node's shape function over a load's undeformed cells.
+    fn weights(
+        &self,
+        model: &Model,
+        numbering: &Numbering,
+        boundary: &Boundary,
+        load: &Load,
+        with_section: bool,
+    ) -> Vec<(u32, f64)> {
+        let mut weights = BTreeMap::<u32, f64>::new();
+        for &cell in &load.cells {
+            let kind = model.mesh.cells.kind(cell as usize);
+            let nodes: SmallVec<[u32; 20]> =
+                numbering.renumber(model.mesh.cells.nodes(cell as usize)).collect();
+            let (points, section) = (
+                numbering.points(&nodes),
+                if with_section { boundary.section(model, numbering, kind, &nodes) } else { 1.0 },
+            );
+            for (at, weight) in kind.quadrature(quadrature_order(kind)) {
+                let (place, [a, b, c]) = kind.place(&points, at);
+                let measure =
+                    [1.0, a.norm(), a.cross(&b).norm(), a.cross(&b).dot(&c).abs()][kind.dimension()];
+                let measure = weight
+                    * measure
+                    * section
+                    * if self.axisymmetric && kind != CellKind::Point1 { place.x } else { 1.0 };
+                nodes.iter().enumerate().for_each(|(local, &node)| {
+                    *weights.entry(node).or_default() += measure * kind.shape(local, at).value
+                });
+            }
+        }
+        weights.into_iter().collect()
+    }
+
+    /// The nodal forces of a unit pressure on a face with these points.
+    fn unit_forces_at(&self, face: &Face, points: &[Vec3]) -> SmallVec<[Vec3; 9]> {
+        let mut forces: SmallVec<[Vec3; 9]> = points.iter().map(|_| Vec3::zeros()).collect();
+        for (weight, shapes) in &self.rules[&face.kind] {
+            let (mut tangents, mut radius) = ([Vec3::zeros(); 2], 0.0);
+            for (shape, point) in shapes.iter().zip(points) {
+                radius += shape.value * point.x;
+                (0..2).for_each(|axis| tangents[axis] += (point - points[0]) * shape.slope[axis]);
+            }
+            let outward = if face.kind == CellKind::Point1 {
+                Vec3::x() * face.facing
+            } else {
+                shape::area_vector(&tangents, face.kind.dimension())
+            };
+            let area = outward * (weight * face.section * if self.axisymmetric { radius } else { 1.0 });
+            forces.iter_mut().zip(shapes).for_each(|(force, shape)| *force -= area * shape.value);
+        }
+        forces
+    }
+
+    /// The nodal forces of a unit pressure on a face.
+    pub(in crate::solve) fn unit_forces(&self, face: &Face, position: &[PaddedVec3]) -> SmallVec<[Vec3; 9]> {
+        self.unit_forces_at(face, &points(face, position))
+    }
+
+    /// Visits the force on each loaded node, once for each load and face that it belongs to.
+    pub(in crate::solve) fn visit(
+        &self,
+        time: f64,
+        ramp: f64,
+        position: &[PaddedVec3],
+        mut visit: impl FnMut(u32, PaddedVec3),
+    ) {
+        for load in &self.dead {
+            let value = load.at(time, ramp);
+            load.weights.iter().for_each(|&(node, weight)| visit(node, value * weight));
+        }
+        for load in &self.pressures {
+            let pressure = load.value.at(time, ramp);
+            for face in &load.faces {
+                let forces = face.nodes.iter().zip(self.unit_forces(face, position));
+                forces.for_each(|(&node, force)| visit(node, (force * pressure).into()));
+            }
+        }
+    }
+
+    /// Visits minus the derivative of each face's follower force by its nodes' positions. The force is at
+    /// most quadratic in each coordinate, so central differences are exact.
+    pub(in crate::solve) fn visit_tangents(
+        &self,
+        time: f64,
+        ramp: f64,
+        position: &[PaddedVec3],
+        mut visit: impl FnMut(&[u32], &[f64]),
+    ) {
+        for (load, face) in
+            self.pressures.iter().flat_map(|load| load.faces.iter().map(move |face| (load, face)))
+        {
+            let (points, size, pressure) =
+                (points(face, position), self.dimension * face.nodes.len(), load.value.at(time, ramp));
+            let mut matrix = vec![0.0; size * size];
+            for column in 0..size {
+                let [before, after] = [-1.0, 1.0].map(|sign| {
+                    let mut points = points.clone();
+                    points[column / self.dimension][column % self.dimension] += sign * face.properties.depth;
+                    self.unit_forces_at(face, &points)
+                });
+                for row in 0..size {
+                    let (node, axis) = (row / self.dimension, row % self.dimension);
+                    matrix[row * size + column] =
+                        pressure * (before[node][axis] - after[node][axis]) / (2.0 * face.properties.depth);
+                }
+            }
+            visit(&face.nodes, &matrix);
+        }
+    }
+}
+
+/// The order of the quadrature for loads on a cell of this kind.
+fn quadrature_order(kind: CellKind) -> usize {
+    if kind == kind.linear() { 2 } else { 4 }
+}
+
+fn points(face: &Face, position: &[PaddedVec3]) -> SmallVec<[Vec3; 9]> {
+    face.nodes.iter().map(|&node| position[node as usize].xyz()).collect()
+}

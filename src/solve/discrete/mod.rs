@@ -1,0 +1,24 @@
+//! The discrete model that every scheme advances.
+//!
+//! `numbering` puts the mesh in the solver's order. `boundary`, `loads` and `dofs` build the contacts, the nodal
+//! forces and the map of freedoms on it, and `setup` joins them with the elements into a [`System`]. `initial` gives
+//! that its first state.
+
+mod boundary;
+mod dofs;
+mod initial;
+mod loads;
+mod motion;
+mod numbering;
+mod setup;
+mod system;
+
+pub(super) use dofs::{DofMap, NodeDofs, PrescribedMotion};
+pub(super) use initial::{initial_velocity, preload};
+pub(super) use loads::{LoadSet, Loads};
+pub(super) use motion::{MassSums, NodalMotion};
+pub(crate) use numbering::MeshNumbers;
+pub(super) use numbering::{UNUSED, connected_components};
+pub(super) use setup::discretize;
+pub(crate) use system::{BodyOverview, Timings, Topology};
+pub(super) use system::{DiscreteBody, ProbeNodes, RankLinks, System};

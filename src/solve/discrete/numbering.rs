@@ -1,0 +1,266 @@
+//! Puts a model's cells and nodes in the solver's order: oriented, grouped by formulation and sorted for
+//! the cache, with nodes numbered by the chunk that touches them first.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use crate::contact::Aabb;
+use crate::element::{self, ElementBlock, Formulation, Geometry, Measure, Strain};
+use crate::mesh::boundary::{self, CellSide, Connectivity};
+use crate::mesh::{CellKind, Cells};
+use crate::model::Model;
+use crate::model::resolved::ObstacleShape;
+use crate::problem::Problem;
+use crate::simd::{PaddedVec3, Vec3};
+use crate::solve::plan::Plan;
+
+/// The number of a node or a cell that the solver does not have.
+pub(in crate::solve) const UNUSED: u32 = u32::MAX;
+
+/// What the mesh calls the solver's nodes and cells. Checkpoints are keyed by these numbers.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct MeshNumbers {
+    /// The index of each node among the mesh's points. The node of analytic obstacle i has `UNUSED - 1 - i`.
+    pub nodes: Vec<u32>,
+    /// The index of each cell among the mesh's cells.
+    pub cells: Vec<u32>,
+    /// The number of each cell in the mesh file, for messages.
+    pub cell_labels: Vec<u64>,
+}
+
+/// The cells of a body or an obstacle, and the nodes that they touch before any other cell does.
+#[derive(Clone, Default)]
+pub(super) struct CellsAndNodes {
+    pub cells: Range<usize>,
+    pub nodes: Range<usize>,
+}
+
+pub(super) struct Numbering {
+    /// The bodies' cells, then rigid solids, then rigid sheets.
+    pub cells: Cells,
+    /// The mesh's index of each cell.
+    pub mesh_cells: Vec<u32>,
+    /// The solver's number of each of the mesh's nodes, or `UNUSED`.
+    pub solver_nodes: Vec<u32>,
+    /// The undeformed positions, relative to `origin`. Analytic obstacles add a node each at the end.
+    pub reference: Vec<PaddedVec3>,
+    /// The middle of the bodies, so that a model far from zero loses no digits.
+    pub origin: PaddedVec3,
+    /// The element blocks of each subdomain.
+    pub subdomains: Vec<Vec<ElementBlock>>,
+    pub bodies: Vec<CellsAndNodes>,
+    pub obstacles: Vec<CellsAndNodes>,
+    /// The number of nodes that belong to cells.
+    pub meshed_nodes: usize,
+    /// The sides of solid cells that no other cell shares.
+    pub outer: Vec<CellSide>,
+}
+
+impl Numbering {
+    pub(super) fn new(model: &Model, plan: &Plan) -> Result<Self, Problem> {
+        let mesh = &model.mesh;
+        let body_nodes = model
+            .bodies
+            .iter()
+            .flat_map(|body| &body.cells)
+            .flat_map(|&cell| mesh.cells.nodes(cell as usize));
+        let mut origin = Aabb::of(body_nodes.map(|&node| mesh.points[node as usize].into())).center();
+        if model.geometry == Geometry::Axisymmetric {
+            origin[0] = 0.0;
+        }
+        let mut numbering = Self {
+            cells: Cells::default(),
+            mesh_cells: Vec::new(),
+            solver_nodes: vec![UNUSED; mesh.points.len()],
+            reference: Vec::with_capacity(mesh.points.len() + model.obstacles.len()),
+            origin,
+            subdomains: Vec::new(),
+            bodies: vec![CellsAndNodes::default(); model.bodies.len()],
+            obstacles: vec![CellsAndNodes::default(); model.obstacles.len()],
+            meshed_nodes: 0,
+            outer: Vec::new(),
+        };
+        let mut measures = BTreeMap::new();
+        for bodies in &plan.subdomains {
+            numbering.subdomains.push(Vec::new());
+            bodies.iter().for_each(|&body| numbering.add_body(model, plan, body, &mut measures));
+        }
+        let dimension = model.geometry.dimension();
+        for solid in [true, false] {
+            for (index, obstacle) in model.obstacles.iter().enumerate() {
+                let ObstacleShape::Mesh(cells) = &obstacle.shape else { continue };
+                if (mesh.cells.kind(cells[0] as usize).dimension() == dimension) == solid {
+                    let start = (numbering.cells.len(), numbering.reference.len());
+                    for &cell in cells {
+                        let mirrored = solid && is_mirrored(model, cell, &mut measures);
+                        numbering.add_cell(model, cell, mirrored);
+                    }
+                    numbering.obstacles[index] = numbering.added_since(start);
+                }
+            }
+            if solid {
+                numbering.outer = boundary::outer_sides(&numbering.cells, numbering.reference.len()).map_err(|cells| {
+                    let [first, second] = cells.map(|cell| mesh.cell_numbers[numbering.mesh_cells[cell as usize] as usize]);
+                    let message = format!("elements {first} and {second} lie on the same side of the face that they share, so one is inverted or doubled; mend the mesh there");
+                    Problem::new(&["model", "mesh"], message)
+                })?;
+                numbering.group_surface_nodes();
+            }
+        }
+        numbering.meshed_nodes = numbering.reference.len();
+        numbering.add_analytic_obstacles(model);
+        Ok(numbering)
+    }
+
+    /// The cells and the nodes beyond these counts.
+    fn added_since(&self, (cells, nodes): (usize, usize)) -> CellsAndNodes {
+        CellsAndNodes { cells: cells..self.cells.len(), nodes: nodes..self.reference.len() }
+    }
+
+    fn add_body(
+        &mut self,
+        model: &Model,
+        plan: &Plan,
+        index: usize,
+        measures: &mut BTreeMap<CellKind, Measure>,
+    ) {
+        let (mesh, body, start) =
+            (&model.mesh, &model.bodies[index], (self.cells.len(), self.reference.len()));
+        let integration = plan.integration[index];
+        let mut by_kind = BTreeMap::<CellKind, Vec<u32>>::new();
+        body.cells
+            .iter()
+            .for_each(|&cell| by_kind.entry(mesh.cells.kind(cell as usize)).or_default().push(cell));
+        for (kind, mut cells) in by_kind {
+            let (finite, origin) = (model.strain == Strain::Finite, self.origin);
+            let formulation =
+                Formulation::new(kind, &body.material, model.geometry, finite, integration, body.section);
+            let corners = |cell: u32| {
+                let nodes = mesh.cells.nodes(cell as usize).iter();
+                nodes.map(move |&node| PaddedVec3::from(mesh.points[node as usize]) - origin)
+            };
+            element::sort_by_place(&mut cells, corners, formulation.uses_columns());
+            let measure = &*measures.entry(kind).or_insert_with(|| Measure::new(kind, false));
+            let mirrored: Vec<bool> =
+                cells.par_iter().with_min_len(2048).map(|&cell| volume(model, cell, measure) < 0.0).collect();
+            let first = self.cells.len();
+            cells.iter().zip(mirrored).for_each(|(&cell, mirrored)| self.add_cell(model, cell, mirrored));
+            if formulation.uses_columns() {
+                let block = first..self.cells.len();
+                element::orient_columns(&mut self.cells, block);
+            }
+            let subdomain = self.subdomains.len() - 1;
+            self.subdomains[subdomain]
+                .push(ElementBlock { cells: first..self.cells.len(), formulation: Arc::new(formulation) });
+        }
+        self.bodies[index] = self.added_since(start);
+    }
+
+    fn add_cell(&mut self, model: &Model, cell: u32, mirrored: bool) {
+        let (kind, nodes) = (model.mesh.cells.kind(cell as usize), model.mesh.cells.nodes(cell as usize));
+        let number = |local: usize| {
+            let node = nodes[if mirrored { usize::from(kind.mirrored()[local]) } else { local }] as usize;
+            if self.solver_nodes[node] == UNUSED {
+                self.solver_nodes[node] = self.reference.len() as u32;
+                self.reference.push(PaddedVec3::from(model.mesh.points[node]) - self.origin);
+            }
+            self.solver_nodes[node]
+        };
+        self.cells.push(kind, (0..nodes.len()).map(number));
+        self.mesh_cells.push(cell);
+    }
+
+    /// Within each chunk's nodes, puts those of each side of the surface together. Contact, loads and supports then
+    /// find theirs in a few runs of memory instead of all over it.
+    fn group_surface_nodes(&mut self) {
+        let mut sides = vec![0_u8; self.reference.len()];
+        for side in &self.outer {
+            let (kind, nodes) = side.face(&self.cells);
+            let arm = |node: usize| {
+                (self.reference[nodes[node] as usize] - self.reference[nodes[0] as usize]).xyz()
+            };
+            let normal = match kind.dimension() {
+                0 => continue,
+                1 => arm(1).cross(&Vec3::z()),
+                _ => arm(1).cross(&arm(2)),
+            };
+            // The axes have unequal weights, so that round-off does not split a side that lies between two of them.
+            let axis = normal.component_mul(&Vec3::new(1.0, 1.13, 1.29)).iamax();
+            let number = 1 + 2 * axis as u8 + u8::from(normal[axis] > 0.0);
+            nodes.iter().for_each(|&node| sides[node as usize] = sides[node as usize].max(number));
+        }
+        let subdomains = self.subdomains.iter().map(Vec::as_slice);
+        let solver_nodes =
+            element::renumber_for_reading(&mut self.cells, &mut self.reference, subdomains, &sides);
+        self.solver_nodes
+            .iter_mut()
+            .filter(|node| **node != UNUSED)
+            .for_each(|node| *node = solver_nodes[*node as usize]);
+    }
+
+    fn add_analytic_obstacles(&mut self, model: &Model) {
+        use crate::contact::RigidShape::{Cylinder, Plane, Sphere};
+        for (obstacle, ranges) in model.obstacles.iter().zip(&mut self.obstacles) {
+            if let ObstacleShape::Formula(
+                Plane { point, .. } | Sphere { center: point, .. } | Cylinder { center: point, .. },
+            ) = obstacle.shape
+            {
+                ranges.nodes = self.reference.len()..self.reference.len() + 1;
+                self.reference.push(PaddedVec3::from(point) - self.origin);
+            }
+        }
+    }
+
+    /// The body of each cell, or -1 for an obstacle.
+    pub(super) fn cell_bodies(&self) -> Vec<i32> {
+        let mut bodies = vec![-1; self.cells.len()];
+        (0..).zip(&self.bodies).for_each(|(index, body)| bodies[body.cells.clone()].fill(index));
+        bodies
+    }
+
+    pub(super) fn mesh_numbers(&self, model: &Model) -> MeshNumbers {
+        let mut nodes = vec![UNUSED; self.reference.len()];
+        for (mesh_node, &node) in (0..).zip(&self.solver_nodes).filter(|(_, node)| **node != UNUSED) {
+            nodes[node as usize] = mesh_node;
+        }
+        for (index, ranges) in (0..).zip(&self.obstacles).filter(|(_, ranges)| ranges.cells.is_empty()) {
+            nodes[ranges.nodes.start] = UNUSED - 1 - index;
+        }
+        let cell_labels =
+            self.mesh_cells.iter().map(|&cell| model.mesh.cell_numbers[cell as usize]).collect();
+        MeshNumbers { nodes, cells: self.mesh_cells.clone(), cell_labels }
+    }
+
+    /// The solver's numbers of the mesh's nodes.
+    pub(super) fn renumber<'a>(&'a self, nodes: &'a [u32]) -> impl Iterator<Item = u32> + Clone + 'a {
+        nodes.iter().map(|&node| self.solver_nodes[node as usize])
+    }
+
+    pub(super) fn points(&self, nodes: &[u32]) -> SmallVec<[Vec3; 20]> {
+        nodes.iter().map(|&node| self.reference[node as usize].xyz()).collect()
+    }
+}
+
+/// The signed volume of a cell of the mesh; negative if its nodes are in mirrored order.
+fn volume(model: &Model, cell: u32, measure: &Measure) -> f64 {
+    let nodes = model.mesh.cells.nodes(cell as usize).iter();
+    measure
+        .volume(&nodes.map(|&node| model.mesh.points[node as usize].into()).collect::<SmallVec<[Vec3; 20]>>())
+}
+
+fn is_mirrored(model: &Model, cell: u32, measures: &mut BTreeMap<CellKind, Measure>) -> bool {
+    let kind = model.mesh.cells.kind(cell as usize);
+    volume(model, cell, measures.entry(kind).or_insert_with(|| Measure::new(kind, false))) < 0.0
+}
+
+/// The lowest node of each node's connected component.
+pub(in crate::solve) fn connected_components(cells: &Cells, node_count: usize) -> Vec<u32> {
+    let mut connectivity = Connectivity::new(node_count);
+    (0..cells.len()).for_each(|cell| connectivity.join(cells.nodes(cell).iter().copied()));
+    (0..node_count as u32).map(|node| connectivity.root(node)).collect()
+}

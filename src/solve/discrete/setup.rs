@@ -1,0 +1,130 @@
+//! Builds the undeformed [`System`] of a model, as a plan says.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::boundary::Boundary;
+use super::dofs::DofMap;
+use super::loads::Loads;
+use super::numbering::Numbering;
+use super::system::{BodyOverview, DiscreteBody, ProbeNodes, RankLinks, System, Timings, Topology};
+use crate::comm::Communicator;
+use crate::contact::Aabb;
+use crate::element::{Solids, Strain};
+use crate::model::Model;
+use crate::problem::Problem;
+use crate::solve::plan::Plan;
+
+/// Takes the mesh out of `model` before the elements are made, to lower the peak of memory. The nodes of the
+/// model's initial conditions are left in the solver's numbers.
+pub(in crate::solve) fn discretize(model: &mut Model, plan: &Plan) -> Result<System, Vec<Problem>> {
+    let numbering = Numbering::new(model, plan).map_err(|problem| vec![problem])?;
+    let (cell_bodies, mut problems) = (numbering.cell_bodies(), Vec::new());
+    let boundary = Boundary::new(model, &numbering, &cell_bodies);
+    let loads = Loads::new(model, &numbering, &boundary, &mut problems);
+    let contacts = boundary.into_contacts(model, plan, &numbering, &mut problems);
+    let dofs = DofMap::of_model(model, &numbering);
+    let probes = model.probes.iter().map(|probe| ProbeNodes {
+        name: probe.name.clone(),
+        nodes: numbering.renumber(&probe.nodes).collect(),
+        count: probe.nodes.len(),
+    });
+    let (probes, mesh_numbers) = (probes.collect(), numbering.mesh_numbers(model));
+    for initial in &mut model.initials {
+        initial.nodes = numbering.renumber(&initial.nodes).collect();
+    }
+    model.mesh = Default::default();
+
+    let Numbering { cells, reference, origin, subdomains: blocks, bodies, meshed_nodes, outer, .. } =
+        { numbering };
+    let mut subdomains = Vec::<Solids>::new();
+    for blocks in &blocks {
+        subdomains.push(Solids::new(
+            &cells,
+            blocks,
+            subdomains.last().map_or(0, |last| last.nodes.end),
+            &reference,
+        ));
+    }
+    let bodies = model.bodies.iter().zip(bodies).enumerate().map(|(index, (body, ranges))| DiscreteBody {
+        overview: BodyOverview {
+            name: body.name.clone(),
+            elements: ranges.cells.len(),
+            stable_step: f64::MAX,
+            ..BodyOverview::default()
+        },
+        subdomain: plan
+            .subdomains
+            .iter()
+            .position(|bodies| bodies.contains(&index))
+            .expect("the plan has every body"),
+        damping: body.damping,
+        nodes: ranges.nodes,
+        shared_masses: Vec::new(),
+    });
+    let dimension = model.geometry.dimension();
+    let has_temperature = model.bodies.iter().any(|body| body.material.has_temperature());
+    let mut system = System {
+        geometry: model.geometry,
+        dimension,
+        finite_strain: model.strain == Strain::Finite,
+        origin,
+        position: reference.clone(),
+        mass: vec![0.0; reference.len()],
+        gravity: model.gravity.into(),
+        extent: Aabb::of(reference[..subdomains[subdomains.len() - 1].nodes.end].iter().copied()).diagonal(),
+        bodies: bodies.collect(),
+        topology: Arc::new(Topology { cells, body: cell_bodies, outer, dimension, has_temperature, origin }),
+        timings: Timings::default(),
+        reference,
+        subdomains,
+        dofs,
+        loads,
+        contacts,
+        contact_names: model.contacts.iter().map(|contact| contact.name.clone()).collect(),
+        probes,
+        meshed_nodes,
+        mesh_numbers,
+        comm: Communicator::default(),
+        rank: RankLinks::default(),
+    };
+    problems.extend(lump_masses(&mut system, plan.shortest_stable_step).err());
+    if problems.is_empty() { Ok(system) } else { Err(problems) }
+}
+
+/// Sums the nodal masses and the bodies' figures. An element with a stable step below `shortest` has its mass
+/// scaled by the square of their ratio. Fails if an element is inverted.
+fn lump_masses(system: &mut System, shortest: f64) -> Result<(), Problem> {
+    let (mut shared, mut inverted) = (BTreeMap::<(usize, u32), f64>::new(), Vec::new());
+    for elements in &mut system.subdomains {
+        let lumped = elements.lump(&system.reference, |cell, masses, stable_step| {
+            let (index, factor) =
+                (system.topology.body[cell] as usize, (shortest / stable_step).max(1.0).powi(2));
+            let body = &mut system.bodies[index];
+            body.overview.stable_step = body.overview.stable_step.min(stable_step.max(shortest));
+            for (&node, &mass) in system.topology.cells.nodes(cell).iter().zip(masses) {
+                system.mass[node as usize] += factor * mass;
+                body.overview.mass += mass;
+                body.overview.added_mass += (factor - 1.0) * mass;
+                if !body.nodes.contains(&(node as usize)) {
+                    *shared.entry((index, node)).or_default() += factor * mass;
+                }
+            }
+            factor
+        });
+        inverted.extend(lumped.err().unwrap_or_default());
+    }
+    for ((body, node), mass) in shared {
+        let owner = system.body_of(node as usize);
+        system.bodies[body].shared_masses.push((node, mass));
+        system.bodies[owner].shared_masses.push((node, -mass));
+    }
+    let Some(&cell) = inverted.first() else { return Ok(()) };
+    let others =
+        if inverted.len() > 1 { format!(", and so are {} more", inverted.len() - 1) } else { String::new() };
+    let message = format!(
+        "{} is inverted, flat or tangled{others}; remesh there, or in Gmsh optimize the mesh",
+        system.describe(cell)
+    );
+    Err(Problem::new(&["model", "mesh"], message))
+}

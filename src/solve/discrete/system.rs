@@ -1,0 +1,211 @@
+//! The discrete model: nodes, masses, elements, freedoms, loads and contacts.
+//!
+//! It also holds the part of the state that no scheme owns: positions, stresses and contact constraints.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::dofs::DofMap;
+use super::loads::Loads;
+use super::numbering::MeshNumbers;
+use crate::comm::Communicator;
+use crate::contact::Contacts;
+use crate::element::{Geometry, Solids};
+use crate::mesh::Cells;
+use crate::mesh::boundary::CellSide;
+use crate::simd::{PaddedVec3, Vec3};
+use crate::solve::error::SolveError;
+
+/// Messages show a coordinate below this share of the model's size as 0.
+const SHOWN_AS_ZERO: f64 = 1e-9;
+
+/// The solved cells: the bodies' elements, positively oriented, then the cells of meshed obstacles.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Topology {
+    /// Their nodes index the arrays of a frame, in Gmsh's order.
+    pub cells: Cells,
+    /// The index of each cell's body, or -1 for an obstacle.
+    pub body: Vec<i32>,
+    /// The sides of solid cells that no other cell shares.
+    pub outer: Vec<CellSide>,
+    pub dimension: usize,
+    /// Some material of the whole model has a temperature.
+    pub has_temperature: bool,
+    /// The middle of the undeformed bodies.
+    pub origin: PaddedVec3,
+}
+
+/// The figures of one body, over all ranks.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct BodyOverview {
+    pub name: String,
+    pub elements: usize,
+    /// The physical mass, and what mass scaling adds to it.
+    pub mass: f64,
+    pub added_mass: f64,
+    /// The shortest stable step of its elements at the start.
+    pub stable_step: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(in crate::solve) struct DiscreteBody {
+    pub overview: BodyOverview,
+    pub subdomain: usize,
+    /// The rate c of the damping force -c m v.
+    pub damping: f64,
+    /// Its own nodes, which are those that it touches before any other body does.
+    pub nodes: Range<usize>,
+    /// Where bodies share a node: its mass at another's node, or minus another's mass at its own.
+    pub shared_masses: Vec<(u32, f64)>,
+}
+
+impl DiscreteBody {
+    /// The body that owns a node. The bodies' nodes follow each other, except with `multirate`.
+    pub(in crate::solve) fn owning(bodies: &[Self], node: usize) -> usize {
+        let guess = bodies.partition_point(|body| body.nodes.end <= node);
+        let has_it = |&index: &usize| bodies.get(index).is_some_and(|body| body.nodes.contains(&node));
+        [guess].into_iter().chain(0..bodies.len()).find(has_it).unwrap_or(0)
+    }
+}
+
+/// The nodes whose mean a probe reports.
+#[derive(Clone, Serialize, Deserialize)]
+pub(in crate::solve) struct ProbeNodes {
+    pub name: String,
+    /// The nodes that this rank owns, and their number on all ranks.
+    pub nodes: Vec<u32>,
+    pub count: usize,
+}
+
+/// What links one rank's share to the whole model. It is empty in a single process.
+#[derive(Default, Serialize, Deserialize)]
+pub(in crate::solve) struct RankLinks {
+    /// The whole model's number of each node.
+    pub global_nodes: Vec<u32>,
+    /// The masses, with zeros for the nodes that other ranks own, so that sums count each node once.
+    pub owned_mass: Vec<f64>,
+    /// The nodes whose body has no element at them on this rank, ascending, each with that body's damping.
+    pub foreign_damping: Vec<(u32, f64)>,
+}
+
+/// Wall seconds spent stepping.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Timings {
+    pub elements: f64,
+    pub contact: f64,
+    pub linear_solver: f64,
+}
+
+/// On several ranks it is one rank's share, and `contacts` is on the nodes of that rank's halo.
+pub(in crate::solve) struct System {
+    pub geometry: Geometry,
+    pub dimension: usize,
+    pub finite_strain: bool,
+    /// The undeformed and the present positions, relative to `origin`.
+    pub reference: Vec<PaddedVec3>,
+    pub position: Vec<PaddedVec3>,
+    pub origin: PaddedVec3,
+    /// The lumped masses; 0 for obstacles.
+    pub mass: Vec<f64>,
+    pub gravity: PaddedVec3,
+    /// The elements of each subdomain, which share a time step. There is more than one only with `multirate`.
+    pub subdomains: Vec<Solids>,
+    pub bodies: Vec<DiscreteBody>,
+    pub dofs: DofMap,
+    pub loads: Loads,
+    pub contacts: Contacts,
+    pub contact_names: Vec<String>,
+    pub probes: Vec<ProbeNodes>,
+    pub topology: Arc<Topology>,
+    pub mesh_numbers: MeshNumbers,
+    /// The number of nodes that belong to cells. The nodes of analytic obstacles follow them.
+    pub meshed_nodes: usize,
+    /// The diagonal of the bodies' box.
+    pub extent: f64,
+    pub timings: Timings,
+    pub comm: Communicator,
+    pub rank: RankLinks,
+}
+
+impl System {
+    /// The positions that the elements and the pressures work on: the undeformed ones at small strain.
+    pub(in crate::solve) fn configuration(&self) -> &[PaddedVec3] {
+        if self.finite_strain { &self.position } else { &self.reference }
+    }
+
+    /// The masses for sums over the nodes, in which each node counts on one rank only.
+    pub(in crate::solve) fn owned_mass(&self) -> &[f64] {
+        if self.comm.is_serial() { &self.mass } else { &self.rank.owned_mass }
+    }
+
+    /// The number of nodes of bodies, which come before those of obstacles.
+    pub(in crate::solve) fn body_nodes(&self) -> usize {
+        self.subdomains[self.subdomains.len() - 1].nodes.end
+    }
+
+    pub(in crate::solve) fn body_of(&self, node: usize) -> usize {
+        DiscreteBody::owning(&self.bodies, node)
+    }
+
+    /// The subdomain of a cell; `None` for an obstacle's.
+    pub(in crate::solve) fn subdomain_of(&self, cell: usize) -> Option<usize> {
+        usize::try_from(self.topology.body[cell]).ok().map(|body| self.bodies[body].subdomain)
+    }
+
+    /// A node's inverse lumped mass without damping; zero along the axes that are not free.
+    pub(in crate::solve) fn inverse_mass_of(&self, node: usize) -> PaddedVec3 {
+        self.dofs.of(node).inverse_mass(self.mass[node], 0.0, 0.0)
+    }
+
+    pub(in crate::solve) fn inverse_masses(&self) -> Vec<PaddedVec3> {
+        (0..self.mass.len()).map(|node| self.inverse_mass_of(node)).collect()
+    }
+
+    /// Sets the inverse masses of a subdomain's damped contact nodes for forces that act for the time `span`.
+    pub(in crate::solve) fn damp_inverse_masses(
+        &self,
+        subdomain: usize,
+        span: f64,
+        inverse_mass: &mut [PaddedVec3],
+    ) {
+        for body in self.bodies.iter().filter(|body| body.subdomain == subdomain && body.damping > 0.0) {
+            for node in self.contacts.contact_nodes_in(body.nodes.clone()) {
+                inverse_mass[node] = self.dofs.of(node).inverse_mass(self.mass[node], body.damping, span);
+            }
+        }
+    }
+
+    /// A place in the user's coordinates, for a message.
+    pub(in crate::solve) fn show(&self, place: Vec3) -> String {
+        let coordinates = (0..self.dimension).map(|axis| place[axis] + self.origin[axis]);
+        let shown = coordinates.map(|value| {
+            if value.abs() < SHOWN_AS_ZERO * self.extent { "0".into() } else { format!("{value:.4e}") }
+        });
+        format!("({})", shown.collect::<Vec<String>>().join(", "))
+    }
+
+    /// An element's number in the mesh file, its body and its place, for a message.
+    pub(in crate::solve) fn describe(&self, cell: usize) -> String {
+        let nodes = self.topology.cells.nodes(cell);
+        let center =
+            nodes.iter().map(|&node| self.reference[node as usize].xyz()).sum::<Vec3>() / nodes.len() as f64;
+        let body = &self.bodies[self.topology.body[cell] as usize].overview.name;
+        format!(
+            "element {} of body `{body}` (at {} in the mesh)",
+            self.mesh_numbers.cell_labels[cell],
+            self.show(center)
+        )
+    }
+
+    /// The error for a cell whose volume is not positive.
+    pub(in crate::solve) fn inversion_error(&self, cell: usize, time: f64) -> SolveError {
+        let (element, nodes) = (self.describe(cell), self.topology.cells.nodes(cell));
+        if nodes.iter().all(|&node| self.position[node as usize].xyz().norm_squared().is_finite()) {
+            SolveError::Inverted { element, time }
+        } else {
+            SolveError::NotANumber { element, time }
+        }
+    }
+}

@@ -1,0 +1,269 @@
+//! The contact part of a kick: detect, find the impulses, and book them.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use super::ghosts::{Ghosts, KickFields};
+use super::step_control::StepState;
+use super::subdomain::{NEW, OLD};
+use crate::comm::GhostRoutes;
+use crate::contact::enforcement::{ContactKick, ContactWork, GaussSeidel, StepRule};
+use crate::contact::{Aabb, Method, Motion, NotOnSurface, Resultant};
+use crate::simd::{LazyZeroField, PaddedVec3};
+use crate::solve::discrete::{DofMap, NodeDofs, System};
+use crate::solve::error::SolveError;
+use crate::solve::ledger::{Energies, Ledger};
+use crate::solve::tolerances::explicit::{REACH, SPRING_RECHECK_GROWTH, SPRING_RECHECK_STEPS};
+
+/// Checkpoints store it. The names of its fields are part of the file format.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct ContactStepState {
+    /// The highest squared frequency that the penalty springs have had. It never falls, since a step that
+    /// followed each touch and release would pump energy.
+    spring_frequency: f64,
+    /// The number of constraints when that was last bounded, and the kicks so far.
+    spring_count: usize,
+    kicks: u64,
+    /// The work of the normal forces, of friction and of the prescribed motions in the last kick's new half.
+    unbooked_work: [f64; 3],
+    /// The sum of the contact forces on the nodes of each prescribed motion.
+    prescribed_forces: Vec<f64>,
+}
+
+impl ContactStepState {
+    /// Adds `factor` times the work and the forces in `other`, which add up over the ranks.
+    pub(super) fn add_sums(&mut self, factor: f64, other: &Self) {
+        let own = self.unbooked_work.iter_mut().chain(&mut self.prescribed_forces);
+        own.zip(other.unbooked_work.iter().chain(&other.prescribed_forces))
+            .for_each(|(own, other)| *own += factor * other);
+    }
+}
+
+/// A kick that has been made without contact.
+pub(super) struct FreeKick<'a> {
+    pub v_old: &'a [PaddedVec3],
+    pub v_new: &'a mut [PaddedVec3],
+    pub state: &'a StepState,
+    /// The box of the velocities in the last drift.
+    pub drift_bounds: Aabb,
+}
+
+/// The nodal fields that contact works on.
+enum ContactNodes {
+    /// In a single process they are the system's own, with these inverse masses for the contact nodes.
+    Own(LazyZeroField),
+    /// On several ranks they are copies, which include the nearby nodes of other ranks.
+    Ghosts(Box<Ghosts>),
+}
+
+impl ContactNodes {
+    /// Starts a detection for the next `step`, and sets the inverse masses for forces that act for `span`.
+    fn prepare(
+        &mut self,
+        system: &mut System,
+        motion: Motion,
+        [v_old, v_new]: [&[PaddedVec3]; 2],
+        [step, span]: [f64; 2],
+    ) -> Result<(), NotOnSurface> {
+        match self {
+            Self::Own(inverse_mass) => {
+                let motion = Motion { position: &system.position, rate: v_old, ..motion };
+                let plan = system.contacts.plan_search(motion);
+                system.contacts.begin(Motion { next: Some((v_new, step)), ..motion }, plan);
+                system.damp_inverse_masses(0, span, inverse_mass);
+            }
+            Self::Ghosts(ghosts) => {
+                ghosts.detect(system, motion, [v_old, v_new], step)?;
+                ghosts.split_masses(&system.contacts, &system.comm, span);
+            }
+        }
+        Ok(())
+    }
+
+    /// The fields of the kick. `own` is the motion of the system's own nodes, which have the velocities `v_new`.
+    fn fields<'a>(&'a mut self, own: Motion<'a>, v_new: &'a mut [PaddedVec3]) -> KickFields<'a> {
+        match self {
+            Self::Own(inverse_mass) => {
+                KickFields { v_old: own.rate, v_new, inverse_mass, detection: Some(own), sync: None }
+            }
+            Self::Ghosts(ghosts) => ghosts.kick_fields(),
+        }
+    }
+
+    fn dofs(&self, dofs: &DofMap, node: usize) -> NodeDofs {
+        match self {
+            Self::Own(_) => dofs.of(node),
+            Self::Ghosts(ghosts) => ghosts.dofs(node),
+        }
+    }
+
+    /// Hands the result to the system's own nodes.
+    fn finish(&mut self, system: &mut System, v_new: &mut [PaddedVec3]) {
+        if let Self::Ghosts(ghosts) = self {
+            ghosts.finish(system, v_new);
+        }
+    }
+}
+
+pub(super) struct ExplicitContact {
+    nodes: ContactNodes,
+    solver: GaussSeidel,
+    /// Whether some contact is a penalty, and whether some penalty's stiffness grows with the overlap.
+    has_springs: bool,
+    has_stiffening_springs: bool,
+    /// Room for the springs' stiffness at each node.
+    spring_sums: Vec<f64>,
+    pub state: ContactStepState,
+}
+
+impl ExplicitContact {
+    /// On several ranks, [`Self::use_ghosts`] must follow.
+    pub(super) fn new(system: &System) -> Self {
+        let options = system.contacts.interfaces.iter().map(|interface| &interface.options);
+        let mut penalties = options.filter(|options| options.method == Method::Penalty);
+        let mut inverse_mass = LazyZeroField::zeros(system.mass.len());
+        if system.comm.is_serial() {
+            system
+                .contacts
+                .contact_nodes_in(0..inverse_mass.len())
+                .for_each(|node| inverse_mass[node] = system.inverse_mass_of(node));
+        }
+        Self {
+            nodes: ContactNodes::Own(inverse_mass),
+            solver: GaussSeidel::default(),
+            has_springs: penalties.clone().next().is_some(),
+            has_stiffening_springs: penalties.any(|options| options.exponent != 1.0),
+            spring_sums: Vec::new(),
+            state: ContactStepState {
+                prescribed_forces: vec![0.0; system.dofs.prescribed.len()],
+                ..ContactStepState::default()
+            },
+        }
+    }
+
+    pub(super) fn use_ghosts(&mut self, ghosts: Ghosts) {
+        self.nodes = ContactNodes::Ghosts(Box::new(ghosts));
+    }
+
+    pub(super) fn ghosts(&self) -> Option<&Ghosts> {
+        if let ContactNodes::Ghosts(ghosts) = &self.nodes { Some(ghosts) } else { None }
+    }
+
+    /// Corrects `v_new`, and books the old half of the kick.
+    pub(super) fn kick(
+        &mut self,
+        system: &mut System,
+        kick: FreeKick,
+        ledger: &mut Ledger,
+    ) -> Result<(), SolveError> {
+        if system.contacts.interfaces.is_empty() {
+            return Ok(());
+        }
+        let (started, step) = (Instant::now(), kick.state);
+        let ContactWork { normal, friction } = self
+            .resolve(system, kick, &mut ledger.resultants)
+            .map_err(|NotOnSurface| SolveError::ContactLost { time: step.time })?;
+        // A prescribed motion carries the contact forces on its nodes, and so does work against them.
+        let [old, new] = [OLD, NEW].map(|half| {
+            let forces = self.state.prescribed_forces.iter().zip(&step.prescribed);
+            let power: f64 = forces.map(|(force, motion)| force * motion.speeds[half]).sum();
+            [normal[half], friction[half], -0.5 * step.span() * power]
+        });
+        if step.last_step > 0.0 {
+            self.state.unbooked_work = new;
+            self.book(old, step.last_step, ledger);
+        } else {
+            // The first kick lies wholly after the first history row.
+            self.state.unbooked_work = [0, 1, 2].map(|term| old[term] + new[term]);
+        }
+        self.state.kicks += 1;
+        self.bound_springs(system, step.span());
+        system.timings.contact += started.elapsed().as_secs_f64();
+        Ok(())
+    }
+
+    /// Detects the constraints, finds their impulses, and sums their forces on the prescribed motions.
+    fn resolve(
+        &mut self,
+        system: &mut System,
+        kick: FreeKick,
+        resultants: &mut Vec<Resultant>,
+    ) -> Result<ContactWork, NotOnSurface> {
+        let FreeKick { v_old, v_new, state, drift_bounds } = kick;
+        let (step, span, frequency) = (state.next_step(), state.span(), (2.0 / state.stable_step).powi(2));
+        let [last, next] = Aabb::across(&system.comm, [drift_bounds, state.velocity_bounds]);
+        let (elapsed, travel, reach) =
+            (state.last_step, state.last_step * last.diagonal(), REACH * step * next.diagonal());
+        let motion = Motion { elapsed, travel, reach, ..Motion::at_rest(&[]) };
+        self.nodes.prepare(system, motion, [v_old, v_new], [step, span])?;
+
+        let KickFields { v_old, v_new: corrected, inverse_mass, detection, mut sync } =
+            self.nodes.fields(Motion { position: &system.position, rate: v_old, ..motion }, v_new);
+        let kick =
+            ContactKick { v_old, inverse_mass, span, frequency, step_rule: StepRule::Step(step), detection };
+        let work = self.solver.resolve(
+            &mut system.contacts,
+            &kick,
+            corrected,
+            resultants,
+            |v_new, limit, unsettled| match &mut sync {
+                Some(sync) => sync.reconcile(&system.comm, v_new, limit, unsettled),
+                None => GaussSeidel::alone(v_new, limit, unsettled),
+            },
+        );
+
+        self.state.prescribed_forces.fill(0.0);
+        self.solver.visit(&system.contacts, true, |node, [normal, friction]| {
+            for (axis, motion) in self.nodes.dofs(&system.dofs, node as usize).prescribed() {
+                self.state.prescribed_forces[motion] += (normal[axis] + friction[axis]) / span;
+            }
+        });
+        self.nodes.finish(system, v_new);
+        Ok(work)
+    }
+
+    /// Books the new half of the last kick, as the `step` that it starts is taken.
+    pub(super) fn book_new_half(&self, step: f64, ledger: &mut Ledger) {
+        self.book(self.state.unbooked_work, step, ledger);
+    }
+
+    /// Books the work of one half of a kick, and its forces as acting for half of the `step` on that side.
+    fn book(&self, [normal, friction, external]: [f64; 3], step: f64, ledger: &mut Ledger) {
+        ledger.energies += Energies::of_contact(normal, friction, external);
+        ledger.add_contact_impulses(0.5 * step);
+        ledger.impulses.add_prescribed(self.state.prescribed_forces.iter().copied(), -0.5 * step);
+    }
+
+    /// Bounds the frequency of the penalty springs, if that is due. `span` is that of the last kick.
+    pub(super) fn bound_springs(&mut self, system: &mut System, span: f64) {
+        if !self.has_springs {
+            return;
+        }
+        let (state, mut count) = (&mut self.state, [system.contacts.constraint_count() as f64]);
+        system.comm.sum(&mut count);
+        let count = count[0] as usize;
+        let has_grown = count > state.spring_count + state.spring_count / SPRING_RECHECK_GROWTH;
+        if self.has_stiffening_springs || has_grown || state.kicks.is_multiple_of(SPRING_RECHECK_STEPS) {
+            let (inverse_mass, routes) = match &mut self.nodes {
+                ContactNodes::Own(inverse_mass) => (&inverse_mass[..], &GhostRoutes::default()),
+                ContactNodes::Ghosts(ghosts) => ghosts.whole_masses(&system.contacts, span),
+            };
+            let frequency = system.contacts.penalty_frequency(inverse_mass, &mut self.spring_sums, routes);
+            (state.spring_frequency, state.spring_count) = (state.spring_frequency.max(frequency), count);
+        }
+    }
+
+    /// The stability limit 2 / omega of the elements and the springs together, whose omega^2 add up at most.
+    pub(super) fn stable_step(&self, elements: f64) -> f64 {
+        let springs = self.state.spring_frequency;
+        if springs > 0.0 { 2.0 / ((2.0 / elements).powi(2) + springs).sqrt() } else { elements }
+    }
+
+    /// Whether the last kick's contact may have changed the velocity of one of these nodes.
+    pub(super) fn has_touched(&self, nodes: &Range<usize>) -> bool {
+        self.ghosts().map_or_else(|| self.solver.has_touched(nodes), |ghosts| ghosts.has_touched(nodes))
+    }
+}

@@ -1,0 +1,320 @@
+//! The nodal fields on a rank's halo, and contact impulses on nodes that several ranks push.
+//!
+//! A node in the constraints of k ranks shows each of them a k-th of its mass (Tonge, Benevolenski and Voroshilov,
+//! "Mass splitting for jitter-free parallel rigid body simulation"). Each solves its own rows; the mean of their
+//! velocities is then the node's under all impulses, and they repeat from there until that mean stays.
+//!
+//! A *slot* is a node's number in the halo.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::comm::{Communicator, GhostRoutes};
+use crate::contact::{ContactNode, ContactState, Contacts, Halo, Motion, NotOnSurface};
+use crate::mesh::places_in;
+use crate::simd::{self, PaddedVec3};
+use crate::solve::discrete::{NodeDofs, System};
+
+/// What does not change of a node during a run.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct NodeConstants {
+    mass: f64,
+    damping: f64,
+    dofs: NodeDofs,
+    mesh_number: u32,
+}
+
+/// A node of the surface that this rank has elements at.
+struct LocalNode {
+    /// Its number in the whole model, on this rank, and in the halo.
+    global: u32,
+    node: u32,
+    slot: u32,
+    owned: bool,
+}
+
+/// The fields that the contact of one kick reads and corrects.
+pub(super) struct KickFields<'a> {
+    pub v_old: &'a [PaddedVec3],
+    pub v_new: &'a mut [PaddedVec3],
+    pub inverse_mass: &'a [PaddedVec3],
+    /// The motion of a detection that has only begun.
+    pub detection: Option<Motion<'a>>,
+    /// What makes the ranks agree on `v_new`, if there are several.
+    pub sync: Option<VelocitySync<'a>>,
+}
+
+/// The fields of the halo's nodes, by slot.
+#[derive(Default)]
+struct HaloFields {
+    constants: Vec<NodeConstants>,
+    position: Vec<PaddedVec3>,
+    v_old: Vec<PaddedVec3>,
+    v_new: Vec<PaddedVec3>,
+    inverse_mass: Vec<PaddedVec3>,
+}
+
+/// Which ranks push the halo's nodes.
+#[derive(Default)]
+struct MassSplit {
+    /// By slot: whether this rank's constraints use it (or have used it, if it has no copy), and how many ranks' do.
+    used: Vec<bool>,
+    users: Vec<u32>,
+    /// The slots that have a copy or are one, and for each the velocity that all ranks last agreed on.
+    routed: Vec<u32>,
+    agreed: Vec<PaddedVec3>,
+    /// Room for a change of velocity at each slot.
+    changes: Vec<PaddedVec3>,
+}
+
+pub(in crate::solve) struct Ghosts {
+    halo: Halo,
+    /// In the order of this rank's nodes.
+    locals: Vec<LocalNode>,
+    fields: HaloFields,
+    split: MassSplit,
+    /// This rank's nodes whose velocity the last contact has changed, ascending.
+    touched: Vec<u32>,
+}
+
+impl Ghosts {
+    /// Puts the contact `state`, which is under the whole model's numbers, on the halo. `owned` and the
+    /// `velocities` are for this rank's nodes.
+    pub(in crate::solve) fn new(
+        halo: Halo,
+        owned: &[bool],
+        system: &mut System,
+        velocities: [&[PaddedVec3]; 2],
+        state: ContactState,
+    ) -> Result<Self, NotOnSurface> {
+        let nodes = (0..)
+            .zip(&system.rank.global_nodes)
+            .filter(|(_, global)| halo.nodes.binary_search(global).is_ok());
+        let locals = nodes
+            .map(|(node, &global)| LocalNode { global, node, slot: 0, owned: owned[node as usize] })
+            .collect();
+        let (fields, split, touched) = Default::default();
+        let mut ghosts = Self { halo, locals, fields, split, touched };
+        ghosts.renumber(system, velocities);
+        ghosts.widen(system, velocities, 0.0, state)?;
+        Ok(ghosts)
+    }
+
+    /// Rebuilds the halo for searches of this `radius`, with the contact `state` on it.
+    fn widen(
+        &mut self,
+        system: &mut System,
+        velocities: [&[PaddedVec3]; 2],
+        radius: f64,
+        state: ContactState,
+    ) -> Result<(), NotOnSurface> {
+        system.contacts = self.halo.widen(&self.fields.position, radius, state)?;
+        self.renumber(system, velocities);
+        self.halo.settle(&self.fields.position);
+        Ok(())
+    }
+
+    /// Makes the fields anew for the halo's present nodes.
+    fn renumber(&mut self, system: &mut System, velocities: [&[PaddedVec3]; 2]) {
+        let (globals, routes) = (&self.halo.nodes, &self.halo.routes);
+        let mut constants = vec![NodeConstants::zeroed(); globals.len()];
+        for local in &mut self.locals {
+            let node = local.node as usize;
+            local.slot = globals.partition_point(|&global| global < local.global) as u32;
+            constants[local.slot as usize] = NodeConstants {
+                mass: system.mass[node],
+                damping: if node < system.body_nodes() {
+                    system.bodies[system.body_of(node)].damping
+                } else {
+                    0.0
+                },
+                dofs: system.dofs.of(node),
+                mesh_number: system.mesh_numbers.nodes[node],
+            };
+        }
+        routes.copy(&system.comm, &mut constants);
+        let mut routed: Vec<u32> = routes.items().map(|slot| slot as u32).collect();
+        routed.sort_unstable();
+        routed.dedup();
+        let (count, zeros) = (globals.len(), || vec![PaddedVec3::ZERO; globals.len()]);
+        self.fields = HaloFields {
+            constants,
+            position: zeros(),
+            v_old: zeros(),
+            v_new: zeros(),
+            inverse_mass: zeros(),
+        };
+        self.split = MassSplit {
+            used: vec![false; count],
+            users: vec![0; count],
+            routed,
+            agreed: Vec::new(),
+            changes: zeros(),
+        };
+        self.fetch(system, velocities);
+    }
+
+    /// Brings the positions, the velocities and the wear of the halo up to date.
+    fn fetch(&mut self, system: &mut System, [v_old, v_new]: [&[PaddedVec3]; 2]) {
+        let fields = &mut self.fields;
+        for (index, local) in self.locals.iter().enumerate().filter(|(_, local)| local.owned) {
+            let later = self.locals.get(index + 16).map_or(0, |later| later.node as usize);
+            [&system.position, v_old, v_new]
+                .iter()
+                .for_each(|field| simd::prefetch(field.as_ptr().wrapping_add(later)));
+            let (slot, node) = (local.slot as usize, local.node as usize);
+            (fields.position[slot], fields.v_old[slot], fields.v_new[slot]) =
+                (system.position[node], v_old[node], v_new[node]);
+        }
+        let wear = system.contacts.wear_mut();
+        let pack = |slot: usize| {
+            let [x, v, w] = [fields.position[slot], fields.v_old[slot], fields.v_new[slot]];
+            [x[0], x[1], x[2], v[0], v[1], v[2], w[0], w[1], w[2], wear[slot][0]]
+        };
+        for (slot, values) in self.halo.routes.spread(&system.comm, pack) {
+            let vector =
+                |first: usize| PaddedVec3([values[first], values[first + 1], values[first + 2], 0.0]);
+            (fields.position[slot], fields.v_old[slot], fields.v_new[slot], wear[slot][0]) =
+                (vector(0), vector(3), vector(6), values[9]);
+        }
+    }
+
+    /// Detects on the halo, which is rebuilt first if a search would reach beyond it. Only the bounds of `motion`
+    /// are read.
+    pub(super) fn detect(
+        &mut self,
+        system: &mut System,
+        motion: Motion,
+        velocities: [&[PaddedVec3]; 2],
+        step: f64,
+    ) -> Result<(), NotOnSurface> {
+        self.fetch(system, velocities);
+        let mut plan = system.contacts.plan_search(self.motion(motion, step));
+        if let Some(plan) = plan.as_mut().filter(|plan| !self.halo.covers(&self.fields.position, plan.radius))
+        {
+            let state = self.halo.export(&system.contacts)?;
+            self.widen(system, velocities, plan.radius, state)?;
+            plan.include_all();
+        }
+        system.contacts.detect_with(self.motion(motion, step), plan);
+        Ok(())
+    }
+
+    /// `motion` with the halo's fields.
+    fn motion<'a>(&'a self, motion: Motion<'a>, step: f64) -> Motion<'a> {
+        let HaloFields { position, v_old, v_new, .. } = &self.fields;
+        Motion { position, rate: v_old, next: Some((v_new, step)), ..motion }
+    }
+
+    /// Counts the ranks that push each node, and gives each its share of the mass for forces that act for `span`.
+    pub(super) fn split_masses(&mut self, contacts: &Contacts, comm: &Communicator, span: f64) {
+        let MassSplit { used, users, routed, agreed, .. } = &mut self.split;
+        routed.iter().for_each(|&slot| used[slot as usize] = false);
+        contacts.visit_nodes(|slot| used[slot] = true);
+        routed.iter().for_each(|&slot| users[slot as usize] = used[slot as usize].into());
+        self.halo.routes.unite(comm, users, |a, b| a + b);
+        agreed.clear();
+        agreed.extend(routed.iter().map(|&slot| self.fields.v_new[slot as usize]));
+        self.fields.set_inverse_masses(contacts, span, |slot| users[slot].max(1));
+    }
+
+    /// The inverse masses of the constraints' nodes, not split, and the routes to their copies.
+    pub(super) fn whole_masses(&mut self, contacts: &Contacts, span: f64) -> (&[PaddedVec3], &GhostRoutes) {
+        self.fields.set_inverse_masses(contacts, span, |_| 1);
+        (&self.fields.inverse_mass, &self.halo.routes)
+    }
+
+    pub(super) fn kick_fields(&mut self) -> KickFields<'_> {
+        let HaloFields { v_old, v_new, inverse_mass, .. } = &mut self.fields;
+        let sync = VelocitySync { routes: &self.halo.routes, split: &mut self.split };
+        KickFields { v_old, v_new, inverse_mass, detection: None, sync: Some(sync) }
+    }
+
+    pub(super) fn dofs(&self, slot: usize) -> NodeDofs {
+        self.fields.constants[slot].dofs
+    }
+
+    /// The mesh's number of the node in a slot.
+    pub(in crate::solve) fn mesh_number(&self, slot: u32) -> u32 {
+        self.fields.constants[slot as usize].mesh_number
+    }
+
+    /// Hands the velocities that contact has changed to this rank's nodes, and ends the step's wear.
+    pub(super) fn finish(&mut self, system: &mut System, v_new: &mut [PaddedVec3]) {
+        let wear = system.contacts.wear_mut();
+        self.halo.routes.collect(&system.comm, wear, |own, copy| [own[0], own[1].max(copy[1])]);
+        system.contacts.settle_wear();
+        self.touched.clear();
+        for local in &self.locals {
+            let (slot, node) = (local.slot as usize, local.node as usize);
+            if (self.split.users[slot] > 0 || self.split.used[slot]) && v_new[node] != self.fields.v_new[slot]
+            {
+                v_new[node] = self.fields.v_new[slot];
+                self.touched.push(local.node);
+            }
+        }
+    }
+
+    /// Whether the last contact has changed the velocity of one of these nodes of this rank.
+    pub(super) fn has_touched(&self, nodes: &Range<usize>) -> bool {
+        !places_in(&self.touched, nodes).is_empty()
+    }
+
+    /// The contact fields at this rank's nodes.
+    pub(in crate::solve) fn nodal_fields(&self, system: &System) -> Vec<ContactNode> {
+        let (position, analytic) = (&self.fields.position, system.mass.len() - system.meshed_nodes);
+        let fields =
+            system.contacts.shared_nodal_fields(position, position.len() - analytic, &self.halo.routes);
+        let field = |local: &LocalNode| {
+            let place = fields.binary_search_by_key(&(local.slot as usize), |field| field.node).ok()?;
+            Some(ContactNode { node: local.node as usize, ..fields[place] })
+        };
+        self.locals.iter().filter_map(field).collect()
+    }
+}
+
+impl HaloFields {
+    /// Sets the inverse masses of the constraints' nodes, each for one of this many `shares` of its mass.
+    fn set_inverse_masses(&mut self, contacts: &Contacts, span: f64, shares: impl Fn(usize) -> u32) {
+        contacts.visit_nodes(|slot| {
+            let NodeConstants { mass, damping, dofs, .. } = self.constants[slot];
+            self.inverse_mass[slot] = dofs.inverse_mass(mass, damping, span) * f64::from(shares(slot));
+        });
+    }
+}
+
+/// Averages the ranks' velocities between rounds of the contact solver.
+pub(super) struct VelocitySync<'a> {
+    routes: &'a GhostRoutes,
+    split: &'a mut MassSplit,
+}
+
+impl VelocitySync<'_> {
+    /// Ends a round, as `GaussSeidel::resolve` asks. A change of speed below `limit` counts as none.
+    pub(super) fn reconcile(
+        &mut self,
+        comm: &Communicator,
+        v_new: &mut [PaddedVec3],
+        limit: f64,
+        unsettled: bool,
+    ) -> Option<bool> {
+        let MassSplit { used, users, routed, agreed, changes } = self.split;
+        let routed = || routed.iter().map(|&slot| slot as usize);
+        for (slot, agreed) in routed().zip(&*agreed) {
+            changes[slot] = (v_new[slot] - *agreed) * (1.0 / f64::from(users[slot].max(1)));
+        }
+        self.routes.unite(comm, changes, |a, b| a + b);
+        // The largest squared correction of a velocity that this rank's rows share with another's.
+        let mut moved = 0.0_f64;
+        for (slot, agreed) in routed().zip(agreed) {
+            *agreed += changes[slot];
+            let correction = *agreed - std::mem::replace(&mut v_new[slot], *agreed);
+            moved = moved.max(if used[slot] && users[slot] > 1 { correction.dot(correction) } else { 0.0 });
+        }
+        let [most, limit, unsettled] = comm.max([moved, limit, unsettled.into()]);
+        let square = limit * limit;
+        (most > square || unsettled > 0.0).then_some(moved > square)
+    }
+}

@@ -1,0 +1,165 @@
+//! The loads on one subdomain, summed by node at every step.
+
+use std::ops::Range;
+
+use pulp::{Simd, WithSimd};
+
+use crate::mesh::CellKind;
+use crate::simd::tensor::V3;
+use crate::simd::{self, EIGHT, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real, array};
+use crate::solve::discrete::Loads;
+
+/// Up to eight triangles or bilinear faces under one pressure. A triangle repeats its last corner.
+#[derive(Default)]
+struct FacetBatch {
+    count: usize,
+    /// 1 for each face that is there.
+    present: F64x8,
+    nodes: [NodeIndices; 4],
+    slots: [NodeIndices; 4],
+}
+
+/// The faces under one pressure.
+#[derive(Default)]
+struct PressureFaces {
+    batches: Vec<FacetBatch>,
+    /// The other faces, and the slots of all their nodes in a row.
+    others: Vec<usize>,
+    slots: Vec<u32>,
+}
+
+pub(super) struct NodalLoads {
+    /// The loaded nodes, ascending. A node's place here is its slot.
+    pub nodes: Vec<u32>,
+    /// The force in each slot, as last evaluated.
+    pub forces: Vec<PaddedVec3>,
+    /// The slots and weights of each dead load, and the faces of each pressure.
+    dead: Vec<Vec<(u32, f64)>>,
+    pressures: Vec<PressureFaces>,
+}
+
+impl NodalLoads {
+    pub(super) fn new(loads: &Loads, subdomain: &Range<usize>) -> Self {
+        let own = |node: &u32| subdomain.contains(&(*node as usize));
+        let faces =
+            loads.pressures.iter().flat_map(|load| &load.faces).flat_map(|face| face.nodes.iter().copied());
+        let weights = loads.dead.iter().flat_map(|load| &load.weights).map(|weight| weight.0);
+        let mut nodes: Vec<u32> = faces.chain(weights).filter(own).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        nodes.shrink_to_fit();
+        let slot = |node: u32| nodes.partition_point(|&other| other < node) as u32;
+        let dead = loads.dead.iter().map(|load| {
+            load.weights
+                .iter()
+                .filter(|weight| own(&weight.0))
+                .map(|&(node, weight)| (slot(node), weight))
+                .collect()
+        });
+        let pressures = loads.pressures.iter().map(|load| {
+            let mut pressures = PressureFaces::default();
+            let mut faces: Vec<_> =
+                load.faces.iter().enumerate().filter(|(_, face)| own(&face.nodes[0])).collect();
+            faces.sort_by_key(|(_, face)| face.cell);
+            for (index, face) in faces {
+                if !matches!(face.kind, CellKind::Tri3 | CellKind::Quad4) {
+                    pressures.others.push(index);
+                    pressures.slots.extend(face.nodes.iter().map(|&node| slot(node)));
+                    continue;
+                }
+                if pressures.batches.last().is_none_or(|batch| batch.count == EIGHT) {
+                    pressures.batches.push(FacetBatch::default());
+                }
+                let Some(batch) = pressures.batches.last_mut() else { continue };
+                for corner in 0..4 {
+                    let node = face.nodes[corner.min(face.nodes.len() - 1)];
+                    batch.nodes[corner].set(batch.count, node);
+                    batch.slots[corner].set(batch.count, slot(node));
+                }
+                (batch.present.0[batch.count], batch.count) = (1.0, batch.count + 1);
+            }
+            pressures
+        });
+        Self {
+            dead: dead.collect(),
+            pressures: pressures.collect(),
+            forces: vec![PaddedVec3::ZERO; nodes.len()],
+            nodes,
+        }
+    }
+
+    /// Each loaded node and its force.
+    pub(super) fn iter(&self) -> impl Iterator<Item = (usize, PaddedVec3)> {
+        self.nodes.iter().zip(&self.forces).map(|(&node, &force)| (node as usize, force))
+    }
+
+    /// The sum of f . v over the loaded nodes.
+    pub(super) fn power(&self, velocity: &[PaddedVec3]) -> f64 {
+        let mut power = PaddedVec3::ZERO;
+        for (slot, (node, force)) in self.iter().enumerate() {
+            let later = self.nodes.get(slot + 64).map_or(0, |&later| later as usize);
+            simd::prefetch(velocity.as_ptr().wrapping_add(later));
+            power += force * velocity[node];
+        }
+        power.sum()
+    }
+
+    /// Sets the forces to those of `time` and `position`.
+    pub(super) fn evaluate(&mut self, loads: &Loads, time: f64, position: &[PaddedVec3]) {
+        let forces = &mut self.forces;
+        forces.fill(PaddedVec3::ZERO);
+        for (load, weights) in loads.dead.iter().zip(&self.dead) {
+            let value = load.at(time, 1.0);
+            weights.iter().for_each(|&(slot, weight)| forces[slot as usize] += value * weight);
+        }
+        for (load, pressures) in loads.pressures.iter().zip(&self.pressures) {
+            let pressure = load.value.at(time, 1.0);
+            let others =
+                pressures.others.iter().flat_map(|&face| loads.unit_forces(&load.faces[face], position));
+            others
+                .zip(&pressures.slots)
+                .for_each(|(force, &slot)| forces[slot as usize] += (force * pressure).into());
+            if !pressures.batches.is_empty() {
+                simd::dispatch(PressureKernel { all: &pressures.batches, pressure, position, forces });
+            }
+        }
+    }
+}
+
+/// Adds the nodal forces of one pressure on its batches of faces.
+struct PressureKernel<'a> {
+    all: &'a [FacetBatch],
+    pressure: f64,
+    position: &'a [PaddedVec3],
+    forces: &'a mut [PaddedVec3],
+}
+
+impl WithSimd for PressureKernel<'_> {
+    type Output = ();
+
+    /// On x = x0 + a r + b s + c r s, the corner at (r, s) bears the area a x b + (r a x c + s c x b) / 3.
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        for (index, batch) in self.all.iter().enumerate() {
+            simd::prefetch_all(self.all.as_ptr().wrapping_add(index + 8), 1);
+            if let Some(later) = self.all.get(index + 4) {
+                later.nodes[2].prefetch(self.position);
+            }
+            for lanes in LaneGroup::<S>::all(batch.count) {
+                let x = array!(V3::zero(); corner < 4 => lanes.gather(self.position, &batch.nodes[corner]));
+                let (low, high, factor) =
+                    (x[1] - x[0], x[2] - x[3], lanes.get(&batch.present).times(-self.pressure / 16.0));
+                let (a, b, c) =
+                    (high + low, (x[3] - x[0]) + (x[2] - x[1]), (high - low) * Lanes::of(1.0 / 3.0));
+                let (mean, along, across) = (a.cross(b) * factor, a.cross(c) * factor, c.cross(b) * factor);
+                let (before, after) = (mean - along, mean + along);
+                for (force, slots) in [before - across, after - across, after + across, before + across]
+                    .into_iter()
+                    .zip(&batch.slots)
+                {
+                    lanes.scatter(force, self.forces, None, slots);
+                }
+            }
+        }
+    }
+}

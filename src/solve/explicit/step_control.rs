@@ -1,0 +1,83 @@
+//! A subdomain's clock and its stable step, and the rest of its state that is not on nodes.
+
+use serde::{Deserialize, Serialize};
+
+use crate::contact::Aabb;
+use crate::simd::PaddedVec3;
+use crate::solve::tolerances::explicit::{LEAST_STEP_GAIN, LIMIT_ROUND_OFF, STEP_MARGIN, STEPS_BEFORE_GAIN};
+
+/// One prescribed motion on the nodes of one subdomain.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct PrescribedState {
+    /// Its speeds before and after the last kick.
+    pub speeds: [f64; 2],
+    /// The force that it exerted in that kick, apart from contact.
+    pub reaction: f64,
+}
+
+/// Checkpoints store it. The names of its fields are part of the file format.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct StepState {
+    /// The time of the forces, and of the next ones.
+    pub time: f64,
+    pub next_time: f64,
+    /// The length of the step that led to `time`, and the number of steps since the scheme started.
+    pub last_step: f64,
+    pub steps: u64,
+    /// A step that has been stable throughout the last `steady_steps`, and the least stability limit in them.
+    pub stable_step: f64,
+    steady_steps: u32,
+    least_limit: f64,
+    pub first_stable_step: f64,
+    /// The box of the velocities that the last kick gave, without contact.
+    pub velocity_bounds: Aabb,
+    /// The sum of m v in the last drift.
+    pub momentum: PaddedVec3,
+    pub prescribed: Vec<PrescribedState>,
+}
+
+impl StepState {
+    pub(super) fn new(time: f64, momentum: PaddedVec3, prescribed: Vec<PrescribedState>) -> Self {
+        Self { time, momentum, prescribed, stable_step: f64::MAX, ..Self::default() }
+    }
+
+    pub(super) fn next_step(&self) -> f64 {
+        self.next_time - self.time
+    }
+
+    /// The time that the forces act for: half of each step beside them.
+    pub(super) fn span(&self) -> f64 {
+        0.5 * (self.last_step + self.next_step())
+    }
+
+    /// Moves the clock on to the next forces.
+    pub(super) fn advance(&mut self) {
+        (self.time, self.last_step, self.steps) = (self.next_time, self.next_step(), self.steps + 1);
+    }
+
+    /// Follows the elements' stability `limit` with hysteresis. A step that rose and fell with each vibration would
+    /// excite the highest modes by parametric resonance.
+    pub(super) fn follow_limit(&mut self, limit: f64) {
+        (self.steady_steps, self.least_limit) = (self.steady_steps + 1, self.least_limit.min(limit));
+        if self.steps == 0 {
+            (self.stable_step, self.first_stable_step) = (limit, limit);
+        } else if limit < self.stable_step * (1.0 - LIMIT_ROUND_OFF) {
+            self.stable_step = (1.0 - STEP_MARGIN) * limit;
+        } else if self.steady_steps < STEPS_BEFORE_GAIN {
+            return;
+        } else if self.least_limit > (1.0 + LEAST_STEP_GAIN) * self.stable_step {
+            self.stable_step = (1.0 - STEP_MARGIN) * self.least_limit;
+        }
+        (self.steady_steps, self.least_limit) = (0, limit);
+    }
+
+    /// Adds `factor` times the momentum and the reactions of `other`, which add up over the ranks.
+    pub(super) fn add_sums(&mut self, factor: f64, other: &Self) {
+        self.momentum += other.momentum * factor;
+        for (own, other) in self.prescribed.iter_mut().zip(&other.prescribed) {
+            own.reaction += factor * other.reaction;
+        }
+    }
+}

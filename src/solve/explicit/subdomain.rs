@@ -1,0 +1,313 @@
+//! The forces, the kick and the drift of the bodies that share a time step.
+//!
+//! A kick's impulse J does the work J . (v_old + v_new) / 2. The half with v_old is booked before the history row of
+//! its time and the half with v_new after it, which makes the ledger exact for the kinetic energy m v_old . v_new / 2.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use super::fused_update::{self, FusedPasses, FusedUpdate};
+use super::nodal_loads::NodalLoads;
+use super::node_ranges::{
+    self, DriftTimes, ForceSource, Inertia, NodeRange, PassTiming, PrescribedNodes, VelocityUpdate,
+};
+use super::step_control::{PrescribedState, StepState};
+use crate::contact::Aabb;
+use crate::element::{ElementTotals, PositionAccess, Step};
+use crate::mesh::places_in;
+use crate::simd::{self, PaddedVec3};
+use crate::solve::discrete::{MassSums, System};
+use crate::solve::error::SolveError;
+use crate::solve::ledger::Ledger;
+use crate::solve::tolerances::explicit::COLLAPSED_STEP;
+
+/// Threads share the renewal of the history's sums only above this many stale ranges and this many nodes.
+const PARALLEL_RANGES: usize = 32;
+const PARALLEL_NODES: usize = 10_000;
+
+/// The halves of a kick, as indices: that which works on v_old, and that which works on v_new.
+pub(super) const OLD: usize = 0;
+pub(super) const NEW: usize = 1;
+
+/// What has become of the element forces since they were found.
+#[derive(Clone, Copy)]
+pub(super) enum ForceStatus<'a> {
+    /// They lack the parts that cross chunks.
+    Partial,
+    Complete,
+    /// They are partial, and the fused nodes have already taken this kick.
+    Fused(&'a VelocityUpdate),
+}
+
+pub(super) struct Subdomain {
+    index: usize,
+    /// Its bodies' nodes, and for the last subdomain the obstacles' too.
+    pub nodes: Range<usize>,
+    ranges: Vec<NodeRange>,
+    loads: NodalLoads,
+    /// The mass that each prescribed motion moves.
+    prescribed_mass: Vec<f64>,
+    bulk_viscosity: bool,
+    pub state: StepState,
+}
+
+impl Subdomain {
+    /// The subdomain at `time`, before any forces.
+    pub(super) fn new(
+        system: &System,
+        index: usize,
+        bulk_viscosity: bool,
+        time: f64,
+        velocity: &[PaddedVec3],
+    ) -> Self {
+        let (elements, mut nodes) = (&system.subdomains[index], system.subdomains[index].nodes.clone());
+        let bodies = system.bodies.iter().enumerate().filter(|(_, body)| body.subdomain == index);
+        let borders = fused_update::borders(elements);
+        let mut ranges: Vec<NodeRange> = bodies
+            .flat_map(|(index, body)| {
+                NodeRange::split(system, elements, Some(index), body.nodes.clone(), &borders)
+            })
+            .collect();
+        if index + 1 == system.subdomains.len() {
+            nodes.end = system.mass.len();
+            ranges.extend(NodeRange::split(system, elements, None, system.body_nodes()..nodes.end, &[]));
+        }
+        let loads = NodalLoads::new(&system.loads, &nodes);
+        fused_update::assign(&mut ranges, elements, &loads.nodes);
+
+        let (count, mass) = (system.dofs.prescribed.len(), system.owned_mass());
+        let (mut prescribed, mut prescribed_mass) =
+            (vec![PrescribedState::default(); count], vec![0.0; count]);
+        for PrescribedNodes { nodes, motions, .. } in ranges.iter().flat_map(|range| &range.prescribed) {
+            for &(axis, motion) in motions {
+                prescribed_mass[motion] += nodes.iter().map(|&node| mass[node as usize]).sum::<f64>();
+                prescribed[motion].speeds = [velocity[nodes[0] as usize][axis]; 2];
+            }
+        }
+        let momentum = nodes.clone().fold(PaddedVec3::ZERO, |sum, node| sum + velocity[node] * mass[node]);
+        Self {
+            index,
+            nodes,
+            ranges,
+            loads,
+            prescribed_mass,
+            bulk_viscosity,
+            state: StepState::new(time, momentum, prescribed),
+        }
+    }
+
+    /// Takes a stored `state`, with the positions already those of its time.
+    pub(super) fn resume(&mut self, system: &System, state: StepState) {
+        self.state = state;
+        self.loads.evaluate(&system.loads, self.state.time, system.configuration());
+    }
+
+    /// Advances the stresses over the step just drifted with `velocity`, sets `force` to the [partial](ForceStatus)
+    /// loads less the internal forces, and updates the stable step. With `passes`, the fused nodes also take their
+    /// drift and their kick.
+    pub(super) fn find_forces(
+        &mut self,
+        system: &mut System,
+        velocity: &[PaddedVec3],
+        force: &mut [PaddedVec3],
+        passes: Option<&FusedPasses>,
+    ) -> Result<ElementTotals, SolveError> {
+        let (started, state, loads) = (Instant::now(), &self.state, &mut self.loads);
+        // Before the first step nothing has moved, but the viscosity already limits the step.
+        let duration = if state.steps == 0 { 1.0 } else { state.last_step };
+        let step = Step { scale: state.last_step, duration, viscous: self.bulk_viscosity };
+        loads.evaluate(&system.loads, state.time, system.configuration());
+        let obstacles = system.subdomains[self.index].nodes.end..self.nodes.end;
+        force[obstacles.clone()].fill(PaddedVec3::ZERO);
+        places_in(&loads.nodes, &obstacles)
+            .for_each(|slot| force[loads.nodes[slot] as usize] += loads.forces[slot]);
+
+        let (mut elements, mut position) =
+            (std::mem::take(&mut system.subdomains), std::mem::take(&mut system.position));
+        let update = FusedUpdate { inertia: Inertia::of(system), velocity, loads, passes };
+        let access = PositionAccess::Moving {
+            position: &mut position,
+            reference: (!system.finite_strain).then_some(&system.reference),
+        };
+        let outcome =
+            elements[self.index].update_with(access, velocity, step, (&update, &mut self.ranges), force);
+        (system.subdomains, system.position) = (elements, position);
+        system.timings.elements += started.elapsed().as_secs_f64();
+        self.control_step(system, outcome)
+    }
+
+    /// Agrees with the other ranks on the stable step, or on the failure of an element.
+    fn control_step(
+        &mut self,
+        system: &System,
+        outcome: Result<ElementTotals, usize>,
+    ) -> Result<ElementTotals, SolveError> {
+        let (state, elements) = (&mut self.state, &system.subdomains[self.index]);
+        let (element, time) =
+            (|| system.describe(elements.critical_cell(system.configuration())), state.time);
+        let outcome = outcome.map_err(|cell| system.inversion_error(cell, time)).and_then(|totals| {
+            let is_finite = (totals.internal + totals.hourglass + totals.viscous).is_finite();
+            if is_finite { Ok(totals) } else { Err(SolveError::NotANumber { element: element(), time }) }
+        });
+        let own = outcome.as_ref().map_or(0.0, |totals| totals.frequency);
+        let [frequency, failed] = system.comm.max([own, outcome.is_err().into()]);
+        if failed > 0.0 {
+            return Err(system.comm.first(outcome.err()).expect("some rank has failed"));
+        }
+        state.follow_limit(ElementTotals { frequency, ..ElementTotals::default() }.stable_step());
+        if state.stable_step < COLLAPSED_STEP * state.first_stable_step {
+            let error = (own == frequency).then(|| SolveError::Collapsed {
+                element: element(),
+                time,
+                step: state.stable_step,
+            });
+            return system.comm.first(error).map_or(outcome, Err);
+        }
+        outcome
+    }
+
+    /// The kick that would lead to `next_time`.
+    pub(super) fn velocity_update(&self, system: &System, next_time: f64) -> VelocityUpdate {
+        let (time, step) = (self.state.time, next_time - self.state.time);
+        let speeds = system.dofs.prescribed.iter().map(|motion| motion.velocity(time, step)).collect();
+        VelocityUpdate { span: 0.5 * (self.state.last_step + step), speeds }
+    }
+
+    /// Turns the forces in `v_new` into the velocities up to `next_time`, without contact.
+    pub(super) fn kick(
+        &mut self,
+        system: &System,
+        next_time: f64,
+        v_old: &[PaddedVec3],
+        v_new: &mut [PaddedVec3],
+        status: ForceStatus,
+    ) {
+        self.state.next_time = next_time;
+        let (update, elements, inertia) =
+            (self.velocity_update(system, next_time), &system.subdomains[self.index], Inertia::of(system));
+        // The reaction is m (a - g) less the other forces on the nodes, which are subtracted below.
+        for (index, (state, motion)) in
+            self.state.prescribed.iter_mut().zip(&system.dofs.prescribed).enumerate()
+        {
+            state.speeds = [state.speeds[NEW], update.speeds[index]];
+            let acceleration = (state.speeds[NEW] - state.speeds[OLD]) / update.span;
+            state.reaction = self.prescribed_mass[index] * (acceleration - system.gravity[motion.axis]);
+        }
+        let guessed_right = matches!(status, ForceStatus::Fused(guess) if *guess == update);
+        let kick = |range: &mut NodeRange, v_new: &mut [PaddedVec3]| {
+            let forces = match (status, range.kick_timing) {
+                (_, PassTiming::Fused) if guessed_right => return,
+                (ForceStatus::Fused(guess), PassTiming::Fused) => ForceSource::EarlierKick(guess.span),
+                (_, timing) => ForceSource::InPlace(if guessed_right { timing } else { PassTiming::UNFUSED }),
+            };
+            simd::vectorized(
+                #[inline(always)]
+                || {
+                    if !matches!(status, ForceStatus::Complete) {
+                        elements.complete(range.nodes.start, range.first_import, v_new);
+                    }
+                    range.kick(inertia, &update, forces, v_old, v_new);
+                },
+            );
+        };
+        node_ranges::for_each(&mut self.ranges, &mut v_new[self.nodes.clone()], &kick);
+        for nodes in self.ranges.iter().flat_map(|range| &range.prescribed) {
+            nodes
+                .motions
+                .iter()
+                .for_each(|&(axis, motion)| self.state.prescribed[motion].reaction -= nodes.force[axis]);
+        }
+        self.state.velocity_bounds =
+            self.ranges.iter().fold(Aabb::EMPTY, |all, range| all.merge(range.kick_bounds));
+    }
+
+    /// Moves the nodes to the next time: `all`, or those that are not fused. [`Self::end_drift`] must follow once
+    /// every node has moved.
+    pub(super) fn drift(
+        &mut self,
+        system: &mut System,
+        v_old: &[PaddedVec3],
+        v_new: &[PaddedVec3],
+        all: bool,
+    ) {
+        let mut position = std::mem::take(&mut system.position);
+        let (times, owned_mass) = (self.drift_times(), system.owned_mass());
+        let drift = |range: &mut NodeRange, position: &mut [PaddedVec3]| {
+            let timing = if all { PassTiming::UNFUSED } else { range.drift_timing };
+            if timing != PassTiming::Fused {
+                simd::vectorized(
+                    #[inline(always)]
+                    || range.drift(owned_mass, (times, timing), &v_old[range.nodes.clone()], v_new, position),
+                );
+            }
+        };
+        node_ranges::for_each(&mut self.ranges, &mut position[self.nodes.clone()], &drift);
+        system.position = position;
+    }
+
+    pub(super) fn drift_times(&self) -> DriftTimes {
+        DriftTimes { step: self.state.next_step(), span: self.state.span() }
+    }
+
+    /// Books the work of damping, and returns the box of the drift's velocities.
+    pub(super) fn end_drift(&mut self, ledger: &mut Ledger) -> Aabb {
+        self.state.momentum =
+            self.ranges.iter().fold(PaddedVec3::ZERO, |sum, range| sum + range.sums.momentum[OLD]);
+        ledger.energies.damping += self.ranges.iter().map(|range| range.damping_work).sum::<f64>();
+        self.ranges.iter().fold(Aabb::EMPTY, |all, range| all.merge(range.drift_bounds))
+    }
+
+    /// The power of gravity, loads and prescribed motions in one `half` of the kick, which has this `velocity`.
+    pub(super) fn power(&self, half: usize, system: &System, velocity: &[PaddedVec3]) -> f64 {
+        self.power_of_gravity(system) + self.power_of_loads(half, velocity)
+    }
+
+    /// The power of gravity at the velocities of the last drift.
+    pub(super) fn power_of_gravity(&self, system: &System) -> f64 {
+        system.gravity.dot(self.state.momentum)
+    }
+
+    /// The power of the loads and the prescribed motions in one `half` of the kick, which has this `velocity`.
+    pub(super) fn power_of_loads(&self, half: usize, velocity: &[PaddedVec3]) -> f64 {
+        let reactions: f64 =
+            self.state.prescribed.iter().map(|state| state.reaction * state.speeds[half]).sum();
+        self.loads.power(velocity) + reactions
+    }
+
+    /// Each loaded node and its load at the time of the forces.
+    pub(super) fn loads(&self) -> impl Iterator<Item = (usize, PaddedVec3)> {
+        self.loads.iter()
+    }
+
+    /// Books the reactions, apart from contact, as acting for `duration`.
+    pub(super) fn add_reactions(&self, duration: f64, ledger: &mut Ledger) {
+        ledger.impulses.add_prescribed(self.state.prescribed.iter().map(|state| state.reaction), duration);
+    }
+
+    /// Adds the sums of the last kick and drift to those of their `bodies`. Where contact has changed `v_new` they
+    /// are `stale`, and are made anew.
+    pub(super) fn add_sums(
+        &mut self,
+        system: &System,
+        [v_old, v_new]: [&[PaddedVec3]; 2],
+        stale: impl Fn(&Range<usize>) -> bool + Sync,
+        bodies: &mut [MassSums],
+    ) {
+        let count = self.ranges.iter().filter(|range| stale(&range.nodes)).count();
+        let renew = |range: &mut NodeRange| {
+            if stale(&range.nodes) {
+                range.renew_sums(system.owned_mass(), v_old, v_new);
+            }
+        };
+        if count > PARALLEL_RANGES && self.nodes.len() > PARALLEL_NODES {
+            self.ranges.par_iter_mut().with_min_len(PARALLEL_RANGES / 2).for_each(renew)
+        } else {
+            self.ranges.iter_mut().for_each(renew)
+        }
+        for range in &self.ranges {
+            range.body.into_iter().for_each(|body| bodies[body].add(&range.sums));
+        }
+    }
+}

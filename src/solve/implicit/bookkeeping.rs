@@ -1,0 +1,104 @@
+//! The work and the impulses of a substep, and of an impact update.
+
+use serde::{Deserialize, Serialize};
+
+use super::impact_update::{VelocityJump, body_node};
+use super::residual::{Iterate, NewtonWorkspace};
+use super::substep::{NodalState, Substep};
+use crate::simd::PaddedVec3;
+use crate::solve::discrete::{PrescribedMotion, System};
+use crate::solve::ledger::{ContactForce, Energies, Ledger, Reactions};
+use crate::solve::linear::{add_scaled, dot, times};
+
+/// The totals of the contact forces, each times the `weight` of its body's node, and of the nodal `reaction`.
+pub(super) fn sum_reactions(
+    system: &System,
+    reaction: &[PaddedVec3],
+    weight: impl Fn(usize) -> f64,
+) -> Reactions {
+    let mut contacts = vec![ContactForce::default(); system.contacts.interfaces.len()];
+    for constraint in system.contacts.constraints().filter(|constraint| constraint.is_loaded()) {
+        let force = ContactForce {
+            force: constraint.history.force * constraint.sign,
+            normal: constraint.normal_force(),
+        };
+        contacts[constraint.interface as usize].add_scaled(force, weight(body_node(&constraint.weights)));
+    }
+    let sum = |motion: &PrescribedMotion| {
+        motion.nodes.iter().map(|&node| reaction[node as usize][motion.axis]).sum()
+    };
+    Reactions { contacts, prescribed: system.dofs.prescribed.iter().map(sum).collect() }
+}
+
+/// The totals that the next substep's impulses depend on.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct ReactionHistory {
+    /// The forces that the present acceleration includes.
+    pub present: Reactions,
+    /// The mean forces of the last substep.
+    pub mean: Reactions,
+}
+
+impl ReactionHistory {
+    /// Books a substep that has led from `before` to `after`. The work of a force is its weighted mean times the
+    /// displacement.
+    pub(super) fn book(
+        &mut self,
+        system: &System,
+        substep: &Substep,
+        before: &NodalState,
+        after: &Iterate,
+        ledger: &mut Ledger,
+    ) {
+        let work = |[start, end]: [f64; 2], field: fn(&NodalState) -> &Vec<PaddedVec3>| {
+            start * dot(field(before), &after.increment) + end * dot(field(&after.state), &after.increment)
+        };
+        let (weights, trapezoidal) = (substep.rule.work_weights(), [0.5; 2]);
+        ledger.energies += Energies::of_elements(&after.totals);
+        ledger.energies.damping -= work(trapezoidal, |state| &state.damping);
+        ledger.energies += Energies::of_contact(
+            work(weights, |state| &state.contact[0]),
+            work(weights, |state| &state.contact[1]),
+            work(trapezoidal, |state| &state.external) + work(weights, |state| &state.reaction),
+        );
+
+        let now = sum_reactions(system, &after.state.reaction, |_| 1.0);
+        let mut mean = now.clone();
+        mean.clear();
+        for (forces, weight) in
+            [&self.present, &now, &self.mean].into_iter().zip(substep.rule.impulse_weights())
+        {
+            mean.add_scaled(forces, weight);
+        }
+        ledger.impulses.add_scaled(&mean, substep.duration);
+        *self = Self { present: now, mean };
+    }
+}
+
+/// Books a `jump` from this `velocity`. It is all that the contact impulse does, so that impulse's work is the gain
+/// of kinetic energy, less what the supports add.
+pub(super) fn book_jump(
+    system: &System,
+    workspace: &NewtonWorkspace,
+    velocity: &[PaddedVec3],
+    jump: &VelocityJump,
+    ledger: &mut Ledger,
+) {
+    let mut mean = velocity.to_vec();
+    add_scaled(&mut mean, &jump.velocity, 0.5);
+    let (mut reaction, mut friction) = (times(&workspace.matrices.mass, &jump.velocity), 0.0);
+    let gain = dot(&reaction, &mean);
+    for constraint in system.contacts.constraints().filter(|constraint| constraint.is_loaded()) {
+        let impulse = constraint.history.force * jump.durations[body_node(&constraint.weights)];
+        friction += constraint.tangential(impulse).dot(&constraint.relative(&mean));
+        constraint.spread(-impulse, &mut reaction);
+    }
+    reaction
+        .iter_mut()
+        .zip(&workspace.free)
+        .for_each(|(reaction, &free)| *reaction = *reaction * (PaddedVec3::splat(1.0) - free));
+    let external = dot(&reaction, &mean);
+    ledger.energies += Energies::of_contact(gain - external - friction, friction, external);
+    ledger.impulses.add_scaled(&sum_reactions(system, &reaction, |node| jump.durations[node]), 1.0);
+}

@@ -1,0 +1,184 @@
+//! The time rules of the implicit schemes. A step is one *substep*, or two for Bathe's scheme.
+//!
+//! A rule gives the velocity and the acceleration at the end of a substep as linear functions of the substep's
+//! displacement; nothing else in the solver tells the schemes apart.
+
+use serde::{Deserialize, Serialize};
+
+use crate::contact::Constraint;
+use crate::simd::PaddedVec3;
+use crate::solve::discrete::System;
+use crate::solve::schedule::Schedule;
+use crate::solve::settings::{Scheme, Settings};
+
+/// The nodal state after a substep.
+#[derive(Clone)]
+pub(super) struct NodalState {
+    pub velocity: Vec<PaddedVec3>,
+    pub acceleration: Vec<PaddedVec3>,
+    /// Minus the internal force; loads and gravity; the damping force.
+    pub internal: Vec<PaddedVec3>,
+    pub external: Vec<PaddedVec3>,
+    pub damping: Vec<PaddedVec3>,
+    /// The normal and the friction forces of contact that the acceleration holds.
+    pub contact: [Vec<PaddedVec3>; 2],
+    /// The forces of the prescribed motions on their nodes.
+    pub reaction: Vec<PaddedVec3>,
+}
+
+impl NodalState {
+    /// The sum of all forces on a node but those of contact and the reactions.
+    pub(super) fn force(&self, node: usize) -> PaddedVec3 {
+        self.internal[node] + self.external[node] + self.damping[node]
+    }
+
+    pub(super) fn contact_force(&self, node: usize) -> PaddedVec3 {
+        self.contact[0][node] + self.contact[1][node]
+    }
+
+    /// Adds the force of a constraint to its nodes.
+    pub(super) fn add_contact_force(&mut self, constraint: &Constraint) {
+        constraint.spread(constraint.normal * constraint.normal_force(), &mut self.contact[0]);
+        constraint.spread(constraint.tangential(constraint.history.force), &mut self.contact[1]);
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum TimeRule {
+    Static,
+    Newmark {
+        beta: f64,
+        gamma: f64,
+    },
+    /// The three-point backward formula, after a trapezoidal substep of the same length (Noh, 2.9 and 2.10).
+    Backward,
+    /// Theta on positions, and `weight` on the forces at the end (Ben Dhia and Zammali, 50 to 52).
+    Velocity {
+        theta: f64,
+        weight: f64,
+    },
+}
+
+impl TimeRule {
+    pub(super) const TRAPEZOIDAL: Self = Self::Newmark { beta: 0.25, gamma: 0.5 };
+
+    /// The rule of a step's first substep.
+    pub(super) fn first(settings: &Settings) -> Self {
+        let theta = settings.resolved_theta().unwrap_or_default();
+        match settings.scheme {
+            Scheme::Static => Self::Static,
+            Scheme::Newmark => Self::Newmark { beta: settings.beta, gamma: settings.gamma },
+            Scheme::ChaudharyBathe => Self::Newmark { beta: 0.5, gamma: 0.5 },
+            Scheme::Theta => Self::Velocity { theta, weight: 1.0 },
+            Scheme::MoreauJean => Self::Velocity { theta, weight: theta },
+            Scheme::Bathe | Scheme::CentralDifference => Self::TRAPEZOIDAL,
+        }
+    }
+
+    /// The weights, in a force's mean over the substep, of its value at the start, its value at the end, and its mean
+    /// over the substep before.
+    pub(super) fn impulse_weights(self) -> [f64; 3] {
+        match self {
+            Self::Newmark { gamma, .. } => [1.0 - gamma, gamma, 0.0],
+            Self::Backward => [0.0, 2.0 / 3.0, 1.0 / 3.0],
+            Self::Static | Self::Velocity { .. } => [0.0, 1.0, 0.0],
+        }
+    }
+
+    /// The weights of a contact force or a reaction at the start and at the end in its work. In the
+    /// velocity-based schemes it is the mean over the step.
+    pub(super) fn work_weights(self) -> [f64; 2] {
+        if self.on_velocity() { [0.0, 1.0] } else { [0.5, 0.5] }
+    }
+
+    pub(super) fn on_velocity(self) -> bool {
+        matches!(self, Self::Velocity { .. })
+    }
+}
+
+/// The coefficients in a substep's tangent, `acceleration * M + force * (velocity * C + K)`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct TangentCoefficients {
+    /// Acceleration and velocity per displacement, and the weight of the forces at the end.
+    pub acceleration: f64,
+    pub velocity: f64,
+    pub force: f64,
+}
+
+/// The equation M a = weight f(end) + (1 - weight) f(start) + contact, in the substep's displacement.
+pub(super) struct Substep {
+    pub rule: TimeRule,
+    pub time: f64,
+    pub duration: f64,
+    /// The factor on plain numbers and gravity.
+    pub ramp: f64,
+    pub coefficients: TangentCoefficients,
+    /// The velocity and the acceleration if nothing were displaced.
+    pub velocity: Vec<PaddedVec3>,
+    pub acceleration: Vec<PaddedVec3>,
+    /// The displacement of each prescribed motion in this substep.
+    pub prescribed: Vec<f64>,
+}
+
+/// What the backward formula needs of the substep before: its displacement and its first velocity.
+pub(super) type EarlierSubstep<'a> = (&'a [PaddedVec3], &'a [PaddedVec3]);
+
+impl Substep {
+    pub(super) fn new(
+        rule: TimeRule,
+        [start, time]: [f64; 2],
+        system: &System,
+        schedule: &Schedule,
+        state: &NodalState,
+        earlier: EarlierSubstep,
+    ) -> Self {
+        let h = time - start;
+        let ramp = |time: f64| schedule.ramp(time);
+        let coefficients = match rule {
+            TimeRule::Static => TangentCoefficients { acceleration: 0.0, velocity: 0.0, force: 1.0 },
+            TimeRule::Newmark { beta, gamma } => TangentCoefficients {
+                acceleration: 1.0 / (beta * h * h),
+                velocity: gamma / (beta * h),
+                force: 1.0,
+            },
+            TimeRule::Backward => {
+                TangentCoefficients { acceleration: 2.25 / (h * h), velocity: 1.5 / h, force: 1.0 }
+            }
+            TimeRule::Velocity { theta, weight } => TangentCoefficients {
+                acceleration: 1.0 / (theta * h * h),
+                velocity: 1.0 / (theta * h),
+                force: weight,
+            },
+        };
+        let at_rest = |node: usize| {
+            let (v, a) = (state.velocity[node], state.acceleration[node]);
+            match rule {
+                TimeRule::Static => (PaddedVec3::ZERO, PaddedVec3::ZERO),
+                TimeRule::Newmark { beta, gamma } => {
+                    let acceleration = v * (-1.0 / (beta * h)) - a * (0.5 / beta - 1.0);
+                    (v + (a * (1.0 - gamma) + acceleration * gamma) * h, acceleration)
+                }
+                TimeRule::Backward => {
+                    let velocity = earlier.0[node] * (-0.5 / h);
+                    (velocity, (velocity * 3.0 - v * 4.0 + earlier.1[node]) * (0.5 / h))
+                }
+                TimeRule::Velocity { theta, .. } => (v * (1.0 - 1.0 / theta), v * (-1.0 / (theta * h))),
+            }
+        };
+        let (mut velocity, mut acceleration): (Vec<PaddedVec3>, Vec<PaddedVec3>) =
+            (0..state.velocity.len()).map(at_rest).unzip();
+        let mut prescribed = Vec::new();
+        for motion in &system.dofs.prescribed {
+            let displacement =
+                motion.displacement.at(time, ramp(time)) - motion.displacement.at(start, ramp(start));
+            prescribed.push(displacement);
+            // The formulas would make a prescribed velocity ring after each kink of its curve.
+            for node in motion.nodes.iter().map(|&node| node as usize).filter(|_| rule != TimeRule::Static) {
+                velocity[node][motion.axis] = displacement * (1.0 / h - coefficients.velocity);
+                acceleration[node][motion.axis] = (displacement / h - state.velocity[node][motion.axis]) / h
+                    - coefficients.acceleration * displacement;
+            }
+        }
+        Self { rule, time, duration: h, ramp: ramp(time), coefficients, velocity, acceleration, prescribed }
+    }
+}

@@ -1,0 +1,106 @@
+//! Sparse matrices with a block for each pair of coupled nodes, and vector operations on nodal fields.
+
+use serde::{Deserialize, Serialize};
+use sprs::CsMat;
+
+use crate::simd::PaddedVec3;
+
+/// Which nodes are coupled, in compressed rows. It is symmetric, and has the diagonal.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(in crate::solve) struct NodeGraph {
+    pub starts: Vec<usize>,
+    pub neighbours: Vec<u32>,
+}
+
+impl NodeGraph {
+    /// The graph with each node's neighbours, given in any order and with repeats.
+    pub(in crate::solve) fn new(lists: Vec<Vec<u32>>) -> Self {
+        let mut graph = Self { starts: vec![0], neighbours: Vec::new() };
+        for (node, mut list) in (0..).zip(lists) {
+            list.push(node);
+            list.sort_unstable();
+            list.dedup();
+            graph.neighbours.extend(list);
+            graph.starts.push(graph.neighbours.len());
+        }
+        graph
+    }
+
+    pub(in crate::solve) fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub(in crate::solve) fn of(&self, node: usize) -> &[u32] {
+        &self.neighbours[self.starts[node]..self.starts[node + 1]]
+    }
+
+    /// A zero matrix with a full block for each pair of coupled nodes.
+    pub(in crate::solve) fn matrix(&self, dimension: usize) -> CsMat<f64> {
+        let (mut starts, mut columns) =
+            (vec![0], Vec::with_capacity(self.neighbours.len() * dimension * dimension));
+        for row in 0..self.len() * dimension {
+            columns.extend(
+                self.of(row / dimension)
+                    .iter()
+                    .flat_map(|&node| (0..dimension).map(move |axis| node as usize * dimension + axis)),
+            );
+            starts.push(columns.len());
+        }
+        let (size, values) = (self.len() * dimension, vec![0.0; columns.len()]);
+        CsMat::new((size, size), starts, columns, values)
+    }
+
+    /// Where the block of two coupled nodes starts among the values of a [`Self::matrix`], and the distance between its rows.
+    #[inline]
+    pub(in crate::solve) fn block(&self, row: usize, column: u32, dimension: usize) -> (usize, usize) {
+        let list = self.of(row);
+        (
+            dimension * (dimension * self.starts[row] + list.partition_point(|&node| node < column)),
+            dimension * list.len(),
+        )
+    }
+
+    /// Adds `factor` times a dense matrix on `nodes`.
+    pub(in crate::solve) fn add(
+        &self,
+        values: &mut [f64],
+        nodes: &[u32],
+        matrix: &[f64],
+        factor: f64,
+        dimension: usize,
+    ) {
+        let size = nodes.len() * dimension;
+        for (a, &row) in nodes.iter().enumerate() {
+            for (b, &column) in nodes.iter().enumerate() {
+                let (start, stride) = self.block(row as usize, column, dimension);
+                for (i, j) in (0..dimension).flat_map(|i| (0..dimension).map(move |j| (i, j))) {
+                    values[start + i * stride + j] +=
+                        factor * matrix[(a * dimension + i) * size + b * dimension + j];
+                }
+            }
+        }
+    }
+}
+
+/// A matrix with one entry for a pair of nodes, times a nodal field.
+pub(in crate::solve) fn times(matrix: &CsMat<f64>, field: &[PaddedVec3]) -> Vec<PaddedVec3> {
+    matrix
+        .outer_iterator()
+        .map(|row| row.iter().fold(PaddedVec3::ZERO, |sum, (node, &entry)| sum + field[node] * entry))
+        .collect()
+}
+
+pub(in crate::solve) fn dot(first: &[PaddedVec3], second: &[PaddedVec3]) -> f64 {
+    first.iter().zip(second).fold(PaddedVec3::ZERO, |sum, (&a, &b)| sum + a * b).sum()
+}
+
+pub(in crate::solve) fn add_scaled(sum: &mut [PaddedVec3], field: &[PaddedVec3], factor: f64) {
+    sum.iter_mut().zip(field).for_each(|(sum, &value)| *sum += value * factor);
+}
+
+/// The largest size of any component; NaN if there is one.
+pub(in crate::solve) fn max_abs(field: &[PaddedVec3]) -> f64 {
+    field.iter().flat_map(|node| node.0).fold(0.0, |largest, value| {
+        if value.abs() > largest || value.is_nan() { value.abs() } else { largest }
+    })
+}

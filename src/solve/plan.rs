@@ -1,0 +1,83 @@
+//! The choices that the settings leave to the solver, resolved once for a whole run.
+//!
+//! The discretization reads the plan and never the scheme, so any scheme can advance the system that it builds.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::settings::{MassMatrix, Scheme, Settings};
+use crate::contact::{Discretization, SecondPassTolerance};
+use crate::element::{Geometry, Integration, Strain};
+use crate::mesh::boundary::Connectivity;
+use crate::model::Model;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Plan {
+    /// Each body's quadrature. `Auto` stands for the cheapest rule that is stable.
+    pub integration: Vec<Integration>,
+    /// The bodies of each subdomain, which share a time step.
+    pub subdomains: Vec<Vec<usize>>,
+    /// For each contact: whether it uses mortar between deformable sides, and against meshed obstacles.
+    pub mortar: Vec<[bool; 2]>,
+    pub second_pass: SecondPassTolerance,
+    /// Elements with a shorter stable step get added mass; 0 without mass scaling.
+    pub shortest_stable_step: f64,
+    pub bulk_viscosity: bool,
+    pub lumped_mass: bool,
+    /// The elements' stiffness does not depend on the state.
+    pub constant_stiffness: bool,
+}
+
+impl Plan {
+    pub(super) fn new(model: &Model, settings: &Settings) -> Self {
+        let is_explicit = settings.scheme == Scheme::CentralDifference;
+        let materials = || model.bodies.iter().map(|body| &body.material);
+        let integration = model.bodies.iter().map(|body| match body.integration {
+            Integration::Auto if !is_explicit => Integration::Full,
+            chosen => chosen,
+        });
+        let mortar = model.contacts.iter().map(|contact| match contact.options.discretization {
+            _ if model.geometry == Geometry::Bar => [false; 2],
+            Discretization::Auto => [settings.scheme == Scheme::Static, false],
+            chosen => [chosen == Discretization::Mortar; 2],
+        });
+        Self {
+            integration: integration.collect(),
+            subdomains: if settings.multirate {
+                bonded_bodies(model)
+            } else {
+                vec![(0..model.bodies.len()).collect()]
+            },
+            mortar: mortar.collect(),
+            second_pass: if is_explicit {
+                SecondPassTolerance::EXPLICIT
+            } else {
+                SecondPassTolerance::IMPLICIT
+            },
+            shortest_stable_step: settings.mass_scaling.map_or(0.0, |step| step / settings.courant),
+            bulk_viscosity: settings
+                .bulk_viscosity
+                .unwrap_or(is_explicit && materials().any(|material| material.is_plastic())),
+            lumped_mass: is_explicit || settings.mass == MassMatrix::Lumped,
+            constant_stiffness: model.strain == Strain::Small
+                && materials().all(|material| material.is_linear_at_small_strain()),
+        }
+    }
+}
+
+/// The bodies in groups that share nodes.
+fn bonded_bodies(model: &Model) -> Vec<Vec<usize>> {
+    let (mut last_body, mut joined) =
+        (vec![None; model.mesh.points.len()], Connectivity::new(model.bodies.len()));
+    for (index, body) in (0..).zip(&model.bodies) {
+        for &node in body.cells.iter().flat_map(|&cell| model.mesh.cells.nodes(cell as usize)) {
+            if let Some(earlier) = last_body[node as usize].replace(index) {
+                joined.join([earlier, index]);
+            }
+        }
+    }
+    let mut groups = BTreeMap::<u32, Vec<usize>>::new();
+    (0..model.bodies.len()).for_each(|body| groups.entry(joined.root(body as u32)).or_default().push(body));
+    groups.into_values().collect()
+}

@@ -1,0 +1,11 @@
+//! What a simulation tells its observers: the rows of the history, the frames, and the figures of the whole run.
+
+mod frame;
+mod history;
+mod overview;
+
+pub use frame::Frame;
+pub(crate) use frame::von_mises;
+pub(super) use history::{Balance, History};
+pub use overview::Progress;
+pub(crate) use overview::{InitialGap, Overview};

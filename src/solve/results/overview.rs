@@ -1,0 +1,49 @@
+//! The figures of a run as a whole: before its first step, and as it goes on.
+
+use serde::{Deserialize, Serialize};
+
+use crate::contact::RigidShape;
+use crate::model::Value;
+use crate::solve::discrete::BodyOverview;
+
+/// What is known before the first step. On several ranks it is of the whole model.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Overview {
+    pub nodes: usize,
+    pub elements: usize,
+    pub bodies: Vec<BodyOverview>,
+    /// The stability limit of the central difference scheme, before the Courant factor.
+    pub stable_step: f64,
+    /// The first step, and the number of such steps to the end.
+    pub time_step: f64,
+    pub steps: u64,
+    pub gaps: Vec<InitialGap>,
+    /// The planes, spheres and cylinders, each with its displacement. No frame shows them.
+    pub analytic_obstacles: Vec<(RigidShape, [Value; 3])>,
+}
+
+/// How near the sides of a contact are at the start.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct InitialGap {
+    pub contact: String,
+    /// The smallest gap, negative for an overlap, and its place; `None` if it is wider than about an element.
+    pub nearest: Option<(f64, [f64; 3])>,
+}
+
+/// Where a run stands.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Steps taken.
+    pub step: u64,
+    /// The simulated time.
+    pub time: f64,
+    /// The length of the last step.
+    pub time_step: f64,
+    /// The energy error of the last history row.
+    pub energy_error: f64,
+    /// Newton iterations of the last step; 0 in explicit runs.
+    pub iterations: u32,
+    /// Contact constraints that carry force.
+    pub active: usize,
+}

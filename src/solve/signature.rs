@@ -1,0 +1,226 @@
+//! What a resumed run must share with the run that wrote the checkpoint.
+//!
+//! It is taken from the model and the settings, so it is the same for a job file and for a model built in code, and
+//! does not depend on where files lie. Checkpoints store it: the keys here are part of the file format.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use bytemuck::cast_slice;
+use crc32fast::Hasher;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value as Json, json};
+
+use super::plan::Plan;
+use super::settings::{Scheme, Settings};
+use crate::contact::{ContactOptions, InitialOverlap};
+use crate::material::Material;
+use crate::mesh::Mesh;
+use crate::model::resolved::{ObstacleShape, Side};
+use crate::model::{Model, Value};
+
+/// A checksum for each value of a model and its settings, under a key like that of the job file.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Signature {
+    values: BTreeMap<String, u32>,
+    /// The keys that have their default values. A checkpoint may lack them, since it can be older than the key.
+    #[serde(skip)]
+    defaults: BTreeSet<String>,
+    /// For a job: the hash by which checkpoints of version 4 identify it.
+    #[serde(skip)]
+    pub job_hash_v4: Option<u64>,
+}
+
+impl Signature {
+    pub(super) fn new(model: &Model, settings: &Settings, plan: &Plan) -> Self {
+        let mut signature = Self::default();
+        let (geometry, strain, gravity) = (model.geometry, model.strain, model.gravity);
+        signature.add(
+            "model",
+            &json!({ "mesh": mesh(&model.mesh), "geometry": geometry, "strain": strain, "gravity": gravity }),
+            None,
+        );
+        signature.add_tables("body", &model.bodies, |body| {
+            let Material { young, poisson, density, .. } = body.material;
+            let values = json!({
+                "group": list(&body.cells), "material": body.material, "integration": body.integration,
+                "section": body.section, "damping": body.damping,
+            });
+            (
+                body.name.clone(),
+                values,
+                json!({ "material": Material::new(body.material.law.clone(), young, poisson, density) }),
+            )
+        });
+        signature.add_tables("initial", model.initials.iter().enumerate(), |(index, initial)| {
+            let values = json!({
+                "group": list(&initial.nodes), "velocity": initial.velocity, "angular_velocity": initial.angular_velocity,
+                "center": initial.center, "displacement": initial.displacement,
+            });
+            ((index + 1).to_string(), values, Json::Null)
+        });
+        signature.add_tables("fix", &model.supports, |support| {
+            let [x, y, z] = &support.displacement;
+            (
+                support.name.clone(),
+                json!({ "group": list(&support.nodes), "x": x, "y": y, "z": z }),
+                Json::Null,
+            )
+        });
+        signature.add_tables("load", &model.loads, |load| {
+            let values = json!({ "group": list(&load.cells), "pressure": load.pressure, "traction": load.traction, "force": load.force });
+            (load.name.clone(), values, Json::Null)
+        });
+        signature.add_tables("obstacle", &model.obstacles, |obstacle| {
+            let shape = match &obstacle.shape {
+                ObstacleShape::Formula(shape) => json!(shape),
+                ObstacleShape::Mesh(cells) => list(cells),
+            };
+            (
+                obstacle.name.clone(),
+                json!({ "shape": shape, "displacement": obstacle.displacement }),
+                Json::Null,
+            )
+        });
+        signature.add_tables("contact", &model.contacts, |contact| {
+            let mut values = json!(contact.options);
+            values["between"] = contact.sides.iter().map(side).collect();
+            (contact.name.clone(), values, json!(ContactOptions::default()))
+        });
+        signature.add_tables("probe", &model.probes, |probe| {
+            (probe.name.clone(), json!({ "group": list(&probe.nodes) }), Json::Null)
+        });
+
+        let resolved = Settings {
+            end_time: if end_time_shapes_the_run(model, settings) { settings.end_time } else { 0.0 },
+            max_steps: None,
+            theta: settings.resolved_theta(),
+            bulk_viscosity: Some(plan.bulk_viscosity),
+            ..settings.clone()
+        };
+        signature.add("solve", &json!(resolved), Some(&json!(Settings::new(settings.scheme, 0.0))));
+        signature
+    }
+
+    /// Adds the tables of one kind, and their order. `describe` gives each one's name, values and defaults.
+    fn add_tables<T>(
+        &mut self,
+        kind: &str,
+        tables: impl IntoIterator<Item = T>,
+        describe: impl Fn(T) -> (String, Json, Json),
+    ) {
+        let mut names = Vec::new();
+        for (name, values, defaults) in tables.into_iter().map(describe) {
+            self.add(&format!("{kind}.{name}"), &values, Some(&defaults));
+            names.push(name);
+        }
+        self.add(kind, &json!(names), Some(&json!([])));
+    }
+
+    /// Adds each leaf of `value` under its path from `key`.
+    fn add(&mut self, key: &str, value: &Json, default: Option<&Json>) {
+        if let Json::Object(fields) = value {
+            for (name, field) in fields {
+                self.add(&format!("{key}.{name}"), field, default.and_then(|default| default.get(name)));
+            }
+            return;
+        }
+        let mut hasher = Hasher::new();
+        hash(value, &mut hasher);
+        self.values.insert(key.to_owned(), hasher.finalize());
+        if value.is_null() || default == Some(value) {
+            self.defaults.insert(key.to_owned());
+        }
+    }
+
+    /// The first key under which this differs from the signature in a checkpoint.
+    pub(crate) fn first_change<'a>(&'a self, stored: &'a Self) -> Option<&'a str> {
+        let changed = stored.values.iter().filter(|&(key, value)| self.values.get(key) != Some(value));
+        let added = self
+            .values
+            .keys()
+            .filter(|&key| !stored.values.contains_key(key) && !self.defaults.contains(key));
+        // A new mesh changes every group, so it is named first.
+        let keys = changed.map(|(key, _)| key).chain(added).map(String::as_str);
+        keys.min_by_key(|key| *key != "model.mesh")
+    }
+}
+
+/// Hashes numbers by their bits, so that no way of printing them matters.
+fn hash(value: &Json, hasher: &mut Hasher) {
+    match value {
+        Json::Number(number) => hasher.update(&number.as_f64().unwrap_or(f64::NAN).to_le_bytes()),
+        Json::Array(entries) => {
+            hasher.update(&(entries.len() as u64).to_le_bytes());
+            entries.iter().for_each(|entry| hash(entry, hasher));
+        }
+        Json::Object(fields) => {
+            for (name, field) in fields {
+                hasher.update(name.as_bytes());
+                hash(field, hasher);
+            }
+        }
+        other => hasher.update(other.to_string().as_bytes()),
+    }
+}
+
+/// A list of nodes or cells, as its length and its checksum.
+fn list(indices: &[u32]) -> Json {
+    json!([indices.len(), crc32fast::hash(cast_slice(indices))])
+}
+
+fn mesh(mesh: &Mesh) -> Json {
+    let mut cells = Hasher::new();
+    for cell in 0..mesh.cells.len() {
+        cells.update(mesh.cells.kind(cell).name().as_bytes());
+        cells.update(cast_slice(mesh.cells.nodes(cell)));
+    }
+    json!([mesh.points.len(), crc32fast::hash(cast_slice(&mesh.points)), mesh.cells.len(), cells.finalize()])
+}
+
+fn side(side: &Side) -> Json {
+    match side {
+        Side::All => json!("all"),
+        Side::Cells(cells) => list(cells),
+        Side::Obstacle(index) => json!(index),
+    }
+}
+
+/// Whether the end time sets the step or a ramp. If not, a resumed run may have another.
+pub(crate) fn end_time_shapes_the_run(model: &Model, settings: &Settings) -> bool {
+    settings.steps.is_some() || (settings.scheme == Scheme::Static && has_ramp(model))
+}
+
+/// Whether a static solve would ramp anything over the run.
+fn has_ramp(model: &Model) -> bool {
+    let supports = model.supports.iter().flat_map(|support| support.displacement.iter().flatten());
+    let loads = model
+        .loads
+        .iter()
+        .flat_map(|load| load.traction.iter().chain(&load.force).flatten().chain(&load.pressure));
+    let obstacles = model.obstacles.iter().flat_map(|obstacle| &obstacle.displacement);
+    let mut values = supports.chain(loads).chain(obstacles);
+    model.gravity != [0.0; 3]
+        || values.any(|value| matches!(value, Value::Number(number) if *number != 0.0))
+        || model.contacts.iter().any(|contact| contact.options.initial_overlap == InitialOverlap::Resolve)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn of(values: Json, defaults: Json) -> Signature {
+        let mut signature = Signature::default();
+        signature.add("solve", &values, Some(&defaults));
+        signature
+    }
+
+    #[test]
+    fn a_key_that_is_newer_than_the_checkpoint_may_only_have_its_default() {
+        let (stored, defaults) =
+            (of(json!({ "beta": 0.3 }), json!({})), json!({ "beta": 0.25, "alpha": 0.0 }));
+        let change = |values| of(values, defaults.clone()).first_change(&stored).map(str::to_owned);
+        assert_eq!(change(json!({ "beta": 0.3, "alpha": 0.0, "stop_when": null })), None);
+        assert_eq!(change(json!({ "beta": 0.3, "alpha": 0.1 })).unwrap(), "solve.alpha");
+        assert_eq!(change(json!({ "beta": 0.25, "alpha": 0.0 })).unwrap(), "solve.beta");
+    }
+}

@@ -1,0 +1,125 @@
+//! From a simulation to the sections of its state.
+
+use std::collections::BTreeMap;
+
+use super::sections::{CellSection, NodeSection, POSITION, RunSection, Section, VELOCITY};
+use crate::contact::{ContactState, Contacts};
+use crate::element::ElementState;
+use crate::simd::PaddedVec3;
+use crate::solve::discrete::MeshNumbers;
+use crate::solve::explicit::Snapshot;
+use crate::solve::ledger::Ledger;
+use crate::solve::simulation::Simulation;
+
+/// The most nodes or cells in a section, so that writing a checkpoint never holds a copy of the whole state.
+const SECTION_LENGTH: usize = 1 << 14;
+
+/// The whole state of a single process, or one rank's part. Each section is made only when it is asked for.
+pub(crate) fn sections(simulation: &Simulation) -> impl Iterator<Item = Section> {
+    let system = &simulation.system;
+    let cells = runs(system.topology.cells.len())
+        .flat_map(|cells| cell_sections(simulation, &cells).collect::<Vec<_>>());
+    let (nodes, contact) =
+        (node_sections(simulation, runs(system.mass.len())), Section::Contact(contact(simulation)));
+    global_sections(simulation, true)
+        .into_iter()
+        .chain([contact])
+        .chain(nodes)
+        .chain(cells.map(Section::Cells))
+}
+
+/// The numbers below `count`, a section's worth at a time.
+fn runs(count: usize) -> impl Iterator<Item = Vec<u32>> {
+    (0..count)
+        .step_by(SECTION_LENGTH)
+        .map(move |start| (start as u32..count.min(start + SECTION_LENGTH) as u32).collect())
+}
+
+/// The sections that are not on nodes or cells. Unless `with_sums`, all that adds up over the ranks is zero.
+pub(in crate::solve) fn global_sections(simulation: &Simulation, with_sums: bool) -> [Section; 3] {
+    let (mut ledger, mut scheme) = (simulation.ledger.clone(), simulation.stepper.state());
+    if !with_sums {
+        let [contacts, prescribed] = ledger.counts();
+        ledger = Ledger::new(contacts, prescribed);
+        scheme.add_sums(-1.0, &scheme.clone());
+    }
+    let run = RunSection {
+        clock: simulation.clock.clone(),
+        balance: simulation.history.balance.clone(),
+        warnings: simulation.warnings.clone(),
+        origin: simulation.system.origin,
+    };
+    [Section::Run(run), Section::Ledger(ledger), Section::Scheme(scheme)]
+}
+
+fn contact(simulation: &Simulation) -> ContactState {
+    let (system, ghosts) = (&simulation.system, simulation.stepper.ghosts());
+    let number = |node: u32| {
+        Some(
+            ghosts
+                .map_or_else(|| system.mesh_numbers.nodes[node as usize], |ghosts| ghosts.mesh_number(node)),
+        )
+    };
+    system.contacts.export().renumbered(number).expect("every node has a number in the mesh")
+}
+
+/// A section for each list of nodes, which are in the solver's numbers.
+pub(in crate::solve) fn node_sections(
+    simulation: &Simulation,
+    lists: impl Iterator<Item = Vec<u32>>,
+) -> impl Iterator<Item = Section> {
+    let (system, mut snapshot) = (&simulation.system, Snapshot::default());
+    let velocity = simulation.stepper.motion(system, &mut snapshot);
+    let velocity: Vec<_> = (0..system.mass.len()).map(|node| velocity.velocity(node)).collect();
+    lists.map(move |nodes| {
+        // Where a scheme has a velocity of its own, that is the one kept.
+        let all = [(POSITION, &system.position[..]), (VELOCITY, &velocity)]
+            .into_iter()
+            .chain(simulation.stepper.fields());
+        let fields: BTreeMap<_, _> =
+            all.map(|(name, field)| (name.to_owned(), picked(field, &nodes))).collect();
+        Section::Nodes(NodeSection { nodes: picked(&system.mesh_numbers.nodes, &nodes), fields })
+    })
+}
+
+/// A section for each stretch of `cells` that has one formulation. The cells are in the solver's numbers, and those
+/// of obstacles are passed over.
+pub(crate) fn cell_sections<'a>(
+    simulation: &'a Simulation,
+    cells: &'a [u32],
+) -> impl Iterator<Item = CellSection> + 'a {
+    let (system, topology) = (&simulation.system, &simulation.system.topology);
+    let formulation = |cell: u32| (topology.body[cell as usize], topology.cells.kind(cell as usize));
+    cells.chunk_by(move |&a, &b| formulation(a) == formulation(b)).filter_map(move |cells| {
+        let ElementState { variables, values } =
+            system.subdomains[system.subdomain_of(cells[0] as usize)?].export(cells);
+        let nodes = cells.iter().flat_map(|&cell| topology.cells.nodes(cell as usize));
+        let nodes = nodes.map(|&node| system.mesh_numbers.nodes[node as usize]).collect();
+        Some(CellSection { cells: picked(&system.mesh_numbers.cells, cells), nodes, variables, values })
+    })
+}
+
+/// The mesh's numbers of the solver's nodes and cells.
+pub(crate) fn mesh_numbers(simulation: &Simulation) -> &MeshNumbers {
+    &simulation.system.mesh_numbers
+}
+
+/// The contacts, which know the names of the solver's vertices, faces and edges.
+pub(crate) fn contacts(simulation: &Simulation) -> &Contacts {
+    &simulation.system.contacts
+}
+
+/// The point that the solver's positions are relative to.
+pub(crate) fn origin(simulation: &Simulation) -> PaddedVec3 {
+    simulation.system.origin
+}
+
+/// The solver's numbers of each subdomain's cells.
+pub(crate) fn subdomain_cells(simulation: &Simulation) -> impl Iterator<Item = Vec<u32>> {
+    let subdomains = simulation.system.subdomains.iter();
+    subdomains.map(|elements| elements.runs().flat_map(|block| block.cells).map(|cell| cell as u32).collect())
+}
+
+fn picked<T: Copy>(all: &[T], indices: &[u32]) -> Vec<T> {
+    indices.iter().map(|&index| all[index as usize]).collect()
+}

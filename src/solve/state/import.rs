@@ -1,0 +1,152 @@
+//! Puts a simulation into a stored state.
+
+use super::sections::{CellSection, NodeSection, POSITION, State, VELOCITY};
+use crate::contact::NotOnSurface;
+use crate::element::ElementMismatch;
+use crate::simd::PaddedVec3;
+use crate::solve::discrete::System;
+use crate::solve::error::SolveError;
+use crate::solve::simulation::Simulation;
+use crate::solve::stepper::{OtherScheme, Stepper};
+
+/// Why a state cannot be that of a model.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Misfit {
+    #[error("its state does not fit this model: it lacks {0}")]
+    Lacks(String),
+    #[error("its state does not fit this model: it has {0}")]
+    Has(&'static str),
+    #[error("its state does not fit this model: there, {element} {mismatch}")]
+    Element { element: String, mismatch: ElementMismatch },
+    #[error("its state does not fit this model: {0}")]
+    Contact(#[from] NotOnSurface),
+    #[error("its state cannot be solved: {0}")]
+    Start(#[from] SolveError),
+}
+
+/// Finds the solver's number of a node or a cell from the mesh's.
+struct SolverNumbers(Vec<(u32, u32)>);
+
+impl SolverNumbers {
+    fn new(mesh_numbers: &[u32]) -> Self {
+        let mut pairs: Vec<(u32, u32)> = mesh_numbers.iter().copied().zip(0..).collect();
+        pairs.sort_unstable();
+        Self(pairs)
+    }
+
+    fn get(&self, mesh_number: u32) -> Option<u32> {
+        self.0.binary_search_by_key(&mesh_number, |pair| pair.0).ok().map(|place| self.0[place].1)
+    }
+
+    fn all(&self, mesh_numbers: &[u32], unknown: &'static str) -> Result<Vec<u32>, Misfit> {
+        mesh_numbers.iter().map(|&number| self.get(number).ok_or(Misfit::Has(unknown))).collect()
+    }
+}
+
+const UNKNOWN_NODE: &str = "a node that the model does not";
+
+/// Replaces all that changes during a run. The scheme resumes from its own section if `state` has one, and else
+/// starts from the positions and the velocities. After an error the simulation is in no valid state.
+pub(crate) fn restore(simulation: &mut Simulation, state: State) -> Result<(), Misfit> {
+    let State { run, ledger, scheme, contact, nodes, cells } = state;
+    let (run, ledger) = run.zip(ledger).ok_or_else(|| Misfit::Lacks("the clock or the energies".into()))?;
+    if ledger.counts() != simulation.ledger.counts() {
+        return Err(Misfit::Has("other contacts or supports"));
+    }
+    let Simulation { system, stepper, settings, plan, schedule, .. } = simulation;
+    let numbers = SolverNumbers::new(&system.mesh_numbers.nodes);
+    let fields = StoredFields::new(nodes, &numbers, system.mass.len(), run.origin - system.origin)?;
+    fields.read(POSITION, &mut system.position)?;
+    import_cells(system, cells, &numbers)?;
+    system.contacts.import(contact.renumbered(|node| numbers.get(node))?)?;
+
+    simulation.ledger = ledger;
+    if let Some(scheme) = scheme {
+        stepper.fields_mut().into_iter().try_for_each(|(name, field)| fields.read(name, field))?;
+        stepper.resume(system, scheme).map_err(|OtherScheme| Misfit::Has("the history of another scheme"))?;
+    } else {
+        let mut velocity = vec![PaddedVec3::ZERO; system.mass.len()];
+        fields.read(VELOCITY, &mut velocity)?;
+        *stepper = Stepper::new(system, settings, plan, run.clock.time, velocity);
+        stepper.start(system, schedule, run.clock.time, &mut simulation.ledger)?;
+    }
+    (simulation.clock, simulation.history.balance, simulation.warnings) =
+        (run.clock, run.balance, run.warnings);
+    (simulation.is_new_step, simulation.has_row) = (false, false);
+    Ok(())
+}
+
+/// The node sections, in the solver's numbers. Together they have every node.
+struct StoredFields {
+    sections: Vec<NodeSection>,
+    /// The stored origin less the solver's.
+    shift: PaddedVec3,
+}
+
+impl StoredFields {
+    fn new(
+        mut sections: Vec<NodeSection>,
+        numbers: &SolverNumbers,
+        count: usize,
+        shift: PaddedVec3,
+    ) -> Result<Self, Misfit> {
+        let mut is_stored = vec![false; count];
+        for section in &mut sections {
+            section.nodes = numbers.all(&section.nodes, UNKNOWN_NODE)?;
+            section.nodes.iter().for_each(|&node| is_stored[node as usize] = true);
+        }
+        if is_stored.contains(&false) {
+            Err(Misfit::Lacks("some nodes".into()))
+        } else {
+            Ok(Self { sections, shift })
+        }
+    }
+
+    fn read(&self, name: &str, field: &mut [PaddedVec3]) -> Result<(), Misfit> {
+        for NodeSection { nodes, fields } in &self.sections {
+            let values = fields.get(name).filter(|values| values.len() == nodes.len());
+            let values = values.ok_or_else(|| Misfit::Lacks(format!("the nodal field `{name}`")))?;
+            nodes.iter().zip(values).for_each(|(&node, &value)| field[node as usize] = value);
+        }
+        if name.ends_with(POSITION) && self.shift != PaddedVec3::ZERO {
+            field.iter_mut().for_each(|position| *position += self.shift);
+        }
+        Ok(())
+    }
+}
+
+/// Sets the state of every element.
+fn import_cells(
+    system: &mut System,
+    sections: Vec<CellSection>,
+    node_numbers: &SolverNumbers,
+) -> Result<(), Misfit> {
+    const UNKNOWN_CELL: &str = "an element that the model does not";
+    let (numbers, topology) = (SolverNumbers::new(&system.mesh_numbers.cells), system.topology.clone());
+    let mut is_missing: Vec<bool> = topology.body.iter().map(|&body| body >= 0).collect();
+    for CellSection { cells, nodes, variables, values } in sections {
+        let (nodes, mut checked) = (node_numbers.all(&nodes, UNKNOWN_NODE)?, None);
+        let (mut nodes, mut values) = (&nodes[..], &values[..]);
+        for cell in numbers.all(&cells, UNKNOWN_CELL)?.into_iter().map(|cell| cell as usize) {
+            let (subdomain, kind) =
+                (system.subdomain_of(cell).ok_or(Misfit::Has(UNKNOWN_CELL))?, topology.cells.kind(cell));
+            let own = nodes.split_off(..kind.node_count()).zip(values.split_off(..variables.len()));
+            let (own_nodes, own_values) =
+                own.ok_or_else(|| Misfit::Lacks("some numbers of its elements".into()))?;
+            // A body's cells of one kind have the same variables.
+            let (elements, formulation) = (&mut system.subdomains[subdomain], (topology.body[cell], kind));
+            let fits = if checked.replace(formulation) == Some(formulation) {
+                Ok(())
+            } else {
+                elements.check_variables(cell, &variables)
+            };
+            fits.and_then(|()| elements.import(cell, own_nodes, own_values))
+                .map_err(|mismatch| Misfit::Element { element: system.describe(cell), mismatch })?;
+            is_missing[cell] = false;
+        }
+    }
+    match is_missing.iter().position(|&is_missing| is_missing) {
+        Some(cell) => Err(Misfit::Lacks(system.describe(cell))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,105 @@
+//! The sections that a state is made of. The names of their variants and fields are the checkpoint format.
+//!
+//! A new field needs a default, so that older checkpoints open without it; a new kind of state is a new section.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::contact::ContactState;
+use crate::simd::PaddedVec3;
+use crate::solve::ledger::Ledger;
+use crate::solve::results::Balance;
+use crate::solve::schedule::Clock;
+use crate::solve::stepper::SchemeState;
+
+/// The nodal fields of every scheme: the positions that the stresses belong to, and the velocities at the clock's
+/// time. Any field whose name ends as the first does is relative to the run's origin.
+pub(crate) const POSITION: &str = "position";
+pub(super) const VELOCITY: &str = "velocity";
+
+/// What is the same on all ranks.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct RunSection {
+    pub(super) clock: Clock,
+    pub(super) balance: Balance,
+    pub(super) warnings: Vec<String>,
+    pub(super) origin: PaddedVec3,
+}
+
+/// Fields on some nodes.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct NodeSection {
+    /// The mesh's numbers of the nodes.
+    pub nodes: Vec<u32>,
+    /// A vector for each node, under the name of the field.
+    pub fields: BTreeMap<String, Vec<PaddedVec3>>,
+}
+
+/// The state of some elements of one formulation.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct CellSection {
+    /// The mesh's numbers of the cells.
+    pub cells: Vec<u32>,
+    /// The mesh's numbers of each cell's nodes, in the order that its state refers to.
+    pub nodes: Vec<u32>,
+    /// The name of each number of a cell.
+    pub variables: Vec<String>,
+    /// The numbers, by cell and variable.
+    pub values: Vec<f64>,
+}
+
+/// One part of a state. Each kind may come any number of times, in any order.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Section {
+    Run(RunSection),
+    /// One rank's part of the energies and the impulses.
+    Ledger(Ledger),
+    /// What one scheme needs to go on exactly, with one rank's part of its sums.
+    Scheme(SchemeState),
+    Contact(ContactState),
+    Nodes(NodeSection),
+    Cells(CellSection),
+}
+
+/// The sections of all ranks, put together.
+#[derive(Clone, Default)]
+pub(crate) struct State {
+    pub(super) run: Option<RunSection>,
+    pub(super) ledger: Option<Ledger>,
+    pub(in crate::solve) scheme: Option<SchemeState>,
+    pub(super) contact: ContactState,
+    pub(super) nodes: Vec<NodeSection>,
+    pub(super) cells: Vec<CellSection>,
+}
+
+impl State {
+    pub(crate) fn add(&mut self, section: Section) {
+        match section {
+            Section::Run(run) => self.run = Some(run),
+            Section::Ledger(part) => match &mut self.ledger {
+                Some(ledger) => ledger.add(&part),
+                None => self.ledger = Some(part),
+            },
+            Section::Scheme(part) => match &mut self.scheme {
+                Some(scheme) => scheme.add_sums(1.0, &part),
+                None => self.scheme = Some(part),
+            },
+            Section::Contact(part) => self.contact.append(part),
+            Section::Nodes(nodes) => self.nodes.push(nodes),
+            Section::Cells(cells) => self.cells.push(cells),
+        }
+    }
+}
+
+impl FromIterator<Section> for State {
+    fn from_iter<I: IntoIterator<Item = Section>>(sections: I) -> Self {
+        let mut state = Self::default();
+        sections.into_iter().for_each(|section| state.add(section));
+        state
+    }
+}

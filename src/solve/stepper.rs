@@ -1,0 +1,214 @@
+//! The one place that tells the time schemes apart.
+//!
+//! The system holds the positions, the stresses and the contact forces, so a scheme can *start* from any of its states
+//! and a velocity. It *resumes* exactly if it also has its own fields and [`SchemeState`] again.
+
+use serde::{Deserialize, Serialize};
+
+use super::discrete::{MassSums, NodalMotion, System};
+use super::error::SolveError;
+use super::explicit::{
+    CentralDifference, CentralDifferenceState, Ghosts, Multirate, MultirateState, Snapshot,
+};
+use super::implicit::{Implicit, ImplicitState};
+use super::ledger::Ledger;
+use super::plan::Plan;
+use super::schedule::{Clock, Schedule};
+use super::settings::{Scheme, Settings};
+use crate::simd::PaddedVec3;
+
+pub(super) enum Stepper {
+    CentralDifference(Box<CentralDifference>),
+    Multirate(Box<Multirate>),
+    Implicit(Box<Implicit>),
+}
+
+/// What a scheme keeps beside its nodal fields.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum SchemeState {
+    CentralDifference(CentralDifferenceState),
+    Multirate(MultirateState),
+    Implicit(ImplicitState),
+}
+
+impl SchemeState {
+    /// Adds `factor` times the parts of `other` that add up over the ranks.
+    pub(super) fn add_sums(&mut self, factor: f64, other: &Self) {
+        if let (Self::CentralDifference(own), Self::CentralDifference(other)) = (self, other) {
+            own.add_sums(factor, other);
+        }
+    }
+}
+
+/// A [`SchemeState`] is that of another scheme.
+pub(super) struct OtherScheme;
+
+impl Stepper {
+    /// The scheme that `settings` name, with this `velocity` at `time`. [`Self::start`] or [`Self::resume`] must follow.
+    pub(super) fn new(
+        system: &System,
+        settings: &Settings,
+        plan: &Plan,
+        time: f64,
+        velocity: Vec<PaddedVec3>,
+    ) -> Self {
+        let (courant, viscous) = (settings.courant, plan.bulk_viscosity);
+        match settings.scheme {
+            Scheme::CentralDifference if system.subdomains.len() > 1 => {
+                Self::Multirate(Box::new(Multirate::new(system, courant, viscous, time, velocity)))
+            }
+            Scheme::CentralDifference => Self::CentralDifference(Box::new(CentralDifference::new(
+                system, courant, viscous, time, velocity,
+            ))),
+            _ => Self::Implicit(Box::new(Implicit::new(system, settings, plan, velocity))),
+        }
+    }
+
+    /// Finds the forces at `time`, and all else that the first step needs.
+    pub(super) fn start(
+        &mut self,
+        system: &mut System,
+        schedule: &Schedule,
+        time: f64,
+        ledger: &mut Ledger,
+    ) -> Result<(), SolveError> {
+        match self {
+            Self::CentralDifference(scheme) => scheme.start(system, schedule, ledger),
+            Self::Multirate(scheme) => scheme.start(system),
+            Self::Implicit(scheme) => scheme.start(system, schedule, time),
+        }
+    }
+
+    /// Goes on from a stored `state`, once the system and the [fields](Self::fields_mut) are those of its time.
+    pub(super) fn resume(&mut self, system: &mut System, state: SchemeState) -> Result<(), OtherScheme> {
+        match (self, state) {
+            (Self::CentralDifference(scheme), SchemeState::CentralDifference(state)) => {
+                scheme.resume(system, state)
+            }
+            (Self::Multirate(scheme), SchemeState::Multirate(state)) => scheme.resume(system, state),
+            (Self::Implicit(scheme), SchemeState::Implicit(state)) => scheme.resume(system, state),
+            _ => return Err(OtherScheme),
+        }
+        Ok(())
+    }
+
+    /// Takes one step and advances the `clock`. If the step fails, the system is left in its last good state.
+    pub(super) fn step(
+        &mut self,
+        system: &mut System,
+        schedule: &Schedule,
+        clock: &mut Clock,
+        ledger: &mut Ledger,
+    ) -> Result<(), SolveError> {
+        let time = match self {
+            Self::CentralDifference(scheme) => scheme.step(system, schedule, ledger),
+            Self::Multirate(scheme) => scheme.step(system, schedule, clock.time, ledger),
+            Self::Implicit(scheme) => scheme.step(system, schedule, clock.time, ledger),
+        };
+        time.map(|time| clock.advance_to(time))
+    }
+
+    /// The stability limit of central differences, and the length of the first step.
+    pub(super) fn first_steps(
+        &self,
+        system: &System,
+        settings: &Settings,
+        schedule: &Schedule,
+    ) -> (f64, f64) {
+        let limits = || system.bodies.iter().map(|body| body.overview.stable_step);
+        let shortest = limits().fold(f64::MAX, f64::min);
+        match self {
+            Self::CentralDifference(scheme) => (scheme.stable_step(), scheme.next_step()),
+            Self::Multirate(_) => (shortest, settings.courant * limits().fold(0.0, f64::max)),
+            Self::Implicit(_) => (shortest, schedule.fixed_step.unwrap_or(schedule.duration())),
+        }
+    }
+
+    /// The steps that a subdomain has taken, if they are not those of the clock.
+    pub(super) fn own_steps(&self, subdomain: usize) -> Option<u64> {
+        if let Self::Multirate(scheme) = self { Some(scheme.steps(subdomain)) } else { None }
+    }
+
+    /// Whether a step has had to be shorter than the fixed one, to be stable.
+    pub(super) fn has_shortened(&self) -> bool {
+        matches!(self, Self::CentralDifference(scheme) if scheme.shortened)
+    }
+
+    /// The nodes at the clock's time. `snapshot` is room for a scheme that must interpolate them.
+    pub(super) fn motion<'a>(&'a self, system: &'a System, snapshot: &'a mut Snapshot) -> NodalMotion<'a> {
+        match self {
+            Self::CentralDifference(scheme) => scheme.motion(system),
+            Self::Multirate(scheme) => scheme.motion(system, snapshot),
+            Self::Implicit(scheme) => scheme.motion(system),
+        }
+    }
+
+    /// The [motion](Self::motion), with its sums over each body's own nodes in `bodies`. A step that `has_succeeded`
+    /// just now may have those at hand.
+    pub(super) fn motion_and_sums<'a>(
+        &'a mut self,
+        system: &'a System,
+        snapshot: &'a mut Snapshot,
+        has_succeeded: bool,
+        bodies: &mut Vec<MassSums>,
+    ) -> NodalMotion<'a> {
+        bodies.clear();
+        if let (Self::CentralDifference(scheme), true) = (&mut *self, has_succeeded) {
+            bodies.resize(system.bodies.len(), MassSums::default());
+            scheme.add_sums(system, bodies);
+            return self.motion(system, snapshot);
+        }
+        let motion = self.motion(system, snapshot);
+        let masses = self.implicit().map_or(system.owned_mass(), Implicit::masses);
+        bodies.extend(system.bodies.iter().map(|body| motion.sums_over(body.nodes.clone(), masses)));
+        motion
+    }
+
+    /// The scheme's own nodal fields, by name.
+    pub(super) fn fields(&self) -> Vec<(&'static str, &[PaddedVec3])> {
+        match self {
+            Self::CentralDifference(scheme) => named(CentralDifference::FIELDS, scheme.fields()),
+            Self::Multirate(scheme) => named(Multirate::FIELDS, scheme.fields()),
+            Self::Implicit(scheme) => named(Implicit::FIELDS, scheme.fields()),
+        }
+    }
+
+    pub(super) fn fields_mut(&mut self) -> Vec<(&'static str, &mut [PaddedVec3])> {
+        match self {
+            Self::CentralDifference(scheme) => named(CentralDifference::FIELDS, scheme.fields_mut()),
+            Self::Multirate(scheme) => named(Multirate::FIELDS, scheme.fields_mut()),
+            Self::Implicit(scheme) => named(Implicit::FIELDS, scheme.fields_mut()),
+        }
+    }
+
+    pub(super) fn state(&self) -> SchemeState {
+        match self {
+            Self::CentralDifference(scheme) => SchemeState::CentralDifference(scheme.state()),
+            Self::Multirate(scheme) => SchemeState::Multirate(scheme.state()),
+            Self::Implicit(scheme) => SchemeState::Implicit(scheme.state()),
+        }
+    }
+
+    /// The copies of the nodes that contact works on, if the run is on several ranks.
+    pub(super) fn ghosts(&self) -> Option<&Ghosts> {
+        if let Self::CentralDifference(scheme) = self { scheme.ghosts() } else { None }
+    }
+
+    /// The only scheme that runs on several ranks.
+    pub(super) fn central_difference_mut(&mut self) -> Option<&mut CentralDifference> {
+        if let Self::CentralDifference(scheme) = self { Some(scheme) } else { None }
+    }
+
+    pub(super) fn implicit(&self) -> Option<&Implicit> {
+        if let Self::Implicit(scheme) = self { Some(scheme) } else { None }
+    }
+
+    pub(super) fn implicit_mut(&mut self) -> Option<&mut Implicit> {
+        if let Self::Implicit(scheme) = self { Some(scheme) } else { None }
+    }
+}
+
+fn named<T, const N: usize>(names: [&'static str; N], fields: [T; N]) -> Vec<(&'static str, T)> {
+    names.into_iter().zip(fields).collect()
+}
