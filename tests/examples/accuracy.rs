@@ -71,12 +71,12 @@ fn bathe_and_the_trapezoidal_rule_have_the_figures_of_nohs_matrices() {
         near("spectral radius", measure(Scheme::Bathe, step).spectral_radius, radius, 1e-6);
     }
     let (bathe, trapezoidal) = (measure(Scheme::Bathe, 0.1), measure(Scheme::Newmark, 0.1));
-    near("period elongation", bathe.period_elongation, 0.01618, 1e-3);
-    near("amplitude decay", bathe.amplitude_decay, 0.00513, 1e-3);
-    near("period elongation", trapezoidal.period_elongation, 0.03208, 1e-3);
+    near("period elongation", bathe.period_elongation, 0.01618, 2e-4);
+    near("amplitude decay", bathe.amplitude_decay, 0.00513, 3e-4);
+    near("period elongation", trapezoidal.period_elongation, 0.03208, 4e-4);
     expect("amplitude decay", trapezoidal.amplitude_decay.abs(), ..=1e-9);
-    near("speed error", bathe.contact_speed_error(2), 0.99487_f64.powf(2.5) / 1.01618 - 1.0, 1e-3);
-    near("speed error", trapezoidal.contact_speed_error(2), 1.0 / 1.03208 - 1.0, 1e-3);
+    near("speed error", bathe.contact_speed_error(2), 0.99487_f64.powf(2.5) / 1.01618 - 1.0, 2e-4);
+    near("speed error", trapezoidal.contact_speed_error(2), 1.0 / 1.03208 - 1.0, 4e-4);
 }
 
 #[test]

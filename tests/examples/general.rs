@@ -42,8 +42,8 @@ fn the_arms_of_the_hairpin_meet_and_never_cross() {
         let places = (0..=2000).map(|index| 0.2 + (end - 0.2) * f64::from(index) / 2000.0);
         largest(places.map(|x| interpolate(&lower.0, &lower.1, x) - interpolate(&upper.0, &upper.1, x)))
     };
-    expect("deepest crossing", largest(run.frames.iter().map(crossing)), -1e-4..=1e-4);
-    run.is_balanced();
+    expect("deepest crossing", largest(run.frames.iter().map(crossing)), -1e-6..=1e-6);
+    run.is_balanced(8e-4);
 }
 
 #[test]
@@ -51,7 +51,7 @@ fn crossed_edges_hand_over_momentum() {
     let run = Run::new("crossed_edges", "");
     expect("speed of the lower bar", -run.last("lower.vz"), 0.49..=1.0);
     expect("momentum error", run.drift(["lower.vz", "upper.vz"], -1.0), ..=1e-10);
-    expect("largest energy / initial", largest(run.energy()), ..=1.005);
+    expect("largest energy / initial", largest(run.energy()), ..=1.0001);
 }
 
 /// Runs until the first fold has closed and carries the ram's force.
@@ -62,14 +62,14 @@ fn the_tube_folds_onto_itself() {
     near("force before buckling", run.means("ram.normal_force", &[2e-5, 5e-5])[0], squash_load, 0.1);
     let [ram, fold] =
         ["ram.normal_force", "folds.normal_force"].map(|force| run.means(force, &[3e-4, 3.5e-4])[0]);
-    near("force in the fold / the ram's", fold / ram, 1.0, 0.2);
-    expect("overlap", run.peak("folds.penetration"), ..=1e-6);
+    near("force in the fold / the ram's", fold / ram, 1.0, 0.08);
+    expect("overlap", run.peak("folds.penetration"), ..=3e-8);
     expect(
         "hourglass / internal energy",
         run.last("hourglass_energy") / run.last("internal_energy"),
-        ..=0.05,
+        ..=0.03,
     );
-    run.is_balanced();
+    run.is_balanced(2e-4);
 
     // Where two parts of the wall lie on each other, their middles are a thickness apart.
     let nearest = |frame: &Frame| {
@@ -102,7 +102,7 @@ fn dropped_bodies_pile_up_inside_the_box() {
         let sides = [0, 1].into_iter().flat_map(|axis| extent(frame, axis)).map(|side| side.abs() - 0.15);
         largest(sides.chain([-extent(frame, 2)[0]]))
     };
-    expect("depth in a wall", largest(run.frames.iter().map(outside)), -1e-6..=1e-6);
+    expect("depth in a wall", largest(run.frames.iter().map(outside)), -1e-12..=1e-12);
     // Each body holds a ball of radius 0.026 about its centre, less what it is squeezed by.
     let nearest = smallest(run.frames.iter().map(|frame| {
         let centres = centres(frame);
@@ -111,9 +111,9 @@ fn dropped_bodies_pile_up_inside_the_box() {
     }));
     expect("nearest approach of two centres", nearest, 0.048..=0.07);
     let overlaps = &run["pile.penetration"];
-    expect("mean of the deepest overlap", overlaps.iter().sum::<f64>() / overlaps.len() as f64, ..=1e-4);
-    expect("deepest overlap / element size", run.peak("pile.penetration") / 0.03, ..=0.15);
+    expect("mean of the deepest overlap", overlaps.iter().sum::<f64>() / overlaps.len() as f64, ..=3e-5);
+    expect("deepest overlap / element size", run.peak("pile.penetration") / 0.03, ..=0.03);
     let supplied = run["kinetic_energy"][0] + run.last("external_work");
     expect("share of the energy lost to friction", run.last("friction_energy") / supplied, 0.3..=0.8);
-    run.is_balanced();
+    run.is_balanced(1.5e-3);
 }

@@ -28,22 +28,27 @@ fn recovered_curve(run: &Run, displacement: &str) -> Vec<[f64; 2]> {
     times(SAMPLING, 92e-6).into_iter().map(point).collect()
 }
 
-fn recovers_the_law(name: &str, displacement: &str, from_strain: f64) {
+fn recovers_the_law(
+    name: &str,
+    displacement: &str,
+    from_strain: f64,
+    [stress_error, energy_error]: [f64; 2],
+) {
     let run = Run::new(name, "");
     let curve = recovered_curve(&run, displacement);
     expect("last plastic strain", curve[curve.len() - 1][0], 0.15..=0.2);
     let errors = curve.iter().filter(|point| point[0] > from_strain);
     let errors = errors.map(|[strain, stress]| (stress / (300e6 + 600e6 * strain) - 1.0).abs());
-    expect("largest stress error", largest(errors), ..=0.03);
-    run.is_balanced();
+    expect("largest stress error", largest(errors), ..=stress_error);
+    run.is_balanced(energy_error);
 }
 
 #[test]
 fn the_gauges_give_back_the_law_in_1d() {
-    recovers_the_law("hopkinson_1d", "ux", 0.01);
+    recovers_the_law("hopkinson_1d", "ux", 0.01, [0.02, 2e-4]);
 }
 
 #[test]
 fn the_gauges_give_back_the_law_on_round_bars() {
-    recovers_the_law("hopkinson_axisymmetric", "uy", 0.04);
+    recovers_the_law("hopkinson_axisymmetric", "uy", 0.04, [0.03, 3e-6]);
 }

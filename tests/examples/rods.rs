@@ -6,8 +6,8 @@ use crate::support::history::largest;
 
 fn rebounds(run: &Run, force_error: f64, velocity: &str) {
     expect("force error", rod_force_error(run), ..=force_error);
-    expect("rebound speed", -run.last(velocity), 9.6..=10.02);
-    expect("final energy / initial", run.final_energy(), 0.98..=1.005);
+    expect("rebound speed", -run.last(velocity), 9.7..=10.02);
+    expect("final energy / initial", run.final_energy(), 0.985..=1.001);
 }
 
 #[test]
@@ -15,21 +15,21 @@ fn every_explicit_method_gives_the_square_pulse_in_3d() {
     for method in METHODS {
         let run = Run::new("two_rods", &format!("contact.tips.method={method}"));
         let error = match method {
-            "lagrange" => 0.1,
             "penalty" => 0.2,
-            _ => 0.15,
+            "perturbed_lagrangian" | "bipenalty" | "localized_bipenalty" => 0.04,
+            _ => 0.1,
         };
         rebounds(&run, error, "lower.vz");
-        near("mean force", run.means("tips.force_z", &[1e-4, 4e-4])[0], rod_force(), 0.02);
+        near("mean force", run.means("tips.force_z", &[1e-4, 4e-4])[0], rod_force(), 0.003);
         expect("momentum / one rod's", run.drift(["lower.vz", "upper.vz"], 0.0) / 10.0, ..=1e-10);
-        run.is_balanced();
+        run.is_balanced(4e-5);
     }
 }
 
 #[test]
 fn the_bars_never_overlap() {
     let run = Run::new("two_bars", "");
-    rebounds(&run, 0.03, "left.vx");
+    rebounds(&run, 0.015, "left.vx");
     expect("overlap", run.peak("tips.penetration"), ..=1e-10);
 }
 
@@ -37,7 +37,7 @@ fn the_bars_never_overlap() {
 fn theta_does_not_ring_and_sharpens_with_the_step() {
     let run = Run::new("rods_theta", "");
     expect("force error", rod_force_error(&run), ..=0.22);
-    expect("ringing", rod_ringing(&run), ..=1.2);
+    expect("ringing", rod_ringing(&run), ..=1.02);
     expect("force error", rod_force_error(&Run::new("rods_theta", "solve.time_step=2e-6")), ..=0.11);
 }
 
@@ -49,7 +49,7 @@ fn damped_newmark_rings() {
 
 #[test]
 fn moreau_jean_keeps_the_energy() {
-    rebounds(&Run::new("two_bars", "solve.scheme=moreau_jean solve.time_step=2e-6"), 0.06, "left.vx");
+    rebounds(&Run::new("two_bars", "solve.scheme=moreau_jean solve.time_step=2e-6"), 0.02, "left.vx");
 }
 
 #[test]
@@ -62,14 +62,14 @@ fn stiffness_costs_steps_with_the_penalty_but_not_with_the_bipenalty() {
         // E / h is 2e13.
         for stiffness in [2e13, 2e17, 2e21] {
             let run = run(method, stiffness);
-            rebounds(&run, 0.03, "left.vx");
+            rebounds(&run, 0.015, "left.vx");
             expect("steps", run.last("step"), ..=free);
-            near("overlap", run.at("tips.penetration", 2.5e-4), rod_force() / 4e-4 / stiffness, 0.1);
+            near("overlap", run.at("tips.penetration", 2.5e-4), rod_force() / 4e-4 / stiffness, 1e-3);
         }
     }
     let run = run("penalty", 2e15);
     expect("steps", run.last("step"), 3.0 * free..);
-    expect("largest energy / initial", largest(run.energy()), ..=1.02);
+    expect("largest energy / initial", largest(run.energy()), ..=1.0001);
 }
 
 #[test]
@@ -81,7 +81,7 @@ fn unlike_bars_step_apart_and_give_the_exact_staircase() {
     };
     let run = Run::new("unlike_bars", "");
     expect("force error", run.force_error("tips.normal_force", exact, &times(3.3e-6, 1.2e-3)), ..=0.05);
-    near("final energy / initial", run.final_energy(), 1.0, 0.01);
-    near("the striker's last speed", run.last("left.vx"), 0.543, 0.01);
-    near("ratio of steps", step_ratio("unlike_bars", "", ["left", "right"]), 3.702, 0.01);
+    near("final energy / initial", run.final_energy(), 1.0, 0.004);
+    near("the striker's last speed", run.last("left.vx"), 0.543, 0.002);
+    near("ratio of steps", step_ratio("unlike_bars", "", ["left", "right"]), 3.702, 0.001);
 }

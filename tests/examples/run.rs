@@ -53,11 +53,11 @@ impl Run {
     }
 
     #[track_caller]
-    pub fn is_balanced(&self) {
+    pub fn is_balanced(&self, limit: f64) {
         expect(
             "largest energy error",
             largest(self["energy_error"].iter().map(|error| error.abs())),
-            ..=0.01,
+            ..=limit,
         );
     }
 }

@@ -43,7 +43,7 @@ fn every_static_method_passes_the_patch_test() {
             expect(
                 "largest stress error",
                 largest(end.stress.iter().map(|stress| (stress[axis] + 1.0).abs())),
-                ..=1e-6,
+                ..=1e-10,
             );
         }
     }
@@ -52,14 +52,14 @@ fn every_static_method_passes_the_patch_test() {
 #[test]
 fn node_to_segment_fails_the_patch_test() {
     let end = Run::new("patch_2d", "contact.joint.discretization=node_to_segment").end;
-    expect("largest stress error", largest(end.stress.iter().map(|stress| (stress[1] + 1.0).abs())), 1e-3..);
+    expect("largest stress error", largest(end.stress.iter().map(|stress| (stress[1] + 1.0).abs())), 0.01..);
 }
 
 #[test]
 fn two_cylinders_follow_hertz_then_cattaneo_and_mindlin() {
     let run = Run::new("hertz", "");
     let (load, shear) = (-run.at("top.reaction_y", 1.0), run.last("top.reaction_x").abs());
-    near("load", load, 5.32, 0.03);
+    near("load", load, 5.32, 0.01);
     let edge = (4.0 * load * 0.5 / (PI * MODULUS)).sqrt();
     let peak = 2.0 * load / (PI * edge);
     let pressure = profile(&run.frames[1], 1, |node| node.pressure);
@@ -71,7 +71,7 @@ fn two_cylinders_follow_hertz_then_cattaneo_and_mindlin() {
         "sticking share / exact",
         run.last("touch.stick_area") / run.last("touch.area") / sticking,
         1.0,
-        0.1,
+        0.02,
     );
     let traction = profile(&run.end, 1, |node| {
         if node.pressure > 0.0 { node.pressure * (node.force[0] / node.force[1]).abs() } else { 0.0 }

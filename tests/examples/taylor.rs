@@ -9,7 +9,7 @@ fn has_the_reference_shape(run: &Run, axis: usize) {
     expect("foot radius, mm", 1e3 * extent(&run.end, 0)[1], 6.9..=7.35);
     expect("peak plastic strain", largest(run.end.plastic_strain.iter().copied()), 2.4..=3.7);
     expect("depth below the wall", -foot, ..=1e-9);
-    run.is_balanced();
+    run.is_balanced(1.5e-4);
 }
 
 #[test]
@@ -19,7 +19,7 @@ fn the_quarter_rod_mushrooms_alike_on_any_number_of_threads() {
     expect(
         "hourglass / internal energy",
         run.last("hourglass_energy") / run.last("internal_energy"),
-        0.0..=0.05,
+        0.0..=0.002,
     );
     expect("steps", run.last("step"), ..=9500.0);
     assert!(Run::on_threads(2, "taylor_rod", "").end.position == run.end.position);
@@ -29,7 +29,7 @@ fn the_quarter_rod_mushrooms_alike_on_any_number_of_threads() {
 fn the_axisymmetric_rod_stands_for_the_full_ring() {
     let run = Run::new("taylor_axisymmetric", "");
     has_the_reference_shape(&run, 1);
-    near("initial kinetic energy", run["kinetic_energy"][0], 239.8, 0.001);
+    near("initial kinetic energy", run["kinetic_energy"][0], 239.8, 2e-4);
 }
 
 #[test]
@@ -40,10 +40,10 @@ fn friction_holds_back_the_foot_in_plane_strain() {
         let run = Run::new(name, "");
         let edge =
             start(&run.end).iter().position(|point| (point[0] - 3.2e-3).hypot(point[1]) < 1e-9).unwrap();
-        near("length, mm", 1e3 * extent(&run.end, 1)[1], length, 0.02);
-        near("half width, mm", 1e3 * extent(&run.end, 0)[1], width, 0.06);
+        near("length, mm", 1e3 * extent(&run.end, 1)[1], length, 0.005);
+        near("half width, mm", 1e3 * extent(&run.end, 0)[1], width, 0.012);
         expect("lift of the foot's edge, mm", 1e3 * run.end.position[edge][1], lift);
-        run.is_balanced();
+        run.is_balanced(4e-4);
     }
 }
 
