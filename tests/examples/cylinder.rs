@@ -36,11 +36,30 @@ fn the_stiff_wall_takes_its_own_steps() {
     expect("ratio of steps", step_ratio("cylinder_and_wall", overrides, ["wall", "cylinder"]), 16.0..);
 }
 
+/// Ben Dhia and Zammali, 6.2, with their three schemes. The lowest point touches from 20 to 53 microseconds.
 #[test]
-fn with_theta_the_force_rises_and_falls_once() {
-    let run = Run::new("cylinder_theta", "");
-    expect("ringing", run.variation("hit.normal_force") / (2.0 * run.peak("hit.normal_force")), ..=1.01);
-    expect("rebound speed", run.last("cylinder.vy"), 395.0..=415.0);
+fn theta_stops_the_lowest_point_where_damped_newmark_shakes_it() {
+    let [backward, middle, newmark] =
+        ["solve.theta=1", "solve.theta=0.5", "solve.scheme=newmark solve.beta=0.4 solve.gamma=0.7"].map(
+            |scheme| {
+                Run::new(
+                    "cylinder_theta",
+                    &format!("{scheme} probe.bottom.at=[0,0.01] probe.bottom.body=cylinder"),
+                )
+            },
+        );
+    // Contact on velocities stops a point (1 - theta) of a step's travel inside the wall. It then moves
+    // with the wall, which gives a little.
+    for (run, speed, overlap, rebound) in [
+        (&backward, 0.0..=0.25, 0.0..=1e-12, 404.0),
+        (&middle, 0.0..=0.25, 2.49e-4..=2.51e-4, 439.0),
+        (&newmark, 300.0..=500.0, 0.0..=1.5e-8, 465.0),
+    ] {
+        expect("speed of the touching point", run.amplitude("bottom.vy", 2.05e-5..5.3e-5), speed);
+        expect("overlap", run.peak("hit.penetration"), overlap);
+        expect("ringing", run.variation("hit.normal_force") / (2.0 * run.peak("hit.normal_force")), ..=1.01);
+        near("rebound speed", run.last("cylinder.vy"), rebound, 0.02);
+    }
 }
 
 #[test]

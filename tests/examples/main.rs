@@ -11,6 +11,7 @@ mod impact_update;
 mod methods;
 mod rods;
 mod run;
+mod stabilization;
 mod statics;
 #[path = "../../examples/support/mod.rs"]
 mod support;

@@ -89,11 +89,3 @@ fn with_one_step_the_corrected_bipenalties_are_the_perturbed_lagrangian() {
         expect("difference in energy", (cell.energy - perturbed.energy).abs(), ..=1e-9);
     }
 }
-
-#[test]
-fn the_stabilization_does_not_change_a_converged_answer() {
-    let run = |overrides| impact("theta", overrides, STEPS[1], "stabilized_lagrangian").unwrap();
-    let (plain, stabilized) = (run(""), run("contact.tips.stabilization=2e14"));
-    expect("difference in force error", (stabilized.force_error - plain.force_error).abs(), ..=1e-6);
-    expect("difference in energy", (stabilized.energy - plain.energy).abs(), ..=1e-6);
-}

@@ -1,7 +1,7 @@
 //! A finished run of an example, and checks that print what they measure.
 
 use std::fmt::Debug;
-use std::ops::{Deref, RangeBounds};
+use std::ops::{Deref, Range, RangeBounds};
 
 use impinge::{Frame, Output};
 
@@ -13,6 +13,8 @@ pub struct Run {
     pub frames: Vec<Frame>,
     pub end: Frame,
     pub warnings: Vec<String>,
+    /// Newton iterations in all.
+    pub iterations: u32,
 }
 
 impl Run {
@@ -25,12 +27,19 @@ impl Run {
         println!("\n  {name} {overrides}");
         pool(threads).install(|| {
             let mut simulation = example(name, overrides).unwrap().simulation().unwrap();
-            let mut frames = Vec::new();
+            let (mut frames, mut iterations) = (Vec::new(), 0);
             let history = History::record(&mut simulation, |now| {
-                frames.extend(now.frame_is_due().then(|| now.frame()))
+                frames.extend(now.frame_is_due().then(|| now.frame()));
+                iterations += now.progress().iterations;
             });
             let history = history.unwrap_or_else(|error| panic!("{error}"));
-            Self { history, frames, end: simulation.frame(), warnings: simulation.warnings().to_vec() }
+            Self {
+                history,
+                frames,
+                end: simulation.frame(),
+                warnings: simulation.warnings().to_vec(),
+                iterations,
+            }
         })
     }
 
@@ -40,6 +49,12 @@ impl Run {
 
     pub fn peak(&self, column: &str) -> f64 {
         largest(self[column].iter().copied())
+    }
+
+    /// The largest magnitude in a column between two times.
+    pub fn amplitude(&self, column: &str, during: Range<f64>) -> f64 {
+        let rows = self["time"].iter().zip(&self[column]).filter(|row| during.contains(row.0));
+        largest(rows.map(|row| row.1.abs()))
     }
 
     /// The last value less the first.
