@@ -1,35 +1,27 @@
-//! Solid elements: forces, masses, tangents and the stable step, a chunk of like elements at a time.
+//! Solid elements: nodal positions and velocities in; internal forces, work and the stable step out. Masses and
+//! tangent matrices come from here too.
+//!
+//! Each folder imports only from those above it:
+//!
+//! - `formulation` says how one body's cells of one kind are integrated, and what they store.
+//! - `kernel` updates one element in each SIMD lane.
+//! - `layout` orders cells, corners and nodes for the cache.
+//! - `assembly` runs the kernels over all elements, and sums their forces at the nodes.
+//!
+//! The numbers that can change an answer are in `constants.rs`.
 
-mod batches;
-mod chunk;
-mod errand;
+mod assembly;
+mod constants;
 mod formulation;
-mod hexahedron;
-mod integrated;
 mod kernel;
-mod measure;
-mod one_point;
-mod options;
-mod ordering;
-mod patches;
-mod rule;
-mod solids;
-mod stacks;
-mod stages;
-mod state;
-mod stitches;
-mod tangent;
+mod layout;
 #[cfg(test)]
 mod tests;
-mod uniform;
 
-pub(crate) use errand::{NodeHook, PositionAccess, negate};
-pub(crate) use formulation::{Formulation, FormulationSpec};
-pub(crate) use kernel::{ElementTotals, Step};
-pub(crate) use measure::Measure;
-pub use options::{Geometry, Integration, Strain};
-pub(crate) use ordering::{renumber_for_reading, sort_by_place};
-pub(crate) use solids::{ElementBlock, Solids};
-pub(crate) use stacks::orient_columns;
 #[allow(unused_imports)]
-pub(crate) use state::{ElementMismatch, ElementState};
+pub(crate) use assembly::{ElementMismatch, ElementState};
+pub(crate) use assembly::{NodeHook, PositionAccess, Solids, negate};
+pub(crate) use formulation::{Formulation, FormulationSpec, Measure};
+pub use formulation::{Geometry, Integration, Strain};
+pub(crate) use kernel::{ElementTotals, Step};
+pub(crate) use layout::{ElementBlock, orient_columns, renumber_for_reading, sort_by_place};

@@ -7,7 +7,7 @@ use super::{curve, paths};
 use crate::model::Value;
 use crate::problem::Problem;
 
-/// What converting the tables finds.
+/// The faults, warnings and curve files that are met while the tables of a job are converted.
 pub(super) struct Reader<'a> {
     /// The folder that paths are relative to.
     pub base: &'a Path,
@@ -27,9 +27,11 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Reads the keys of the table at `path`, and files their faults under that path.
 pub(super) struct Keys<'a, 'b> {
     reader: &'b mut Reader<'a>,
     path: Vec<&'b str>,
+    /// The condition of the last [`Self::only_if`], if it does not hold.
     unused_because: Option<&'static str>,
 }
 
@@ -49,20 +51,25 @@ impl Keys<'_, '_> {
         self.reader.warnings.push(self.problem(key, message));
     }
 
+    /// Warns that `key` has no effect. `condition` says when it has one.
+    pub fn warn_unused(&mut self, key: &str, condition: &str) {
+        self.warn(key, format!("has no effect; it is used only {condition}"));
+    }
+
     fn problem(&self, key: &str, message: impl Into<String>) -> Problem {
         Problem::new(&[&self.path[..], &[key]].concat(), message)
     }
 
-    /// A key with no default.
+    /// Reads a key that has no default. It gives `None` where the key does not apply.
     pub fn optional<T: Clone>(&mut self, key: &str, slot: &Option<T>) -> Option<T> {
         let Some(condition) = self.unused_because else { return slot.clone() };
         if slot.is_some() {
-            self.warn(key, format!("has no effect; it is used only {condition}"));
+            self.warn_unused(key, condition);
         }
         None
     }
 
-    /// A key whose default is written into the job, where it applies.
+    /// Reads a key that has a default, and writes the default into the job where the key applies.
     pub fn or<T: Copy + PartialEq>(&mut self, key: &str, slot: &mut Option<T>, default: T) -> T {
         if self.unused_because.is_none() {
             return *slot.get_or_insert(default);
@@ -71,7 +78,7 @@ impl Keys<'_, '_> {
         default
     }
 
-    /// A key that must be given where it applies. The stand-in for a missing one is never solved with.
+    /// Reads a key that must be given where it applies. The stand-in for a missing one is never solved with.
     pub fn required<T: Clone + Default>(&mut self, key: &str, slot: &Option<T>) -> T {
         if slot.is_none() && self.unused_because.is_none() {
             self.error(key, "is missing");

@@ -1,82 +1,127 @@
-//! From a material table to a material.
+//! From a material table to a material. Each law reads its own keys by name, so nothing here knows a law.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::keys::Keys;
-use super::schema::{LawName, MaterialTable, Quantity};
-use crate::material::{Hardening, Heating, JohnsonCook, Law, Material};
+use super::schema::{MaterialTable, Quantity};
+use crate::material::{LawKey, LawKeyReader, LawName, Material, NumberOrTable};
 use crate::model::Value;
 
+const IN_SCHEMA: &str = "`MaterialTable` has a field of the right type for each key of a law";
+
 pub(super) fn material(mut keys: Keys, table: &mut MaterialTable) -> Material {
-    let name = keys.or("law", &mut table.law, LawName::default());
+    let name = keys.or("law", &mut table.law, LawName::Elastic);
     let young = keys.required("young", &table.young);
     let poisson = keys.or("poisson", &mut table.poisson, 0.0);
     let density = keys.required("density", &table.density);
 
-    keys.only_if(name == LawName::JohnsonCook, "by the law `johnson_cook`");
-    let rate_and_heat = rate_and_heat(&mut keys, table, name == LawName::JohnsonCook);
-
-    keys.only_if(matches!(name, LawName::J2 | LawName::JohnsonCook), "by the laws `j2` and `johnson_cook`");
-    let law = match name {
-        LawName::Elastic | LawName::NeoHookean => {
-            keys.optional("yield_stress", &table.yield_stress);
-            keys.optional("hardening", &table.hardening);
-            if name == LawName::Elastic { Law::Elastic } else { Law::NeoHookean }
-        }
-        LawName::J2 => Law::J2(hardening(&mut keys, table)),
-        LawName::JohnsonCook => Law::JohnsonCook(match hardening(&mut keys, table) {
-            Hardening::Linear { yield_stress, slope } => {
-                JohnsonCook { yield_stress, hardening: slope, ..rate_and_heat }
-            }
-            Hardening::Table(_) => {
-                keys.error("hardening", "`johnson_cook` takes the number B here; a table needs the law `j2`");
-                rate_and_heat
-            }
-        }),
-    };
+    let entries = toml::Table::try_from(&*table).expect("what was read from TOML can be written as TOML");
+    let mut reader = MaterialReader { keys, law: name, entries };
+    reader.warn_of_other_laws_keys();
+    let law = name.read(&mut reader);
+    *table = reader.entries.try_into().expect(IN_SCHEMA);
     Material::new(law, young, poisson, density)
 }
 
-fn hardening(keys: &mut Keys, table: &mut MaterialTable) -> Hardening {
-    let mut points = match keys.value("hardening", table.hardening.get_or_insert(Quantity::Number(0.0))) {
-        Value::Curve(points) => points,
-        Value::Number(slope) => {
-            return Hardening::Linear {
-                yield_stress: keys.required("yield_stress", &table.yield_stress),
-                slope,
-            };
-        }
-    };
-    if let (Some(yield_stress), Some(&[strain, stress])) = (table.yield_stress, points.first()) {
-        if strain > 0.0 {
-            points.insert(0, [0.0, yield_stress]);
-        } else if !(1.0 - 1e-9..=1.0 + 1e-9).contains(&(stress / yield_stress)) {
-            keys.error(
-                "yield_stress",
-                format!("differs from {stress:?}, at which the `hardening` table begins"),
-            );
-        }
-    }
-    Hardening::Table(points)
+/// A material table by the names of its keys, as one law reads it.
+struct MaterialReader<'a, 'b> {
+    keys: Keys<'a, 'b>,
+    law: LawName,
+    /// The keys that the job gives, and the defaults that have been filled in.
+    entries: toml::Table,
 }
 
-/// Johnson and Cook's law, with stand-ins for A and B.
-fn rate_and_heat(keys: &mut Keys, table: &mut MaterialTable, is_used: bool) -> JohnsonCook {
-    let mut law =
-        JohnsonCook::new(1.0, 0.0, keys.or("hardening_exponent", &mut table.hardening_exponent, 1.0));
-    law.rate_coefficient = keys.or("rate_coefficient", &mut table.rate_coefficient, law.rate_coefficient);
-    law.reference_rate = keys.or("reference_rate", &mut table.reference_rate, law.reference_rate);
-
-    let heats = table.specific_heat.or(table.room_temperature).or(table.melting_temperature).is_some();
-    if is_used {
-        keys.only_if(heats, "with `specific_heat`, `room_temperature` and `melting_temperature`");
+impl MaterialReader<'_, '_> {
+    fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
+        self.entries.get(key).map(|value| value.clone().try_into().expect(IN_SCHEMA))
     }
-    let mut heating = Heating::new(
-        keys.required("specific_heat", &table.specific_heat),
-        keys.required("room_temperature", &table.room_temperature),
-        keys.required("melting_temperature", &table.melting_temperature),
-    );
-    heating.softening_exponent =
-        keys.or("softening_exponent", &mut table.softening_exponent, heating.softening_exponent);
-    heating.heat_fraction = keys.or("heat_fraction", &mut table.heat_fraction, heating.heat_fraction);
-    law.heating = heats.then_some(heating);
-    law
+
+    fn set(&mut self, key: &str, value: impl Serialize) {
+        self.entries.insert(key.to_owned(), toml::Value::try_from(value).expect(IN_SCHEMA));
+    }
+
+    /// Warns once of each key that only other laws read, unless it has its default value.
+    fn warn_of_other_laws_keys(&mut self) {
+        let mut seen = Vec::new();
+        for key in LawName::ALL.iter().rev().flat_map(|law| law.declaration().keys) {
+            let Some(value) = self.entries.get(key.name) else { continue };
+            let is_default = key.default.is_some() && value.as_float() == key.default;
+            if declared_key(self.law, key.name).is_none() && !is_default && !seen.contains(&key.name) {
+                self.keys.warn_unused(key.name, &by_its_laws(key.name));
+                seen.push(key.name);
+            }
+        }
+    }
+}
+
+impl LawKeyReader for MaterialReader<'_, '_> {
+    fn given(&self, key: &str) -> Option<f64> {
+        self.get(key)
+    }
+
+    fn number(&mut self, key: &str) -> f64 {
+        let mut slot = self.get(key);
+        let number = match declared_key(self.law, key).expect("a law declares the keys that it reads").default
+        {
+            Some(default) => self.keys.or(key, &mut slot, default),
+            None => self.keys.required(key, &slot),
+        };
+        if let Some(filled) = slot {
+            self.set(key, filled);
+        }
+        number
+    }
+
+    fn number_or_table(&mut self, key: &str, default: f64) -> NumberOrTable {
+        let mut quantity = self.get(key).unwrap_or(Quantity::Number(default));
+        let value = self.keys.value(key, &mut quantity);
+        self.set(key, quantity);
+        match value {
+            Value::Number(number) => NumberOrTable::Number(number),
+            Value::Curve(points) => NumberOrTable::Table(points),
+        }
+    }
+
+    fn only_if(&mut self, applies: bool, condition: &'static str) {
+        self.keys.only_if(applies, condition);
+    }
+
+    fn error(&mut self, key: &str, message: String) {
+        self.keys.error(key, message);
+    }
+}
+
+fn declared_key(law: LawName, key: &str) -> Option<&'static LawKey> {
+    law.declaration().keys.iter().find(|declared| declared.name == key)
+}
+
+/// Names the laws that read `key`, as in "by the laws `j2` and `johnson_cook`".
+fn by_its_laws(key: &str) -> String {
+    let laws = LawName::ALL.iter().filter(|&&law| declared_key(law, key).is_some());
+    let mut names: Vec<_> =
+        laws.map(|law| format!("`{}`", serde_json::json!(law).as_str().unwrap_or_default())).collect();
+    let last = names.pop().unwrap_or_default();
+    if names.is_empty() {
+        format!("by the law {last}")
+    } else {
+        format!("by the laws {} and {last}", names.join(", "))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::job::schema::json_schema;
+
+    #[test]
+    fn the_schema_has_exactly_the_keys_that_the_laws_declare() {
+        let schema = json_schema();
+        let fields =
+            schema["properties"]["material"]["additionalProperties"]["properties"].as_object().unwrap();
+        let of_laws = LawName::ALL.iter().flat_map(|law| law.declaration().keys).map(|key| key.name);
+        let declared: std::collections::BTreeSet<_> =
+            of_laws.chain(["law", "young", "poisson", "density"]).collect();
+        assert_eq!(declared, fields.keys().map(String::as_str).collect());
+    }
 }

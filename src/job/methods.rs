@@ -1,7 +1,7 @@
 //! From the solve, output and contact tables to the choices of scheme and method.
 
 use super::keys::{Keys, Reader};
-use super::schema::{ContactTable, JobFile, LawName};
+use super::schema::{ContactTable, JobFile};
 use crate::contact::{ContactOptions, FrictionLaw, Method};
 use crate::solve::{Scheme, Settings};
 
@@ -55,7 +55,7 @@ pub(super) fn settings(reader: &mut Reader, job: &mut JobFile) -> Settings {
 
     let is_used = |name: &str| job.body.0.iter().any(|(_, body)| body.material.as_deref() == Some(name));
     let mut laws = job.material.0.iter().filter(|(name, _)| is_used(name)).filter_map(|(_, table)| table.law);
-    let has_plastic_law = laws.any(|law| matches!(law, LawName::J2 | LawName::JohnsonCook));
+    let has_plastic_law = laws.any(|law| law.declaration().is_plastic());
     settings.bulk_viscosity = Some(*job.solve.bulk_viscosity.get_or_insert(is_explicit && has_plastic_law));
     settings
 }

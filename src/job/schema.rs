@@ -13,6 +13,7 @@ use serde_json::Value as Json;
 use super::named::Named;
 use crate::contact::{Discretization, FrictionLaw, InitialOverlap, Method};
 use crate::element::{Geometry, Integration, Strain};
+use crate::material::LawName;
 use crate::solve::{ImpactUpdate, MassMatrix, Scheme};
 
 /// The JSON Schema of a job file, with no references.
@@ -112,20 +113,6 @@ pub(super) struct ModelTable {
     pub strain: Option<Strain>,
     /// The acceleration of gravity.
     pub gravity: Option<Vec<f64>>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub(super) enum LawName {
-    /// Hooke's law.
-    #[default]
-    Elastic,
-    /// Compressible rubber.
-    NeoHookean,
-    /// Von Mises plasticity with isotropic hardening.
-    J2,
-    /// Plasticity that depends on strain rate and adiabatic heating.
-    JohnsonCook,
 }
 
 /// An isotropic solid.

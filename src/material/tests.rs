@@ -3,10 +3,15 @@
 use nalgebra::{Matrix3, Rotation3};
 use pulp::Scalar;
 
-use super::point::Point;
+use super::law::MOST_VARIABLES;
 use super::*;
 use crate::simd::tensor::{M3, PAIRS, V3};
 use crate::simd::{Dual, Real, Vec3};
+
+/// The numbers of a point, with room for any law.
+type PointState<R = f64> = [R; 7 + MOST_VARIABLES];
+
+const UNDEFORMED: PointState = [0.0; _];
 
 fn laws() -> Vec<Law> {
     let heating = Some(Heating::new(0.01, 0.0, 100.0));
@@ -24,8 +29,8 @@ fn laws() -> Vec<Law> {
     ]
 }
 
-fn solid(law: &Law, confinement: Confinement) -> Solid {
-    Solid::new(&Material::new(law.clone(), 1e3, 0.3, 1.0), true, confinement)
+fn model(law: &Law, stress_state: StressState) -> ConstitutiveModel {
+    ConstitutiveModel::new(&Material::new(law.clone(), 1e3, 0.3, 1.0), true, stress_state)
 }
 
 fn rows<R: Real>(matrix: Matrix3<f64>) -> M3<R> {
@@ -33,104 +38,130 @@ fn rows<R: Real>(matrix: Matrix3<f64>) -> M3<R> {
 }
 
 /// Applies the deformation gradient `step` to the present shape.
-fn deform(solid: &Solid, point: &mut Point<f64>, step: Matrix3<f64>) {
+fn deform(model: &ConstitutiveModel, point: &mut PointState, step: Matrix3<f64>) {
     let on_end = Matrix3::identity() - step.try_inverse().unwrap();
-    solid.update::<f64, 3>(point, &solid.midpoint::<f64, 3>(&rows(on_end)), 1.0);
+    model.update::<f64, 3>(point, &model.midstep_gradient::<f64, 3>(&rows(on_end)), 1.0);
 }
 
-fn strained(solid: &Solid) -> Point<f64> {
-    let mut point = solid.load::<f64, 3>(&[0.0; 8]);
-    deform(solid, &mut point, Matrix3::new(1.03, 0.05, 0.0, -0.01, 0.98, 0.02, 0.04, 0.0, 1.01));
+fn strained(model: &ConstitutiveModel) -> PointState {
+    let mut point = UNDEFORMED;
+    deform(model, &mut point, Matrix3::new(1.03, 0.05, 0.0, -0.01, 0.98, 0.02, 0.04, 0.0, 1.01));
     point
 }
 
-fn tensor(point: &Point<f64>) -> Matrix3<f64> {
-    Matrix3::from_fn(|i, j| {
-        point.stress[PAIRS.iter().position(|&pair| pair == (i.min(j), i.max(j))).unwrap()]
-    })
+fn stress_matrix(point: &PointState) -> Matrix3<f64> {
+    Matrix3::from_fn(|i, j| point[PAIRS.iter().position(|&pair| pair == (i.min(j), i.max(j))).unwrap()])
 }
 
 #[test]
-fn a_rotation_only_turns_the_stress() {
-    // Johnson and Cook's stress relaxes when the straining stops; it turns by the same code as J2's.
+fn a_rigid_rotation_only_rotates_the_stress() {
+    // Johnson and Cook's stress relaxes when the straining stops; it rotates by the same code as J2's.
     for law in laws().into_iter().filter(|law| !matches!(law, Law::JohnsonCook(_))) {
-        let (solid, turn) = (
-            solid(&law, Confinement::Full),
+        let (model, rotation) = (
+            model(&law, StressState::Triaxial),
             Rotation3::from_scaled_axis(Vec3::new(1.0, -2.0, 0.7)).into_inner(),
         );
-        let mut point = strained(&solid);
-        let wanted = turn * tensor(&point) * turn.transpose();
-        deform(&solid, &mut point, turn);
-        assert!((tensor(&point) - wanted).norm() < 1e-10, "{law:?}");
+        let mut point = strained(&model);
+        let wanted = rotation * stress_matrix(&point) * rotation.transpose();
+        deform(&model, &mut point, rotation);
+        assert!((stress_matrix(&point) - wanted).norm() < 1e-10, "{law:?}");
     }
 }
 
 #[test]
 fn the_neo_hookean_stress_is_that_of_its_energy_on_any_path() {
-    let solid = solid(&Law::NeoHookean, Confinement::Full);
+    let model = model(&Law::NeoHookean, StressState::Triaxial);
     let steps = [
         Matrix3::new(1.4, 0.3, 0.0, 0.1, 0.8, -0.2, 0.0, 0.3, 1.1),
         Matrix3::new(0.7, -0.4, 0.2, 0.5, 1.0, 0.0, 0.0, 0.1, 0.9),
     ];
-    let mut point = solid.load::<f64, 3>(&[0.0; 8]);
-    steps.iter().for_each(|&step| deform(&solid, &mut point, step));
+    let mut point = UNDEFORMED;
+    steps.iter().for_each(|&step| deform(&model, &mut point, step));
     let (f, identity) = (steps[1] * steps[0], Matrix3::identity());
-    let wanted = (solid.shear * (f * f.transpose() - identity)
-        + solid.lame * f.determinant().ln() * identity)
+    let wanted = (model.elastic.shear * (f * f.transpose() - identity)
+        + model.elastic.lame * f.determinant().ln() * identity)
         / f.determinant();
-    assert!((tensor(&point) - wanted).norm() < 1e-10);
+    assert!((stress_matrix(&point) - wanted).norm() < 1e-10);
 }
 
 #[test]
 fn tangents_match_finite_differences() {
-    fn check<const D: usize>(solid: &Solid, start: &[f64], gradient: Matrix3<f64>) {
+    fn check<const D: usize>(model: &ConstitutiveModel, start: &PointState, gradient: Matrix3<f64>) {
         for (i, j) in (0..D)
             .flat_map(|i| (0..D).map(move |j| (i, j)))
-            .filter(|&pair| solid.confinement != Confinement::Bar || pair == (0, 0))
+            .filter(|&pair| model.stress_state != StressState::Uniaxial || pair == (0, 0))
         {
             let stress = |shift: f64| {
-                let (mut point, mut gradient) = (solid.load::<f64, D>(start), gradient);
+                let (mut point, mut gradient) = (*start, gradient);
                 gradient[(i, j)] += shift;
-                solid.update::<f64, D>(&mut point, &rows(gradient), 1.0);
-                point.stress
+                model.update::<f64, D>(&mut point, &rows(gradient), 1.0);
+                load_stress::<_, D>(&point)
             };
             let mut seeded = rows::<Dual<Scalar>>(gradient);
-            seeded[i][j].slopes.values_mut()[0] = 1.0;
-            let mut point =
-                solid.load::<_, D>(&start.iter().map(|&value| Dual::of(value)).collect::<Vec<_>>());
-            solid.update::<_, D>(&mut point, &seeded, 1.0);
-            for (k, entry) in point.stress.iter().enumerate() {
+            seeded[i][j].derivatives.values_mut()[0] = 1.0;
+            let mut point = start.map(Dual::of);
+            model.update::<_, D>(&mut point, &seeded, 1.0);
+            for (k, entry) in load_stress::<_, D>(&point).iter().enumerate() {
                 let difference = (stress(1e-5)[k] - stress(-1e-5)[k]) / 2e-5;
                 assert!(
-                    (entry.slopes.values()[0] - difference).abs() < 2e-2,
-                    "{solid:?} {i} {j} {k}: {entry:?} {difference}"
+                    (entry.derivatives.values()[0] - difference).abs() < 2e-2,
+                    "{model:?} {i} {j} {k}: {entry:?} {difference}"
                 );
             }
         }
     }
     for law in laws() {
-        let (full, mut state) = (solid(&law, Confinement::Full), [0.0; 8]);
-        full.store::<f64, 3>(&strained(&full), &mut state);
-        check::<3>(&full, &state, Matrix3::new(0.02, 0.05, -0.01, 0.0, -0.03, 0.02, 0.03, -0.04, 0.01));
+        let triaxial = model(&law, StressState::Triaxial);
+        check::<3>(
+            &triaxial,
+            &strained(&triaxial),
+            Matrix3::new(0.02, 0.05, -0.01, 0.0, -0.03, 0.02, 0.03, -0.04, 0.01),
+        );
         check::<2>(
-            &solid(&law, Confinement::Sheet),
-            &[0.0; 8],
+            &model(&law, StressState::PlaneStress),
+            &UNDEFORMED,
             Matrix3::new(0.04, 0.03, 0.0, -0.01, -0.01, 0.0, 0.0, 0.0, 0.0),
         );
         check::<2>(
-            &solid(&law, Confinement::Bar),
-            &[0.0; 8],
+            &model(&law, StressState::Uniaxial),
+            &UNDEFORMED,
             Matrix3::from_diagonal(&Vec3::new(0.04, 0.0, 0.0)),
         );
     }
 }
 
 #[test]
-fn a_flowing_sheet_is_free_of_stress_across_it_and_keeps_its_volume() {
-    let solid = solid(&Law::J2(Hardening::Linear { yield_stress: 0.01, slope: 0.0 }), Confinement::Sheet);
-    let mut point = solid.load::<f64, 2>(&[0.0; 8]);
+fn plastic_flow_in_plane_stress_leaves_no_lateral_stress_and_keeps_the_volume() {
+    let model =
+        model(&Law::J2(Hardening::Linear { yield_stress: 0.01, slope: 0.0 }), StressState::PlaneStress);
+    let mut point = UNDEFORMED;
     for _ in 0..100 {
-        solid.update::<f64, 2>(&mut point, &rows(Matrix3::from_diagonal(&Vec3::new(0.003, 0.002, 0.0))), 1.0);
+        model.update::<f64, 2>(&mut point, &rows(Matrix3::from_diagonal(&Vec3::new(0.003, 0.002, 0.0))), 1.0);
     }
-    assert!(point.stress[2].abs() < 1e-12 && ((1.0 + point.thickening).ln() + 0.5).abs() < 1e-4, "{point:?}");
+    assert!(
+        point[2].abs() < 1e-12 && ((1.0 + model.thickening::<_, 2>(&point)).ln() + 0.5).abs() < 1e-4,
+        "{point:?}"
+    );
+}
+
+#[test]
+fn every_registered_law_is_tested_and_declares_what_it_has() {
+    let tested: std::collections::HashSet<_> = laws().iter().map(std::mem::discriminant).collect();
+    assert_eq!(tested.len(), LawName::ALL.len(), "add the new law to `laws`");
+    for law in laws() {
+        let material = Material::new(law, 1e3, 0.3, 1.0);
+        assert!(material.initial_yield_stress().is_none_or(f64::is_finite), "{material:?}");
+        let model = model(&material.law, StressState::Triaxial);
+        assert_eq!(model.variables(3).count(), model.state_len(3));
+        assert!(strained(&model)[model.state_len(3)..].iter().all(|&unused| unused == 0.0), "{material:?}");
+    }
+}
+
+#[test]
+fn the_nodal_stiffness_is_the_slope_of_the_nodal_mean_stress() {
+    for (law, volume) in laws().iter().flat_map(|law| [(law, 0.6), (law, 1.3)]) {
+        let model = model(law, StressState::Triaxial).with_nodal_pressure();
+        let [before, after] = [-1e-6, 1e-6].map(|shift| model.nodal_mean_stress(volume + shift - 1.0));
+        assert!(((after - before) / 2e-6 / model.nodal_stiffness(1.0, volume) - 1.0).abs() < 1e-6, "{law:?}");
+    }
 }

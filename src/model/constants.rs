@@ -2,96 +2,59 @@
 
 use super::findings::Findings;
 use crate::contact::ContactOptions;
-use crate::material::{Hardening, Heating, JohnsonCook, Law, Material};
+use crate::material::{ConstantChecks, Material};
 
-/// The speed of waves in a bar of the material.
+/// The speed sqrt(E / rho) of waves in a bar of the material.
 pub(super) fn wave_speed(material: &Material) -> f64 {
     (material.young / material.density).sqrt()
 }
 
 pub(super) fn check_material(found: &mut Findings, name: &str, material: &Material) {
-    let key = |key| ["material", name, key];
     let faults = found.errors.len();
-    found.positive(&key("young"), material.young);
-    found.positive(&key("density"), material.density);
-    let poisson = material.poisson;
-    found.require(&key("poisson"), poisson, poisson > -1.0 && poisson < 0.5, "above -1 and below 0.5");
-    let yield_stress = match &material.law {
-        Law::Elastic | Law::NeoHookean => None,
-        Law::J2(Hardening::Linear { yield_stress, slope }) => {
-            found.positive(&key("yield_stress"), *yield_stress);
-            found.not_negative(&key("hardening"), *slope);
-            Some(*yield_stress)
-        }
-        Law::J2(Hardening::Table(points)) => {
-            check_hardening_table(found, &key("hardening"), points);
-            points.first().map(|point| point[1])
-        }
-        Law::JohnsonCook(law) => {
-            check_johnson_cook(found, name, law);
-            Some(law.yield_stress)
-        }
-    };
+    material.check(&mut MaterialFindings { found, name });
     if found.errors.len() == faults {
-        check_units(found, name, material, yield_stress);
+        check_units(found, name, material);
     }
 }
 
-fn check_hardening_table(found: &mut Findings, key: &[&str], points: &[[f64; 2]]) {
-    if !found.curve(key, points, "plastic strains") {
-        return;
+/// Files what a material's own checks find under `material.NAME`.
+struct MaterialFindings<'a> {
+    found: &'a mut Findings,
+    name: &'a str,
+}
+
+impl ConstantChecks for MaterialFindings<'_> {
+    fn require(&mut self, key: &str, number: f64, holds: bool, wanted: &str) -> bool {
+        self.found.require(&["material", self.name, key], number, holds, wanted)
     }
-    if points[0][0] != 0.0 {
-        found.error(key, "the table must begin at plastic strain 0, with the yield stress");
+
+    fn finite(&mut self, key: &str, number: f64) -> bool {
+        self.found.finite(&["material", self.name, key], number)
     }
-    if let Some([strain, _]) = points.iter().find(|point| point[1] <= 0.0) {
-        found.error(key, format!("the stress at plastic strain {strain:?} must be above 0"));
-    } else if let Some([[strain, _], _]) = points.windows(2).find(|pair| pair[1][1] < pair[0][1]) {
-        let message = format!(
-            "the stress falls after plastic strain {strain:?}, so the result will depend on the mesh; \
-             the table takes true stress, not engineering stress"
-        );
-        found.warn(key, message);
+
+    fn positive(&mut self, key: &str, number: f64) -> bool {
+        self.found.positive(&["material", self.name, key], number)
+    }
+
+    fn not_negative(&mut self, key: &str, number: f64) -> bool {
+        self.found.not_negative(&["material", self.name, key], number)
+    }
+
+    fn curve(&mut self, key: &str, points: &[[f64; 2]], abscissae: &str) -> bool {
+        self.found.curve(&["material", self.name, key], points, abscissae)
+    }
+
+    fn error(&mut self, key: &str, message: String) {
+        self.found.error(&["material", self.name, key], message);
+    }
+
+    fn warn(&mut self, key: &str, message: String) {
+        self.found.warn(&["material", self.name, key], message);
     }
 }
 
-fn check_johnson_cook(found: &mut Findings, name: &str, law: &JohnsonCook) {
-    let key = |key| ["material", name, key];
-    found.positive(&key("yield_stress"), law.yield_stress);
-    found.not_negative(&key("hardening"), law.hardening);
-    found.positive(&key("hardening_exponent"), law.hardening_exponent);
-    found.not_negative(&key("rate_coefficient"), law.rate_coefficient);
-    found.positive(&key("reference_rate"), law.reference_rate);
-    if let Some(Heating {
-        specific_heat,
-        room_temperature,
-        melting_temperature,
-        softening_exponent,
-        heat_fraction,
-    }) = law.heating
-    {
-        found.positive(&key("specific_heat"), specific_heat);
-        if found.finite(&key("room_temperature"), room_temperature) {
-            let is_above = melting_temperature > room_temperature;
-            found.require(
-                &key("melting_temperature"),
-                melting_temperature,
-                is_above,
-                "above `room_temperature`",
-            );
-        }
-        found.positive(&key("softening_exponent"), softening_exponent);
-        found.require(
-            &key("heat_fraction"),
-            heat_fraction,
-            (0.0..=1.0).contains(&heat_fraction),
-            "from 0 to 1",
-        );
-    }
-}
-
-/// Any consistent units are legal, so this knows only ratios that fit no usual system.
-fn check_units(found: &mut Findings, name: &str, material: &Material, yield_stress: Option<f64>) {
+/// Warns of mixed units. Any consistent units are legal, so it knows only ratios that fit no usual system.
+fn check_units(found: &mut Findings, name: &str, material: &Material) {
     let speed = wave_speed(material);
     if !speed.is_normal() {
         return found
@@ -106,7 +69,7 @@ fn check_units(found: &mut Findings, name: &str, material: &Material, yield_stre
         );
         found.warn(&["material", name], message);
     }
-    let yield_strain = yield_stress.map(|stress| stress / material.young);
+    let yield_strain = material.initial_yield_stress().map(|stress| stress / material.young);
     if let Some(strain) = yield_strain.filter(|strain| !(1e-7..1.0).contains(strain)) {
         let message = format!(
             "the material yields at a strain of {strain:.3e}; give the yield stress in the unit of `young`"

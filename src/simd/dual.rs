@@ -10,14 +10,14 @@ use super::{Lanes, Real};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Dual<S: Simd> {
     pub value: f64,
-    pub slopes: Lanes<S>,
+    pub derivatives: Lanes<S>,
 }
 
 impl<S: Simd> Dual<S> {
     /// The chain rule for a function of one argument.
     #[inline(always)]
     fn chain(self, value: f64, slope: f64) -> Self {
-        Self { value, slopes: self.slopes.times(slope) }
+        Self { value, derivatives: self.derivatives.times(slope) }
     }
 }
 
@@ -25,7 +25,7 @@ impl<S: Simd> Add for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self { value: self.value + other.value, slopes: self.slopes + other.slopes }
+        Self { value: self.value + other.value, derivatives: self.derivatives + other.derivatives }
     }
 }
 
@@ -33,7 +33,7 @@ impl<S: Simd> Sub for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self { value: self.value - other.value, slopes: self.slopes - other.slopes }
+        Self { value: self.value - other.value, derivatives: self.derivatives - other.derivatives }
     }
 }
 
@@ -41,8 +41,9 @@ impl<S: Simd> Mul for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        let slopes = self.slopes.times(other.value).add_product(Lanes::of(self.value), other.slopes);
-        Self { value: self.value * other.value, slopes }
+        let derivatives =
+            self.derivatives.times(other.value).add_product(Lanes::of(self.value), other.derivatives);
+        Self { value: self.value * other.value, derivatives }
     }
 }
 
@@ -53,7 +54,10 @@ impl<S: Simd> Div for Dual<S> {
         let value = self.value / other.value;
         Self {
             value,
-            slopes: self.slopes.sub_product(Lanes::of(value), other.slopes).times(1.0 / other.value),
+            derivatives: self
+                .derivatives
+                .sub_product(Lanes::of(value), other.derivatives)
+                .times(1.0 / other.value),
         }
     }
 }
@@ -62,7 +66,7 @@ impl<S: Simd> Neg for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self { value: -self.value, slopes: -self.slopes }
+        Self { value: -self.value, derivatives: -self.derivatives }
     }
 }
 
@@ -74,7 +78,7 @@ impl<S: Simd> Real for Dual<S> {
 
     #[inline(always)]
     fn of(value: f64) -> Self {
-        Self { value, slopes: Lanes::of(0.0) }
+        Self { value, derivatives: Lanes::of(0.0) }
     }
 
     #[inline(always)]

@@ -66,9 +66,9 @@ pub(crate) struct F64x8(pub [f64; 8]);
 
 /// Numbers that start on a cache line, so that they can be viewed as lanes.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Aligned(Vec<F64x8>);
+pub(crate) struct AlignedBuffer(Vec<F64x8>);
 
-impl Aligned {
+impl AlignedBuffer {
     pub(crate) fn zeros(len: usize) -> Self {
         Self(vec![F64x8([0.0; 8]); len.div_ceil(8)])
     }

@@ -15,8 +15,8 @@ mod x86;
 
 pub(crate) use dual::Dual;
 pub(crate) use lanes::{
-    Aligned, F64x8, Lanes, align_stack, dispatch, instruction_set, prefetch, prefetch_all, prefetch_far,
-    prefetch_share, spill_barrier, vectorized, width,
+    AlignedBuffer, F64x8, Lanes, align_stack, dispatch, instruction_set, prefetch, prefetch_all,
+    prefetch_far, prefetch_share, spill_barrier, vectorized, width,
 };
 pub(crate) use node::{LazyZeroField, PaddedVec3, Vec3};
 pub(crate) use octet::{EIGHT, LaneGroup, NodeIndices, ones};

@@ -265,7 +265,7 @@ pub(crate) fn add_square<R: Real, const D: usize>(s: &mut Symmetric<R>, v: V3<R>
 
 /// Three times the squared norm of the deviator.
 #[inline(always)]
-pub(crate) fn deviation<R: Real, const D: usize>(s: &Symmetric<R>) -> R {
+pub(crate) fn twice_squared_von_mises<R: Real, const D: usize>(s: &Symmetric<R>) -> R {
     let differences = V3([s[0] - s[1], s[1] - s[2], s[2] - s[0]]);
     let shear =
         if D == 3 { (s[3] * s[3]).add_product(s[4], s[4]).add_product(s[5], s[5]) } else { s[3] * s[3] };
@@ -276,7 +276,7 @@ pub(crate) fn deviation<R: Real, const D: usize>(s: &Symmetric<R>) -> R {
 #[inline(always)]
 pub(crate) fn largest_eigenvalue<R: Real, const D: usize>(s: &Symmetric<R>) -> R {
     if D == 3 {
-        return deviation::<R, 3>(s)
+        return twice_squared_von_mises::<R, 3>(s)
             .times(2.0 / 9.0)
             .sqrt()
             .add_product(s[0] + s[1] + s[2], R::of(1.0 / 3.0));

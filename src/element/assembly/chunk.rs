@@ -1,0 +1,197 @@
+//! The storage of a chunk: nearby elements of one formulation, in batches of one element in each SIMD lane.
+//!
+//! A chunk *owns* the nodes that no earlier chunk touches, and writes their forces itself. It *borrows* its other
+//! nodes. Its forces on those wait in its *border* and are added in chunk order, so no sum depends on the thread count.
+//!
+//! An `element` is counted from the chunk's first cell. Its `place` is its index among the lanes of all batches. The
+//! last batch may have *spare* lanes, which repeat the last lane in use.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use crate::element::formulation::Formulation;
+use crate::element::kernel::{ElementKernel, LocalNodes, Step, with_kernel};
+use crate::element::layout::{self, ColumnLink};
+use crate::mesh::Cells;
+use crate::mesh::shape::MOST_NODES;
+use crate::simd::tensor::V3;
+use crate::simd::{self, AlignedBuffer, PaddedVec3, Vec3};
+
+pub(super) struct Chunk {
+    pub formulation: Arc<Formulation>,
+    pub cells: Range<usize>,
+    /// The nodes that it owns.
+    pub owned: Range<usize>,
+    /// How many of the first owned nodes no other chunk or rank touches.
+    pub private_count: usize,
+    /// Its range in the border forces of all chunks, with an entry for each borrowed node.
+    pub border: Range<usize>,
+    /// Each element's place; empty if that is the element's own index.
+    pub places: Vec<u16>,
+    /// How each batch of one-point hexahedra joins its neighbours; empty for other elements.
+    pub column_links: Vec<ColumnLink>,
+    /// The nodes by batch, local node and lane, times [`PaddedVec3::LEN`].
+    pub gather_offsets: Vec<u32>,
+    /// The same nodes as offsets into the chunk's force sums. Those have the owned nodes, then the borrowed ones, and
+    /// then one entry for the spare lanes.
+    pub scatter_offsets: Vec<u16>,
+    /// The nodal volume at each of the same nodes; empty without nodal pressure.
+    pub nodal_volumes: Vec<u32>,
+    /// What each element gives to each of its nodal volumes: an equal share of its volume, or at small strain of the
+    /// step's change of volume.
+    pub volume_shares: Vec<f64>,
+    /// The elements' state by batch, entry and lane.
+    pub state: AlignedBuffer,
+    /// The state at the start of an implicit step; empty in explicit runs.
+    pub committed: AlignedBuffer,
+    /// Whether it has a node that another rank has too.
+    pub at_rank_boundary: bool,
+    /// The number of lanes, a power of two.
+    width: usize,
+}
+
+impl Chunk {
+    /// `first_node` is the first node that no earlier chunk touches; the chunk's other new nodes must follow it
+    /// directly. The nodes that it borrows are appended to `border_nodes`.
+    pub(super) fn new(
+        formulation: Arc<Formulation>,
+        all: &Cells,
+        cells: Range<usize>,
+        first_node: usize,
+        border_nodes: &mut Vec<u32>,
+    ) -> Self {
+        let (width, node_count) = (simd::width(), formulation.kind.node_count());
+        let touched = || cells.clone().flat_map(|cell| all.nodes(cell)).copied();
+        let owned = first_node..touched().map(|node| node as usize + 1).fold(first_node, usize::max);
+        let mut borrowed: Vec<u32> = touched().filter(|&node| (node as usize) < first_node).collect();
+        borrowed.sort_unstable();
+        borrowed.dedup();
+
+        let spare =
+            u16::try_from(PaddedVec3::LEN * (owned.len() + borrowed.len())).expect("chunks are small");
+        let lanes = cells.len().next_multiple_of(width);
+        let (mut gather_offsets, mut scatter_offsets) =
+            (vec![0; lanes * node_count], vec![spare; lanes * node_count]);
+        let order = if formulation.uses_columns() {
+            layout::lane_schedule(all, cells.clone(), width)
+        } else {
+            Vec::new()
+        };
+        for place in 0..lanes {
+            let used = place.min(cells.len() - 1);
+            let element = order.get(used).unwrap_or(&used);
+            for (local, &node) in all.nodes(cells.start + element).iter().enumerate() {
+                let index = (place / width * node_count + local) * width + place % width;
+                gather_offsets[index] =
+                    u32::try_from(PaddedVec3::LEN * node as usize).expect("the readers limit the nodes");
+                if place < cells.len() {
+                    let sum = borrowed
+                        .binary_search(&node)
+                        .map_or_else(|_| node as usize - first_node, |at| owned.len() + at);
+                    scatter_offsets[index] = (PaddedVec3::LEN * sum) as u16;
+                }
+            }
+        }
+        let mut places = vec![0; order.len()];
+        (0..).zip(&order).for_each(|(place, &element)| places[element] = place);
+        let column_links = if formulation.uses_columns() {
+            layout::column_links(&scatter_offsets, width)
+        } else {
+            Vec::new()
+        };
+        let border = border_nodes.len()..border_nodes.len() + borrowed.len();
+        border_nodes.append(&mut borrowed);
+        Self {
+            state: AlignedBuffer::zeros(lanes * formulation.state_len()),
+            formulation,
+            cells,
+            private_count: owned.len(),
+            owned,
+            border,
+            places,
+            column_links,
+            gather_offsets,
+            scatter_offsets,
+            nodal_volumes: Vec::new(),
+            volume_shares: Vec::new(),
+            committed: AlignedBuffer::default(),
+            at_rank_boundary: false,
+            width,
+        }
+    }
+
+    /// Where an element's `entry` lies in an array by batch, entry and lane, with `len` entries for each element.
+    pub(super) fn index(&self, element: usize, entry: usize, len: usize) -> usize {
+        let (place, lane_mask) = (self.place(element), self.width - 1);
+        (place & !lane_mask) * len + entry * self.width + (place & lane_mask)
+    }
+
+    fn place(&self, element: usize) -> usize {
+        self.places.get(element).map_or(element, |&place| place.into())
+    }
+
+    /// The number of places: the elements and the spare lanes.
+    pub(super) fn place_count(&self) -> usize {
+        self.cells.len().next_multiple_of(self.width)
+    }
+
+    /// An element's nodes, in order.
+    pub(super) fn element_nodes(&self, element: usize) -> impl Iterator<Item = u32> {
+        let count = self.formulation.kind.node_count();
+        (0..count)
+            .map(move |local| self.gather_offsets[self.index(element, local, count)] / PaddedVec3::LEN as u32)
+    }
+
+    /// The `position` of each of an element's nodes.
+    pub(super) fn element_positions(
+        &self,
+        element: usize,
+        position: &[PaddedVec3],
+    ) -> SmallVec<[Vec3; MOST_NODES]> {
+        self.element_nodes(element).map(|node| position[node as usize].xyz()).collect()
+    }
+
+    /// The nodal volume at each of an element's nodes; none without nodal pressure.
+    pub(super) fn nodal_volumes_of(&self, element: usize) -> impl ExactSizeIterator<Item = usize> {
+        let count = if self.nodal_volumes.is_empty() { 0 } else { self.formulation.kind.node_count() };
+        (0..count).map(move |local| self.nodal_volumes[self.index(element, local, count)] as usize)
+    }
+
+    /// The average over an element's nodes of the nodal volumes' `mean_stress`.
+    pub(super) fn nodal_mean_stress(&self, element: usize, mean_stress: &[f64]) -> f64 {
+        let count = self.nodal_volumes_of(element).len() as f64;
+        self.nodal_volumes_of(element).map(|volume| mean_stress[volume] / count).sum()
+    }
+
+    /// The numbers of an element's state, in order.
+    pub(super) fn element_state(&self, element: usize) -> impl Iterator<Item = f64> + '_ {
+        let len = self.formulation.state_len();
+        (0..len).map(move |entry| self.state.values()[self.index(element, entry, len)])
+    }
+
+    /// Sets one number of an element's state, and that of the spare lanes that repeat the element.
+    pub(super) fn set_state(&mut self, element: usize, entry: usize, value: f64) {
+        let is_last = self.place(element) + 1 == self.cells.len();
+        let count = if is_last { 1 + self.place_count() - self.cells.len() } else { 1 };
+        let index = self.index(element, entry, self.formulation.state_len());
+        self.state.values_mut()[index..index + count].fill(value);
+    }
+
+    /// The bound of one element's highest squared frequency at `position`; `None` if the element is inverted.
+    pub(super) fn squared_frequency(&self, element: usize, position: &[PaddedVec3]) -> Option<f64> {
+        fn run<const N: usize>(
+            kernel: &impl ElementKernel<N>,
+            positions: &[Vec3],
+            state: &mut [f64],
+        ) -> Option<f64> {
+            let mut nodes = LocalNodes::<_, N>::new(0.0);
+            nodes.position.iter_mut().zip(positions).for_each(|(own, &position)| *own = V3(position.into()));
+            kernel.update(&mut nodes, state, Step::NONE).ok().map(|totals| totals.frequency)
+        }
+        let positions = self.element_positions(element, position);
+        let mut state: SmallVec<[f64; 64]> = self.element_state(element).collect();
+        with_kernel!(&self.formulation, kernel => run(kernel, &positions, &mut state))
+    }
+}

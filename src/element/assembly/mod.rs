@@ -1,0 +1,26 @@
+//! Runs the kernels over all elements: nodal fields in; assembled forces, masses, tangents and cell results out.
+//!
+//! [`Solids`] holds the elements that advance together. They are split into *chunks*, each a thread's unit of work,
+//! and a chunk into *batches* of one element in each SIMD lane.
+//!
+//! `solids.rs` has the force update. `mass`, `results`, `state` and `tangent` add further methods to [`Solids`], and
+//! nothing else in this folder calls those.
+
+mod batch_nodes;
+mod batches;
+mod chunk;
+mod chunk_update;
+mod mass;
+mod nodal_input;
+mod nodal_pressure;
+mod node_hook;
+mod results;
+mod shared_nodes;
+mod solids;
+mod state;
+mod tangent;
+
+pub(crate) use nodal_input::PositionAccess;
+pub(crate) use node_hook::{NodeHook, negate};
+pub(crate) use solids::Solids;
+pub(crate) use state::{ElementMismatch, ElementState};

@@ -1,0 +1,29 @@
+//! The numbers in `element/` that can change an answer and that the user does not give.
+//!
+//! The sizes in `layout/ordering.rs` are not here. They set only the order of sums, and so the round-off.
+
+/// The stiffness of an hourglass mode, as a share of that of the same mode in a fully integrated cube.
+pub(super) const HOURGLASS_COEFFICIENT: f64 = 0.05;
+
+/// The modulus of the hourglass stiffness, over the shear modulus. The bulk modulus does not enter, so the hourglass
+/// forces cannot lock a nearly incompressible material.
+pub(super) const HOURGLASS_MODULUS_RATIO: f64 = 2.5;
+
+/// Above this measure of warp the hourglass stiffness falls in inverse proportion to it. The warp raises the modes'
+/// squared frequency by up to 1 + warp, so a thin element that is warped by more than its thickness would otherwise
+/// shorten the step.
+pub(super) const HOURGLASS_WARP_LIMIT: f64 = 8.0;
+
+/// The linear coefficient of the bulk viscosity: the damping ratio at an element's highest frequency.
+pub(super) const LINEAR_BULK_VISCOSITY: f64 = 0.06;
+
+/// Von Neumann and Richtmyer's quadratic coefficient of the bulk viscosity, which spreads a shock over a few elements.
+pub(super) const QUADRATIC_BULK_VISCOSITY: f64 = 1.5;
+
+/// Above this Poisson's ratio, as with any plastic law, tri6 and tet10 take the mean dilatation so as not to lock.
+/// That costs them an order of accuracy, so they do without it below.
+pub(super) const NEARLY_INCOMPRESSIBLE_POISSON: f64 = 0.45;
+
+/// A factor on the calibrated frequency bound of the elements with several points. It covers the distortions that
+/// the calibration does not try.
+pub(super) const DISTORTION_ALLOWANCE: f64 = 1.15;

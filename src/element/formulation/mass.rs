@@ -1,0 +1,80 @@
+//! Volume integrals of the shape functions: the lumped and the consistent mass, per unit density and section.
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::mesh::CellKind;
+use crate::mesh::shape::{self, MOST_NODES, Shape};
+use crate::simd::Vec3;
+
+type NodalValues = SmallVec<[f64; MOST_NODES]>;
+
+/// The quadrature for the volume and the masses of one kind of cell.
+pub(crate) struct Measure {
+    kind: CellKind,
+    /// Whether the integrals are weighted by the radius x.
+    axisymmetric: bool,
+    /// Each point's weight, and the shape function of each node there.
+    points: Vec<(f64, Vec<Shape>)>,
+}
+
+impl Measure {
+    pub(crate) fn new(kind: CellKind, axisymmetric: bool) -> Self {
+        let order = match kind {
+            CellKind::Line2 | CellKind::Hex8 => 2,
+            CellKind::Tri6 | CellKind::Tet10 | CellKind::Quad8 | CellKind::Quad9 => 4,
+            _ => 3,
+        };
+        let shapes = |at| (0..kind.node_count()).map(|node| kind.shape(node, at)).collect();
+        Self {
+            kind,
+            axisymmetric,
+            points: kind.quadrature(order).into_iter().map(|(at, weight)| (weight, shapes(at))).collect(),
+        }
+    }
+
+    /// Each point's part of the signed volume of a `cell` with these nodes, and its shape functions.
+    fn volumes<'a>(&'a self, cell: &'a [Vec3]) -> impl Iterator<Item = (f64, &'a [Shape])> {
+        self.points.iter().map(move |(weight, shapes)| {
+            let (mut tangents, mut radius) = ([Vec3::zeros(); 3], 0.0);
+            for (shape, point) in shapes.iter().zip(cell) {
+                radius += shape.value * point.x;
+                for (tangent, slope) in tangents.iter_mut().zip(shape.slope) {
+                    *tangent += (point - cell[0]) * slope;
+                }
+            }
+            let volume = weight * shape::jacobian(&tangents, self.kind.dimension());
+            (if self.axisymmetric { volume * radius } else { volume }, shapes.as_slice())
+        })
+    }
+
+    /// The volume of a `cell` with these nodes. It is negative if the cell is inside out.
+    pub(crate) fn volume(&self, cell: &[Vec3]) -> f64 {
+        self.volumes(cell).map(|(volume, _)| volume).sum()
+    }
+
+    /// The lumped mass of each node: the row sum of the consistent mass. A quadratic cell's row sums can be negative,
+    /// so it takes the diagonal, scaled to the total (Hinton, Rock and Zienkiewicz).
+    pub(crate) fn lumped(&self, cell: &[Vec3]) -> NodalValues {
+        let quadratic = self.kind != self.kind.linear();
+        let (mut nodal, mut total): (NodalValues, _) = (smallvec![0.0; cell.len()], 0.0);
+        for (volume, shapes) in self.volumes(cell) {
+            total += volume;
+            for (sum, shape) in nodal.iter_mut().zip(shapes) {
+                *sum += volume * if quadratic { shape.value * shape.value } else { shape.value };
+            }
+        }
+        let scale = total / nodal.iter().sum::<f64>();
+        nodal.iter().map(|sum| sum * scale).collect()
+    }
+
+    /// The consistent mass matrix: the integrals of N_a N_b, by rows.
+    pub(crate) fn consistent(&self, cell: &[Vec3]) -> Vec<f64> {
+        let mut matrix = vec![0.0; cell.len() * cell.len()];
+        for (volume, shapes) in self.volumes(cell) {
+            for (index, entry) in matrix.iter_mut().enumerate() {
+                *entry += volume * shapes[index / cell.len()].value * shapes[index % cell.len()].value;
+            }
+        }
+        matrix
+    }
+}

@@ -1,0 +1,13 @@
+//! From a cell kind, a material and the user's options to a [`Formulation`]: the quadrature, the guard against
+//! locking, and the numbers that an element stores. The mass integrals are here too.
+
+mod definition;
+mod mass;
+mod options;
+mod quadrature;
+
+pub(crate) use definition::{Formulation, FormulationSpec};
+pub(super) use definition::{HEADER_LEN, INVERSE_MASS, VISCOUS_STRESS};
+pub(crate) use mass::Measure;
+pub use options::{Geometry, Integration, Strain};
+pub(super) use quadrature::{IntegrationPoint, QuadratureRule};

@@ -1,0 +1,46 @@
+//! The choice of the kernel for a formulation.
+
+/// `with_kernel!(&formulation, kernel => call)` evaluates `call` with `kernel` bound to the formulation's kernel. Each
+/// arm is compiled apart, so the choice is made once for a chunk and not for each element.
+macro_rules! with_kernel {
+    ($formulation:expr, $kernel:ident => $call:expr) => {{
+        use $crate::element::kernel::{BBarKernel, ConstantStrainKernel, Hex8Kernel};
+        use $crate::mesh::CellKind;
+        let formulation: &$crate::element::formulation::Formulation = $formulation;
+        match (formulation.quadrature.as_deref(), formulation.kind) {
+            (None, CellKind::Line2) => {
+                let $kernel = &ConstantStrainKernel::<2, 2> { formulation };
+                $call
+            }
+            (None, CellKind::Tri3) => {
+                let $kernel = &ConstantStrainKernel::<2, 3> { formulation };
+                $call
+            }
+            (None, CellKind::Quad4) => {
+                let $kernel = &ConstantStrainKernel::<2, 4> { formulation };
+                $call
+            }
+            (None, CellKind::Tet4) => {
+                let $kernel = &ConstantStrainKernel::<3, 4> { formulation };
+                $call
+            }
+            (None, _) => {
+                let $kernel = &Hex8Kernel { formulation };
+                $call
+            }
+            (Some(rule), kind) if kind.dimension() == 2 => {
+                let $kernel = &BBarKernel::<2, 9, 9> { formulation, rule };
+                $call
+            }
+            (Some(rule), CellKind::Hex20 | CellKind::Tet10) => {
+                let $kernel = &BBarKernel::<3, 20, 27> { formulation, rule };
+                $call
+            }
+            (Some(rule), _) => {
+                let $kernel = &BBarKernel::<3, 8, 8> { formulation, rule };
+                $call
+            }
+        }
+    }};
+}
+pub(crate) use with_kernel;

@@ -1,0 +1,32 @@
+//! The numbers in `material/` that can change an answer and that the user does not give.
+
+/// With nodal pressure, an element of a plastic law keeps at most this many yield stresses of its bulk modulus. That
+/// is enough to stop neighbours from trading volume, and too little to resist plastic flow.
+pub(super) const ELEMENT_BULK_PER_YIELD_STRESS: f64 = 2.0;
+
+/// Added to the squared von Mises stress, so that a zero deviator has a finite inverse.
+pub(super) const LEAST_SQUARED_VON_MISES: f64 = 1e-200;
+
+/// An iterative return mapping stops when its residual is below this share of the trial von Mises stress.
+pub(super) const RETURN_TOLERANCE: f64 = 1e-8;
+/// An iterative return mapping takes its last iterate after this many iterations.
+pub(super) const RETURN_ITERATIONS: usize = 100;
+/// When a Newton step of a return mapping leaves its bracket, the next iterate is this far from the lower end.
+pub(super) const RETURN_BRACKET_SHARE: f64 = 0.25;
+
+/// A lateral stress counts as zero below this share of |s_xx| + |s_yy| + |s_xy|.
+pub(super) const LATERAL_STRESS_TOLERANCE: f64 = 1e-12;
+/// This share of the shear modulus is added to that tolerance, so that an unstressed point converges too.
+pub(super) const LATERAL_STRESS_FLOOR: f64 = 1e-30;
+/// The search for the lateral strain takes its last iterate after this many corrections.
+pub(super) const LATERAL_ITERATIONS: u32 = 30;
+/// A secant slope is at least this share of the last slope, which keeps it positive and the correction bounded.
+pub(super) const LEAST_SECANT_RATIO: f64 = 0.1;
+/// The slope is renewed only if the stress changed by this many tolerances. A smaller change may be round-off.
+pub(super) const LEAST_SECANT_CHANGE: f64 = 1e3;
+/// The largest correction of the lateral strain e in one iteration at finite strain, where the stretch
+/// (1 + e/2) / (1 - e/2) is positive only for |e| < 2.
+pub(super) const LARGEST_LATERAL_CORRECTION: f64 = 0.25;
+
+/// A `yield_stress` agrees with the first stress of a hardening table if they differ by less than this share.
+pub(super) const YIELD_STRESS_AGREEMENT: f64 = 1e-9;

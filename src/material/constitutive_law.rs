@@ -1,0 +1,162 @@
+//! What a law declares and computes. The defaults are those of Hooke's law, so a law gives only what differs.
+
+use super::input::{ConstantChecks, LawKey, LawKeyReader};
+use super::von_mises::VonMisesTrial;
+use crate::simd::Real;
+use crate::simd::tensor::{M3, Symmetric};
+
+/// The name of the equivalent plastic strain. A law is plastic if this is its first state variable.
+pub(super) const PLASTIC_STRAIN: &str = "plastic_strain";
+
+/// The constants that every law has, in the form that the update uses.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ElasticConstants {
+    /// Lamé's lambda, less [`Self::nodal_bulk_modulus`].
+    pub lame: f64,
+    /// The shear modulus mu.
+    pub shear: f64,
+    /// The part of the bulk modulus that acts on nodal volumes instead of the element; 0 without nodal pressure.
+    pub nodal_bulk_modulus: f64,
+    /// Mass per undeformed volume.
+    pub density: f64,
+}
+
+/// The motion of a material point over one step.
+pub(super) struct StepKinematics<'a, R> {
+    /// The gradient of the step's displacement on the mid-step mesh, for a law that sets
+    /// [`ConstitutiveLaw::READS_GRADIENT`].
+    pub gradient: &'a M3<R>,
+    /// The strain increment: the symmetric part of that gradient, with engineering shears.
+    pub strain: &'a Symmetric<R>,
+    /// The rotation of the step; `None` at small strain.
+    pub rotation: Option<&'a M3<R>>,
+}
+
+/// What is known of a law's yield stress before a step.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct YieldStress {
+    /// The stress at first yield.
+    pub initial: f64,
+    /// `[a, b]` such that no point yields while its von Mises stress is below a + b p, for the plastic strain p. The
+    /// return mapping is skipped there. Zeros have it run in every step.
+    pub lower_bound: [f64; 2],
+}
+
+/// A constitutive law. The type that implements it holds the law's own constants.
+///
+/// A method that is generic over [`Real`] runs in the element kernels, so it must be `#[inline(always)]` and free of
+/// closures, except through [`Real::map`]. `D` is 3 for solids, and else 2, where the yz and xz entries are zero. A
+/// slice of `variables` starts with the law's own state variables; the law must leave what follows alone.
+pub(super) trait ConstitutiveLaw: Sized {
+    /// The names of the state variables of a point, beside its stress. All are zero in the undeformed state.
+    /// Checkpoints store the names.
+    const VARIABLES: &'static [&'static str] = &[];
+
+    /// The keys that [`Self::read`] reads. A job is warned of those that only other laws have.
+    const KEYS: &'static [LawKey] = &[];
+
+    /// Whether the law is Hooke's at small strain. It then has a constant stiffness there, and no state variables.
+    const REDUCES_TO_HOOKE: bool = false;
+
+    /// Whether [`Self::trial_stress`] reads [`StepKinematics::gradient`]. Solid elements keep it only then.
+    const READS_GRADIENT: bool = false;
+
+    /// The law's constants from a job's material table.
+    fn read(keys: &mut impl LawKeyReader) -> Self;
+
+    /// Reports constants that make no sense.
+    fn check(&self, _checks: &mut impl ConstantChecks) {}
+
+    /// How many of the first [`Self::VARIABLES`] a point stores with these constants.
+    fn variable_count(&self) -> usize {
+        Self::VARIABLES.len()
+    }
+
+    /// The cost of one point's update, where Hooke's law costs 3. It balances the work of the ranks.
+    fn cost(&self) -> usize {
+        3
+    }
+
+    /// The modulus that the automatic contact stiffness is derived from.
+    fn contact_modulus(&self, young: f64) -> f64 {
+        young
+    }
+
+    /// The yield stress. It is asked only of a plastic law whose constants have passed [`Self::check`].
+    fn yield_stress(&self) -> YieldStress {
+        YieldStress { initial: f64::INFINITY, lower_bound: [f64::INFINITY, 0.0] }
+    }
+
+    /// The temperature of a point, if the law has one.
+    fn temperature(&self, _variables: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// Advances `stress` over the step as if it were elastic. Returns moduli (lambda, 2 mu) that bound the tangent,
+    /// with that of the nodal pressure, for the stable step.
+    ///
+    /// A law whose elastic part is Hooke's does nothing and returns `None`. All such laws then share one copy of that
+    /// update in each kernel.
+    #[inline(always)]
+    fn trial_stress<R: Real, const D: usize>(
+        &self,
+        _elastic: &ElasticConstants,
+        _kinematics: &StepKinematics<R>,
+        _stress: &mut Symmetric<R>,
+        _variables: &mut [R],
+    ) -> Option<[R; 2]> {
+        None
+    }
+
+    /// The return mapping of a plastic law: takes the trial `stress` back to the yield surface, and advances the
+    /// `variables`. It must change nothing in a lane that is elastic. Returns the factor by which the deviator
+    /// shrank; the hourglass forces shrink with it.
+    #[inline(always)]
+    fn return_to_yield<R: Real, const D: usize>(
+        &self,
+        _elastic: &ElasticConstants,
+        _trial: &VonMisesTrial<R>,
+        _stress: &mut Symmetric<R>,
+        _variables: &mut [R],
+        _duration: f64,
+    ) -> R {
+        R::of(1.0)
+    }
+
+    /// The mean stress per bulk modulus of a nodal volume at finite strain, from its `volumetric_strain` J - 1.
+    /// Hooke's law in rate form integrates to ln J.
+    #[inline(always)]
+    fn volumetric_response(&self, volumetric_strain: f64) -> f64 {
+        volumetric_strain.log_1p()
+    }
+
+    /// The derivative of [`Self::volumetric_response`] at the `volume_ratio` J.
+    fn volumetric_tangent(&self, volume_ratio: f64) -> f64 {
+        1.0 / volume_ratio
+    }
+}
+
+/// The associated constants of a [`ConstitutiveLaw`], as a value.
+#[derive(Clone, Copy)]
+pub(crate) struct LawDeclaration {
+    pub variables: &'static [&'static str],
+    pub keys: &'static [LawKey],
+    pub reduces_to_hooke: bool,
+    pub reads_gradient: bool,
+}
+
+impl LawDeclaration {
+    pub(super) const fn of<L: ConstitutiveLaw>() -> Self {
+        Self {
+            variables: L::VARIABLES,
+            keys: L::KEYS,
+            reduces_to_hooke: L::REDUCES_TO_HOOKE,
+            reads_gradient: L::READS_GRADIENT,
+        }
+    }
+
+    /// The one definition of "plastic": the first state variable is the plastic strain.
+    pub(crate) fn is_plastic(self) -> bool {
+        self.variables.first() == Some(&PLASTIC_STRAIN)
+    }
+}

@@ -1,0 +1,107 @@
+//! The list of the laws, at the end of this file, and the static dispatch that is made from it. No other code matches
+//! on the laws.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::material::constitutive_law::{ConstitutiveLaw, LawDeclaration};
+use crate::material::input::LawKeyReader;
+
+/// Makes [`Law`], [`LawName`] and `with_law!` from a list of entries of these two forms:
+///
+/// ```text
+/// Variant(file::Constants), "The description in the job's schema.";
+/// Variant = file::UnitStruct, "The description in the job's schema.";
+/// ```
+///
+/// The type implements [`ConstitutiveLaw`]. A job names the law by `Variant` in snake case.
+macro_rules! register_laws {
+    ($(
+        $(#[$doc:meta])*
+        $Variant:ident $(($file:ident::$Constants:ident))? $(= $unit_file:ident::$Unit:ident)?, $description:literal;
+    )*) => {
+        /// A constitutive law.
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[non_exhaustive]
+        pub enum Law {
+            $($(#[$doc])* $Variant $((super::$file::$Constants))?,)*
+        }
+
+        // A law without its constants, as a job names it. A doc comment here would enter the job's schema.
+        #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+        #[serde(rename_all = "snake_case")]
+        pub(crate) enum LawName {
+            $(#[doc = $description] $Variant,)*
+        }
+
+        impl Law {
+            /// What the law declares, whatever its constants are.
+            pub(crate) fn declaration(&self) -> LawDeclaration {
+                match self {
+                    $(Self::$Variant { .. } => LawName::$Variant.declaration(),)*
+                }
+            }
+        }
+
+        impl LawName {
+            pub(crate) const ALL: &[Self] = &[$(Self::$Variant),*];
+
+            /// What the law declares.
+            pub(crate) const fn declaration(self) -> LawDeclaration {
+                match self {
+                    $(Self::$Variant => LawDeclaration::of::<$(super::$file::$Constants)? $(super::$unit_file::$Unit)?>(),)*
+                }
+            }
+
+            /// The law with its constants from a job's material table.
+            pub(crate) fn read(self, keys: &mut impl LawKeyReader) -> Law {
+                match self {
+                    $(Self::$Variant => {
+                        $(super::$unit_file::$Unit::read(keys);)?
+                        Law::$Variant $((super::$file::$Constants::read(keys)))?
+                    })*
+                }
+            }
+        }
+
+        /// `with_law!(&law, name => body)` evaluates `body` with `name` bound to the value that implements the law.
+        /// It is a plain `match`, so a kernel inlines each law.
+        macro_rules! with_law {
+            ($law:expr, $name:ident => $body:expr) => {
+                match $law {$(
+                    $(Law::$Variant($name) => {
+                        let $name: &$crate::material::law::$file::$Constants = $name;
+                        $body
+                    })?
+                    $(Law::$Variant => {
+                        let $name = &$crate::material::law::$unit_file::$Unit;
+                        $body
+                    })?
+                )*}
+            };
+        }
+        pub(crate) use with_law;
+    };
+}
+
+/// The most state variables that any law declares.
+pub(crate) const MOST_VARIABLES: usize = {
+    let (mut most, mut laws) = (0, LawName::ALL);
+    while let [law, rest @ ..] = laws {
+        let count = law.declaration().variables.len();
+        (most, laws) = (if count > most { count } else { most }, rest);
+    }
+    most
+};
+
+// A new law goes last, because the serde form of `Law` numbers its variants.
+register_laws! {
+    /// Hooke's law; at finite strain in rate form, objective under any rotation.
+    Elastic = elastic::Elastic, "Hooke's law.";
+    /// W = mu/2 (I1 - 3) - mu ln J + lambda/2 (ln J)^2. At small strain it is Hooke's law.
+    NeoHookean = neo_hookean::NeoHookean, "Compressible rubber.";
+    /// Von Mises plasticity with isotropic hardening.
+    J2(j2::Hardening), "Von Mises plasticity with isotropic hardening.";
+    /// Von Mises plasticity that depends on strain rate and adiabatic heating.
+    JohnsonCook(johnson_cook::JohnsonCook), "Plasticity that depends on strain rate and adiabatic heating.";
+}

@@ -1,0 +1,259 @@
+//! The stress update of a material point over one step, for any law.
+//!
+//! The steps are the rotation, the elastic trial, the yield check and the return mapping. [`ConstitutiveModel::update`]
+//! takes them all. The one-point solid kernels call them one by one, with other work between.
+
+use super::constants::ELEMENT_BULK_PER_YIELD_STRESS;
+use super::constitutive_law::{ConstitutiveLaw, ElasticConstants, StepKinematics, YieldStress};
+use super::definition::Material;
+use super::law::{Law, with_law};
+use super::plane_stress::LateralStrainSearch;
+use super::state::{STRESS_NAMES, SavedVariables, StressState, load_stress, store_stress};
+use super::von_mises::VonMisesTrial;
+use super::{hooke, rotation};
+use crate::simd::Real;
+use crate::simd::tensor::{self, M3, Symmetric, V3, entries};
+
+/// A material as the elements of one body use it: its law, in a stress state, at small or finite strain.
+#[derive(Clone, Debug)]
+pub(crate) struct ConstitutiveModel {
+    law: Law,
+    pub elastic: ElasticConstants,
+    pub finite_strain: bool,
+    pub stress_state: StressState,
+    /// Whether the elastic trial reads the displacement gradient, beside the strain and the rotation.
+    pub reads_gradient: bool,
+    /// The number of the law's state variables.
+    variable_count: usize,
+    /// `None` unless the law is plastic.
+    yield_stress: Option<YieldStress>,
+}
+
+/// What an update gives beside the new state.
+pub(crate) struct StressUpdate<R> {
+    /// The stress work of the step per volume, by the trapezoidal rule.
+    pub work: R,
+    /// The factor by which plastic flow shrank the deviator; 1 in an elastic step.
+    pub return_factor: R,
+    /// Moduli (lambda, 2 mu) that bound the tangent, for the stable step. Neither is negative.
+    pub moduli: [R; 2],
+}
+
+impl ConstitutiveModel {
+    pub(crate) fn new(material: &Material, finite_strain: bool, stress_state: StressState) -> Self {
+        let shear = material.young / (2.0 + 2.0 * material.poisson);
+        let lame = 2.0 * shear * material.poisson / (1.0 - 2.0 * material.poisson);
+        let is_hooke = !finite_strain && material.law.declaration().reduces_to_hooke;
+        let law = if is_hooke { Law::Elastic } else { material.law.clone() };
+        Self {
+            elastic: ElasticConstants { lame, shear, nodal_bulk_modulus: 0.0, density: material.density },
+            finite_strain,
+            stress_state,
+            reads_gradient: law.declaration().reads_gradient,
+            variable_count: with_law!(&law, law => law.variable_count()),
+            yield_stress: material.yield_stress(),
+            law,
+        }
+    }
+
+    /// Moves the part of the bulk modulus K that would lock linear simplices to the nodal volumes. The element keeps
+    /// at most 2 mu / 3, at which its own lambda is zero, and less if the law is plastic.
+    pub(crate) fn with_nodal_pressure(mut self) -> Self {
+        let elastic = &mut self.elastic;
+        let bulk = elastic.lame + elastic.shear / 1.5;
+        let kept = self.yield_stress.map_or(bulk, |stress| ELEMENT_BULK_PER_YIELD_STRESS * stress.initial);
+        elastic.nodal_bulk_modulus = (bulk - kept.min(elastic.shear / 1.5)).max(0.0);
+        elastic.lame -= elastic.nodal_bulk_modulus;
+        self
+    }
+
+    /// Whether a part of the bulk modulus acts on nodal volumes.
+    pub(crate) fn has_nodal_pressure(&self) -> bool {
+        self.elastic.nodal_bulk_modulus > 0.0
+    }
+
+    /// The mean stress of a nodal volume with the `volumetric_strain` J - 1.
+    #[inline(always)]
+    pub(crate) fn nodal_mean_stress(&self, volumetric_strain: f64) -> f64 {
+        let response = if self.finite_strain {
+            with_law!(&self.law, law => law.volumetric_response(volumetric_strain))
+        } else {
+            volumetric_strain
+        };
+        self.elastic.nodal_bulk_modulus * response
+    }
+
+    /// The derivative of that mean stress by the volume, for an undeformed `volume` and the `volume_ratio` J.
+    pub(crate) fn nodal_stiffness(&self, volume: f64, volume_ratio: f64) -> f64 {
+        let tangent = if self.finite_strain {
+            with_law!(&self.law, law => law.volumetric_tangent(volume_ratio))
+        } else {
+            1.0
+        };
+        self.elastic.nodal_bulk_modulus / volume * tangent
+    }
+
+    /// The cost of one point's update, where Hooke's law costs 3.
+    pub(crate) fn cost(&self) -> usize {
+        with_law!(&self.law, law => law.cost())
+    }
+
+    /// Whether a point searches for its lateral strain, and so stores a thickening.
+    #[inline(always)]
+    fn has_thickening(&self, dimension: usize) -> bool {
+        dimension < 3 && self.stress_state != StressState::Triaxial
+    }
+
+    /// The count of the numbers that are stored for a point.
+    #[inline(always)]
+    pub(crate) fn state_len(&self, dimension: usize) -> usize {
+        entries(dimension) + self.variable_count + usize::from(self.has_thickening(dimension))
+    }
+
+    /// The names of the numbers that are stored for a point, in order. Checkpoints use them.
+    pub(crate) fn variables(&self, dimension: usize) -> impl Iterator<Item = &'static str> {
+        let of_law = &self.law.declaration().variables[..self.variable_count];
+        let thickening = self.has_thickening(dimension).then_some("thickening");
+        STRESS_NAMES[..entries(dimension)].iter().chain(of_law).copied().chain(thickening)
+    }
+
+    /// The relative growth of a sheet's thickness or a bar's area in a point's `state`; zero in other stress states.
+    #[inline(always)]
+    pub(crate) fn thickening<R: Real, const D: usize>(&self, state: &[R]) -> R {
+        if self.has_thickening(D) { state[entries(D) + self.variable_count] } else { R::of(0.0) }
+    }
+
+    /// The equivalent plastic strain in a point's `state`; zero unless the law is plastic.
+    pub(crate) fn plastic_strain(&self, state: &[f64], dimension: usize) -> f64 {
+        if self.yield_stress.is_some() { state[entries(dimension)] } else { 0.0 }
+    }
+
+    /// The temperature in a point's `state`, if the law has one.
+    pub(crate) fn temperature(&self, state: &[f64], dimension: usize) -> Option<f64> {
+        with_law!(&self.law, law => law.temperature(&state[entries(dimension)..]))
+    }
+
+    /// Takes the gradient of the step's displacement from the mesh at the end of the step to the mid-step mesh. At
+    /// small strain both are the undeformed mesh.
+    #[inline(always)]
+    pub(crate) fn midstep_gradient<R: Real, const D: usize>(&self, gradient: &M3<R>) -> M3<R> {
+        if self.finite_strain { tensor::half_step_back::<R, D>(gradient) } else { *gradient }
+    }
+
+    /// The rotation of a step, from the [curl](tensor::curl) of its mid-step gradient; the identity at small strain.
+    #[inline(always)]
+    pub(crate) fn rotation<R: Real, const D: usize>(&self, curl: V3<R>) -> M3<R> {
+        if self.finite_strain {
+            rotation::hughes_winget::<R, D>(curl)
+        } else {
+            [V3::of([1.0, 0.0, 0.0]), V3::of([0.0, 1.0, 0.0]), V3::of([0.0, 0.0, 1.0])]
+        }
+    }
+
+    /// Advances a point's `state` by the mid-step `gradient` of the step's displacement. A rigid rotation of less
+    /// than half a turn only rotates the stress.
+    ///
+    /// It is a function of its own, so that the kernels with several points share one copy.
+    #[inline(always)]
+    pub(crate) fn update<R: Real, const D: usize>(
+        &self,
+        state: &mut [R],
+        gradient: &M3<R>,
+        duration: f64,
+    ) -> StressUpdate<R> {
+        R::shared(
+            #[inline(always)]
+            || {
+                let rotation = self.rotation::<R, D>(tensor::curl(gradient));
+                self.update_with_rotation::<R, D>(state, gradient, &rotation, duration)
+            },
+        )
+    }
+
+    /// [`Self::update`] inlined, for a kernel that has found the [`Self::rotation`] already.
+    #[inline(always)]
+    pub(crate) fn update_with_rotation<R: Real, const D: usize>(
+        &self,
+        state: &mut [R],
+        gradient: &M3<R>,
+        rotation: &M3<R>,
+        duration: f64,
+    ) -> StressUpdate<R> {
+        let (stored_stress, variables) = state.split_at_mut(entries(D));
+        let (old_stress, mut gradient) = (load_stress::<R, D>(stored_stress), *gradient);
+        let mut old_variables = SavedVariables::empty();
+        if self.has_thickening(D) {
+            old_variables.save(&variables[..self.variable_count]);
+        }
+        let mut search = LateralStrainSearch::new(&self.elastic, self.stress_state, self.finite_strain);
+        // Only plane and uniaxial stress go round more than once.
+        loop {
+            let (strain, mut stress) = (tensor::strain(&gradient), old_stress);
+            let mut moduli = self.trial_stress::<R, D>(&mut stress, variables, &gradient, &strain, rotation);
+            let mut trial = VonMisesTrial::elastic();
+            self.check_yield::<R, D>(&mut trial, &stress, variables);
+            trial.take_root();
+            let return_factor = self.return_to_yield::<R, D>(&trial, &mut stress, variables, duration);
+            if self.has_thickening(D) {
+                if !search.converge(&stress, &mut gradient) {
+                    old_variables.restore(variables);
+                    continue;
+                }
+                search.advance_thickening(&mut variables[self.variable_count]);
+                moduli = search.condensed_moduli(moduli);
+            }
+            store_stress::<R, D>(&stress, stored_stress);
+            let work = tensor::work::<R, D>(&old_stress, &strain) + tensor::work::<R, D>(&stress, &strain);
+            moduli[0] = moduli[0].simd_max(R::of(0.0));
+            return StressUpdate { work: work.times(0.5), return_factor, moduli };
+        }
+    }
+
+    /// The elastic trial of an update. Returns the [moduli](StressUpdate::moduli), whose lambda may still be negative.
+    #[inline(always)]
+    pub(crate) fn trial_stress<R: Real, const D: usize>(
+        &self,
+        stress: &mut Symmetric<R>,
+        variables: &mut [R],
+        gradient: &M3<R>,
+        strain: &Symmetric<R>,
+        rotation: &M3<R>,
+    ) -> [R; 2] {
+        let kinematics =
+            StepKinematics { gradient, strain, rotation: self.finite_strain.then_some(rotation) };
+        match with_law!(&self.law, law => law.trial_stress::<R, D>(&self.elastic, &kinematics, stress, variables))
+        {
+            Some(moduli) => moduli,
+            None => hooke::trial_stress::<R, D>(&self.elastic, &kinematics, stress),
+        }
+    }
+
+    /// Records in `trial`, which starts [elastic](VonMisesTrial::elastic), whether the trial `stress` may yield.
+    #[inline(always)]
+    pub(crate) fn check_yield<R: Real, const D: usize>(
+        &self,
+        trial: &mut VonMisesTrial<R>,
+        stress: &Symmetric<R>,
+        variables: &[R],
+    ) {
+        if let Some(YieldStress { lower_bound: [constant, slope], .. }) = self.yield_stress {
+            trial.check_yield::<D>(stress, R::of(constant).add_product(R::of(slope), variables[0]));
+        }
+    }
+
+    /// The return mapping of an update, after [`VonMisesTrial::take_root`]. Returns the
+    /// [factor](StressUpdate::return_factor) on the deviator.
+    #[inline(always)]
+    pub(crate) fn return_to_yield<R: Real, const D: usize>(
+        &self,
+        trial: &VonMisesTrial<R>,
+        stress: &mut Symmetric<R>,
+        variables: &mut [R],
+        duration: f64,
+    ) -> R {
+        if !trial.may_yield {
+            return R::of(1.0);
+        }
+        with_law!(&self.law, law => law.return_to_yield::<R, D>(&self.elastic, trial, stress, variables, duration))
+    }
+}
