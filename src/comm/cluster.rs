@@ -1,18 +1,19 @@
-//! A team of MPI processes, partitioned by METIS.
+//! Ranks as MPI processes, with the mesh partitioned by METIS.
 
 use mpi::collective::SystemOperation;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
+use mpi::traits::{Communicator as _, CommunicatorCollectives, Destination, Source};
 
-use super::{Communicator, Transport, WeightedCells};
+use super::communicator::Communicator;
+use super::transport::{Reduction, Transport, WeightedCells};
 
-/// A launcher sets one of these.
-const LAUNCHED: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"];
+/// An MPI launcher sets one of these environment variables.
+const LAUNCHER_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"];
 /// MPI counts in 32 bits, so a longer message goes in pieces.
-const LONGEST: usize = 1 << 30;
-/// With fewer cells a rank, METIS fails or prints complaints.
-const FEWEST_CELLS: usize = 8;
+const LONGEST_MESSAGE: usize = 1 << 30;
+/// With fewer cells for each rank, METIS fails or prints complaints.
+const FEWEST_CELLS_PER_RANK: usize = 8;
 
 /// Keeps MPI running until it is dropped.
 pub(crate) struct Cluster(#[expect(dead_code, reason = "only dropped")] Universe);
@@ -20,7 +21,7 @@ pub(crate) struct Cluster(#[expect(dead_code, reason = "only dropped")] Universe
 impl Cluster {
     /// Joins the other ranks, if a launcher has started this process.
     pub(crate) fn join() -> Result<Option<(Self, Communicator)>, String> {
-        if LAUNCHED.iter().all(|name| std::env::var_os(name).is_none()) {
+        if LAUNCHER_VARIABLES.iter().all(|name| std::env::var_os(name).is_none()) {
             return Ok(None);
         }
         // One thread at a time calls MPI, but it is one of the pool's.
@@ -37,10 +38,10 @@ impl Cluster {
             report(panic);
             abort()
         }));
-        Ok(Some((Self(universe), Communicator::new(World))))
+        Ok(Some((Self(universe), Communicator::new(MpiTransport))))
     }
 
-    /// This rank's share of the cores, where ranks of one machine may use the same ones.
+    /// The threads that this rank should use: its cores, divided among the ranks of its machine that have the same ones.
     pub(crate) fn threads(&self) -> usize {
         let cores = core_affinity::get_core_ids().unwrap_or_default();
         let first = cores.first().map_or(0, |core| core.id as u64);
@@ -57,10 +58,11 @@ pub(crate) fn abort() -> ! {
     SimpleCommunicator::world().abort(1)
 }
 
-struct World;
+/// The transport over `MPI_COMM_WORLD`.
+struct MpiTransport;
 
-impl Transport for World {
-    fn place(&self) -> (usize, usize) {
+impl Transport for MpiTransport {
+    fn rank_and_size(&self) -> (usize, usize) {
         let world = SimpleCommunicator::world();
         (world.rank() as usize, world.size() as usize)
     }
@@ -76,24 +78,28 @@ impl Transport for World {
             let mut requests = Vec::new();
             for (rank, bytes) in receives {
                 let from = world.process_at_rank(*rank as i32);
-                requests
-                    .extend(bytes.chunks_mut(LONGEST).map(|piece| from.immediate_receive_into(scope, piece)));
+                requests.extend(
+                    bytes.chunks_mut(LONGEST_MESSAGE).map(|piece| from.immediate_receive_into(scope, piece)),
+                );
             }
             for (rank, bytes) in sends {
                 let to = world.process_at_rank(*rank as i32);
-                requests.extend(bytes.chunks(LONGEST).map(|piece| to.immediate_send(scope, piece)));
+                requests.extend(bytes.chunks(LONGEST_MESSAGE).map(|piece| to.immediate_send(scope, piece)));
             }
             meanwhile();
             requests.into_iter().for_each(mpi::request::Request::wait_without_status);
         });
     }
 
-    fn reduce(&self, values: &mut [f64], sum: bool) {
-        let operation = if sum { SystemOperation::sum() } else { SystemOperation::max() };
+    fn all_reduce(&self, values: &mut [f64], reduction: Reduction) {
+        let operation = match reduction {
+            Reduction::Sum => SystemOperation::sum(),
+            Reduction::Max => SystemOperation::max(),
+        };
         SimpleCommunicator::world().all_reduce_into(&values.to_vec()[..], values, operation);
     }
 
-    fn transpose(&self, counts: &[u64]) -> Vec<u64> {
+    fn exchange_counts(&self, counts: &[u64]) -> Vec<u64> {
         let mut own = vec![0; counts.len()];
         SimpleCommunicator::world().all_to_all_into(counts, &mut own[..]);
         own
@@ -102,14 +108,14 @@ impl Transport for World {
     fn partition(&self, mesh: &WeightedCells) -> Result<Vec<u32>, String> {
         let (cells, failed) =
             (mesh.costs.len(), |why: String| format!("METIS cannot partition the mesh: {why}"));
-        let ranks = self.place().1;
-        if cells < FEWEST_CELLS * ranks {
+        let ranks = self.rank_and_size().1;
+        if cells < FEWEST_CELLS_PER_RANK * ranks {
             return Ok((0..cells).map(|cell| (cell * ranks / cells) as u32).collect());
         }
         if i32::try_from(mesh.nodes.len()).is_err() {
             return Err(failed("its elements list more than 2^31 nodes in all; use a coarser one".into()));
         }
-        // METIS sums the costs in 32 bits.
+        // METIS sums the costs in 32 bits, so they are scaled down to fit.
         let unit = (mesh.costs.iter().map(|&cost| u64::from(cost)).sum::<u64>() >> 30) as u32 + 1;
         let costs: Vec<i32> = mesh.costs.iter().map(|cost| cost.div_ceil(unit) as i32).collect();
         let (starts, nodes) = (bytemuck::cast_slice(&mesh.starts), bytemuck::cast_slice(&mesh.nodes));

@@ -1,22 +1,28 @@
-//! A team of threads, for tests that need no MPI.
+//! Ranks as threads of one process, so that tests need no MPI.
 
 use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use super::{Communicator, Transport, WeightedCells};
+use super::communicator::Communicator;
+use super::transport::{Reduction, Transport, WeightedCells};
 
-/// The rank of a cell, from its index, the number of cells and the number of ranks.
+/// A partition for tests: the rank of a cell, from its index, the number of cells and the number of ranks.
 pub(crate) type Deal = fn(usize, usize, usize) -> usize;
 
-struct Thread {
+/// One rank's channels to and from every rank.
+struct ThreadTransport {
     rank: usize,
     to: Vec<Sender<Vec<u8>>>,
     from: Mutex<Vec<Receiver<Vec<u8>>>>,
-    deal: Deal,
+    rank_of_cell: Deal,
 }
 
-/// Runs `work` on each of `size` ranks. One that panics hangs up on the others.
-pub(crate) fn on_ranks<T: Send>(size: usize, deal: Deal, work: impl Fn(Communicator) -> T + Sync) -> Vec<T> {
+/// Runs `work` on each of `size` ranks. A rank that panics closes its channels, so the others do not wait for it.
+pub(crate) fn on_ranks<T: Send>(
+    size: usize,
+    rank_of_cell: Deal,
+    work: impl Fn(Communicator) -> T + Sync,
+) -> Vec<T> {
     let mut from: Vec<Vec<_>> = (0..size).map(|_| Vec::new()).collect();
     let mut connect = || {
         from.iter_mut()
@@ -30,7 +36,10 @@ pub(crate) fn on_ranks<T: Send>(size: usize, deal: Deal, work: impl Fn(Communica
     let to: Vec<Vec<_>> = (0..size).map(|_| connect()).collect();
     std::thread::scope(|scope| {
         let start = |(rank, (to, from))| {
-            let (comm, work) = (Communicator::new(Thread { rank, to, from: Mutex::new(from), deal }), &work);
+            let (comm, work) = (
+                Communicator::new(ThreadTransport { rank, to, from: Mutex::new(from), rank_of_cell }),
+                &work,
+            );
             scope.spawn(move || {
                 rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| work(comm))
             })
@@ -40,8 +49,9 @@ pub(crate) fn on_ranks<T: Send>(size: usize, deal: Deal, work: impl Fn(Communica
     })
 }
 
-impl Thread {
-    fn with_all<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
+impl ThreadTransport {
+    /// Sends `values` to every rank, and returns those of every rank.
+    fn all_gather<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
         self.to.iter().for_each(|to| to.send(bytemuck::cast_slice(values).to_vec()).unwrap());
         let all: Vec<Vec<T>> = self
             .from
@@ -55,8 +65,8 @@ impl Thread {
     }
 }
 
-impl Transport for Thread {
-    fn place(&self) -> (usize, usize) {
+impl Transport for ThreadTransport {
+    fn rank_and_size(&self) -> (usize, usize) {
         (self.rank, self.to.len())
     }
 
@@ -72,20 +82,23 @@ impl Transport for Thread {
         receives.iter_mut().for_each(|(rank, bytes)| bytes.copy_from_slice(&from[*rank].recv().unwrap()));
     }
 
-    fn reduce(&self, values: &mut [f64], sum: bool) {
-        let all = self.with_all(values);
+    fn all_reduce(&self, values: &mut [f64], reduction: Reduction) {
+        let all = self.all_gather(values);
         for (index, value) in values.iter_mut().enumerate() {
             let column = all.iter().map(|other| other[index]);
-            *value = if sum { column.sum() } else { column.fold(f64::MIN, f64::max) };
+            *value = match reduction {
+                Reduction::Sum => column.sum(),
+                Reduction::Max => column.fold(f64::MIN, f64::max),
+            };
         }
     }
 
-    fn transpose(&self, counts: &[u64]) -> Vec<u64> {
-        self.with_all(counts).iter().map(|other| other[self.rank]).collect()
+    fn exchange_counts(&self, counts: &[u64]) -> Vec<u64> {
+        self.all_gather(counts).iter().map(|other| other[self.rank]).collect()
     }
 
     fn partition(&self, mesh: &WeightedCells) -> Result<Vec<u32>, String> {
         let cells = mesh.costs.len();
-        Ok((0..cells).map(|cell| (self.deal)(cell, cells, self.to.len()) as u32).collect())
+        Ok((0..cells).map(|cell| (self.rank_of_cell)(cell, cells, self.to.len()) as u32).collect())
     }
 }

@@ -1,12 +1,13 @@
-//! Forward differentiation: running a force kernel on these gives its exact tangent.
+//! Dual numbers, for forward automatic differentiation. A force kernel that runs on them gives its exact tangent.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use pulp::Simd;
 
-use super::{Lanes, Real};
+use super::lanes::Lanes;
+use super::real::Real;
 
-/// A value and its derivatives, along one direction for each lane.
+/// A value, and its derivative along one direction in each lane.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Dual<S: Simd> {
     pub value: f64,
@@ -14,7 +15,7 @@ pub(crate) struct Dual<S: Simd> {
 }
 
 impl<S: Simd> Dual<S> {
-    /// The chain rule for a function of one argument.
+    /// The chain rule: f(`self`), given the `value` and the `slope` of f there.
     #[inline(always)]
     fn chain(self, value: f64, slope: f64) -> Self {
         Self { value, derivatives: self.derivatives.times(slope) }

@@ -1,74 +1,22 @@
-//! One element per SIMD lane, on the widest instruction set the processor has.
+//! A SIMD register as a number type, with one element or constraint in each lane.
 
 use std::marker::PhantomData;
 use std::ops::{Add, Div, Mul, Neg, Sub};
-use std::sync::LazyLock;
 
 use bytemuck::{Pod, Zeroable};
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Simd;
 
-use super::{PaddedVec3, Real, tensor::V3};
+use super::f64x8::F64x8;
+use super::padded_vec3::PaddedVec3;
+use super::real::Real;
+use super::tensor::V3;
 
-/// `IMPINGE_SIMD=scalar` or `avx2` narrows the choice, to compare or to match another machine.
-static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("IMPINGE_SIMD").as_deref() {
-    Ok("scalar") => Arch::Scalar,
-    #[cfg(target_arch = "x86_64")]
-    Ok("avx2") => pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3),
-    _ => Arch::new(),
-});
-
-/// Not inlined, or the scalar forms of all kernels would end up in one huge function.
-#[inline(never)]
-pub(crate) fn dispatch<Op: WithSimd>(op: Op) -> Op::Output {
-    ARCH.dispatch(op)
-}
-
-/// Compiles a plain loop over nodes, given as an `#[inline(always)]` closure, for registers that hold a node.
-#[inline(always)]
-pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    if !matches!(*ARCH, Arch::Scalar) {
-        #[target_feature(enable = "avx2")]
-        fn wide<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        // SAFETY: both of pulp's vector instruction sets include AVX2.
-        return unsafe { wide(work) };
-    }
-    work()
-}
-
-/// The number of lanes.
-pub(crate) fn width() -> usize {
-    struct Width;
-    impl WithSimd for Width {
-        type Output = usize;
-        fn with_simd<S: Simd>(self, _: S) -> usize {
-            Lanes::<S>::WIDTH
-        }
-    }
-    dispatch(Width)
-}
-
-pub(crate) fn instruction_set() -> &'static str {
-    match width() {
-        8 => "avx512",
-        4 => "avx2",
-        2 => "neon",
-        _ => "scalar",
-    }
-}
-
-/// A cache line, and one number for each of eight items.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub(crate) struct F64x8(pub [f64; 8]);
-
-/// Numbers that start on a cache line, so that they can be viewed as lanes.
+/// A list of numbers that starts on a cache line, so that it can be viewed as [`Lanes`].
 #[derive(Clone, Debug, Default)]
 pub(crate) struct AlignedBuffer(Vec<F64x8>);
 
 impl AlignedBuffer {
+    /// At least `len` zeros: the length is rounded up to whole cache lines.
     pub(crate) fn zeros(len: usize) -> Self {
         Self(vec![F64x8([0.0; 8]); len.div_ceil(8)])
     }
@@ -87,17 +35,19 @@ impl AlignedBuffer {
     }
 }
 
-/// A vector register. Name this type only with the `S` that [`dispatch`] hands over.
+/// A SIMD register of `f64`. Name this type only with the `S` that `dispatch` hands over, since its operations
+/// assume that the processor has that instruction set.
 #[derive(Clone, Copy, Debug)]
 #[repr(transparent)]
 pub(crate) struct Lanes<S: Simd>(S::f64s, PhantomData<S>);
 
 // SAFETY: a transparent wrapper of `S::f64s`, which is `Pod`.
 unsafe impl<S: Simd> Zeroable for Lanes<S> {}
-// SAFETY: as above.
+// SAFETY: as for `Zeroable`.
 unsafe impl<S: Simd> Pod for Lanes<S> {}
 
 impl<S: Simd> Lanes<S> {
+    /// The number of lanes.
     pub(crate) const WIDTH: usize = size_of::<S::f64s>() / size_of::<f64>();
 
     #[inline(always)]
@@ -123,13 +73,13 @@ impl<S: Simd> Lanes<S> {
         bytemuck::cast_slice_mut(std::slice::from_mut(self))
     }
 
-    /// The largest of the lanes.
+    /// The largest value in any lane.
     #[inline(always)]
     pub(crate) fn reduce_max(self) -> f64 {
         Self::simd().reduce_max_f64s(self.0)
     }
 
-    /// Loads the node at each lane's offset.
+    /// Loads into each lane the vector of `field` at that lane's offset.
     ///
     /// # Safety
     /// `offsets` has `WIDTH` entries, each [`PaddedVec3::LEN`] times an index of the `field` that starts there.
@@ -155,10 +105,10 @@ impl<S: Simd> Lanes<S> {
         V3(columns)
     }
 
-    /// Adds each lane's vector to the node at its offset, in lane order. The nodes' spares are spoilt.
+    /// Adds each lane's vector to `field` at that lane's offset, in lane order. It may leave garbage in the padding.
     ///
     /// # Safety
-    /// As for [`Self::gather`].
+    /// `offsets` is as [`Self::gather`] requires.
     #[inline(always)]
     pub(crate) unsafe fn scatter(vector: V3<Self>, field: &mut [PaddedVec3], offsets: &[u16]) {
         let mut rows = [field.as_mut_ptr().cast::<f64>(); 8];
@@ -177,75 +127,6 @@ impl<S: Simd> Lanes<S> {
                 unsafe { *row.add(axis) += value };
             }
         }
-    }
-}
-
-/// Call this in a large kernel. The compiler aligns a frame only for a variable that needs it, and else spills
-/// registers across cache lines.
-#[inline(always)]
-pub(crate) fn align_stack() {
-    std::hint::black_box(&mut std::mem::MaybeUninit::<F64x8>::uninit());
-}
-
-/// Ends a stage of a kernel by putting its result in memory. The compiler would else put the work off until it is
-/// needed, and keep all its inputs instead, in more registers than there are.
-#[inline(always)]
-pub(crate) fn spill_barrier<T: ?Sized>(result: &mut T) {
-    // `black_box` would cost a store.
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    // SAFETY: there is no instruction.
-    unsafe {
-        std::arch::asm!("/* {0} */", in(reg) std::ptr::from_mut(result).cast::<u8>(), options(nostack, preserves_flags));
-    }
-    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    std::hint::black_box(result);
-}
-
-/// Asks for the cache line at `address`, which need not be valid.
-#[inline(always)]
-pub(crate) fn prefetch<T>(address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults, and every x86-64 processor has it.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
-}
-
-/// Asks for the first `lines` of an item to come to the second cache, which can wait for more lines at once
-/// than the first.
-#[inline(always)]
-pub(crate) fn prefetch_far<T>(item: *const T, lines: usize) {
-    #[cfg(target_arch = "x86_64")]
-    for line in 0..lines {
-        let address = item.cast::<F64x8>().wrapping_add(line);
-        // SAFETY: as in `prefetch`.
-        unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast()) };
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (item, lines);
-}
-
-/// [`prefetch`] for `count` items.
-#[inline(always)]
-pub(crate) fn prefetch_all<T>(first: *const T, count: usize) {
-    for line in 0..(count * size_of::<T>()).div_ceil(size_of::<F64x8>()) {
-        prefetch(first.cast::<F64x8>().wrapping_add(line));
-    }
-}
-
-/// Asks for one of some equal shares of `count` items.
-#[inline(always)]
-pub(crate) fn prefetch_share<T>(
-    first: *const T,
-    count: usize,
-    [share, shares]: [usize; 2],
-    ask: impl Fn(*const F64x8),
-) {
-    let lines = (count * size_of::<T>()).div_ceil(size_of::<F64x8>());
-    for line in lines * share / shares..lines * (share + 1) / shares {
-        ask(first.cast::<F64x8>().wrapping_add(line));
     }
 }
 

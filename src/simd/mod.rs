@@ -1,47 +1,32 @@
-//! The number types that kernels are written over: SIMD lanes for forces, dual numbers for tangents.
+//! The number types that kernels are written over, and the moves between nodal fields and SIMD lanes.
 //!
-//! Everything a kernel calls is `#[inline(always)]` and free of closures, because only code inlined
-//! into the dispatched function is compiled for the wide instruction set.
+//! A kernel is written once over [`Real`]. With `f64` it works on one item, with [`Lanes`] on one item in each lane of
+//! the widest instruction set, and with [`Dual`] it also gives its derivatives. [`dispatch()`] picks the instruction set.
+//!
+//! Everything that a kernel calls is `#[inline(always)]` and free of closures, because only code that is inlined into
+//! the dispatched function is compiled for the wide instruction set.
 
+mod dispatch;
 mod dual;
+mod f64x8;
+mod hints;
+mod lane_group;
 mod lanes;
-mod node;
-mod octet;
+mod loops;
+mod node_pair;
+mod padded_vec3;
 mod real;
 pub(crate) mod tensor;
-mod twin;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+pub(crate) use dispatch::{dispatch, instruction_set, vectorized, width};
 pub(crate) use dual::Dual;
-pub(crate) use lanes::{
-    AlignedBuffer, F64x8, Lanes, align_stack, dispatch, instruction_set, prefetch, prefetch_all,
-    prefetch_far, prefetch_share, spill_barrier, vectorized, width,
-};
-pub(crate) use node::{LazyZeroField, PaddedVec3, Vec3};
-pub(crate) use octet::{EIGHT, LaneGroup, NodeIndices, ones};
+pub(crate) use f64x8::F64x8;
+pub(crate) use hints::{align_stack, prefetch, prefetch_all, prefetch_far, prefetch_share, spill_barrier};
+pub(crate) use lane_group::{EIGHT, LaneGroup, NodeIndices, ones};
+pub(crate) use lanes::{AlignedBuffer, Lanes};
+pub(crate) use loops::{array, unrolled};
+pub(crate) use node_pair::{NEAR_NODES, NodePair};
+pub(crate) use padded_vec3::{LazyZeroField, PaddedVec3, Vec3};
 pub(crate) use real::Real;
-pub(crate) use twin::{NEAR_NODES, NodePair};
-
-/// `array::from_fn` as a plain loop over an array first filled with `$fill`.
-macro_rules! array {
-    ($fill:expr; $index:ident < $len:expr => $value:expr) => {{
-        let mut items = [$fill; $len];
-        let mut $index = 0;
-        while $index < $len {
-            items[$index] = $value;
-            $index += 1;
-        }
-        items
-    }};
-}
-pub(crate) use array;
-
-/// A loop that is written out, so that its arrays can stay in registers.
-macro_rules! unrolled {
-    ($index:ident in $($value:literal),* => $body:expr) => {{$({
-        let $index: usize = $value;
-        $body;
-    })*}};
-}
-pub(crate) use unrolled;

@@ -2,24 +2,29 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// One number, several in lanes, or one with its derivatives.
+/// A number type for kernels: one number, one in each SIMD lane, or one with its derivatives.
+///
+/// A kernel chooses with [`Self::if_positive`] or [`Self::simd_max`]. A branch on [`Self::all_positive`] may only skip
+/// work that would change no lane.
 pub(crate) trait Real:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + Neg<Output = Self>
 {
+    /// The constant `value`, in every lane and with zero derivatives.
     fn of(value: f64) -> Self;
     fn sqrt(self) -> Self;
-    /// `yes` where `self > 0`, else `no`.
+    /// Selects `yes` in the lanes where `self > 0`, and `no` in the others.
     fn if_positive(self, yes: Self, no: Self) -> Self;
-    /// False if any lane is zero, negative or NaN.
+    /// Whether every lane is above zero. NaN is not.
     fn all_positive(self) -> bool;
-    /// A scalar function, lane by lane. It returns its value and its slope in `self`; `with` are constants.
+    /// Applies a scalar `function` lane by lane. The function returns its value and its derivative by `self`. The
+    /// arguments `with` count as constants, so their derivatives are lost.
     fn map(self, with: [Self; 2], function: impl Fn(f64, [f64; 2]) -> (f64, f64)) -> Self;
 
-    /// Runs an `#[inline(always)]` closure as a function of its own, still for this instruction set. Kernels
-    /// share what goes through here instead of each holding a copy.
+    /// Runs an `#[inline(always)]` closure as a function of its own, still compiled for this instruction set. Kernels
+    /// then share that code instead of each holding a copy.
     fn shared<T>(work: impl FnOnce() -> T) -> T;
 
-    /// The value without its derivatives.
+    /// The same value with zero derivatives.
     #[inline(always)]
     fn frozen(self) -> Self {
         self
@@ -37,16 +42,19 @@ pub(crate) trait Real:
         self - a * b
     }
 
+    /// The product with a constant `factor`.
     #[inline(always)]
     fn times(self, factor: f64) -> Self {
         self * Self::of(factor)
     }
 
+    /// The larger value in each lane.
     #[inline(always)]
     fn simd_max(self, other: Self) -> Self {
         (self - other).if_positive(self, other)
     }
 
+    /// The smaller value in each lane.
     #[inline(always)]
     fn simd_min(self, other: Self) -> Self {
         (self - other).if_positive(other, self)
@@ -57,7 +65,8 @@ pub(crate) trait Real:
         self.simd_max(-self)
     }
 
-    /// ln(1 + self). The small increments of explicit steps take the series of 2 atanh(z).
+    /// ln(1 + x) of x = `self`. While x^2 < 1e-3, as in explicit steps, it is the series of 2 atanh(x / (2 + x)) to
+    /// the ninth power, which is exact to round-off and needs no call.
     #[inline(always)]
     fn log_1p(self) -> Self {
         if !(Self::of(1e-3) - self * self).all_positive() {

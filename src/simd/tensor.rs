@@ -1,19 +1,21 @@
 //! Vectors and tensors over any [`Real`].
 //!
-//! A const parameter `D` below 3 says that the xz and yz entries are zero, and their work is skipped.
+//! A const parameter `D` below 3 says that the xz and yz entries are zero, so the work on them is skipped.
 
 use std::ops::{Add, Index, IndexMut, Mul, Sub};
 
-use super::{Real, array};
+use super::loops::array;
+use super::real::Real;
 
+/// A vector with the components x, y and z.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(32))]
 pub(crate) struct V3<R>(pub [R; 3]);
 
-/// Rows.
+/// A 3 x 3 matrix, by rows. In a gradient of u, entry (i, j) is du_i / dx_j.
 pub(crate) type M3<R> = [V3<R>; 3];
 
-/// A symmetric tensor: xx, yy, zz, xy, yz, xz.
+/// A symmetric tensor, in the order xx, yy, zz, xy, yz, xz.
 pub(crate) type Symmetric<R> = [R; 6];
 
 /// The row and column of each entry of a [`Symmetric`].
@@ -30,6 +32,7 @@ impl<R: Real> V3<R> {
         Self([R::of(x), R::of(y), R::of(z)])
     }
 
+    /// The dot product of the first `D` components.
     #[inline(always)]
     pub(crate) fn dot<const D: usize>(self, other: Self) -> R {
         let mut sum = self[0] * other[0];
@@ -39,7 +42,7 @@ impl<R: Real> V3<R> {
         sum
     }
 
-    /// `sum` and the [dot product](Self::dot).
+    /// `sum` plus the [dot product](Self::dot).
     #[inline(always)]
     pub(crate) fn add_dot<const D: usize>(self, other: Self, mut sum: R) -> R {
         for i in 0..D {
@@ -74,7 +77,7 @@ impl<R: Real> V3<R> {
         self
     }
 
-    /// Zero where `mask` is not positive.
+    /// The vector in the lanes where `mask` is positive, and zero in the others.
     #[inline(always)]
     pub(crate) fn or_zero(self, mask: R) -> Self {
         Self(array!(mask; i < 3 => mask.if_positive(self[i], R::of(0.0))))
@@ -131,7 +134,7 @@ pub(crate) const fn entries(dimension: usize) -> usize {
     if dimension == 3 { 6 } else { 4 }
 }
 
-/// Row `i` of one matrix times row `j` of another.
+/// The dot product of row `i` of `a` and row `j` of `b`: entry (i, j) of a b^T.
 #[inline(always)]
 fn row_product<R: Real, const D: usize>(a: &M3<R>, i: usize, b: &M3<R>, j: usize) -> R {
     match (D, i, j) {
@@ -142,7 +145,7 @@ fn row_product<R: Real, const D: usize>(a: &M3<R>, i: usize, b: &M3<R>, j: usize
     }
 }
 
-/// a b^T.
+/// The matrix product a b^T.
 #[inline(always)]
 pub(crate) fn times_transposed<R: Real, const D: usize>(a: &M3<R>, b: &M3<R>) -> M3<R> {
     array!(a[0]; i < 3 => V3(array!(a[0][0]; j < 3 => row_product::<R, D>(a, i, b, j))))
@@ -158,7 +161,7 @@ pub(crate) fn scaled<R: Real>(a: &M3<R>, factor: R) -> M3<R> {
     [a[0] * factor, a[1] * factor, a[2] * factor]
 }
 
-/// a v in the first `D` components; the others are zero.
+/// The product a v in the first `D` components; the others are zero.
 #[inline(always)]
 pub(crate) fn apply<R: Real, const D: usize>(a: &M3<R>, v: V3<R>) -> V3<R> {
     V3(array!(v[0]; i < 3 => if i < D { a[i].dot::<D>(v) } else { R::of(0.0) }))
@@ -177,7 +180,7 @@ pub(crate) fn trace<R: Real>(a: &M3<R>) -> R {
     a[0][0] + a[1][1] + a[2][2]
 }
 
-/// The cofactors and the determinant: the inverse is cofactors^T / determinant.
+/// The matrix of cofactors, and the determinant. The inverse of `a` is cofactors^T / determinant.
 #[inline(always)]
 pub(crate) fn cofactors<R: Real, const D: usize>(a: &M3<R>) -> (M3<R>, R) {
     if D == 3 {
@@ -193,9 +196,9 @@ pub(crate) fn cofactors<R: Real, const D: usize>(a: &M3<R>) -> (M3<R>, R) {
     (rows, plane * z)
 }
 
-/// a - 2 I.
+/// The matrix a - 2 I.
 #[inline(always)]
-fn less_two<R: Real>(a: &M3<R>) -> M3<R> {
+fn minus_twice_identity<R: Real>(a: &M3<R>) -> M3<R> {
     let mut shifted = *a;
     for (i, row) in shifted.iter_mut().enumerate() {
         row[i] = row[i] - R::of(2.0);
@@ -203,13 +206,14 @@ fn less_two<R: Real>(a: &M3<R>) -> M3<R> {
     shifted
 }
 
-/// a (I - a/2)^-1. It takes a displacement gradient on the end of a step to its middle, and one on the
-/// middle to its start.
+/// The matrix a (I - a/2)^-1. It takes the gradient of a step's displacement from the mesh at the end of the step to
+/// the mid-step mesh, and from that to the mesh at the start.
 #[inline(always)]
 pub(crate) fn half_step_back<R: Real, const D: usize>(a: &M3<R>) -> M3<R> {
-    let (cofactors, determinant) = cofactors::<R, D>(&less_two(a));
+    let (cofactors, determinant) = cofactors::<R, D>(&minus_twice_identity(a));
     let factor = R::of(-2.0) / determinant;
-    // It is also 2 (I - a/2)^-1 - 2 I, which needs no product but would lose digits on the diagonal.
+    // The result is also 2 (I - a/2)^-1 - 2 I. That form needs no product, so it serves off the diagonal. On the
+    // diagonal it would lose digits.
     let twice = factor + factor;
     array!(a[0]; i < 3 => V3(array!(factor; j < 3 => match (i == j, D == 3 || i.max(j) < 2) {
         (true, _) => row_product::<R, D>(a, i, &cofactors, i) * factor,
@@ -218,24 +222,25 @@ pub(crate) fn half_step_back<R: Real, const D: usize>(a: &M3<R>) -> M3<R> {
     })))
 }
 
+/// A symmetric tensor as a full matrix.
 #[inline(always)]
 pub(crate) fn full<R: Real>(s: &Symmetric<R>) -> M3<R> {
     [V3([s[0], s[3], s[5]]), V3([s[3], s[1], s[4]]), V3([s[5], s[4], s[2]])]
 }
 
-/// The symmetric part of a gradient, with engineering shears.
+/// The symmetric part of a gradient, with engineering shears, which are twice the tensor's entries.
 #[inline(always)]
 pub(crate) fn strain<R: Real>(a: &M3<R>) -> Symmetric<R> {
     [a[0][0], a[1][1], a[2][2], a[0][1] + a[1][0], a[1][2] + a[2][1], a[0][2] + a[2][0]]
 }
 
-/// Twice the axial vector of a gradient's skew part.
+/// The curl of a field with the gradient `a`: twice the axial vector of the skew part of `a`.
 #[inline(always)]
 pub(crate) fn curl<R: Real>(a: &M3<R>) -> V3<R> {
     V3([a[2][1] - a[1][2], a[0][2] - a[2][0], a[1][0] - a[0][1]])
 }
 
-/// That of a stress on such a strain.
+/// The work per volume, stress : strain, for a `strain` with engineering shears.
 #[inline(always)]
 pub(crate) fn work<R: Real, const D: usize>(stress: &Symmetric<R>, strain: &Symmetric<R>) -> R {
     let mut sum = stress[0] * strain[0];
@@ -245,7 +250,7 @@ pub(crate) fn work<R: Real, const D: usize>(stress: &Symmetric<R>, strain: &Symm
     sum
 }
 
-/// f s f^T.
+/// The push-forward f s f^T of a symmetric tensor.
 #[inline(always)]
 pub(crate) fn push_forward<R: Real, const D: usize>(f: &M3<R>, s: &Symmetric<R>) -> Symmetric<R> {
     let left = times_transposed::<R, D>(f, &full(s));
@@ -263,7 +268,7 @@ pub(crate) fn add_square<R: Real, const D: usize>(s: &mut Symmetric<R>, v: V3<R>
     }
 }
 
-/// Three times the squared norm of the deviator.
+/// 3 dev s : dev s. For a stress it is twice the square of the von Mises stress.
 #[inline(always)]
 pub(crate) fn twice_squared_von_mises<R: Real, const D: usize>(s: &Symmetric<R>) -> R {
     let differences = V3([s[0] - s[1], s[1] - s[2], s[2] - s[0]]);
@@ -272,7 +277,8 @@ pub(crate) fn twice_squared_von_mises<R: Real, const D: usize>(s: &Symmetric<R>)
     differences.dot::<3>(differences).add_product(R::of(6.0), shear)
 }
 
-/// An upper bound of the largest eigenvalue (Wolkowicz and Styan), exact if the other two are equal.
+/// An upper bound of the largest eigenvalue: tr s / 3 + sqrt(2/3 dev s : dev s), by Wolkowicz and Styan. It is exact
+/// if the other two eigenvalues are equal. Below three dimensions the exact value is taken.
 #[inline(always)]
 pub(crate) fn largest_eigenvalue<R: Real, const D: usize>(s: &Symmetric<R>) -> R {
     if D == 3 {

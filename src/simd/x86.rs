@@ -1,34 +1,43 @@
-//! Moves nodes into lanes and back by shuffles, which take half the time of moving single numbers.
+//! Transposes nodal vectors into lanes and back by shuffles, which take half the time of moving single numbers.
 //!
-//! pulp has 8 lanes only with AVX-512 and 4 only with AVX2, so the lane count tells which intrinsics exist.
+//! `L` is always `Lanes<S>`. pulp has 8 lanes only with AVX-512 and 4 only with AVX2, so the size of `L` tells which
+//! intrinsics exist.
 
 use std::arch::x86_64::*;
 
-use bytemuck::cast;
-use pulp::Simd;
+use bytemuck::{Pod, cast};
 
+use super::loops::array;
+use super::padded_vec3::PaddedVec3;
 use super::tensor::V3;
-use super::{Lanes, PaddedVec3, array};
 
-/// Puts the (x, y) and the z of two lanes together. It is read as an unknown, or the compiler replaces the
-/// shuffle by several that it takes for cheaper.
-static ORDERS: [Order; 4] = [
-    Order([0, 1, 8, 0, 2, 3, 10, 0]),
-    Order([0, 1, 9, 0, 2, 3, 11, 0]),
-    Order([4, 5, 12, 0, 6, 7, 14, 0]),
-    Order([4, 5, 13, 0, 6, 7, 15, 0]),
+/// Each of these puts the (x, y) and the z of two lanes together. They are read as volatile, or the compiler would
+/// replace the one shuffle by several that it takes for cheaper.
+static PERMUTATIONS: [PermutationIndices; 4] = [
+    PermutationIndices([0, 1, 8, 0, 2, 3, 10, 0]),
+    PermutationIndices([0, 1, 9, 0, 2, 3, 11, 0]),
+    PermutationIndices([4, 5, 12, 0, 6, 7, 14, 0]),
+    PermutationIndices([4, 5, 13, 0, 6, 7, 15, 0]),
 ];
 
 #[repr(align(64))]
-struct Order(#[expect(dead_code, reason = "read as a register")] [u64; 8]);
+struct PermutationIndices(#[expect(dead_code, reason = "read as a register")] [u64; 8]);
 
-/// # Safety
-/// There are 4 or 8 lanes, and every row points to a node.
+/// The number of lanes.
 #[inline(always)]
-pub(super) unsafe fn load<S: Simd>(rows: [*const f64; 8]) -> V3<Lanes<S>> {
+const fn width<L>() -> usize {
+    size_of::<L>() / size_of::<f64>()
+}
+
+/// Loads into each lane the nodal vector that its row points to.
+///
+/// # Safety
+/// There are 4 or 8 lanes, and every row points to a [`PaddedVec3`].
+#[inline(always)]
+pub(super) unsafe fn load<L: Pod>(rows: [*const f64; 8]) -> V3<L> {
     // SAFETY: the caller's promise.
     unsafe {
-        if Lanes::<S>::WIDTH == 4 {
+        if const { width::<L>() == 4 } {
             let [a, b] =
                 array!(_mm256_setzero_pd(); lane < 2 => _mm256_loadu2_m128d(rows[lane + 2], rows[lane]));
             let [low, high] = array!(a; pair < 2 => {
@@ -47,16 +56,16 @@ pub(super) unsafe fn load<S: Simd>(rows: [*const f64; 8]) -> V3<Lanes<S>> {
     }
 }
 
-/// Each lane's vector as a node, whose spare may hold another of the numbers.
+/// Each lane's vector in a register of its own, whose fourth number is garbage.
 ///
 /// # Safety
 /// There are 4 or 8 lanes.
 #[inline(always)]
-unsafe fn unload<S: Simd>(vector: V3<Lanes<S>>) -> [__m256d; 8] {
+unsafe fn to_node_registers<L: Pod>(vector: V3<L>) -> [__m256d; 8] {
     // SAFETY: the caller's promise.
     unsafe {
         let mut nodes = [_mm256_setzero_pd(); 8];
-        if Lanes::<S>::WIDTH == 4 {
+        if const { width::<L>() == 4 } {
             let [x, y, z]: [__m256d; 3] = cast(vector.0);
             let halves =
                 [(_mm256_unpacklo_pd(x, y), z), (_mm256_unpackhi_pd(x, y), _mm256_permute_pd::<0b0101>(z))];
@@ -68,7 +77,7 @@ unsafe fn unload<S: Simd>(vector: V3<Lanes<S>>) -> [__m256d; 8] {
             let [x, y, z]: [__m512d; 3] = cast(vector.0);
             let xy = [_mm512_unpacklo_pd(x, y), _mm512_unpackhi_pd(x, y)];
             for (index, lane) in [0, 1, 4, 5].into_iter().enumerate() {
-                let order = ORDERS.as_ptr().add(index).cast::<__m512i>().read_volatile();
+                let order = PERMUTATIONS.as_ptr().add(index).cast::<__m512i>().read_volatile();
                 let pair = _mm512_permutex2var_pd(xy[lane % 2], order, z);
                 (nodes[lane], nodes[lane + 2]) =
                     (_mm512_castpd512_pd256(pair), _mm512_extractf64x4_pd::<1>(pair));
@@ -78,36 +87,40 @@ unsafe fn unload<S: Simd>(vector: V3<Lanes<S>>) -> [__m256d; 8] {
     }
 }
 
+/// Adds each lane's vector to the nodal vector that its row points to, in lane order.
+///
 /// # Safety
-/// As for [`load`].
+/// There are 4 or 8 lanes, and every row points to a [`PaddedVec3`].
 #[inline(always)]
-pub(super) unsafe fn add<S: Simd>(vector: V3<Lanes<S>>, rows: [*mut f64; 8]) {
+pub(super) unsafe fn add<L: Pod>(vector: V3<L>, rows: [*mut f64; 8]) {
     // SAFETY: the caller's promise.
     unsafe {
-        let nodes = unload(vector);
-        for lane in 0..Lanes::<S>::WIDTH {
+        let nodes = to_node_registers(vector);
+        for lane in 0..const { width::<L>() } {
             _mm256_store_pd(rows[lane], _mm256_add_pd(nodes[lane], _mm256_load_pd(rows[lane])));
         }
     }
 }
 
-/// # Safety
-/// There are 4 or 8 lanes.
-#[inline(always)]
-pub(super) unsafe fn nodes<S: Simd>(vector: V3<Lanes<S>>) -> [PaddedVec3; 8] {
-    // SAFETY: the caller's promise.
-    cast(unsafe { unload(vector) })
-}
-
-/// A bit for each positive lane.
+/// Each lane's vector as a nodal vector, whose padding is garbage.
 ///
 /// # Safety
 /// There are 4 or 8 lanes.
 #[inline(always)]
-pub(super) unsafe fn positive<S: Simd>(value: Lanes<S>) -> u8 {
+pub(super) unsafe fn nodes<L: Pod>(vector: V3<L>) -> [PaddedVec3; 8] {
+    // SAFETY: the caller's promise.
+    cast(unsafe { to_node_registers(vector) })
+}
+
+/// A mask with a bit for each positive lane.
+///
+/// # Safety
+/// There are 4 or 8 lanes.
+#[inline(always)]
+pub(super) unsafe fn positive<L: Pod>(value: L) -> u8 {
     // SAFETY: the caller's promise.
     unsafe {
-        if Lanes::<S>::WIDTH == 4 {
+        if const { width::<L>() == 4 } {
             _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_GT_OQ>(cast(value), _mm256_setzero_pd())) as u8
         } else {
             _mm512_cmp_pd_mask::<_CMP_GT_OQ>(cast(value), _mm512_setzero_pd())

@@ -1,25 +1,28 @@
-//! A nodal vector, padded so that one instruction moves it.
+//! The vector type of nodal fields, padded so that one instruction moves it.
 
 use std::ops::{Add, AddAssign, Deref, DerefMut, Index, IndexMut, Mul, Sub, SubAssign};
 
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
-use super::array;
+use super::loops::array;
 
+/// A plain vector, for geometry outside the kernels.
 pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 
-/// x, y, z and a spare that stays zero.
+/// The components x, y and z, and a fourth number of padding that stays zero. Its products are componentwise.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
 #[serde(from = "[f64; 3]", into = "[f64; 3]")]
 #[repr(C, align(32))]
 pub(crate) struct PaddedVec3(pub [f64; 4]);
 
 impl PaddedVec3 {
-    /// Indices are stored times this, as offsets, which saves a shift for each node that a kernel touches.
+    /// The numbers in one vector. Kernels store node indices times this, as *offsets*, which saves a shift for each
+    /// node that they touch.
     pub(crate) const LEN: usize = 4;
     pub(crate) const ZERO: Self = Self([0.0; 4]);
 
+    /// The vector with `value` in all three components.
     #[inline(always)]
     pub(crate) fn splat(value: f64) -> Self {
         Self([value, value, value, 0.0])
@@ -122,13 +125,13 @@ impl From<PaddedVec3> for [f64; 3] {
     }
 }
 
-/// A field that is zero at most nodes. Its pages take no memory until they are written, which the allocator
-/// promises only for plain numbers.
+/// A nodal field that is zero at most nodes. Its pages take no memory until they are written. The allocator gives
+/// such pages only at the alignment of plain numbers, so the field is aligned by hand.
 pub(crate) struct LazyZeroField(Vec<f64>);
 
 impl LazyZeroField {
     pub(crate) fn zeros(count: usize) -> Self {
-        // Whatever the alignment, that leaves `count` whole nodes.
+        // Whatever the alignment of the allocation, this length leaves exactly `count` aligned vectors.
         Self(vec![0.0; PaddedVec3::LEN * (count + 1) - 1])
     }
 }

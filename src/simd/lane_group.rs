@@ -1,15 +1,22 @@
-//! Work in groups of eight items, whatever the number of lanes: a group is taken in one part or in several.
+//! Work on batches of eight items, whatever the number of lanes.
+//!
+//! Data is stored for eight items at a time, so its layout does not depend on the processor. A narrower instruction
+//! set takes a batch in several [`LaneGroup`]s. A set of items is a `u8` with a bit for each.
 
 use std::marker::PhantomData;
 
 use pulp::Simd;
 
+use super::f64x8::F64x8;
+use super::hints::prefetch;
+use super::lanes::Lanes;
+use super::padded_vec3::PaddedVec3;
 use super::tensor::V3;
-use super::{F64x8, Lanes, PaddedVec3};
 
+/// The number of items in a batch.
 pub(crate) const EIGHT: usize = 8;
 
-/// The items whose bits are set.
+/// The indices of the set bits, ascending.
 #[inline(always)]
 pub(crate) fn ones(mut bits: u8) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
@@ -19,11 +26,12 @@ pub(crate) fn ones(mut bits: u8) -> impl Iterator<Item = usize> {
     })
 }
 
-/// A node for each item, at first node 0. One comparison checks them all against a field.
+/// The index of a node for each item of a batch; node 0 until it is set.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct NodeIndices {
-    /// Times [`PaddedVec3::LEN`].
+    /// Each index times [`PaddedVec3::LEN`].
     offsets: [u32; EIGHT],
+    /// No index is above this, so one comparison checks them all against the length of a field.
     highest: u32,
 }
 
@@ -35,18 +43,18 @@ impl NodeIndices {
 
     #[inline(always)]
     pub(crate) fn set(&mut self, item: usize, node: u32) {
-        // The readers limit the nodes, so this does not wrap; if it did, it would still be below `highest`.
+        // The mesh readers limit the nodes, so the offset does not wrap. If it did, it would still be in bounds.
         (self.offsets[item], self.highest) =
             (node.wrapping_mul(PaddedVec3::LEN as u32), self.highest.max(node));
     }
 
-    /// A bit for each item that has this node.
+    /// The set of the items that have this `node`.
     #[inline(always)]
     pub(crate) fn find(&self, node: u32) -> u8 {
         (0..EIGHT).fold(0, |bits, item| bits | u8::from(self.get(item) == node) << item)
     }
 
-    /// The largest of a field's values at these nodes.
+    /// The largest value of `field` at these nodes.
     #[inline(always)]
     pub(crate) fn max(&self, field: &[u32]) -> u32 {
         assert!((self.highest as usize) < field.len());
@@ -55,63 +63,65 @@ impl NodeIndices {
         values.into_iter().fold(0, u32::max)
     }
 
-    /// Sets a field to `value` at the nodes of the `items` whose bits are set.
+    /// Sets `field` to `value` at the nodes of the set `items`. The other items write to a dummy, which saves a branch.
     #[inline(always)]
     pub(crate) fn stamp(&self, field: &mut [u32], items: u8, value: u32) {
         assert!((self.highest as usize) < field.len());
-        let mut spare = 0;
+        let mut discarded = 0;
         for (item, offset) in self.offsets.into_iter().enumerate() {
             let own = field.as_mut_ptr().wrapping_byte_add(offset as usize);
-            // SAFETY: as in `largest`.
-            unsafe { *std::hint::select_unpredictable(items >> item & 1 == 1, own, &raw mut spare) = value };
+            // SAFETY: no node is above `highest`, and an offset is four times a node.
+            unsafe {
+                *std::hint::select_unpredictable(items >> item & 1 == 1, own, &raw mut discarded) = value
+            };
         }
     }
 
-    /// Asks for a field at these nodes.
+    /// Prefetches `field` at these nodes.
     #[inline(always)]
     pub(crate) fn prefetch<T>(&self, field: &[T]) {
         for offset in self.offsets {
-            super::prefetch(
-                field.as_ptr().wrapping_byte_add(offset as usize * (size_of::<T>() / PaddedVec3::LEN)),
-            );
+            prefetch(field.as_ptr().wrapping_byte_add(offset as usize * (size_of::<T>() / PaddedVec3::LEN)));
         }
     }
 }
 
-/// The items of a group that fit the lanes at once.
+/// The consecutive items of a batch that fill one register. The number is that register's index in the batch.
 #[derive(Clone, Copy)]
 pub(crate) struct LaneGroup<S>(usize, PhantomData<S>);
 
 impl<S: Simd> LaneGroup<S> {
-    /// The parts that hold the first `count` items.
+    /// The groups that hold the first `count` items of a batch.
     #[inline(always)]
     pub(crate) fn all(count: usize) -> impl Iterator<Item = Self> {
         (0..count.min(EIGHT).div_ceil(Lanes::<S>::WIDTH)).map(|index| Self(index, PhantomData))
     }
 
-    /// A bit for each of its items.
+    /// The set of this group's items.
     #[inline(always)]
     pub(crate) fn lanes(self) -> u8 {
         (((1_u32 << Lanes::<S>::WIDTH) - 1) << (self.0 * Lanes::<S>::WIDTH)) as u8
     }
 
-    /// A bit for each of its items whose value is positive.
+    /// The set of this group's items whose `value` is positive.
     #[inline(always)]
     pub(crate) fn ones(self, value: Lanes<S>) -> u8 {
         #[cfg(target_arch = "x86_64")]
         if Lanes::<S>::WIDTH >= 4 {
-            // SAFETY: there are that many lanes.
+            // SAFETY: there are 4 or 8 lanes.
             return unsafe { super::x86::positive(value) } << (self.0 * Lanes::<S>::WIDTH);
         }
         let bits = value.values().iter().rev().fold(0, |bits, &value| bits << 1 | u8::from(value > 0.0));
         bits << (self.0 * Lanes::<S>::WIDTH)
     }
 
+    /// Loads this group's items from a `line` of the whole batch.
     #[inline(always)]
     pub(crate) fn get(self, line: &F64x8) -> Lanes<S> {
         bytemuck::cast_slice(std::slice::from_ref(line))[self.0]
     }
 
+    /// Stores this group's items in a `line` of the whole batch.
     #[inline(always)]
     pub(crate) fn set(self, line: &mut F64x8, value: Lanes<S>) {
         bytemuck::cast_slice_mut(std::slice::from_mut(line))[self.0] = value;
@@ -129,20 +139,22 @@ impl<S: Simd> LaneGroup<S> {
         }
     }
 
-    /// The offsets of its own nodes, which are checked to be below `count`.
+    /// The offsets of this group's nodes. It panics unless all nodes are below `count`.
     #[inline(always)]
-    fn own(self, nodes: &NodeIndices, count: usize) -> &[u32] {
+    fn checked_offsets(self, nodes: &NodeIndices, count: usize) -> &[u32] {
         assert!((nodes.highest as usize) < count);
         &nodes.offsets[self.0 * Lanes::<S>::WIDTH..][..Lanes::<S>::WIDTH]
     }
 
+    /// Loads into each lane the vector of `field` at that item's node.
     #[inline(always)]
     pub(crate) fn gather(self, field: &[PaddedVec3], nodes: &NodeIndices) -> V3<Lanes<S>> {
         // SAFETY: no node is above `highest`, which has just been compared with the field.
-        unsafe { Lanes::gather(field.as_ptr(), self.own(nodes, field.len())) }
+        unsafe { Lanes::gather(field.as_ptr(), self.checked_offsets(nodes, field.len())) }
     }
 
-    /// Adds each lane's vector to its node, times the node's `factors` if there are any.
+    /// Adds each lane's vector to `field` at that item's node. If there are `factors`, it is first multiplied by the
+    /// node's, component by component.
     #[inline(always)]
     pub(crate) fn scatter(
         self,
@@ -152,7 +164,7 @@ impl<S: Simd> LaneGroup<S> {
         nodes: &NodeIndices,
     ) {
         let count = factors.map_or(field.len(), |factors| factors.len().min(field.len()));
-        let (values, offsets) = (as_nodes(vector), self.own(nodes, count));
+        let (values, offsets) = (to_nodes(vector), self.checked_offsets(nodes, count));
         for lane in 0..Lanes::<S>::WIDTH {
             let bytes = offsets[lane] as usize * size_of::<f64>();
             // SAFETY: no node is above `highest`, which has just been compared with both fields.
@@ -168,12 +180,12 @@ impl<S: Simd> LaneGroup<S> {
     }
 }
 
-/// Their spares are spoilt.
+/// Each lane's vector as a nodal vector, whose padding may hold garbage.
 #[inline(always)]
-fn as_nodes<S: Simd>(vector: V3<Lanes<S>>) -> [PaddedVec3; EIGHT] {
+fn to_nodes<S: Simd>(vector: V3<Lanes<S>>) -> [PaddedVec3; EIGHT] {
     #[cfg(target_arch = "x86_64")]
     if Lanes::<S>::WIDTH >= 4 {
-        // SAFETY: there are that many lanes.
+        // SAFETY: there are 4 or 8 lanes.
         return unsafe { super::x86::nodes(vector) };
     }
     let mut nodes = [PaddedVec3::ZERO; EIGHT];
@@ -183,17 +195,4 @@ fn as_nodes<S: Simd>(vector: V3<Lanes<S>>) -> [PaddedVec3; EIGHT] {
         }
     }
     nodes
-}
-
-impl F64x8 {
-    /// One item's vector from its three lines.
-    #[inline(always)]
-    pub(crate) fn vector(lines: &[Self; 3], item: usize) -> super::Vec3 {
-        super::Vec3::new(lines[0].0[item], lines[1].0[item], lines[2].0[item])
-    }
-
-    #[inline(always)]
-    pub(crate) fn set_vector(lines: &mut [Self; 3], item: usize, vector: super::Vec3) {
-        (lines[0].0[item], lines[1].0[item], lines[2].0[item]) = (vector.x, vector.y, vector.z);
-    }
 }

@@ -1,24 +1,31 @@
-//! Two nodes at once, for the passes over all nodes. They fill one register of the widest instruction set.
+//! Arithmetic on the vectors of two nodes at once, for the passes over all nodes.
 
 use std::marker::PhantomData;
 use std::ops::Mul;
 
 use pulp::Simd;
 
-use super::{EIGHT, F64x8, LaneGroup, Lanes, PaddedVec3, Real, array};
+use super::f64x8::F64x8;
+use super::lane_group::{EIGHT, LaneGroup};
+use super::lanes::Lanes;
+use super::loops::array;
+use super::padded_vec3::PaddedVec3;
+use super::real::Real;
 
-/// How many nodes ahead a pass asks for a field that is in the second cache.
+/// How many nodes ahead a pass prefetches a field that is in the L2 cache.
 pub(crate) const NEAR_NODES: usize = 32;
 
+/// The padded vectors of two nodes, which fill one register of the widest instruction set.
 #[derive(Clone, Copy)]
 pub(crate) struct NodePair<S>(F64x8, PhantomData<S>);
 
+/// Evaluates `$value` on the lanes of some pairs, in as many registers as a pair takes.
 macro_rules! lanewise {
-    (|$($twin:ident => $lanes:ident),*| $value:expr) => {{
+    (|$($pair:ident => $lanes:ident),*| $value:expr) => {{
         let mut line = F64x8::default();
-        for part in LaneGroup::<S>::all(EIGHT) {
-            $(let $lanes: Lanes<S> = part.get(&$twin.0);)*
-            part.set(&mut line, $value);
+        for group in LaneGroup::<S>::all(EIGHT) {
+            $(let $lanes: Lanes<S> = group.get(&$pair.0);)*
+            group.set(&mut line, $value);
         }
         Self(line, PhantomData)
     }};
@@ -30,7 +37,7 @@ impl<S: Simd> NodePair<S> {
         Self(bytemuck::cast(nodes), PhantomData)
     }
 
-    /// One number for all components of each node.
+    /// The pair that has `values[k]` in every component of node k, and in its padding.
     #[inline(always)]
     pub(crate) fn spread(values: [f64; 2]) -> Self {
         Self(F64x8(array!(0.0; i < EIGHT => values[i / PaddedVec3::LEN])), PhantomData)
@@ -41,6 +48,7 @@ impl<S: Simd> NodePair<S> {
         bytemuck::cast(self.0)
     }
 
+    /// The sum of the two vectors.
     #[inline(always)]
     pub(crate) fn sum(self) -> PaddedVec3 {
         self.nodes()[0] + self.nodes()[1]
@@ -52,7 +60,7 @@ impl<S: Simd> NodePair<S> {
         lanewise!(|self => sum, first => a, second => b| sum.add_product(a, b))
     }
 
-    /// With spares of zero, whatever they were.
+    /// Minus both vectors. The padding becomes zero, whatever finite number it held.
     #[inline(always)]
     pub(crate) fn negated(self) -> Self {
         Self::of([PaddedVec3::ZERO; 2]).add_product(Self::of([PaddedVec3::splat(-1.0); 2]), self)
