@@ -1,7 +1,9 @@
 //! From a job's tables to a model and its settings. Defaults are written back into the tables.
 
-use super::keys::{Keys, Reader};
-use super::schema::{BodyTable, InitialTable, JobFile, ObstacleTable, ProbeTable, ShapeName, Spin};
+use super::keys::{Reader, TableReader};
+use super::schema::{
+    AngularVelocity, BodyTable, InitialTable, JobFile, ObstacleTable, ProbeTable, ShapeName,
+};
 use super::{materials, methods, paths};
 use crate::element::Geometry;
 use crate::mesh::Mesh;
@@ -10,7 +12,7 @@ use crate::solve::{Scheme, Settings, check};
 
 const SECONDS_BETWEEN_CHECKPOINTS: f64 = 600.0;
 
-/// The mesh that the job names, or an empty one after a fault.
+/// The mesh that the job names, or an empty one after a fault. The mesh carries its own warnings to the model.
 pub(super) fn read_mesh(reader: &mut Reader, job: &mut JobFile) -> Mesh {
     let Some(written) = &mut job.model.mesh else { return Mesh::default() };
     let path = paths::resolve(reader.base, written);
@@ -26,14 +28,13 @@ pub(super) fn read_mesh(reader: &mut Reader, job: &mut JobFile) -> Mesh {
         keys.error("mesh", "cannot be meshed without its parameters");
         return Mesh::default();
     }
-    let (mesh, notes) = Mesh::read_with(&path, &parameters).unwrap_or_else(|error| {
+    Mesh::read_with_parameters(&path, &parameters).unwrap_or_else(|error| {
         keys.error("mesh", error.to_string());
-        Default::default()
-    });
-    notes.into_iter().for_each(|note| keys.warn("mesh", note));
-    mesh
+        Mesh::default()
+    })
 }
 
+/// The wall seconds between checkpoints.
 pub(super) fn checkpoint_every(reader: &mut Reader, job: &mut JobFile) -> f64 {
     let mut keys = reader.table(&["output"]);
     let seconds = keys.or("checkpoint_every", &mut job.output.checkpoint_every, SECONDS_BETWEEN_CHECKPOINTS);
@@ -43,6 +44,7 @@ pub(super) fn checkpoint_every(reader: &mut Reader, job: &mut JobFile) -> f64 {
     seconds
 }
 
+/// Hands every table that describes the model to a builder, which checks them when it builds.
 pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, settings: &Settings) -> ModelBuilder {
     let (mut keys, table) = (reader.table(&["model"]), &mut job.model);
     table.geometry = table.geometry.or(match mesh.dimension() {
@@ -101,7 +103,7 @@ pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, settings
     model
 }
 
-fn body(mut keys: Keys, table: &mut BodyTable, geometry: Option<Geometry>, scheme: Scheme) -> Body {
+fn body(mut keys: TableReader, table: &mut BodyTable, geometry: Option<Geometry>, scheme: Scheme) -> Body {
     match geometry {
         Some(Geometry::Bar) => table.area = table.area.or(Some(1.0)),
         Some(Geometry::PlaneStrain | Geometry::PlaneStress) => {
@@ -126,13 +128,13 @@ fn body(mut keys: Keys, table: &mut BodyTable, geometry: Option<Geometry>, schem
 fn initial(table: &InitialTable) -> Initial {
     let InitialTable { group, velocity, angular_velocity, center, displacement } = table.clone();
     let angular_velocity = angular_velocity.map(|spin| match spin {
-        Spin::AboutZ(number) => vec![number],
-        Spin::Vector(entries) => entries,
+        AngularVelocity::AboutZ(number) => vec![number],
+        AngularVelocity::Vector(entries) => entries,
     });
     Initial { group, velocity, angular_velocity, center, displacement }
 }
 
-fn obstacle(mut keys: Keys, name: &str, table: &mut ObstacleTable) -> Obstacle {
+fn obstacle(mut keys: TableReader, name: &str, table: &mut ObstacleTable) -> Obstacle {
     let shape = keys.or("shape", &mut table.shape, ShapeName::default());
     let displacement = keys.values("displacement", &mut table.displacement);
     keys.only_if(shape == ShapeName::Plane, "by the shape `plane`");
@@ -157,7 +159,7 @@ fn obstacle(mut keys: Keys, name: &str, table: &mut ObstacleTable) -> Obstacle {
     obstacle
 }
 
-fn probe(mut keys: Keys, name: &str, table: &ProbeTable) -> Probe {
+fn probe(mut keys: TableReader, name: &str, table: &ProbeTable) -> Probe {
     if table.at.is_some() && table.group.is_some() {
         keys.error("group", "give `at` or `group`, not both");
     }

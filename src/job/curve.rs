@@ -8,7 +8,7 @@ use std::path::Path;
 use crate::text;
 
 /// The number of a line, from 1, and what is wrong with it.
-type Fault = (usize, String);
+type LineFault = (usize, String);
 
 /// The pairs of the file, with rising first entries.
 pub(super) fn read(path: &Path) -> Result<Vec<[f64; 2]>, String> {
@@ -23,13 +23,13 @@ pub(super) fn read(path: &Path) -> Result<Vec<[f64; 2]>, String> {
     }
 }
 
-struct Row {
+struct CsvRow {
     line: usize,
-    /// Without the empty ones at either end.
+    /// The row's cells, without the empty ones at either end.
     cells: Vec<String>,
 }
 
-fn parse(text: &str) -> Result<Vec<[f64; 2]>, Fault> {
+fn parse(text: &str) -> Result<Vec<[f64; 2]>, LineFault> {
     let is_blank = |c: char| c.is_whitespace() || ",;|\"\u{1A}".contains(c);
     let lines: Vec<_> = (1..)
         .zip(text.lines().map(str::trim))
@@ -37,10 +37,10 @@ fn parse(text: &str) -> Result<Vec<[f64; 2]>, Fault> {
         .collect();
     let Some(separator) = lines.last().map(|(_, line)| separator(line)) else { return Ok(Vec::new()) };
     let rows: Vec<_> =
-        lines.iter().map(|&(line, text)| Row { line, cells: split(text, separator) }).collect();
+        lines.iter().map(|&(line, text)| CsvRow { line, cells: split(text, separator) }).collect();
 
     let (headings, rows) = rows.split_at(rows.iter().position(is_data).unwrap_or(rows.len()));
-    if let Some(Row { line, cells }) = headings.last().filter(|_| !rows.is_empty())
+    if let Some(CsvRow { line, cells }) = headings.last().filter(|_| !rows.is_empty())
         && let [first, second] = &cells[..]
         && number(second).is_some()
     {
@@ -60,7 +60,8 @@ fn parse(text: &str) -> Result<Vec<[f64; 2]>, Fault> {
     }
 }
 
-/// Spreadsheets write a failed formula as `#N/A`, `#DIV/0!` and the like, and that row must not vanish.
+/// Whether the line is a comment. A spreadsheet's failed formula, such as `#N/A` or `#DIV/0!`, is not: that row must
+/// not vanish.
 fn is_comment(line: &str) -> bool {
     let is_error_name = |rest: &[u8]| rest.iter().all(|&byte| byte.is_ascii_uppercase() || byte == b'/');
     line.starts_with('#') && !line.as_bytes().get(1..3).is_some_and(is_error_name)
@@ -97,7 +98,7 @@ fn split(line: &str, separator: char) -> Vec<String> {
 }
 
 /// Whether the row is meant as numbers, even if it is not sound.
-fn is_data(row: &Row) -> bool {
+fn is_data(row: &CsvRow) -> bool {
     let starts_like_number = |cell: &String| {
         cell.trim_start_matches(['+', '-', '−', '.', ',']).starts_with(|c: char| c.is_ascii_digit())
     };
@@ -112,7 +113,7 @@ fn is_data(row: &Row) -> bool {
     }
 }
 
-/// Takes a decimal comma, a typeset minus, and Fortran's `D` for the exponent.
+/// Reads a finite number. It takes a decimal comma, a typeset minus, and Fortran's `D` for the exponent.
 fn number(cell: &str) -> Option<f64> {
     let plain = |c| match c {
         ',' => '.',
@@ -123,7 +124,7 @@ fn number(cell: &str) -> Option<f64> {
     cell.chars().map(plain).collect::<String>().parse().ok().filter(|number: &f64| number.is_finite())
 }
 
-fn pair(row: &Row) -> Result<[f64; 2], Fault> {
+fn pair(row: &CsvRow) -> Result<[f64; 2], LineFault> {
     let [first, second] = &row.cells[..] else {
         let message = format!(
             "expected two columns, found {}; keep only the two, with one separator throughout, which with \
@@ -140,7 +141,7 @@ fn pair(row: &Row) -> Result<[f64; 2], Fault> {
 }
 
 /// Refuses a mark that may separate thousands, as in `1,500`.
-fn check_decimal_marks(rows: &[Row], separator: char) -> Result<(), Fault> {
+fn check_decimal_marks(rows: &[CsvRow], separator: char) -> Result<(), LineFault> {
     let with = |mark: char| {
         let cells = rows.iter().flat_map(|row| row.cells.iter().map(|cell| (row.line, cell)));
         cells.filter(move |(_, cell)| cell.contains(mark))

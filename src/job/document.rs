@@ -11,10 +11,12 @@ use crate::problem::Problem;
 
 /// Syntax errors beyond these mostly follow from the first, or mean that the file is not a job.
 const MOST_SYNTAX_ERRORS: usize = 10;
+/// A line is quoted in a message up to this many characters.
 const WIDEST_QUOTE: usize = 120;
 
+/// Where a key was given.
 #[derive(Clone, Debug)]
-enum Origin {
+enum KeyOrigin {
     /// The byte at which the key stands.
     Text(usize),
     /// The override, as it is shown.
@@ -27,7 +29,7 @@ pub(super) struct Document {
     name: String,
     text: String,
     pub table: Table,
-    origins: HashMap<Vec<String>, Origin>,
+    origins: HashMap<Vec<String>, KeyOrigin>,
     /// Overrides that could not be applied.
     pub refused: Vec<Diagnostic>,
 }
@@ -92,7 +94,7 @@ impl Document {
             let parent = &path[..=depth];
             if !table.contains_key(part) {
                 let origin = format!("{shown} (the job has no [{}])", parent.join("."));
-                self.origins.insert(parent.to_vec(), Origin::Override(origin));
+                self.origins.insert(parent.to_vec(), KeyOrigin::Override(origin));
             }
             let entry = table.entry(part).or_insert_with(|| Table::new().into());
             table = entry.as_table_mut().ok_or_else(|| format!("`{}` is not a table", parent.join(".")))?;
@@ -105,7 +107,7 @@ impl Document {
             table.insert(last.clone(), parse_value(value));
         }
         self.origins.retain(|known, _| !known.starts_with(&path));
-        self.origins.insert(path, Origin::Override(shown.to_owned()));
+        self.origins.insert(path, KeyOrigin::Override(shown.to_owned()));
         Ok(())
     }
 
@@ -113,8 +115,8 @@ impl Document {
     pub fn locate(&self, problem: Problem) -> Diagnostic {
         let mut enclosing = (1..=problem.key.len()).rev().map(|depth| &problem.key[..depth]);
         let (origin, line) = match enclosing.find_map(|key| self.origins.get(key)) {
-            Some(Origin::Text(byte)) => (self.name.clone(), Some(self.line_at(*byte))),
-            Some(Origin::Override(shown)) => (shown.clone(), None),
+            Some(KeyOrigin::Text(byte)) => (self.name.clone(), Some(self.line_at(*byte))),
+            Some(KeyOrigin::Override(shown)) => (shown.clone(), None),
             None => (self.name.clone(), None),
         };
         Diagnostic { origin, line, problem }
@@ -138,10 +140,10 @@ impl Document {
     }
 }
 
-fn record_origins(table: &DeTable, path: &mut Vec<String>, origins: &mut HashMap<Vec<String>, Origin>) {
+fn record_origins(table: &DeTable, path: &mut Vec<String>, origins: &mut HashMap<Vec<String>, KeyOrigin>) {
     for (key, value) in table {
         path.push(key.get_ref().to_string());
-        origins.insert(path.clone(), Origin::Text(key.span().start));
+        origins.insert(path.clone(), KeyOrigin::Text(key.span().start));
         if let DeValue::Table(inner) = value.get_ref() {
             record_origins(inner, path, origins);
         }
@@ -164,13 +166,13 @@ fn split_key(key: &str) -> Vec<String> {
     parts.iter().map(|part| part.trim().to_owned()).collect()
 }
 
-/// As TOML, else as a number that TOML forbids such as `.5`, else as text.
+/// Reads an override's value as TOML, else as a number that TOML forbids such as `.5`, else as text.
 fn parse_value(text: &str) -> Value {
     let number = || text.parse().ok().filter(|number: &f64| number.is_finite()).map(Value::Float);
     text.parse().ok().or_else(number).unwrap_or_else(|| text.into())
 }
 
-/// The usual slips of people who are new to TOML, or who typed it in a word processor.
+/// A hint for the usual mistakes of people who are new to TOML, or who typed it in a word processor.
 fn syntax_hint(line: &str) -> Option<&'static str> {
     let line = line.split('#').next()?.trim();
     if line.contains('\u{A0}') {

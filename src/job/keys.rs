@@ -22,20 +22,20 @@ impl<'a> Reader<'a> {
         Self { base, errors: Vec::new(), warnings: Vec::new(), curves: Vec::new() }
     }
 
-    pub fn table<'b>(&'b mut self, path: &[&'b str]) -> Keys<'a, 'b> {
-        Keys { reader: self, path: path.to_vec(), unused_because: None }
+    pub fn table<'b>(&'b mut self, path: &[&'b str]) -> TableReader<'a, 'b> {
+        TableReader { reader: self, path: path.to_vec(), unused_because: None }
     }
 }
 
 /// Reads the keys of the table at `path`, and files their faults under that path.
-pub(super) struct Keys<'a, 'b> {
+pub(super) struct TableReader<'a, 'b> {
     reader: &'b mut Reader<'a>,
     path: Vec<&'b str>,
     /// The condition of the last [`Self::only_if`], if it does not hold.
     unused_because: Option<&'static str>,
 }
 
-impl Keys<'_, '_> {
+impl TableReader<'_, '_> {
     /// The keys read next have an effect only if `applies`; `condition` says when that is.
     ///
     /// A job must still run when one word of it changes, so a key left without effect is only a warning.

@@ -3,14 +3,14 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::keys::Keys;
+use super::keys::TableReader;
 use super::schema::{MaterialTable, Quantity};
 use crate::material::{LawKey, LawKeyReader, LawName, Material, NumberOrTable};
 use crate::model::Value;
 
 const IN_SCHEMA: &str = "`MaterialTable` has a field of the right type for each key of a law";
 
-pub(super) fn material(mut keys: Keys, table: &mut MaterialTable) -> Material {
+pub(super) fn material(mut keys: TableReader, table: &mut MaterialTable) -> Material {
     let name = keys.or("law", &mut table.law, LawName::Elastic);
     let young = keys.required("young", &table.young);
     let poisson = keys.or("poisson", &mut table.poisson, 0.0);
@@ -26,7 +26,7 @@ pub(super) fn material(mut keys: Keys, table: &mut MaterialTable) -> Material {
 
 /// A material table by the names of its keys, as one law reads it.
 struct MaterialReader<'a, 'b> {
-    keys: Keys<'a, 'b>,
+    keys: TableReader<'a, 'b>,
     law: LawName,
     /// The keys that the job gives, and the defaults that have been filled in.
     entries: toml::Table,

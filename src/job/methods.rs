@@ -1,10 +1,11 @@
 //! From the solve, output and contact tables to the choices of scheme and method.
 
-use super::keys::{Keys, Reader};
+use super::keys::{Reader, TableReader};
 use super::schema::{ContactTable, JobFile};
 use crate::contact::{ContactOptions, FrictionLaw, Method};
 use crate::solve::{Scheme, Settings};
 
+/// Reads the solve and output tables. A key that the scheme does not use is warned of.
 pub(super) fn settings(reader: &mut Reader, job: &mut JobFile) -> Settings {
     let (mut keys, table) = (reader.table(&["solve"]), &mut job.solve);
     let scheme = keys.or("scheme", &mut table.scheme, Scheme::default());
@@ -64,7 +65,12 @@ fn is_velocity_based(scheme: Scheme) -> bool {
     matches!(scheme, Scheme::Theta | Scheme::MoreauJean)
 }
 
-pub(super) fn contact_options(mut keys: Keys, table: &mut ContactTable, scheme: Scheme) -> ContactOptions {
+/// Reads a contact table. A key that the method or the friction law does not use is warned of.
+pub(super) fn contact_options(
+    mut keys: TableReader,
+    table: &mut ContactTable,
+    scheme: Scheme,
+) -> ContactOptions {
     let mut options = ContactOptions::default();
     let method = keys.or("method", &mut table.method, options.method);
     options.method = method;

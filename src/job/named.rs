@@ -8,9 +8,9 @@ use serde::de::{DeserializeOwned, Error};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 #[derive(Clone, Debug)]
-pub(super) struct Named<T>(pub Vec<(String, T)>);
+pub(super) struct NamedTables<T>(pub Vec<(String, T)>);
 
-impl<T> Named<T> {
+impl<T> NamedTables<T> {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -20,19 +20,19 @@ impl<T> Named<T> {
     }
 }
 
-impl<T> Default for Named<T> {
+impl<T> Default for NamedTables<T> {
     fn default() -> Self {
         Self(Vec::new())
     }
 }
 
-impl<T: Serialize> Serialize for Named<T> {
+impl<T: Serialize> Serialize for NamedTables<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.0.iter().map(|(name, table)| (name, table)))
     }
 }
 
-impl<'de, T: DeserializeOwned> Deserialize<'de> for Named<T> {
+impl<'de, T: DeserializeOwned> Deserialize<'de> for NamedTables<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let tables = toml::Table::deserialize(deserializer)?.into_iter();
         let tables = tables.map(|(name, table)| Ok((name, table.try_into().map_err(D::Error::custom)?)));
@@ -40,7 +40,7 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for Named<T> {
     }
 }
 
-impl<T: JsonSchema> JsonSchema for Named<T> {
+impl<T: JsonSchema> JsonSchema for NamedTables<T> {
     fn schema_name() -> Cow<'static, str> {
         BTreeMap::<String, T>::schema_name()
     }

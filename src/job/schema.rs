@@ -10,7 +10,7 @@ use schemars::{JsonSchema, Schema};
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::named::Named;
+use super::named::NamedTables;
 use crate::contact::{Discretization, FrictionLaw, InitialOverlap, Method};
 use crate::element::{Geometry, Integration, Strain};
 use crate::material::LawName;
@@ -55,22 +55,22 @@ pub(super) struct JobFile {
     pub title: Option<String>,
     #[serde(default)]
     pub model: ModelTable,
-    #[serde(default, skip_serializing_if = "Named::is_empty")]
-    pub material: Named<MaterialTable>,
-    #[serde(default, skip_serializing_if = "Named::is_empty")]
-    pub body: Named<BodyTable>,
-    #[serde(default, skip_serializing_if = "Named::is_empty")]
-    pub initial: Named<InitialTable>,
-    #[serde(default, skip_serializing_if = "Named::is_empty")]
-    pub fix: Named<FixTable>,
-    #[serde(default, skip_serializing_if = "Named::is_empty")]
-    pub load: Named<LoadTable>,
-    #[serde(default, skip_serializing_if = "Named::is_empty")]
-    pub obstacle: Named<ObstacleTable>,
-    #[serde(default, skip_serializing_if = "Named::is_empty")]
-    pub contact: Named<ContactTable>,
-    #[serde(default, skip_serializing_if = "Named::is_empty")]
-    pub probe: Named<ProbeTable>,
+    #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
+    pub material: NamedTables<MaterialTable>,
+    #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
+    pub body: NamedTables<BodyTable>,
+    #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
+    pub initial: NamedTables<InitialTable>,
+    #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
+    pub fix: NamedTables<FixTable>,
+    #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
+    pub load: NamedTables<LoadTable>,
+    #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
+    pub obstacle: NamedTables<ObstacleTable>,
+    #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
+    pub contact: NamedTables<ContactTable>,
+    #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
+    pub probe: NamedTables<ProbeTable>,
     #[serde(default)]
     pub solve: SolveTable,
     #[serde(default)]
@@ -173,7 +173,7 @@ pub(super) struct BodyTable {
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
-pub(super) enum Spin {
+pub(super) enum AngularVelocity {
     AboutZ(f64),
     Vector(Vec<f64>),
 }
@@ -187,7 +187,7 @@ pub(super) struct InitialTable {
     /// A uniform velocity.
     pub velocity: Option<Vec<f64>>,
     /// Radians per time: a vector in 3D, a number in 2D.
-    pub angular_velocity: Option<Spin>,
+    pub angular_velocity: Option<AngularVelocity>,
     /// The point that the spin is about. Default: the centre of mass.
     pub center: Option<Vec<f64>>,
     /// A uniform displacement.

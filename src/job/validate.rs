@@ -96,7 +96,7 @@ impl Validation {
         nearest.map(|nearest| nearest.clone_into(word)).is_some()
     }
 
-    /// Also takes a whole number written like `1e6`.
+    /// Checks a whole number that is not negative. It may be written like `1e6`.
     fn count(&mut self, value: &mut Value, schema: &Schema) -> bool {
         let largest = if schema["format"] == "uint32" { u32::MAX.into() } else { i64::MAX };
         let whole = value.as_float().filter(|number| number.fract() == 0.0).map(|number| number as i64);

@@ -15,7 +15,7 @@ pub(crate) struct CellSide {
 }
 
 impl CellSide {
-    /// Its kind and its nodes, outward if the cell is positively oriented.
+    /// The kind and the nodes of the face. Its normal points outward if the cell is positively oriented.
     pub(crate) fn face(self, cells: &Cells) -> (CellKind, FaceNodes) {
         let (kind, local) = cells.kind(self.cell as usize).faces()[usize::from(self.side)];
         let nodes = cells.nodes(self.cell as usize);
@@ -23,7 +23,7 @@ impl CellSide {
     }
 }
 
-/// The same for any order of a face's nodes. Repeated corners of collapsed cells count once.
+/// A key that is the same for any order of a face's nodes. Repeated corners of collapsed cells count once.
 pub(crate) fn face_key(kind: CellKind, nodes: &[u32]) -> [u32; 4] {
     let mut key = [u32::MAX; 4];
     for (corner, node) in nodes[..kind.linear().node_count()].iter().enumerate() {
@@ -35,7 +35,7 @@ pub(crate) fn face_key(kind: CellKind, nodes: &[u32]) -> [u32; 4] {
     key
 }
 
-/// Tells the two orientations of a face apart.
+/// A flag that differs between the two orientations of a face.
 fn runs_forward(cells: &Cells, side: CellSide) -> bool {
     let (kind, mut nodes) = side.face(cells);
     nodes.truncate(kind.linear().node_count());
@@ -69,7 +69,7 @@ pub(crate) fn outer_sides(cells: &Cells, node_count: usize) -> Result<Vec<CellSi
         let (kind, nodes) = side.face(cells);
         (face_key(kind, &nodes), kind.dimension())
     };
-    // Bucket the sides by their lowest node; twins then meet in a short list.
+    // Bucket the sides by their lowest node; two sides with the same corners then meet in a short list.
     let mut ends = vec![0_u32; node_count + 1];
     sides().for_each(|side| ends[key(side).0[0] as usize + 1] += 1);
     (0..node_count).for_each(|node| ends[node + 1] += ends[node]);
@@ -84,13 +84,13 @@ pub(crate) fn outer_sides(cells: &Cells, node_count: usize) -> Result<Vec<CellSi
         bucket.clear();
         bucket.extend(sorted[start..end as usize].iter().map(|&side| (key(side), side)));
         bucket.sort_unstable();
-        for twins in bucket.chunk_by(|a, b| a.0.0 == b.0.0) {
-            let ((corners, dimension), side) = twins[0];
-            match twins {
+        for coincident in bucket.chunk_by(|a, b| a.0.0 == b.0.0) {
+            let ((corners, dimension), side) = coincident[0];
+            match coincident {
                 _ if corners[dimension] == u32::MAX => {}
                 [_] => outer.push(side),
-                [_, (_, twin)] if runs_forward(cells, side) == runs_forward(cells, *twin) => {
-                    return Err([side.cell, twin.cell]);
+                [_, (_, other)] if runs_forward(cells, side) == runs_forward(cells, *other) => {
+                    return Err([side.cell, other.cell]);
                 }
                 _ => {}
             }
@@ -118,6 +118,7 @@ impl Connectivity {
         item
     }
 
+    /// Merges the sets that hold the `items`.
     pub(crate) fn join(&mut self, items: impl IntoIterator<Item = u32>) {
         let mut items = items.into_iter();
         let Some(first) = items.next() else { return };

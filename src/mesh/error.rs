@@ -4,27 +4,27 @@ use std::fmt;
 
 /// A place in a mesh file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum FilePosition {
     Line(u64),
-    /// For binary files.
+    /// The offset in a binary file.
     Byte(u64),
 }
 
 /// Why a mesh cannot be read or built. It prints as the file, the line or byte, the fault and its remedy.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub struct MeshError(Box<Details>);
+pub struct MeshError(Box<MeshErrorDetails>);
 
-/// Boxed, because every number read returns a `Result`.
+/// The contents of a [`MeshError`]. They are boxed, because every number that is read returns a `Result`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Details {
+struct MeshErrorDetails {
     file: Option<String>,
-    place: Option<Place>,
+    place: Option<FilePosition>,
     message: String,
 }
 
 impl MeshError {
-    pub(super) fn new(file: &str, place: Option<Place>, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { file: Some(file.to_owned()), place, message: message.into() }))
+    pub(super) fn new(file: &str, place: Option<FilePosition>, message: impl Into<String>) -> Self {
+        Self(Box::new(MeshErrorDetails { file: Some(file.to_owned()), place, message: message.into() }))
     }
 
     /// The fault and its remedy, without the place.
@@ -35,7 +35,7 @@ impl MeshError {
     /// The line at fault, from 1, if the file is text and one line is to blame.
     pub fn line(&self) -> Option<u64> {
         match self.0.place {
-            Some(Place::Line(line)) => Some(line),
+            Some(FilePosition::Line(line)) => Some(line),
             _ => None,
         }
     }
@@ -43,15 +43,15 @@ impl MeshError {
 
 impl From<String> for MeshError {
     fn from(message: String) -> Self {
-        Self(Box::new(Details { file: None, place: None, message }))
+        Self(Box::new(MeshErrorDetails { file: None, place: None, message }))
     }
 }
 
 impl fmt::Display for MeshError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.0.file, self.0.place) {
-            (Some(file), Some(Place::Line(line))) => write!(out, "{file}:{line}: ")?,
-            (Some(file), Some(Place::Byte(byte))) => write!(out, "{file}, byte {byte}: ")?,
+            (Some(file), Some(FilePosition::Line(line))) => write!(out, "{file}:{line}: ")?,
+            (Some(file), Some(FilePosition::Byte(byte))) => write!(out, "{file}, byte {byte}: ")?,
             (Some(file), None) => write!(out, "{file}: ")?,
             (None, _) => {}
         }

@@ -6,13 +6,13 @@ const ABSENT: u32 = u32::MAX;
 
 /// A map that is an array while the numbers are dense, as they nearly always are.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Numbering {
+pub(super) struct NumberToIndex {
     dense: Vec<u32>,
     sparse: HashMap<u64, u32>,
     len: usize,
 }
 
-impl Numbering {
+impl NumberToIndex {
     #[inline]
     pub(super) fn get(&self, number: u64) -> Option<u32> {
         match usize::try_from(number).ok().and_then(|number| self.dense.get(number)) {

@@ -3,27 +3,37 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::scanner::Scanner;
+use super::scanner::FileScanner;
 use super::{Mesh, MeshError, geo, inp, msh};
 
 impl Mesh {
     /// Reads a Gmsh `.msh` or Abaqus `.inp` file, told apart by content, or meshes a `.geo` script.
     ///
-    /// A `.geo` is run by Gmsh and can run any command, so read only those you trust.
+    /// A `.geo` is run by Gmsh and can run any command, so read only those you trust. What the file holds beside the
+    /// mesh is left out, and a [`Model`](crate::Model) on the mesh warns of that.
     ///
     /// # Errors
     /// If the file is missing, damaged or of another format, or holds elements that cannot be solved.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, MeshError> {
-        Self::read_with(path, &BTreeMap::new()).map(|(mesh, _)| mesh)
+        Self::read_with_parameters(path.as_ref(), &BTreeMap::new())
     }
 
-    /// Like [`Mesh::read`], with numbers for a `.geo`. Also returns notes on what was left out.
+    /// [`Mesh::read_with_parameters`], with a copy of the mesh's warnings.
     pub(crate) fn read_with(
         path: impl AsRef<Path>,
         parameters: &BTreeMap<String, f64>,
     ) -> Result<(Self, Vec<String>), MeshError> {
-        let path = path.as_ref();
-        let scanner = Scanner::open(path)?;
+        let mesh = Self::read_with_parameters(path.as_ref(), parameters)?;
+        let warnings = mesh.warnings.clone();
+        Ok((mesh, warnings))
+    }
+
+    /// [`Mesh::read`], with numbers to hand to a `.geo` script.
+    pub(crate) fn read_with_parameters(
+        path: &Path,
+        parameters: &BTreeMap<String, f64>,
+    ) -> Result<Self, MeshError> {
+        let scanner = FileScanner::open(path)?;
         if extension(path) == "geo" && !is_msh(scanner.ahead()) {
             return geo::mesh(path, parameters);
         }
@@ -40,12 +50,13 @@ impl Mesh {
     /// # Errors
     /// As for [`Mesh::read`].
     pub fn parse(bytes: &[u8], name: &str) -> Result<Self, MeshError> {
-        let scanner = Scanner::new(Box::new(bytes), bytes.len() as u64, name)?;
-        read(scanner, Path::new(name), None).map(|(mesh, _)| mesh)
+        let scanner = FileScanner::new(Box::new(bytes), bytes.len() as u64, name)?;
+        read(scanner, Path::new(name), None)
     }
 }
 
-fn read(scanner: Scanner, path: &Path, folder: Option<&Path>) -> Result<(Mesh, Vec<String>), MeshError> {
+/// Hands a file to the reader of its format. A deck may include files from `folder`.
+fn read(scanner: FileScanner, path: &Path, folder: Option<&Path>) -> Result<Mesh, MeshError> {
     let head = scanner.ahead().trim_ascii_start();
     let refusal = match other_format(head, &extension(path)) {
         _ if is_msh(head) => return msh::read(scanner),
@@ -72,7 +83,7 @@ fn has(head: &[u8], text: &str) -> bool {
     head.windows(text.len()).any(|window| window == text.as_bytes())
 }
 
-/// Nastran and LS-DYNA comments also begin with `$`.
+/// Whether the file is in an MSH format. A first `$` is not enough, since Nastran and LS-DYNA comments begin so too.
 fn is_msh(head: &[u8]) -> bool {
     let head = head.trim_ascii_start();
     let first_sections = ["$Comment", "$NOD", "$NOE", "$Nodes", "$PhysicalNames", "$Entities", "$Elements"];
@@ -80,6 +91,7 @@ fn is_msh(head: &[u8]) -> bool {
         && (has(head, "$MeshFormat") || first_sections.iter().any(|name| head.starts_with(name.as_bytes())))
 }
 
+/// Names a known format that is not read, so that the refusal can say what to do.
 fn other_format(head: &[u8], extension: &str) -> Option<&'static str> {
     const CAD: &str = "CAD geometry, not a mesh (`Merge` it in a .geo file)";
     const STL: &str = "an STL surface, which has no solid elements";

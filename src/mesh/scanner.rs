@@ -4,14 +4,14 @@ use std::fs::{self, File};
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
-use super::error::{MeshError, Place};
+use super::error::{FilePosition, MeshError};
 use crate::text;
 
 const BUFFER: usize = 1 << 16;
 /// Bounds the memory taken by a file that is not text at all.
 const LONGEST_LINE: usize = 1 << 24;
 
-pub(super) struct Scanner<'a> {
+pub(super) struct FileScanner<'a> {
     source: Box<dyn Read + 'a>,
     name: String,
     size: u64,
@@ -24,11 +24,11 @@ pub(super) struct Scanner<'a> {
     line: u64,
     /// The line of the last word or line returned.
     last_line: u64,
-    /// Lines end only at `\n`, and places are given in bytes.
+    /// Whether the file is binary. Lines then end only at `\n`, and places are given in bytes.
     pub binary: bool,
 }
 
-impl<'a> Scanner<'a> {
+impl<'a> FileScanner<'a> {
     pub(super) fn open(path: &Path) -> Result<Self, MeshError> {
         let name = path.display().to_string();
         let failed = |error: io::Error| match error.kind() {
@@ -80,9 +80,9 @@ impl<'a> Scanner<'a> {
     #[cold]
     pub(super) fn error(&self, message: impl Into<String>) -> MeshError {
         let place = if self.binary {
-            Place::Byte(self.offset + self.next as u64)
+            FilePosition::Byte(self.offset + self.next as u64)
         } else {
-            Place::Line(self.last_line)
+            FilePosition::Line(self.last_line)
         };
         MeshError::new(&self.name, Some(place), message)
     }

@@ -5,6 +5,7 @@
 use super::CellKind::{self, *};
 use crate::simd::Vec3;
 
+/// The most nodes that a cell has.
 pub(crate) const MOST_NODES: usize = 20;
 
 /// A reference point and its weight.
@@ -133,7 +134,7 @@ impl CellKind {
         }
     }
 
-    /// The place of a reference point in a cell, and the derivatives of that place.
+    /// The position of the reference point `at` in a cell with these nodes, and the columns of the Jacobian there.
     #[inline]
     pub(crate) fn place(self, points: &[Vec3], at: [f64; 3]) -> (Vec3, [Vec3; 3]) {
         let (mut place, mut tangents) = (Vec3::zeros(), [Vec3::zeros(); 3]);

@@ -1,44 +1,47 @@
-//! Shares the elements out among the bodies.
+//! Assigns the mesh's elements to the bodies.
 
 use std::collections::BTreeSet;
 
 use super::findings::{Findings, listing, suggestion};
-use super::groups::{self, ALL, Need};
+use super::groups::{self, ALL, GroupRequirement};
 use super::parts;
-use super::resolved::{Body, Obstacle, ObstacleShape};
+use super::resolved::{ObstacleShape, ResolvedBody, ResolvedObstacle};
 use crate::element::Geometry;
 use crate::material::{Law, Material};
 use crate::mesh::{CellKind, Mesh};
 
 /// The owner of a cell or node that is in no body.
-pub(super) const NOBODY: u32 = u32::MAX;
+pub(super) const NO_BODY: u32 = u32::MAX;
 /// The owner of a meshed obstacle's cell.
-const RIGID: u32 = u32::MAX - 1;
+const IN_OBSTACLE: u32 = u32::MAX - 1;
 
 /// Which body each cell and node belongs to.
-pub(super) struct Owners {
+pub(super) struct BodyOwners {
+    /// The body of each cell.
     cell: Vec<u32>,
-    /// The first body that has the node.
+    /// The first body that has each node.
     pub node: Vec<u32>,
     /// Each node that a further body has too, with that body.
     pub shared: BTreeSet<(u32, u32)>,
-    /// False after a fault in the bodies, when what lies on no body proves nothing.
+    /// False after a fault in the bodies. A group that lies on no body is then not reported, as it may only follow.
     pub is_complete: bool,
 }
 
-/// The mesh with its bodies: what the other parts of a model refer to.
-pub(super) struct Scene<'a> {
+/// The mesh with its bodies, which the other parts of a model refer to.
+pub(super) struct MeshedBodies<'a> {
     pub mesh: &'a Mesh,
     pub geometry: Geometry,
-    pub bodies: &'a [Body],
-    pub owners: Owners,
+    pub bodies: &'a [ResolvedBody],
+    pub owners: BodyOwners,
 }
 
-impl Scene<'_> {
+impl MeshedBodies<'_> {
+    /// Whether `node` is on a body.
     pub fn has_node(&self, node: u32) -> bool {
-        self.owners.node[node as usize] != NOBODY
+        self.owners.node[node as usize] != NO_BODY
     }
 
+    /// The nodes of all bodies, ascending.
     pub fn nodes(&self) -> impl Iterator<Item = u32> {
         (0..self.mesh.points.len() as u32).filter(|&node| self.has_node(node))
     }
@@ -57,25 +60,26 @@ impl Scene<'_> {
     }
 }
 
+/// Finds each body's cells and material, and checks that each element is in exactly one body or obstacle.
 pub(super) fn resolve(
     found: &mut Findings,
     mesh: &Mesh,
     geometry: Geometry,
     given: &[(String, parts::Body)],
     materials: &[(String, Material)],
-    obstacles: &[Obstacle],
-) -> (Vec<Body>, Owners) {
-    let mut owners = Owners {
-        cell: vec![NOBODY; mesh.cells.len()],
-        node: vec![NOBODY; mesh.points.len()],
+    obstacles: &[ResolvedObstacle],
+) -> (Vec<ResolvedBody>, BodyOwners) {
+    let mut owners = BodyOwners {
+        cell: vec![NO_BODY; mesh.cells.len()],
+        node: vec![NO_BODY; mesh.points.len()],
         shared: BTreeSet::new(),
         is_complete: true,
     };
-    for (_, cells) in meshed(obstacles) {
+    for (_, cells) in meshed_obstacles(obstacles) {
         owners.is_complete &= !cells.is_empty();
-        cells.iter().for_each(|&cell| owners.cell[cell as usize] = RIGID);
+        cells.iter().for_each(|&cell| owners.cell[cell as usize] = IN_OBSTACLE);
     }
-    let mut bodies: Vec<Body> = Vec::with_capacity(given.len());
+    let mut bodies: Vec<ResolvedBody> = Vec::with_capacity(given.len());
     for (name, body) in given {
         let (key, group) = groups::chosen("body", name, body.group.as_deref());
         let cells = elements(found, &key, mesh, group, &owners);
@@ -94,7 +98,7 @@ pub(super) fn resolve(
             found.error(&key, "a 1D body takes only line2 elements, not line3; mesh it to first order");
         }
         found.not_negative(&["body", name, "damping"], body.damping);
-        bodies.push(Body {
+        bodies.push(ResolvedBody {
             name: name.clone(),
             cells,
             material: material(found, name, &body.material, materials),
@@ -106,13 +110,13 @@ pub(super) fn resolve(
     if owners.is_complete {
         check_coverage(found, mesh, &mut owners, bodies.is_empty());
     }
-    for (name, cells) in meshed(obstacles) {
+    for (name, cells) in meshed_obstacles(obstacles) {
         check_detached(found, mesh, name, cells, &owners, &bodies);
     }
     (bodies, owners)
 }
 
-fn meshed(obstacles: &[Obstacle]) -> impl Iterator<Item = (&str, &[u32])> {
+fn meshed_obstacles(obstacles: &[ResolvedObstacle]) -> impl Iterator<Item = (&str, &[u32])> {
     obstacles.iter().filter_map(|obstacle| match &obstacle.shape {
         ObstacleShape::Mesh(cells) => Some((obstacle.name.as_str(), cells.as_slice())),
         ObstacleShape::Formula(_) => None,
@@ -120,14 +124,15 @@ fn meshed(obstacles: &[Obstacle]) -> impl Iterator<Item = (&str, &[u32])> {
 }
 
 /// The elements of a body's group; none after a fault.
-fn elements(found: &mut Findings, key: &[&str], mesh: &Mesh, group: &str, owners: &Owners) -> Vec<u32> {
+fn elements(found: &mut Findings, key: &[&str], mesh: &Mesh, group: &str, owners: &BodyOwners) -> Vec<u32> {
     let top = found.dimension;
     if group != ALL {
-        let need = Need { dimensions: top..=top, user: "a body" };
-        return groups::find(found, key, mesh, group, &need, &[ALL])
+        let requirement = GroupRequirement { dimensions: top..=top, user: "a body" };
+        return groups::find(found, key, mesh, group, &requirement, &[ALL])
             .map_or(Vec::new(), |group| group.cells.clone());
     }
-    let is_element = |cell: usize| mesh.cells.kind(cell).dimension() == top && owners.cell[cell] != RIGID;
+    let is_element =
+        |cell: usize| mesh.cells.kind(cell).dimension() == top && owners.cell[cell] != IN_OBSTACLE;
     let cells: Vec<_> = (0..mesh.cells.len() as u32).filter(|&cell| is_element(cell as usize)).collect();
     if cells.is_empty() {
         found.error(key, "the obstacles leave no element for this body");
@@ -139,19 +144,19 @@ fn elements(found: &mut Findings, key: &[&str], mesh: &Mesh, group: &str, owners
     cells
 }
 
-impl Owners {
+impl BodyOwners {
     /// Gives the cells and their nodes to `body`, and returns a cell that was already taken.
     fn claim(&mut self, mesh: &Mesh, cells: &[u32], body: u32) -> Option<usize> {
         let mut taken = None;
         for cell in cells.iter().map(|&cell| cell as usize) {
-            if self.cell[cell] != NOBODY {
+            if self.cell[cell] != NO_BODY {
                 taken.get_or_insert(cell);
                 continue;
             }
             self.cell[cell] = body;
             for &node in mesh.cells.nodes(cell) {
                 let owner = &mut self.node[node as usize];
-                if *owner == NOBODY {
+                if *owner == NO_BODY {
                     *owner = body;
                 } else if *owner != body {
                     self.shared.insert((node, body));
@@ -162,6 +167,7 @@ impl Owners {
     }
 }
 
+/// The material called `name`, or a stand-in after a fault.
 fn material(found: &mut Findings, body: &str, name: &str, materials: &[(String, Material)]) -> Material {
     if let Some((_, material)) = materials.iter().find(|(known, _)| known == name) {
         return material.clone();
@@ -171,6 +177,7 @@ fn material(found: &mut Findings, body: &str, name: &str, materials: &[(String, 
     Material::new(Law::Elastic, 1.0, 0.0, 1.0)
 }
 
+/// The area of a bar or the thickness of a plane body; 1 otherwise.
 fn section(found: &mut Findings, name: &str, body: &parts::Body, geometry: Geometry) -> f64 {
     let is_plane = matches!(geometry, Geometry::PlaneStrain | Geometry::PlaneStress);
     let mut section = 1.0;
@@ -189,9 +196,10 @@ fn section(found: &mut Findings, name: &str, body: &parts::Body, geometry: Geome
     section
 }
 
-fn check_coverage(found: &mut Findings, mesh: &Mesh, owners: &mut Owners, has_no_body: bool) {
+/// Refuses elements that are in no body and no obstacle.
+fn check_coverage(found: &mut Findings, mesh: &Mesh, owners: &mut BodyOwners, has_no_body: bool) {
     let top = found.dimension;
-    let is_left = |cell: usize| owners.cell[cell] == NOBODY && mesh.cells.kind(cell).dimension() == top;
+    let is_left = |cell: usize| owners.cell[cell] == NO_BODY && mesh.cells.kind(cell).dimension() == top;
     let mut left = (0..mesh.cells.len()).filter(|&cell| is_left(cell));
     let message = match left.next() {
         Some(first) => {
@@ -211,16 +219,17 @@ fn check_coverage(found: &mut Findings, mesh: &Mesh, owners: &mut Owners, has_no
     owners.is_complete = false;
 }
 
+/// Refuses a meshed obstacle that shares a node with a body.
 fn check_detached(
     found: &mut Findings,
     mesh: &Mesh,
     name: &str,
     cells: &[u32],
-    owners: &Owners,
-    bodies: &[Body],
+    owners: &BodyOwners,
+    bodies: &[ResolvedBody],
 ) {
     let mut nodes = cells.iter().flat_map(|&cell| mesh.cells.nodes(cell as usize)).map(|&node| node as usize);
-    if let Some(node) = nodes.find(|&node| owners.node[node] != NOBODY) {
+    if let Some(node) = nodes.find(|&node| owners.node[node] != NO_BODY) {
         let (number, body) = (mesh.node_numbers[node], &bodies[owners.node[node] as usize].name);
         let message =
             format!("shares node {number} with the body `{body}`; mesh the obstacle with nodes of its own");

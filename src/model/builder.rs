@@ -8,10 +8,10 @@ use crate::contact::ContactOptions;
 use crate::element::{Geometry, Strain};
 use crate::material::Material;
 use crate::mesh::Mesh;
-use crate::problem::{InvalidModel, Problem};
+use crate::problem::InvalidModel;
 
 /// Parts with their names, in the order given.
-pub(super) type Named<T> = Vec<(String, T)>;
+pub(super) type NamedParts<T> = Vec<(String, T)>;
 
 /// A model under construction.
 ///
@@ -40,14 +40,14 @@ pub struct ModelBuilder {
     geometry: Option<Geometry>,
     strain: Strain,
     gravity: Option<Vec<f64>>,
-    materials: Named<Material>,
-    bodies: Named<Body>,
-    initials: Named<Initial>,
-    fixes: Named<Fix>,
-    loads: Named<Load>,
-    obstacles: Named<Obstacle>,
-    contacts: Named<([String; 2], ContactOptions)>,
-    probes: Named<Probe>,
+    materials: NamedParts<Material>,
+    bodies: NamedParts<Body>,
+    initials: NamedParts<Initial>,
+    fixes: NamedParts<Fix>,
+    loads: NamedParts<Load>,
+    obstacles: NamedParts<Obstacle>,
+    contacts: NamedParts<([String; 2], ContactOptions)>,
+    probes: NamedParts<Probe>,
 }
 
 impl Model {
@@ -69,16 +69,6 @@ impl Model {
             contacts: Vec::new(),
             probes: Vec::new(),
         }
-    }
-
-    /// The title, which may be empty.
-    pub fn title(&self) -> &str {
-        &self.title
-    }
-
-    /// Likely slips that do not stop a run.
-    pub fn warnings(&self) -> &[Problem] {
-        &self.warnings
     }
 }
 
@@ -185,16 +175,17 @@ impl ModelBuilder {
             bodies::resolve(&mut found, &self.mesh, geometry, &self.bodies, &self.materials, &obstacles);
         space::flatten(&mut found, &mut self.mesh, geometry);
 
-        let scene = bodies::Scene { mesh: &self.mesh, geometry, bodies: &bodies, owners };
-        let initials = conditions::initials(&mut found, &scene, &self.initials);
-        let supports = conditions::supports(&mut found, &scene, &self.fixes);
-        let loads = conditions::loads(&mut found, &scene, &self.loads);
-        let probes = conditions::probes(&mut found, &scene, &self.probes);
-        let contacts = contacts::resolve(&mut found, &scene, &obstacles, &self.contacts);
+        let meshed = bodies::MeshedBodies { mesh: &self.mesh, geometry, bodies: &bodies, owners };
+        let initials = conditions::initials(&mut found, &meshed, &self.initials);
+        let supports = conditions::supports(&mut found, &meshed, &self.fixes);
+        let loads = conditions::loads(&mut found, &meshed, &self.loads);
+        let probes = conditions::probes(&mut found, &meshed, &self.probes);
+        let contacts = contacts::resolve(&mut found, &meshed, &obstacles, &self.contacts);
         if !found.errors.is_empty() {
             return Err(found.errors.into());
         }
-        contacts::warn_of_slips(&mut found, &scene, &obstacles, &contacts);
+        contacts::warn_of_likely_mistakes(&mut found, &meshed, &obstacles, &contacts);
+        self.mesh.warnings.iter().for_each(|warning| found.warn(&["model", "mesh"], warning));
         Ok(Model {
             title: self.title,
             mesh: self.mesh,

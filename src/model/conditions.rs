@@ -1,29 +1,29 @@
 //! Resolves what applies to the nodes of bodies: initial conditions, supports, loads and probes.
 
-use super::bodies::{NOBODY, Scene};
+use super::bodies::{MeshedBodies, NO_BODY};
 use super::findings::{AXES, Findings, suggestion};
-use super::groups::{self, ALL, Need};
-use super::parts::{self, Place};
-use super::resolved::{Initial, Load, Probe, Support};
+use super::groups::{self, ALL, GroupRequirement};
+use super::parts::{self, ProbeLocation};
+use super::resolved::{ResolvedInitial, ResolvedLoad, ResolvedProbe, ResolvedSupport};
 use super::{Value, constants, space};
 use crate::element::Geometry;
 
 /// The nodes of a group that are on bodies, or those of a body if no group has its name; none after a fault.
-fn nodes(found: &mut Findings, key: &[&str], scene: &Scene, name: &str) -> Vec<u32> {
+fn nodes(found: &mut Findings, key: &[&str], meshed: &MeshedBodies, name: &str) -> Vec<u32> {
     if name == ALL {
-        return scene.nodes().collect();
+        return meshed.nodes().collect();
     }
-    let body = scene.bodies.iter().find(|body| body.name == name);
-    if let Some(body) = body.filter(|_| groups::named(scene.mesh, name).is_empty()) {
-        return groups::nodes_of(scene.mesh, &body.cells);
+    let body = meshed.bodies.iter().find(|body| body.name == name);
+    if let Some(body) = body.filter(|_| groups::named(meshed.mesh, name).is_empty()) {
+        return groups::nodes_of(meshed.mesh, &body.cells);
     }
-    let Some(group) = groups::find(found, key, scene.mesh, name, &Need::any(), &[ALL]) else {
+    let Some(group) = groups::find(found, key, meshed.mesh, name, &GroupRequirement::any(), &[ALL]) else {
         return Vec::new();
     };
-    let mut nodes = groups::nodes_of(scene.mesh, &group.cells);
+    let mut nodes = groups::nodes_of(meshed.mesh, &group.cells);
     let count = nodes.len();
-    nodes.retain(|&node| scene.has_node(node));
-    if nodes.is_empty() && scene.owners.is_complete {
+    nodes.retain(|&node| meshed.has_node(node));
+    if nodes.is_empty() && meshed.owners.is_complete {
         found.error(key, format!("no node of `{name}` is on a body; mesh the group with its body"));
     } else if nodes.len() < count {
         let left_out = count - nodes.len();
@@ -37,9 +37,9 @@ fn nodes(found: &mut Findings, key: &[&str], scene: &Scene, name: &str) -> Vec<u
 
 pub(super) fn initials(
     found: &mut Findings,
-    scene: &Scene,
+    meshed: &MeshedBodies,
     given: &[(String, parts::Initial)],
-) -> Vec<Initial> {
+) -> Vec<ResolvedInitial> {
     let resolve = |(name, initial): &(String, parts::Initial)| {
         let key = |key| ["initial", name.as_str(), key];
         let (group_key, group) = groups::chosen("initial", name, initial.group.as_deref());
@@ -53,21 +53,22 @@ pub(super) fn initials(
         if initial.center.is_some() && initial.angular_velocity.is_none() {
             found.warn(&key("center"), "has no effect without `angular_velocity`");
         }
-        let resolved = Initial {
-            nodes: nodes(found, &group_key, scene, group),
+        let resolved = ResolvedInitial {
+            nodes: nodes(found, &group_key, meshed, group),
             velocity: initial.velocity.as_ref().and_then(|entries| found.vector(&key("velocity"), entries)),
             angular_velocity: (initial.angular_velocity.as_ref())
-                .and_then(|entries| spin(found, &key("angular_velocity"), scene.geometry, entries)),
+                .and_then(|entries| spin(found, &key("angular_velocity"), meshed.geometry, entries)),
             center: initial.center.as_ref().and_then(|entries| found.vector(&key("center"), entries)),
             displacement: (initial.displacement.as_ref())
                 .and_then(|entries| found.vector(&key("displacement"), entries)),
         };
-        warn_if_supersonic(found, &key("velocity"), scene, &resolved);
+        warn_if_supersonic(found, &key("velocity"), meshed, &resolved);
         resolved
     };
     given.iter().map(resolve).collect()
 }
 
+/// The angular velocity as a vector, if the geometry allows this spin.
 fn spin(found: &mut Findings, key: &[&str], geometry: Geometry, entries: &[f64]) -> Option<[f64; 3]> {
     let fault = match (geometry, entries) {
         (Geometry::Solid, _) => return found.vector(key, entries),
@@ -82,17 +83,21 @@ fn spin(found: &mut Findings, key: &[&str], geometry: Geometry, entries: &[f64])
     None
 }
 
-fn warn_if_supersonic(found: &mut Findings, key: &[&str], scene: &Scene, initial: &Initial) {
+fn warn_if_supersonic(found: &mut Findings, key: &[&str], meshed: &MeshedBodies, initial: &ResolvedInitial) {
     let speed = space::distance([0.0; 3], initial.velocity.unwrap_or_default());
     let mut bodies =
-        initial.nodes.iter().map(|&node| &scene.bodies[scene.owners.node[node as usize] as usize]);
+        initial.nodes.iter().map(|&node| &meshed.bodies[meshed.owners.node[node as usize] as usize]);
     if let Some(body) = bodies.find(|body| speed > constants::wave_speed(&body.material)) {
         let (name, limit) = (&body.name, constants::wave_speed(&body.material));
         found.warn(key, format!("is above the wave speed {limit:.3e} of the body `{name}`; check the units"));
     }
 }
 
-pub(super) fn supports(found: &mut Findings, scene: &Scene, given: &[(String, parts::Fix)]) -> Vec<Support> {
+pub(super) fn supports(
+    found: &mut Findings,
+    meshed: &MeshedBodies,
+    given: &[(String, parts::Fix)],
+) -> Vec<ResolvedSupport> {
     let resolve = |(name, fix): &(String, parts::Fix)| {
         let (group_key, group) = groups::chosen("fix", name, fix.group.as_deref());
         let top = found.dimension;
@@ -106,29 +111,30 @@ pub(super) fn supports(found: &mut Findings, scene: &Scene, given: &[(String, pa
             }
             Some(found.value(&key, value))
         });
-        Support { name: name.clone(), nodes: nodes(found, &group_key, scene, group), displacement }
+        ResolvedSupport { name: name.clone(), nodes: nodes(found, &group_key, meshed, group), displacement }
     };
     let supports: Vec<_> = given.iter().map(resolve).collect();
-    (0..found.dimension).for_each(|axis| check_agreement(found, scene, &supports, axis));
+    (0..found.dimension).for_each(|axis| check_agreement(found, meshed, &supports, axis));
     supports
 }
 
-fn check_agreement(found: &mut Findings, scene: &Scene, supports: &[Support], axis: usize) {
+/// Refuses two supports that give one node different displacements along `axis`.
+fn check_agreement(found: &mut Findings, meshed: &MeshedBodies, supports: &[ResolvedSupport], axis: usize) {
     let holding: Vec<_> =
         supports.iter().filter_map(|support| Some((support, support.displacement[axis].as_ref()?))).collect();
-    let mut holder = vec![NOBODY; scene.mesh.points.len()];
+    let mut holder = vec![NO_BODY; meshed.mesh.points.len()];
     for (index, (support, value)) in holding.iter().enumerate() {
         let agrees: Vec<_> = holding[..index].iter().map(|(_, other)| is_same_motion(value, other)).collect();
         let mut conflict = None;
         for node in support.nodes.iter().map(|&node| node as usize) {
             match holder[node] {
-                NOBODY => holder[node] = index as u32,
+                NO_BODY => holder[node] = index as u32,
                 other if !agrees[other as usize] => conflict = conflict.or(Some((node, other as usize))),
                 _ => {}
             }
         }
         if let Some((node, other)) = conflict {
-            let (number, other) = (scene.mesh.node_numbers[node], &holding[other].0.name);
+            let (number, other) = (meshed.mesh.node_numbers[node], &holding[other].0.name);
             let message = format!(
                 "conflicts with `fix.{other}`, which gives node {number} another displacement; make the \
                  values equal or keep the groups apart"
@@ -146,12 +152,16 @@ fn is_same_motion(first: &Value, second: &Value) -> bool {
     first == second || (is_zero(first) && is_zero(second))
 }
 
-pub(super) fn loads(found: &mut Findings, scene: &Scene, given: &[(String, parts::Load)]) -> Vec<Load> {
+pub(super) fn loads(
+    found: &mut Findings,
+    meshed: &MeshedBodies,
+    given: &[(String, parts::Load)],
+) -> Vec<ResolvedLoad> {
     let resolve = |(name, load): &(String, parts::Load)| {
         let key = |key| ["load", name.as_str(), key];
-        Load {
+        ResolvedLoad {
             name: name.clone(),
-            cells: loaded_cells(found, scene, name, load),
+            cells: loaded_cells(found, meshed, name, load),
             pressure: load.pressure.as_ref().map(|value| found.value(&key("pressure"), value)),
             traction: load.traction.as_ref().map(|values| found.values(&key("traction"), values)),
             force: load.force.as_ref().map(|values| found.values(&key("force"), values)),
@@ -160,38 +170,44 @@ pub(super) fn loads(found: &mut Findings, scene: &Scene, given: &[(String, parts
     given.iter().map(resolve).collect()
 }
 
-fn loaded_cells(found: &mut Findings, scene: &Scene, name: &str, load: &parts::Load) -> Vec<u32> {
+fn loaded_cells(found: &mut Findings, meshed: &MeshedBodies, name: &str, load: &parts::Load) -> Vec<u32> {
     let (key, group) = groups::chosen("load", name, load.group.as_deref());
     let is_on_faces = load.pressure.is_some() || load.traction.is_some();
     if !is_on_faces && load.force.is_none() {
         found.error(&["load", name], "applies nothing; give `pressure`, `traction` or `force`");
     }
     if !is_on_faces && group == ALL {
-        return scene.bodies.iter().flat_map(|body| &body.cells).copied().collect();
+        return meshed.bodies.iter().flat_map(|body| &body.cells).copied().collect();
     }
     let face = found.dimension - 1;
-    let need = if is_on_faces {
-        Need { dimensions: face..=face, user: "a pressure or a traction" }
+    let requirement = if is_on_faces {
+        GroupRequirement { dimensions: face..=face, user: "a pressure or a traction" }
     } else {
-        Need::any()
+        GroupRequirement::any()
     };
-    let cells = groups::find(found, &key, scene.mesh, group, &need, &[])
+    let cells = groups::find(found, &key, meshed.mesh, group, &requirement, &[])
         .map_or(Vec::new(), |group| group.cells.clone());
-    scene.require_on_bodies(found, &key, group, &cells);
+    meshed.require_on_bodies(found, &key, group, &cells);
     cells
 }
 
-pub(super) fn probes(found: &mut Findings, scene: &Scene, given: &[(String, parts::Probe)]) -> Vec<Probe> {
+pub(super) fn probes(
+    found: &mut Findings,
+    meshed: &MeshedBodies,
+    given: &[(String, parts::Probe)],
+) -> Vec<ResolvedProbe> {
     let resolve = |(name, probe): &(String, parts::Probe)| {
         let key = |key| ["probe", name.as_str(), key];
         let candidates = match &probe.body {
-            Some(body) => body_nodes(found, &key("body"), scene, body),
-            None => scene.nodes().collect(),
+            Some(body) => body_nodes(found, &key("body"), meshed, body),
+            None => meshed.nodes().collect(),
         };
-        let nodes = match &probe.place {
-            Place::Point(point) => Vec::from_iter(nearest_node(found, &key("at"), scene, &candidates, point)),
-            Place::Group(group) => {
-                let mut nodes = nodes(found, &key("group"), scene, group);
+        let nodes = match &probe.location {
+            ProbeLocation::Point(point) => {
+                Vec::from_iter(nearest_node(found, &key("at"), meshed, &candidates, point))
+            }
+            ProbeLocation::Group(group) => {
+                let mut nodes = nodes(found, &key("group"), meshed, group);
                 let was_found = !nodes.is_empty() && !candidates.is_empty();
                 nodes.retain(|node| candidates.binary_search(node).is_ok());
                 if was_found && nodes.is_empty() {
@@ -200,44 +216,45 @@ pub(super) fn probes(found: &mut Findings, scene: &Scene, given: &[(String, part
                 nodes
             }
         };
-        Probe { name: name.clone(), nodes }
+        ResolvedProbe { name: name.clone(), nodes }
     };
     given.iter().map(resolve).collect()
 }
 
-fn body_nodes(found: &mut Findings, key: &[&str], scene: &Scene, name: &str) -> Vec<u32> {
-    if let Some(body) = scene.bodies.iter().find(|body| body.name == name) {
-        return groups::nodes_of(scene.mesh, &body.cells);
+fn body_nodes(found: &mut Findings, key: &[&str], meshed: &MeshedBodies, name: &str) -> Vec<u32> {
+    if let Some(body) = meshed.bodies.iter().find(|body| body.name == name) {
+        return groups::nodes_of(meshed.mesh, &body.cells);
     }
-    let hint = suggestion(name, scene.bodies.iter().map(|body| body.name.as_str()));
+    let hint = suggestion(name, meshed.bodies.iter().map(|body| body.name.as_str()));
     found.error(key, format!("there is no body `{name}`; {hint}"));
     Vec::new()
 }
 
+/// The one of `nodes` that is nearest to a probe's `point`. It warns if that is far away or ambiguous.
 fn nearest_node(
     found: &mut Findings,
     key: &[&str],
-    scene: &Scene,
+    meshed: &MeshedBodies,
     nodes: &[u32],
     point: &[f64],
 ) -> Option<u32> {
     let point = found.vector(key, point)?;
-    let position = |node: u32| scene.mesh.points[node as usize];
+    let position = |node: u32| meshed.mesh.points[node as usize];
     let distances = nodes.iter().map(|&node| (space::distance(point, position(node)), node));
     let (distance, nearest) = distances.min_by(|a, b| a.0.total_cmp(&b.0))?;
 
-    let [low, high] = space::bounds(scene.mesh, nodes.iter().copied());
+    let [low, high] = space::bounds(meshed.mesh, nodes.iter().copied());
     let size = space::distance(low, high);
     if (0..3).any(|i| point[i] < low[i] - 0.1 * size || point[i] > high[i] + 0.1 * size) {
         found
             .warn(key, format!("is outside the mesh, {distance:.3e} from the nearest node; check the units"));
     }
-    let owner = |node: u32| scene.owners.node[node as usize] as usize;
-    let is_twin = |node: u32| {
+    let owner = |node: u32| meshed.owners.node[node as usize] as usize;
+    let is_duplicate = |node: u32| {
         owner(node) != owner(nearest) && space::distance(position(node), position(nearest)) < 1e-9 * size
     };
-    if let Some(&twin) = nodes.iter().find(|&&node| is_twin(node)) {
-        let [taken, other] = [nearest, twin].map(|node| &scene.bodies[owner(node)].name);
+    if let Some(&duplicate) = nodes.iter().find(|&&node| is_duplicate(node)) {
+        let [taken, other] = [nearest, duplicate].map(|node| &meshed.bodies[owner(node)].name);
         found.warn(
             key,
             format!("`{taken}` and `{other}` both have a node there; without `body`, `{taken}` is taken"),

@@ -8,7 +8,7 @@ use crate::text;
 
 pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
 
-/// Checking goes on after a fault, with a harmless stand-in for the faulty value.
+/// The errors and warnings so far. Checking goes on after a fault, with a harmless stand-in for the faulty value.
 #[derive(Default)]
 pub(super) struct Findings {
     pub errors: Vec<Problem>,
@@ -81,6 +81,7 @@ impl Findings {
         fall.is_none()
     }
 
+    /// A copy of `value` if it is sound, and else zero.
     pub fn value(&mut self, key: &[&str], value: &Value) -> Value {
         let is_sound = match value {
             Value::Number(number) => self.finite(key, *number),

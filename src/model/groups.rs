@@ -9,14 +9,14 @@ use crate::text;
 /// The name that stands for the whole mesh.
 pub(super) const ALL: &str = "all";
 
-/// The dimensions that a table can use, and the words for them.
-pub(super) struct Need {
+/// The dimensions that a group must have for some use.
+pub(super) struct GroupRequirement {
     pub dimensions: RangeInclusive<usize>,
-    /// Who needs them, such as "a body".
+    /// That use, for messages, such as "a body".
     pub user: &'static str,
 }
 
-impl Need {
+impl GroupRequirement {
     pub fn any() -> Self {
         Self { dimensions: 0..=3, user: "this table" }
     }
@@ -37,17 +37,17 @@ pub(super) fn named<'a>(mesh: &'a Mesh, name: &str) -> Vec<&'a Group> {
     }
 }
 
-/// The one group called `name` that meets the need. `others` are further names that would be valid.
+/// The one group called `name` that meets the `requirement`. `others` are further names that would be valid.
 pub(super) fn find<'a>(
     found: &mut Findings,
     key: &[&str],
     mesh: &'a Mesh,
     name: &str,
-    need: &Need,
+    requirement: &GroupRequirement,
     others: &[&str],
 ) -> Option<&'a Group> {
     let namesakes = named(mesh, name);
-    let fits = |group: &&Group| need.dimensions.contains(&group.dimension);
+    let fits = |group: &&Group| requirement.dimensions.contains(&group.dimension);
     let fitting: Vec<_> = namesakes.iter().copied().filter(fits).collect();
     let choices = || {
         let mut names = others.to_vec();
@@ -68,8 +68,14 @@ pub(super) fn find<'a>(
         },
         ([], _) => {
             let has = namesakes.first().map_or(found.dimension, |group| group.dimension);
-            let wanted: Vec<_> = need.dimensions.clone().map(|dimension| format!("{dimension}D")).collect();
-            format!("`{name}` is {has}D, but {} needs a {} group; {}", need.user, wanted.join(" or "), list())
+            let wanted: Vec<_> =
+                requirement.dimensions.clone().map(|dimension| format!("{dimension}D")).collect();
+            format!(
+                "`{name}` is {has}D, but {} needs a {} group; {}",
+                requirement.user,
+                wanted.join(" or "),
+                list()
+            )
         }
         _ => {
             let names: Vec<_> = fitting.iter().map(|group| qualified(group)).collect();

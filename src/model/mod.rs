@@ -1,4 +1,5 @@
-//! Bodies, supports, loads and contacts on a mesh.
+//! A mesh and named bodies, supports, loads and contacts in; a checked [`Model`] out, with every name resolved to
+//! nodes and cells.
 //!
 //! [`Model::builder`] has one method for each table of a job file. Nothing is checked until
 //! [`ModelBuilder::build`], which reports every fault at once.
@@ -14,6 +15,8 @@ mod obstacles;
 mod parts;
 pub(crate) mod resolved;
 mod space;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub use builder::ModelBuilder;

@@ -1,9 +1,9 @@
 //! Checks the rigid shapes.
 
 use super::findings::Findings;
-use super::groups::{self, Need};
-use super::parts::{self, Outline};
-use super::resolved::{Obstacle, ObstacleShape};
+use super::groups::{self, GroupRequirement};
+use super::parts::{self, ObstacleGeometry};
+use super::resolved::{ObstacleShape, ResolvedObstacle};
 use super::{Value, space};
 use crate::contact::RigidShape;
 use crate::mesh::Mesh;
@@ -13,8 +13,8 @@ pub(super) fn resolve(
     found: &mut Findings,
     mesh: &Mesh,
     given: &[(String, parts::Obstacle)],
-) -> Vec<Obstacle> {
-    let resolve = |(name, obstacle): &(String, parts::Obstacle)| Obstacle {
+) -> Vec<ResolvedObstacle> {
+    let resolve = |(name, obstacle): &(String, parts::Obstacle)| ResolvedObstacle {
         name: name.clone(),
         shape: shape(found, mesh, name, obstacle),
         displacement: match &obstacle.displacement {
@@ -28,16 +28,16 @@ pub(super) fn resolve(
 fn shape(found: &mut Findings, mesh: &Mesh, name: &str, obstacle: &parts::Obstacle) -> ObstacleShape {
     let key = |key| ["obstacle", name, key];
     let (top, inside) = (found.dimension, obstacle.inside);
-    if inside && matches!(obstacle.outline, Outline::Plane { .. } | Outline::Mesh { .. }) {
+    if inside && matches!(obstacle.geometry, ObstacleGeometry::Plane { .. } | ObstacleGeometry::Mesh { .. }) {
         let message = "only a sphere or a cylinder can be a cavity; turn a plane's normal, or mesh the walls";
         found.error(&key("inside"), message);
     }
-    ObstacleShape::Formula(match &obstacle.outline {
-        Outline::Plane { point, normal } => RigidShape::Plane {
+    ObstacleShape::Formula(match &obstacle.geometry {
+        ObstacleGeometry::Plane { point, normal } => RigidShape::Plane {
             point: found.vector(&key("point"), point).unwrap_or_default(),
             normal: direction(found, &key("normal"), normal),
         },
-        Outline::Sphere { center, radius } => {
+        ObstacleGeometry::Sphere { center, radius } => {
             if top == 1 {
                 found.error(&key("shape"), "a 1D model has no spheres; use a `plane`");
             }
@@ -45,11 +45,11 @@ fn shape(found: &mut Findings, mesh: &Mesh, name: &str, obstacle: &parts::Obstac
             let center = found.vector(&key("center"), center).unwrap_or_default();
             RigidShape::Sphere { center, radius: *radius, inside }
         }
-        Outline::Cylinder { radius, .. } if top < 3 => {
+        ObstacleGeometry::Cylinder { radius, .. } if top < 3 => {
             found.error(&key("shape"), "a cylinder needs a 3D model; in 2D a `sphere` is a circle");
             RigidShape::Sphere { center: [0.0; 3], radius: *radius, inside }
         }
-        Outline::Cylinder { center, axis, radius } => {
+        ObstacleGeometry::Cylinder { center, axis, radius } => {
             found.positive(&key("radius"), *radius);
             let center = found.vector(&key("center"), center).unwrap_or_default();
             RigidShape::Cylinder {
@@ -59,13 +59,13 @@ fn shape(found: &mut Findings, mesh: &Mesh, name: &str, obstacle: &parts::Obstac
                 inside,
             }
         }
-        Outline::Mesh { group } if group == groups::ALL => {
+        ObstacleGeometry::Mesh { group } if group == groups::ALL => {
             found.error(&key("group"), "an obstacle cannot be the whole mesh; name its group");
             return ObstacleShape::Mesh(Vec::new());
         }
-        Outline::Mesh { group } => {
-            let need = Need { dimensions: top - 1..=top, user: "an obstacle" };
-            let group = groups::find(found, &key("group"), mesh, group, &need, &[]);
+        ObstacleGeometry::Mesh { group } => {
+            let requirement = GroupRequirement { dimensions: top - 1..=top, user: "an obstacle" };
+            let group = groups::find(found, &key("group"), mesh, group, &requirement, &[]);
             return ObstacleShape::Mesh(group.map_or(Vec::new(), |group| group.cells.clone()));
         }
     })

@@ -182,13 +182,13 @@ impl Load {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Obstacle {
-    pub(super) outline: Outline,
+    pub(super) geometry: ObstacleGeometry,
     pub(crate) inside: bool,
     pub(crate) displacement: Option<Vec<Value>>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Outline {
+pub(super) enum ObstacleGeometry {
     Plane { point: Vec<f64>, normal: Vec<f64> },
     Sphere { center: Vec<f64>, radius: f64 },
     Cylinder { center: Vec<f64>, axis: Vec<f64>, radius: f64 },
@@ -198,22 +198,22 @@ pub(super) enum Outline {
 impl Obstacle {
     /// A half-space, whose normal points to the free side.
     pub fn plane(point: impl Into<Vec<f64>>, normal: impl Into<Vec<f64>>) -> Self {
-        Self::new(Outline::Plane { point: point.into(), normal: normal.into() })
+        Self::new(ObstacleGeometry::Plane { point: point.into(), normal: normal.into() })
     }
 
     /// A sphere; a circle in 2D.
     pub fn sphere(center: impl Into<Vec<f64>>, radius: f64) -> Self {
-        Self::new(Outline::Sphere { center: center.into(), radius })
+        Self::new(ObstacleGeometry::Sphere { center: center.into(), radius })
     }
 
     /// A cylinder of endless length, in 3D.
     pub fn cylinder(center: impl Into<Vec<f64>>, axis: impl Into<Vec<f64>>, radius: f64) -> Self {
-        Self::new(Outline::Cylinder { center: center.into(), axis: axis.into(), radius })
+        Self::new(ObstacleGeometry::Cylinder { center: center.into(), axis: axis.into(), radius })
     }
 
     /// The cells of a mesh group: a solid, or a sheet that blocks from both sides.
     pub fn mesh(group: impl Into<String>) -> Self {
-        Self::new(Outline::Mesh { group: group.into() })
+        Self::new(ObstacleGeometry::Mesh { group: group.into() })
     }
 
     /// Makes a sphere or a cylinder a cavity.
@@ -226,8 +226,8 @@ impl Obstacle {
         Self { displacement: values(displacement), ..self }
     }
 
-    fn new(outline: Outline) -> Self {
-        Self { outline, inside: false, displacement: None }
+    fn new(geometry: ObstacleGeometry) -> Self {
+        Self { geometry, inside: false, displacement: None }
     }
 }
 
@@ -235,12 +235,12 @@ impl Obstacle {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Probe {
-    pub(super) place: Place,
+    pub(super) location: ProbeLocation,
     pub(crate) body: Option<String>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Place {
+pub(super) enum ProbeLocation {
     Point(Vec<f64>),
     Group(String),
 }
@@ -248,12 +248,12 @@ pub(super) enum Place {
 impl Probe {
     /// The node nearest to a point.
     pub fn at(point: impl Into<Vec<f64>>) -> Self {
-        Self { place: Place::Point(point.into()), body: None }
+        Self { location: ProbeLocation::Point(point.into()), body: None }
     }
 
     /// The mean over the nodes of a group.
     pub fn group(group: impl Into<String>) -> Self {
-        Self { place: Place::Group(group.into()), body: None }
+        Self { location: ProbeLocation::Group(group.into()), body: None }
     }
 
     /// Takes only nodes of the body with this name.

@@ -12,69 +12,85 @@ use crate::problem::Problem;
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) title: String,
-    /// Scaled, and with exact zeros beyond the model's dimension. Cells may have either orientation.
+    /// The mesh, scaled and with exact zeros beyond the model's dimension. Cells may have either orientation.
     pub(crate) mesh: Mesh,
     pub(crate) geometry: Geometry,
     pub(crate) strain: Strain,
     pub(crate) gravity: [f64; 3],
-    pub(crate) bodies: Vec<Body>,
-    pub(crate) initials: Vec<Initial>,
-    pub(crate) supports: Vec<Support>,
-    pub(crate) loads: Vec<Load>,
-    pub(crate) obstacles: Vec<Obstacle>,
-    pub(crate) contacts: Vec<Contact>,
-    pub(crate) probes: Vec<Probe>,
-    /// Likely slips that do not stop a run.
+    pub(crate) bodies: Vec<ResolvedBody>,
+    pub(crate) initials: Vec<ResolvedInitial>,
+    pub(crate) supports: Vec<ResolvedSupport>,
+    pub(crate) loads: Vec<ResolvedLoad>,
+    pub(crate) obstacles: Vec<ResolvedObstacle>,
+    pub(crate) contacts: Vec<ResolvedContact>,
+    pub(crate) probes: Vec<ResolvedProbe>,
+    /// Likely mistakes that do not stop a run.
     pub(crate) warnings: Vec<Problem>,
 }
 
+impl Model {
+    /// The title, which may be empty.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// Likely mistakes that do not stop a run, and what the mesh's reader left out.
+    pub fn warnings(&self) -> &[Problem] {
+        &self.warnings
+    }
+}
+
+/// A deformable solid.
 #[derive(Clone, Debug)]
-pub(crate) struct Body {
+pub(crate) struct ResolvedBody {
     pub name: String,
-    /// Of the top dimension; no cell is in two bodies.
+    /// Cells of the model's dimension. No cell is in two bodies.
     pub cells: Vec<u32>,
     pub material: Material,
     pub integration: Integration,
     /// The area in 1D, the thickness in plane 2D, else 1.
     pub section: f64,
+    /// The coefficient c of the mass-proportional damping force -c m v.
     pub damping: f64,
 }
 
-/// Later entries overwrite earlier ones, for the quantities they give.
+/// An initial condition. A later one overwrites an earlier one, for the quantities that it gives.
 #[derive(Clone, Debug)]
-pub(crate) struct Initial {
+pub(crate) struct ResolvedInitial {
     /// Nodes of bodies, each once.
     pub nodes: Vec<u32>,
     pub velocity: Option<[f64; 3]>,
-    /// In 2D only z.
+    /// The spin, right-handed. In 2D it has only a z component.
     pub angular_velocity: Option<[f64; 3]>,
-    /// By default the centre of mass of `nodes`.
+    /// The point that the spin is about; by default the centre of mass of `nodes`.
     pub center: Option<[f64; 3]>,
     pub displacement: Option<[f64; 3]>,
 }
 
-/// Supports that share a node and a direction give it the same value; the first reports the reaction.
+/// Prescribed displacements. Supports that share a node and a direction give it the same value, and the first of them
+/// reports the reaction.
 #[derive(Clone, Debug)]
-pub(crate) struct Support {
+pub(crate) struct ResolvedSupport {
     pub name: String,
     /// Nodes of bodies, each once.
     pub nodes: Vec<u32>,
     pub displacement: [Option<Value>; 3],
 }
 
+/// A pressure, a traction or a total force. A positive pressure pushes on the surface.
 #[derive(Clone, Debug)]
-pub(crate) struct Load {
+pub(crate) struct ResolvedLoad {
     pub name: String,
-    /// On the bodies' nodes. One dimension below the top for a pressure or a traction; of any one
-    /// dimension for a force.
+    /// Cells on the bodies' nodes. They are faces for a pressure or a traction, and of any one dimension for a force.
     pub cells: Vec<u32>,
     pub pressure: Option<Value>,
     pub traction: Option<[Value; 3]>,
     pub force: Option<[Value; 3]>,
 }
 
+/// A rigid shape and its prescribed displacement.
 #[derive(Clone, Debug)]
-pub(crate) struct Obstacle {
+pub(crate) struct ResolvedObstacle {
     pub name: String,
     pub shape: ObstacleShape,
     pub displacement: [Value; 3],
@@ -82,6 +98,7 @@ pub(crate) struct Obstacle {
 
 #[derive(Clone, Debug)]
 pub(crate) enum ObstacleShape {
+    /// A plane, a sphere or a cylinder.
     Formula(RigidShape),
     /// Cells in no body and sharing no node with one: all of the top dimension (a rigid solid), or all
     /// one below (a sheet that blocks from both sides).
@@ -89,15 +106,16 @@ pub(crate) enum ObstacleShape {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Contact {
+pub(crate) struct ResolvedContact {
     pub name: String,
-    /// The first is never an obstacle. Equal sides mean self-contact.
-    pub sides: [Side; 2],
+    /// The two sides. The first is never an obstacle. Equal sides mean self-contact.
+    pub sides: [ResolvedSide; 2],
     pub options: ContactOptions,
 }
 
+/// One side of a contact.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Side {
+pub(crate) enum ResolvedSide {
     /// Every body; as the second side also every obstacle.
     All,
     /// Cells of bodies (their outer faces), or cells one dimension lower that lie on bodies.
@@ -107,8 +125,15 @@ pub(crate) enum Side {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Probe {
+pub(crate) struct ResolvedProbe {
     pub name: String,
     /// Nodes of bodies, each once; the probe gives their mean.
     pub nodes: Vec<u32>,
 }
+
+// The names that `solve/` still uses.
+pub(crate) type Body = ResolvedBody;
+pub(crate) type Contact = ResolvedContact;
+pub(crate) type Initial = ResolvedInitial;
+pub(crate) type Load = ResolvedLoad;
+pub(crate) type Side = ResolvedSide;

@@ -4,8 +4,9 @@ use super::findings::{AXES, Findings};
 use crate::element::Geometry;
 use crate::mesh::Mesh;
 
-/// Wide enough for coordinates that were once stored in single precision.
-const FLATNESS: f64 = 1e-6;
+/// How far a node may be off the model's plane or axis, as a share of the mesh's size. It is wide enough for
+/// coordinates that were once stored in single precision.
+const FLATNESS_TOLERANCE: f64 = 1e-6;
 
 /// The geometry to go on checking with, unless the mesh has nothing to solve.
 pub(super) fn geometry(found: &mut Findings, mesh: &Mesh, given: Option<Geometry>) -> Option<Geometry> {
@@ -39,6 +40,7 @@ pub(super) fn geometry(found: &mut Findings, mesh: &Mesh, given: Option<Geometry
     Some(fitting)
 }
 
+/// Multiplies the coordinates by `scale`, and checks that they are finite.
 pub(super) fn scale(found: &mut Findings, mesh: &mut Mesh, scale: f64) {
     if found.positive(&["model", "scale"], scale) {
         mesh.points.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate *= scale);
@@ -79,7 +81,7 @@ pub(super) fn flatten(found: &mut Findings, mesh: &mut Mesh, geometry: Geometry)
     }
     let elements = (0..mesh.cells.len()).filter(|&cell| mesh.cells.kind(cell).dimension() == dimension);
     let [low, high] = bounds(mesh, elements.flat_map(|cell| mesh.cells.nodes(cell)).copied());
-    let tolerance = FLATNESS * distance(low, high);
+    let tolerance = FLATNESS_TOLERANCE * distance(low, high);
     if let Some(axis) = (dimension..3).find(|&axis| high[axis] - low[axis] > tolerance) {
         let (shape, missing) = match dimension {
             1 => ("along the x axis", "surface"),

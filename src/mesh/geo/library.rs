@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::ffi::{CStr, CString, c_char, c_int};
-use std::fmt::Write;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 use std::{fs, ptr};
@@ -20,7 +19,7 @@ unsafe extern "C" {
     );
 }
 
-/// Gmsh keeps one global model.
+/// Gmsh keeps one global model, so only one thread may use it at a time.
 static GMSH: Mutex<()> = Mutex::new(());
 
 /// Meshes `script` into `output` and returns Gmsh's log.
@@ -32,9 +31,9 @@ pub(super) fn run(
     // The API has no call that sets a variable, and `DefineConstant` keeps one that is already set.
     let mut text = String::new();
     for (name, value) in parameters {
-        let _ = writeln!(text, "{name} = {value:e};");
+        text.push_str(&format!("{name} = {value:e};\n"));
     }
-    let _ = writeln!(text, "Include \"{}\";", plain(script)?);
+    text.push_str(&format!("Include \"{}\";\n", plain(script)?));
     let wrapper = output.with_file_name("parameters.geo");
     fs::write(&wrapper, text).map_err(|error| format!("cannot write {}: {error}", wrapper.display()))?;
     let c_path = |path| CString::new(plain(path)?).map_err(|error| error.to_string());

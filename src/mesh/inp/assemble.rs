@@ -6,36 +6,37 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::element_type::{Side, face_index};
-use super::scope::{Members, Scope, Set, Take};
+use super::element_type::{FaceLabel, face_index};
+use super::scope::{InpScope, InpSet, NumberRange, SetItemKind};
+use crate::mesh::cells::check_count;
 use crate::mesh::error::quoted;
-use crate::mesh::{CellKind, Mesh, check_count};
+use crate::mesh::{CellKind, Mesh};
 
 /// A scope whose nodes and elements have moved to the whole mesh.
-struct Placed {
-    scope: Scope,
+struct PlacedScope {
+    scope: InpScope,
     nodes: Range<u32>,
     cells: Range<u32>,
 }
 
 #[derive(Default)]
-struct Assembly {
+struct MeshAssembler {
     mesh: Mesh,
     /// The cell made for each node that is in a set.
     point_cells: Vec<Option<u32>>,
     /// The cell made for each face that is in a surface, by element and face.
     face_cells: HashMap<(u32, usize), u32>,
     /// How many elements have each face, by its sorted corners; filled when first needed.
-    face_owners: HashMap<Corners, u32>,
+    face_owners: HashMap<FaceCorners, u32>,
     /// The cells that are elements of the file, which come first.
     elements: usize,
 }
 
-type Corners = SmallVec<[u32; 4]>;
+type FaceCorners = SmallVec<[u32; 4]>;
 
 /// `scopes` are the instances, in the order that sets refer to them, and then the assembly.
-pub(super) fn assemble(scopes: Vec<Scope>, notes: &mut Vec<String>) -> Result<Mesh, String> {
-    let mut assembly = Assembly::default();
+pub(super) fn assemble(scopes: Vec<InpScope>, warnings: &mut Vec<String>) -> Result<Mesh, String> {
+    let mut assembly = MeshAssembler::default();
     let scopes = scopes.into_iter().map(|scope| assembly.place(scope)).collect::<Result<Vec<_>, _>>()?;
     assembly.elements = assembly.mesh.cells.len();
     if assembly.elements == 0 {
@@ -46,7 +47,7 @@ pub(super) fn assemble(scopes: Vec<Scope>, notes: &mut Vec<String>) -> Result<Me
     for (index, placed) in scopes.iter().enumerate() {
         placed.scope.sets.keys().for_each(|(_, name)| users.entry(name).or_default().push(index));
     }
-    for (index, Placed { scope, cells, .. }) in scopes.iter().enumerate() {
+    for (index, PlacedScope { scope, cells, .. }) in scopes.iter().enumerate() {
         if !scope.name.is_empty() && !users.contains_key(scope.name.to_uppercase().as_str()) {
             assembly.add_groups(&scope.name, cells.clone().collect());
         }
@@ -57,7 +58,7 @@ pub(super) fn assemble(scopes: Vec<Scope>, notes: &mut Vec<String>) -> Result<Me
                 .cells_of(set, &scopes, index)
                 .map_err(|message| format!("{}: {message}", quoted(&name)))?;
             if let Some(number) = missing {
-                notes.push(format!(
+                warnings.push(format!(
                     "set {} lists numbers that are not defined, such as {number}",
                     quoted(&name)
                 ));
@@ -68,8 +69,8 @@ pub(super) fn assemble(scopes: Vec<Scope>, notes: &mut Vec<String>) -> Result<Me
     Ok(assembly.mesh)
 }
 
-impl Assembly {
-    fn place(&mut self, mut scope: Scope) -> Result<Placed, String> {
+impl MeshAssembler {
+    fn place(&mut self, mut scope: InpScope) -> Result<PlacedScope, String> {
         let (part, mesh) = (mem::take(&mut scope.mesh), &mut self.mesh);
         let within =
             if scope.name.is_empty() { String::new() } else { format!(" of {}", quoted(&scope.name)) };
@@ -92,7 +93,7 @@ impl Assembly {
                 part.cells.nodes(cell).iter().map(index).collect::<Result<SmallVec<[u32; 20]>, _>>()?;
             mesh.push_cell(number, part.cells.kind(cell), nodes)?;
         }
-        Ok(Placed {
+        Ok(PlacedScope {
             scope,
             nodes: first_node..mesh.points.len() as u32,
             cells: first_cell..mesh.cells.len() as u32,
@@ -113,8 +114,8 @@ impl Assembly {
     /// The cells of a set of scope `own`, and a number that it lists in vain, if any.
     fn cells_of(
         &mut self,
-        set: &Set,
-        scopes: &[Placed],
+        set: &InpSet,
+        scopes: &[PlacedScope],
         own: usize,
     ) -> Result<(Vec<u32>, Option<u32>), String> {
         let (mut cells, mut missing) = (Vec::new(), None);
@@ -123,7 +124,7 @@ impl Assembly {
             for members in list {
                 let placed = &scopes[members.instance.map_or(own, |index| index as usize)];
                 let before = found.len();
-                self.find(*members, placed, take == Take::Node, &mut found);
+                self.find(*members, placed, take == SetItemKind::Node, &mut found);
                 if found.len() == before && !placed.scope.shapeless.contains(&members.first) {
                     missing.get_or_insert(members.first);
                 }
@@ -136,8 +137,8 @@ impl Assembly {
     }
 
     /// Appends the indices of the nodes or elements that exist among `members`.
-    fn find(&self, members: Members, placed: &Placed, nodes: bool, found: &mut Vec<u32>) {
-        let Members { first, last, step, .. } = members;
+    fn find(&self, members: NumberRange, placed: &PlacedScope, nodes: bool, found: &mut Vec<u32>) {
+        let NumberRange { first, last, step, .. } = members;
         let (numbering, numbers, indices) = if nodes {
             (&placed.scope.nodes, &self.mesh.node_numbers, placed.nodes.clone())
         } else {
@@ -155,16 +156,16 @@ impl Assembly {
     }
 
     /// Appends the cells that `take` makes of node or element `index`.
-    fn take(&mut self, take: Take, index: u32, cells: &mut Vec<u32>) -> Result<(), String> {
+    fn take(&mut self, take: SetItemKind, index: u32, cells: &mut Vec<u32>) -> Result<(), String> {
         match take {
-            Take::Node => cells.push(self.point_cell(index)?),
-            Take::Element | Take::Side(Side::Whole) => cells.push(index),
-            Take::NodesOfElement => {
+            SetItemKind::Node => cells.push(self.point_cell(index)?),
+            SetItemKind::Element | SetItemKind::FaceLabel(FaceLabel::Whole) => cells.push(index),
+            SetItemKind::NodesOfElement => {
                 for node in SmallVec::<[u32; 20]>::from_slice(self.mesh.cells.nodes(index as usize)) {
                     cells.push(self.point_cell(node)?);
                 }
             }
-            Take::Side(Side::Numbered(side)) => {
+            SetItemKind::FaceLabel(FaceLabel::Numbered(side)) => {
                 let (kind, number) =
                     (self.mesh.cells.kind(index as usize), self.mesh.cell_numbers[index as usize]);
                 let face = face_index(kind, side).ok_or_else(|| {
@@ -172,7 +173,7 @@ impl Assembly {
                 })?;
                 cells.push(self.face_cell(index, face)?);
             }
-            Take::Side(Side::Free) => {
+            SetItemKind::FaceLabel(FaceLabel::Free) => {
                 self.count_face_owners();
                 for face in 0..self.mesh.cells.kind(index as usize).faces().len() {
                     if self.face_owners.get(&self.corners(index as usize, face)) == Some(&1) {
@@ -220,9 +221,9 @@ impl Assembly {
         (kind, local.iter().map(|&node| self.mesh.cells.nodes(element)[usize::from(node)]).collect())
     }
 
-    fn corners(&self, element: usize, face: usize) -> Corners {
+    fn corners(&self, element: usize, face: usize) -> FaceCorners {
         let (kind, nodes) = self.face(element, face);
-        let mut corners = Corners::from_slice(&nodes[..kind.linear().node_count()]);
+        let mut corners = FaceCorners::from_slice(&nodes[..kind.linear().node_count()]);
         corners.sort_unstable();
         corners
     }

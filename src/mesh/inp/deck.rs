@@ -5,19 +5,19 @@ use std::path::{Path, PathBuf};
 
 use crate::mesh::MeshError;
 use crate::mesh::error::quoted;
-use crate::mesh::scanner::Scanner;
+use crate::mesh::scanner::FileScanner;
 
 const MAX_DEPTH: usize = 16;
 const MAX_INCLUDES: usize = 10_000;
 
 /// A line such as `*Element, type=C3D8R`.
-pub(super) struct Keyword {
+pub(super) struct InpKeyword {
     /// In capitals, with single spaces.
     pub name: String,
     parameters: Vec<(String, String)>,
 }
 
-impl Keyword {
+impl InpKeyword {
     fn parse(line: &str) -> Self {
         let mut fields = fields(line.trim_start_matches('*'));
         let name = fields.next().unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ");
@@ -58,19 +58,19 @@ pub(super) fn label(field: &str) -> Result<u32, String> {
     field.parse().map_err(|_| format!("expected a node or element number, found {}", quoted(field)))
 }
 
-pub(super) struct Deck<'a> {
+pub(super) struct InpDeck<'a> {
     /// The file being read, and the folder of the files it includes; `None` if it may include none.
-    file: (Scanner<'a>, Option<PathBuf>),
+    file: (FileScanner<'a>, Option<PathBuf>),
     /// The files that wait for it to end, the main one first.
-    outer: Vec<(Scanner<'a>, Option<PathBuf>)>,
+    outer: Vec<(FileScanner<'a>, Option<PathBuf>)>,
     includes: usize,
     line: String,
     /// `line` has been looked at but not used.
     held: bool,
 }
 
-impl<'a> Deck<'a> {
-    pub(super) fn new(scanner: Scanner<'a>, folder: Option<&Path>) -> Self {
+impl<'a> InpDeck<'a> {
+    pub(super) fn new(scanner: FileScanner<'a>, folder: Option<&Path>) -> Self {
         let file = (scanner, folder.map(Path::to_owned));
         Self { file, outer: Vec::new(), includes: 0, line: String::new(), held: false }
     }
@@ -84,7 +84,7 @@ impl<'a> Deck<'a> {
     }
 
     /// The next keyword, after any data that is left.
-    pub(super) fn keyword(&mut self) -> Result<Option<Keyword>, MeshError> {
+    pub(super) fn keyword(&mut self) -> Result<Option<InpKeyword>, MeshError> {
         while self.advance()? {
             if !self.line.starts_with('*') {
                 continue;
@@ -99,7 +99,7 @@ impl<'a> Deck<'a> {
                 }
                 text += &self.line;
             }
-            return Ok(Some(Keyword::parse(&text)));
+            return Ok(Some(InpKeyword::parse(&text)));
         }
         Ok(None)
     }
@@ -117,7 +117,7 @@ impl<'a> Deck<'a> {
     }
 
     /// Goes on in the file that `keyword` names as its `INPUT`, if any, and then comes back.
-    pub(super) fn follow_input(&mut self, keyword: &Keyword) -> Result<(), MeshError> {
+    pub(super) fn follow_input(&mut self, keyword: &InpKeyword) -> Result<(), MeshError> {
         let Some(name) = keyword.get("INPUT") else { return Ok(()) };
         let Some(folder) = &self.file.1 else {
             return Err(self.error("a mesh read from memory cannot include files"));
@@ -132,7 +132,8 @@ impl<'a> Deck<'a> {
         let name = name.replace('\\', "/");
         let beside_main = self.outer.first().and_then(|(_, folder)| Some(folder.as_ref()?.join(&name)));
         let path = beside_main.filter(|path| path.exists()).unwrap_or_else(|| folder.join(&name));
-        let scanner = Scanner::open(&path).map_err(|error| self.error(format!("cannot include {error}")))?;
+        let scanner =
+            FileScanner::open(&path).map_err(|error| self.error(format!("cannot include {error}")))?;
         self.outer.push(mem::replace(&mut self.file, (scanner, path.parent().map(Path::to_owned))));
         Ok(())
     }
@@ -153,7 +154,7 @@ impl<'a> Deck<'a> {
             if self.line.is_empty() || self.line.starts_with("**") {
                 continue;
             }
-            match self.line.starts_with('*').then(|| Keyword::parse(&self.line)) {
+            match self.line.starts_with('*').then(|| InpKeyword::parse(&self.line)) {
                 Some(keyword) if keyword.name == "INCLUDE" => {
                     keyword.get("INPUT").ok_or_else(|| self.error("*INCLUDE needs INPUT=file"))?;
                     self.follow_input(&keyword)?;

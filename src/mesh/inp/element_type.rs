@@ -49,7 +49,7 @@ pub(super) fn abaqus_node(kind: CellKind, node: usize) -> usize {
 
 /// What a line of a `*SURFACE` takes of its elements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Side {
+pub(super) enum FaceLabel {
     /// `S1` or `E1` is 1.
     Numbered(usize),
     /// `SPOS` or `SNEG`: the shell or rigid element itself.
@@ -58,7 +58,7 @@ pub(super) enum Side {
     Free,
 }
 
-impl Side {
+impl FaceLabel {
     pub(super) fn parse(label: &str) -> Result<Self, String> {
         match label.to_uppercase().as_bytes() {
             [] => Ok(Self::Free),

@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use nalgebra::{Rotation3, Unit, Vector3};
 
 use super::deck::{fields, label, real};
-use super::element_type::{Side, abaqus_node};
-use crate::mesh::numbering::Numbering;
-use crate::mesh::{CellKind, Mesh, check_count};
+use super::element_type::{FaceLabel, abaqus_node};
+use crate::mesh::cells::check_count;
+use crate::mesh::numbering::NumberToIndex;
+use crate::mesh::{CellKind, Mesh};
 
 /// Numbers from `first` to `last` in steps. Ranges stay unexpanded, as one may claim billions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Members {
+pub(super) struct NumberRange {
     /// The index of the instance that numbers them, if it is not the set's own scope.
     pub instance: Option<u32>,
     pub first: u32,
@@ -19,7 +20,7 @@ pub(super) struct Members {
     pub step: u32,
 }
 
-impl Members {
+impl NumberRange {
     pub(super) fn one(instance: Option<u32>, number: u32) -> Self {
         Self { instance, first: number, last: number, step: 1 }
     }
@@ -34,25 +35,25 @@ pub(super) enum SetKind {
 
 /// What a set takes of the things that its members number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Take {
+pub(super) enum SetItemKind {
     Node,
     Element,
     NodesOfElement,
-    Side(Side),
+    FaceLabel(FaceLabel),
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Set {
-    /// As first spelled.
+pub(super) struct InpSet {
+    /// The name as it was first spelled.
     pub name: String,
-    pub members: BTreeMap<Take, Vec<Members>>,
-    /// Abaqus/CAE made it for its own use.
+    pub members: BTreeMap<SetItemKind, Vec<NumberRange>>,
+    /// Whether Abaqus/CAE made the set for its own use.
     pub internal: bool,
     pub used_by_surface: bool,
 }
 
-impl Set {
-    pub(super) fn add(&mut self, take: Take, members: Members) {
+impl InpSet {
+    pub(super) fn add(&mut self, take: SetItemKind, members: NumberRange) {
         let list = self.members.entry(take).or_default();
         match list.last_mut() {
             Some(run)
@@ -76,23 +77,23 @@ impl Set {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Scope {
+pub(super) struct InpScope {
     pub name: String,
-    /// Its cells hold node numbers, not indices, as elements may come before their nodes.
+    /// The scope's own mesh. Its cells hold node numbers, not indices, as elements may come before their nodes.
     pub mesh: Mesh,
-    pub nodes: Numbering,
-    pub elements: Numbering,
+    pub nodes: NumberToIndex,
+    pub elements: NumberToIndex,
     /// The numbers of masses, springs and connectors.
     pub shapeless: BTreeSet<u32>,
-    /// By kind and name in capitals.
-    pub sets: BTreeMap<(SetKind, String), Set>,
-    /// Each moves a point `x` to `rotation * x + translation`, in order.
+    /// The sets, by kind and by name in capitals.
+    pub sets: BTreeMap<(SetKind, String), InpSet>,
+    /// The motions that place an instance. Each moves a point `x` to `rotation * x + translation`, in order.
     motions: Vec<(Rotation3<f64>, Vector3<f64>)>,
 }
 
-impl Scope {
-    pub(super) fn set(&mut self, kind: SetKind, name: &str) -> &mut Set {
-        let new = || Set { name: name.to_owned(), ..Set::default() };
+impl InpScope {
+    pub(super) fn set(&mut self, kind: SetKind, name: &str) -> &mut InpSet {
+        let new = || InpSet { name: name.to_owned(), ..InpSet::default() };
         self.sets.entry((kind, name.to_uppercase())).or_insert_with(new)
     }
 

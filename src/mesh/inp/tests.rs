@@ -1,4 +1,5 @@
-use std::collections::BTreeMap;
+//! Tests of the reader of Abaqus decks.
+
 use std::fs;
 
 use crate::mesh::Mesh;
@@ -113,15 +114,16 @@ fn midside_nodes_end_up_between_their_corners() {
 fn includes_are_followed_and_other_keywords_listed() {
     let folder = tempfile::tempdir().unwrap();
     let write = |name: &str, text: &str| fs::write(folder.path().join(name), text).unwrap();
-    let read = || Mesh::read_with(folder.path().join("main.inp"), &BTreeMap::new());
+    let read = || Mesh::read(folder.path().join("main.inp"));
     fs::create_dir(folder.path().join("sub")).unwrap();
     write("main.inp", "*INCLUDE, INPUT=sub\\deck.inp\n*NSET,NSET=x\nA.1,A.99\n");
     write("sub/deck.inp", &assembly().replace("1, 0, 0, 0\n", "*include,input=first.txt\n"));
     write("sub/first.txt", "1, 0, 0, 0");
-    let (mesh, notes) = read().unwrap();
+    let mesh = read().unwrap();
+    let warnings = &mesh.warnings;
     assert_eq!(mesh.points, parse(&assembly()).points);
-    assert!(notes[0].ends_with("*NODE OUTPUT, *SOLID SECTION, *STEP, MASS elements"), "{notes:?}");
-    assert!(notes[1].contains("99"));
+    assert!(warnings[0].ends_with("*NODE OUTPUT, *SOLID SECTION, *STEP, MASS elements"), "{warnings:?}");
+    assert!(warnings[1].contains("99"));
 
     write("sub/first.txt", "\n1, zero");
     assert!(read().unwrap_err().to_string().contains("first.txt:2: "));

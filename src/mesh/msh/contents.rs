@@ -5,26 +5,27 @@ use std::mem;
 
 use smallvec::SmallVec;
 
-use super::input::Input;
-use crate::mesh::numbering::Numbering;
-use crate::mesh::{CellKind, Mesh, MeshError, check_count};
+use super::input::MshInput;
+use crate::mesh::cells::check_count;
+use crate::mesh::numbering::NumberToIndex;
+use crate::mesh::{CellKind, Mesh, MeshError};
 
 #[derive(Default)]
-pub(super) struct Contents {
+pub(super) struct MshContents {
     mesh: Mesh,
-    nodes: Numbering,
+    nodes: NumberToIndex,
     /// The cells of each physical group, by dimension and tag.
     members: BTreeMap<(usize, u64), Vec<u32>>,
     names: BTreeMap<(Option<usize>, u64), String>,
 }
 
-impl Contents {
+impl MshContents {
     pub(super) fn cell_count(&self) -> u32 {
         self.mesh.cells.len() as u32
     }
 
     /// Reads the position of node `number`.
-    pub(super) fn read_node(&mut self, input: &mut Input, number: u64) -> Result<(), MeshError> {
+    pub(super) fn read_node(&mut self, input: &mut MshInput, number: u64) -> Result<(), MeshError> {
         let point = input.point()?;
         if !point.iter().all(|x| x.is_finite()) {
             return Err(input.error(format!("node {number} is at {point:?}, which is not finite")));
@@ -45,7 +46,7 @@ impl Contents {
     /// Reads the nodes of element `number`, and returns the cell's index.
     pub(super) fn read_cell(
         &mut self,
-        input: &mut Input,
+        input: &mut MshInput,
         number: u64,
         kind: CellKind,
     ) -> Result<u32, MeshError> {
@@ -69,7 +70,7 @@ impl Contents {
         self.mesh.push_cell(number, kind, nodes.iter().copied()).map_err(|message| input.error(message))
     }
 
-    /// Tag 0 is no group, and a sign only gives an orientation.
+    /// Adds cells to the physical group `tag`. Tag 0 is no group, and a sign only gives an orientation.
     pub(super) fn add_to_group(&mut self, dimension: usize, tag: i64, cells: impl IntoIterator<Item = u32>) {
         if tag != 0 {
             self.members.entry((dimension, tag.unsigned_abs())).or_default().extend(cells);
@@ -82,8 +83,8 @@ impl Contents {
         }
     }
 
-    /// Versions 1 and 2 list an element once for each of its groups, under new numbers, and
-    /// version 4 may list it again as a ghost.
+    /// Keeps one of each set of equal cells. Versions 1 and 2 list an element once for each of its groups, under new
+    /// numbers, and version 4 may list it again as a ghost.
     pub(super) fn merge_repeated_cells(&mut self) {
         let Some(mut index) = first_of_each_cell(&self.mesh) else { return };
         let (cells, numbers) = (mem::take(&mut self.mesh.cells), mem::take(&mut self.mesh.cell_numbers));
@@ -100,7 +101,8 @@ impl Contents {
         }
     }
 
-    pub(super) fn finish(self) -> Result<(Mesh, Vec<String>), String> {
+    /// Makes the groups, and warns of named groups that have no elements.
+    pub(super) fn finish(self) -> Result<Mesh, String> {
         let Self { mut mesh, members, names, .. } = self;
         if mesh.cells.len() == 0 {
             return Err("the file has no elements; generate the mesh before saving it".into());
@@ -112,16 +114,16 @@ impl Contents {
             unused.remove(name.as_str());
             mesh.push_group(name, dimension, cells);
         }
-        let mut notes = Vec::new();
         if !unused.is_empty() {
             let hint = if mesh.groups.is_empty() {
                 " (groups are lost by `Mesh.SaveAll` in MSH 2, and without $Entities in MSH 4)"
             } else {
                 ""
             };
-            notes.push(format!("groups with no elements: {}{hint}", Vec::from_iter(unused).join(", ")));
+            mesh.warnings
+                .push(format!("groups with no elements: {}{hint}", Vec::from_iter(unused).join(", ")));
         }
-        Ok((mesh, notes))
+        Ok(mesh)
     }
 }
 

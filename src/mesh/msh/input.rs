@@ -1,29 +1,30 @@
 //! The numbers and sections of an MSH file, the same to callers whether it is text or binary.
 
+use crate::mesh::MeshError;
+use crate::mesh::cells::check_count;
 use crate::mesh::error::quoted;
-use crate::mesh::scanner::Scanner;
-use crate::mesh::{MeshError, check_count};
+use crate::mesh::scanner::FileScanner;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Version {
-    /// Also any file until its `$MeshFormat`.
+pub(super) enum MshVersion {
+    /// Version 1, which has no header. Any file counts as this until its `$MeshFormat`.
     V1,
     V2,
     V40,
     V41,
 }
 
-pub(super) struct Input<'a> {
-    pub scanner: Scanner<'a>,
-    pub version: Version,
+pub(super) struct MshInput<'a> {
+    pub scanner: FileScanner<'a>,
+    pub version: MshVersion,
     big_endian: bool,
     /// A binary `size_t` has four bytes, not eight.
     short_sizes: bool,
 }
 
-impl<'a> Input<'a> {
-    pub(super) fn new(scanner: Scanner<'a>) -> Self {
-        Self { scanner, version: Version::V1, big_endian: false, short_sizes: false }
+impl<'a> MshInput<'a> {
+    pub(super) fn new(scanner: FileScanner<'a>) -> Self {
+        Self { scanner, version: MshVersion::V1, big_endian: false, short_sizes: false }
     }
 
     pub(super) fn error(&self, message: impl Into<String>) -> MeshError {
@@ -66,9 +67,9 @@ impl<'a> Input<'a> {
 
     pub(super) fn read_format(&mut self) -> Result<(), MeshError> {
         self.version = match self.real()? {
-            1.4..3.0 => Version::V2,
-            4.0 => Version::V40,
-            4.1 => Version::V41,
+            1.4..3.0 => MshVersion::V2,
+            4.0 => MshVersion::V40,
+            4.1 => MshVersion::V41,
             other => {
                 return Err(self.error(format!("MSH version {other} is not read; save with -format msh41")));
             }
@@ -76,7 +77,7 @@ impl<'a> Input<'a> {
         let (file_type, size) = (self.text_integer()?, self.text_integer()?);
         match (file_type, size, self.version) {
             (0, ..) => return Ok(()),
-            (1, 8, _) | (1, 4, Version::V41) => self.short_sizes = size == 4,
+            (1, 8, _) | (1, 4, MshVersion::V41) => self.short_sizes = size == 4,
             _ => {
                 return Err(
                     self.error(format!("file type {file_type} with data size {size} is not valid MSH"))
@@ -97,7 +98,7 @@ impl<'a> Input<'a> {
         self.scanner.rest_of_line(&mut String::new()).map(drop)
     }
 
-    /// A C `int`.
+    /// Reads a C `int`.
     #[inline]
     pub(super) fn integer(&mut self) -> Result<i64, MeshError> {
         if self.scanner.binary {
@@ -107,7 +108,7 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// A C `size_t`.
+    /// Reads a C `size_t`.
     #[inline]
     pub(super) fn size(&mut self) -> Result<u64, MeshError> {
         match (self.scanner.binary, self.short_sizes) {
@@ -117,10 +118,10 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// The number of a node or element.
+    /// Reads the number of a node or element.
     #[inline]
     pub(super) fn number(&mut self) -> Result<u64, MeshError> {
-        if self.scanner.binary && self.version != Version::V41 {
+        if self.scanner.binary && self.version != MshVersion::V41 {
             return Ok(u32::from_le_bytes(self.little_endian()?).into());
         }
         self.size()

@@ -1,3 +1,5 @@
+//! Tests of the reader of MSH files.
+
 use crate::mesh::tests::{groups, mutations_never_panic, refusal};
 use crate::mesh::{CellKind, Mesh};
 

@@ -1,13 +1,13 @@
 //! Nodes and elements of versions 1 and 2, where each element carries its own group.
 
-use super::contents::Contents;
+use super::contents::MshContents;
 use super::element_type;
-use super::input::{Input, Version};
+use super::input::{MshInput, MshVersion};
 use crate::mesh::{CellKind, MeshError};
 
 pub(super) fn read_nodes(
-    input: &mut Input,
-    contents: &mut Contents,
+    input: &mut MshInput,
+    contents: &mut MshContents,
     parametric: bool,
 ) -> Result<(), MeshError> {
     for _ in 0..input.text_count("nodes")? {
@@ -22,14 +22,14 @@ pub(super) fn read_nodes(
     Ok(())
 }
 
-pub(super) fn read_elements(input: &mut Input, contents: &mut Contents) -> Result<(), MeshError> {
+pub(super) fn read_elements(input: &mut MshInput, contents: &mut MshContents) -> Result<(), MeshError> {
     let count = input.text_count("elements")?;
     if input.scanner.binary {
         return read_binary_elements(input, contents, count as u64);
     }
     for _ in 0..count {
         let (number, kind) = (input.number()?, read_kind(input)?);
-        let group = if input.version == Version::V1 {
+        let group = if input.version == MshVersion::V1 {
             let (group, _entity, nodes) = (input.integer()?, input.integer()?, input.number()?);
             if nodes != kind.node_count() as u64 {
                 return Err(input.error(format!("element {number} is a {} with {nodes} nodes", kind.name())));
@@ -45,7 +45,11 @@ pub(super) fn read_elements(input: &mut Input, contents: &mut Contents) -> Resul
     Ok(())
 }
 
-fn read_binary_elements(input: &mut Input, contents: &mut Contents, mut left: u64) -> Result<(), MeshError> {
+fn read_binary_elements(
+    input: &mut MshInput,
+    contents: &mut MshContents,
+    mut left: u64,
+) -> Result<(), MeshError> {
     while left > 0 {
         let (kind, count, tags) = (read_kind(input)?, input.number()?, input.number()?);
         left = left
@@ -60,12 +64,12 @@ fn read_binary_elements(input: &mut Input, contents: &mut Contents, mut left: u6
     Ok(())
 }
 
-fn read_kind(input: &mut Input) -> Result<CellKind, MeshError> {
+fn read_kind(input: &mut MshInput) -> Result<CellKind, MeshError> {
     element_type::kind(input.integer()?).map_err(|message| input.error(message))
 }
 
 /// The first tag is the physical group; the entity and the partitions follow.
-fn read_group(input: &mut Input, tags: u64) -> Result<i64, MeshError> {
+fn read_group(input: &mut MshInput, tags: u64) -> Result<i64, MeshError> {
     let group = if tags > 0 { input.integer()? } else { 0 };
     (1..tags).try_for_each(|_| input.integer().map(drop))?;
     Ok(group)

@@ -3,29 +3,29 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::contents::Contents;
+use super::contents::MshContents;
 use super::element_type;
-use super::input::{Input, Version};
+use super::input::{MshInput, MshVersion};
 use crate::mesh::MeshError;
 
 #[derive(Default)]
-struct Entity {
+struct MshEntity {
     groups: BTreeSet<i64>,
     cells: Vec<Range<u32>>,
-    /// It lies between partitions, and was no part of the mesh before they were made.
+    /// Whether the entity lies between partitions, and was no part of the mesh before they were made.
     is_interface: bool,
 }
 
 #[derive(Default)]
-pub(super) struct Entities {
-    /// By dimension and tag.
-    entities: BTreeMap<(usize, i64), Entity>,
-    /// Some entities hold copies of other partitions' elements.
+pub(super) struct MshEntities {
+    /// The entities by dimension and tag.
+    entities: BTreeMap<(usize, i64), MshEntity>,
+    /// Whether some entities hold copies of other partitions' elements.
     pub has_ghosts: bool,
 }
 
-impl Entities {
-    pub(super) fn read(&mut self, input: &mut Input, partitioned: bool) -> Result<(), MeshError> {
+impl MshEntities {
+    pub(super) fn read(&mut self, input: &mut MshInput, partitioned: bool) -> Result<(), MeshError> {
         if partitioned {
             let (_partitions, ghosts) = (input.number()?, input.number()?);
             for _ in 0..ghosts {
@@ -47,7 +47,7 @@ impl Entities {
                     entity.is_interface = parent_dimension > dimension as i64;
                     read_tags(input, "partitions")?;
                 }
-                let is_point = dimension == 0 && input.version == Version::V41;
+                let is_point = dimension == 0 && input.version == MshVersion::V41;
                 input.skip_reals(if is_point { 3 } else { 6 })?;
                 entity.groups.extend(read_tags(input, "groups")?);
                 if dimension > 0 {
@@ -58,7 +58,7 @@ impl Entities {
         Ok(())
     }
 
-    pub(super) fn fill_groups(&self, contents: &mut Contents) {
+    pub(super) fn fill_groups(&self, contents: &mut MshContents) {
         for ((dimension, _), entity) in self.entities.iter().filter(|(_, entity)| !entity.cells.is_empty()) {
             for &group in &entity.groups {
                 contents.add_to_group(*dimension, group, entity.cells.iter().cloned().flatten());
@@ -67,17 +67,17 @@ impl Entities {
     }
 }
 
-fn read_tags(input: &mut Input, things: &str) -> Result<Vec<i64>, MeshError> {
+fn read_tags(input: &mut MshInput, things: &str) -> Result<Vec<i64>, MeshError> {
     (0..input.count(things)?).map(|_| input.integer()).collect()
 }
 
-pub(super) fn read_nodes(input: &mut Input, contents: &mut Contents) -> Result<(), MeshError> {
+pub(super) fn read_nodes(input: &mut MshInput, contents: &mut MshContents) -> Result<(), MeshError> {
     for _ in 0..read_block_count(input, "nodes")? {
         let (dimension, _) = read_entity(input)?;
         let parameters = if input.integer()? == 0 { 0 } else { dimension };
         let count = input.count("nodes")?;
         // Version 4.1 lists the block's numbers first, and 4.0 puts each before its position.
-        let listed = if input.version == Version::V41 { count } else { 0 };
+        let listed = if input.version == MshVersion::V41 { count } else { 0 };
         let numbers = (0..listed).map(|_| input.number()).collect::<Result<Vec<_>, _>>()?;
         for node in 0..count {
             let number = numbers.get(node).map_or_else(|| input.number(), |&number| Ok(number))?;
@@ -89,9 +89,9 @@ pub(super) fn read_nodes(input: &mut Input, contents: &mut Contents) -> Result<(
 }
 
 pub(super) fn read_elements(
-    input: &mut Input,
-    contents: &mut Contents,
-    entities: &mut Entities,
+    input: &mut MshInput,
+    contents: &mut MshContents,
+    entities: &mut MshEntities,
 ) -> Result<(), MeshError> {
     for _ in 0..read_block_count(input, "elements")? {
         let (dimension, tag) = read_entity(input)?;
@@ -115,17 +115,17 @@ pub(super) fn read_elements(
 }
 
 /// Reads the header of a section of nodes or elements.
-fn read_block_count(input: &mut Input, things: &str) -> Result<usize, MeshError> {
+fn read_block_count(input: &mut MshInput, things: &str) -> Result<usize, MeshError> {
     let (blocks, _total) = (input.count("blocks")?, input.count(things)?);
-    if input.version == Version::V41 {
+    if input.version == MshVersion::V41 {
         let (_lowest_number, _highest_number) = (input.size()?, input.size()?);
     }
     Ok(blocks)
 }
 
 /// The dimension and tag that begin a block.
-fn read_entity(input: &mut Input) -> Result<(usize, i64), MeshError> {
-    if input.version == Version::V41 {
+fn read_entity(input: &mut MshInput) -> Result<(usize, i64), MeshError> {
+    if input.version == MshVersion::V41 {
         return Ok((input.dimension()?, input.integer()?));
     }
     let tag = input.integer()?;
