@@ -20,11 +20,13 @@ macro_rules! register_laws {
         $(#[$doc:meta])*
         $Variant:ident $(($file:ident::$Constants:ident))? $(= $unit_file:ident::$Unit:ident)?, $description:literal;
     )*) => {
+        $($(pub(crate) use super::$file::$Constants;)? $(pub(crate) use super::$unit_file::$Unit;)?)*
+
         /// A constitutive law.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[non_exhaustive]
         pub enum Law {
-            $($(#[$doc])* $Variant $((super::$file::$Constants))?,)*
+            $($(#[$doc])* $Variant $(($Constants))?,)*
         }
 
         // A law without its constants, as a job names it. A doc comment here would enter the job's schema.
@@ -49,7 +51,7 @@ macro_rules! register_laws {
             /// What the law declares.
             pub(crate) const fn declaration(self) -> LawDeclaration {
                 match self {
-                    $(Self::$Variant => LawDeclaration::of::<$(super::$file::$Constants)? $(super::$unit_file::$Unit)?>(),)*
+                    $(Self::$Variant => LawDeclaration::of::<$($Constants)? $($Unit)?>(),)*
                 }
             }
 
@@ -57,8 +59,8 @@ macro_rules! register_laws {
             pub(crate) fn read(self, keys: &mut impl LawKeyReader) -> Law {
                 match self {
                     $(Self::$Variant => {
-                        $(super::$unit_file::$Unit::read(keys);)?
-                        Law::$Variant $((super::$file::$Constants::read(keys)))?
+                        $($Unit::read(keys);)?
+                        Law::$Variant $(($Constants::read(keys)))?
                     })*
                 }
             }
@@ -69,12 +71,12 @@ macro_rules! register_laws {
         macro_rules! with_law {
             ($law:expr, $name:ident => $body:expr) => {
                 match $law {$(
-                    $(Law::$Variant($name) => {
-                        let $name: &$crate::material::law::$file::$Constants = $name;
+                    $($crate::material::law::registry::Law::$Variant($name) => {
+                        let $name: &$crate::material::law::registry::$Constants = $name;
                         $body
                     })?
-                    $(Law::$Variant => {
-                        let $name = &$crate::material::law::$unit_file::$Unit;
+                    $($crate::material::law::registry::Law::$Variant => {
+                        let $name = &$crate::material::law::registry::$Unit;
                         $body
                     })?
                 )*}
