@@ -10,17 +10,20 @@ use crate::material::input::LawKeyReader;
 /// Makes [`Law`], [`LawName`] and `with_law!` from a list of entries of these two forms:
 ///
 /// ```text
-/// Variant(file::Constants), "The description in the job's schema.";
-/// Variant = file::UnitStruct, "The description in the job's schema.";
+/// Variant(super::file::Constants), "The description in the job's schema.";
+/// Variant = super::file::UnitStruct, "The description in the job's schema.";
 /// ```
 ///
 /// The type implements [`ConstitutiveLaw`]. A job names the law by `Variant` in snake case.
 macro_rules! register_laws {
     ($(
         $(#[$doc:meta])*
-        $Variant:ident $(($file:ident::$Constants:ident))? $(= $unit_file:ident::$Unit:ident)?, $description:literal;
+        $Variant:ident
+        $(($parent:ident::$file:ident::$Constants:ident))?
+        $(= $unit_parent:ident::$unit_file:ident::$Unit:ident)?,
+        $description:literal;
     )*) => {
-        $($(pub(crate) use super::$file::$Constants;)? $(pub(crate) use super::$unit_file::$Unit;)?)*
+        $($(pub(crate) use $parent::$file::$Constants;)? $(pub(crate) use $unit_parent::$unit_file::$Unit;)?)*
 
         /// A constitutive law.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -99,11 +102,11 @@ pub(crate) const MOST_VARIABLES: usize = {
 // A new law goes last, because the serde form of `Law` numbers its variants.
 register_laws! {
     /// Hooke's law; at finite strain in rate form, objective under any rotation.
-    Elastic = elastic::Elastic, "Hooke's law.";
+    Elastic = super::elastic::Elastic, "Hooke's law.";
     /// W = mu/2 (I1 - 3) - mu ln J + lambda/2 (ln J)^2. At small strain it is Hooke's law.
-    NeoHookean = neo_hookean::NeoHookean, "Compressible rubber.";
+    NeoHookean = super::neo_hookean::NeoHookean, "Compressible rubber.";
     /// Von Mises plasticity with isotropic hardening.
-    J2(j2::Hardening), "Von Mises plasticity with isotropic hardening.";
+    J2(super::j2::Hardening), "Von Mises plasticity with isotropic hardening.";
     /// Von Mises plasticity that depends on strain rate and adiabatic heating.
-    JohnsonCook(johnson_cook::JohnsonCook), "Plasticity that depends on strain rate and adiabatic heating.";
+    JohnsonCook(super::johnson_cook::JohnsonCook), "Plasticity that depends on strain rate and adiabatic heating.";
 }
