@@ -1,10 +1,11 @@
 //! From the solve, output and contact tables to the choices of scheme and method.
 
-use super::keys::{Keys, Reader};
-use super::schema::{ContactTable, JobFile, LawName};
+use super::keys::{Reader, TableReader};
+use super::schema::{ContactTable, JobFile};
 use crate::contact::{ContactOptions, FrictionLaw, Method};
 use crate::solve::{Scheme, Settings};
 
+/// Reads the solve and output tables. A key that the scheme does not use is warned of.
 pub(super) fn settings(reader: &mut Reader, job: &mut JobFile) -> Settings {
     let (mut keys, table) = (reader.table(&["solve"]), &mut job.solve);
     let scheme = keys.or("scheme", &mut table.scheme, Scheme::default());
@@ -55,7 +56,7 @@ pub(super) fn settings(reader: &mut Reader, job: &mut JobFile) -> Settings {
 
     let is_used = |name: &str| job.body.0.iter().any(|(_, body)| body.material.as_deref() == Some(name));
     let mut laws = job.material.0.iter().filter(|(name, _)| is_used(name)).filter_map(|(_, table)| table.law);
-    let has_plastic_law = laws.any(|law| matches!(law, LawName::J2 | LawName::JohnsonCook));
+    let has_plastic_law = laws.any(|law| law.declaration().is_plastic());
     settings.bulk_viscosity = Some(*job.solve.bulk_viscosity.get_or_insert(is_explicit && has_plastic_law));
     settings
 }
@@ -64,7 +65,12 @@ fn is_velocity_based(scheme: Scheme) -> bool {
     matches!(scheme, Scheme::Theta | Scheme::MoreauJean)
 }
 
-pub(super) fn contact_options(mut keys: Keys, table: &mut ContactTable, scheme: Scheme) -> ContactOptions {
+/// Reads a contact table. A key that the method or the friction law does not use is warned of.
+pub(super) fn contact_options(
+    mut keys: TableReader,
+    table: &mut ContactTable,
+    scheme: Scheme,
+) -> ContactOptions {
     let mut options = ContactOptions::default();
     let method = keys.or("method", &mut table.method, options.method);
     options.method = method;

@@ -1,23 +1,24 @@
-//! Forward differentiation: running a force kernel on these gives its exact tangent.
+//! Dual numbers, for forward automatic differentiation. A force kernel that runs on them gives its exact tangent.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use pulp::Simd;
 
-use super::{Lanes, Real};
+use super::lanes::Lanes;
+use super::real::Real;
 
-/// A value and its derivatives, along one direction for each lane.
+/// A value, and its derivative along one direction in each lane.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Dual<S: Simd> {
     pub value: f64,
-    pub slopes: Lanes<S>,
+    pub derivatives: Lanes<S>,
 }
 
 impl<S: Simd> Dual<S> {
-    /// The chain rule for a function of one argument.
+    /// The chain rule: f(`self`), given the `value` and the `slope` of f there.
     #[inline(always)]
     fn chain(self, value: f64, slope: f64) -> Self {
-        Self { value, slopes: self.slopes.times(slope) }
+        Self { value, derivatives: self.derivatives.times(slope) }
     }
 }
 
@@ -25,7 +26,7 @@ impl<S: Simd> Add for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self { value: self.value + other.value, slopes: self.slopes + other.slopes }
+        Self { value: self.value + other.value, derivatives: self.derivatives + other.derivatives }
     }
 }
 
@@ -33,7 +34,7 @@ impl<S: Simd> Sub for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self { value: self.value - other.value, slopes: self.slopes - other.slopes }
+        Self { value: self.value - other.value, derivatives: self.derivatives - other.derivatives }
     }
 }
 
@@ -41,8 +42,9 @@ impl<S: Simd> Mul for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        let slopes = self.slopes.times(other.value).add_product(Lanes::of(self.value), other.slopes);
-        Self { value: self.value * other.value, slopes }
+        let derivatives =
+            self.derivatives.times(other.value).add_product(Lanes::of(self.value), other.derivatives);
+        Self { value: self.value * other.value, derivatives }
     }
 }
 
@@ -53,7 +55,10 @@ impl<S: Simd> Div for Dual<S> {
         let value = self.value / other.value;
         Self {
             value,
-            slopes: self.slopes.sub_product(Lanes::of(value), other.slopes).times(1.0 / other.value),
+            derivatives: self
+                .derivatives
+                .sub_product(Lanes::of(value), other.derivatives)
+                .times(1.0 / other.value),
         }
     }
 }
@@ -62,7 +67,7 @@ impl<S: Simd> Neg for Dual<S> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self { value: -self.value, slopes: -self.slopes }
+        Self { value: -self.value, derivatives: -self.derivatives }
     }
 }
 
@@ -74,7 +79,7 @@ impl<S: Simd> Real for Dual<S> {
 
     #[inline(always)]
     fn of(value: f64) -> Self {
-        Self { value, slopes: Lanes::of(0.0) }
+        Self { value, derivatives: Lanes::of(0.0) }
     }
 
     #[inline(always)]
