@@ -11,8 +11,8 @@ use crate::mesh::Mesh;
 
 /// Reads a mesh, and prints what the reader has to say about it.
 pub(super) fn read(path: &Path) -> Result<Mesh, Failure> {
-    let (mesh, notes) = Mesh::read_with(path, &BTreeMap::new())?;
-    notes.iter().for_each(|note| terminal::warning(note));
+    let mesh = Mesh::read(path)?;
+    mesh.warnings.iter().for_each(|warning| terminal::warning(warning));
     Ok(mesh)
 }
 

@@ -8,9 +8,8 @@ use super::{materials, methods, paths};
 use crate::element::Geometry;
 use crate::mesh::Mesh;
 use crate::model::{Body, Fix, Initial, Load, Model, ModelBuilder, Obstacle, Probe};
-use crate::solve::{Scheme, Settings, check};
-
-const SECONDS_BETWEEN_CHECKPOINTS: f64 = 600.0;
+use crate::output::SECONDS_BETWEEN_CHECKPOINTS;
+use crate::solve::{Scheme, Settings, applicability, check};
 
 /// The mesh that the job names, or an empty one after a fault. The mesh carries its own warnings to the model.
 pub(super) fn read_mesh(reader: &mut Reader, job: &mut JobFile) -> Mesh {
@@ -113,7 +112,7 @@ fn body(mut keys: TableReader, table: &mut BodyTable, geometry: Option<Geometry>
     }
     let material = keys.required("material", &table.material);
     let integration = keys.or("integration", &mut table.integration, Default::default());
-    keys.only_if(scheme != Scheme::Static, "by dynamic schemes");
+    keys.unless(applicability::unmet_by_static(scheme));
     let damping = keys.or("damping", &mut table.damping, 0.0);
     Body {
         group: table.group.clone(),

@@ -6,6 +6,7 @@ use super::schema::Quantity;
 use super::{curve, paths};
 use crate::model::Value;
 use crate::problem::Problem;
+use crate::solve::applicability;
 
 /// The faults, warnings and curve files that are met while the tables of a job are converted.
 pub(super) struct Reader<'a> {
@@ -40,7 +41,12 @@ impl TableReader<'_, '_> {
     ///
     /// A job must still run when one word of it changes, so a key left without effect is only a warning.
     pub fn only_if(&mut self, applies: bool, condition: &'static str) {
-        self.unused_because = (!applies).then_some(condition);
+        self.unless((!applies).then_some(condition));
+    }
+
+    /// The keys read next have no effect if there is an `unmet` condition.
+    pub fn unless(&mut self, unmet: Option<&'static str>) {
+        self.unused_because = unmet;
     }
 
     pub fn error(&mut self, key: &str, message: impl Into<String>) {
@@ -53,7 +59,7 @@ impl TableReader<'_, '_> {
 
     /// Warns that `key` has no effect. `condition` says when it has one.
     pub fn warn_unused(&mut self, key: &str, condition: &str) {
-        self.warn(key, format!("has no effect; it is used only {condition}"));
+        self.warn(key, applicability::no_effect(condition));
     }
 
     fn problem(&self, key: &str, message: impl Into<String>) -> Problem {

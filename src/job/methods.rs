@@ -2,7 +2,8 @@
 
 use super::keys::{Reader, TableReader};
 use super::schema::{ContactTable, JobFile};
-use crate::contact::{ContactOptions, FrictionLaw, Method};
+use crate::contact::ContactOptions;
+use crate::solve::applicability::{unmet_by_contact, unmet_by_settings};
 use crate::solve::{Scheme, Settings};
 
 /// Reads the solve and output tables. A key that the scheme does not use is warned of.
@@ -25,30 +26,20 @@ pub(super) fn settings(reader: &mut Reader, job: &mut JobFile) -> Settings {
         ..Settings::new(scheme, end_time)
     };
 
-    let is_automatic = table.time_step.is_none() && table.steps.is_none();
-    keys.only_if(
-        is_explicit && (is_automatic || table.mass_scaling.is_some()),
-        "for the automatic step of `central_difference`",
-    );
-    settings.courant = keys.or("courant", &mut table.courant, settings.courant);
-
-    keys.only_if(scheme == Scheme::Newmark, "by the scheme `newmark`");
-    settings.beta = keys.or("beta", &mut table.beta, settings.beta);
-    settings.gamma = keys.or("gamma", &mut table.gamma, settings.gamma);
-
-    keys.only_if(is_velocity_based(scheme), "by the schemes `theta` and `moreau_jean`");
-    settings.theta = match scheme {
-        Scheme::Theta => Some(keys.or("theta", &mut table.theta, 1.0)),
-        Scheme::MoreauJean => Some(keys.or("theta", &mut table.theta, 0.5)),
-        _ => keys.optional("theta", &table.theta),
+    // Reads a key that has a default, or warns of it if the scheme does not use it.
+    macro_rules! read {
+    ($($key:ident),*) => {$(
+        keys.unless(unmet_by_settings(stringify!($key), &settings));
+        settings.$key = keys.or(stringify!($key), &mut table.$key, settings.$key);
+    )*};
+}
+    read!(courant, beta, gamma);
+    keys.unless(unmet_by_settings("theta", &settings));
+    settings.theta = match settings.resolved_theta() {
+        Some(default) => Some(keys.or("theta", &mut table.theta, default)),
+        None => keys.optional("theta", &table.theta),
     };
-
-    let has_update = matches!(scheme, Scheme::Newmark | Scheme::ChaudharyBathe | Scheme::Bathe);
-    keys.only_if(has_update, "by the schemes `newmark`, `chaudhary_bathe` and `bathe`");
-    settings.impact_update = keys.or("impact_update", &mut table.impact_update, settings.impact_update);
-
-    keys.only_if(scheme != Scheme::Static, "by dynamic schemes");
-    settings.mass = keys.or("mass", &mut table.mass, settings.mass);
+    read!(impact_update, mass);
 
     let mut keys = reader.table(&["output"]);
     settings.frames = keys.or("frames", &mut job.output.frames, settings.frames);
@@ -61,10 +52,6 @@ pub(super) fn settings(reader: &mut Reader, job: &mut JobFile) -> Settings {
     settings
 }
 
-fn is_velocity_based(scheme: Scheme) -> bool {
-    matches!(scheme, Scheme::Theta | Scheme::MoreauJean)
-}
-
 /// Reads a contact table. A key that the method or the friction law does not use is warned of.
 pub(super) fn contact_options(
     mut keys: TableReader,
@@ -72,59 +59,23 @@ pub(super) fn contact_options(
     scheme: Scheme,
 ) -> ContactOptions {
     let mut options = ContactOptions::default();
-    let method = keys.or("method", &mut table.method, options.method);
-    options.method = method;
-    options.discretization = keys.or("discretization", &mut table.discretization, options.discretization);
-    options.initial_overlap = keys.or("initial_overlap", &mut table.initial_overlap, options.initial_overlap);
-    options.friction = keys.or("friction", &mut table.friction, options.friction);
-    options.friction_law = keys.or("friction_law", &mut table.friction_law, options.friction_law);
-
-    let is_elastoplastic = options.friction_law == FrictionLaw::Elastoplastic;
-    keys.only_if(is_elastoplastic, "by the `friction_law` `elastoplastic`");
-    options.tangent_stiffness = keys.optional("tangent_stiffness", &table.tangent_stiffness);
-    options.friction_hardening =
-        keys.or("friction_hardening", &mut table.friction_hardening, options.friction_hardening);
-    if is_elastoplastic && options.friction == 0.0 && options.friction_hardening == 0.0 {
-        keys.warn("friction_law", "has no effect while `friction` is 0");
-    }
-
-    let sets_tangent_stiffness = is_elastoplastic && options.tangent_stiffness.is_none();
-    keys.only_if(method != Method::Lagrange || sets_tangent_stiffness, "by methods other than `lagrange`");
-    options.stiffness = keys.optional("stiffness", &table.stiffness);
-    if options.stiffness.is_some() {
-        keys.only_if(false, "without `stiffness`");
-    }
-    options.stiffness_scale = keys.or("stiffness_scale", &mut table.stiffness_scale, options.stiffness_scale);
-
-    keys.only_if(method == Method::Penalty, "by the method `penalty`");
-    options.exponent = keys.or("exponent", &mut table.exponent, options.exponent);
-    keys.only_if(
-        method == Method::Penalty && scheme != Scheme::Static,
-        "by the method `penalty`, in dynamic schemes",
-    );
-    options.damping = keys.or("damping", &mut table.damping, options.damping);
-    options.damping_exponent =
-        keys.or("damping_exponent", &mut table.damping_exponent, options.damping_exponent);
-
-    let has_multipliers = matches!(method, Method::Lagrange | Method::AugmentedLagrangian);
-    keys.only_if(
-        method == Method::StabilizedLagrangian || (has_multipliers && is_velocity_based(scheme)),
-        "by `stabilized_lagrangian`, and by the multipliers of `theta` and `moreau_jean`",
-    );
-    options.stabilization = keys.or("stabilization", &mut table.stabilization, options.stabilization);
-
-    keys.only_if(
-        method == Method::AugmentedLagrangian && scheme == Scheme::CentralDifference,
-        "by `augmented_lagrangian` under `central_difference`",
-    );
-    options.augmentations = keys.or("augmentations", &mut table.augmentations, options.augmentations);
-
-    keys.only_if(
-        matches!(method, Method::Bipenalty | Method::LocalizedBipenalty),
-        "by the bipenalty methods",
-    );
-    options.mass_ratio = keys.optional("mass_ratio", &table.mass_ratio);
-    options.predictor_corrector =
-        keys.or("predictor_corrector", &mut table.predictor_corrector, options.predictor_corrector);
+    // Reads keys in turn, since whether one is used depends on those before it. `or` is for a key with a default.
+    macro_rules! read {
+    (or $($key:ident),*) => {$(
+        keys.unless(unmet_by_contact(stringify!($key), &options, scheme));
+        options.$key = keys.or(stringify!($key), &mut table.$key, options.$key);
+    )*};
+    (optional $key:ident) => {
+        keys.unless(unmet_by_contact(stringify!($key), &options, scheme));
+        options.$key = keys.optional(stringify!($key), &table.$key);
+    };
+}
+    read!(or method, discretization, initial_overlap, friction, friction_law);
+    read!(optional tangent_stiffness);
+    read!(or friction_hardening);
+    read!(optional stiffness);
+    read!(or stiffness_scale, exponent, damping, damping_exponent, stabilization, augmentations);
+    read!(optional mass_ratio);
+    read!(or predictor_corrector);
     options
 }

@@ -18,16 +18,6 @@ impl Mesh {
         Self::read_with_parameters(path.as_ref(), &BTreeMap::new())
     }
 
-    /// [`Mesh::read_with_parameters`], with a copy of the mesh's warnings.
-    pub(crate) fn read_with(
-        path: impl AsRef<Path>,
-        parameters: &BTreeMap<String, f64>,
-    ) -> Result<(Self, Vec<String>), MeshError> {
-        let mesh = Self::read_with_parameters(path.as_ref(), parameters)?;
-        let warnings = mesh.warnings.clone();
-        Ok((mesh, warnings))
-    }
-
     /// [`Mesh::read`], with numbers to hand to a `.geo` script.
     pub(crate) fn read_with_parameters(
         path: &Path,

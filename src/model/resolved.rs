@@ -130,10 +130,3 @@ pub(crate) struct ResolvedProbe {
     /// Nodes of bodies, each once; the probe gives their mean.
     pub nodes: Vec<u32>,
 }
-
-// The names that `solve/` still uses.
-pub(crate) type Body = ResolvedBody;
-pub(crate) type Contact = ResolvedContact;
-pub(crate) type Initial = ResolvedInitial;
-pub(crate) type Load = ResolvedLoad;
-pub(crate) type Side = ResolvedSide;

@@ -15,7 +15,7 @@ use super::settings::{Scheme, Settings};
 use crate::contact::{ContactOptions, InitialOverlap};
 use crate::material::Material;
 use crate::mesh::Mesh;
-use crate::model::resolved::{ObstacleShape, Side};
+use crate::model::resolved::{ObstacleShape, ResolvedSide};
 use crate::model::{Model, Value};
 
 /// A checksum for each value of a model and its settings, under a key like that of the job file.
@@ -177,11 +177,11 @@ fn mesh(mesh: &Mesh) -> Json {
     json!([mesh.points.len(), crc32fast::hash(cast_slice(&mesh.points)), mesh.cells.len(), cells.finalize()])
 }
 
-fn side(side: &Side) -> Json {
+fn side(side: &ResolvedSide) -> Json {
     match side {
-        Side::All => json!("all"),
-        Side::Cells(cells) => list(cells),
-        Side::Obstacle(index) => json!(index),
+        ResolvedSide::All => json!("all"),
+        ResolvedSide::Cells(cells) => list(cells),
+        ResolvedSide::Obstacle(index) => json!(index),
     }
 }
 

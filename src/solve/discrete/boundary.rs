@@ -8,7 +8,7 @@ use crate::element::{Geometry, Measure};
 use crate::mesh::CellKind;
 use crate::mesh::boundary::{FaceNodes, face_key};
 use crate::model::Model;
-use crate::model::resolved::{ObstacleShape, Side};
+use crate::model::resolved::{ObstacleShape, ResolvedSide};
 use crate::problem::Problem;
 use crate::solve::plan::Plan;
 
@@ -149,14 +149,18 @@ impl Boundary {
         &self,
         model: &Model,
         numbering: &Numbering,
-        side: &Side,
+        side: &ResolvedSide,
         second: bool,
     ) -> Result<Vec<bool>, String> {
         let by_cell = |on: &dyn Fn(usize) -> bool| self.cells.iter().map(|&cell| on(cell as usize)).collect();
         Ok(match side {
-            Side::All => self.faces.iter().map(|face| second || face.properties.compliance > 0.0).collect(),
-            Side::Obstacle(index) => by_cell(&|cell| numbering.obstacles[*index].cells.contains(&cell)),
-            Side::Cells(cells)
+            ResolvedSide::All => {
+                self.faces.iter().map(|face| second || face.properties.compliance > 0.0).collect()
+            }
+            ResolvedSide::Obstacle(index) => {
+                by_cell(&|cell| numbering.obstacles[*index].cells.contains(&cell))
+            }
+            ResolvedSide::Cells(cells)
                 if model.mesh.cells.kind(cells[0] as usize).dimension() == model.geometry.dimension() =>
             {
                 let mut named = vec![false; model.mesh.cells.len()];
@@ -167,7 +171,7 @@ impl Boundary {
                 }
                 faces
             }
-            Side::Cells(cells) => {
+            ResolvedSide::Cells(cells) => {
                 let mut faces = vec![false; self.faces.len()];
                 self.find_all(model, numbering, cells)?.into_iter().for_each(|face| faces[face] = true);
                 faces
@@ -197,7 +201,8 @@ impl Boundary {
         let interfaces =
             model.contacts.iter().zip(sides).zip(&plan.mortar).map(|((contact, sides), &mortar)| {
                 let named = |index: &usize| {
-                    matches!(contact.sides[1], Side::All) || contact.sides[1] == Side::Obstacle(*index)
+                    matches!(contact.sides[1], ResolvedSide::All)
+                        || contact.sides[1] == ResolvedSide::Obstacle(*index)
                 };
                 let obstacles = (0..model.obstacles.len()).filter(named).filter_map(|index| {
                     match model.obstacles[index].shape {
@@ -208,7 +213,7 @@ impl Boundary {
                     }
                 });
 
-                let general = contact.sides.contains(&Side::All);
+                let general = contact.sides.contains(&ResolvedSide::All);
                 Interface::new(
                     &surface,
                     contact.options.clone(),

@@ -11,7 +11,7 @@ use crate::contact::Face;
 use crate::element::Geometry;
 use crate::mesh::CellKind;
 use crate::mesh::shape::{self, Shape};
-use crate::model::resolved::Load;
+use crate::model::resolved::ResolvedLoad;
 use crate::model::{Model, Value};
 use crate::problem::Problem;
 use crate::simd::{PaddedVec3, Vec3};
@@ -136,7 +136,7 @@ impl Loads {
         model: &Model,
         numbering: &Numbering,
         boundary: &Boundary,
-        load: &Load,
+        load: &ResolvedLoad,
         with_section: bool,
     ) -> Vec<(u32, f64)> {
         let mut weights = BTreeMap::<u32, f64>::new();
