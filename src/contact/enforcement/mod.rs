@@ -2,12 +2,18 @@
 //! linearized equations for nodes that respond through a matrix.
 
 mod bipenalty;
+#[path = "implicit.rs"]
 mod equations;
+#[path = "explicit/law.rs"]
 mod impulse;
+#[path = "explicit/coloring.rs"]
 mod packing;
 mod penalty;
+#[path = "explicit/sweep.rs"]
 mod relaxation;
+#[path = "explicit/rows.rs"]
 mod rows;
+#[path = "explicit/gauss_seidel.rs"]
 mod sweeps;
 
 pub(crate) use equations::{ConstraintTrial, Equation};
