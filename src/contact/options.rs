@@ -3,6 +3,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::tolerances::pairing::SecondPassTolerance;
+use crate::simd::Real;
+
 /// How constraints become forces.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -126,13 +129,52 @@ impl Default for ContactOptions {
     }
 }
 
+impl ContactOptions {
+    /// Whether the method leaves no overlap.
+    #[inline]
+    pub(crate) fn is_exact(&self) -> bool {
+        matches!(self.method, Method::Lagrange | Method::AugmentedLagrangian | Method::StabilizedLagrangian)
+    }
+
+    /// The tolerance that applies to this method, over the face size; `None` if both passes carry their share.
+    pub(super) fn second_pass_tolerance(&self, tolerances: SecondPassTolerance) -> Option<f64> {
+        let automatic = self.stiffness.is_none() && self.stiffness_scale >= 1.0 && self.exponent == 1.0;
+        if self.is_exact() { Some(tolerances.exact) } else { tolerances.springs.filter(|_| automatic) }
+    }
+
+    /// The pressure per overlap. The automatic value is that of the two sides' elements in series.
+    #[inline(always)]
+    pub(super) fn normal_stiffness<R: Real>(&self, compliance: [R; 2]) -> R {
+        match self.stiffness {
+            Some(stiffness) => R::of(stiffness),
+            None => R::of(self.stiffness_scale) / (compliance[0] + compliance[1]),
+        }
+    }
+
+    /// The friction force per elastic slip on an `area`; `None` for Coulomb's exact stick.
+    #[inline(always)]
+    pub(super) fn tangential_stiffness<R: Real>(&self, compliance: [R; 2], area: R) -> Option<R> {
+        match (self.friction_law, self.tangent_stiffness) {
+            (FrictionLaw::Coulomb, _) => None,
+            (_, Some(stiffness)) => Some(area.times(stiffness)),
+            (_, None) => Some(self.normal_stiffness(compliance) * area),
+        }
+    }
+
+    /// What a unit of accumulated slip adds to the slip traction.
+    #[inline(always)]
+    pub(super) fn hardening(&self) -> f64 {
+        if self.friction_law == FrictionLaw::Coulomb { 0.0 } else { self.friction_hardening }
+    }
+}
+
 /// A rigid shape given by a formula. Vectors have zeros beyond the model's dimension.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum RigidShape {
     /// The unit normal points to the free side.
     Plane { point: [f64; 3], normal: [f64; 3] },
-    /// A circle in 2D. With `inside`, a cavity.
+    /// A sphere, or a circle in 2D. With `inside`, a cavity.
     Sphere { center: [f64; 3], radius: f64, inside: bool },
-    /// Of endless length along the unit axis; 3D only.
+    /// An endless cylinder along the unit axis; 3D only. With `inside`, a bore.
     Cylinder { center: [f64; 3], axis: [f64; 3], radius: f64, inside: bool },
 }

@@ -1,11 +1,12 @@
-//! The geometry of contact against worked examples and brute force.
+//! Geometry, detection and the implicit equations against worked examples, brute force and finite differences.
 
 use nalgebra::Rotation3;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::projection::{Patch, segment_distance};
-use super::search::Index;
+use super::broad_phase::KdIndex;
+use super::constraint::transport_friction_force;
+use super::geometry::{FaceGeometry, segment_distance};
 use super::*;
 use crate::mesh::CellKind::{self, *};
 use crate::simd::{PaddedVec3, Vec3};
@@ -18,22 +19,27 @@ fn vector(size: f64) -> impl Strategy<Value = Vec3> {
 fn belytschkos_example_5_2_1() {
     // x = (1 - r^2) (2, 1) + r (1 + r) (3, 3) / 2.
     let nodes = [Vec3::zeros(), Vec3::new(3.0, 3.0, 0.0), Vec3::new(2.0, 1.0, 0.0)];
-    let patch = Patch::new(Line3, 0.0, |node| nodes[node]);
-    let foot = patch.project(Vec3::new(1.0, 1.5, 0.0));
-    assert!((foot.at[0] + 0.2451).abs() < 1e-4, "{foot:?}");
-    assert!((patch.place(foot.at) - Vec3::new(1.6023, 0.6624, 0.0)).norm() < 1e-4);
+    let geometry = FaceGeometry::new(Line3, 0.0, |node| nodes[node]);
+    let closest = geometry.project(Vec3::new(1.0, 1.5, 0.0));
+    assert!((closest.at[0] + 0.2451).abs() < 1e-4, "{closest:?}");
+    assert!((geometry.place(closest.at) - Vec3::new(1.6023, 0.6624, 0.0)).norm() < 1e-4);
 }
 
 #[test]
-fn feet_are_continuous_across_the_rim_of_a_face() {
+fn closest_points_are_continuous_across_the_boundary_of_a_face() {
     let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.1], [1.1, 1.0, 0.0], [0.0, 0.9, 0.1]].map(Vec3::from);
-    let patch = Patch::new(Quad4, 0.0, |node| corners[node]);
-    for rim in [[1.0, 0.3], [-0.2, -1.0], [1.0, 1.0]] {
-        let feet = [1.0 - 1e-12, 1.0 + 1e-12].map(|scale| {
-            let at = rim.map(|coordinate| coordinate * scale);
-            patch.project(patch.place(at) + patch.normal(at) * 0.05)
+    let geometry = FaceGeometry::new(Quad4, 0.0, |node| corners[node]);
+    for boundary in [[1.0, 0.3], [-0.2, -1.0], [1.0, 1.0]] {
+        let projections = [1.0 - 1e-12, 1.0 + 1e-12].map(|scale| {
+            let at = boundary.map(|coordinate| coordinate * scale);
+            geometry.project(geometry.place(at) + geometry.normal(at) * 0.05)
         });
-        assert!(feet.iter().all(|foot| (foot.gap - 0.05).abs() < 1e-10 && foot.beside < 1e-8), "{feet:?}");
+        assert!(
+            projections
+                .iter()
+                .all(|closest| (closest.gap - 0.05).abs() < 1e-10 && closest.lateral_distance < 1e-8),
+            "{projections:?}"
+        );
     }
 }
 
@@ -42,12 +48,12 @@ proptest! {
 
     #[test]
     fn projection_finds_the_nearest_point(kind in prop::sample::select(vec![Tri3, Quad4, Tri6, Quad8]), shifts in prop::collection::vec(vector(0.04), 8), point in vector(1.0)) {
-        let patch = Patch::new(kind, 0.0, |node| Vec3::from(kind.reference_nodes()[node]) + shifts[node]);
+        let geometry = FaceGeometry::new(kind, 0.0, |node| Vec3::from(kind.reference_nodes()[node]) + shifts[node]);
         let point = point.component_mul(&Vec3::new(1.4, 1.4, 0.3));
         let samples = (0..121 * 121).map(|k| [k % 121, k / 121].map(|i| f64::from(i) / 60.0 - 1.0));
-        let inside = samples.filter(|&at| patch.inside(at).iter().all(|&depth| depth >= 0.0));
-        let nearest = inside.map(|at| (patch.place(at) - point).norm()).fold(f64::MAX, f64::min);
-        let found = patch.project(point).distance();
+        let inside = samples.filter(|&at| geometry.side_margins(at).iter().all(|&margin| margin >= 0.0));
+        let nearest = inside.map(|at| (geometry.place(at) - point).norm()).fold(f64::MAX, f64::min);
+        let found = geometry.project(point).distance();
         prop_assert!(found <= nearest + 1e-9 && found > nearest - 0.02, "{found} {nearest}");
     }
 
@@ -60,22 +66,22 @@ proptest! {
     }
 
     #[test]
-    fn the_index_finds_every_box_that_meets(boxes in prop::collection::vec((vector(1.0), vector(1.0), 0..8), 1..300), flat in any::<bool>(), query in (vector(1.0), vector(0.3))) {
+    fn the_kd_index_finds_every_intersecting_box(boxes in prop::collection::vec((vector(1.0), vector(1.0), 0..8), 1..300), flat in any::<bool>(), query in (vector(1.0), vector(0.3))) {
         let squash = |point: Vec3| PaddedVec3::from(if flat { Vec3::new((8.0 * point.x).round() / 8.0, 0.0, 0.0) } else { point });
         let bounds = |(corner, span): (Vec3, Vec3)| Aabb::of([squash(corner), squash(corner + span)]);
         let items: Vec<(u32, Aabb)> = (0..).zip(boxes.iter().map(|&(corner, span, class)| bounds((corner, span * 0.5_f64.powi(class))))).collect();
         let mut found = Vec::new();
-        Index::new(items.clone()).meeting(&bounds(query), || bounds(query).grown(0.2), &mut Default::default(), |item| found.push(item));
+        KdIndex::new(items.clone()).visit_intersecting(&bounds(query), || bounds(query).inflated(0.2), &mut Default::default(), |item| found.push(item));
         found.sort_unstable();
-        prop_assert_eq!(found, items.iter().filter(|item| item.1.meets(&bounds(query))).map(|item| item.0).collect::<Vec<_>>());
+        prop_assert_eq!(found, items.iter().filter(|item| item.1.intersects(&bounds(query))).map(|item| item.0).collect::<Vec<_>>());
     }
 
     #[test]
-    fn a_stored_traction_turns_with_the_surface(axis in vector(1.0), angle in 0.0..6.0_f64) {
-        let (turn, traction, tangent) = (Rotation3::from_scaled_axis(axis), Vec3::new(angle.cos(), angle.sin(), 0.0), Vec3::new(2.0, 1.0, 0.0));
-        let normals = [Vec3::z(), turn * Vec3::z()];
-        prop_assert!((friction::transport(traction, normals, Some([tangent, turn * tangent])) - turn * traction).norm() < 1e-12);
-        let crossed = friction::transport(traction, normals, None);
+    fn a_stored_friction_force_turns_with_the_surface(axis in vector(1.0), angle in 0.0..6.0_f64) {
+        let (rotation, force, tangent) = (Rotation3::from_scaled_axis(axis), Vec3::new(angle.cos(), angle.sin(), 0.0), Vec3::new(2.0, 1.0, 0.0));
+        let normals = [Vec3::z(), rotation * Vec3::z()];
+        prop_assert!((transport_friction_force(force, normals, Some([tangent, rotation * tangent])) - rotation * force).norm() < 1e-12);
+        let crossed = transport_friction_force(force, normals, None);
         prop_assert!((crossed.norm() - 1.0).abs() < 1e-12 && crossed.dot(&normals[1]).abs() < 1e-12);
     }
 }
@@ -84,7 +90,7 @@ fn constraints(kind: CellKind, points: &[[f64; 3]], nodes: [&[u32]; 2], mortar: 
     touching(kind, points, nodes, mortar, ContactOptions::default()).constraints().cloned().collect()
 }
 
-/// The contact between two touching faces, which are pieces 0 and 1.
+/// The contact between two touching faces, which are components 0 and 1.
 fn touching(
     kind: CellKind,
     points: &[[f64; 3]],
@@ -184,7 +190,7 @@ fn the_equations_of_every_law_match_finite_differences() {
     }
 }
 
-/// The faces of unit cubes with these 16 corners.
+/// The contact between two unit cubes with these 16 corners.
 fn two_cubes(position: &[PaddedVec3], triangles: bool) -> Contacts {
     let mut faces = Vec::new();
     for (component, (_, corners)) in
@@ -212,13 +218,13 @@ proptest! {
 
     /// One cube glides just above another, so its corners pass the other's edges and corners.
     #[test]
-    fn no_vertex_sleeps_while_the_exact_rules_would_hold_it(warps in prop::collection::vec(vector(0.003), 16), start in vector(0.06), rate in vector(0.002), triangles in any::<bool>()) {
+    fn no_vertex_is_deferred_while_the_full_rules_would_constrain_it(warps in prop::collection::vec(vector(0.003), 16), start in vector(0.06), rate in vector(0.002), triangles in any::<bool>()) {
         let corner = |node: usize| Vec3::from(Hex8.reference_nodes()[node % 8]) * 0.5 + warps[node];
         let [start, rate] = [Vec3::new(start.x, start.y, 1.008), Vec3::new(rate.x, rate.y, 0.0)];
         let mut position: Vec<PaddedVec3> = (0..16).map(|node| (corner(node) + start * f64::from(node >= 8)).into()).collect();
         let rates: Vec<PaddedVec3> = (0..16).map(|node| (rate * f64::from(node >= 8)).into()).collect();
         let [mut stepping, mut exact] = [(); 2].map(|()| two_cubes(&position, triangles));
-        let held = |contacts: &Contacts| -> Vec<u32> {
+        let constrained = |contacts: &Contacts| -> Vec<u32> {
             let all = contacts.all_constraints().map(|constraint| constraint.weights.clone());
             all.filter(|weights| weights[0].1 == 1.0).map(|weights| weights[0].0).collect()
         };
@@ -227,7 +233,7 @@ proptest! {
             let motion = Motion { rate: &rates, elapsed: 1.0, reach: 0.02, ..Motion::at_rest(&position) };
             stepping.detect(Motion { travel: rate.norm(), ..motion });
             exact.detect_anew(motion);
-            let (found, wanted) = (held(&stepping), held(&exact));
+            let (found, wanted) = (constrained(&stepping), constrained(&exact));
             prop_assert!(wanted.iter().all(|vertex| found.contains(vertex)), "step {step}: {found:?} {wanted:?}");
         }
     }

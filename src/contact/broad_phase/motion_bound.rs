@@ -1,50 +1,112 @@
-//! How far two pieces have moved against each other, and may in the next step.
+//! Bounds of how far two components have moved against each other, and may in the next step.
 //!
-//! Among many bodies, the fastest must not keep the pairs of all the others awake.
+//! Each pair of components has its own bound, so that one fast body does not make the pairs of all others due.
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
-use super::block::{Block, ConstraintKind};
-use super::detection::Motion;
-use super::search::Aabb;
-use super::surface::Surface;
+use super::motion::Motion;
+use crate::contact::geometry::Aabb;
+use crate::contact::surface::Surface;
+use crate::contact::tolerances::broad_phase::REACH_PER_MOTION;
+use crate::simd;
 
-/// With fewer pieces, measuring each costs more than it saves.
-const MANY_PIECES: usize = 5;
+/// With fewer components than this, bounding each one's motion costs more than it saves.
+const MANY_COMPONENTS: usize = 5;
 
+/// A bound of the relative motion of two components.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Encounter {
-    /// `None` stands for any two.
+pub(crate) struct PairMotionBound {
+    /// The two components; `None` for the bound that holds for any two.
     components: Option<[u32; 2]>,
-    /// A bound of their relative motion since the last search, and [`Motion`]'s `travel` and `reach` for them
-    /// alone.
-    pub odometer: f64,
+    /// The bound of the relative motion since the last search.
+    pub accumulated: f64,
+    /// [`Motion`]'s `travel` and `reach` for these components alone.
     pub travel: f64,
     pub reach: f64,
-    /// The latest `wake` of a pair that is awake now, if it wakes on time and if early.
+    /// The largest `recheck_at` of a candidate that is due now, indexed by its `recheck_early`.
     #[serde(skip)]
-    pub limits: [f32; 2],
+    pub due_limits: [f32; 2],
 }
 
-/// The boxes of each piece's motion in the last step and in the next; empty if they are not measured.
-#[derive(Default)]
-pub(super) struct Paces(Vec<[Aabb; 2]>);
+/// The motion bounds that one block's candidates use. The first holds for any two components, so it grows fastest.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct BlockMotionBounds(SmallVec<[PairMotionBound; 1]>);
 
-impl Paces {
-    pub(super) fn measure(&mut self, surface: &Surface, motion: &Motion) {
+impl BlockMotionBounds {
+    /// Starts again after a search, with only the bound for any two components.
+    pub(crate) fn reset(&mut self) {
         self.0.clear();
-        let Some((ahead, step)) = motion.next.filter(|_| surface.components >= MANY_PIECES) else { return };
-        self.0.resize(surface.components, [Aabb::EMPTY; 2]);
-        crate::simd::vectorized(
+        self.0.push(PairMotionBound::default());
+    }
+
+    #[inline]
+    pub(crate) fn as_slice(&self) -> &[PairMotionBound] {
+        &self.0
+    }
+
+    /// The index of the bound for a pair's `components`, which is added if it is new.
+    #[inline]
+    pub(crate) fn index_for(
+        &mut self,
+        surface: &Surface,
+        components: impl FnOnce() -> Option<[u32; 2]>,
+    ) -> u16 {
+        let is_shared = surface.component_count < MANY_COMPONENTS || self.0.len() == usize::from(u16::MAX);
+        let components = if is_shared { None } else { components() };
+        let known = self.0.iter().rposition(|bound| bound.components == components);
+        known.unwrap_or_else(|| {
+            self.0.push(PairMotionBound { components, ..PairMotionBound::default() });
+            self.0.len() - 1
+        }) as u16
+    }
+
+    /// Adds the motion since the last detection, and finds up to where candidates are due.
+    pub(crate) fn advance(&mut self, motion: &Motion, measured: &ComponentMotions) {
+        for bound in &mut self.0 {
+            (bound.travel, bound.reach) = (motion.travel, motion.reach);
+            if let Some(components) = bound.components.filter(|_| !measured.0.is_empty()) {
+                let [first, second] = components.map(|component| &measured.0[component as usize]);
+                bound.travel = max_distance(&first.last, &second.last).min(motion.travel);
+                bound.reach = (REACH_PER_MOTION * max_distance(&first.next, &second.next)).min(motion.reach);
+            }
+            bound.accumulated += bound.travel;
+            bound.due_limits =
+                [0.0, bound.reach].map(|early| (bound.accumulated + early + motion.sweep) as f32);
+        }
+    }
+}
+
+/// The boxes of one component's nodal displacements in the last step and in the next.
+#[derive(Clone, Copy)]
+struct DisplacementBoxes {
+    last: Aabb,
+    next: Aabb,
+}
+
+/// The displacement boxes of each component; empty if they are not measured.
+#[derive(Default)]
+pub(crate) struct ComponentMotions(Vec<DisplacementBoxes>);
+
+impl ComponentMotions {
+    /// Measures the boxes, if the next step is known and there are enough components for that to pay.
+    pub(crate) fn measure(&mut self, surface: &Surface, motion: &Motion) {
+        self.0.clear();
+        let Some((velocity, step)) = motion.next.filter(|_| surface.component_count >= MANY_COMPONENTS)
+        else {
+            return;
+        };
+        self.0.resize(surface.component_count, DisplacementBoxes { last: Aabb::EMPTY, next: Aabb::EMPTY });
+        simd::vectorized(
             #[inline(always)]
             || {
-                for (component, vertices) in &surface.runs {
-                    let [mut last, mut next] = self.0[*component as usize];
+                for (component, vertices) in &surface.component_runs {
+                    let DisplacementBoxes { mut last, mut next } = self.0[*component as usize];
                     for node in surface.vertex_nodes[vertices.clone()].iter().map(|&node| node as usize) {
                         (last, next) =
-                            (last.with(motion.rate[node] * motion.elapsed), next.with(ahead[node] * step));
+                            (last.with(motion.rate[node] * motion.elapsed), next.with(velocity[node] * step));
                     }
-                    self.0[*component as usize] = [last, next];
+                    self.0[*component as usize] = DisplacementBoxes { last, next };
                 }
             },
         );
@@ -52,49 +114,6 @@ impl Paces {
 }
 
 /// The greatest distance from a point of one box to a point of another.
-fn span(first: &Aabb, second: &Aabb) -> f64 {
+fn max_distance(first: &Aabb, second: &Aabb) -> f64 {
     (first.high - second.low).max(second.high - first.low).xyz().norm()
-}
-
-impl Block {
-    /// Gives the pairs of a new search their encounters, and wakes them.
-    pub(super) fn list_encounters(&mut self, surface: &Surface) {
-        self.encounters.clear();
-        self.encounters.push(Encounter::default());
-        let of_face = |face: u32| surface.faces[face as usize].properties.component;
-        for candidate in &mut self.candidates {
-            let (first, second) = candidate.key;
-            let components = match self.producer {
-                _ if surface.components < MANY_PIECES || self.encounters.len() == usize::from(u16::MAX) => {
-                    None
-                }
-                ConstraintKind::NodeToFace => {
-                    Some([surface.vertices[first as usize].properties.component, of_face(second)])
-                }
-                ConstraintKind::EdgeToEdge => {
-                    Some([first, second].map(|edge| of_face(surface.edges[edge as usize].faces[0].0)))
-                }
-                _ => None,
-            };
-            let known = self.encounters.iter().rposition(|encounter| encounter.components == components);
-            candidate.encounter = known.unwrap_or(self.encounters.len()) as u16;
-            self.encounters.extend(known.is_none().then(|| Encounter { components, ..Encounter::default() }));
-        }
-        self.wake();
-    }
-
-    pub(super) fn advance_encounters(&mut self, motion: &Motion, paces: &Paces) {
-        for encounter in &mut self.encounters {
-            (encounter.travel, encounter.reach) = (motion.travel, motion.reach);
-            if let Some([first, second]) = encounter.components.filter(|_| !paces.0.is_empty()) {
-                let [last, next] =
-                    [0, 1].map(|step| span(&paces.0[first as usize][step], &paces.0[second as usize][step]));
-                (encounter.travel, encounter.reach) =
-                    (last.min(motion.travel), (2.0 * next).min(motion.reach));
-            }
-            encounter.odometer += encounter.travel;
-            encounter.limits =
-                [0.0, encounter.reach].map(|early| (encounter.odometer + early + motion.sweep) as f32);
-        }
-    }
 }

@@ -1,112 +1,138 @@
-//! Constraints side by side, one in each lane: the form in which explicit steps work on them.
+//! Eight constraints side by side, one in each SIMD lane: the form in which explicit steps work on them.
 
 use pulp::Simd;
 use smallvec::SmallVec;
 
-use super::{Constraint, Status};
+use super::definition::{Constraint, Status};
 use crate::simd::tensor::V3;
 use crate::simd::{self, EIGHT, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real};
 
-/// How many packs ahead a loop asks for them, and for their nodes.
-const AHEAD: usize = 8;
-const NEAR: usize = 4;
+/// How many batches ahead a loop prefetches a batch. The batch must arrive before its nodes can be prefetched.
+const BATCH_LOOKAHEAD: usize = 8;
+/// How many batches ahead a loop prefetches the nodes.
+const NODE_LOOKAHEAD: usize = 4;
 
-/// One node of each constraint.
+/// One term of the weighted sum: one node of each constraint.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Term {
+pub(crate) struct BatchTerm {
     pub nodes: NodeIndices,
-    /// In a kick: a bit for each lane whose impulse moves its node.
-    pub mobile: u8,
+    /// During a kick, a bit for each lane whose impulse moves its node.
+    pub movable: u8,
 }
 
-/// Up to eight constraints that share no mobile node. Most fields are those of [`Constraint`].
+/// Up to eight constraints that share no movable node, so that their impulses can be solved at once.
+///
+/// Most fields are those of [`Constraint`]. They are ordered so that a sweep reads only the first cache lines.
 #[derive(Clone, Debug, Default)]
 #[repr(C)]
-pub(super) struct Pack {
-    /// A bit for each lane in use, and what its owner knows each by.
-    pub seats: u8,
-    /// In a kick: a bit for each lane that has a node with a held direction.
-    pub held: u8,
-    pub places: [u32; EIGHT],
-    /// Sliders on faces: for each side, a bit for each lane in which it is flat; `None` until that is looked up.
-    pub flat: Option<[u8; 4]>,
-    /// In a kick: the sweeps' clock when its rows were last solved.
-    pub solved: u32,
-    pub rare: Box<Rare>,
+pub(crate) struct ConstraintBatch {
+    /// A bit for each lane in use.
+    pub occupied: u8,
+    /// During a kick, a bit for each lane that has a node with a prescribed direction.
+    pub prescribed: u8,
+    /// Each lane's vertex if the batch is persistent, and else the constraint's index in its block.
+    pub ids: [u32; EIGHT],
+    /// In a persistent batch on faces, a bit for each lane in which each side is flat; `None` until it is looked up.
+    pub flat_sides: Option<[u8; 4]>,
+    /// During a kick, the sweeps' clock when this batch was last solved.
+    pub solved_at: u32,
+    pub cold: Box<ColdFields>,
     /// Constraints with fewer nodes than there are terms, and vacant lanes, have zero weights.
-    pub terms: SmallVec<[Term; 5]>,
+    pub terms: SmallVec<[BatchTerm; 5]>,
     pub weights: SmallVec<[F64x8; 5]>,
     pub normal: [F64x8; 3],
     /// A [`Status`] as its number.
     pub status: F64x8,
-    pub rows: Rows,
-    /// Sliders only: 1 on a bilinear face.
-    pub twisted: F64x8,
+    pub rows: ImpulseRows,
+    /// In a persistent batch, 1 on a bilinear face and 0 on a triangle.
+    pub bilinear: F64x8,
     pub gap: F64x8,
     pub force: [F64x8; 3],
-    pub slack: F64x8,
+    pub allowed_overlap: F64x8,
     pub offset: F64x8,
     pub area: F64x8,
     pub compliance: [F64x8; 2],
-    pub covered: F64x8,
+    pub reported_area: F64x8,
     pub sign: F64x8,
 }
 
-/// What a method makes of the constraints for one kick. Everything is in impulses, and velocities are those of the
-/// first side less the second's.
+/// The rows of the impulse problem in one kick. Velocities are those of the first side less the second's.
+///
+/// With v the opening speed without the row's own impulse, the normal impulse is max(0, base - slope × v).
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
-pub(super) struct Rows {
-    /// Speed per impulse along the normal, and the most in any direction.
+pub(crate) struct ImpulseRows {
+    /// The change of relative speed per impulse along the normal.
     pub inverse_mass: F64x8,
-    pub sliding_mobility: F64x8,
-    /// The normal law; `base` includes `anchor_gain` times `anchor`.
+    /// The largest such change along any axis, which friction uses.
+    pub max_inverse_mass: F64x8,
+    /// The normal law. `base` includes `multiplier_gain` × `multiplier`.
     pub base: F64x8,
     pub slope: F64x8,
-    pub fastest: F64x8,
-    /// The friction trial is `grip - drag * (sliding velocity without its own impulse)`.
-    pub drag: F64x8,
-    /// The unknowns.
-    pub pressing: F64x8,
-    pub rubbing: [F64x8; 3],
-    /// How far it has slipped under load in this step.
+    /// The normal impulse is capped so that the opening speed stays below this.
+    pub max_opening_speed: F64x8,
+    /// The trial friction impulse is `elastic_impulse` - `tangential_gain` × the sliding velocity without it.
+    pub tangential_gain: F64x8,
+    /// The unknowns: the impulses on the first side. The normal one is positive in compression.
+    pub normal_impulse: F64x8,
+    pub tangential_impulse: [F64x8; 3],
+    /// How far the constraint has slipped under load in this step.
     pub slip: F64x8,
 }
 
-/// What most contacts never read, kept out of the stream through the packs.
+/// The fields that most contacts never read. They are boxed to keep them out of the stream through the batches.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
-pub(super) struct Rare {
+pub(crate) struct ColdFields {
     pub size: F64x8,
-    /// Elastoplastic friction.
-    pub traction: [F64x8; 3],
+    /// The stored force of elastoplastic friction, and the tangent that it turns with.
+    pub friction_force: [F64x8; 3],
     pub tangent: [F64x8; 3],
-    /// Of the rows, if their friction is not plain.
-    pub grip: [F64x8; 3],
-    pub hardened: F64x8,
-    /// Of the rows of methods that augment.
-    pub anchor_gain: F64x8,
-    pub anchor: F64x8,
-    /// Of rows that each have their own horizon.
+    /// The constant term of the trial friction impulse, unless the friction is plain Coulomb with one step.
+    pub elastic_impulse: [F64x8; 3],
+    /// What accumulated slip adds to the radius of the friction disc.
+    pub hardening_impulse: F64x8,
+    /// For methods that augment: the gain in `base` per unit of the multiplier, and the multiplier as an impulse.
+    pub multiplier_gain: F64x8,
+    pub multiplier: F64x8,
+    /// For rows that each have their own step: the velocity bias, the step, and the time that slip adds up over.
     pub bias: [F64x8; 3],
     pub step: F64x8,
-    pub sliding: F64x8,
+    pub slip_duration: F64x8,
 }
 
-/// For a loop over `packs` that is at `index`: asks for `lines` of a later pack, and for the `fields` at the
-/// nodes of one before that. The elements have used the cache since the last step.
+/// For a loop that is at `index`: prefetches `lines` cache lines of a later batch, and the `fields` at the nodes of a
+/// nearer one. The element loop has evicted both since the last step.
 #[inline(always)]
-pub(super) fn prefetch<T, const N: usize>(packs: &[Pack], index: usize, lines: usize, fields: [&[T]; N]) {
-    for later in packs.iter().take(index + AHEAD + 1).skip(if index == 0 { 0 } else { index + AHEAD }) {
+pub(crate) fn prefetch_batches<T, const N: usize>(
+    batches: &[ConstraintBatch],
+    index: usize,
+    lines: usize,
+    fields: [&[T]; N],
+) {
+    for later in batches.iter().take(index + BATCH_LOOKAHEAD + 1).skip(if index == 0 {
+        0
+    } else {
+        index + BATCH_LOOKAHEAD
+    }) {
         simd::prefetch_far(later, lines);
     }
-    prefetch_nodes(packs, index, fields);
+    prefetch_batch_nodes(batches, index, fields);
 }
 
+/// For a loop that is at `index`: prefetches the `fields` at the nodes of a later batch.
 #[inline(always)]
-pub(super) fn prefetch_nodes<T, const N: usize>(packs: &[Pack], index: usize, fields: [&[T]; N]) {
-    for later in packs.iter().take(index + NEAR + 1).skip(if index == 0 { 0 } else { index + NEAR }) {
-        // The vertex and two opposite corners. The other nodes mostly lie beside these.
+pub(crate) fn prefetch_batch_nodes<T, const N: usize>(
+    batches: &[ConstraintBatch],
+    index: usize,
+    fields: [&[T]; N],
+) {
+    for later in batches.iter().take(index + NODE_LOOKAHEAD + 1).skip(if index == 0 {
+        0
+    } else {
+        index + NODE_LOOKAHEAD
+    }) {
+        // The vertex and two opposite corners suffice. The other nodes mostly share their cache lines.
         for term in later.terms.iter().take(1).chain(later.terms.iter().skip(1).step_by(2)) {
             for field in fields {
                 term.nodes.prefetch(field);
@@ -115,43 +141,47 @@ pub(super) fn prefetch_nodes<T, const N: usize>(packs: &[Pack], index: usize, fi
     }
 }
 
-impl Pack {
-    /// Its cache lines, and those at its start that hold the terms and all that a sweep uses.
-    pub(super) const LINES: usize = size_of::<Self>() / size_of::<F64x8>();
-    pub(super) const TERMS: usize = std::mem::offset_of!(Self, weights) / size_of::<F64x8>();
-    pub(super) const SWEPT: usize = std::mem::offset_of!(Self, rows.slip) / size_of::<F64x8>();
+impl ConstraintBatch {
+    /// The cache lines of a whole batch.
+    pub(crate) const LINES: usize = size_of::<Self>() / size_of::<F64x8>();
+    /// The leading cache lines that hold the terms.
+    pub(crate) const TERM_LINES: usize = std::mem::offset_of!(Self, weights) / size_of::<F64x8>();
+    /// The leading cache lines that hold all that a sweep uses.
+    pub(crate) const SWEEP_LINES: usize = std::mem::offset_of!(Self, rows.slip) / size_of::<F64x8>();
 
-    /// Asks for all that [`Self::set`] writes.
+    /// Prefetches all that [`Self::set`] writes.
     #[inline(always)]
-    pub(super) fn prefetch(&self) {
+    pub(crate) fn prefetch(&self) {
         simd::prefetch_far(self, Self::LINES);
-        simd::prefetch_far(&*self.rare, std::mem::offset_of!(Rare, tangent) / size_of::<F64x8>());
+        simd::prefetch_far(&*self.cold, std::mem::offset_of!(ColdFields, tangent) / size_of::<F64x8>());
     }
 
     /// Vacates all lanes, and gives them room for `terms` nodes.
-    pub(super) fn reset(&mut self, terms: usize) {
+    pub(crate) fn reset(&mut self, terms: usize) {
         self.terms.clear();
-        self.terms.resize(terms, Term::default());
+        self.terms.resize(terms, BatchTerm::default());
         self.weights.clear();
         self.weights.resize(terms, F64x8::default());
-        (self.seats, self.normal, self.gap, self.status, self.force, self.sign) = Default::default();
-        (self.slack, self.offset, self.area, self.compliance, self.rare.traction) = Default::default();
+        (self.occupied, self.normal, self.gap, self.status, self.force, self.sign) = Default::default();
+        (self.allowed_overlap, self.offset, self.area, self.compliance, self.cold.friction_force) =
+            Default::default();
     }
 
-    /// The parts that have a lane in use.
+    /// The groups of lanes, one SIMD register wide, up to the last lane in use.
     #[inline(always)]
-    pub(super) fn parts<S: Simd>(&self) -> impl Iterator<Item = LaneGroup<S>> + use<S> {
-        LaneGroup::all(EIGHT - self.seats.leading_zeros() as usize)
+    pub(crate) fn groups<S: Simd>(&self) -> impl Iterator<Item = LaneGroup<S>> + use<S> {
+        LaneGroup::all(EIGHT - self.occupied.leading_zeros() as usize)
     }
 
+    /// The lanes in use.
     #[inline(always)]
-    pub(super) fn lanes(&self) -> impl Iterator<Item = usize> + use<> {
-        simd::ones(self.seats)
+    pub(crate) fn lanes(&self) -> impl Iterator<Item = usize> + use<> {
+        simd::ones(self.occupied)
     }
 
     /// The nodes that have a weight in one lane.
     #[inline(always)]
-    pub(super) fn weights_of(&self, lane: usize) -> impl Iterator<Item = (u32, f64)> + Clone {
+    pub(crate) fn weights_of(&self, lane: usize) -> impl Iterator<Item = (u32, f64)> + Clone {
         let entries = self.terms.iter().zip(&self.weights);
         entries
             .map(move |(term, weights)| (term.nodes.get(lane), weights.0[lane]))
@@ -160,17 +190,17 @@ impl Pack {
 
     /// The first side's value of a nodal field less the second's.
     #[inline(always)]
-    pub(super) fn relative<S: Simd>(&self, part: LaneGroup<S>, field: &[PaddedVec3]) -> V3<Lanes<S>> {
+    pub(crate) fn relative<S: Simd>(&self, group: LaneGroup<S>, field: &[PaddedVec3]) -> V3<Lanes<S>> {
         let mut sum = V3::zero();
         for (term, weights) in self.terms.iter().zip(&self.weights) {
-            sum = sum.add_product::<3>(part.get(weights), part.gather(field, &term.nodes));
+            sum = sum.add_product::<3>(group.get(weights), group.gather(field, &term.nodes));
         }
         sum
     }
 
-    /// Takes a constraint, with its `weights` in the order of the terms.
+    /// Puts a constraint in a lane, with its `weights` in the order of the terms.
     #[inline(always)]
-    pub(super) fn set(&mut self, lane: usize, constraint: &Constraint, weights: &[(u32, f64)]) {
+    pub(crate) fn set(&mut self, lane: usize, constraint: &Constraint, weights: &[(u32, f64)]) {
         let (history, lane) = (&constraint.history, lane % EIGHT);
         for ((term, line), &(node, weight)) in self.terms.iter_mut().zip(&mut self.weights).zip(weights) {
             term.nodes.set(lane, node);
@@ -178,35 +208,35 @@ impl Pack {
         }
         F64x8::set_vector(&mut self.normal, lane, constraint.normal);
         F64x8::set_vector(&mut self.force, lane, history.force);
-        F64x8::set_vector(&mut self.rare.traction, lane, history.traction);
+        F64x8::set_vector(&mut self.cold.friction_force, lane, history.friction_force);
         (self.gap.0[lane], self.status.0[lane]) = (constraint.gap, f64::from(history.status as u8));
-        (self.slack.0[lane], self.offset.0[lane]) = (constraint.slack, history.offset);
-        (self.area.0[lane], self.covered.0[lane]) = (constraint.area(), constraint.covered());
+        (self.allowed_overlap.0[lane], self.offset.0[lane]) = (constraint.allowed_overlap, history.offset);
+        (self.area.0[lane], self.reported_area.0[lane]) = (constraint.area(), constraint.reported_area());
         [self.compliance[0].0[lane], self.compliance[1].0[lane]] = constraint.compliance;
-        (self.sign.0[lane], self.rare.size.0[lane]) = (constraint.sign, constraint.size);
-        self.seats |= 1 << lane;
+        (self.sign.0[lane], self.cold.size.0[lane]) = (constraint.sign, constraint.size);
+        self.occupied |= 1 << lane;
     }
 
-    /// Copies what a kick changes.
+    /// Copies what a kick changes from a lane back to its constraint.
     #[inline(always)]
-    pub(super) fn tell(&self, lane: usize, constraint: &mut Constraint) {
+    pub(crate) fn write_back(&self, lane: usize, constraint: &mut Constraint) {
         let (history, lane) = (&mut constraint.history, lane % EIGHT);
-        (history.force, history.traction) =
-            (F64x8::vector(&self.force, lane), F64x8::vector(&self.rare.traction, lane));
-        (history.status, history.offset) = (Status::of(self.status.0[lane]), self.offset.0[lane]);
+        (history.force, history.friction_force) =
+            (F64x8::vector(&self.force, lane), F64x8::vector(&self.cold.friction_force, lane));
+        (history.status, history.offset) = (Status::from_number(self.status.0[lane]), self.offset.0[lane]);
     }
 
     #[inline(always)]
-    pub(super) fn compliance<S: Simd>(&self, part: LaneGroup<S>) -> [Lanes<S>; 2] {
-        [part.get(&self.compliance[0]), part.get(&self.compliance[1])]
+    pub(crate) fn compliance<S: Simd>(&self, group: LaneGroup<S>) -> [Lanes<S>; 2] {
+        [group.get(&self.compliance[0]), group.get(&self.compliance[1])]
     }
 
-    /// The overlap that the method sees, once the offset has shrunk as far as that has opened.
+    /// Reduces the offset to the overlap that is left, and returns the overlap that the method acts on.
     #[inline(always)]
-    pub(super) fn settle_overlap<S: Simd>(&mut self, part: LaneGroup<S>) -> Lanes<S> {
-        let overlap = -part.get(&self.gap) - part.get(&self.slack);
-        let offset = part.get(&self.offset).simd_min(overlap.simd_max(Lanes::of(0.0)));
-        part.set(&mut self.offset, offset);
+    pub(crate) fn shrink_offset_and_overlap<S: Simd>(&mut self, group: LaneGroup<S>) -> Lanes<S> {
+        let overlap = -group.get(&self.gap) - group.get(&self.allowed_overlap);
+        let offset = group.get(&self.offset).simd_min(overlap.simd_max(Lanes::of(0.0)));
+        group.set(&mut self.offset, offset);
         overlap - offset
     }
 }

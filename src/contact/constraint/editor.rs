@@ -1,85 +1,90 @@
-//! Changes a block's constraints where they lie. Most of them last from step to step, and are never moved.
+//! Edits a block's sorted constraints in place. Most constraints last from step to step, and are never moved.
 
 use std::ops::Range;
 
-use super::Constraint;
-use super::surface::NONE;
+use super::definition::{Constraint, PairKey};
+use crate::contact::surface::NONE;
 
-/// A block's constraints during a detection. Visit the firsts of their keys in rising order, then [`Self::finish`].
-pub(super) struct Edits<'a> {
+/// A block's constraints during a detection. Visit them in rising order of `key.first`, then call [`Self::finish`].
+pub(crate) struct ConstraintEditor<'a> {
     pub constraints: &'a mut Vec<Constraint>,
-    /// Those that have found no place yet.
-    fresh: &'a mut Vec<Constraint>,
+    /// New constraints that replace no old one. [`Self::finish`] inserts them.
+    pending: &'a mut Vec<Constraint>,
+    /// The index at which the next lookup starts.
     cursor: usize,
-    dropped: bool,
+    has_removed: bool,
 }
 
-impl<'a> Edits<'a> {
-    /// `fresh` is an empty buffer.
-    pub(super) fn new(constraints: &'a mut Vec<Constraint>, fresh: &'a mut Vec<Constraint>) -> Self {
-        Self { constraints, fresh, cursor: 0, dropped: false }
+impl<'a> ConstraintEditor<'a> {
+    /// `pending` is an empty buffer.
+    pub(crate) fn new(constraints: &'a mut Vec<Constraint>, pending: &'a mut Vec<Constraint>) -> Self {
+        Self { constraints, pending, cursor: 0, has_removed: false }
     }
 
-    /// Moves `others`, which are in the order of the firsts of their keys, to their places among `constraints`.
-    pub(super) fn merge(constraints: &'a mut Vec<Constraint>, others: &'a mut Vec<Constraint>) {
+    /// Moves `others` into `constraints`. Both are sorted by `key.first`, and the result is too.
+    pub(crate) fn merge(constraints: &'a mut Vec<Constraint>, others: &'a mut Vec<Constraint>) {
         Self::new(constraints, others).finish();
     }
 
-    /// The places of the last detection's constraints whose key starts with `first`.
+    /// The indices of the last detection's constraints whose key starts with `first`.
     #[inline]
-    pub(super) fn forerunners(&mut self, first: u32) -> Range<usize> {
+    pub(crate) fn previous_range(&mut self, first: u32) -> Range<usize> {
         let count = |from: usize, test: fn(&u32, &u32) -> bool| {
-            from + self.constraints[from..].iter().take_while(|old| test(&old.key.0, &first)).count()
+            from + self.constraints[from..].iter().take_while(|old| test(&old.key.first, &first)).count()
         };
         self.cursor = count(self.cursor, u32::lt);
         self.cursor..count(self.cursor, u32::eq)
     }
 
+    /// The index of the last detection's constraint with this key.
     #[inline]
-    pub(super) fn forerunner(&mut self, key: (u32, u32)) -> Option<usize> {
-        self.forerunners(key.0).find(|&place| self.constraints[place].key == key)
+    pub(crate) fn previous(&mut self, key: PairKey) -> Option<usize> {
+        self.previous_range(key.first).find(|&index| self.constraints[index].key == key)
     }
 
-    /// Puts the `new` constraints for the `old` ones.
+    /// Replaces the constraints at the `old` indices by the `new` ones, which may be more or fewer.
     #[inline]
-    pub(super) fn replace(
+    pub(crate) fn replace(
         &mut self,
         old: impl IntoIterator<Item = usize>,
         new: impl IntoIterator<Item = Constraint>,
     ) {
         let mut new = new.into_iter();
-        for place in old {
+        for index in old {
             match new.next() {
-                Some(constraint) => self.constraints[place] = constraint,
+                Some(constraint) => self.constraints[index] = constraint,
                 None => {
-                    Self::strike(&mut self.constraints[place]);
-                    self.dropped = true;
+                    Self::mark_removed(&mut self.constraints[index]);
+                    self.has_removed = true;
                 }
             }
         }
-        self.fresh.extend(new);
+        self.pending.extend(new);
     }
 
-    /// Marks a constraint for [`Self::purge`] to drop.
+    /// Marks a constraint for [`Self::remove_marked`].
     #[inline]
-    pub(super) fn strike(constraint: &mut Constraint) {
-        constraint.key.1 = NONE;
+    pub(crate) fn mark_removed(constraint: &mut Constraint) {
+        constraint.key.second = NONE;
     }
 
-    pub(super) fn purge(constraints: &mut Vec<Constraint>) {
-        constraints.retain(|constraint| constraint.key.1 != NONE);
+    pub(crate) fn remove_marked(constraints: &mut Vec<Constraint>) {
+        constraints.retain(|constraint| constraint.key.second != NONE);
     }
 
-    pub(super) fn finish(self) {
-        if self.dropped {
-            Self::purge(self.constraints);
+    /// Drops the removed constraints and inserts the pending ones.
+    pub(crate) fn finish(self) {
+        if self.has_removed {
+            Self::remove_marked(self.constraints);
         }
-        // Merged from the back, so that each moves once.
+        // The merge runs from the back, so that each constraint moves once.
         let mut end = self.constraints.len();
-        self.constraints.resize_with(end + self.fresh.len(), Constraint::default);
-        while let Some(new) = self.fresh.pop() {
-            let (before, start) =
-                (self.fresh.len(), self.constraints[..end].partition_point(|old| old.key.0 <= new.key.0));
+        self.constraints.resize_with(end + self.pending.len(), Constraint::default);
+        while let Some(new) = self.pending.pop() {
+            let (before, start) = (
+                self.pending.len(),
+                self.constraints[..end].partition_point(|old| old.key.first <= new.key.first),
+            );
             self.constraints[start..=end + before].rotate_right(before + 1);
             (self.constraints[start + before], end) = (new, start);
         }

@@ -1,171 +1,184 @@
-//! Vertices that have one constraint, on a triangle, a bilinear face or an obstacle's formula, for as long as they
-//! stay there.
+//! Constraints that stay in their SIMD batches from one explicit step to the next.
 //!
-//! That is nearly all of a large contact, so between steps these constraints stay in their packs. The others are
-//! packed anew for each kick.
+//! A vertex's only constraint is persistent for as long as it stays on one facet or analytic obstacle. That is nearly
+//! all of a large contact. The other constraints are batched anew for each kick.
 
 use serde::{Deserialize, Serialize};
 
-use super::Constraint;
-use super::block::BLOCK;
-use super::following::{self, Hold};
-use super::pack::{Pack, Term};
-use super::scene::Scene;
-use crate::simd::{EIGHT, F64x8};
+use super::batch::{BatchTerm, ConstraintBatch};
+use super::definition::Constraint;
+use crate::simd::{EIGHT, F64x8, Vec3};
 
+/// The most vertices in a block of detection. Smaller surfaces have smaller blocks, to occupy the threads.
+pub(crate) const MAX_BLOCK_VERTICES: usize = 2048;
+
+/// The slot of a vertex that has no persistent constraint.
 const VACANT: u16 = u16::MAX;
 
-/// Those of one block. They are saved as plain constraints, by their seats.
+/// Where a vertex's persistent constraint is stored, and the face or obstacle that it is on.
+#[derive(Clone, Copy, Debug)]
+struct VertexSlot {
+    slot: u16,
+    target: u32,
+}
+
+/// The persistent constraints of one block. A slot is 8 × the batch's index + the lane. They are serialized as plain
+/// constraints by slot, so that a resumed run solves them in the same order.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(from = "Vec<Option<Constraint>>", into = "Vec<Option<Constraint>>")]
-pub(super) struct Sliders {
-    /// Their own packs, and then room for those that a kick makes of the block's other constraints.
+pub(crate) struct PersistentConstraints {
+    /// The persistent batches, and after them those that a kick makes of the block's other constraints.
     ///
-    /// A slider's place is its vertex. Its terms are the vertex, then the obstacle or the corners; a triangle
-    /// has its last corner twice, the first time without weight.
-    pub packs: Vec<Pack>,
-    /// By seat, which counts through the packs' lanes. What changes is kept up only in the packs.
+    /// A persistent batch's terms are the vertex, then the obstacle or the corners. A triangle has its last corner
+    /// twice, the first time without weight.
+    pub batches: Vec<ConstraintBatch>,
+    /// The constraint in each slot. The fields that change with each step are current only in the batches.
     records: Vec<Option<Constraint>>,
-    /// Each vertex's seat and its face; empty at first.
-    seats: Vec<(u16, u32)>,
+    /// The entry of each vertex, at its index modulo [`MAX_BLOCK_VERTICES`]; empty until the first insertion.
+    vertex_slots: Vec<VertexSlot>,
 }
 
-impl Sliders {
-    /// The packs that are their own.
+impl PersistentConstraints {
+    /// The persistent batches alone.
     #[inline(always)]
-    pub(super) fn own(&self) -> &[Pack] {
-        &self.packs[..self.records.len() / EIGHT]
+    pub(crate) fn own_batches(&self) -> &[ConstraintBatch] {
+        &self.batches[..self.records.len() / EIGHT]
     }
 
-    /// Vacates the pack at `index`, which may be the first beyond the last.
-    pub(super) fn open(&mut self, index: usize, terms: usize) {
-        self.packs.resize_with(self.packs.len().max(index + 1), Pack::default);
-        self.packs[index].reset(terms);
+    /// Vacates the batch at `index`, which may be one past the last.
+    pub(crate) fn reset_batch(&mut self, index: usize, terms: usize) {
+        self.batches.resize_with(self.batches.len().max(index + 1), ConstraintBatch::default);
+        self.batches[index].reset(terms);
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.records.clear();
-        self.seats.clear();
+        self.vertex_slots.clear();
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.own().iter().map(|pack| pack.seats.count_ones() as usize).sum()
+    pub(crate) fn len(&self) -> usize {
+        self.own_batches().iter().map(|batch| batch.occupied.count_ones() as usize).sum()
     }
 
+    /// The slot of a vertex's persistent constraint, if it has one.
     #[inline(always)]
-    pub(super) fn seat_of(&self, vertex: u32) -> Option<usize> {
-        self.seats.get(vertex as usize % BLOCK).filter(|seat| seat.0 != VACANT).map(|seat| seat.0.into())
+    pub(crate) fn slot_of(&self, vertex: u32) -> Option<usize> {
+        let entry = self.vertex_slots.get(vertex as usize % MAX_BLOCK_VERTICES)?;
+        (entry.slot != VACANT).then_some(entry.slot.into())
     }
 
-    /// For a vertex on an obstacle, the face is that.
+    /// The face or obstacle of a vertex's persistent constraint. The vertex must have one.
     #[inline(always)]
-    pub(super) fn hold(&self, vertex: u32) -> Option<Hold> {
-        let seat = self.seat_of(vertex)?;
-        let (pack, lane) = (&self.packs[seat / EIGHT], seat % EIGHT);
-        Some(Hold {
-            face: self.face_of(vertex),
-            normal: F64x8::vector(&pack.normal, lane),
-            gap: pack.gap.0[lane],
-        })
+    pub(crate) fn target_of(&self, vertex: u32) -> u32 {
+        self.vertex_slots[vertex as usize % MAX_BLOCK_VERTICES].target
     }
 
-    /// That of a vertex that has a seat.
-    #[inline(always)]
-    pub(super) fn face_of(&self, vertex: u32) -> u32 {
-        self.seats[vertex as usize % BLOCK].1
-    }
-
-    /// The constraint at a seat, as it is now.
-    pub(super) fn get(&self, seat: usize) -> Option<Constraint> {
-        let (mut constraint, pack, lane) =
-            (self.records[seat].clone()?, &self.packs[seat / EIGHT], seat % EIGHT);
-        pack.tell(lane, &mut constraint);
+    /// The constraint in a slot, brought up to date from its batch.
+    pub(crate) fn get(&self, slot: usize) -> Option<Constraint> {
+        let (mut constraint, batch, lane) =
+            (self.records[slot].clone()?, &self.batches[slot / EIGHT], slot % EIGHT);
+        batch.write_back(lane, &mut constraint);
         (constraint.normal, constraint.tangent) =
-            (F64x8::vector(&pack.normal, lane), F64x8::vector(&pack.rare.tangent, lane));
-        constraint.gap = pack.gap.0[lane];
+            (F64x8::vector(&batch.normal, lane), F64x8::vector(&batch.cold.tangent, lane));
+        constraint.gap = batch.gap.0[lane];
         let last = constraint.weights.len() - 1;
         for (entry, weight) in constraint.weights.iter_mut().enumerate() {
-            weight.1 = pack.weights[if entry == last { pack.weights.len() - 1 } else { entry }].0[lane];
+            weight.1 = batch.weights[if entry == last { batch.weights.len() - 1 } else { entry }].0[lane];
         }
         Some(constraint)
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = Constraint> {
-        (0..self.records.len()).filter_map(|seat| self.get(seat))
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Constraint> {
+        (0..self.records.len()).filter_map(|slot| self.get(slot))
     }
 
-    /// Seats a constraint in the first pack that has room and none of its deformable nodes. A pack has only
-    /// one obstacle.
-    pub(super) fn board(&mut self, constraint: Constraint) {
-        let [vertex, face] = constraint.compliance.map(|compliance| compliance > 0.0);
-        let nodes =
-            &constraint.weights[usize::from(!vertex)..if face { constraint.weights.len() } else { 1 }];
-        let fits = |pack: &Pack| {
-            let shares = |term: &Term| nodes.iter().any(|&(node, _)| term.nodes.find(node) & pack.seats != 0);
-            let is_alike = pack.terms.len() > 2
-                || pack.terms[1].nodes.find(constraint.weights[1].0) & pack.seats == pack.seats;
-            pack.seats != u8::MAX && is_alike && !pack.terms.iter().any(shares)
+    /// Puts a constraint in the first batch that has room and none of its deformable nodes. All constraints of a
+    /// batch are on the same obstacle, if they are on one.
+    pub(crate) fn insert(&mut self, constraint: Constraint) {
+        let [rigid_vertex, rigid_target] = constraint.rigid_sides();
+        let end = if rigid_target { 1 } else { constraint.weights.len() };
+        let nodes = &constraint.weights[usize::from(rigid_vertex)..end];
+        let fits = |batch: &ConstraintBatch| {
+            let shares =
+                |term: &BatchTerm| nodes.iter().any(|&(node, _)| term.nodes.find(node) & batch.occupied != 0);
+            let is_alike = batch.terms.len() > 2
+                || batch.terms[1].nodes.find(constraint.weights[1].0) & batch.occupied == batch.occupied;
+            batch.occupied != u8::MAX && is_alike && !batch.terms.iter().any(shares)
         };
-        let index = self.own().iter().position(fits).unwrap_or(self.own().len());
-        let lane = self.own().get(index).map_or(0, |pack| pack.seats.trailing_ones() as usize);
-        self.seat(index * EIGHT + lane, constraint);
+        let index = self.own_batches().iter().position(fits).unwrap_or(self.own_batches().len());
+        let lane = self.own_batches().get(index).map_or(0, |batch| batch.occupied.trailing_ones() as usize);
+        self.put(index * EIGHT + lane, constraint);
     }
 
-    fn seat(&mut self, seat: usize, constraint: Constraint) {
-        while self.records.len() <= seat {
-            self.open(self.own().len(), if constraint.weights.len() == 2 { 2 } else { 5 });
+    /// Puts a constraint in a given vacant slot.
+    fn put(&mut self, slot: usize, constraint: Constraint) {
+        while self.records.len() <= slot {
+            self.reset_batch(self.own_batches().len(), if constraint.weights.len() == 2 { 2 } else { 5 });
             self.records.resize(self.records.len() + EIGHT, None);
         }
-        self.seats.resize(BLOCK, (VACANT, 0));
-        let (pack, lane, last) = (&mut self.packs[seat / EIGHT], seat % EIGHT, constraint.weights.len() - 1);
+        self.vertex_slots.resize(MAX_BLOCK_VERTICES, VertexSlot { slot: VACANT, target: 0 });
+        let (batch, lane, last) =
+            (&mut self.batches[slot / EIGHT], slot % EIGHT, constraint.weights.len() - 1);
         let mut weights = [0, 1, 2, 3, 4].map(|entry| constraint.weights[last.min(entry)]);
         weights[3].1 *= f64::from(last == 4);
-        pack.set(lane, &constraint, &weights);
-        pack.flat = None;
-        F64x8::set_vector(&mut pack.rare.tangent, lane, constraint.tangent);
-        (pack.places[lane], pack.twisted.0[lane]) = (constraint.key.0, f64::from(last == 4));
-        self.seats[constraint.key.0 as usize % BLOCK] = (seat as u16, constraint.key.1);
-        self.records[seat] = Some(constraint);
+        batch.set(lane, &constraint, &weights);
+        batch.flat_sides = None;
+        F64x8::set_vector(&mut batch.cold.tangent, lane, constraint.tangent);
+        (batch.ids[lane], batch.bilinear.0[lane]) = (constraint.key.first, f64::from(last == 4));
+        self.vertex_slots[constraint.key.first as usize % MAX_BLOCK_VERTICES] =
+            VertexSlot { slot: slot as u16, target: constraint.key.second };
+        self.records[slot] = Some(constraint);
     }
 
-    /// Empties a seat, and leaves no trace in it.
-    pub(super) fn alight(&mut self, seat: usize) -> Option<Constraint> {
-        let (constraint, pack, lane) = (self.get(seat)?, &mut self.packs[seat / EIGHT], seat % EIGHT);
-        pack.set(lane, &Constraint::default(), &[(0, 0.0); 5]);
-        pack.seats &= !(1 << lane);
-        (self.records[seat], self.seats[constraint.key.0 as usize % BLOCK].0) = (None, VACANT);
+    /// Takes the constraint out of a slot, and zeroes its lane.
+    pub(crate) fn remove(&mut self, slot: usize) -> Option<Constraint> {
+        let (constraint, batch, lane) = (self.get(slot)?, &mut self.batches[slot / EIGHT], slot % EIGHT);
+        batch.set(lane, &Constraint::default(), &[(0, 0.0); 5]);
+        batch.occupied &= !(1 << lane);
+        self.records[slot] = None;
+        self.vertex_slots[constraint.key.first as usize % MAX_BLOCK_VERTICES].slot = VACANT;
         Some(constraint)
     }
 
-    /// Ends a detection's work on the packs.
-    pub(super) fn tidy(&mut self, scene: &Scene) {
-        // Now and then the last packs fill the holes in the first.
-        let needed = if scene.review_idle { self.len().next_multiple_of(EIGHT) + EIGHT } else { usize::MAX };
-        for seat in (needed..self.records.len()).rev() {
-            self.alight(seat).into_iter().for_each(|constraint| self.board(constraint));
+    /// Moves constraints from the last batches into the holes of the first.
+    pub(crate) fn compact(&mut self) {
+        let needed = self.len().next_multiple_of(EIGHT) + EIGHT;
+        for slot in (needed..self.records.len()).rev() {
+            if let Some(constraint) = self.remove(slot) {
+                self.insert(constraint);
+            }
         }
-        let count = self.own().iter().rposition(|pack| pack.seats != 0).map_or(0, |last| last + 1);
+    }
+
+    /// Gives up the empty batches at the end.
+    pub(crate) fn trim(&mut self) {
+        let count =
+            self.own_batches().iter().rposition(|batch| batch.occupied != 0).map_or(0, |last| last + 1);
         self.records.truncate(count * EIGHT);
-        for (seat, record) in self.records.iter_mut().enumerate().take_while(|_| scene.remeasure) {
-            let (Some(record), pack) = (record, &mut self.packs[seat / EIGHT]) else { continue };
-            following::remeasure(scene, record, F64x8::vector(&pack.normal, seat % EIGHT));
-            pack.covered.0[seat % EIGHT] = record.covered();
+    }
+
+    /// Sets each constraint's present area to `area` of its vertex and its normal.
+    pub(crate) fn update_areas(&mut self, area: impl Fn(u32, Vec3) -> f64) {
+        for (slot, record) in self.records.iter_mut().enumerate() {
+            let (Some(record), batch) = (record, &mut self.batches[slot / EIGHT]) else { continue };
+            record.history.area = area(record.key.first, F64x8::vector(&batch.normal, slot % EIGHT));
+            batch.reported_area.0[slot % EIGHT] = record.reported_area();
         }
     }
 }
 
-impl From<Sliders> for Vec<Option<Constraint>> {
-    fn from(sliders: Sliders) -> Self {
-        (0..sliders.records.len()).map(|seat| sliders.get(seat)).collect()
+impl From<PersistentConstraints> for Vec<Option<Constraint>> {
+    fn from(persistent: PersistentConstraints) -> Self {
+        (0..persistent.records.len()).map(|slot| persistent.get(slot)).collect()
     }
 }
 
-impl From<Vec<Option<Constraint>>> for Sliders {
+impl From<Vec<Option<Constraint>>> for PersistentConstraints {
     fn from(records: Vec<Option<Constraint>>) -> Self {
-        let mut sliders = Self::default();
-        for (seat, constraint) in records.into_iter().enumerate() {
-            constraint.into_iter().for_each(|constraint| sliders.seat(seat, constraint));
+        let mut persistent = Self::default();
+        for (slot, constraint) in records.into_iter().enumerate() {
+            constraint.into_iter().for_each(|constraint| persistent.put(slot, constraint));
         }
-        sliders
+        persistent
     }
 }

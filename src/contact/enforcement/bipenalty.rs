@@ -8,7 +8,7 @@ use crate::simd::{Real, array};
 
 /// One side of the frame. Overlaps are positive, and accelerations are towards the frame.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Side<R> {
+pub(crate) struct FrameSide<R> {
     /// B^T M^-1 B: the boundary point's acceleration per force.
     pub inverse_mass: R,
     /// One over the stiffness penalty; 0 for a rigid side, which the frame then follows.
@@ -22,14 +22,17 @@ pub(super) struct Side<R> {
 /// The two localized multipliers, which the frame's balance makes equal. `ratio` is the stiffness penalty over
 /// the mass penalty.
 #[inline(always)]
-pub(super) fn multipliers<R: Real>(sides: [Side<R>; 2], ratio: R) -> [R; 2] {
-    // Equations 12 to 14 give each multiplier as (drive + the frame's acceleration towards the side) / give.
-    let give = array!(ratio; k < 2 => sides[k].inverse_mass.add_product(ratio, sides[k].compliance));
-    let drive = array!(ratio; k < 2 => sides[k].free_acceleration.add_product(ratio, sides[k].overlap));
+pub(crate) fn localized_multipliers<R: Real>(sides: [FrameSide<R>; 2], ratio: R) -> [R; 2] {
+    // By equations 12 to 14, each multiplier is (acceleration + the frame's towards that side) / flexibility.
+    let flexibility = array!(ratio; k < 2 => sides[k].inverse_mass.add_product(ratio, sides[k].compliance));
+    let acceleration =
+        array!(ratio; k < 2 => sides[k].free_acceleration.add_product(ratio, sides[k].overlap));
     // Equations 10 and 11: the frame's acceleration towards the first side.
-    let frame = (drive[1] * give[0] - drive[0] * give[1]) / (give[0] + give[1]);
-    let own = [(drive[0] + frame) / give[0], (drive[1] - frame) / give[1]];
-    array!(ratio; k < 2 => give[k].if_positive(own[k], give[1 - k].if_positive(own[1 - k], R::of(0.0))))
+    let frame = (acceleration[1] * flexibility[0] - acceleration[0] * flexibility[1])
+        / (flexibility[0] + flexibility[1]);
+    let own = [(acceleration[0] + frame) / flexibility[0], (acceleration[1] - frame) / flexibility[1]];
+    // A rigid, immovable side has no equation of its own, and takes the other side's multiplier.
+    array!(ratio; k < 2 => flexibility[k].if_positive(own[k], flexibility[1 - k].if_positive(own[1 - k], R::of(0.0))))
 }
 
 #[cfg(test)]
@@ -59,13 +62,13 @@ mod tests {
         let load =
             SVector::from([forces[0], forces[1], 0.0, 0.0, -springs[0], springs[1], springs[0] - springs[1]]);
         let solution = matrix.lu().solve(&load).unwrap();
-        let side = |i: usize, towards: f64| Side {
+        let side = |i: usize, towards: f64| FrameSide {
             inverse_mass: 1.0 / masses[i],
             compliance: 1.0 / stiffness[i],
             overlap: gaps[i],
             free_acceleration: towards * forces[i] / masses[i],
         };
-        let found = multipliers([side(0, 1.0), side(1, -1.0)], ratio);
+        let found = localized_multipliers([side(0, 1.0), side(1, -1.0)], ratio);
         assert!(
             (found[0] - solution[2]).abs() < 1e-12 && (found[1] + solution[3]).abs() < 1e-12,
             "{found:?} {solution}"

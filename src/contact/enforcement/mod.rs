@@ -1,22 +1,14 @@
-//! The contact methods, in two forms: impulses for nodes that respond alone (lumped mass), and
-//! linearized equations for nodes that respond through a matrix.
+//! Enforcement: the contact methods. It takes constraints and how their nodes respond, and gives forces.
+//!
+//! Each method has two forms: impulses for nodes with lumped mass (`explicit`), and linearized equations for nodes
+//! that respond through a matrix (`implicit`). Neither knows which kind of pair a constraint comes from.
 
 mod bipenalty;
-#[path = "implicit.rs"]
-mod equations;
-#[path = "explicit/law.rs"]
-mod impulse;
-#[path = "explicit/coloring.rs"]
-mod packing;
+mod explicit;
+mod implicit;
 mod penalty;
-#[path = "explicit/sweep.rs"]
-mod relaxation;
-#[path = "explicit/rows.rs"]
-mod rows;
-#[path = "explicit/gauss_seidel.rs"]
-mod sweeps;
 
-pub(crate) use equations::{ConstraintTrial, Equation};
-pub(crate) use impulse::{ConstraintStep, ContactKick, StepRule};
-pub(crate) use rows::ContactWork;
-pub(crate) use sweeps::GaussSeidel;
+pub(crate) use explicit::{
+    ConstraintStep, ContactKick, ContactWork, GaussSeidel, StepRule, max_penalty_frequency,
+};
+pub(crate) use implicit::{ConstraintTrial, Equation, commit_constraint};

@@ -1,111 +1,67 @@
-//! The unit of work of detection: some vertices, edges or faces, the pairs that they are in, and their constraints.
+//! The data that the narrow phase works on: a range of entities, their candidates and their constraints.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
 
-use super::Constraint;
-use super::alarms::Alarms;
-use super::encounter::Encounter;
-use super::following::Visit;
-use super::screen::Look;
-use super::sliders::Sliders;
+use super::buffers::UpdateBuffers;
+use crate::contact::broad_phase::{Candidate, RecheckSchedule};
+use crate::contact::constraint::{Constraint, PersistentConstraints};
 
-/// The most vertices in a block, and half the most edges or faces. Smaller surfaces have smaller blocks, for
-/// the threads.
-pub(super) const BLOCK: usize = 2048;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum ConstraintKind {
-    NodeToFace,
-    EdgeToEdge,
-    NodeToObstacle,
-    FaceToObstacle,
-    Mortar,
-}
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Candidate {
-    pub key: (u32, u32),
-    /// The reading of its encounter's odometer before which the pair cannot touch.
-    pub wake: f32,
-    /// It must be woken a reach before that.
-    pub early: bool,
-    pub encounter: u16,
-    /// Both are on one piece.
-    pub own: bool,
-    /// For a vertex and a face: whether they are of the second pass, and the size of the smaller element.
-    pub second: bool,
-    pub size: f32,
-}
-
-impl Candidate {
-    pub(super) fn new(key: (u32, u32), own: bool) -> Self {
-        Self { key, wake: 0.0, early: true, encounter: 0, own, second: false, size: 0.0 }
-    }
-}
-
-/// The relative motion that must pass before a pair can matter.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Clearance {
-    /// Before it touches. A constraint is made a reach before that.
-    Gap(f64),
-    /// Before the rules that rejected it can say otherwise.
-    Aside(f64),
-}
-
-impl Clearance {
-    pub(super) const NONE: Self = Self::Aside(0.0);
-}
-
-/// One producer's work on a fixed range of vertices, edges or faces, whatever the thread count.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Block {
-    pub interface: u32,
-    pub producer: ConstraintKind,
+/// The pairs of one kind and one contact whose first entities lie in a fixed range. The ranges do not depend on the
+/// thread count, so neither do the results.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct PairBlock {
+    /// The vertices, edges or faces that are searched from.
     pub items: Range<u32>,
-    /// Sorted by key.
+    /// The candidates, sorted by key.
     pub candidates: Vec<Candidate>,
-    pub encounters: SmallVec<[Encounter; 1]>,
-    /// Sorted by the first of the key.
+    /// The constraints that are not persistent, sorted by `key.first`.
     pub constraints: Vec<Constraint>,
-    /// The rest of its constraints. Only explicit steps make any.
-    pub sliders: Sliders,
+    /// The other constraints. Only explicit steps make any.
+    pub persistent: PersistentConstraints,
     #[serde(skip)]
-    pub alarms: Alarms,
+    pub(super) schedule: RecheckSchedule,
     #[serde(skip)]
-    pub scratch: Scratch,
+    pub(super) buffers: UpdateBuffers,
 }
 
-/// The buffers of a detection.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Scratch {
-    /// Empty between detections.
-    pub fresh: Vec<Constraint>,
-    /// Places of pairs: those that are awake, and then those that need the exact rules.
-    pub places: Vec<u32>,
-    pub loose: Vec<Visit>,
-    pub visits: Vec<Visit>,
-    pub looks: Vec<Look>,
-}
-
-impl Block {
-    /// Its constraints, with copies of the sliders.
-    pub(super) fn all_constraints(&self) -> impl Iterator<Item = Cow<'_, Constraint>> {
-        self.constraints.iter().map(Cow::Borrowed).chain(self.sliders.iter().map(Cow::Owned))
+impl PairBlock {
+    pub(crate) fn new(items: Range<u32>) -> Self {
+        Self { items, ..Self::default() }
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.constraints.is_empty() && self.sliders.own().is_empty()
+    /// All constraints, with copies of the persistent ones.
+    pub(crate) fn all_constraints(&self) -> impl Iterator<Item = Cow<'_, Constraint>> {
+        self.constraints.iter().map(Cow::Borrowed).chain(self.persistent.iter().map(Cow::Owned))
     }
 
-    /// Has the next detection look at every pair.
-    pub(super) fn wake(&mut self) {
-        self.candidates.iter_mut().for_each(|candidate| candidate.wake = 0.0);
-        self.sliders.packs.iter_mut().for_each(|pack| pack.flat = None);
-        self.alarms.clear();
+    /// Visits the nodes of every constraint, most of them several times.
+    pub(crate) fn visit_nodes(&self, mut visit: impl FnMut(usize)) {
+        for &(node, _) in self.constraints.iter().flat_map(|constraint| &constraint.weights) {
+            visit(node as usize);
+        }
+        for batch in self.persistent.own_batches() {
+            for term in &batch.terms {
+                batch.lanes().for_each(|lane| visit(term.nodes.get(lane) as usize));
+            }
+        }
+    }
+
+    pub(crate) fn has_constraints(&self) -> bool {
+        !(self.constraints.is_empty() && self.persistent.own_batches().is_empty())
+    }
+
+    /// Has the next detection check every candidate, and look up the surface's features again.
+    pub(crate) fn make_all_due(&mut self) {
+        self.candidates.iter_mut().for_each(Candidate::make_due);
+        self.persistent.batches.iter_mut().for_each(|batch| batch.flat_sides = None);
+        self.schedule.clear();
+    }
+
+    /// Drops the candidates, and frees the memory that went with them.
+    pub(crate) fn release_candidates(&mut self) {
+        (self.candidates, self.schedule, self.buffers) = Default::default();
     }
 }

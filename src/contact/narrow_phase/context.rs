@@ -1,85 +1,130 @@
-//! What a producer sees of one detection.
+//! What the narrow phase may read during one detection.
 
-use super::block::{Candidate, Clearance};
-use super::detection::Motion;
-use super::encounter::Encounter;
-use super::features::Features;
-use super::interface::Interface;
-use super::search::Aabb;
-use super::surface::Surface;
-use super::{Constraint, Contacts, node_to_face};
+use crate::contact::broad_phase::{
+    Candidate, KdIndex, Motion, PairMotionBound, SafeDistance, SearchCriteria,
+};
+use crate::contact::constraint::Constraint;
+use crate::contact::geometry::{Aabb, FaceGeometry};
+use crate::contact::surface::{Interface, Surface, SurfaceFeatures};
+use crate::contact::tolerances::broad_phase::CURVED_FACE_PADDING;
+use crate::contact::tolerances::pairing::{
+    IDLE_OVERLAP_SHARE, MAX_RECHECK_STEPS, MIN_RECHECK_STEPS, WIDE_SECOND_PASS_TOLERANCE,
+};
+use crate::simd::Vec3;
 
-/// A vibration can cross a narrower slack than this within a long doze, whatever its present speed.
-const WIDE_SLACK: f64 = 0.01;
-
+/// The read-only inputs for one block of one contact.
 #[derive(Clone, Copy)]
-pub(super) struct Scene<'a> {
+pub(crate) struct DetectionContext<'a> {
     pub surface: &'a Surface,
+    pub features: &'a SurfaceFeatures,
     pub interface: &'a Interface,
-    pub index: u32,
+    pub interface_index: u32,
     pub motion: Motion<'a>,
-    pub features: &'a Features,
-    /// Those of the block at hand.
-    pub encounters: &'a [Encounter],
-    /// Over the face size; `None` if neither pass leads.
-    pub slack: Option<f64>,
-    /// Look for the overlaps and gaps of the initial state, up to a face deep.
-    pub survey: bool,
-    pub contacts: &'a Contacts,
-    pub remeasure: bool,
+    /// The block's motion bounds during an update, and else empty.
+    pub motion_bounds: &'a [PairMotionBound],
+    /// The overlap that the second pass allows, over the face size; `None` if both passes carry their share.
+    pub second_pass_tolerance: Option<f64>,
+    pub ownership: &'a NodeOwnership,
+    /// This is the check of the initial state, which looks for gaps and overlaps up to a face deep.
+    pub is_initial_check: bool,
+    /// The tributary areas are to be measured anew.
+    pub update_areas: bool,
+    /// Tracked constraints are to be put to the full rules again, and with the second flag also the idle ones.
     pub review: bool,
     pub review_idle: bool,
 }
 
-impl Scene<'_> {
-    #[inline]
-    pub(super) fn is_awake(&self, candidate: &Candidate) -> bool {
-        candidate.wake <= self.encounter(candidate).limits[usize::from(candidate.early)]
+/// Which nodes this rank makes the constraints of. The default is a single process, which owns all.
+#[derive(Default)]
+pub(crate) struct NodeOwnership(Vec<bool>);
+
+impl NodeOwnership {
+    pub(crate) fn new(is_owned: Vec<bool>) -> Self {
+        Self(is_owned)
     }
 
-    #[inline]
-    pub(super) fn encounter(&self, candidate: &Candidate) -> &Encounter {
-        &self.encounters[usize::from(candidate.encounter)]
+    pub(crate) fn is_distributed(&self) -> bool {
+        !self.0.is_empty()
     }
 
+    pub(crate) fn owns(&self, node: u32) -> bool {
+        self.0.get(node as usize).is_none_or(|&is_owned| is_owned)
+    }
+}
+
+impl DetectionContext<'_> {
     #[inline]
-    pub(super) fn lull(&self, candidate: &mut Candidate, clearance: Clearance) {
-        let (Clearance::Gap(distance) | Clearance::Aside(distance)) = clearance;
-        let wake = if distance > 0.0 { self.encounter(candidate).odometer + distance } else { 0.0 };
-        // Rounded down.
-        (candidate.wake, candidate.early) =
-            ((wake * (1.0 - 1e-6)) as f32, matches!(clearance, Clearance::Gap(_)));
+    pub(super) fn motion_bound(&self, candidate: &Candidate) -> &PairMotionBound {
+        &self.motion_bounds[usize::from(candidate.motion_bound)]
     }
 
-    /// Whether the motion is one of many small steps, so that what was found at the last still nearly holds.
+    /// Defers a candidate until its relative motion can have covered the safe distance.
+    #[inline]
+    pub(super) fn defer(&self, candidate: &mut Candidate, safe: SafeDistance) {
+        candidate.defer(self.motion_bound(candidate), safe);
+    }
+
+    /// Whether the motion is one of many small steps, so that what the last detection found still nearly holds.
     #[inline]
     pub(super) fn is_stepping(&self) -> bool {
         self.motion.travel > 0.0
     }
 
-    /// For how many steps a pair of the second pass will stay within its slack, if that is a while.
+    /// For how many steps an idle pair of the second pass stays within its allowed overlap, at its present `gap` and
+    /// normal `speed`; `None` if that is too few to defer it.
     #[inline]
     pub(super) fn idle_steps(&self, gap: f64, speed: f64, size: f64) -> Option<f64> {
-        let (slack, [fewest, most]) = (self.slack.unwrap_or(0.0), node_to_face::DOZE);
-        let (half, most) = (0.5 * slack * size, if slack < WIDE_SLACK { fewest } else { most });
-        let steps = half / (speed.abs() * self.motion.elapsed);
-        (gap > -half && steps > fewest).then(|| steps.min(most))
+        let tolerance = self.second_pass_tolerance.unwrap_or(0.0);
+        let room = IDLE_OVERLAP_SHARE * tolerance * size;
+        let most = if tolerance < WIDE_SECOND_PASS_TOLERANCE { MIN_RECHECK_STEPS } else { MAX_RECHECK_STEPS };
+        let steps = room / (speed.abs() * self.motion.elapsed);
+        (gap > -room && steps > MIN_RECHECK_STEPS).then(|| steps.min(most))
     }
 
-    /// The gap before the last motion, to first order.
+    /// A constraint's gap before the last motion, to first order.
     #[inline]
-    pub(super) fn earlier_gap(&self, constraint: &Constraint) -> f64 {
+    pub(super) fn previous_gap(&self, constraint: &Constraint) -> f64 {
         constraint.gap - self.motion.elapsed * constraint.normal.dot(&constraint.relative(self.motion.rate))
     }
 
+    #[inline(always)]
+    pub(super) fn vertex_position(&self, vertex: u32) -> Vec3 {
+        self.motion.position[self.surface.vertex_nodes[vertex as usize] as usize].xyz()
+    }
+
+    #[inline(always)]
+    pub(super) fn face_geometry(&self, face: u32) -> FaceGeometry {
+        self.surface.faces[face as usize].geometry(self.motion.position)
+    }
+
+    /// A vertex's share of the area that a force along `normal` presses on.
+    pub(super) fn tributary_area(&self, vertex: u32, normal: Vec3) -> f64 {
+        self.surface.tributary_area(
+            &self.surface.vertices[vertex as usize],
+            normal,
+            self.motion.position,
+            false,
+        )
+    }
+
+    /// The box of some nodes.
     pub(super) fn bounds(&self, nodes: &[u32]) -> Aabb {
         Aabb::of(nodes.iter().map(|&node| self.motion.position[node as usize]))
     }
 
-    /// A face's box; a curved face may bulge past its nodes.
-    pub(super) fn face_bounds(&self, face: usize) -> Aabb {
-        let (kind, bounds) = (self.surface.faces[face].kind, self.bounds(&self.surface.faces[face].nodes));
-        let bulge = if kind == kind.linear() { 0.0 } else { 0.1 };
-        bounds.grown((bulge + f64::from(self.survey)) * self.surface.sizes[face])
+    /// Indexes the contact's faces, for the kinds of pair whose second entity is a face.
+    pub(super) fn index_faces(&self, criteria: &SearchCriteria) -> Vec<KdIndex> {
+        let bounds = |index: u32| {
+            let face = &self.surface.faces[index as usize];
+            // The initial check looks a whole face further.
+            let padding =
+                if face.is_linear() { 0.0 } else { CURVED_FACE_PADDING } + f64::from(self.is_initial_check);
+            Some(self.bounds(&face.nodes).inflated(padding * self.surface.sizes[index as usize]))
+        };
+        criteria.build_indices(
+            self.surface.faces.len(),
+            |face| self.interface.face(self.surface, face),
+            bounds,
+        )
     }
 }

@@ -1,69 +1,74 @@
-//! Where a surface has ridges, valleys and corners.
+//! Where the deformed surface has sharp edges, concave edges and corners.
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::surface::{Surface, Vertex};
+use super::topology::{Surface, Vertex};
+use crate::contact::tolerances::surface::{
+    CONCAVE_ANGLE, FLAT_ANGLE, SAME_NORMAL_COSINE, SHARP_ANGLE, SMOOTH_ANGLE,
+};
 use crate::simd::PaddedVec3;
 
-/// A side is sharp if the surface turns outward by more than this, and a valley if it turns inward by more than
-/// the second. In radians.
-pub(super) const SHARP_TURN: f64 = 1.0;
-const VALLEY_TURN: f64 = 0.5;
-/// A side is flat if the surface turns by less than this.
-const FLAT_TURN: f32 = 3e-3;
-/// The cosine of 25 degrees. Normals closer than this make one constraint, and no sharp vertex.
-pub(super) const ALIKE: f64 = 0.906;
+/// A thread takes at least this many faces or vertices, so that the work outweighs handing it over.
+const MIN_ITEMS_PER_TASK: usize = 512;
 
+/// The classification of all faces and vertices. It is renewed at each full search.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Features {
-    /// For each face: the angle by which the surface turns across each side, a bit for each sharp side, and
-    /// whether any side is a valley.
-    pub turns: Vec<[f32; 4]>,
+pub(crate) struct SurfaceFeatures {
+    /// For each face, the dihedral angle across each side; positive where the surface is convex.
+    pub dihedral_angles: Vec<[f32; 4]>,
+    /// For each face, a bit for each side whose angle is above [`SHARP_ANGLE`].
     pub sharp_sides: Vec<u8>,
-    pub valleys: Vec<bool>,
+    /// For each face, whether some side's angle is below the negative of [`CONCAVE_ANGLE`].
+    pub has_concave_side: Vec<bool>,
+    /// For each vertex, whether it is on a feature: its faces' normals differ, or a sheet ends there.
     pub sharp_vertices: Vec<bool>,
-    /// For each face: whether it has a sharp vertex.
-    pub at_edge: Vec<bool>,
+    /// For each face, whether one of its vertices is sharp.
+    pub has_sharp_vertex: Vec<bool>,
 }
 
-impl Features {
-    pub(super) fn is_flat(&self, face: u32, side: usize) -> bool {
-        self.turns[face as usize][side].abs() < FLAT_TURN
+impl SurfaceFeatures {
+    pub(crate) fn is_flat(&self, face: u32, side: usize) -> bool {
+        self.dihedral_angles[face as usize][side].abs() < FLAT_ANGLE
     }
 
-    pub(super) fn new(surface: &Surface, position: &[PaddedVec3]) -> Self {
+    pub(crate) fn new(surface: &Surface, position: &[PaddedVec3]) -> Self {
         let of_face = |face: usize| {
-            let sides = surface.faces[face].patch(position).side_count() as u8;
-            [0, 1, 2, 3]
-                .map(|side| if side < sides { surface.turn(face as u32, side, position) as f32 } else { 0.0 })
+            let sides = surface.faces[face].geometry(position).side_count() as u8;
+            [0, 1, 2, 3].map(|side| {
+                if side < sides { surface.dihedral_angle(face as u32, side, position) as f32 } else { 0.0 }
+            })
         };
-        let turns: Vec<[f32; 4]> =
-            (0..surface.faces.len()).into_par_iter().with_min_len(512).map(of_face).collect();
-        let bits =
-            |turns: &[f32; 4]| (0..4).map(|side| u8::from(f64::from(turns[side]) > SHARP_TURN) << side).sum();
+        let dihedral_angles: Vec<[f32; 4]> =
+            (0..surface.faces.len()).into_par_iter().with_min_len(MIN_ITEMS_PER_TASK).map(of_face).collect();
+        let bits = |dihedral_angles: &[f32; 4]| {
+            (0..4).map(|side| u8::from(f64::from(dihedral_angles[side]) > SHARP_ANGLE) << side).sum()
+        };
         let sharp = |vertex: &Vertex| {
-            let gentle =
-                surface.around(vertex).all(|(face, ..)| turns[face].iter().all(|turn| turn.abs() < 0.05));
-            !gentle && {
+            let smooth = surface
+                .incident_faces(vertex)
+                .all(|(face, ..)| dihedral_angles[face].iter().all(|angle| angle.abs() < SMOOTH_ANGLE));
+            !smooth && {
                 let mean = surface.normal(vertex, position);
-                vertex.on_rim || surface.normals(vertex, position).any(|normal| normal.dot(&mean) < ALIKE)
+                vertex.on_boundary
+                    || surface.normals(vertex, position).any(|normal| normal.dot(&mean) < SAME_NORMAL_COSINE)
             }
         };
-        let sharp_vertices: Vec<bool> = surface.vertices.par_iter().with_min_len(512).map(sharp).collect();
-        let mut at_edge = vec![false; turns.len()];
+        let sharp_vertices: Vec<bool> =
+            surface.vertices.par_iter().with_min_len(MIN_ITEMS_PER_TASK).map(sharp).collect();
+        let mut has_sharp_vertex = vec![false; dihedral_angles.len()];
         for (vertex, _) in surface.vertices.iter().zip(&sharp_vertices).filter(|(_, sharp)| **sharp) {
-            surface.around(vertex).for_each(|(face, ..)| at_edge[face] = true);
+            surface.incident_faces(vertex).for_each(|(face, ..)| has_sharp_vertex[face] = true);
         }
         Self {
-            sharp_sides: turns.iter().map(bits).collect(),
-            valleys: turns
+            sharp_sides: dihedral_angles.iter().map(bits).collect(),
+            has_concave_side: dihedral_angles
                 .iter()
-                .map(|turns| turns.iter().any(|&turn| f64::from(turn) < -VALLEY_TURN))
+                .map(|dihedral_angles| dihedral_angles.iter().any(|&angle| f64::from(angle) < -CONCAVE_ANGLE))
                 .collect(),
             sharp_vertices,
-            at_edge,
-            turns,
+            has_sharp_vertex,
+            dihedral_angles,
         }
     }
 }

@@ -1,15 +1,19 @@
-//! One contact of a model: which faces and obstacles it pairs, and by which rules.
+//! One contact of a model: which faces and obstacles are on its two sides, and which of them may pair.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::surface::{FaceProperties, Surface};
-use super::{Constraint, ContactOptions, Method, RigidShape, SecondPassTolerance};
-use crate::simd::Real;
+use super::face::FaceProperties;
+use super::topology::Surface;
+use crate::contact::options::{ContactOptions, RigidShape};
+use crate::contact::tolerances::mortar::EQUAL_SIZE_RATIOS;
+use crate::contact::tolerances::pairing::{MAX_INITIAL_DEPTH, MAX_INITIAL_SELF_DEPTH};
 
-/// Bits that mark a face or a vertex as on side A or B.
-pub(super) const SIDES: [u8; 2] = [1, 2];
+/// The bits that mark a face, an edge or a vertex as on side A and on side B. In self-contact it has both.
+pub(crate) const SIDE_A: u8 = 1;
+pub(crate) const SIDE_B: u8 = 2;
+pub(crate) const BOTH_SIDES: u8 = SIDE_A | SIDE_B;
 
 /// A shape given by a formula. It moves with a node, which stands at its point or centre.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -18,31 +22,66 @@ pub(crate) struct RigidObstacle {
     pub node: u32,
 }
 
+/// Averages over the faces that share a component and their side bits.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct SideAverages {
+    /// The harmonic mean of the face sizes.
+    pub size: f64,
+    pub compliance: f64,
+}
+
+/// One contact: its options and its two sides.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Interface {
     pub options: ContactOptions,
-    /// Use mortar between deformable sides, and against meshed obstacles.
-    pub(super) mortar: [bool; 2],
-    /// It names `all`, and leaves the pairs that another contact names to that one.
-    pub(super) general: bool,
-    /// On side B.
-    pub(super) obstacles: Vec<RigidObstacle>,
-    pub(super) face_sides: Vec<u8>,
-    pub(super) vertex_sides: Vec<u8>,
-    /// For each piece and side: the harmonic mean size of the faces, and their mean compliance.
-    pub(super) classes: BTreeMap<(u32, u8), [f64; 2]>,
+    /// Whether mortar is used between two deformable sides, and against meshed obstacles.
+    mortar_on_deformable: bool,
+    mortar_on_rigid: bool,
+    /// The contact names `all`. It leaves the pairs that a specific contact names to that contact.
+    pub is_general: bool,
+    /// The analytic obstacles, which are on side B.
+    pub obstacles: Vec<RigidObstacle>,
+    /// The side bits of each face and of each vertex of the surface.
+    pub face_sides: Vec<u8>,
+    pub vertex_sides: Vec<u8>,
+    /// The averages by component and side bits. They are those of the whole model, also on one rank.
+    averages: BTreeMap<(u32, u8), SideAverages>,
 }
 
-/// A face, a vertex or an edge as the pairing rules see it.
+/// One half of a pair: a face, a vertex, an edge or an obstacle, as the pairing rules see it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Member {
+pub(crate) struct PairSide {
+    /// Its side bits in the contact at hand.
     pub sides: u8,
     pub properties: FaceProperties,
     pub size: f64,
 }
 
+impl PairSide {
+    /// Whether the two are on opposite sides, and not both rigid.
+    pub(crate) fn can_touch(&self, other: &Self) -> bool {
+        let a_against_b = |a: &Self, b: &Self| (a.sides & SIDE_A != 0) & (b.sides & SIDE_B != 0);
+        (a_against_b(self, other) | a_against_b(other, self))
+            && !(self.properties.is_rigid() && other.properties.is_rigid())
+    }
+
+    /// Whether the pair is one of self-contact.
+    #[inline]
+    pub(crate) fn shares_component(&self, other: &Self) -> bool {
+        self.properties.component == other.properties.component
+    }
+
+    /// How deep the pair may already overlap when it is first seen. Anything deeper is the far side of a thin part.
+    pub(crate) fn max_initial_depth(&self, other: &Self) -> f64 {
+        let share = if self.shares_component(other) { MAX_INITIAL_SELF_DEPTH } else { MAX_INITIAL_DEPTH };
+        share * self.properties.depth.min(other.properties.depth)
+    }
+}
+
+/// Each vertex is on the sides of all its faces.
 fn vertex_sides(surface: &Surface, face_sides: &[u8]) -> Vec<u8> {
-    let of_vertex = |vertex| surface.around(vertex).fold(0, |bits, (face, ..)| bits | face_sides[face]);
+    let of_vertex =
+        |vertex| surface.incident_faces(vertex).fold(0, |bits, (face, ..)| bits | face_sides[face]);
     surface.vertices.iter().map(of_vertex).collect()
 }
 
@@ -53,46 +92,72 @@ impl Interface {
         options: ContactOptions,
         sides: impl Fn(usize) -> [bool; 2],
         obstacles: Vec<RigidObstacle>,
-        general: bool,
-        mortar: [bool; 2],
+        is_general: bool,
+        [mortar_on_deformable, mortar_on_rigid]: [bool; 2],
     ) -> Self {
-        let bits = |face| sides(face).iter().zip(SIDES).map(|(&on, bit)| u8::from(on) * bit).sum();
-        let face_sides: Vec<u8> = (0..surface.faces.len()).map(bits).collect();
+        let bits = |[on_a, on_b]: [bool; 2]| (u8::from(on_a) * SIDE_A) | (u8::from(on_b) * SIDE_B);
+        let face_sides: Vec<u8> = (0..surface.faces.len()).map(sides).map(bits).collect();
         let vertex_sides = vertex_sides(surface, &face_sides);
         let mut sums = BTreeMap::<_, [f64; 3]>::new();
         for ((face, size), &sides) in surface.faces.iter().zip(&surface.sizes).zip(&face_sides) {
-            let sum = sums.entry((face.properties.component, sides)).or_default();
-            *sum = [sum[0] + 1.0, sum[1] + 1.0 / size, sum[2] + face.properties.compliance];
+            let [count, inverse_size, compliance] =
+                sums.entry((face.properties.component, sides)).or_default();
+            *count += 1.0;
+            *inverse_size += 1.0 / size;
+            *compliance += face.properties.compliance;
         }
-        let classes =
-            sums.into_iter().map(|(class, sum)| (class, [sum[0] / sum[1], sum[2] / sum[0]])).collect();
-        Self { options, mortar, general, obstacles, face_sides, vertex_sides, classes }
+        let average = |(group, [count, inverse_size, compliance]): (_, [f64; 3])| {
+            (group, SideAverages { size: count / inverse_size, compliance: compliance / count })
+        };
+        let averages = sums.into_iter().map(average).collect();
+        Self {
+            options,
+            mortar_on_deformable,
+            mortar_on_rigid,
+            is_general,
+            obstacles,
+            face_sides,
+            vertex_sides,
+            averages,
+        }
     }
 
-    /// The same contact on a cut of the surface, whose nodes have another `number`.
-    pub(super) fn on(&self, surface: &Surface, face_sides: Vec<u8>, number: impl Fn(u32) -> u32) -> Self {
+    /// The same contact on a part of the surface, in which each node has another `number`.
+    pub(crate) fn restricted_to(
+        &self,
+        surface: &Surface,
+        face_sides: Vec<u8>,
+        number: impl Fn(u32) -> u32,
+    ) -> Self {
+        let renumbered = |old: &RigidObstacle| RigidObstacle { node: number(old.node), ..*old };
         Self {
             options: self.options.clone(),
-            obstacles: self
-                .obstacles
-                .iter()
-                .map(|old| RigidObstacle { node: number(old.node), ..*old })
-                .collect(),
+            obstacles: self.obstacles.iter().map(renumbered).collect(),
             vertex_sides: vertex_sides(surface, &face_sides),
             face_sides,
-            classes: self.classes.clone(),
+            averages: self.averages.clone(),
             ..*self
         }
     }
 
-    /// Anywhere in the whole model.
-    pub(super) fn has_faces_on_side_b(&self) -> bool {
-        self.classes.keys().any(|class| class.1 & SIDES[1] != 0)
+    /// Whether side B has faces anywhere in the whole model, and not only analytic obstacles.
+    pub(crate) fn has_faces_on_side_b(&self) -> bool {
+        self.averages.keys().any(|(_, sides)| sides & SIDE_B != 0)
+    }
+
+    /// Whether some deformable component has faces on both sides.
+    pub(crate) fn has_self_contact(&self) -> bool {
+        let has = |component: u32, sides: u8| self.averages.contains_key(&(component, sides));
+        self.averages.iter().any(|(&(component, _), averages)| {
+            averages.compliance > 0.0
+                && (has(component, BOTH_SIDES) || (has(component, SIDE_A) && has(component, SIDE_B)))
+        })
     }
 
     #[inline]
-    pub(super) fn face(&self, surface: &Surface, face: usize) -> Member {
-        Member {
+    pub(crate) fn face(&self, surface: &Surface, face: u32) -> PairSide {
+        let face = face as usize;
+        PairSide {
             sides: self.face_sides[face],
             properties: surface.faces[face].properties,
             size: surface.sizes[face],
@@ -100,86 +165,50 @@ impl Interface {
     }
 
     #[inline]
-    pub(super) fn vertex(&self, surface: &Surface, index: usize) -> Member {
-        let vertex = &surface.vertices[index];
-        Member { sides: self.vertex_sides[index], properties: vertex.properties, size: vertex.size }
-    }
-
-    pub(super) fn edge(&self, surface: &Surface, edge: usize) -> Member {
-        let [(first, _), (second, _)] = surface.edges[edge].faces;
-        let (first, second) = (first as usize, second as usize);
-        let own = self.face(surface, first);
-        Member { sides: own.sides | self.face_sides.get(second).unwrap_or(&0), ..own }
-    }
-
-    /// Whether some deformable piece has faces on both sides.
-    pub(super) fn folds(&self) -> bool {
-        let on = |component: u32, sides: u8| self.classes.contains_key(&(component, sides));
-        self.classes.iter().any(|(&(component, _), class)| {
-            class[1] > 0.0 && (on(component, 3) || (on(component, 1) && on(component, 2)))
-        })
-    }
-
-    /// Whether two members are on opposite sides, and not both rigid.
-    pub(super) fn pairs(first: &Member, second: &Member) -> bool {
-        let opposite = (first.sides & 1) * (second.sides & 2) + (first.sides & 2) * (second.sides & 1) > 0;
-        opposite && first.properties.compliance + second.properties.compliance > 0.0
-    }
-
-    /// A surface that folds on itself has no slave side, so it is left to nodes and edges.
-    pub(super) fn uses_mortar(&self, first: &Member, second: &Member) -> bool {
-        let rigid = first.properties.compliance == 0.0 || second.properties.compliance == 0.0;
-        self.mortar[usize::from(rigid)]
-            && (first.properties.component != second.properties.component || first.sides & second.sides == 0)
-    }
-
-    /// The mortar side that carries the multipliers is the finer one, whatever the order in the job.
-    pub(super) fn is_mortar_slave(&self, first: &Member, second: &Member) -> bool {
-        let size = |member: &Member| self.classes[&(member.properties.component, member.sides)][0];
-        let rigid = [first, second].map(|member| member.properties.compliance == 0.0);
-        match size(first) / size(second) {
-            _ if rigid[0] != rigid[1] => rigid[1],
-            0.99..1.01 => {
-                (first.properties.component, first.sides) < (second.properties.component, second.sides)
-            }
-            ratio => ratio < 1.0,
+    pub(crate) fn vertex(&self, surface: &Surface, index: u32) -> PairSide {
+        let vertex = &surface.vertices[index as usize];
+        PairSide {
+            sides: self.vertex_sides[index as usize],
+            properties: vertex.properties,
+            size: vertex.size,
         }
     }
 
-    /// A constraint of `first` against `second`, still without its geometry.
-    #[inline]
-    pub(super) fn constraint(index: u32, key: (u32, u32), first: &Member, second: &Member) -> Constraint {
-        Constraint {
-            key,
-            interface: index,
-            share: 1.0,
-            cover: 1.0,
-            size: first.size.min(second.size),
-            compliance: [first.properties.compliance, second.properties.compliance],
-            sign: f64::from(first.sides & 1) - f64::from(second.sides & 1),
-            ..Constraint::default()
-        }
-    }
-}
-
-impl ContactOptions {
-    /// The method leaves no overlap.
-    #[inline]
-    pub(crate) fn is_exact(&self) -> bool {
-        matches!(self.method, Method::Lagrange | Method::AugmentedLagrangian | Method::StabilizedLagrangian)
+    /// An edge has the properties of its first face, and is on the sides of both.
+    pub(crate) fn edge(&self, surface: &Surface, edge: u32) -> PairSide {
+        let [first, second] = surface.edges[edge as usize].faces;
+        let own = self.face(surface, first.face);
+        PairSide { sides: own.sides | self.face_sides.get(second.face as usize).unwrap_or(&0), ..own }
     }
 
-    pub(super) fn slack(&self, slack: SecondPassTolerance) -> Option<f64> {
-        let automatic = self.stiffness.is_none() && self.stiffness_scale >= 1.0 && self.exponent == 1.0;
-        if self.is_exact() { Some(slack.exact) } else { slack.springs.filter(|_| automatic) }
+    /// The averages over all faces with this face's component and side bits.
+    pub(crate) fn averages(&self, face: &PairSide) -> SideAverages {
+        self.averages[&(face.properties.component, face.sides)]
     }
 
-    /// Pressure per overlap. The automatic one is that of the two sides' elements in series.
-    #[inline(always)]
-    pub(super) fn modulus<R: Real>(&self, compliance: [R; 2]) -> R {
-        match self.stiffness {
-            Some(stiffness) => R::of(stiffness),
-            None => R::of(self.stiffness_scale) / (compliance[0] + compliance[1]),
+    /// Whether any pair of this contact may use mortar.
+    pub(crate) fn allows_mortar(&self) -> bool {
+        self.mortar_on_deformable || self.mortar_on_rigid
+    }
+
+    /// Whether a pair uses mortar. A surface that folds on itself has no secondary side, so it is left to nodes
+    /// and edges.
+    pub(crate) fn uses_mortar(&self, first: &PairSide, second: &PairSide) -> bool {
+        let is_rigid = first.properties.is_rigid() || second.properties.is_rigid();
+        (if is_rigid { self.mortar_on_rigid } else { self.mortar_on_deformable })
+            && (!first.shares_component(second) || first.sides & second.sides == 0)
+    }
+
+    /// Whether `first` is on the secondary (slave) side, which carries the mortar multipliers. That is the
+    /// deformable side or else the finer one, whatever the order in the job.
+    pub(crate) fn is_mortar_secondary(&self, first: &PairSide, second: &PairSide) -> bool {
+        let ratio = self.averages(first).size / self.averages(second).size;
+        if first.properties.is_rigid() != second.properties.is_rigid() {
+            second.properties.is_rigid()
+        } else if EQUAL_SIZE_RATIOS.contains(&ratio) {
+            (first.properties.component, first.sides) < (second.properties.component, second.sides)
+        } else {
+            ratio < 1.0
         }
     }
 }

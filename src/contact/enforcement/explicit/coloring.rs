@@ -1,56 +1,59 @@
-//! Packs a block's loose constraints for one kick, after its sliders. Their places are those in the block.
+//! Batches a block's non-persistent constraints for one kick, by greedy graph colouring: no two constraints of a batch
+//! share a movable node.
 
-use crate::contact::Constraint;
-use crate::contact::pack::Pack;
-use crate::contact::sliders::Sliders;
+use crate::contact::constraint::{Constraint, ConstraintBatch, PersistentConstraints};
 use crate::simd::{EIGHT, PaddedVec3};
 
-/// Nodes are told apart modulo this. Taking two for one only costs a lane.
-const MARKS: usize = 512;
+/// Nodes are told apart modulo this number. Taking two nodes for one only costs a lane.
+const NODE_BUCKETS: usize = 512;
 
-/// Finds each constraint the first pack that has room and none of its mobile nodes, among 64 at a time.
-pub(super) struct Packer {
-    /// For the packs from `first`: a bit for each that uses a node, and for each that is full.
-    marks: [u64; MARKS],
+/// Finds each constraint the first batch that has room and none of its movable nodes, in a window of 64 batches.
+pub(super) struct BatchColoring {
+    /// For each bucket of nodes, a bit for each batch of the window that uses one of them.
+    batches_of_bucket: [u64; NODE_BUCKETS],
+    /// A bit for each batch of the window that is full.
     full: u64,
+    /// The index of the window's first batch.
     first: usize,
-    /// The end of the packs in use, and the terms of each.
+    /// One past the last batch in use.
     pub end: usize,
+    /// The number of terms in each batch.
     terms: usize,
 }
 
-impl Packer {
+impl BatchColoring {
     pub(super) fn new(first: usize, terms: usize) -> Self {
-        Self { marks: [0; MARKS], full: 0, first, end: first, terms }
+        Self { batches_of_bucket: [0; NODE_BUCKETS], full: 0, first, end: first, terms }
     }
 
+    /// Puts a constraint in a batch after the `persistent` ones. `id` is its index in its block.
     #[inline(always)]
     pub(super) fn add(
         &mut self,
-        sliders: &mut Sliders,
-        place: usize,
+        persistent: &mut PersistentConstraints,
+        id: usize,
         constraint: &Constraint,
         inverse_mass: &[PaddedVec3],
     ) {
-        let mobile = || {
-            let nodes = constraint.weights.iter().map(|weight| weight.0 as usize);
-            nodes.filter(|&node| inverse_mass[node].sum() > 0.0).map(|node| node % MARKS)
+        let movable = || {
+            let nodes = constraint.weights.iter().map(|&(node, _)| node as usize);
+            nodes.filter(|&node| inverse_mass[node].sum() > 0.0).map(|node| node % NODE_BUCKETS)
         };
-        let mut taken = mobile().fold(self.full, |taken, mark| taken | self.marks[mark]);
+        let mut taken = movable().fold(self.full, |taken, bucket| taken | self.batches_of_bucket[bucket]);
         if taken == u64::MAX {
             (*self, taken) = (Self::new(self.end, self.terms), 0);
         }
         let (bit, index) = (1 << taken.trailing_ones(), self.first + taken.trailing_ones() as usize);
         if index == self.end {
-            sliders.packs.get(index + 2).into_iter().for_each(Pack::prefetch);
-            sliders.open(index, self.terms);
+            persistent.batches.get(index + 2).into_iter().for_each(ConstraintBatch::prefetch);
+            persistent.reset_batch(index, self.terms);
             self.end += 1;
         }
-        let pack = &mut sliders.packs[index];
-        let lane = pack.seats.trailing_ones() as usize % EIGHT;
-        pack.set(lane, constraint, &constraint.weights);
-        pack.places[lane] = place as u32;
+        let batch = &mut persistent.batches[index];
+        let lane = batch.occupied.trailing_ones() as usize % EIGHT;
+        batch.set(lane, constraint, &constraint.weights);
+        batch.ids[lane] = id as u32;
         self.full |= if lane + 1 == EIGHT { bit } else { 0 };
-        mobile().for_each(|mark| self.marks[mark] |= bit);
+        movable().for_each(|bucket| self.batches_of_bucket[bucket] |= bit);
     }
 }

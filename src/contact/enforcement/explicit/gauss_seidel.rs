@@ -3,135 +3,137 @@
 
 use std::ops::Range;
 
-use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::impulse::ContactKick;
-use super::relaxation::{Nodes, Pass, Stirring};
-use super::rows::{ContactWork, Setting, Share};
-use crate::contact::block::Block;
-use crate::contact::detection::DetectionState;
-use crate::contact::pack::{self, Pack};
-use crate::contact::record::Wear;
-use crate::contact::{Contacts, Interface, Method, Resultant};
+use super::kick::{ContactKick, ContactWork};
+use super::law::reads_free_velocity;
+use super::record::{PAGE_NODES, record_forces, record_wear};
+use super::rows::{BlockRows, RowContext};
+use super::sweep::{ActiveSet, SweepKind, SweptNodes};
+use crate::contact::constraint::Resultant;
+use crate::contact::detection::{Contacts, DetectionBlock, DetectionState, has_many_candidates};
+use crate::contact::surface::Interface;
+use crate::contact::tolerances::enforcement::{LARGE_CONTACT_BATCHES, MAX_ROUNDS, MAX_SWEEPS};
 use crate::simd::{self, EIGHT, F64x8, PaddedVec3, Vec3};
 
-const MOST_SWEEPS: usize = 30;
-/// From this many packs on, a contact's tolerance doubles with each sweep.
-const LARGE: f64 = 1000.0;
-/// A round sweeps, augments and reconciles. More are taken only for the augmentations that a job asks for.
-const MOST_ROUNDS: u32 = 100;
 /// Below this many constraints, threads cost more than they save.
 const PARALLEL_ROWS: usize = 1000;
-/// The nodes that share a mark in `touched`.
-const PAGE: usize = 64;
-
+/// The solver of the contact impulses, with the buffers that it reuses from kick to kick.
 #[derive(Default)]
 pub(crate) struct GaussSeidel {
-    /// One for each block.
-    shares: Vec<Share>,
-    /// The packs of each contact.
-    sizes: Vec<usize>,
-    stirring: Stirring,
+    /// The rows of each block of detection.
+    block_rows: Vec<BlockRows>,
+    /// The number of batches of each contact.
+    batch_counts: Vec<usize>,
+    active_set: ActiveSet,
+    /// For each page of [`PAGE_NODES`] nodes, whether a row of the last kick has a node in it.
     touched: Vec<bool>,
-    /// The order of the last pass over the blocks. Each starts where the last has ended, which is still in
-    /// the cache.
+    /// The direction of the last sweep over the blocks. Each sweep starts where the last ended, which is still in the
+    /// cache.
     backwards: bool,
 }
 
 impl GaussSeidel {
-    /// Corrects `ahead`, the velocities of the coming step, and leaves each constraint's force in its memory.
+    /// Corrects `v_new`, the velocities of the coming step, and leaves each constraint's force in its history.
     ///
-    /// `reconcile` ends each round, and lets rows that others solve act on the same nodes. It gets the
-    /// velocities, the change of speed that counts as none, and whether these rows need another round. It
-    /// returns `None` if nobody does, and else whether it has changed the velocities.
+    /// A round sweeps until the rows converge, augments the multipliers, and calls `reconcile`, which lets other
+    /// ranks' rows act on the same nodes. `reconcile` gets the velocities, the change of speed that counts as none, and
+    /// whether this rank needs another round. It returns `None` if no rank does, and else whether it has changed the
+    /// velocities.
     pub(crate) fn resolve(
         &mut self,
         contacts: &mut Contacts,
         kick: &ContactKick,
-        ahead: &mut [PaddedVec3],
+        v_new: &mut [PaddedVec3],
         resultants: &mut Vec<Resultant>,
         mut reconcile: impl FnMut(&mut [PaddedVec3], f64, bool) -> Option<bool>,
     ) -> ContactWork {
-        self.shares.resize_with(contacts.detection_state.blocks.len(), Share::default);
-        self.stirring.begin_kick(ahead.len());
+        self.block_rows.resize_with(contacts.detection_state.blocks.len(), BlockRows::default);
+        self.active_set.begin_kick(v_new.len());
         self.backwards = true;
-        self.start(contacts, kick, ahead);
-        // Rows start from what all of them carried, also those that others solve.
-        reconcile(ahead, self.stirring.limit, true);
-        let (mut first, mut augmentation, blocks) = (Pass::All, 1, &mut contacts.detection_state.blocks);
+        self.start(contacts, kick, v_new);
+        // The warm start must include the other ranks' impulses. A full sweep follows whatever the answer is.
+        reconcile(v_new, self.active_set.limit, true);
+        let (mut first, mut augmentation, blocks) = (SweepKind::All, 1, &mut contacts.detection_state.blocks);
         let augmentations = contacts.interfaces.iter().map(|interface| interface.options.augmentations).max();
-        for _ in 0..MOST_ROUNDS.max(augmentations.unwrap_or(0)) {
-            self.converge(first, blocks, ahead, kick.inverse_mass);
-            let unfinished =
-                self.shares.iter().zip(&mut *blocks).filter(|(share, _)| augmentation < share.augmentations);
-            let augmented = unfinished.map(|(share, block)| share.augment(block)).fold(0.0, f64::max)
-                > self.stirring.limit;
+        for _ in 0..MAX_ROUNDS.max(augmentations.unwrap_or(0)) {
+            self.converge(first, blocks, v_new, kick.inverse_mass);
+            let unfinished = self
+                .block_rows
+                .iter()
+                .zip(&mut *blocks)
+                .filter(|(rows, _)| augmentation < rows.augmentations);
+            let augmented =
+                unfinished.map(|(rows, block)| rows.augment(&mut block.pairs)).fold(0.0, f64::max)
+                    > self.active_set.limit;
             augmentation += u32::from(augmented);
-            match reconcile(ahead, self.stirring.limit, augmented) {
-                Some(moved) => first = if moved || augmented { Pass::All } else { Pass::Stirred },
+            match reconcile(v_new, self.active_set.limit, augmented) {
+                Some(moved) => first = if moved || augmented { SweepKind::All } else { SweepKind::Active },
                 None => break,
             }
         }
-        self.finish(contacts, kick, ahead);
+        self.finish(contacts, kick, v_new);
         resultants.clear();
         resultants.resize(contacts.interfaces.len(), Resultant::default());
         let mut work = ContactWork::default();
-        for (share, block) in self.shares.iter().zip(&contacts.detection_state.blocks) {
-            resultants[block.interface as usize].merge(&share.resultant);
-            for side in 0..2 {
-                work.normal[side] += share.work.normal[side];
-                work.friction[side] += share.work.friction[side];
+        for (rows, block) in self.block_rows.iter().zip(&contacts.detection_state.blocks) {
+            resultants[block.interface as usize].merge(&rows.resultant);
+            for half in 0..2 {
+                work.normal[half] += rows.work.normal[half];
+                work.friction[half] += rows.work.friction[half];
             }
         }
         work
     }
 
-    /// The `reconcile` of a single process.
+    /// The `reconcile` of a single process: another round follows only if this process asks for one.
     pub(crate) fn alone(_: &mut [PaddedVec3], _: f64, unsettled: bool) -> Option<bool> {
         unsettled.then_some(false)
     }
 
-    fn is_worth_threads(blocks: &[Block]) -> bool {
-        let size = |block: &Block| block.constraints.len() + EIGHT * block.sliders.own().len();
+    fn is_worth_threads(blocks: &[DetectionBlock]) -> bool {
+        let size = |block: &DetectionBlock| {
+            block.pairs.constraints.len() + EIGHT * block.pairs.persistent.own_batches().len()
+        };
         rayon::current_num_threads() > 1 && blocks.iter().map(size).sum::<usize>() >= PARALLEL_ROWS
     }
 
-    /// Makes the rows, and applies the impulses that they start from: block by block, unless that would come before
-    /// some law has read the velocities without contact.
-    fn start(&mut self, contacts: &mut Contacts, kick: &ContactKick, ahead: &mut [PaddedVec3]) {
+    /// Builds the rows, and applies the impulses that they start from. That is done block by block, for the cache, unless
+    /// some law must first read the velocities without contact.
+    fn start(&mut self, contacts: &mut Contacts, kick: &ContactKick, v_new: &mut [PaddedVec3]) {
         let (mut all, interfaces) =
             (std::mem::take(&mut contacts.detection_state.blocks), &contacts.interfaces);
         let blocks = &mut all[..];
-        let make = |share: &mut Share, block: &mut Block, ahead: &[PaddedVec3]| {
+        let build = |rows: &mut BlockRows, block: &mut DetectionBlock, v_new: &[PaddedVec3]| {
             if let Some(motion) = kick.detection {
-                contacts.produce_block(block, motion, false);
+                contacts.update_block(block, motion, false);
             }
             let options = &interfaces[block.interface as usize].options;
-            share.make(block, Setting { options, kick, ahead }, &contacts.detection_state.wear);
+            rows.build(&mut block.pairs, RowContext { options, kick, v_new }, &contacts.detection_state.wear);
         };
-        let predicts = |interface: &Interface| {
-            matches!(
-                interface.options.method,
-                Method::StabilizedLagrangian | Method::Bipenalty | Method::LocalizedBipenalty
-            )
-        };
+        let reads_v_free = |interface: &Interface| reads_free_velocity(interface.options.method);
         let has_pairs =
-            kick.detection.is_some() && rayon::current_num_threads() > 1 && Contacts::has_many_pairs(blocks);
-        let (parallel, apart) =
-            (has_pairs || Self::is_worth_threads(blocks), interfaces.iter().any(predicts));
+            kick.detection.is_some() && rayon::current_num_threads() > 1 && has_many_candidates(blocks);
+        let (parallel, build_first) =
+            (has_pairs || Self::is_worth_threads(blocks), interfaces.iter().any(reads_v_free));
         if parallel {
-            self.shares.par_iter_mut().zip(&mut *blocks).for_each(|(share, block)| make(share, block, ahead));
-        } else if apart {
-            self.shares.iter_mut().zip(&mut *blocks).for_each(|(share, block)| make(share, block, ahead));
+            self.block_rows
+                .par_iter_mut()
+                .zip(&mut *blocks)
+                .for_each(|(rows, block)| build(rows, block, v_new));
+        } else if build_first {
+            self.block_rows.iter_mut().zip(&mut *blocks).for_each(|(rows, block)| build(rows, block, v_new));
         }
-        for (share, block) in self.shares.iter_mut().zip(blocks).rev() {
-            if !(parallel || apart) {
-                make(share, block, ahead);
+        for (rows, block) in self.block_rows.iter_mut().zip(blocks).rev() {
+            if !(parallel || build_first) {
+                build(rows, block, v_new);
             }
-            let mut nodes =
-                Nodes { velocity: ahead, inverse_mass: kick.inverse_mass, stirring: &mut self.stirring };
-            nodes.pass(Pass::Start, share.packs(block), share.friction);
+            let mut nodes = SweptNodes {
+                velocity: v_new,
+                inverse_mass: kick.inverse_mass,
+                active_set: &mut self.active_set,
+            };
+            nodes.sweep(SweepKind::WarmStart, rows.batches(&mut block.pairs), rows.friction);
         }
         contacts.detection_state.blocks = all;
         if kick.detection.is_some() {
@@ -139,29 +141,32 @@ impl GaussSeidel {
         }
     }
 
-    /// Sweeps until nothing changes. In a large contact each sweep asks for less than the last, so that a few
-    /// redundant rows, which never settle, do not cost many.
+    /// Sweeps until no row changes. In a large contact the tolerance grows with each sweep, so that a few redundant
+    /// rows, which never converge, do not cost many sweeps.
     fn converge(
         &mut self,
-        first: Pass,
-        blocks: &mut [Block],
+        first: SweepKind,
+        blocks: &mut [DetectionBlock],
         velocity: &mut [PaddedVec3],
         inverse_mass: &[PaddedVec3],
     ) {
-        self.sizes.clear();
-        self.sizes.resize(blocks.last().map_or(0, |block| block.interface as usize + 1), 0);
-        self.shares
+        self.batch_counts.clear();
+        self.batch_counts.resize(blocks.last().map_or(0, |block| block.interface as usize + 1), 0);
+        self.block_rows
             .iter()
             .zip(&*blocks)
-            .for_each(|(share, block)| self.sizes[block.interface as usize] += share.count);
-        let mut nodes = Nodes { velocity, inverse_mass, stirring: &mut self.stirring };
-        for (sweep, pass) in (0..).zip([first].into_iter().chain([Pass::Stirred; MOST_SWEEPS])) {
-            let each = |busy, (share, block): (&Share, &mut Block)| {
-                let growth = 1.0 + (self.sizes[block.interface as usize] as f64 / LARGE).min(1.0).powi(2);
-                nodes.stirring.leniency = growth.powi(sweep);
-                nodes.pass(pass, share.packs(block), share.friction) | busy
+            .for_each(|(rows, block)| self.batch_counts[block.interface as usize] += rows.count);
+        let mut nodes = SweptNodes { velocity, inverse_mass, active_set: &mut self.active_set };
+        for (sweep, kind) in (0..).zip([first].into_iter().chain([SweepKind::Active; MAX_SWEEPS])) {
+            let each = |has_changed, (rows, block): (&BlockRows, &mut DetectionBlock)| {
+                let growth = 1.0
+                    + (self.batch_counts[block.interface as usize] as f64 / LARGE_CONTACT_BATCHES)
+                        .min(1.0)
+                        .powi(2);
+                nodes.active_set.tolerance_growth = growth.powi(sweep);
+                nodes.sweep(kind, rows.batches(&mut block.pairs), rows.friction) | has_changed
             };
-            let all = self.shares.iter().zip(&mut *blocks).filter(|(share, _)| share.count > 0);
+            let all = self.block_rows.iter().zip(&mut *blocks).filter(|(rows, _)| rows.count > 0);
             self.backwards = !self.backwards;
             if !(if self.backwards { all.rfold(false, each) } else { all.fold(false, each) }) {
                 break;
@@ -169,92 +174,64 @@ impl GaussSeidel {
         }
     }
 
-    /// Records the rows, adds the step's slip to their nodes, and marks those as touched.
-    fn finish(&mut self, contacts: &mut Contacts, kick: &ContactKick, ahead: &[PaddedVec3]) {
+    /// Records the rows' forces, adds the step's slip to their nodes' wear, and flags those nodes as touched.
+    fn finish(&mut self, contacts: &mut Contacts, kick: &ContactKick, v_new: &[PaddedVec3]) {
         let (interfaces, DetectionState { blocks, wear, .. }) =
             (&contacts.interfaces, &mut contacts.detection_state);
-        let record = |share: &mut Share, block: &mut Block| {
-            if share.count > 0 {
-                share.record(
-                    block,
-                    Setting { options: &interfaces[block.interface as usize].options, kick, ahead },
-                );
+        let record = |rows: &mut BlockRows, block: &mut DetectionBlock| {
+            if rows.count > 0 {
+                let options = &interfaces[block.interface as usize].options;
+                record_forces(rows, &mut block.pairs, RowContext { options, kick, v_new });
             }
         };
         let (parallel, touched) = (Self::is_worth_threads(blocks), &mut self.touched);
         if parallel {
-            self.shares.par_iter_mut().zip(&mut *blocks).for_each(|(share, block)| record(share, block));
+            self.block_rows.par_iter_mut().zip(&mut *blocks).for_each(|(rows, block)| record(rows, block));
         }
         touched.clear();
-        touched.resize(ahead.len().div_ceil(PAGE), false);
-        for (share, block) in self.shares.iter_mut().zip(blocks).rev().filter(|(share, _)| share.count > 0) {
+        touched.resize(v_new.len().div_ceil(PAGE_NODES), false);
+        for (rows, block) in self.block_rows.iter_mut().zip(blocks).rev().filter(|(rows, _)| rows.count > 0) {
             if !parallel {
-                record(share, block);
+                record(rows, block);
             }
-            simd::dispatch(Wearing { packs: share.packs(block), wear, touched });
+            record_wear(rows.batches(&mut block.pairs), wear, touched);
         }
-        // Other ranks may still have more to offer.
+        // On several ranks the increments of wear are committed later, once the ranks have merged them.
         for page in (0..touched.len()).filter(|&page| touched[page] && contacts.comm.is_serial()) {
-            wear.settle(page * PAGE..(page + 1) * PAGE);
+            wear.commit(page * PAGE_NODES..(page + 1) * PAGE_NODES);
         }
     }
 
     /// Whether the last impulses may have changed one of these nodes' velocities.
     pub(crate) fn has_touched(&self, nodes: &Range<usize>) -> bool {
         self.touched
-            .get(nodes.start / PAGE..nodes.end.div_ceil(PAGE))
+            .get(nodes.start / PAGE_NODES..nodes.end.div_ceil(PAGE_NODES))
             .is_some_and(|pages| pages.contains(&true))
     }
 
-    /// Visits the normal and the friction impulse of every row of the last kick on every node, or only of the rows
-    /// that have a node with a held direction.
-    pub(crate) fn visit(&self, contacts: &Contacts, only_held: bool, mut visit: impl FnMut(u32, [Vec3; 2])) {
-        let shares = self
-            .shares
+    /// Visits each node of each loaded row of the last kick, with the normal and the friction impulse on it. With
+    /// `only_prescribed`, it visits only the rows that have a node with a prescribed direction.
+    pub(crate) fn visit(
+        &self,
+        contacts: &Contacts,
+        only_prescribed: bool,
+        mut visit: impl FnMut(u32, [Vec3; 2]),
+    ) {
+        let block_rows = self
+            .block_rows
             .iter()
             .zip(&contacts.detection_state.blocks)
-            .filter(|(share, _)| share.holds || !only_held);
-        for pack in shares.flat_map(|(share, block)| &block.sliders.packs[..share.count]) {
-            let lanes = simd::ones(if only_held { pack.held } else { pack.seats });
-            for lane in lanes.filter(|&lane| pack.rows.pressing.0[lane] > 0.0) {
+            .filter(|(rows, _)| rows.has_prescribed || !only_prescribed);
+        for batch in block_rows.flat_map(|(rows, block)| &block.pairs.persistent.batches[..rows.count]) {
+            let lanes = simd::ones(if only_prescribed { batch.prescribed } else { batch.occupied });
+            for lane in lanes.filter(|&lane| batch.rows.normal_impulse.0[lane] > 0.0) {
                 let impulses = [
-                    F64x8::vector(&pack.normal, lane) * pack.rows.pressing.0[lane],
-                    F64x8::vector(&pack.rows.rubbing, lane),
+                    F64x8::vector(&batch.normal, lane) * batch.rows.normal_impulse.0[lane],
+                    F64x8::vector(&batch.rows.tangential_impulse, lane),
                 ];
-                pack.weights_of(lane)
+                batch
+                    .weights_of(lane)
                     .for_each(|(node, weight)| visit(node, impulses.map(|impulse| impulse * weight)));
-            }
-        }
-    }
-}
-
-struct Wearing<'a> {
-    packs: &'a [Pack],
-    wear: &'a mut Wear,
-    touched: &'a mut [bool],
-}
-
-impl WithSimd for Wearing<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        let Self { packs, wear, touched } = self;
-        for (index, pack) in packs.iter().enumerate() {
-            pack::prefetch_nodes(packs, index, [wear.nodes()]);
-            for (term, weights) in pack.terms.iter().zip(&pack.weights) {
-                let (mut slips, mut wearing) = (F64x8::default(), 0);
-                for part in pack.parts::<S>() {
-                    let slip = Wear::share(part.get(weights), part.get(&pack.rows.slip));
-                    part.set(&mut slips, slip);
-                    wearing |= part.ones(slip);
-                }
-                for lane in 0..EIGHT {
-                    touched[term.nodes.get(lane) as usize / PAGE] = true;
-                }
-                for lane in 0..if wearing == 0 { 0 } else { EIGHT } {
-                    wear.offer(term.nodes.get(lane), slips.0[lane]);
-                }
             }
         }
     }

@@ -5,87 +5,58 @@
 
 use pulp::Simd;
 
-use super::bipenalty::{self, Side};
-use super::penalty::Spring;
-use crate::contact::pack::Pack;
-use crate::contact::{ContactOptions, Method, Motion};
+use super::kick::ContactKick;
+use crate::contact::constraint::ConstraintBatch;
+use crate::contact::enforcement::bipenalty::{FrameSide, localized_multipliers};
+use crate::contact::enforcement::penalty::PenaltySpring;
+use crate::contact::options::{ContactOptions, Method};
+use crate::contact::tolerances::enforcement::{MULTIPLIER_STIFFNESS, STABILIZED_AUGMENTATIONS};
 use crate::simd::tensor::V3;
-use crate::simd::{LaneGroup, Lanes, PaddedVec3, Real, Vec3, array};
+use crate::simd::{LaneGroup, Lanes, PaddedVec3, Real, array};
 
-/// The stabilized Lagrangian's rho_n over the stiffness of the nodes' inertia.
-const MULTIPLIER_STIFFNESS: f64 = 1e3;
-
-/// One velocity update of a central difference scheme.
-#[derive(Clone, Copy)]
-pub(crate) struct ContactKick<'a> {
-    /// The velocities over the last step.
-    pub v_old: &'a [PaddedVec3],
-    /// Inverse masses; zero in the directions that are held.
-    pub inverse_mass: &'a [PaddedVec3],
-    /// The time that the forces act for.
-    pub span: f64,
-    /// A bound of the elements' highest squared frequency.
-    pub frequency: f64,
-    pub step_rule: StepRule<'a>,
-    /// A detection that has only [begun](crate::contact::Contacts::begin). Each block's part of it is then
-    /// done just before its rows are made, so that it is fetched from memory once.
-    pub detection: Option<Motion<'a>>,
-}
-
-/// How the velocities turn into motion.
-#[derive(Clone, Copy)]
-pub(crate) enum StepRule<'a> {
-    /// All nodes take this step with their new velocities.
-    Step(f64),
-    Each(&'a HorizonOf<'a>),
-}
-
-/// From a constraint's weights and its normal.
-type HorizonOf<'a> = dyn Fn(&[(u32, f64)], Vec3) -> ConstraintStep + Sync + 'a;
-
-/// How one constraint's relative velocity turns into motion.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct ConstraintStep {
-    /// Added to the relative velocity.
-    pub bias: Vec3,
-    /// The time within which the gap must not close, and the time that the slip adds up over.
-    pub step: f64,
-    pub sliding: f64,
-}
-
+/// The coefficients of J = max(0, base - slope v).
 #[derive(Clone, Copy, Debug)]
 pub(super) struct NormalLaw<R> {
     pub base: R,
     pub slope: R,
     /// The gain in `base` per unit of the multiplier that an augmentation updates; 0 if there is none.
-    pub anchor_gain: R,
-    /// Never more than this opening speed: a penalty's force is capped at that of a perfectly plastic
-    /// impact, so it cannot throw a node out faster than it came in.
-    pub fastest: R,
+    pub multiplier_gain: R,
+    /// The impulse never raises the opening speed above this. That caps a penalty's force, so that it cannot throw a
+    /// node out further than it came in.
+    pub max_opening_speed: R,
 }
 
-/// The constraints in the lanes, as a law sees them.
-pub(super) struct Site<'a, S: Simd> {
-    pub part: LaneGroup<S>,
-    pub pack: &'a Pack,
+/// What a law may read of a group of lanes.
+pub(super) struct LawInput<'a, S: Simd> {
+    pub group: LaneGroup<S>,
+    pub batch: &'a ConstraintBatch,
     pub kick: &'a ContactKick<'a>,
-    /// The velocities without contact, and the normal part of the [`ConstraintStep`]'s bias.
-    pub ahead: &'a [PaddedVec3],
+    /// The velocities without contact. A method that reads them must be listed in [`reads_free_velocity`].
+    pub v_free: &'a [PaddedVec3],
+    /// The normal part of the [`ConstraintStep`]'s bias.
     pub bias: Lanes<S>,
+    /// The time within which the gap must not close.
     pub step: Lanes<S>,
+    /// The overlap at the start of the step; negative when open.
     pub overlap: Lanes<S>,
     /// The opening speed per impulse.
     pub inverse_mass: Lanes<S>,
 }
 
-impl<S: Simd> Site<'_, S> {
+impl<S: Simd> LawInput<'_, S> {
+    /// The law of the contact's method.
     #[inline(always)]
-    pub(super) fn law(&self, options: &ContactOptions) -> NormalLaw<Lanes<S>> {
-        let &Self { part, pack, step, overlap, inverse_mass, .. } = self;
+    pub(super) fn normal_law(&self, options: &ContactOptions) -> NormalLaw<Lanes<S>> {
+        let &Self { group, batch, step, overlap, inverse_mass, .. } = self;
         let (zero, one, span) = (Lanes::of(0.0), Lanes::of(1.0), Lanes::of(self.kick.span));
-        let none = NormalLaw { base: zero, slope: zero, anchor_gain: zero, fastest: Lanes::of(f64::MAX) };
+        let none = NormalLaw {
+            base: zero,
+            slope: zero,
+            multiplier_gain: zero,
+            max_opening_speed: Lanes::of(f64::MAX),
+        };
         match options.method {
-            // The forward increment: no overlap is left at the end of the step.
+            // Forward increment Lagrange multipliers: no overlap is left at the end of the step.
             Method::Lagrange => {
                 let base = one / (step * inverse_mass);
                 NormalLaw { base: base * overlap, slope: base * step, ..none }
@@ -93,8 +64,8 @@ impl<S: Simd> Site<'_, S> {
             // The force is the stiffness times the overlap at the end of the step. The augmented Lagrangian adds a
             // multiplier that each augmentation sets to the force found.
             Method::PerturbedLagrangian | Method::AugmentedLagrangian => {
-                let stiffness = span * self.modulus(options) * part.get(&pack.area);
-                self.solved(
+                let stiffness = span * self.normal_stiffness(options) * group.get(&batch.area);
+                self.solve_for_impulse(
                     stiffness * overlap,
                     stiffness * step,
                     options.method == Method::AugmentedLagrangian,
@@ -103,30 +74,33 @@ impl<S: Simd> Site<'_, S> {
             // Signorini and Moreau's condition: a point that carries force, or would close, stops closing.
             Method::StabilizedLagrangian => {
                 let resistance = Lanes::of(MULTIPLIER_STIFFNESS) / inverse_mass
-                    + (span * step).times(options.stabilization) * part.get(&pack.area);
-                let overlap = self.is_pressed(self.predicted()).if_positive(overlap.simd_max(zero), overlap);
-                self.solved(resistance * overlap / step, resistance, true)
+                    + (span * step).times(options.stabilization) * group.get(&batch.area);
+                let overlap =
+                    self.is_active(self.free_opening_speed()).if_positive(overlap.simd_max(zero), overlap);
+                self.solve_for_impulse(resistance * overlap / step, resistance, true)
             }
+            // The elastic force follows from the present overlap. Damping acts on the mean of the old and new speed.
             Method::Penalty => {
-                let size = if options.exponent == 1.0 { one } else { part.get(&pack.rare.size) };
-                let spring = Spring::new(
+                let size = if options.exponent == 1.0 { one } else { group.get(&batch.cold.size) };
+                let spring = PenaltySpring::new(
                     options,
-                    self.modulus(options),
-                    part.get(&pack.area),
+                    self.normal_stiffness(options),
+                    group.get(&batch.area),
                     size,
                     overlap.simd_max(zero),
                 );
                 let mut law = NormalLaw { base: span * spring.force, ..none };
                 if options.damping > 0.0 {
                     let resistance = (span * spring.damping).times(0.5);
-                    law = self.solved(
-                        law.base.sub_product(resistance, self.opening(self.kick.v_old)),
+                    law = self.solve_for_impulse(
+                        law.base.sub_product(resistance, self.opening_speed(self.kick.v_old)),
                         resistance,
                         false,
                     );
                 }
                 self.capped(law)
             }
+            // `ratio` is the stiffness penalty over the mass penalty, at most the largest stable value.
             Method::Bipenalty | Method::LocalizedBipenalty => {
                 let limit = if options.predictor_corrector {
                     one / (span * step)
@@ -138,15 +112,15 @@ impl<S: Simd> Site<'_, S> {
                 // at rest, or it would bring kinetic energy of its own. With it, an idle point is free until
                 // it closes.
                 let (overlap, speed) = if options.predictor_corrector {
-                    let predicted = self.predicted();
-                    let speed = self.is_pressed(predicted).if_positive(predicted, overlap / step);
+                    let predicted = self.free_opening_speed();
+                    let speed = self.is_active(predicted).if_positive(predicted, overlap / step);
                     (overlap.sub_product(step, speed), speed)
                 } else {
-                    (overlap, part.get(&pack.status).if_positive(self.opening(self.kick.v_old), zero))
+                    (overlap, group.get(&batch.status).if_positive(self.opening_speed(self.kick.v_old), zero))
                 };
-                let stiffness = self.modulus(options) * part.get(&pack.area);
+                let stiffness = self.normal_stiffness(options) * group.get(&batch.area);
                 let law = if options.method == Method::Bipenalty {
-                    self.solved(
+                    self.solve_for_impulse(
                         stiffness * (speed / ratio).add_product(span, overlap),
                         stiffness / ratio,
                         false,
@@ -162,70 +136,97 @@ impl<S: Simd> Site<'_, S> {
     }
 
     #[inline(always)]
-    fn modulus(&self, options: &ContactOptions) -> Lanes<S> {
-        options.modulus(self.pack.compliance(self.part))
+    fn normal_stiffness(&self, options: &ContactOptions) -> Lanes<S> {
+        options.normal_stiffness(self.batch.compliance(self.group))
     }
 
+    /// The rate of the gap for these nodal velocities.
     #[inline(always)]
-    fn opening(&self, velocity: &[PaddedVec3]) -> Lanes<S> {
-        self.part.get_vector(&self.pack.normal).dot::<3>(self.pack.relative(self.part, velocity))
+    fn opening_speed(&self, velocity: &[PaddedVec3]) -> Lanes<S> {
+        self.group.get_vector(&self.batch.normal).dot::<3>(self.batch.relative(self.group, velocity))
     }
 
     /// The opening speed without contact.
     #[inline(always)]
-    fn predicted(&self) -> Lanes<S> {
-        self.opening(self.ahead) + self.bias
+    fn free_opening_speed(&self) -> Lanes<S> {
+        self.opening_speed(self.v_free) + self.bias
     }
 
-    /// Positive where a point carries force, overlaps, or would close.
+    /// Positive where a constraint carries force, overlaps, or would close at the `predicted` opening speed.
     #[inline(always)]
-    fn is_pressed(&self, predicted: Lanes<S>) -> Lanes<S> {
-        self.part
-            .get(&self.pack.status)
+    fn is_active(&self, predicted: Lanes<S>) -> Lanes<S> {
+        self.group
+            .get(&self.batch.status)
             .simd_max(self.overlap)
             .simd_max(self.overlap.sub_product(self.step, predicted))
     }
 
     /// The law J = load - resistance * (opening speed with J), solved for J.
     #[inline(always)]
-    fn solved(&self, load: Lanes<S>, resistance: Lanes<S>, anchored: bool) -> NormalLaw<Lanes<S>> {
+    fn solve_for_impulse(&self, load: Lanes<S>, resistance: Lanes<S>, augments: bool) -> NormalLaw<Lanes<S>> {
         let gain = Lanes::of(1.0) / Lanes::of(1.0).add_product(resistance, self.inverse_mass);
-        let anchor_gain = if anchored { gain } else { Lanes::of(0.0) };
-        NormalLaw { base: load * gain, slope: resistance * gain, anchor_gain, fastest: Lanes::of(f64::MAX) }
+        let multiplier_gain = if augments { gain } else { Lanes::of(0.0) };
+        NormalLaw {
+            base: load * gain,
+            slope: resistance * gain,
+            multiplier_gain,
+            max_opening_speed: Lanes::of(f64::MAX),
+        }
     }
 
-    /// A spring's law, which acts only in overlap and at most removes that.
+    /// Restricts a spring's law to act only in overlap, and at most to remove that overlap in one step.
     #[inline(always)]
     fn capped(&self, law: NormalLaw<Lanes<S>>) -> NormalLaw<Lanes<S>> {
         let (overlap, zero) = (self.overlap, Lanes::of(0.0));
         let (base, slope) = (overlap.if_positive(law.base, zero), overlap.if_positive(law.slope, zero));
-        NormalLaw { base, slope, fastest: overlap / self.step, ..law }
+        NormalLaw { base, slope, max_opening_speed: overlap / self.step, ..law }
     }
 
     /// The localized multiplier for two cases of a total overlap and closing acceleration. The sides share the
     /// penalties' compliance as their elements do, and the frame stands where their springs balance.
     #[inline(always)]
     fn localized(&self, stiffness: Lanes<S>, ratio: Lanes<S>, cases: [[Lanes<S>; 2]; 2]) -> [Lanes<S>; 2] {
-        let (part, zero, compliance) = (self.part, Lanes::of(0.0), self.pack.compliance(self.part));
-        let normal = part.get_vector(&self.pack.normal);
+        let (group, zero, compliance) = (self.group, Lanes::of(0.0), self.batch.compliance(self.group));
+        let normal = group.get_vector(&self.batch.normal);
         let (squares, mut inverse_mass) = (V3(array!(zero; i < 3 => normal[i] * normal[i])), [zero; 2]);
-        for (term, weights) in self.pack.terms.iter().zip(&self.pack.weights) {
-            let weight = part.get(weights);
-            let own = weight * weight * part.gather(self.kick.inverse_mass, &term.nodes).dot::<3>(squares);
+        for (term, weights) in self.batch.terms.iter().zip(&self.batch.weights) {
+            let weight = group.get(weights);
+            let own = weight * weight * group.gather(self.kick.inverse_mass, &term.nodes).dot::<3>(squares);
             inverse_mass = [
                 inverse_mass[0] + weight.if_positive(own, zero),
                 inverse_mass[1] + weight.if_positive(zero, own),
             ];
         }
-        let blank = Side { inverse_mass: zero, compliance: zero, overlap: zero, free_acceleration: zero };
+        let blank =
+            FrameSide { inverse_mass: zero, compliance: zero, overlap: zero, free_acceleration: zero };
         array!(zero; case < 2 => {
             let [overlap, acceleration] = cases[case];
             let sides = array!(blank; side < 2 => {
                 let share = compliance[side] / (compliance[0] + compliance[1]);
                 let (overlap, free_acceleration) = (share * overlap, share * acceleration);
-                Side { inverse_mass: inverse_mass[side], compliance: share / stiffness, overlap, free_acceleration }
+                FrameSide { inverse_mass: inverse_mass[side], compliance: share / stiffness, overlap, free_acceleration }
             });
-            bipenalty::multipliers(sides, ratio)[0]
+            localized_multipliers(sides, ratio)[0]
         })
     }
+}
+
+/// The most times in a step that a method sets its multipliers to the impulses found; 0 if it has no such multipliers.
+pub(super) fn max_augmentations(options: &ContactOptions) -> u32 {
+    match options.method {
+        Method::AugmentedLagrangian => options.augmentations,
+        Method::StabilizedLagrangian => STABILIZED_AUGMENTATIONS,
+        _ => 0,
+    }
+}
+
+/// Whether a method's law has a `multiplier_gain`.
+#[inline(always)]
+pub(super) fn has_multiplier_gain(method: Method) -> bool {
+    matches!(method, Method::AugmentedLagrangian | Method::StabilizedLagrangian)
+}
+
+/// Whether a method's law reads the velocities without contact. No impulse may be applied before it has.
+pub(super) fn reads_free_velocity(method: Method) -> bool {
+    matches!(method, Method::StabilizedLagrangian | Method::Bipenalty | Method::LocalizedBipenalty)
 }

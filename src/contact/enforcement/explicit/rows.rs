@@ -1,176 +1,190 @@
-//! Turns the packs of one block into rows for a kick, and their impulses back into forces.
+//! Builds the rows of one block for a kick: each constraint's inverse mass, its law, and its starting impulse.
 
 use pulp::{Simd, WithSimd};
 
-use super::impulse::{ContactKick, Site, StepRule};
-use super::packing::Packer;
-use super::relaxation::Friction;
-use crate::contact::block::Block;
-use crate::contact::constraint::Weights;
-use crate::contact::pack::{self, Pack};
-use crate::contact::record::Wear;
-use crate::contact::{ContactOptions, FrictionLaw, Method, Resultant, friction};
+use super::coloring::BatchColoring;
+use super::kick::{ContactKick, ContactWork, StepRule};
+use super::law::{LawInput, has_multiplier_gain, max_augmentations};
+use super::sweep::RowFriction;
+use crate::contact::constraint::{ConstraintBatch, Resultant, WearField, Weights, prefetch_batches};
+use crate::contact::narrow_phase::PairBlock;
+use crate::contact::options::{ContactOptions, FrictionLaw, Method};
+use crate::contact::tolerances::enforcement::{MIN_MOVABLE_WEIGHT, MIN_NORMAL_INVERSE_MASS};
 use crate::simd::tensor::V3;
 use crate::simd::{self, F64x8, LaneGroup, Lanes, PaddedVec3, Real, array};
 
-/// The work of the normal and of the friction impulses on the velocities before and after a kick.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct ContactWork {
-    pub normal: [f64; 2],
-    pub friction: [f64; 2],
-}
+/// How many constraints ahead their nodes' inverse masses are prefetched.
+const CONSTRAINT_LOOKAHEAD: usize = 6;
 
-/// One block's part in a kick.
+/// One block's part in a kick. The rows themselves are in the block's batches.
 #[derive(Default)]
-pub(super) struct Share {
-    /// The block's packs that have rows.
+pub(super) struct BlockRows {
+    /// The number of the block's batches that have rows.
     pub count: usize,
-    /// Some row has a node with a held direction.
-    pub holds: bool,
-    pub friction: Option<Friction>,
-    /// The most that its method takes.
+    /// Some row has a node with a prescribed direction.
+    pub has_prescribed: bool,
+    /// The friction of the rows; `None` if the contact has none.
+    pub friction: Option<RowFriction>,
+    /// The most augmentations that the block's method takes in a step.
     pub augmentations: u32,
     pub resultant: Resultant,
     pub work: ContactWork,
 }
 
-/// What rows are made from, beside their constraints.
+/// What rows are built from, beside their constraints.
 #[derive(Clone, Copy)]
-pub(super) struct Setting<'a> {
+pub(super) struct RowContext<'a> {
     pub options: &'a ContactOptions,
     pub kick: &'a ContactKick<'a>,
-    pub ahead: &'a [PaddedVec3],
+    /// The velocities of the coming step: without contact at first, and with it once the rows are solved.
+    pub v_new: &'a [PaddedVec3],
 }
 
-impl Setting<'_> {
-    /// No row needs anything [looked up](look_up).
+impl RowContext<'_> {
+    /// Whether friction is Coulomb's and all nodes take one step, so that no row needs [`fill_cold_fields`].
     #[inline(always)]
     fn is_plain(&self) -> bool {
         self.options.friction_law == FrictionLaw::Coulomb && matches!(self.kick.step_rule, StepRule::Step(_))
     }
 }
 
-impl Share {
-    /// Makes a row of each constraint, except the loose springs that are open.
-    pub(super) fn make(&mut self, block: &mut Block, setting: Setting, wear: &Wear) {
+impl BlockRows {
+    /// Builds a row for each constraint. Open penalty springs that are not persistent carry no force, and get none.
+    pub(super) fn build(&mut self, block: &mut PairBlock, context: RowContext, wear: &WearField) {
         *self = Self::default();
-        if block.is_empty() {
+        if !block.has_constraints() {
             return;
         }
-        let (Setting { options, kick, .. }, Block { constraints, sliders, .. }) = (setting, block);
+        let (RowContext { options, kick, .. }, PairBlock { constraints, persistent, .. }) = (context, block);
         let has_friction = options.friction > 0.0 || options.hardening() > 0.0;
-        let augmentations = match options.method {
-            Method::AugmentedLagrangian => options.augmentations,
-            Method::StabilizedLagrangian => 3,
-            _ => 0,
-        };
-        let friction =
-            has_friction.then_some(Friction { coefficient: options.friction, is_plain: setting.is_plain() });
-        (self.count, self.friction, self.augmentations) = (sliders.own().len(), friction, augmentations);
+        let augmentations = max_augmentations(options);
+        let friction = has_friction
+            .then_some(RowFriction { coefficient: options.friction, is_plain: context.is_plain() });
+        (self.count, self.friction, self.augmentations) =
+            (persistent.own_batches().len(), friction, augmentations);
         if let Some(terms) = constraints.iter().map(|constraint| constraint.weights.len()).max() {
-            let mut packer = Packer::new(self.count, terms);
-            for place in 0..constraints.len() {
-                for weight in constraints.get(place + 6).into_iter().flat_map(|later| &later.weights) {
-                    simd::prefetch(kick.inverse_mass.as_ptr().wrapping_add(weight.0 as usize));
+            let mut coloring = BatchColoring::new(self.count, terms);
+            for index in 0..constraints.len() {
+                for &(node, _) in
+                    constraints.get(index + CONSTRAINT_LOOKAHEAD).into_iter().flat_map(|later| &later.weights)
+                {
+                    simd::prefetch(kick.inverse_mass.as_ptr().wrapping_add(node as usize));
                 }
-                let constraint = &mut constraints[place];
+                let constraint = &mut constraints[index];
                 if options.method != Method::Penalty || constraint.overlap() > 0.0 {
-                    packer.add(sliders, place, constraint, kick.inverse_mass);
+                    coloring.add(persistent, index, constraint, kick.inverse_mass);
                 } else {
-                    constraint.settle_offset();
-                    (constraint.history.force, constraint.history.traction, constraint.history.status) =
-                        Default::default();
+                    constraint.shrink_offset();
+                    (
+                        constraint.history.force,
+                        constraint.history.friction_force,
+                        constraint.history.status,
+                    ) = Default::default();
                     self.resultant.add(constraint);
                 }
             }
-            self.count = packer.end;
+            self.count = coloring.end;
         }
-        let deepest = simd::dispatch(Make(&mut sliders.packs[..self.count], friction, setting, wear));
+        let deepest = simd::dispatch(RowKernel {
+            batches: &mut persistent.batches[..self.count],
+            friction,
+            context,
+            wear,
+        });
         self.resultant.penetration = self.resultant.penetration.max(deepest);
     }
 
+    /// The block's batches that have rows.
     #[inline(always)]
-    pub(super) fn packs<'a>(&self, block: &'a mut Block) -> &'a mut [Pack] {
-        &mut block.sliders.packs[..self.count]
+    pub(super) fn batches<'a>(&self, block: &'a mut PairBlock) -> &'a mut [ConstraintBatch] {
+        &mut block.persistent.batches[..self.count]
     }
 
-    /// Moves the multipliers of an augmentation to the impulses found. Returns the largest change of speed.
-    pub(super) fn augment(&self, block: &mut Block) -> f64 {
+    /// Sets the multipliers to the impulses found (an Uzawa update). Returns the largest change of speed that causes.
+    pub(super) fn augment(&self, block: &mut PairBlock) -> f64 {
         let mut change = 0.0_f64;
-        for pack in self.packs(block) {
-            for lane in pack.lanes() {
-                let (rows, rare) = (&mut pack.rows, &mut pack.rare);
-                let gain = (rows.pressing.0[lane] - rare.anchor.0[lane]) * rare.anchor_gain.0[lane];
+        for batch in self.batches(block) {
+            for lane in batch.lanes() {
+                let (rows, cold) = (&mut batch.rows, &mut batch.cold);
+                let gain =
+                    (rows.normal_impulse.0[lane] - cold.multiplier.0[lane]) * cold.multiplier_gain.0[lane];
                 change = change.max(gain.abs() / rows.slope.0[lane]);
-                (rows.base.0[lane], rare.anchor.0[lane]) = (rows.base.0[lane] + gain, rows.pressing.0[lane]);
+                (rows.base.0[lane], cold.multiplier.0[lane]) =
+                    (rows.base.0[lane] + gain, rows.normal_impulse.0[lane]);
             }
         }
         change
     }
-
-    /// Leaves each row's force in its constraint, and sums the work and the resultant.
-    pub(super) fn record(&mut self, block: &mut Block, setting: Setting) {
-        simd::dispatch(Record(self.packs(block), self, setting));
-        for pack in &block.sliders.packs[block.sliders.own().len()..self.count] {
-            pack.lanes().for_each(|lane| pack.tell(lane, &mut block.constraints[pack.places[lane] as usize]));
-        }
-    }
 }
 
-/// The bias, the step and the sliding time of some rows' horizons.
+/// The fields of some rows' [`ConstraintStep`]: the bias, the step, and the time that slip adds up over.
 #[inline(always)]
-fn horizon<S: Simd>(
-    part: LaneGroup<S>,
-    pack: &Pack,
+pub(super) fn step_of<S: Simd>(
+    group: LaneGroup<S>,
+    batch: &ConstraintBatch,
     step_rule: StepRule,
 ) -> (V3<Lanes<S>>, Lanes<S>, Lanes<S>) {
     match step_rule {
         StepRule::Step(step) => (V3::zero(), Lanes::of(step), Lanes::of(step)),
-        StepRule::Each(_) => {
-            (part.get_vector(&pack.rare.bias), part.get(&pack.rare.step), part.get(&pack.rare.sliding))
-        }
+        StepRule::Each(_) => (
+            group.get_vector(&batch.cold.bias),
+            group.get(&batch.cold.step),
+            group.get(&batch.cold.slip_duration),
+        ),
     }
 }
 
-/// Finds what must be found for one row at a time.
-fn look_up(pack: &mut Pack, &Setting { options, kick, .. }: &Setting, wear: &Wear) {
-    (pack.rare.bias, pack.rare.step, pack.rare.sliding, pack.rare.hardened) = Default::default();
-    for lane in pack.lanes() {
-        if let StepRule::Each(horizon) = kick.step_rule {
-            let horizon =
-                horizon(&pack.weights_of(lane).collect::<Weights>(), F64x8::vector(&pack.normal, lane));
-            F64x8::set_vector(&mut pack.rare.bias, lane, horizon.bias);
-            (pack.rare.step.0[lane], pack.rare.sliding.0[lane]) = (horizon.step, horizon.sliding);
+/// Finds each row's own step and its hardening, one lane at a time.
+fn fill_cold_fields(
+    batch: &mut ConstraintBatch,
+    &RowContext { options, kick, .. }: &RowContext,
+    wear: &WearField,
+) {
+    (batch.cold.bias, batch.cold.step, batch.cold.slip_duration, batch.cold.hardening_impulse) =
+        Default::default();
+    for lane in batch.lanes() {
+        if let StepRule::Each(rule) = kick.step_rule {
+            let own = rule(&batch.weights_of(lane).collect::<Weights>(), F64x8::vector(&batch.normal, lane));
+            F64x8::set_vector(&mut batch.cold.bias, lane, own.bias);
+            (batch.cold.step.0[lane], batch.cold.slip_duration.0[lane]) = (own.step, own.sliding);
         }
         if options.hardening() > 0.0 {
-            pack.rare.hardened.0[lane] =
-                options.hardening() * wear.at(pack.weights_of(lane)) * pack.area.0[lane] * kick.span;
+            batch.cold.hardening_impulse.0[lane] = options.hardening()
+                * wear.interpolate(batch.weights_of(lane))
+                * batch.area.0[lane]
+                * kick.span;
         }
     }
 }
 
-/// Gives the deepest overlap.
-struct Make<'a>(&'a mut [Pack], Option<Friction>, Setting<'a>, &'a Wear);
+/// Builds the rows of some batches, and gives their deepest penetration.
+struct RowKernel<'a> {
+    batches: &'a mut [ConstraintBatch],
+    friction: Option<RowFriction>,
+    context: RowContext<'a>,
+    wear: &'a WearField,
+}
 
-impl WithSimd for Make<'_> {
+impl WithSimd for RowKernel<'_> {
     type Output = f64;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> f64 {
-        let (Self(packs, friction, setting, wear), mut deepest) = (self, Lanes::<S>::of(0.0));
+        let (Self { batches, friction, context, wear }, mut deepest) = (self, Lanes::<S>::of(0.0));
         simd::align_stack();
-        for index in 0..packs.len() {
-            let lines = if setting.kick.detection.is_some() { 0 } else { Pack::LINES };
-            pack::prefetch(packs, index, lines, [setting.kick.inverse_mass, setting.ahead]);
-            let pack = &mut packs[index];
-            pack.held = 0;
-            pack.terms.iter_mut().for_each(|term| term.mobile = 0);
-            if !setting.is_plain() {
-                look_up(pack, &setting, wear);
+        for index in 0..batches.len() {
+            // A detection in the same pass has just brought the batches into the cache.
+            let lines = if context.kick.detection.is_some() { 0 } else { ConstraintBatch::LINES };
+            prefetch_batches(batches, index, lines, [context.kick.inverse_mass, context.v_new]);
+            let batch = &mut batches[index];
+            batch.prescribed = 0;
+            batch.terms.iter_mut().for_each(|term| term.movable = 0);
+            if !context.is_plain() {
+                fill_cold_fields(batch, &context, wear);
             }
-            for part in pack.parts::<S>() {
-                deepest = deepest.simd_max(-part.get(&pack.gap));
-                make(part, pack, friction, &setting);
+            for group in batch.groups::<S>() {
+                deepest = deepest.simd_max(-group.get(&batch.gap));
+                build_rows(group, batch, friction, &context);
             }
         }
         deepest.reduce_max()
@@ -179,135 +193,71 @@ impl WithSimd for Make<'_> {
 
 /// Sets the rows' laws, and the impulses that they start from.
 #[inline(always)]
-fn make<S: Simd>(
-    part: LaneGroup<S>,
-    pack: &mut Pack,
-    friction: Option<Friction>,
-    &Setting { options, kick, ahead, .. }: &Setting,
+fn build_rows<S: Simd>(
+    group: LaneGroup<S>,
+    batch: &mut ConstraintBatch,
+    friction: Option<RowFriction>,
+    &RowContext { options, kick, v_new, .. }: &RowContext,
 ) {
     let (zero, one, span) = (Lanes::<S>::of(0.0), Lanes::of(1.0), Lanes::of(kick.span));
-    let (mut response, mut mobile) = (V3::zero(), zero);
-    for (term, weights) in pack.terms.iter_mut().zip(&pack.weights) {
-        let (weight, inverse_mass) = (part.get(weights).abs(), part.gather(kick.inverse_mass, &term.nodes));
+    // Along each axis, the relative speed per impulse is Σ weight² × inverse mass.
+    let (mut response, mut movable) = (V3::zero(), zero);
+    for (term, weights) in batch.terms.iter_mut().zip(&batch.weights) {
+        let (weight, inverse_mass) = (group.get(weights).abs(), group.gather(kick.inverse_mass, &term.nodes));
         let moved = (inverse_mass[0] + inverse_mass[1] + inverse_mass[2]).if_positive(weight, zero);
-        (response, mobile) = (response.add_product::<3>(weight * weight, inverse_mass), mobile + moved);
-        term.mobile |= part.ones(moved);
-        pack.held |= part.ones(weight)
-            & !part.ones(inverse_mass[0].simd_min(inverse_mass[1]).simd_min(inverse_mass[2]));
+        (response, movable) = (response.add_product::<3>(weight * weight, inverse_mass), movable + moved);
+        term.movable |= group.ones(moved);
+        batch.prescribed |= group.ones(weight)
+            & !group.ones(inverse_mass[0].simd_min(inverse_mass[1]).simd_min(inverse_mass[2]));
     }
-    let (normal, sliding_mobility) =
-        (part.get_vector(&pack.normal), response[0].simd_max(response[1]).simd_max(response[2]));
+    let (normal, max_inverse_mass) =
+        (group.get_vector(&batch.normal), response[0].simd_max(response[1]).simd_max(response[2]));
     let inverse_mass = V3(array!(zero; i < 3 => response[i] * normal[i])).dot::<3>(normal);
-    // Not where both sides are held along the normal, so that no impulse could change the gap.
-    let usable =
-        (mobile - Lanes::of(1e-3)).simd_min(inverse_mass.sub_product(Lanes::of(1e-6), sliding_mobility));
-    let (inverse_mass, sliding_mobility) =
-        (usable.if_positive(inverse_mass, one), usable.if_positive(sliding_mobility, one));
-    part.set(&mut pack.rows.inverse_mass, inverse_mass);
-    part.set(&mut pack.rows.sliding_mobility, sliding_mobility);
+    // This is not positive where both sides are prescribed along the normal, so that no impulse could change the gap.
+    let usable = (movable - Lanes::of(MIN_MOVABLE_WEIGHT))
+        .simd_min(inverse_mass.sub_product(Lanes::of(MIN_NORMAL_INVERSE_MASS), max_inverse_mass));
+    let (inverse_mass, max_inverse_mass) =
+        (usable.if_positive(inverse_mass, one), usable.if_positive(max_inverse_mass, one));
+    group.set(&mut batch.rows.inverse_mass, inverse_mass);
+    group.set(&mut batch.rows.max_inverse_mass, max_inverse_mass);
 
-    let (overlap, (drift, step, sliding)) = (pack.settle_overlap(part), horizon(part, pack, kick.step_rule));
-    let (bias, force) = (normal.dot::<3>(drift), part.get_vector(&pack.force));
-    let site = Site { part, pack, kick, ahead, bias, step, overlap, inverse_mass };
-    let (law, pressed) = (site.law(options), normal.dot::<3>(force));
-    let anchor = span * pressed.simd_max(zero);
-    let base = law.base.add_product(law.anchor_gain, anchor).sub_product(law.slope, bias);
-    part.set(&mut pack.rows.base, usable.if_positive(base, zero));
-    part.set(&mut pack.rows.slope, usable.if_positive(law.slope, zero));
-    part.set(&mut pack.rows.fastest, usable.if_positive(law.fastest - bias, zero));
-    if matches!(options.method, Method::AugmentedLagrangian | Method::StabilizedLagrangian) {
-        part.set(&mut pack.rare.anchor_gain, usable.if_positive(law.anchor_gain, zero));
-        part.set(&mut pack.rare.anchor, anchor);
+    let (overlap, (bias_velocity, step, sliding)) =
+        (batch.shrink_offset_and_overlap(group), step_of(group, batch, kick.step_rule));
+    let (bias, force) = (normal.dot::<3>(bias_velocity), group.get_vector(&batch.force));
+    let input = LawInput { group, batch, kick, v_free: v_new, bias, step, overlap, inverse_mass };
+    let (law, normal_force) = (input.normal_law(options), normal.dot::<3>(force));
+    let multiplier = span * normal_force.simd_max(zero);
+    let base = law.base.add_product(law.multiplier_gain, multiplier).sub_product(law.slope, bias);
+    group.set(&mut batch.rows.base, usable.if_positive(base, zero));
+    group.set(&mut batch.rows.slope, usable.if_positive(law.slope, zero));
+    group.set(&mut batch.rows.max_opening_speed, usable.if_positive(law.max_opening_speed - bias, zero));
+    if has_multiplier_gain(options.method) {
+        group.set(&mut batch.cold.multiplier_gain, usable.if_positive(law.multiplier_gain, zero));
+        group.set(&mut batch.cold.multiplier, multiplier);
     }
     // A spring's force is known at once; a multiplier starts from its last value.
-    let pressing = if options.method == Method::Penalty { law.base.simd_max(zero) } else { anchor };
-    part.set(&mut pack.rows.pressing, usable.if_positive(pressing, zero));
+    let normal_impulse = if options.method == Method::Penalty { law.base.simd_max(zero) } else { multiplier };
+    group.set(&mut batch.rows.normal_impulse, usable.if_positive(normal_impulse, zero));
 
-    let mut rubbing = V3::zero();
+    let mut tangential_impulse = V3::zero();
     if let Some(friction) = friction {
-        let (mut grip, mut drag) = (V3::zero(), one / sliding_mobility);
-        if let Some(stiffness) = options.grip(pack.compliance(part), part.get(&pack.area)) {
+        let (mut elastic, mut tangential_gain) = (V3::zero(), one / max_inverse_mass);
+        // Coulomb's trial impulse stops the sliding. The elastoplastic one is that of a spring, at the end of the step.
+        if let Some(stiffness) = options.tangential_stiffness(batch.compliance(group), group.get(&batch.area))
+        {
             let resistance = usable.if_positive(span * sliding * stiffness, zero);
-            let gain = one / one.add_product(resistance, sliding_mobility);
-            (grip, drag) = (part.get_vector(&pack.rare.traction) * (span * gain), resistance * gain);
+            let gain = one / one.add_product(resistance, max_inverse_mass);
+            (elastic, tangential_gain) =
+                (group.get_vector(&batch.cold.friction_force) * (span * gain), resistance * gain);
         }
         if !friction.is_plain {
-            part.set_vector(&mut pack.rare.grip, grip.sub_product(drag, drift.sub_product(bias, normal)));
+            group.set_vector(
+                &mut batch.cold.elastic_impulse,
+                elastic.sub_product(tangential_gain, bias_velocity.sub_product(bias, normal)),
+            );
         }
-        part.set(&mut pack.rows.drag, drag);
-        rubbing = force.sub_product(pressed, normal) * span;
+        group.set(&mut batch.rows.tangential_gain, tangential_gain);
+        tangential_impulse = force.sub_product(normal_force, normal) * span;
     }
-    part.set_vector(&mut pack.rows.rubbing, rubbing);
-}
-
-struct Record<'a>(&'a mut [Pack], &'a mut Share, Setting<'a>);
-
-impl WithSimd for Record<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        let Self(packs, share, Setting { options, kick, ahead, .. }) = self;
-        let (zero, one, rate) = (Lanes::<S>::of(0.0), Lanes::of(1.0), Lanes::of(1.0 / kick.span));
-        // The four works, the force, and the resultant's other sums. They stay apart by lane, whatever the width.
-        let mut sums = [F64x8::default(); 10];
-        simd::align_stack();
-        for index in 0..packs.len() {
-            pack::prefetch(packs, index, Pack::LINES, [kick.v_old, ahead]);
-            let pack = &mut packs[index];
-            share.holds |= pack.held != 0;
-            for part in pack.parts::<S>() {
-                let (before, after) = (pack.relative(part, kick.v_old), pack.relative(part, ahead));
-                let (normal, pressing) = (part.get_vector(&pack.normal), part.get(&pack.rows.pressing));
-                let (rubbing, slips) = (part.get_vector(&pack.rows.rubbing), part.get(&pack.status) - one);
-                let (traction, (drift, _, sliding)) = (rubbing * rate, horizon(part, pack, kick.step_rule));
-                let force = traction.add_product::<3>(pressing * rate, normal);
-                part.set_vector(&mut pack.force, force);
-
-                let (motion, mut grip, mut gain) = (after + drift, None, traction);
-                if options.friction_law != FrictionLaw::Coulomb {
-                    (grip, gain) = (
-                        options.grip(pack.compliance(part), part.get(&pack.area)),
-                        gain - part.get_vector(&pack.rare.traction),
-                    );
-                    part.set_vector(&mut pack.rare.traction, traction);
-                }
-                let slip =
-                    friction::slip(grip, motion.sub_product(motion.dot::<3>(normal), normal) * sliding, gain);
-                part.set(&mut pack.rows.slip, slips.if_positive(slip, zero));
-
-                let (force, area) =
-                    (force * part.get(&pack.sign), pressing.if_positive(part.get(&pack.covered), zero));
-                let (pressed, rubbed) = (
-                    [normal.dot::<3>(before), normal.dot::<3>(after)],
-                    [rubbing.dot::<3>(before), rubbing.dot::<3>(after)],
-                );
-                let gains = [
-                    pressing * pressed[0],
-                    pressing * pressed[1],
-                    rubbed[0],
-                    rubbed[1],
-                    force[0],
-                    force[1],
-                    force[2],
-                    pressing * rate,
-                    area,
-                    slips.if_positive(zero, area),
-                ];
-                for k in 0..gains.len() {
-                    let sum = part.get(&sums[k]) + gains[k];
-                    part.set(&mut sums[k], sum);
-                }
-                share.resultant.active += part.ones(pressing).count_ones() as usize;
-            }
-        }
-        let [normal0, normal1, friction0, friction1, x, y, z, normal_force, area, stick_area] =
-            sums.map(|sum| sum.0.iter().sum::<f64>());
-        share.work = ContactWork {
-            normal: [0.5 * normal0, 0.5 * normal1],
-            friction: [0.5 * friction0, 0.5 * friction1],
-        };
-        share.resultant =
-            Resultant { force: [x, y, z].into(), normal_force, area, stick_area, ..share.resultant };
-    }
+    group.set_vector(&mut batch.rows.tangential_impulse, tangential_impulse);
 }

@@ -1,92 +1,113 @@
-//! One pass over a block's rows. Those of a pack share no mobile node, so they are solved at once.
+//! One projected Gauss-Seidel sweep over a block's rows. The rows of a batch share no movable node, so they are solved
+//! at once.
 
 use pulp::{Simd, WithSimd};
 
-use crate::contact::pack::{self, Pack};
+use crate::contact::constraint::{ConstraintBatch, Status, prefetch_batch_nodes, prefetch_batches};
+use crate::contact::tolerances::enforcement::SWEEP_TOLERANCE;
 use crate::simd::tensor::V3;
 use crate::simd::{self, F64x8, LaneGroup, Lanes, PaddedVec3, Real};
 
-/// A row has settled when its speed changes by less than this share of the largest change that contact causes.
-const TOLERANCE: f64 = 1e-3;
+/// How many batches ahead a sweep of the active set prefetches the terms that tell whether a batch is active.
+const TERM_LOOKAHEAD: usize = 6;
+/// How many batches ahead of an active one it prefetches the rows.
+const ROW_LOOKAHEAD: usize = 2;
 
+/// The friction of one block's rows.
 #[derive(Clone, Copy)]
-pub(super) struct Friction {
+pub(super) struct RowFriction {
     pub coefficient: f64,
-    /// Coulomb's, with one step for all nodes.
+    /// The law is Coulomb's and all nodes take one step, so the batches' cold fields are not needed.
     pub is_plain: bool,
 }
 
+/// What a sweep does.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Pass {
+pub(super) enum SweepKind {
     /// Applies the impulses that the rows start from.
-    Start,
+    WarmStart,
+    /// Solves every batch.
     All,
-    /// Over the packs that have a node that was stirred since they were solved.
-    Stirred,
+    /// Solves the batches with a node that has changed since they were last solved.
+    Active,
 }
 
 /// The nodes that the rows act on.
-pub(super) struct Nodes<'a> {
+pub(super) struct SweptNodes<'a> {
     pub velocity: &'a mut [PaddedVec3],
     pub inverse_mass: &'a [PaddedVec3],
-    pub stirring: &'a mut Stirring,
+    pub active_set: &'a mut ActiveSet,
 }
 
-/// Which nodes are still changing.
+/// Which nodes are still changing, so that a sweep can skip the batches that have converged.
 #[derive(Default)]
-pub(super) struct Stirring {
-    /// The change of speed that counts as none. Passes raise it.
+pub(super) struct ActiveSet {
+    /// The change of speed that counts as none. It rises with the largest impulse that the sweeps meet.
     pub limit: f64,
-    /// How many times the limit a change must be to stir a node.
-    pub leniency: f64,
-    /// It ticks with each pack solved, and each node has its reading at the last change above the limit. Those of
-    /// past kicks are too old to count.
+    /// How many times the limit a change must be to make a node active.
+    pub tolerance_growth: f64,
+    /// The number of batches solved so far.
     clock: u32,
+    /// The clock at each node's last change above the limit. Values from past kicks are too old to count.
     nodes: Vec<u32>,
 }
 
-impl Stirring {
+impl ActiveSet {
+    /// Resets the limit, and the clock long before it could wrap.
     pub(super) fn begin_kick(&mut self, node_count: usize) {
         if self.clock > u32::MAX / 8 || self.nodes.len() != node_count {
             (self.clock, self.nodes) = (0, vec![0; node_count]);
         }
-        (self.limit, self.leniency) = (0.0, 1.0);
+        (self.limit, self.tolerance_growth) = (0.0, 1.0);
     }
 
+    /// Whether one of a batch's nodes has changed since the batch was solved.
     #[inline(always)]
-    fn has_stirred(&self, pack: &Pack) -> bool {
-        for term in &pack.terms {
-            if term.nodes.max(&self.nodes) > pack.solved {
+    fn is_active(&self, batch: &ConstraintBatch) -> bool {
+        for term in &batch.terms {
+            if term.nodes.max(&self.nodes) > batch.solved_at {
                 return true;
             }
         }
         false
     }
 
-    /// Ends the solving of a pack, in which these `lanes` have changed.
+    /// Notes that a batch has been solved, and that these `lanes` have changed by more than the limit.
     #[inline(always)]
-    fn tick(&mut self, pack: &mut Pack, lanes: u8) {
+    fn tick(&mut self, batch: &mut ConstraintBatch, lanes: u8) {
         self.clock = self.clock.wrapping_add(1);
-        // One solution is exact, unless a held direction couples the normal to the sliding.
-        pack.solved = self.clock.wrapping_sub((pack.held & lanes != 0).into());
-        for term in pack.terms.iter().filter(|term| lanes & term.mobile != 0) {
-            term.nodes.stamp(&mut self.nodes, lanes & term.mobile, self.clock);
+        // One solution is exact, unless a prescribed direction couples the normal to the sliding. Such a batch is dated
+        // one tick earlier, so that it stays active.
+        batch.solved_at = self.clock.wrapping_sub((batch.prescribed & lanes != 0).into());
+        for term in batch.terms.iter().filter(|term| lanes & term.movable != 0) {
+            term.nodes.stamp(&mut self.nodes, lanes & term.movable, self.clock);
         }
     }
 }
 
-impl Nodes<'_> {
-    /// True if some row has changed by more than the limit.
-    pub(super) fn pass(&mut self, pass: Pass, packs: &mut [Pack], friction: Option<Friction>) -> bool {
-        !packs.is_empty() && simd::dispatch(Sweep { packs, friction, pass, nodes: self })
+impl SweptNodes<'_> {
+    /// Sweeps over the batches. Returns whether some row has changed by more than the limit.
+    pub(super) fn sweep(
+        &mut self,
+        kind: SweepKind,
+        batches: &mut [ConstraintBatch],
+        friction: Option<RowFriction>,
+    ) -> bool {
+        !batches.is_empty() && simd::dispatch(SweepKernel { batches, friction, kind, nodes: self })
     }
 
+    /// Adds the effect of an impulse on the first side, and of its reaction, to the nodes' velocities.
     #[inline(always)]
-    fn push<S: Simd>(&mut self, part: LaneGroup<S>, pack: &Pack, impulse: V3<Lanes<S>>) {
-        for (term, weights) in pack.terms.iter().zip(&pack.weights) {
-            if term.mobile != 0 {
-                part.scatter(
-                    impulse * part.get(weights),
+    fn apply_impulse<S: Simd>(
+        &mut self,
+        group: LaneGroup<S>,
+        batch: &ConstraintBatch,
+        impulse: V3<Lanes<S>>,
+    ) {
+        for (term, weights) in batch.terms.iter().zip(&batch.weights) {
+            if term.movable != 0 {
+                group.scatter(
+                    impulse * group.get(weights),
                     self.velocity,
                     Some(self.inverse_mass),
                     &term.nodes,
@@ -96,119 +117,154 @@ impl Nodes<'_> {
     }
 }
 
-impl Friction {
-    /// The radius of the friction disc.
+impl RowFriction {
+    /// The radius of the friction disc, as an impulse.
     #[inline(always)]
-    fn limit<S: Simd>(self, part: LaneGroup<S>, pack: &Pack, pressing: Lanes<S>) -> Lanes<S> {
-        let limit = pressing.times(self.coefficient);
-        if self.is_plain { limit } else { pressing.if_positive(limit + part.get(&pack.rare.hardened), limit) }
+    fn limit<S: Simd>(
+        self,
+        group: LaneGroup<S>,
+        batch: &ConstraintBatch,
+        normal_impulse: Lanes<S>,
+    ) -> Lanes<S> {
+        let limit = normal_impulse.times(self.coefficient);
+        if self.is_plain {
+            limit
+        } else {
+            normal_impulse.if_positive(limit + group.get(&batch.cold.hardening_impulse), limit)
+        }
     }
 }
 
-/// Applies the impulses that the rows start from. A row that slipped starts on the rim of its disc.
+/// Applies the impulses that the rows start from. A row that slipped starts on the edge of its friction disc.
 #[inline(always)]
-fn start<S: Simd>(part: LaneGroup<S>, pack: &mut Pack, friction: Option<Friction>, nodes: &mut Nodes) {
-    let (pressing, one) = (part.get(&pack.rows.pressing), Lanes::of(1.0));
-    let mut impulse = part.get_vector(&pack.normal) * pressing;
+fn warm_start<S: Simd>(
+    group: LaneGroup<S>,
+    batch: &mut ConstraintBatch,
+    friction: Option<RowFriction>,
+    nodes: &mut SweptNodes,
+) {
+    let (normal_impulse, one) = (group.get(&batch.rows.normal_impulse), Lanes::of(1.0));
+    let mut impulse = group.get_vector(&batch.normal) * normal_impulse;
     if let Some(friction) = friction {
-        let rubbing = part.get_vector(&pack.rows.rubbing);
-        let square = rubbing.dot::<3>(rubbing);
-        let factor = square.if_positive(friction.limit(part, pack, pressing) / square.sqrt(), square);
-        let rubbing = rubbing * (part.get(&pack.status) - one).if_positive(factor, factor.simd_min(one));
-        part.set_vector(&mut pack.rows.rubbing, rubbing);
-        impulse = impulse + rubbing;
+        let tangential_impulse = group.get_vector(&batch.rows.tangential_impulse);
+        let square = tangential_impulse.dot::<3>(tangential_impulse);
+        let factor = square.if_positive(friction.limit(group, batch, normal_impulse) / square.sqrt(), square);
+        let tangential_impulse =
+            tangential_impulse * (group.get(&batch.status) - one).if_positive(factor, factor.simd_min(one));
+        group.set_vector(&mut batch.rows.tangential_impulse, tangential_impulse);
+        impulse = impulse + tangential_impulse;
     }
-    if part.ones(pressing) != 0 {
-        nodes.push(part, pack, impulse);
+    if group.ones(normal_impulse) != 0 {
+        nodes.apply_impulse(group, batch, impulse);
     }
 }
 
 /// Solves the rows with all others fixed, and sets their status. Returns the squared change of their velocities.
 #[inline(always)]
 fn relax<S: Simd>(
-    part: LaneGroup<S>,
-    pack: &mut Pack,
-    friction: Option<Friction>,
-    nodes: &mut Nodes,
+    group: LaneGroup<S>,
+    batch: &mut ConstraintBatch,
+    friction: Option<RowFriction>,
+    nodes: &mut SweptNodes,
 ) -> Lanes<S> {
-    let (zero, one, rows) = (Lanes::of(0.0), Lanes::of(1.0), &pack.rows);
-    let (velocity, normal) = (pack.relative(part, nodes.velocity), part.get_vector(&pack.normal));
+    let (zero, one, rows) = (Lanes::of(0.0), Lanes::of(1.0), &batch.rows);
+    let (velocity, normal) = (batch.relative(group, nodes.velocity), group.get_vector(&batch.normal));
     let (opening, inverse_mass, before) =
-        (velocity.dot::<3>(normal), part.get(&rows.inverse_mass), part.get(&rows.pressing));
+        (velocity.dot::<3>(normal), group.get(&rows.inverse_mass), group.get(&rows.normal_impulse));
     let free = opening.sub_product(inverse_mass, before);
-    let most = (part.get(&rows.fastest) - free) / inverse_mass;
-    let pressing =
-        part.get(&rows.base).sub_product(part.get(&rows.slope), free).simd_min(most).simd_max(zero);
-    let (mut change, sliding_mobility) = (normal * (pressing - before), part.get(&rows.sliding_mobility));
-    let mut closed = Lanes::of(2.0);
+    let most = (group.get(&rows.max_opening_speed) - free) / inverse_mass;
+    let normal_impulse =
+        group.get(&rows.base).sub_product(group.get(&rows.slope), free).simd_min(most).simd_max(zero);
+    let (mut change, max_inverse_mass) =
+        (normal * (normal_impulse - before), group.get(&rows.max_inverse_mass));
+    let mut status = Lanes::of(f64::from(Status::Slip as u8));
     if let Some(friction) = friction {
-        let (before, limit) = (part.get_vector(&rows.rubbing), friction.limit(part, pack, pressing));
-        let sliding = velocity.sub_product(opening, normal).sub_product(sliding_mobility, before);
-        let grip = if friction.is_plain { V3::zero() } else { part.get_vector(&pack.rare.grip) };
-        let trial = grip.sub_product(part.get(&rows.drag), sliding);
+        let (before, limit) =
+            (group.get_vector(&rows.tangential_impulse), friction.limit(group, batch, normal_impulse));
+        let sliding = velocity.sub_product(opening, normal).sub_product(max_inverse_mass, before);
+        let elastic =
+            if friction.is_plain { V3::zero() } else { group.get_vector(&batch.cold.elastic_impulse) };
+        let trial = elastic.sub_product(group.get(&rows.tangential_gain), sliding);
         let square = trial.dot::<3>(trial);
         let excess = square.sub_product(limit, limit);
-        let rubbing = trial * excess.if_positive(limit / square.sqrt(), one);
-        part.set_vector(&mut pack.rows.rubbing, rubbing);
-        (change, closed) =
-            (change + (rubbing - before), excess.if_positive(closed, limit.if_positive(one, closed)));
+        let tangential_impulse = trial * excess.if_positive(limit / square.sqrt(), one);
+        group.set_vector(&mut batch.rows.tangential_impulse, tangential_impulse);
+        (change, status) = (
+            change + (tangential_impulse - before),
+            excess.if_positive(status, limit.if_positive(one, status)),
+        );
     }
-    part.set(&mut pack.rows.pressing, pressing);
-    part.set(&mut pack.status, pressing.if_positive(closed, zero));
+    group.set(&mut batch.rows.normal_impulse, normal_impulse);
+    group.set(&mut batch.status, normal_impulse.if_positive(status, zero));
     let square = change.dot::<3>(change);
     if !(Lanes::of(f64::MIN_POSITIVE) - square).all_positive() {
-        nodes.push(part, pack, change);
+        nodes.apply_impulse(group, batch, change);
     }
-    square * sliding_mobility * sliding_mobility
+    square * max_inverse_mass * max_inverse_mass
 }
 
-struct Sweep<'a, 'b> {
-    packs: &'a mut [Pack],
-    friction: Option<Friction>,
-    pass: Pass,
-    nodes: &'a mut Nodes<'b>,
+struct SweepKernel<'a, 'b> {
+    batches: &'a mut [ConstraintBatch],
+    friction: Option<RowFriction>,
+    kind: SweepKind,
+    nodes: &'a mut SweptNodes<'b>,
 }
 
-impl WithSimd for Sweep<'_, '_> {
+impl WithSimd for SweepKernel<'_, '_> {
     type Output = bool;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> bool {
-        let (Self { packs, friction, pass, nodes }, mut busy) = (self, false);
+        let (Self { batches, friction, kind, nodes }, mut has_changed) = (self, false);
         simd::align_stack();
-        for index in 0..packs.len() {
-            if pass == Pass::All {
-                pack::prefetch(packs, index, Pack::SWEPT, [nodes.velocity, nodes.inverse_mass]);
-            } else if pass == Pass::Stirred {
-                simd::prefetch_all(packs.as_ptr().wrapping_add(index + 6).cast::<F64x8>(), Pack::TERMS);
-                if !nodes.stirring.has_stirred(&packs[index]) {
+        for index in 0..batches.len() {
+            if kind == SweepKind::All {
+                prefetch_batches(
+                    batches,
+                    index,
+                    ConstraintBatch::SWEEP_LINES,
+                    [nodes.velocity, nodes.inverse_mass],
+                );
+            } else if kind == SweepKind::Active {
+                simd::prefetch_all(
+                    batches.as_ptr().wrapping_add(index + TERM_LOOKAHEAD).cast::<F64x8>(),
+                    ConstraintBatch::TERM_LINES,
+                );
+                if !nodes.active_set.is_active(&batches[index]) {
                     continue;
                 }
-                // Where one is stirred, the next mostly are.
-                simd::prefetch_all(packs.as_ptr().wrapping_add(index + 2).cast::<F64x8>(), Pack::SWEPT);
-                pack::prefetch_nodes(packs, index.max(1), [nodes.velocity, nodes.inverse_mass]);
+                // The batches after an active one are mostly active too.
+                simd::prefetch_all(
+                    batches.as_ptr().wrapping_add(index + ROW_LOOKAHEAD).cast::<F64x8>(),
+                    ConstraintBatch::SWEEP_LINES,
+                );
+                prefetch_batch_nodes(batches, index.max(1), [nodes.velocity, nodes.inverse_mass]);
             }
-            let (pack, mut changes, mut largest) = (&mut packs[index], F64x8::default(), Lanes::<S>::of(0.0));
-            for part in pack.parts::<S>() {
-                if pass == Pass::Start {
-                    start(part, pack, friction, nodes);
+            let (batch, mut changes, mut largest) =
+                (&mut batches[index], F64x8::default(), Lanes::<S>::of(0.0));
+            for group in batch.groups::<S>() {
+                if kind == SweepKind::WarmStart {
+                    warm_start(group, batch, friction, nodes);
                 } else {
-                    part.set(&mut changes, relax(part, pack, friction, nodes));
+                    group.set(&mut changes, relax(group, batch, friction, nodes));
                 }
-                largest =
-                    largest.simd_max(part.get(&pack.rows.pressing) * part.get(&pack.rows.sliding_mobility));
+                largest = largest.simd_max(
+                    group.get(&batch.rows.normal_impulse) * group.get(&batch.rows.max_inverse_mass),
+                );
             }
-            let (limit, mut changed) = (nodes.stirring.limit.simd_max(TOLERANCE * largest.reduce_max()), 0);
-            for part in pack.parts::<S>() {
-                changed |=
-                    part.ones(part.get(&changes) - Lanes::of((limit * nodes.stirring.leniency).powi(2)));
+            let (limit, mut changed) =
+                (nodes.active_set.limit.simd_max(SWEEP_TOLERANCE * largest.reduce_max()), 0);
+            for group in batch.groups::<S>() {
+                changed |= group.ones(
+                    group.get(&changes) - Lanes::of((limit * nodes.active_set.tolerance_growth).powi(2)),
+                );
             }
-            nodes.stirring.limit = limit;
-            if pass != Pass::Start {
-                nodes.stirring.tick(pack, changed);
+            nodes.active_set.limit = limit;
+            if kind != SweepKind::WarmStart {
+                nodes.active_set.tick(batch, changed);
             }
-            busy |= changed != 0;
+            has_changed |= changed != 0;
         }
-        busy
+        has_changed
     }
 }

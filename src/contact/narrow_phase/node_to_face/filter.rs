@@ -1,207 +1,228 @@
-//! Puts to sleep the pairs of a vertex and a facet that need no look by the exact rules, eight at a time.
+//! Defers the due vertex-facet pairs that clearly need no constraint, from bounds that are found eight at a time.
+//!
+//! The filter must be conservative: it may defer a pair only for as long as the full rules would reject it.
 
-use super::block::{Candidate, Clearance};
-use super::encounter::Encounter;
-use super::features::ALIKE;
-use super::following::{OVERHANG, SETTLED, Standing, Visit};
-use super::lanes::Feet;
-use super::node_to_face::{DOZE, NUDGE, RIM, SLOP, spread};
-use super::projection::unit;
-use super::scene::Scene;
-use super::sliders::Sliders;
+use super::pair::{lateral_slope, lateral_tolerance};
+use crate::contact::broad_phase::{Candidate, PairMotionBound, SafeDistance};
+use crate::contact::constraint::PersistentConstraints;
+use crate::contact::geometry::{VertexFacetBatch, unit};
+use crate::contact::narrow_phase::buffers::{PairQuery, TrackedFace, TrackingState, VertexQuery};
+use crate::contact::narrow_phase::context::DetectionContext;
+use crate::contact::tolerances::node_to_face::{
+    BOUNDARY_BAND, CORNER_INSET, FILTER_INSET_PER_TILT, FILTER_INSET_ROUND_OFF, FILTER_INSET_SAFETY,
+    FILTER_LATERAL_FACTOR, FLAT_OVERHANG, LATERAL_SLOPE, LEVEL_GAP_TOLERANCE, OVERHANG, TRACKING_TOLERANCE,
+};
+use crate::contact::tolerances::pairing::MAX_RECHECK_STEPS;
+use crate::contact::tolerances::surface::SAME_NORMAL_COSINE;
 use crate::simd::{self, EIGHT, F64x8, PaddedVec3, Real, Vec3};
 
-/// Two faces are level at a vertex if its gaps to them differ by less than this share of their size.
-const LEVEL: f64 = 2e-5;
-
-/// A pair of a vertex and a facet that is to be looked at, by its places among the candidates and the visits.
-#[derive(Clone, Debug)]
-pub(super) struct Look {
-    candidate: u32,
-    visit: u32,
-    corners: [u32; 4],
-}
-
-/// Makes a look of each pair that is `awake`, and a visit of its vertex and of each `loose` one.
-pub(super) fn list_looks(
-    scene: &Scene,
-    (candidates, awake): (&[Candidate], &[u32]),
-    (mut loose, sliders): (&[Visit], &Sliders),
-    visits: &mut Vec<Visit>,
-    looks: &mut Vec<Look>,
+/// Lists in `pairs` each of the `due` candidates, and in `vertices` their vertices merged with the `constrained` ones.
+pub(super) fn list_queries(
+    context: &DetectionContext,
+    (candidates, due): (&[Candidate], &[u32]),
+    (mut constrained, persistent): (&[VertexQuery], &PersistentConstraints),
+    vertices: &mut Vec<VertexQuery>,
+    pairs: &mut Vec<PairQuery>,
 ) {
-    visits.clear();
-    looks.clear();
-    for &candidate in awake {
-        let (vertex, face) = candidates[candidate as usize].key;
-        simd::prefetch(&scene.surface.facets[face as usize]);
-        while let [earlier, rest @ ..] = loose
-            && earlier.vertex <= vertex
+    vertices.clear();
+    pairs.clear();
+    for &candidate in due {
+        let [vertex, face] = candidates[candidate as usize].key.both();
+        simd::prefetch(&context.surface.facets[face as usize]);
+        while let [next, rest @ ..] = constrained
+            && next.vertex <= vertex
         {
-            visits.push(*earlier);
-            loose = rest;
+            vertices.push(*next);
+            constrained = rest;
         }
-        if visits.last().is_none_or(|last| last.vertex != vertex) {
-            visits.push(Visit {
-                vertex,
-                standing: sliders.hold(vertex).map_or(Standing::Free, Standing::Kept),
-            });
+        if vertices.last().is_none_or(|last| last.vertex != vertex) {
+            vertices.push(VertexQuery { vertex, tracking: persistent_state(persistent, vertex) });
         }
-        looks.push(Look { candidate, visit: visits.len() as u32 - 1, corners: [0; 4] });
+        pairs.push(PairQuery { candidate, vertex_query: vertices.len() as u32 - 1, corners: [0; 4] });
     }
-    visits.extend(loose);
+    vertices.extend(constrained);
 }
 
-/// Lists in `doubtful`, ascending, the pairs that need the exact rules, and puts others to sleep.
-pub(super) fn screen(
-    scene: &Scene,
+/// The state of a vertex whose only constraint, if it has one, is persistent.
+#[inline(always)]
+fn persistent_state(persistent: &PersistentConstraints, vertex: u32) -> TrackingState {
+    let Some(slot) = persistent.slot_of(vertex) else { return TrackingState::Free };
+    let (batch, lane) = (&persistent.batches[slot / EIGHT], slot % EIGHT);
+    let (normal, gap) = (F64x8::vector(&batch.normal, lane), batch.gap.0[lane]);
+    TrackingState::Tracked(TrackedFace { face: persistent.target_of(vertex), normal, gap })
+}
+
+/// Lists in `undecided`, ascending, the candidates of those `pairs` that need the full rules, and defers the others.
+pub(super) fn filter_pairs(
+    context: &DetectionContext,
     candidates: &mut [Candidate],
-    visits: &[Visit],
-    looks: &mut Vec<Look>,
-    doubtful: &mut Vec<u32>,
+    vertices: &[VertexQuery],
+    pairs: &mut Vec<PairQuery>,
+    undecided: &mut Vec<u32>,
 ) {
-    keep_facets(scene, candidates, visits, looks, doubtful);
-    let node_of = |look: &Look| scene.surface.vertex_nodes[visits[look.visit as usize].vertex as usize];
-    let (mut feet, mut outward, position) = (Feet::default(), None, scene.motion.position);
-    for (first, group) in (0..).step_by(EIGHT).zip(looks.chunks(EIGHT)) {
-        for later in looks.iter().skip(first + EIGHT).take(EIGHT) {
+    retain_facet_pairs(context, candidates, vertices, pairs, undecided);
+    let node_of =
+        |pair: &PairQuery| context.surface.vertex_nodes[vertices[pair.vertex_query as usize].vertex as usize];
+    let (mut batch, mut normal_cache, position) =
+        (VertexFacetBatch::default(), None, context.motion.position);
+    for (first, group) in (0..).step_by(EIGHT).zip(pairs.chunks(EIGHT)) {
+        for later in pairs.iter().skip(first + EIGHT).take(EIGHT) {
             for node in later.corners.into_iter().chain([node_of(later)]) {
                 simd::prefetch(position.as_ptr().wrapping_add(node as usize));
             }
         }
-        feet.count = 0;
-        for look in group {
-            feet.push(node_of(look), look.corners);
+        batch.count = 0;
+        for pair in group {
+            batch.push(node_of(pair), pair.corners);
         }
-        feet.project(position);
-        for (pair, look) in group.iter().enumerate() {
-            let candidate = &mut candidates[look.candidate as usize];
-            let plain = clearance(scene, &feet, pair, candidate, &visits[look.visit as usize].standing);
-            match plain.or_else(|| flush_clearance(scene, &feet, pair, candidate, &mut outward)) {
-                Some(clearance) => scene.lull(candidate, clearance),
+        batch.project(position);
+        for (lane, pair) in group.iter().enumerate() {
+            let candidate = &mut candidates[pair.candidate as usize];
+            let safe = safe_distance(
+                context,
+                &batch,
+                lane,
+                candidate,
+                &vertices[pair.vertex_query as usize].tracking,
+            );
+            match safe.or_else(|| corner_safe_distance(context, &batch, lane, candidate, &mut normal_cache)) {
+                Some(safe) => context.defer(candidate, safe),
                 None => {
-                    scene.surface.prefetch_face(candidate.key.1);
-                    scene.surface.prefetch_vertex(candidate.key.0);
-                    doubtful.push(look.candidate);
+                    context.surface.prefetch_face(candidate.key.second);
+                    context.surface.prefetch_vertex(candidate.key.first);
+                    undecided.push(pair.candidate);
                 }
             }
         }
     }
-    doubtful.sort_unstable();
+    undecided.sort_unstable();
 }
 
-/// Keeps the looks that lanes can judge, and gives them their corners. The others are `doubtful` at once.
-fn keep_facets(
-    scene: &Scene,
+/// Keeps the `pairs` that the SIMD kernel can judge, and gives them their corners. A pair that is being tracked is
+/// deferred, and the others are `undecided` at once.
+fn retain_facet_pairs(
+    context: &DetectionContext,
     candidates: &mut [Candidate],
-    visits: &[Visit],
-    looks: &mut Vec<Look>,
-    doubtful: &mut Vec<u32>,
+    vertices: &[VertexQuery],
+    pairs: &mut Vec<PairQuery>,
+    undecided: &mut Vec<u32>,
 ) {
-    doubtful.clear();
-    looks.retain_mut(|look| {
-        let candidate = &mut candidates[look.candidate as usize];
-        if matches!(visits[look.visit as usize].standing, Standing::Kept(hold) if hold.face == candidate.key.1) {
-            // It is woken when the vertex leaves.
-            candidate.wake = f32::MAX;
+    undecided.clear();
+    pairs.retain_mut(|pair| {
+        let candidate = &mut candidates[pair.candidate as usize];
+        if let TrackingState::Tracked(tracked) = &vertices[pair.vertex_query as usize].tracking
+            && tracked.face == candidate.key.second
+        {
+            candidate.defer_while_tracked();
             return false;
         }
-        let facet = scene.surface.facets[candidate.key.1 as usize].filter(|_| scene.is_stepping());
+        let facet = context.surface.facets[candidate.key.second as usize].filter(|_| context.is_stepping());
         match facet {
-            Some(facet) => look.corners = facet.corners,
-            None => doubtful.push(look.candidate),
+            Some(facet) => pair.corners = facet.corners,
+            None => undecided.push(pair.candidate),
         }
         facet.is_some()
     });
 }
 
-/// `None` if the pair may matter now.
+/// How far a pair is from needing a constraint: because the vertex is above the face or beside it, or because the
+/// pair is idle. `None` if it may need one now.
 #[inline(always)]
-fn clearance(
-    scene: &Scene,
-    feet: &Feet,
-    pair: usize,
+fn safe_distance(
+    context: &DetectionContext,
+    batch: &VertexFacetBatch,
+    lane: usize,
     candidate: &Candidate,
-    standing: &Standing,
-) -> Option<Clearance> {
-    let ((vertex, face), size, motion) = (candidate.key, f64::from(candidate.size), &scene.motion);
-    let Encounter { reach, travel, .. } = *scene.encounter(candidate);
-    let (sharp, settled) = (scene.features.sharp_vertices[vertex as usize], feet.error.0[pair] < SETTLED);
-    let (low, high, depth) = (feet.gaps[0].0[pair], feet.gaps[1].0[pair], feet.depth.0[pair]);
-    let (spread, slop) = (spread(scene, face, low), if sharp { NUDGE } else { SLOP } * size);
-    // The outline of a face that is not convex is no bound, but then the foot shows it.
-    let (mut beside, sharp_sides) =
-        (0.0, if depth < 0.0 { scene.features.sharp_sides[face as usize] } else { 0 });
-    if depth < 0.0 {
-        beside = (feet.beside.0[pair] - spread * high.max(-low) - slop) / (0.6 + spread);
+    tracking: &TrackingState,
+) -> Option<SafeDistance> {
+    let ([vertex, face], size, motion) = (candidate.key.both(), f64::from(candidate.size), &context.motion);
+    let PairMotionBound { reach, travel, .. } = *context.motion_bound(candidate);
+    let is_sharp = context.features.sharp_vertices[vertex as usize];
+    let has_converged = batch.last_step.0[lane] < TRACKING_TOLERANCE;
+    let (min_gap, max_gap, margin) = (batch.min_gap.0[lane], batch.max_gap.0[lane], batch.min_margin.0[lane]);
+    let (slope, tolerance) = (lateral_slope(context, face, min_gap), lateral_tolerance(is_sharp, size));
+    // The lateral bounds fail for a face that is not convex, so they count only if the projection is outside too.
+    let (mut lateral, sharp_sides) =
+        (0.0, if margin < 0.0 { context.features.sharp_sides[face as usize] } else { 0 });
+    if margin < 0.0 {
+        lateral = (batch.min_lateral_distance.0[lane] - slope * max_gap.max(-min_gap) - tolerance)
+            / (LATERAL_SLOPE + slope);
     }
     for side in (0..4).filter(|side| sharp_sides >> side & 1 == 1) {
-        // Past a sharp side the face stands in for no other.
-        beside = feet.beyond(pair, side).sub_product(1.1, slop).simd_max(beside);
+        // Past a sharp side the face stands in for no neighbour, so the slope does not apply.
+        lateral =
+            batch.min_beyond_side(lane, side).sub_product(FILTER_LATERAL_FACTOR, tolerance).simd_max(lateral);
     }
-    let above = match standing {
-        Standing::Moving { loaded: true } => 0.0,
-        _ if settled && depth >= 0.0 => feet.gap.0[pair],
-        _ => low - feet.tilt.0[pair] * (slop + high),
+    let height = match tracking {
+        TrackingState::Lost { loaded: true } => 0.0,
+        _ if has_converged && margin >= 0.0 => batch.gap.0[lane],
+        _ => min_gap - batch.tilt.0[lane] * (tolerance + max_gap),
     };
-    let plain = if above - reach > beside { Clearance::Gap(above) } else { Clearance::Aside(beside) };
-    if above > reach || beside > DOZE[1] * travel {
-        return Some(plain);
+    let geometric = if height - reach > lateral {
+        SafeDistance::Normal(height)
+    } else {
+        SafeDistance::Tangential(lateral)
+    };
+    if height > reach || lateral > MAX_RECHECK_STEPS * travel {
+        return Some(geometric);
     }
-    let (normal, facet) = (F64x8::vector(&feet.normal, pair), scene.surface.facets[face as usize]?);
-    let idle = match standing {
-        _ if !settled => None,
-        // The neighbour of the face that holds a vertex matters only once the vertex has left that.
-        Standing::Kept(hold) => {
-            let component = scene.surface.facets[hold.face as usize].map(|facet| facet.component);
-            let is_level = depth < 2.0 * OVERHANG[1] && (feet.gap.0[pair] - hold.gap).abs() < LEVEL * size;
-            ((depth < 2.0 * OVERHANG[0] || is_level)
+    let (normal, facet) = (F64x8::vector(&batch.normal, lane), context.surface.facets[face as usize]?);
+    let idle_steps = match tracking {
+        _ if !has_converged => None,
+        // A neighbour of the tracked face matters only once the vertex has left the tracked one.
+        TrackingState::Tracked(tracked) => {
+            let component = context.surface.facets[tracked.face as usize].map(|facet| facet.component);
+            let is_level = margin < 2.0 * FLAT_OVERHANG
+                && (batch.gap.0[lane] - tracked.gap).abs() < LEVEL_GAP_TOLERANCE * size;
+            ((margin < 2.0 * OVERHANG || is_level)
                 && component == Some(facet.component)
-                && normal.dot(&hold.normal) > ALIKE)
-                .then_some(DOZE[1])
+                && normal.dot(&tracked.normal) > SAME_NORMAL_COSINE)
+                .then_some(MAX_RECHECK_STEPS)
         }
-        Standing::Free if candidate.second && !sharp => {
-            let rates = facet.corners.iter().zip(&feet.weights);
-            let rate = rates.fold(PaddedVec3::ZERO, |sum, (&node, weight)| {
-                sum + motion.rate[node as usize] * weight.0[pair]
+        TrackingState::Free if candidate.is_second_pass && !is_sharp => {
+            let corners = facet.corners.iter().zip(&batch.weights);
+            let face_rate = corners.fold(PaddedVec3::ZERO, |sum, (&node, weight)| {
+                sum + motion.rate[node as usize] * weight.0[lane]
             });
-            let own = motion.rate[scene.surface.vertex_nodes[vertex as usize] as usize];
-            scene.idle_steps(feet.gap.0[pair], normal.dot(&(own - rate).xyz()), size)
+            let vertex_rate = motion.rate[context.surface.vertex_nodes[vertex as usize] as usize];
+            context.idle_steps(batch.gap.0[lane], normal.dot(&(vertex_rate - face_rate).xyz()), size)
         }
         _ => None,
     };
-    idle.map(|steps| Clearance::Aside(beside.max(steps * travel))).or((beside > 0.0).then_some(plain))
+    idle_steps
+        .map(|steps| SafeDistance::Tangential(lateral.max(steps * travel)))
+        .or((lateral > 0.0).then_some(geometric))
 }
 
-/// That of a corner which, once it is [nudged](NUDGE), lies past a sharp side of the face. `outward` keeps the last
-/// such corner and its normal.
+/// The safe distance of a sharp vertex that lies past a sharp side of the face once it is [inset](CORNER_INSET).
+/// `normal_cache` keeps the last such vertex and its normal.
 #[inline]
-fn flush_clearance(
-    scene: &Scene,
-    feet: &Feet,
-    pair: usize,
+fn corner_safe_distance(
+    context: &DetectionContext,
+    batch: &VertexFacetBatch,
+    lane: usize,
     candidate: &Candidate,
-    outward: &mut Option<(u32, Vec3)>,
-) -> Option<Clearance> {
-    let ((vertex, face), surface, position) = (candidate.key, scene.surface, scene.motion.position);
-    let sharp_sides = scene.features.sharp_sides[face as usize];
-    let is_at_rim = feet.depth.0[pair] < 0.5 * RIM && feet.error.0[pair] < SETTLED;
-    if !(is_at_rim && sharp_sides != 0 && scene.features.sharp_vertices[vertex as usize]) {
+    normal_cache: &mut Option<(u32, Vec3)>,
+) -> Option<SafeDistance> {
+    let ([vertex, face], surface, position) =
+        (candidate.key.both(), context.surface, context.motion.position);
+    let sharp_sides = context.features.sharp_sides[face as usize];
+    // Half the band keeps the vertex well within the region in which the full rules test the inset.
+    let is_at_boundary =
+        batch.min_margin.0[lane] < 0.5 * BOUNDARY_BAND && batch.last_step.0[lane] < TRACKING_TOLERANCE;
+    if !(is_at_boundary && sharp_sides != 0 && context.features.sharp_vertices[vertex as usize]) {
         return None;
     }
-    outward.take_if(|known| known.0 != vertex);
-    let own = outward
-        .get_or_insert_with(|| (vertex, surface.normal(&surface.vertices[vertex as usize], position)))
-        .1;
-    let (facet, normal) = (surface.facets[face as usize]?, F64x8::vector(&feet.normal, pair));
-    let (nudge, tilt) = (NUDGE * f64::from(candidate.size), feet.tilt.0[pair]);
+    normal_cache.take_if(|&mut (cached, _)| cached != vertex);
+    let (_, vertex_normal) = *normal_cache
+        .get_or_insert_with(|| (vertex, surface.normal(&surface.vertices[vertex as usize], position)));
+    let (facet, normal) = (surface.facets[face as usize]?, F64x8::vector(&batch.normal, lane));
+    let (inset, tilt) = (CORNER_INSET * f64::from(candidate.size), batch.tilt.0[lane]);
     let beyond = simd::ones(sharp_sides).map(|side| {
-        let across = unit(facet.side(side, position).cross(&normal));
-        // The last term allows for a warped face, and for rounding.
-        feet.beyond(pair, side) - nudge * (own.dot(&across) + 4.0 * tilt + 1e-3)
+        let outward = unit(facet.side(side, position).cross(&normal));
+        batch.min_beyond_side(lane, side)
+            - inset * (vertex_normal.dot(&outward) + FILTER_INSET_PER_TILT * tilt + FILTER_INSET_ROUND_OFF)
     });
-    // The nudge turns with the corner, so its tip can move a little faster.
-    Some(beyond.fold(0.0, f64::max))
-        .filter(|&beyond| beyond > 0.0)
-        .map(|beyond| Clearance::Aside(0.8 * beyond))
+    let beyond = beyond.fold(0.0, f64::max);
+    (beyond > 0.0).then_some(SafeDistance::Tangential(FILTER_INSET_SAFETY * beyond))
 }

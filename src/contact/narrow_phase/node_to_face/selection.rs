@@ -1,292 +1,148 @@
-//! The exact rules by which a vertex chooses the faces that it presses on.
+//! Selects the faces that a vertex presses on, among those that the rules admit, and gives their constraints a history.
 
 use smallvec::SmallVec;
 
-use super::Constraint;
-use super::block::{Candidate, Clearance};
-use super::encounter::Encounter;
-use super::features::ALIKE;
-use super::following::{Standing, Visit};
-use super::node_to_face::{NUDGE, RIM, SLOP, constraint, depth_limit, is_second, least_size, spread};
-use super::projection::{Foot, Patch};
-use super::scene::Scene;
-use super::surface::{Surface, Vertex};
-use crate::simd::{PaddedVec3, Vec3};
+use super::pair::{pair_constraint, pair_sides};
+use super::rules::{AdmissibleFace, check_face, is_far_side};
+use crate::contact::broad_phase::{Candidate, PairMotionBound, SafeDistance};
+use crate::contact::constraint::{Constraint, PairKey};
+use crate::contact::geometry::ClosestPoint;
+use crate::contact::narrow_phase::buffers::{TrackingState, VertexQuery};
+use crate::contact::narrow_phase::context::DetectionContext;
+use crate::contact::tolerances::initial_overlap::ON_SURFACE_DISTANCE;
+use crate::contact::tolerances::surface::SAME_NORMAL_COSINE;
 
-/// The sine of the steepest slope at which a vertex's own faces may lead towards the other face.
-const STEEPEST: f64 = 0.75;
-/// The sine of a slope that is well beyond that.
-const UPRIGHT: f64 = 0.97;
+type AdmissibleFaces<'a> = SmallVec<[AdmissibleFace<'a>; 4]>;
 
-/// The cosine between two faces that a vertex slides across as if they were one.
-const FLAT: f64 = 0.999;
-
-/// A direction that no mesh is likely to be symmetric about.
-const ASKEW: Vec3 = Vec3::new(0.83, 0.47, 0.3);
-
-/// A face that a vertex may press on.
-struct Hit<'a> {
-    constraint: Constraint,
-    forerunner: Option<&'a Constraint>,
-    /// The lowest is taken first.
-    rank: (bool, f64),
-}
-
-/// Finds a vertex's constraints among some `places` of its `candidates`. False if its kept one is all there is.
-pub(super) fn choose(
-    scene: &Scene,
-    visit: &Visit,
-    (candidates, places): (&mut [Candidate], impl Iterator<Item = usize>),
-    earlier: &[Constraint],
-    chosen: &mut SmallVec<[Constraint; 2]>,
+/// Puts a vertex's new constraints in `selected`, after checking those of its `candidates` that are at `indices`.
+/// Returns false, and selects nothing, if its tracked constraint stays its only one.
+pub(super) fn select_faces(
+    context: &DetectionContext,
+    query: &VertexQuery,
+    (candidates, indices): (&mut [Candidate], impl Iterator<Item = usize>),
+    old_constraints: &[Constraint],
+    selected: &mut SmallVec<[Constraint; 2]>,
 ) -> bool {
-    let (index, kept) = (visit.vertex, matches!(visit.standing, Standing::Kept(..)));
-    let point = scene.motion.position[scene.surface.vertex_nodes[index as usize] as usize].xyz();
-    let (mut hits, mut nearest) = (SmallVec::<[Hit; 4]>::new(), None::<(Foot, u32)>);
-    let mut look = |key: (u32, u32), encounter: &Encounter| {
-        let patch = scene.surface.faces[key.1 as usize].patch(scene.motion.position);
-        let foot = patch.project(point);
-        if scene.survey && nearest.is_none_or(|(best, _)| foot.distance() < best.distance()) {
-            nearest = Some((foot, key.1));
+    let (point, is_tracked) =
+        (context.vertex_position(query.vertex), matches!(query.tracking, TrackingState::Tracked(..)));
+    let (mut admitted, mut nearest) = (AdmissibleFaces::new(), None::<(ClosestPoint, PairKey)>);
+    let mut check = |key: PairKey, bound: &PairMotionBound| {
+        let geometry = context.face_geometry(key.second);
+        let closest = geometry.project(point);
+        if context.is_initial_check && nearest.is_none_or(|(best, _)| closest.distance() < best.distance()) {
+            nearest = Some((closest, key));
         }
-        examine(scene, key, encounter, &patch, &foot, earlier)
+        check_face(context, key, bound, &geometry, &closest, old_constraints)
     };
-    for place in places {
-        let candidate = &mut candidates[place];
-        let clearance = look(candidate.key, scene.encounter(candidate)).map(|hit| hits.push(hit)).err();
-        scene.lull(candidate, clearance.unwrap_or(Clearance::NONE));
+    for index in indices {
+        let candidate = &mut candidates[index];
+        let safe =
+            check(candidate.key, context.motion_bound(candidate)).map(|face| admitted.push(face)).err();
+        context.defer(candidate, safe.unwrap_or(SafeDistance::NONE));
     }
-    if kept && hits.is_empty() {
-        return false;
+    if is_tracked {
+        if admitted.is_empty() {
+            return false;
+        }
+        // The tracked face competes with the others, if the rules still admit it.
+        admitted.extend(check(old_constraints[0].key, &context.motion_bounds[0]));
     }
-    if kept {
-        hits.extend(look(earlier[0].key, &scene.encounters[0]));
+    if !context.is_initial_check {
+        admitted.retain(|face| !is_far_side(context, face, candidates, point));
     }
-    if !scene.survey {
-        hits.retain(|hit| !is_far_side(scene, hit, candidates, point));
+    if let Some((closest, key)) = nearest {
+        judge_initial_overlap(context, key, &closest, &mut admitted);
     }
-    if let Some(nearest) = nearest {
-        survey(scene, index, nearest, &mut hits);
+    if admitted.len() > 1 {
+        admitted.sort_by(|a, b| b.was_loaded.cmp(&a.was_loaded).then(a.distance.total_cmp(&b.distance)));
     }
-    if hits.len() > 1 {
-        hits.sort_by(|a, b| a.rank.0.cmp(&b.rank.0).then(a.rank.1.total_cmp(&b.rank.1)));
-    }
-    for hit in hits.drain(..) {
-        if chosen.iter().all(|first| is_second_wall(scene, first, &hit.constraint)) {
-            let first = chosen
-                .iter()
-                .all(|other| hit.forerunner.is_none_or(|old| other.normal.dot(&old.normal) < ALIKE));
-            chosen.push(adopt(scene, hit.constraint, hit.forerunner.filter(|_| first)));
+    for face in admitted.drain(..) {
+        if selected.iter().all(|first| is_independent(context, first, &face.constraint)) {
+            // An old constraint hands its history to only one new one.
+            let is_unclaimed = |old: &&Constraint| {
+                selected.iter().all(|other| other.normal.dot(&old.normal) < SAME_NORMAL_COSINE)
+            };
+            let previous = face.previous.filter(is_unclaimed);
+            selected.push(with_history(context, face.constraint, previous));
         }
     }
     true
 }
 
-#[inline]
-fn examine<'a>(
-    scene: &Scene,
-    key: (u32, u32),
-    encounter: &Encounter,
-    patch: &Patch,
-    foot: &Foot,
-    earlier: &'a [Constraint],
-) -> Result<Hit<'a>, Clearance> {
-    let (surface, position) = (scene.surface, scene.motion.position);
-    let vertex = &surface.vertices[key.0 as usize];
-    let (own, other) =
-        (scene.interface.vertex(surface, key.0 as usize), scene.interface.face(surface, key.1 as usize));
-    let size = least_size(&own, &other);
-    let sharp_vertex = scene.features.sharp_vertices[key.0 as usize];
-    let spread = spread(scene, key.1, foot.gap);
-    let allowed = spread * foot.gap.abs() + if sharp_vertex { NUDGE } else { SLOP } * size;
-    if foot.beside > allowed {
-        return Err(Clearance::Aside((foot.beside - allowed) / (0.6 + spread)));
-    }
-    let same = earlier.iter().find(|old| old.key == key);
-    let forerunner = same.or_else(|| earlier.iter().find(|old| old.normal.dot(&foot.normal) > 0.5));
-    let loaded = forerunner.is_some_and(Constraint::is_loaded);
-    if foot.gap > encounter.reach && !loaded {
-        return Err(Clearance::Gap(foot.gap));
-    }
-    // Where faces lie flat on each other the leading pass holds them, and this one only needs an eye kept on it.
-    if scene.is_stepping() && !loaded && !sharp_vertex && is_second(scene, &own, &other, patch.kind) {
-        let rate = |node: u32| scene.motion.rate[node as usize].xyz().dot(&foot.normal);
-        let nodes = surface.faces[key.1 as usize].nodes.iter().enumerate();
-        let face: f64 = nodes.map(|(local, &node)| patch.weight(local, foot.at) * rate(node)).sum();
-        if let Some(steps) = scene.idle_steps(foot.gap, rate(vertex.node) - face, size) {
-            return Err(Clearance::Aside(steps * encounter.travel));
-        }
-    }
-    if foot.beside > SLOP * size || (sharp_vertex && patch.inside(foot.at).iter().any(|&depth| depth < RIM)) {
-        // Of two flush corners, only the faces that share some area meet: the ends of two rods do, but a
-        // sliding block's front and the side wall in a seam do not.
-        let nudge =
-            if sharp_vertex { surface.normal(vertex, position) * (NUDGE * size) } else { Vec3::zeros() };
-        if let Some(distance) = off_the_edge(scene, key.1, position[vertex.node as usize].xyz() - nudge) {
-            // A blunt vertex is held up to its slop past the edge.
-            let held = if sharp_vertex { 0.0 } else { SLOP * size };
-            return Err(Clearance::Aside(0.5 * (distance - held)));
-        }
-    }
-    let constraint = constraint(scene, key, patch, foot);
-    if same.is_none() {
-        let known = forerunner.map_or(0.0, |old| old.gap.min(0.0));
-        let too_deep = known - depth_limit(&own, &other) - foot.gap.max(scene.earlier_gap(&constraint));
-        if too_deep > 0.0 && !(scene.survey && own.properties.component != other.properties.component) {
-            return Err(Clearance::Gap(if forerunner.is_none() {
-                too_deep - scene.motion.sweep
-            } else {
-                0.0
-            }));
-        }
-        if forerunner.is_none() && !faces(surface, vertex, foot.normal, position) {
-            // A wall that stands on the vertex's own surface must tip over first.
-            let is_upright = |spoke: Vec3| spoke.dot(&foot.normal) < -UPRIGHT * spoke.norm();
-            let is_far = scene.is_stepping() && surface.spokes(vertex, position).any(is_upright);
-            return Err(Clearance::Aside(if is_far { 0.1 * size } else { 0.0 }));
-        }
-    }
-    // Two tips that meet exactly head on must slide off to the same side in both passes.
-    let tie = if (own.properties.component, vertex.node)
-        < (other.properties.component, surface.faces[key.1 as usize].nodes[0])
-    {
-        1e-10
-    } else {
-        -1e-10
-    };
-    let distance = foot.gap.abs()
-        + foot.beside
-        + size * (tie * foot.normal.dot(&ASKEW) - if same.is_some() { 1e-9 } else { 0.0 });
-    Ok(Hit { constraint, forerunner, rank: (!loaded, distance) })
-}
-
-/// How far the way from a face to the foot of `point` leads over a sharp side, if it does. It may cross
-/// gentle ones first, since a triangle can touch an edge with one corner.
-fn off_the_edge(scene: &Scene, mut face: u32, point: Vec3) -> Option<f64> {
-    for _ in 0..4 {
-        let patch = scene.surface.faces[face as usize].patch(scene.motion.position);
-        let at = patch.project_extended(point).at;
-        let inside = patch.inside(at);
-        let beyond = || (0..4).filter(|&side| inside[side] < -1e-6);
-        if let Some(side) = beyond().find(|side| scene.features.sharp_sides[face as usize] >> side & 1 == 1) {
-            return Some(-inside[side] * patch.least_stretch(at));
-        }
-        let flat = beyond().filter(|&side| scene.features.turns[face as usize][side].abs() < 0.5);
-        match flat.min_by(|&a, &b| inside[a].total_cmp(&inside[b])) {
-            Some(side) => face = scene.surface.neighbours[face as usize][side].0,
-            None => break,
-        }
-    }
-    None
-}
-
-/// Whether a vertex is the part of its surface that leads towards a face with this normal.
-fn faces(surface: &Surface, vertex: &Vertex, normal: Vec3, position: &[PaddedVec3]) -> bool {
-    let behind = |spoke: Vec3| {
-        spoke.dot(&normal) >= 0.0 || spoke.dot(&normal).powi(2) <= STEEPEST.powi(2) * spoke.norm_squared()
-    };
-    surface.spokes(vertex, position).all(behind)
-        && surface.normal(vertex, position).dot(&normal) < if vertex.on_rim { 0.7 } else { -1e-6 }
-}
-
-/// Whether a vertex lies behind a face that is new to it only because it is outside, beyond a thin tip. The nearest
-/// face of that piece tells.
-#[inline]
-fn is_far_side(scene: &Scene, hit: &Hit, candidates: &[Candidate], point: Vec3) -> bool {
-    let (new, faces, near) = (&hit.constraint, &scene.surface.faces, 1e-3 * hit.constraint.size);
-    let runs_on = |old: &Constraint| {
-        let is_neighbour =
-            scene.surface.neighbours[old.key.1 as usize].iter().any(|across| across.0 == new.key.1);
-        old.key == new.key
-            || (is_neighbour && old.normal.dot(&new.normal) > FLAT && (old.gap - new.gap).abs() < near)
-    };
-    if new.gap > -near || scene.motion.sweep > 0.0 || hit.forerunner.is_some_and(runs_on) {
-        return false;
-    }
-    let others = candidates
-        .iter()
-        .map(|candidate| &faces[candidate.key.1 as usize])
-        .filter(|face| face.properties.component == faces[new.key.1 as usize].properties.component);
-    let feet = others.map(|face| face.patch(scene.motion.position).project(point));
-    let nearest = feet.clone().map(|foot| foot.distance()).fold(f64::MAX, f64::min);
-    // A vertex that is on the nearest face is not inside either, unless the two sides are flush there.
-    let outside = |foot: Foot| {
-        foot.gap > if foot.normal.dot(&new.normal) < -0.1 { -near } else { near + SLOP * new.size }
-    };
-    feet.filter(|foot| foot.distance() <= nearest + near).any(outside)
-}
-
-/// In the initial state nothing is remembered: the nearest face tells whether a vertex is inside.
-fn survey(scene: &Scene, index: u32, (foot, face): (Foot, u32), hits: &mut SmallVec<[Hit; 4]>) {
-    let (own, other) = (
-        scene.interface.vertex(scene.surface, index as usize),
-        scene.interface.face(scene.surface, face as usize),
-    );
-    let near = 1e-6 * other.size;
-    let outside = foot.gap > near || foot.beside > near + foot.gap.abs();
-    let component = |hit: &Hit| scene.surface.faces[hit.constraint.key.1 as usize].properties.component;
-    hits.retain(|hit| {
-        hit.constraint.gap >= -near || !(outside || component(hit) != other.properties.component)
+/// Corrects the `admitted` faces in the initial state, where no history tells a vertex's side. Its nearest face does:
+/// that of `key`, on which it has the `closest` point.
+fn judge_initial_overlap(
+    context: &DetectionContext,
+    key: PairKey,
+    closest: &ClosestPoint,
+    admitted: &mut AdmissibleFaces,
+) {
+    let (surface, [own, other]) = (context.surface, pair_sides(context.surface, context.interface, key));
+    let tolerance = ON_SURFACE_DISTANCE * other.size;
+    let is_outside = closest.gap > tolerance || closest.lateral_distance > tolerance + closest.gap.abs();
+    // An overlap is real only with the nearest component, and only if the vertex is inside that.
+    admitted.retain(|face| {
+        face.constraint.gap >= -tolerance
+            || (!is_outside
+                && surface.face_component(face.constraint.key.second) == other.properties.component)
     });
-    let buried = !outside && foot.beside == 0.0 && (-other.properties.depth..-near).contains(&foot.gap);
-    let sheet = scene.surface.faces[face as usize].cell == super::surface::NONE;
-    if sheet {
-        hits.retain(|hit| hit.constraint.gap >= -depth_limit(&own, &other));
-    } else if buried
-        && own.properties.component != other.properties.component
-        && hits.iter().all(|hit| hit.constraint.gap >= -near)
+    let is_buried = !is_outside
+        && closest.lateral_distance == 0.0
+        && (-other.properties.depth..-tolerance).contains(&closest.gap);
+    if surface.faces[key.second as usize].is_on_sheet() {
+        // A sheet has no inside: a vertex far behind one side is in front of the other.
+        admitted.retain(|face| face.constraint.gap >= -own.max_initial_depth(&other));
+    } else if is_buried
+        && !own.shares_component(&other)
+        && admitted.iter().all(|face| face.constraint.gap >= -tolerance)
     {
-        let patch = scene.surface.faces[face as usize].patch(scene.motion.position);
-        hits.push(Hit {
-            constraint: constraint(scene, (index, face), &patch, &foot),
-            forerunner: None,
-            rank: (false, 0.0),
-        });
+        // A vertex inside another body must be reported, even if the rules admit no face for it.
+        let constraint = pair_constraint(context, key, &context.face_geometry(key.second), closest);
+        admitted.push(AdmissibleFace { constraint, previous: None, was_loaded: true, distance: 0.0 });
     }
 }
 
-/// A vertex takes a further constraint only from another direction, and from the same body only where
-/// that body is concave.
-fn is_second_wall(scene: &Scene, first: &Constraint, second: &Constraint) -> bool {
-    let [own, other] = [first, second].map(|constraint| &scene.surface.faces[constraint.key.1 as usize]);
-    first.normal.dot(&second.normal) < ALIKE
-        && (own.properties.component != other.properties.component || {
-            let [from, to] = [own, other].map(|face| face.patch(scene.motion.position));
+/// Whether a vertex needs the `second` constraint beside the `first`. It does only from another direction, and from
+/// the same component only where that is concave.
+fn is_independent(context: &DetectionContext, first: &Constraint, second: &Constraint) -> bool {
+    let faces = [first.key.second, second.key.second];
+    first.normal.dot(&second.normal) < SAME_NORMAL_COSINE
+        && (context.surface.face_component(faces[0]) != context.surface.face_component(faces[1]) || {
+            let [from, to] = faces.map(|face| context.face_geometry(face));
             (to.place(to.center()) - from.place(from.center())).dot(&first.normal) > 0.0
         })
 }
 
+/// Gives a constraint the history of the `previous` one, or a new history.
 #[inline]
-fn adopt(scene: &Scene, mut constraint: Constraint, forerunner: Option<&Constraint>) -> Constraint {
-    let (surface, normal) = (scene.surface, constraint.normal);
-    let area = || {
-        surface.facing_area(
-            &surface.vertices[constraint.key.0 as usize],
-            normal,
-            scene.motion.position,
-            false,
-        )
+fn with_history(
+    context: &DetectionContext,
+    mut constraint: Constraint,
+    previous: Option<&Constraint>,
+) -> Constraint {
+    let area = match previous {
+        Some(old) if !context.update_areas => old.history.area,
+        _ => context.tributary_area(constraint.key.first, constraint.normal),
     };
-    let Some(old) = forerunner else {
-        let area = area();
-        constraint.begin(scene.earlier_gap(&constraint), area);
+    let Some(old) = previous else {
+        constraint.start_history(context.previous_gap(&constraint), area);
         return constraint;
     };
-    let area = if scene.remeasure { area() } else { old.history.present_area };
     constraint.inherit(old);
-    constraint.history.present_area = area;
-    if old.key != constraint.key || old.slack != constraint.slack {
-        // A step in a seam, a jump to a deeper face or a change of slack is not the vertex's doing either. Over
-        // the long motion of an implicit step, a curved surface cannot be told from those.
-        let components =
-            [old.key.1, constraint.key.1].map(|face| surface.faces[face as usize].properties.component);
-        let gap = if components[0] == components[1] && scene.motion.sweep > 0.0 {
+    constraint.history.area = area;
+    if old.key != constraint.key || old.allowed_overlap != constraint.allowed_overlap {
+        // Overlap that appears by a step in a seam, a jump to a deeper face or a change of the allowed overlap does not
+        // come from motion, so it becomes an offset. Over the long motion of an implicit step, a curved surface cannot
+        // be told from such a jump, so there the old gap is trusted within one component.
+        let [from, to] =
+            [old.key.second, constraint.key.second].map(|face| context.surface.face_component(face));
+        let gap = if from == to && context.motion.sweep > 0.0 {
             old.gap
         } else {
-            scene.earlier_gap(&constraint).max(constraint.gap)
+            context.previous_gap(&constraint).max(constraint.gap)
         };
         constraint.history.offset =
-            (-gap - constraint.slack - old.overlap().max(0.0)).max(0.0).max(old.history.offset);
+            (-gap - constraint.allowed_overlap - old.overlap().max(0.0)).max(0.0).max(old.history.offset);
     }
     constraint
 }

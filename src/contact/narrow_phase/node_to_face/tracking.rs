@@ -1,119 +1,169 @@
-//! Follows each vertex's only constraint along its face, and says what is then known of the vertex.
+//! Tracks a vertex's only constraint along its face, from the last projection: in SIMD lanes if the constraint is
+//! persistent, and else one at a time.
 
-use super::Constraint;
-use super::edits::Edits;
-use super::node_to_face::RIM;
-use super::projection::weight;
-use super::scene::Scene;
-use super::sliders::Sliders;
-use crate::simd::Vec3;
+use pulp::Simd;
 
-/// How far past a side, in reference coordinates, a face still holds a vertex: in general, and where the
-/// surface runs on flat. Without it, vertices that slide along a line of the other mesh would change faces at
-/// every step.
-pub(super) const OVERHANG: [f64; 2] = [1e-6, 0.01];
-/// A foot whose last step was longer than this has not been found.
-pub(super) const SETTLED: f64 = 5e-3;
+use crate::contact::constraint::{Constraint, ConstraintBatch, ConstraintEditor, PersistentConstraints};
+use crate::contact::geometry::{ClosestPointLanes, shape_function};
+use crate::contact::narrow_phase::buffers::{TrackedFace, TrackingState, VertexQuery};
+use crate::contact::narrow_phase::context::DetectionContext;
+use crate::contact::narrow_phase::tracking_simd::{LaneTracker, TrackedLanes};
+use crate::contact::tolerances::node_to_face::{
+    BOUNDARY_BAND, FLAT_OVERHANG, OVERHANG, SCALAR_TRACKING_TOLERANCE, TRACKING_TOLERANCE,
+};
+use crate::simd::{self, F64x8, LaneGroup, Lanes, Real, array};
 
-/// What is known of a vertex before its pairs are looked at.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Standing {
-    Free,
-    /// Its one constraint has been brought up to date.
-    Kept(Hold),
-    /// It has constraints that must be found anew. A loaded one is held whatever its gap.
-    Moving {
-        loaded: bool,
-    },
-}
-
-/// The face, the normal and the gap of a constraint.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Hold {
-    pub face: u32,
-    pub normal: Vec3,
-    pub gap: f64,
-}
-
-/// A vertex that has loose constraints, or pairs that are awake.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Visit {
-    pub vertex: u32,
-    pub standing: Standing,
-}
-
-/// Moves each vertex's only constraint along its face, if it stays there, and seats those on facets with the
-/// `sliders`. Lists in `loose` each vertex that is left in `constraints`, in order.
-pub(super) fn slide(
-    scene: &Scene,
+/// Tracks the `constraints` that are not persistent, and makes those persistent that stay on a facet. Lists in
+/// `constrained`, in order, each vertex that still has an entry in `constraints`.
+pub(super) fn track_constraints(
+    context: &DetectionContext,
     constraints: &mut Vec<Constraint>,
-    sliders: &mut Sliders,
-    loose: &mut Vec<Visit>,
+    persistent: &mut PersistentConstraints,
+    constrained: &mut Vec<VertexQuery>,
 ) {
-    loose.clear();
-    let mut list = |vertex, standing| loose.push(Visit { vertex, standing });
-    let mut boarded = false;
-    for own in constraints.chunk_by_mut(|a, b| a.key.0 == b.key.0) {
-        let (vertex, face) = own[0].key;
-        if !(own.len() == 1 && scene.is_stepping() && slide_alone(scene, &mut own[0])) {
-            list(vertex, Standing::Moving { loaded: own.iter().any(Constraint::is_loaded) });
-        } else if scene.surface.facets[face as usize].is_some() {
-            sliders.board(own[0].clone());
-            Edits::strike(&mut own[0]);
-            boarded = true;
+    constrained.clear();
+    let mut list = |vertex, tracking| constrained.push(VertexQuery { vertex, tracking });
+    let mut has_removed = false;
+    for own in constraints.chunk_by_mut(|a, b| a.key.first == b.key.first) {
+        let [vertex, face] = own[0].key.both();
+        if !(own.len() == 1 && context.is_stepping() && track_one(context, &mut own[0])) {
+            list(vertex, TrackingState::Lost { loaded: own.iter().any(Constraint::is_loaded) });
+        } else if context.surface.facets[face as usize].is_some() {
+            persistent.insert(own[0].clone());
+            ConstraintEditor::mark_removed(&mut own[0]);
+            has_removed = true;
         } else {
-            list(vertex, Standing::Kept(Hold { face, normal: own[0].normal, gap: own[0].gap }));
+            list(
+                vertex,
+                TrackingState::Tracked(TrackedFace { face, normal: own[0].normal, gap: own[0].gap }),
+            );
         }
     }
-    if boarded {
-        Edits::purge(constraints);
+    if has_removed {
+        ConstraintEditor::remove_marked(constraints);
     }
 }
 
-fn slide_alone(scene: &Scene, constraint: &mut Constraint) -> bool {
-    let (position, weights) = (scene.motion.position, &constraint.weights);
-    let patch = scene.surface.faces[constraint.key.1 as usize].patch(position);
-    let nodes = || weights[1..].iter().zip(patch.kind.reference_nodes());
-    let at = [0, 1].map(|axis| nodes().map(|(weight, node)| -weight.1 * node[axis]).sum());
-    let foot = patch.project_from(position[weights[0].0 as usize].xyz(), at, 2.0 * SETTLED);
-    let (depth, loaded) =
-        (patch.inside(foot.at).into_iter().fold(f64::MAX, f64::min), constraint.is_loaded());
-    let is_held = |(side, depth): (usize, f64)| {
-        let is_flat = || patch.side_count() > side.max(2) && scene.features.is_flat(constraint.key.1, side);
-        depth >= -OVERHANG[0] || (depth >= -OVERHANG[1] && patch.kind == patch.kind.linear() && is_flat())
+/// Moves a constraint along its face. Returns false, and changes nothing, if the vertex has left the face, or the
+/// constraint is no longer needed or is up for review.
+fn track_one(context: &DetectionContext, constraint: &mut Constraint) -> bool {
+    let ([vertex, face], weights) = (constraint.key.both(), &constraint.weights);
+    let geometry = context.face_geometry(face);
+    // The weights interpolate the reference coordinates of the last projection.
+    let nodes = || weights[1..].iter().zip(geometry.kind.reference_nodes());
+    let guess = [0, 1].map(|axis| nodes().map(|((_, weight), node)| -weight * node[axis]).sum());
+    let point = context.motion.position[weights[0].0 as usize].xyz();
+    let closest = geometry.project_from(point, guess, SCALAR_TRACKING_TOLERANCE);
+    let (margins, loaded) = (geometry.side_margins(closest.at), constraint.is_loaded());
+    let is_inside = |(side, margin): (usize, f64)| {
+        let is_flat = || geometry.side_count() > side.max(2) && context.features.is_flat(face, side);
+        margin >= -OVERHANG
+            || (margin >= -FLAT_OVERHANG && geometry.kind == geometry.kind.linear() && is_flat())
     };
-    let stays = patch.inside(foot.at).into_iter().enumerate().all(is_held)
-        && (loaded || foot.gap <= scene.motion.reach)
-        && !(scene.review
-            && is_due(scene, constraint.key.0, || constraint.key.1, depth, loaded, constraint.slack));
+    let margin = margins.into_iter().fold(f64::MAX, f64::min);
+    let stays = margins.into_iter().enumerate().all(is_inside)
+        && (loaded || closest.gap <= context.motion.reach)
+        && !(context.review
+            && needs_review(context, vertex, || face, margin, loaded, constraint.allowed_overlap));
     if stays {
-        if scene.remeasure {
-            remeasure(scene, constraint, foot.normal);
+        if context.update_areas {
+            constraint.history.area = context.tributary_area(vertex, closest.normal);
         }
-        constraint.turn_to(foot.normal, foot.tangent, foot.gap);
-        for (local, entry) in constraint.weights[1..].iter_mut().enumerate() {
-            entry.1 = -weight(patch.kind, local, foot.at);
+        constraint.update_geometry(closest.normal, closest.tangent, closest.gap);
+        for (local, (_, weight)) in constraint.weights[1..].iter_mut().enumerate() {
+            *weight = -shape_function(geometry.kind, local, closest.at);
         }
     }
     stays
 }
 
-/// A review looks at corners near the rim of a face at an edge, and at idle constraints that their slack or their
-/// pieces' own pace may have made needless.
+/// Whether a review puts a tracked constraint to the full rules. It does so for a sharp vertex near the boundary of a
+/// face at a feature, and for an idle constraint that may be needless: by its allowed overlap, or because its own
+/// components have a shorter reach than the whole model.
 #[inline(always)]
-pub(super) fn is_due(
-    scene: &Scene,
+fn needs_review(
+    context: &DetectionContext,
     vertex: u32,
     face: impl Fn() -> u32,
-    depth: f64,
+    margin: f64,
     loaded: bool,
-    slack: f64,
+    allowed_overlap: f64,
 ) -> bool {
-    (depth < RIM && scene.features.sharp_vertices[vertex as usize] && scene.features.at_edge[face() as usize])
-        || (!loaded && ((slack > 0.0 && scene.review_idle) || scene.encounters.len() > 1))
+    let features = context.features;
+    (margin < BOUNDARY_BAND
+        && features.sharp_vertices[vertex as usize]
+        && features.has_sharp_vertex[face() as usize])
+        || (!loaded && ((allowed_overlap > 0.0 && context.review_idle) || context.motion_bounds.len() > 1))
 }
 
-pub(super) fn remeasure(scene: &Scene, constraint: &mut Constraint, normal: Vec3) {
-    let vertex = &scene.surface.vertices[constraint.key.0 as usize];
-    constraint.history.present_area = scene.surface.facing_area(vertex, normal, scene.motion.position, false);
+/// Tracks persistent constraints on triangles and bilinear faces, by the same rules as [`track_one`].
+pub(super) struct FacetTracker;
+
+impl LaneTracker for FacetTracker {
+    #[inline(always)]
+    fn prepare(context: &DetectionContext, persistent: &mut PersistentConstraints, index: usize) {
+        if persistent.batches[index].flat_sides.is_none() {
+            persistent.batches[index].flat_sides =
+                Some(flat_sides(context, persistent, &persistent.batches[index]));
+        }
+    }
+
+    #[inline(always)]
+    fn track<S: Simd>(
+        group: LaneGroup<S>,
+        context: &DetectionContext,
+        persistent: &PersistentConstraints,
+        batch: &ConstraintBatch,
+    ) -> TrackedLanes<Lanes<S>> {
+        let (terms, weights) = (&batch.terms[..5], &batch.weights[..5]);
+        let weights = array!(Lanes::of(0.0); k < 5 => group.get(&weights[k]));
+        let nodes = array!(&terms[0].nodes; k < 5 => &terms[k].nodes);
+        // The last projection was at u = N1 + N2 and v = N2 + N3, and the corners' weights are -N.
+        let guess = [-weights[2] - weights[3], -weights[3] - weights[4]];
+        let closest =
+            ClosestPointLanes::find(group, context.motion.position, nodes, group.get(&batch.bilinear), guess);
+        let mut on_target = group.ones(Lanes::of(TRACKING_TOLERANCE) - closest.last_step);
+        for (margin, flat) in closest.side_margins().into_iter().zip(batch.flat_sides.unwrap_or_default()) {
+            on_target &= group.ones(margin + Lanes::of(OVERHANG))
+                | (flat & group.ones(margin + Lanes::of(FLAT_OVERHANG)));
+        }
+        if context.review {
+            let mut margins = F64x8::default();
+            group.set(&mut margins, closest.min_margin());
+            on_target &= !lanes_for_review(context, persistent, batch, on_target & batch.occupied, &margins);
+        }
+        let ClosestPointLanes { gap, normal, tangent, .. } = closest;
+        TrackedLanes { on_target, gap, normal, tangent, weights: closest.weights() }
+    }
+}
+
+/// For each side of a batch's faces, a bit for each lane in which that side is flat.
+fn flat_sides(
+    context: &DetectionContext,
+    persistent: &PersistentConstraints,
+    batch: &ConstraintBatch,
+) -> [u8; 4] {
+    [0, 1, 2, 3].map(|side| {
+        let is_flat = |&lane: &usize| {
+            let side = if batch.bilinear.0[lane] > 0.0 { side } else { side.min(2) };
+            context.features.is_flat(persistent.target_of(batch.ids[lane]), side)
+        };
+        batch.lanes().filter(is_flat).map(|lane| 1 << lane).sum()
+    })
+}
+
+/// The bits of those `lanes` that [need a review](needs_review).
+fn lanes_for_review(
+    context: &DetectionContext,
+    persistent: &PersistentConstraints,
+    batch: &ConstraintBatch,
+    lanes: u8,
+    margins: &F64x8,
+) -> u8 {
+    let is_reviewed = |&lane: &usize| {
+        let (vertex, loaded) = (batch.ids[lane], batch.status.0[lane] > 0.0);
+        let face = || persistent.target_of(vertex);
+        needs_review(context, vertex, face, margins.0[lane], loaded, batch.allowed_overlap.0[lane])
+    };
+    simd::ones(lanes).filter(is_reviewed).map(|lane| 1 << lane).sum()
 }

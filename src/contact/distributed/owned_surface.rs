@@ -1,0 +1,68 @@
+//! The part of the surface that a rank holds for the whole run.
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use crate::contact::detection::Contacts;
+use crate::contact::surface::{Face, Interface, Surface};
+use crate::contact::tolerances::pairing::SecondPassTolerance;
+
+/// A face under the whole model's numbers, as ranks exchange it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct GlobalFace {
+    /// The face's index in the whole surface.
+    pub index: u32,
+    pub face: Face,
+    pub size: f64,
+    /// The face's side bits in each contact.
+    pub sides: SmallVec<[u8; 8]>,
+    /// The rank that owns each of the face's nodes.
+    pub owners: SmallVec<[u32; 4]>,
+}
+
+/// A rank's own faces, and the properties of the whole surface that it needs to build contacts on them.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct OwnedSurface {
+    /// The faces that have a node of this rank.
+    pub(super) faces: Vec<GlobalFace>,
+    /// The nodes of the surface and of the obstacles that the rank has, ascending, each with its owner.
+    pub(super) nodes: Vec<(u32, u32)>,
+    /// The contacts, without their faces.
+    pub(super) interfaces: Vec<Interface>,
+    pub(super) component_count: usize,
+    pub(super) axisymmetric: bool,
+    /// The size of a small face of the whole model.
+    pub(super) scale: f64,
+    pub(super) second_pass_tolerance: SecondPassTolerance,
+}
+
+impl OwnedSurface {
+    /// The part of the `whole` model's contacts for a rank that has these `nodes`. `owners` is for all nodes.
+    pub(crate) fn new(whole: &Contacts, rank: u32, nodes: Vec<(u32, u32)>, owners: &[u32]) -> Self {
+        let surface = &whole.surface;
+        let own_nodes = nodes.iter().filter(|&&(_, owner)| owner == rank);
+        let vertices = own_nodes.flat_map(|&(node, _)| &surface.vertices[surface.vertices_at(node)]);
+        let mut faces: Vec<usize> =
+            vertices.flat_map(|vertex| surface.incident_faces(vertex)).map(|(face, ..)| face).collect();
+        faces.sort_unstable();
+        faces.dedup();
+        let global_face = |index: usize| GlobalFace {
+            index: index as u32,
+            face: surface.faces[index].clone(),
+            size: surface.sizes[index],
+            sides: whole.interfaces.iter().map(|interface| interface.face_sides[index]).collect(),
+            owners: surface.faces[index].nodes.iter().map(|&node| owners[node as usize]).collect(),
+        };
+        let without_faces =
+            |interface: &Interface| interface.restricted_to(&Surface::default(), Vec::new(), |node| node);
+        Self {
+            faces: faces.into_iter().map(global_face).collect(),
+            nodes,
+            interfaces: whole.interfaces.iter().map(without_faces).collect(),
+            component_count: surface.component_count,
+            axisymmetric: surface.axisymmetric,
+            scale: whole.scale,
+            second_pass_tolerance: whole.second_pass_tolerance,
+        }
+    }
+}

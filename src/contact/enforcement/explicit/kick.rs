@@ -1,0 +1,52 @@
+//! What an explicit scheme hands to contact for one velocity update, and what it gets back.
+
+use crate::contact::broad_phase::Motion;
+use crate::simd::{PaddedVec3, Vec3};
+
+/// One velocity update of a central difference scheme.
+#[derive(Clone, Copy)]
+pub(crate) struct ContactKick<'a> {
+    /// The velocities over the last step.
+    pub v_old: &'a [PaddedVec3],
+    /// The nodes' inverse masses along each axis; zero in prescribed directions.
+    pub inverse_mass: &'a [PaddedVec3],
+    /// The time that the forces act for: an impulse is a force times this.
+    pub span: f64,
+    /// A bound of the elements' highest squared frequency.
+    pub frequency: f64,
+    pub step_rule: StepRule<'a>,
+    /// The motion of a detection whose broad phase is done, but not its narrow phase. Each block is then updated just
+    /// before its rows are built, so that it is fetched from memory once.
+    pub detection: Option<Motion<'a>>,
+}
+
+/// How the velocities turn into motion.
+#[derive(Clone, Copy)]
+pub(crate) enum StepRule<'a> {
+    /// All nodes take this step with their new velocities.
+    Step(f64),
+    /// Each constraint has its own step, as when bodies take different steps.
+    Each(&'a ConstraintStepFn<'a>),
+}
+
+/// Gives a constraint's step from its weights and its normal.
+type ConstraintStepFn<'a> = dyn Fn(&[(u32, f64)], Vec3) -> ConstraintStep + Sync + 'a;
+
+/// How one constraint's relative velocity turns into motion.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ConstraintStep {
+    /// A velocity that is added to the relative velocity.
+    pub bias: Vec3,
+    /// The time within which the gap must not close.
+    pub step: f64,
+    /// The time that the slip adds up over.
+    pub sliding: f64,
+}
+
+/// The work of the normal and of the friction impulses in a kick. Each is given as ½ J·v, for the velocities before the
+/// kick and for those after it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ContactWork {
+    pub normal: [f64; 2],
+    pub friction: [f64; 2],
+}

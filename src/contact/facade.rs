@@ -1,0 +1,175 @@
+//! The methods of [`Contacts`] that the time schemes call beside detection. Each reads the state, or hands it to the
+//! layer that does the work. Nothing else in this folder calls them.
+
+use std::ops::Range;
+
+use super::constraint::{Constraint, Resultant, Status};
+use super::detection::{Contacts, DetectionState};
+use super::distributed::OwnedSurface;
+use super::enforcement::{ConstraintTrial, Equation};
+use super::nodal_fields::ContactNode;
+use super::options::ContactOptions;
+use super::state::{ContactState, EntityName, NotOnSurface};
+use super::surface::Entity;
+use super::{enforcement, nodal_fields, state};
+use crate::comm::GhostRoutes;
+use crate::mesh::places_in;
+use crate::simd::{PaddedVec3, Vec3};
+
+/// Nodes and constraints.
+impl Contacts {
+    /// The contact nodes within a range, ascending.
+    pub(crate) fn contact_nodes_in(&self, nodes: Range<usize>) -> impl Iterator<Item = usize> {
+        self.contact_nodes()[places_in(self.contact_nodes(), &nodes)].iter().map(|&node| node as usize)
+    }
+
+    /// The nodes of the whole surface, ascending. Those of a sheet come twice.
+    pub(crate) fn surface_nodes(&self) -> &[u32] {
+        &self.surface.vertex_nodes
+    }
+
+    /// Every constraint of an implicit scheme. The persistent constraints of explicit steps are left out.
+    pub(crate) fn constraints(&self) -> impl Iterator<Item = &Constraint> {
+        self.detection_state.blocks.iter().flat_map(|block| &block.pairs.constraints)
+    }
+
+    /// The same constraints as [`Self::constraints`], to change.
+    pub(crate) fn constraints_mut(&mut self) -> impl Iterator<Item = &mut Constraint> {
+        self.detection_state.blocks.iter_mut().flat_map(|block| &mut block.pairs.constraints)
+    }
+
+    /// The block and the key of each of [`Self::constraints`], which identify it from one detection to the next.
+    pub(crate) fn identities(&self) -> impl Iterator<Item = (u32, (u32, u32))> {
+        (0..).zip(&self.detection_state.blocks).flat_map(|(index, block)| {
+            block.pairs.constraints.iter().map(move |constraint| (index, constraint.key.both().into()))
+        })
+    }
+
+    /// The number of constraints, including the persistent ones.
+    pub(crate) fn constraint_count(&self) -> usize {
+        let blocks = self.detection_state.blocks.iter();
+        blocks.map(|block| block.pairs.constraints.len() + block.pairs.persistent.len()).sum()
+    }
+
+    /// The number of persistent constraints.
+    #[cfg(test)]
+    pub(crate) fn slider_count(&self) -> usize {
+        self.detection_state.blocks.iter().map(|block| block.pairs.persistent.len()).sum()
+    }
+
+    /// Visits the nodes of every constraint, most of them several times.
+    pub(crate) fn visit_nodes(&self, mut visit: impl FnMut(usize)) {
+        self.detection_state.blocks.iter().for_each(|block| block.pairs.visit_nodes(&mut visit));
+    }
+
+    /// The options of a constraint's contact.
+    pub(crate) fn options(&self, constraint: &Constraint) -> &ContactOptions {
+        &self.interfaces[constraint.interface as usize].options
+    }
+}
+
+/// Enforcement.
+impl Contacts {
+    /// A constraint's equation in Newton's method. With `status` given, that branch of the equation is continued
+    /// past its limits, as finite differences need.
+    pub(crate) fn equation(
+        &self,
+        constraint: &Constraint,
+        trial: &ConstraintTrial,
+        status: Option<Status>,
+    ) -> Equation {
+        Equation::new(self.options(constraint), &self.detection_state.wear, constraint, trial, status)
+    }
+
+    /// Ends an implicit step, in which `motion` gives each constraint's relative motion.
+    pub(crate) fn commit(&mut self, motion: impl Fn(&Constraint) -> Vec3) {
+        let DetectionState { blocks, wear, .. } = &mut self.detection_state;
+        for constraint in blocks.iter_mut().flat_map(|block| &mut block.pairs.constraints) {
+            let options = &self.interfaces[constraint.interface as usize].options;
+            enforcement::commit_constraint(options, wear, constraint, &motion);
+        }
+        self.settle_wear();
+    }
+
+    /// A bound of the squared frequency of the nodes on the penalty springs alone, over all ranks. `sums` is
+    /// scratch, and all zeros before and after.
+    pub(crate) fn penalty_frequency(
+        &self,
+        inverse_mass: &[PaddedVec3],
+        sums: &mut Vec<f64>,
+        routes: &GhostRoutes,
+    ) -> f64 {
+        enforcement::max_penalty_frequency(self, inverse_mass, sums, routes)
+    }
+
+    /// Each node's wear before the present step, and its increment in that step.
+    pub(crate) fn wear_mut(&mut self) -> &mut [[f64; 2]] {
+        bytemuck::cast_slice_mut(&mut self.detection_state.wear.nodes)
+    }
+
+    /// Adds every node's increment of wear to its total.
+    pub(crate) fn settle_wear(&mut self) {
+        self.detection_state.wear.commit(0..usize::MAX);
+    }
+}
+
+/// Output.
+impl Contacts {
+    /// Fills `resultants`, one for each contact, from the constraints of an implicit scheme.
+    pub(crate) fn resultants(&self, resultants: &mut Vec<Resultant>) {
+        resultants.clear();
+        resultants.resize(self.interfaces.len(), Resultant::default());
+        self.constraints().for_each(|constraint| resultants[constraint.interface as usize].add(constraint));
+    }
+
+    /// The fields of the nodes below `node_count` that carry force or have wear, ascending.
+    pub(crate) fn nodal_fields(&self, position: &[PaddedVec3], node_count: usize) -> Vec<ContactNode> {
+        nodal_fields::serial_fields(self, position, node_count)
+    }
+
+    /// [`Self::nodal_fields`] on one rank's part of the surface. All ranks must call this together.
+    pub(crate) fn shared_nodal_fields(
+        &self,
+        position: &[PaddedVec3],
+        node_count: usize,
+        routes: &GhostRoutes,
+    ) -> Vec<ContactNode> {
+        nodal_fields::distributed_fields(self, position, node_count, routes)
+    }
+}
+
+/// Restart and distribution.
+impl Contacts {
+    /// The constraints, and the wear of the nodes that this rank owns, named by nodes.
+    pub(crate) fn export(&self) -> ContactState {
+        state::export_state(self)
+    }
+
+    /// Replaces the state, and has the next detection search anew. After an error nothing has changed.
+    pub(crate) fn import(&mut self, state: ContactState) -> Result<(), NotOnSurface> {
+        state::import_state(self, state)
+    }
+
+    /// The name of the entity at `index`, in a constraint with these `weights`; `None` if there is no such entity.
+    #[allow(dead_code)]
+    pub(crate) fn name_of(&self, entity: Entity, index: u32, weights: &[(u32, f64)]) -> Option<EntityName> {
+        state::entity_name(&self.surface, entity, index, weights)
+    }
+
+    /// For each constraint, the node whose rank makes it.
+    pub(crate) fn owner_nodes(&self) -> impl Iterator<Item = u32> {
+        self.detection_state.blocks.iter().flat_map(move |block| {
+            let [entity, _] = block.kind.entities();
+            block
+                .pairs
+                .all_constraints()
+                .map(move |constraint| entity.owner_node(&self.surface, constraint.key.first))
+        })
+    }
+
+    /// The part of the surface for a rank that has these `nodes`, ascending and each with its owner. `owners` gives
+    /// the rank of every node of the model.
+    pub(crate) fn owned_surface(&self, rank: u32, nodes: Vec<(u32, u32)>, owners: &[u32]) -> OwnedSurface {
+        OwnedSurface::new(self, rank, nodes, owners)
+    }
+}

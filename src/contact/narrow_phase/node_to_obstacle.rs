@@ -1,0 +1,134 @@
+//! Vertices against planes, spheres and cylinders. The gap is the vertex's signed distance.
+
+use pulp::Simd;
+
+use super::block::PairBlock;
+use super::buffers::UpdateBuffers;
+use super::context::DetectionContext;
+use super::obstacle::{obstacle_constraint, search_obstacles, with_obstacle_history};
+use super::pair_detector::PairDetector;
+use super::tracking_simd::{LaneTracker, TrackedLanes, track_persistent};
+use crate::contact::broad_phase::{Candidate, ProximityQuery, SafeDistance};
+use crate::contact::constraint::{
+    Constraint, ConstraintBatch, ConstraintEditor, PairKey, PersistentConstraints,
+};
+use crate::contact::geometry::{signed_distance, signed_distance_lanes};
+use crate::contact::surface::{Entity, Interface, Surface};
+use crate::simd::tensor::V3;
+use crate::simd::{LaneGroup, Lanes, PaddedVec3, Vec3};
+
+pub(super) struct NodeToObstacleDetector;
+
+impl PairDetector for NodeToObstacleDetector {
+    fn entities(&self) -> [Entity; 2] {
+        [Entity::Vertex, Entity::Obstacle]
+    }
+
+    fn applies_to(&self, _: &Surface, interface: &Interface) -> bool {
+        !interface.obstacles.is_empty()
+    }
+
+    fn search_from(
+        &self,
+        context: &DetectionContext,
+        query: &ProximityQuery,
+        vertex: u32,
+        found: &mut Vec<Candidate>,
+    ) {
+        let side = |interface: &Interface| interface.vertex(context.surface, vertex);
+        search_obstacles(
+            context,
+            &query.criteria,
+            vertex,
+            side,
+            |key| Some(gap_and_normal(context, key).0),
+            found,
+        );
+    }
+
+    fn update(&self, context: &DetectionContext, block: &mut PairBlock) {
+        let PairBlock { candidates, constraints, persistent, buffers: UpdateBuffers { pending, .. }, .. } =
+            block;
+        track_persistent::<Self>(context, persistent, pending);
+        // A lost constraint is checked again if it still has a candidate, and else dropped.
+        pending.retain(|lost| {
+            let index = candidates.binary_search_by_key(&lost.key, |pair| pair.key);
+            index.map(|index| candidates[index].make_due()).is_ok()
+        });
+        ConstraintEditor::merge(constraints, pending);
+        let mut editor = ConstraintEditor::new(constraints, pending);
+        for candidate in candidates.iter_mut().filter(|candidate| candidate.is_due(context.motion_bounds)) {
+            let key = candidate.key;
+            if persistent.slot_of(key.first).is_some() && persistent.target_of(key.first) == key.second {
+                candidate.defer_while_tracked();
+                continue;
+            }
+            let (index, (gap, normal)) = (editor.previous(key), gap_and_normal(context, key));
+            let previous = index.map(|index| &mut editor.constraints[index]);
+            if gap > context.motion.reach && !previous.as_deref().is_some_and(Constraint::is_loaded) {
+                context.defer(candidate, SafeDistance::Normal(gap));
+                editor.replace(index, None);
+                continue;
+            }
+            candidate.make_due();
+            match previous {
+                Some(old) if !context.update_areas => {
+                    old.update_geometry(normal, Vec3::zeros(), gap);
+                    if context.is_stepping() && persistent.slot_of(key.first).is_none() {
+                        persistent.insert(old.clone());
+                        editor.replace(index, None);
+                    }
+                }
+                previous => {
+                    let area = |new: &Constraint| context.tributary_area(key.first, new.normal);
+                    let new =
+                        with_obstacle_history(context, constraint(context, key), previous.as_deref(), area);
+                    editor.replace(index, Some(new));
+                }
+            }
+        }
+        editor.finish();
+    }
+
+    fn reevaluate(&self, context: &DetectionContext, block: &PairBlock, moved: &mut Vec<Constraint>) {
+        moved.extend(
+            block.constraints.iter().map(|old| old.with_geometry_of(Some(constraint(context, old.key)))),
+        );
+    }
+
+    /// Vertices lie on the true surface, and the obstacle is exact.
+    fn faceting_allowance(&self, _: &Surface, _: &Constraint, _: &[PaddedVec3]) -> f64 {
+        0.0
+    }
+}
+
+impl LaneTracker for NodeToObstacleDetector {
+    #[inline(always)]
+    fn track<S: Simd>(
+        group: LaneGroup<S>,
+        context: &DetectionContext,
+        persistent: &PersistentConstraints,
+        batch: &ConstraintBatch,
+    ) -> TrackedLanes<Lanes<S>> {
+        // All lanes of a batch are on the same obstacle.
+        let obstacle = persistent.target_of(batch.ids[batch.occupied.trailing_zeros() as usize]);
+        let shape = &context.interface.obstacles[obstacle as usize].shape;
+        let (gap, normal) = signed_distance_lanes(shape, batch.relative(group, context.motion.position));
+        TrackedLanes { on_target: group.lanes(), gap, normal, tangent: V3::zero(), weights: [gap; 4] }
+    }
+}
+
+#[inline]
+fn gap_and_normal(context: &DetectionContext, key: PairKey) -> (f64, Vec3) {
+    let (position, obstacle) = (context.motion.position, &context.interface.obstacles[key.second as usize]);
+    let node = context.surface.vertex_nodes[key.first as usize];
+    signed_distance(&obstacle.shape, (position[node as usize] - position[obstacle.node as usize]).xyz())
+}
+
+/// A pair's constraint, without its history.
+#[inline]
+fn constraint(context: &DetectionContext, key: PairKey) -> Constraint {
+    let own = context.interface.vertex(context.surface, key.first);
+    let node = context.surface.vertex_nodes[key.first as usize];
+    obstacle_constraint(context, key, &own, context.vertex_position(key.first), [(node, 1.0)])
+}

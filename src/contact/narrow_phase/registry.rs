@@ -1,0 +1,50 @@
+//! The list of all kinds of constraint.
+
+use serde::{Deserialize, Serialize};
+
+use super::pair_detector::PairDetector;
+use super::{edge_to_edge, face_to_obstacle, mortar, node_to_face, node_to_obstacle};
+use crate::contact::surface::Entity;
+
+/// Makes [`ConstraintKind`] and its dispatch from a list of variants, each with its [`PairDetector`].
+macro_rules! constraint_kinds {
+    ($($kind:ident => $detector:expr,)*) => {
+        /// The kind of a constraint. Checkpoints store its name in snake case.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[serde(rename_all = "snake_case")]
+        pub(crate) enum ConstraintKind {
+            $($kind,)*
+        }
+
+        impl ConstraintKind {
+            pub(crate) const ALL: &[Self] = &[$(Self::$kind,)*];
+
+            pub(crate) fn detector(self) -> &'static dyn PairDetector {
+                match self {
+                    $(Self::$kind => &$detector,)*
+                }
+            }
+        }
+    };
+}
+
+// Add new kinds at the end: binary formats store a kind by its position.
+constraint_kinds! {
+    NodeToFace => node_to_face::NodeToFaceDetector,
+    EdgeToEdge => edge_to_edge::EdgeToEdgeDetector,
+    NodeToObstacle => node_to_obstacle::NodeToObstacleDetector,
+    FaceToObstacle => face_to_obstacle::FaceToObstacleDetector,
+    Mortar => mortar::MortarDetector,
+}
+
+impl ConstraintKind {
+    /// What the two halves of this kind's keys count.
+    pub(crate) fn entities(self) -> [Entity; 2] {
+        self.detector().entities()
+    }
+
+    /// Whether the second side is a plane, a sphere or a cylinder.
+    pub(crate) fn is_against_obstacle(self) -> bool {
+        self.entities()[1] == Entity::Obstacle
+    }
+}

@@ -1,0 +1,123 @@
+//! One outer face of a body or of a meshed obstacle.
+
+use serde::{Deserialize, Serialize};
+
+use crate::contact::geometry::FaceGeometry;
+use crate::mesh::CellKind;
+use crate::mesh::CellKind::{Line2, Quad4, Tri3};
+use crate::mesh::boundary::FaceNodes;
+use crate::simd::{PaddedVec3, Vec3};
+
+/// The index that stands for no face or cell.
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// The properties of the solid behind a face or a vertex.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct FaceProperties {
+    /// The number of the connected solid, or of one side of a rigid sheet.
+    pub component: u32,
+    /// The thickness of the element, normal to the face.
+    pub depth: f64,
+    /// Overlap per pressure of the automatic penalty; 0 if rigid.
+    pub compliance: f64,
+}
+
+/// A face in 3D, a line in 2D, or the end of a bar.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Face {
+    pub kind: CellKind,
+    /// The nodes run counter-clockwise seen from outside; in 2D, with the solid on the left.
+    pub nodes: FaceNodes,
+    /// The outward direction of a bar's end along x. On a sheet, 1 for the front and -1 for the back.
+    pub facing: f64,
+    /// The solid cell behind the face; [`NONE`] on a sheet.
+    pub cell: u32,
+    /// A bar's area, a plane body's thickness, 2 pi for a ring, or 1.
+    pub section: f64,
+    pub properties: FaceProperties,
+}
+
+/// A triangle or a bilinear face in the compact form that SIMD kernels read. A triangle repeats its last corner.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Facet {
+    pub corners: [u32; 4],
+    pub component: u32,
+}
+
+/// One side of one face: an edge in 3D, an end in 2D.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct FaceSide {
+    pub face: u32,
+    pub side: u8,
+}
+
+impl FaceSide {
+    /// Stands for the missing neighbour at the boundary of a sheet.
+    pub(crate) const NONE: Self = Self { face: NONE, side: 0 };
+}
+
+impl FaceProperties {
+    #[inline]
+    pub(crate) fn is_rigid(&self) -> bool {
+        self.compliance == 0.0
+    }
+}
+
+impl Face {
+    /// Whether the face is one side of a rigid sheet, which has no solid behind it.
+    pub(crate) fn is_on_sheet(&self) -> bool {
+        self.cell == NONE
+    }
+
+    /// Whether the face has no nodes but its corners.
+    #[inline]
+    pub(crate) fn is_linear(&self) -> bool {
+        self.kind == self.kind.linear()
+    }
+
+    /// The face's shape with its nodes at `position`.
+    #[inline(always)]
+    pub(crate) fn geometry(&self, position: &[PaddedVec3]) -> FaceGeometry {
+        FaceGeometry::new(self.kind, self.facing, |node| position[self.nodes[node] as usize].xyz())
+    }
+
+    /// The size of the face per unit section: 1, a length or an area.
+    pub(crate) fn measure(&self, position: &[PaddedVec3]) -> f64 {
+        let geometry = self.geometry(position);
+        geometry.area_vector(geometry.center()).norm() * reference_area(self.kind)
+    }
+}
+
+impl Facet {
+    fn corner_count(&self) -> usize {
+        3 + usize::from(self.corners[2] != self.corners[3])
+    }
+
+    pub(super) fn next_corner(&self, corner: usize) -> usize {
+        if corner + 1 < self.corner_count() { corner + 1 } else { 0 }
+    }
+
+    /// The vector from the start of a side to its end.
+    #[inline]
+    pub(crate) fn side(&self, side: usize, position: &[PaddedVec3]) -> Vec3 {
+        (position[self.corners[self.next_corner(side)] as usize] - position[self.corners[side] as usize])
+            .xyz()
+    }
+
+    /// The cross product of the two sides at a corner, which points outward.
+    #[inline]
+    pub(super) fn area_at(&self, corner: usize, position: &[PaddedVec3]) -> Vec3 {
+        let last = if corner == 0 { self.corner_count() } else { corner } - 1;
+        self.side(last, position).cross(&self.side(corner, position))
+    }
+}
+
+/// The length or area of a face in its reference coordinates.
+pub(super) fn reference_area(kind: CellKind) -> f64 {
+    match kind.linear() {
+        Line2 => 2.0,
+        Tri3 => 0.5,
+        Quad4 => 4.0,
+        _ => 1.0,
+    }
+}

@@ -1,0 +1,18 @@
+//! The contact surface. It takes the model's outer faces, and gives their vertices, edges, adjacency and features.
+//!
+//! One [`Surface`] serves all contacts of a model. Each contact is an [`Interface`], which marks its two sides on it.
+
+mod entity;
+mod face;
+mod faceting;
+mod features;
+mod interface;
+mod measures;
+mod topology;
+
+pub(crate) use entity::Entity;
+pub(crate) use face::{Face, FaceProperties, FaceSide, NONE};
+pub(crate) use faceting::{face_sagitta, vertex_sagitta};
+pub(crate) use features::SurfaceFeatures;
+pub(crate) use interface::{BOTH_SIDES, Interface, PairSide, RigidObstacle, SIDE_A, SIDE_B};
+pub(crate) use topology::{Edge, Surface, Vertex};

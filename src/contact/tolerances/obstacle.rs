@@ -1,0 +1,11 @@
+//! Tolerances of contact between faces and round obstacles.
+
+/// A face is checked only if its size is above this share of the radius. The vertices of a finer face suffice.
+pub(crate) const COARSE_FACE_SIZE: f64 = 0.5;
+/// The depth, over the radius, to which an obstacle may dent a face before the face resists. Up to there the
+/// vertices carry the load alone.
+pub(crate) const ALLOWED_DENT: f64 = 0.03;
+// A chord of length h lies h² / 8r inside its circle, so an unchecked face is dented at least as far.
+const _: () = assert!(ALLOWED_DENT <= COARSE_FACE_SIZE * COARSE_FACE_SIZE / 8.0);
+/// Sides whose distances from a cylinder's axis differ by less than this, over the face size, are equally near.
+pub(crate) const EQUIDISTANT_SIDES: f64 = 1e-6;
