@@ -101,6 +101,7 @@ impl PersistentConstraints {
         let fits = |batch: &ConstraintBatch| {
             let shares =
                 |term: &BatchTerm| nodes.iter().any(|&(node, _)| term.nodes.find(node) & batch.occupied != 0);
+            // A batch with two terms is on an obstacle, whose node is the second.
             let is_alike = batch.terms.len() > 2
                 || batch.terms[1].nodes.find(constraint.weights[1].0) & batch.occupied == batch.occupied;
             batch.occupied != u8::MAX && is_alike && !batch.terms.iter().any(shares)
@@ -119,6 +120,7 @@ impl PersistentConstraints {
         self.vertex_slots.resize(MAX_BLOCK_VERTICES, VertexSlot { slot: VACANT, target: 0 });
         let (batch, lane, last) =
             (&mut self.batches[slot / EIGHT], slot % EIGHT, constraint.weights.len() - 1);
+        // A triangle's last corner fills the terms 3 and 4, and only the last of those has weight.
         let mut weights = [0, 1, 2, 3, 4].map(|entry| constraint.weights[last.min(entry)]);
         weights[3].1 *= f64::from(last == 4);
         batch.set(lane, &constraint, &weights);

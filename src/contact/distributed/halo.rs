@@ -13,7 +13,7 @@ use crate::contact::surface::{Face, Interface, Surface};
 use crate::contact::tolerances::broad_phase::HALO_FACE_PADDING;
 use crate::simd::PaddedVec3;
 
-/// The halo over the search radius, so that it also serves later searches that look somewhat further.
+/// The halo margin over the search radius, so that it also serves later searches that look somewhat further.
 const MARGIN_PER_RADIUS: f64 = 1.5;
 /// What the halo reaches beyond that, over the size of a small face. It lasts for that much motion.
 const SPARE_MARGIN: f64 = 1.5;
@@ -117,7 +117,7 @@ impl Halo {
         let replies = comm.all_to_all::<Vec<Aabb>>(requests).into_iter().map(|(rank, boxes)| {
             let (mut found, mut cache) = (Vec::new(), QueryCache::default());
             boxes.iter().for_each(|bounds| {
-                index.visit_intersecting(bounds, || Aabb::EMPTY, &mut cache, |global| found.push(global))
+                index.visit_intersecting(bounds, || Aabb::EMPTY, &mut cache, |face| found.push(face))
             });
             (rank, self.own_faces_at(found))
         });

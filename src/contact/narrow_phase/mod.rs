@@ -1,8 +1,8 @@
 //! The narrow phase. It takes a block's due candidates, and gives the block's constraints at the present positions,
 //! each with the history of the constraint that it follows.
 //!
-//! Each kind of constraint implements [`PairDetector`] in a file of its own, and has one line in `registry.rs`.
-//! Nothing else tells the kinds apart.
+//! Each kind of constraint implements `PairDetector` in a file or folder of its own, and has one line in
+//! `registry.rs`. Nothing else tells the kinds apart.
 
 mod block;
 mod buffers;

@@ -1,5 +1,5 @@
-//! The stored form of the contact state. Checkpoints hold these types, so the names of their fields are part of the file
-//! format.
+//! The stored form of the contact state. Checkpoints hold these types, so the names of their fields are part of
+//! the file format.
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use crate::contact::constraint::{Constraint, ConstraintHistory, PairKey, Status, Weights};
 use crate::contact::narrow_phase::ConstraintKind;
 
-/// An [`Entity`] named by its nodes.
+/// An [`Entity`](crate::contact::surface::Entity) named by its nodes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct EntityName {
     /// A face's corners; an edge's two ends and then the corners of a face beside it; else one node.

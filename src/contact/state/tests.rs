@@ -58,7 +58,7 @@ fn build(assembly: TestAssembly, numbering: TestNumbering) -> Contacts {
             facing: [1.0, -1.0][component as usize],
             cell: component,
             section: 1.0,
-            properties: FaceProperties { component, depth: 1.0, compliance: 1.0 + f64::from(component) },
+            properties: FaceProperties { component, depth: 0.1, compliance: 1.0 + f64::from(component) },
         };
         if assembly == TestAssembly::Bars {
             faces.push(face(Point1, vec![0]));
@@ -89,10 +89,14 @@ fn build(assembly: TestAssembly, numbering: TestNumbering) -> Contacts {
     Contacts::new(surface, vec![interface], NODE_COUNT as usize, SecondPassTolerance::EXPLICIT)
 }
 
+fn detect_at_rest(contacts: &mut Contacts, assembly: TestAssembly, numbering: TestNumbering) {
+    contacts.detect_anew(Motion { reach: 0.01, ..Motion::at_rest(&positions(assembly, numbering)) });
+}
+
 /// An assembly in its plain numbering, with a different force on each constraint and wear on some nodes.
 fn loaded(assembly: TestAssembly) -> Contacts {
     let mut contacts = build(assembly, TestNumbering::default());
-    contacts.check_initial_overlap(&positions(assembly, TestNumbering::default()));
+    detect_at_rest(&mut contacts, assembly, TestNumbering::default());
     for (count, constraint) in (1..).zip(contacts.constraints_mut()) {
         let friction = constraint.tangential(Vec3::new(0.1, 0.2, 0.3)) * f64::from(count);
         constraint.history.force = constraint.normal * f64::from(count) + friction;
@@ -155,7 +159,7 @@ fn constraints_forces_and_wear_survive_any_renumbering() {
         };
         compare(&original, &rebuilt, "after the import");
         for (contacts, numbering) in [(&mut original, TestNumbering::default()), (&mut rebuilt, numbering)] {
-            contacts.detect_anew(Motion { reach: 0.01, ..Motion::at_rest(&positions(assembly, numbering)) });
+            detect_at_rest(contacts, assembly, numbering);
         }
         assert!(original.constraints().any(Constraint::is_loaded), "{assembly:?}");
         compare(&original, &rebuilt, "after a detection");

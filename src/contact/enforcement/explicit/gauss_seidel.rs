@@ -18,6 +18,7 @@ use crate::simd::{self, EIGHT, F64x8, PaddedVec3, Vec3};
 
 /// Below this many constraints, threads cost more than they save.
 const PARALLEL_ROWS: usize = 1000;
+
 /// The solver of the contact impulses, with the buffers that it reuses from kick to kick.
 #[derive(Default)]
 pub(crate) struct GaussSeidel {
@@ -91,6 +92,7 @@ impl GaussSeidel {
         unsettled.then_some(false)
     }
 
+    /// Whether building and recording the rows is worth several threads. The sweeps themselves are always serial.
     fn is_worth_threads(blocks: &[DetectionBlock]) -> bool {
         let size = |block: &DetectionBlock| {
             block.pairs.constraints.len() + EIGHT * block.pairs.persistent.own_batches().len()
@@ -98,8 +100,8 @@ impl GaussSeidel {
         rayon::current_num_threads() > 1 && blocks.iter().map(size).sum::<usize>() >= PARALLEL_ROWS
     }
 
-    /// Builds the rows, and applies the impulses that they start from. That is done block by block, for the cache, unless
-    /// some law must first read the velocities without contact.
+    /// Builds the rows, and applies the impulses that they start from. That is done block by block, for the cache,
+    /// unless some law must first read the velocities without contact.
     fn start(&mut self, contacts: &mut Contacts, kick: &ContactKick, v_new: &mut [PaddedVec3]) {
         let (mut all, interfaces) =
             (std::mem::take(&mut contacts.detection_state.blocks), &contacts.interfaces);

@@ -33,7 +33,7 @@ pub(super) struct LawInput<'a, S: Simd> {
     pub kick: &'a ContactKick<'a>,
     /// The velocities without contact. A method that reads them must be listed in [`reads_free_velocity`].
     pub v_free: &'a [PaddedVec3],
-    /// The normal part of the [`ConstraintStep`]'s bias.
+    /// The normal part of the [`ConstraintStep`](super::kick::ConstraintStep)'s bias.
     pub bias: Lanes<S>,
     /// The time within which the gap must not close.
     pub step: Lanes<S>,

@@ -117,7 +117,7 @@ impl BlockRows {
     }
 }
 
-/// The fields of some rows' [`ConstraintStep`]: the bias, the step, and the time that slip adds up over.
+/// The bias, the step, and the time that slip adds up over, for some rows.
 #[inline(always)]
 pub(super) fn step_of<S: Simd>(
     group: LaneGroup<S>,
@@ -221,7 +221,7 @@ fn build_rows<S: Simd>(
     group.set(&mut batch.rows.inverse_mass, inverse_mass);
     group.set(&mut batch.rows.max_inverse_mass, max_inverse_mass);
 
-    let (overlap, (bias_velocity, step, sliding)) =
+    let (overlap, (bias_velocity, step, slip_duration)) =
         (batch.shrink_offset_and_overlap(group), step_of(group, batch, kick.step_rule));
     let (bias, force) = (normal.dot::<3>(bias_velocity), group.get_vector(&batch.force));
     let input = LawInput { group, batch, kick, v_free: v_new, bias, step, overlap, inverse_mass };
@@ -245,7 +245,7 @@ fn build_rows<S: Simd>(
         // Coulomb's trial impulse stops the sliding. The elastoplastic one is that of a spring, at the end of the step.
         if let Some(stiffness) = options.tangential_stiffness(batch.compliance(group), group.get(&batch.area))
         {
-            let resistance = usable.if_positive(span * sliding * stiffness, zero);
+            let resistance = usable.if_positive(span * slip_duration * stiffness, zero);
             let gain = one / one.add_product(resistance, max_inverse_mass);
             (elastic, tangential_gain) =
                 (group.get_vector(&batch.cold.friction_force) * (span * gain), resistance * gain);

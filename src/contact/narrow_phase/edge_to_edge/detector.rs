@@ -1,0 +1,234 @@
+//! The search for edge-edge candidates, and their update: a SIMD filter, then tracking or the full rules.
+
+use super::pair::{crossing, crossing_constraint, edge_angle, edge_ends, normal_like, pair_edges};
+use super::rules::check_pair;
+use crate::contact::broad_phase::{
+    Candidate, KdIndex, PairMotionBound, ProximityQuery, SafeDistance, SearchCriteria,
+};
+use crate::contact::constraint::{Constraint, ConstraintEditor, PairKey};
+use crate::contact::geometry::{EdgePairBatch, closest_line_parameters, segment_distance};
+use crate::contact::narrow_phase::block::PairBlock;
+use crate::contact::narrow_phase::buffers::UpdateBuffers;
+use crate::contact::narrow_phase::context::DetectionContext;
+use crate::contact::narrow_phase::pair_detector::PairDetector;
+use crate::contact::options::Method;
+use crate::contact::surface::{Edge, Entity, Interface, Surface, vertex_sagitta};
+use crate::contact::tolerances::edge_to_edge::UNCROSSED_SAFETY;
+use crate::contact::tolerances::surface::RIDGE_ANGLE;
+use crate::simd::{self, EIGHT, PaddedVec3};
+
+pub(crate) struct EdgeToEdgeDetector;
+
+impl PairDetector for EdgeToEdgeDetector {
+    fn entities(&self) -> [Entity; 2] {
+        [Entity::Edge; 2]
+    }
+
+    fn applies_to(&self, _: &Surface, interface: &Interface) -> bool {
+        interface.has_faces_on_side_b()
+    }
+
+    fn build_indices(&self, context: &DetectionContext, criteria: &SearchCriteria) -> Vec<KdIndex> {
+        let surface = context.surface;
+        // Nothing can cross a concave edge.
+        let bounds = |edge: u32| {
+            let edge = &surface.edges[edge as usize];
+            (edge_angle(context, edge) > -RIDGE_ANGLE).then(|| context.bounds(&edge.nodes))
+        };
+        criteria.build_indices(surface.edges.len(), |edge| context.interface.edge(surface, edge), bounds)
+    }
+
+    fn search_from(
+        &self,
+        context: &DetectionContext,
+        query: &ProximityQuery,
+        item: u32,
+        found: &mut Vec<Candidate>,
+    ) {
+        let (surface, criteria, edge) =
+            (context.surface, &query.criteria, &context.surface.edges[item as usize]);
+        if edge_angle(context, edge) <= RIDGE_ANGLE {
+            return;
+        }
+        let (own, own_nodes) = (context.interface.edge(surface, item), edge.nodes);
+        let cells =
+            |edge: &Edge| edge.faces.map(|side| surface.faces.get(side.face as usize).map(|face| face.cell));
+        let bounds = context.bounds(&own_nodes);
+        query.visit_opposite(&own, &bounds, |index| {
+            let second = &surface.edges[index as usize];
+            if criteria.self_radius.is_none()
+                && surface.face_component(second.faces[0].face) == own.properties.component
+            {
+                return;
+            }
+            // Two ridges are listed once, from the lower index. Edges that share a node cannot cross.
+            if (index < item && edge_angle(context, second) > RIDGE_ANGLE)
+                || second.nodes.iter().any(|node| own_nodes.contains(node))
+            {
+                return;
+            }
+            let other = context.interface.edge(surface, index);
+            let is_self_contact = own.shares_component(&other);
+            let share_cell = is_self_contact
+                && cells(edge).iter().any(|cell| cell.is_some() && cells(second).contains(cell));
+            let is_within = |radius: f64| {
+                context.bounds(&second.nodes).distance(&bounds) <= radius
+                    && segment_distance(edge_ends(context, edge), edge_ends(context, second)) <= radius
+            };
+            // While stepping, the SIMD filter defers a distant pair at less cost than measuring it here.
+            if !share_cell
+                && criteria.claims(|interface| [item, index].map(|edge| interface.edge(surface, edge)))
+                && !context.interface.uses_mortar(&own, &other)
+                && ((!is_self_contact && context.is_stepping())
+                    || is_within(criteria.radius_between(&own, &other)))
+            {
+                found.push(Candidate::new(PairKey::new(item, index), is_self_contact));
+            }
+        });
+    }
+
+    fn components(&self, surface: &Surface, key: PairKey) -> Option<[u32; 2]> {
+        Some(key.both().map(|edge| surface.face_component(surface.edges[edge as usize].faces[0].face)))
+    }
+
+    fn update(&self, context: &DetectionContext, block: &mut PairBlock) {
+        let PairBlock {
+            candidates, constraints, schedule, buffers: UpdateBuffers { pending, due, .. }, ..
+        } = block;
+        let (mut editor, mut batch) = (ConstraintEditor::new(constraints, pending), EdgePairBatch::default());
+        schedule.list_due(context.motion_bounds, candidates, due);
+        for (first, group) in (0..).step_by(EIGHT).zip(due.chunks(EIGHT)) {
+            measure_next(context, candidates, &due[first..], &mut batch);
+            for (lane, &index) in group.iter().enumerate() {
+                update_pair(context, &mut candidates[index as usize], &batch, lane, &mut editor);
+            }
+        }
+        editor.finish();
+    }
+
+    fn reevaluate(&self, context: &DetectionContext, block: &PairBlock, moved: &mut Vec<Constraint>) {
+        let follow = |old: &Constraint| {
+            let lines = pair_edges(context, old.key).map(|edge| edge_ends(context, edge));
+            Some(crossing_constraint(
+                context,
+                old.key,
+                closest_line_parameters(lines[0], lines[1])?,
+                normal_like(lines, old),
+            ))
+        };
+        moved.extend(block.constraints.iter().map(|old| old.with_geometry_of(follow(old))));
+    }
+
+    fn faceting_allowance(&self, surface: &Surface, constraint: &Constraint, position: &[PaddedVec3]) -> f64 {
+        let sagitta = |edge: u32| vertex_sagitta(surface, surface.edges[edge as usize].vertices[0], position);
+        constraint.key.both().map(sagitta).iter().sum()
+    }
+
+    /// The search lists two ridges with the lower index first.
+    fn adapt_to_numbering(&self, context: &DetectionContext, constraint: &mut Constraint) {
+        let (PairKey { first, second }, [_, second_edge]) =
+            (constraint.key, pair_edges(context, constraint.key));
+        if second < first && edge_angle(context, second_edge) > RIDGE_ANGLE {
+            constraint.swap_sides(PairKey::new(second, first));
+        }
+    }
+}
+
+/// Measures the first eight of the `due` candidates, and prefetches for those after them and for the full rules.
+#[inline(always)]
+fn measure_next(
+    context: &DetectionContext,
+    candidates: &[Candidate],
+    due: &[u32],
+    batch: &mut EdgePairBatch,
+) {
+    let position = context.motion.position;
+    let group =
+        |ahead: usize| due.iter().skip(ahead * EIGHT).take(EIGHT).map(|&index| &candidates[index as usize]);
+    for edge in group(2).flat_map(|candidate| pair_edges(context, candidate.key)) {
+        simd::prefetch(&edge.nodes);
+    }
+    for [own, other] in group(1).map(|candidate| pair_edges(context, candidate.key)) {
+        for node in [own.nodes, other.nodes].as_flattened() {
+            simd::prefetch(position.as_ptr().wrapping_add(*node as usize));
+        }
+    }
+    batch.count = 0;
+    for [own, other] in group(0).map(|candidate| pair_edges(context, candidate.key)) {
+        batch.push(own.nodes, other.nodes);
+    }
+    batch.measure(position);
+    for (lane, candidate) in group(0).enumerate() {
+        if (batch.no_crossing.0[lane] <= 0.0)
+            & (batch.distance.0[lane] <= context.motion_bound(candidate).reach)
+        {
+            for edge in pair_edges(context, candidate.key) {
+                edge.faces.iter().for_each(|side| context.surface.prefetch_face(side.face));
+            }
+        }
+    }
+}
+
+/// Makes, moves or drops the constraint of one due candidate, which has been measured in a `lane` of the batch.
+#[inline(always)]
+fn update_pair(
+    context: &DetectionContext,
+    candidate: &mut Candidate,
+    batch: &EdgePairBatch,
+    lane: usize,
+    editor: &mut ConstraintEditor,
+) {
+    let (index, distance) = (editor.previous(candidate.key), batch.distance.0[lane]);
+    let PairMotionBound { reach, travel, .. } = *context.motion_bound(candidate);
+    candidate.make_due();
+    let outcome = match index.map(|index| &mut editor.constraints[index]) {
+        // Edges that are already in overlap can come to cross by moving sideways alone.
+        _ if batch.no_crossing.0[lane] > 0.0 => Err(SafeDistance::Tangential(UNCROSSED_SAFETY * distance)),
+        None if distance > reach + context.motion.sweep && !context.is_initial_check => {
+            Err(SafeDistance::Normal(distance))
+        }
+        Some(old) => {
+            if context.is_stepping() && !context.review && track(context, old, reach) {
+                if let Some(steps) = idle_steps(context, old) {
+                    context.defer(candidate, SafeDistance::Tangential(steps * travel));
+                }
+                return;
+            }
+            check_pair(context, candidate.key, reach, Some(old))
+        }
+        None => check_pair(context, candidate.key, reach, None),
+    };
+    if let Err(safe) = outcome {
+        context.defer(candidate, safe);
+    }
+    editor.replace(index, outcome.ok());
+}
+
+/// For how many steps a penalty spring that is well within its allowed overlap needs no tracking. An open spring has
+/// no row, so its stale geometry is not used.
+fn idle_steps(context: &DetectionContext, constraint: &Constraint) -> Option<f64> {
+    if context.interface.options.method != Method::Penalty
+        || constraint.allowed_overlap == 0.0
+        || constraint.is_loaded()
+    {
+        return None;
+    }
+    let speed = constraint.normal.dot(&constraint.relative(context.motion.rate));
+    context.idle_steps(constraint.gap, speed, constraint.size)
+}
+
+/// Moves a constraint along its edges. Returns false, and changes nothing, if the edges no longer cross or the
+/// constraint is no longer needed.
+fn track(context: &DetectionContext, constraint: &mut Constraint, reach: f64) -> bool {
+    let point = |entry: usize| context.motion.position[constraint.weights[entry].0 as usize].xyz();
+    let lines @ [first, second] = [[point(0), point(1)], [point(2), point(3)]];
+    let Some([s, t]) = crossing(lines) else { return false };
+    let normal = normal_like(lines, constraint);
+    let gap = normal.dot(&(first[0] - second[0]));
+    if gap > reach && !constraint.is_loaded() {
+        return false;
+    }
+    constraint.update_geometry(normal, second[1] - second[0], gap);
+    constraint.weights.iter_mut().zip([1.0 - s, s, t - 1.0, -t]).for_each(|((_, weight), new)| *weight = new);
+    true
+}
