@@ -1,58 +1,52 @@
-//! Contact. Producers turn surfaces into constraints; methods turn constraints into forces; a time
-//! scheme says how the nodes respond. Nothing here knows an element or a scheme.
+//! Contact. Detection turns surfaces into constraints, enforcement turns constraints into forces, and a time scheme
+//! says how the nodes respond. Nothing here knows an element or a scheme.
+//!
+//! Each module imports only from those above it:
+//!
+//! | Module | Its job |
+//! |---|---|
+//! | `tolerances` | Every tolerance that can change an answer |
+//! | `options` | The user's choices for one contact |
+//! | `geometry` | Boxes, closest points, distances and clipping |
+//! | `surface` | Faces, edges and vertices, and each contact's two sides |
+//! | `constraint` | A constraint, its history, and the containers that hold constraints |
+//! | `broad_phase` | Which pairs are near, and when each must be checked |
+//! | `narrow_phase` | The constraint of a pair, for each kind of pair |
+//! | `detection` | [`Contacts`], which runs both phases over blocks of pairs |
+//! | `enforcement` | The methods: explicit impulses and implicit equations |
+//! | `state`, `distributed`, `nodal_fields` | Restart, several ranks, and output |
+//! | `facade` | The remaining methods of [`Contacts`] that the schemes call |
 //!
 //! Signs: a gap is positive when open, a normal points the way the force pushes the constraint's first
 //! side, and a normal force is positive in compression.
 
-mod alarms;
-mod block;
-mod broad;
-mod choice;
-mod clip;
+mod broad_phase;
 mod constraint;
 mod detection;
-mod edge_to_edge;
-mod edits;
-mod encounter;
+mod distributed;
 pub(crate) mod enforcement;
-mod features;
-mod fields;
-mod following;
-mod friction;
-mod halo;
-mod interface;
-mod lanes;
-mod mortar;
-mod node_to_face;
+mod facade;
+mod geometry;
+mod narrow_phase;
+mod nodal_fields;
 mod options;
-mod pack;
-mod projection;
-mod record;
-mod rigid;
-mod scene;
-mod screen;
-mod search;
-mod sliders;
-mod sliding;
 mod state;
 mod surface;
-mod survey;
 #[cfg(test)]
 mod tests;
+mod tolerances;
 
-#[allow(unused_imports)]
-pub(crate) use block::ConstraintKind;
-pub(crate) use constraint::Constraint;
+pub(crate) use broad_phase::Motion;
 pub use constraint::Status;
-pub(crate) use detection::{Contacts, Motion, SecondPassTolerance};
-pub use fields::ContactNode;
-pub(crate) use halo::{Halo, OwnedSurface};
-pub(crate) use interface::{Interface, RigidObstacle};
+pub(crate) use constraint::{Constraint, Resultant};
+pub(crate) use detection::Contacts;
+pub(crate) use distributed::{Halo, OwnedSurface};
+pub(crate) use geometry::{Aabb, unit};
+pub(crate) use narrow_phase::ConstraintKind;
+pub use nodal_fields::ContactNode;
 pub(crate) use options::RigidShape;
 pub use options::{ContactOptions, Discretization, FrictionLaw, InitialOverlap, Method};
-pub(crate) use projection::unit;
-pub(crate) use record::Resultant;
-pub(crate) use search::Aabb;
-#[allow(unused_imports)]
-pub(crate) use state::{ContactState, Entity, EntityName, NotOnSurface, StoredConstraint};
-pub(crate) use surface::{Face, FaceProperties, Surface};
+pub(crate) use state::{ContactState, EntityName, NotOnSurface, StoredConstraint};
+pub(crate) use surface::Entity;
+pub(crate) use surface::{Face, FaceProperties, Interface, RigidObstacle, Surface};
+pub(crate) use tolerances::pairing::SecondPassTolerance;

@@ -18,7 +18,6 @@ mod layout;
 #[cfg(test)]
 mod tests;
 
-#[allow(unused_imports)]
 pub(crate) use assembly::{ElementMismatch, ElementState};
 pub(crate) use assembly::{NodeHook, PositionAccess, Solids, negate};
 pub(crate) use formulation::{Formulation, FormulationSpec, Measure};

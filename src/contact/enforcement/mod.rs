@@ -1,16 +1,14 @@
-//! The contact methods, in two forms: impulses for nodes that respond alone (lumped mass), and
-//! linearized equations for nodes that respond through a matrix.
+//! Enforcement: the contact methods. It takes constraints and how their nodes respond, and gives forces.
+//!
+//! Each method has two forms: impulses for nodes with lumped mass (`explicit`), and linearized equations for nodes
+//! that respond through a matrix (`implicit`). Neither knows which kind of pair a constraint comes from.
 
 mod bipenalty;
-mod equations;
-mod impulse;
-mod packing;
+mod explicit;
+mod implicit;
 mod penalty;
-mod relaxation;
-mod rows;
-mod sweeps;
 
-pub(crate) use equations::{ConstraintTrial, Equation};
-pub(crate) use impulse::{ConstraintStep, ContactKick, StepRule};
-pub(crate) use rows::ContactWork;
-pub(crate) use sweeps::GaussSeidel;
+pub(crate) use explicit::{
+    ConstraintStep, ContactKick, ContactWork, GaussSeidel, StepRule, max_penalty_frequency,
+};
+pub(crate) use implicit::{ConstraintTrial, Equation, commit_constraint};

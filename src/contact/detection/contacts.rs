@@ -1,0 +1,242 @@
+//! All contacts of a model, and the steps of one detection.
+
+use std::borrow::Cow;
+
+use rayon::prelude::*;
+
+use super::blocks::{DetectionBlock, DetectionState, has_many_candidates, max_penetration};
+use super::initial_overlap::OverlapReport;
+use super::search::{adapt_to_numbering, search_blocks};
+use crate::comm::Communicator;
+use crate::contact::broad_phase::{
+    ComponentMotions, Motion, SearchDomain, SearchPlan, SearchScope, component_boxes,
+};
+use crate::contact::constraint::Constraint;
+use crate::contact::narrow_phase::{DetectionContext, NodeOwnership};
+use crate::contact::surface::{Interface, Surface, SurfaceFeatures};
+use crate::contact::tolerances::initial_overlap::KEPT_INITIAL_GAP;
+use crate::contact::tolerances::pairing::{
+    AREA_UPDATE_INTERVAL, IDLE_REVIEW_INTERVAL, REVIEW_INTERVAL, SecondPassTolerance,
+};
+use crate::simd::{self, F64x8, PaddedVec3};
+
+/// The size of a small face is that of the vertex at one part in this many from the smallest. The very smallest may
+/// be slivers.
+const SMALL_FACE_RANK: usize = 10;
+
+/// The surface, the contacts on it, and their constraints. Its methods for enforcement, output and restart are in
+/// `facade.rs`.
+pub(crate) struct Contacts {
+    pub(in crate::contact) surface: Surface,
+    pub(crate) interfaces: Vec<Interface>,
+    pub(crate) detection_state: DetectionState,
+    /// The nodes of all contacts' sides and obstacles, ascending.
+    contact_nodes: Vec<u32>,
+    /// The size of a small deformable face in contact.
+    pub(crate) scale: f64,
+    pub(in crate::contact) second_pass_tolerance: SecondPassTolerance,
+    component_motions: ComponentMotions,
+    pub(in crate::contact) ownership: NodeOwnership,
+    pub(in crate::contact) comm: Communicator,
+}
+
+impl Contacts {
+    /// The contacts of a single process, before any detection. `node_count` is that of the whole mesh.
+    pub(crate) fn new(
+        surface: Surface,
+        interfaces: Vec<Interface>,
+        node_count: usize,
+        second_pass_tolerance: SecondPassTolerance,
+    ) -> Self {
+        let (mut contact_nodes, mut sizes) = (Vec::new(), Vec::new());
+        for interface in &interfaces {
+            for (vertex, _) in
+                surface.vertices.iter().zip(&interface.vertex_sides).filter(|(_, sides)| **sides != 0)
+            {
+                contact_nodes.push(vertex.node);
+                sizes.extend((!vertex.properties.is_rigid()).then_some(vertex.size));
+            }
+            contact_nodes.extend(interface.obstacles.iter().map(|obstacle| obstacle.node));
+        }
+        contact_nodes.sort_unstable();
+        contact_nodes.dedup();
+        sizes.sort_unstable_by(f64::total_cmp);
+        Self {
+            detection_state: DetectionState::new(&surface, &interfaces, node_count),
+            surface,
+            interfaces,
+            contact_nodes,
+            scale: sizes.get(sizes.len() / SMALL_FACE_RANK).copied().unwrap_or(f64::INFINITY),
+            second_pass_tolerance,
+            component_motions: ComponentMotions::default(),
+            ownership: NodeOwnership::default(),
+            comm: Communicator::default(),
+        }
+    }
+
+    /// The nodes of all contacts' sides and obstacles, ascending.
+    pub(crate) fn contact_nodes(&self) -> &[u32] {
+        &self.contact_nodes
+    }
+
+    /// Every constraint, with copies of the persistent ones.
+    pub(in crate::contact) fn all_constraints(&self) -> impl Iterator<Item = Cow<'_, Constraint>> {
+        self.detection_state.blocks.iter().flat_map(|block| block.pairs.all_constraints())
+    }
+
+    /// Brings the constraints to new positions. Each inherits the history of the one that it follows.
+    pub(crate) fn detect(&mut self, motion: Motion) {
+        let plan = self.plan_search(motion);
+        self.detect_with(motion, plan);
+    }
+
+    /// Detects after a jump of any size: checks every candidate, and measures the areas anew.
+    pub(crate) fn detect_anew(&mut self, motion: Motion) {
+        let state = &mut self.detection_state;
+        state.detections = 0;
+        state.margins.expire();
+        state.blocks.iter_mut().for_each(|block| block.pairs.make_all_due());
+        self.detect(motion);
+    }
+
+    /// The first step of a detection: counts the motion, and says what search is due. All ranks search together.
+    pub(crate) fn plan_search(&mut self, motion: Motion) -> Option<SearchPlan> {
+        if self.interfaces.is_empty() {
+            return None;
+        }
+        let (domain, DetectionState { margins, blocks, .. }) = self.search_domain();
+        margins.plan(domain, &motion, || max_penetration(blocks))
+    }
+
+    /// The rest of a detection, after [`Self::plan_search`].
+    pub(crate) fn detect_with(&mut self, motion: Motion, plan: Option<SearchPlan>) {
+        self.begin(motion, plan);
+        self.update_blocks(motion, false);
+        self.end_detection();
+    }
+
+    /// The broad phase of a detection. The narrow phase of every block must follow, and then the detection's end.
+    pub(crate) fn begin(&mut self, motion: Motion, plan: Option<SearchPlan>) {
+        if let Some(plan) = plan {
+            self.search(motion, &plan);
+        }
+        self.component_motions.measure(&self.surface, &motion);
+    }
+
+    /// The narrow phase of one block, which the caller has taken out of the state.
+    pub(in crate::contact) fn update_block(
+        &self,
+        block: &mut DetectionBlock,
+        motion: Motion,
+        is_initial_check: bool,
+    ) {
+        let DetectionBlock { interface, kind, motion_bounds, pairs } = block;
+        if pairs.candidates.is_empty() {
+            pairs.persistent.clear();
+            pairs.constraints.clear();
+            return;
+        }
+        let lines = size_of_val(&pairs.constraints[..]).div_ceil(size_of::<F64x8>());
+        simd::prefetch_far(pairs.constraints.as_ptr(), lines);
+        motion_bounds.advance(&motion, &self.component_motions);
+        let context = self.context(*interface, motion, is_initial_check);
+        kind.detector()
+            .update(&DetectionContext { motion_bounds: motion_bounds.as_slice(), ..context }, pairs);
+    }
+
+    /// Counts a detection whose blocks have all been updated.
+    pub(in crate::contact) fn end_detection(&mut self) {
+        self.detection_state.detections = self.detection_state.detections.wrapping_add(1);
+    }
+
+    /// Makes the first constraints, which carry every overlap as an offset, and reports on each contact.
+    pub(crate) fn check_initial_overlap(&mut self, position: &[PaddedVec3]) -> Vec<OverlapReport> {
+        let mut reports = vec![OverlapReport::default(); self.interfaces.len()];
+        if self.interfaces.is_empty() {
+            return reports;
+        }
+        let motion = Motion::at_rest(position);
+        self.search(motion, &SearchPlan::new(&motion, SearchScope::InitialOverlap, self.scale, 0.0));
+        self.update_blocks(Motion { reach: f64::MAX, ..motion }, true);
+        for DetectionBlock { interface, kind, pairs, .. } in &mut self.detection_state.blocks {
+            for constraint in &pairs.constraints {
+                reports[*interface as usize].add(&self.surface, *kind, constraint, position);
+            }
+            pairs.constraints.retain(|constraint| constraint.gap < KEPT_INITIAL_GAP * constraint.size);
+            pairs.constraints.shrink_to_fit();
+            pairs.release_candidates();
+        }
+        reports
+    }
+
+    /// The present constraints, in order, at other positions. Each keeps its pairing, past the boundary of its face
+    /// if need be, so the result is smooth in `position`.
+    pub(crate) fn moved(&self, position: &[PaddedVec3]) -> Vec<Constraint> {
+        let mut moved = Vec::new();
+        for block in self.detection_state.blocks.iter().filter(|block| !block.pairs.constraints.is_empty()) {
+            let context = self.context(block.interface, Motion::at_rest(position), false);
+            block.kind.detector().reevaluate(&context, &block.pairs, &mut moved);
+        }
+        moved
+    }
+
+    /// Splits the borrow between what a search reads and the state that it changes.
+    fn search_domain(&mut self) -> (SearchDomain<'_>, &mut DetectionState) {
+        let Self { surface, contact_nodes, scale, comm, detection_state, .. } = self;
+        (SearchDomain { surface, contact_nodes, scale: *scale, comm }, detection_state)
+    }
+
+    fn search(&mut self, motion: Motion, plan: &SearchPlan) {
+        let has_face_pairs = self.interfaces.iter().any(Interface::has_faces_on_side_b);
+        let (domain, state) = self.search_domain();
+        state.margins.renew(domain, motion.position, plan, has_face_pairs);
+        if has_face_pairs && plan.scope != SearchScope::BetweenComponents {
+            state.features = SurfaceFeatures::new(domain.surface, motion.position);
+        }
+        let boxes =
+            if has_face_pairs { component_boxes(domain.surface, motion.position) } else { Vec::new() };
+        let (mut blocks, is_renumbered) =
+            (std::mem::take(&mut state.blocks), std::mem::take(&mut state.is_renumbered));
+        let context = |interface| self.context(interface, motion, plan.scope == SearchScope::InitialOverlap);
+        if is_renumbered {
+            adapt_to_numbering(&mut blocks, context);
+        }
+        search_blocks(&mut blocks, &self.interfaces, &boxes, plan, context);
+        self.detection_state.blocks = blocks;
+    }
+
+    fn update_blocks(&mut self, motion: Motion, is_initial_check: bool) {
+        let mut blocks = std::mem::take(&mut self.detection_state.blocks);
+        let update = |block: &mut DetectionBlock| self.update_block(block, motion, is_initial_check);
+        if has_many_candidates(&blocks) {
+            blocks.par_iter_mut().for_each(update);
+        } else {
+            blocks.iter_mut().for_each(update);
+        }
+        self.detection_state.blocks = blocks;
+    }
+
+    fn context<'a>(
+        &'a self,
+        interface_index: u32,
+        motion: Motion<'a>,
+        is_initial_check: bool,
+    ) -> DetectionContext<'a> {
+        let DetectionState { features, detections, .. } = &self.detection_state;
+        let interface = &self.interfaces[interface_index as usize];
+        DetectionContext {
+            surface: &self.surface,
+            features,
+            interface,
+            interface_index,
+            motion,
+            motion_bounds: &[],
+            second_pass_tolerance: interface.options.second_pass_tolerance(self.second_pass_tolerance),
+            ownership: &self.ownership,
+            is_initial_check,
+            update_areas: detections % AREA_UPDATE_INTERVAL == 0,
+            review: detections % REVIEW_INTERVAL == 0,
+            review_idle: detections % IDLE_REVIEW_INTERVAL == 0,
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! Finds all contact impulses of one kick by projected Gauss-Seidel, warm started and in a fixed order.
+//! Every impulse has its reaction, so momentum is conserved however far the sweeps have converged.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::kick::{ContactKick, ContactWork};
+use super::law::reads_free_velocity;
+use super::record::{PAGE_NODES, record_forces, record_wear};
+use super::rows::{BlockRows, RowContext};
+use super::sweep::{ActiveSet, SweepKind, SweptNodes};
+use crate::contact::constraint::Resultant;
+use crate::contact::detection::{Contacts, DetectionBlock, DetectionState, has_many_candidates};
+use crate::contact::surface::Interface;
+use crate::contact::tolerances::enforcement::{LARGE_CONTACT_BATCHES, MAX_ROUNDS, MAX_SWEEPS};
+use crate::simd::{self, EIGHT, F64x8, PaddedVec3, Vec3};
+
+/// Below this many constraints, threads cost more than they save.
+const PARALLEL_ROWS: usize = 1000;
+
+/// The solver of the contact impulses, with the buffers that it reuses from kick to kick.
+#[derive(Default)]
+pub(crate) struct GaussSeidel {
+    /// The rows of each block of detection.
+    block_rows: Vec<BlockRows>,
+    /// The number of batches of each contact.
+    batch_counts: Vec<usize>,
+    active_set: ActiveSet,
+    /// For each page of [`PAGE_NODES`] nodes, whether a row of the last kick has a node in it.
+    touched: Vec<bool>,
+    /// The direction of the last sweep over the blocks. Each sweep starts where the last ended, which is still in the
+    /// cache.
+    backwards: bool,
+}
+
+impl GaussSeidel {
+    /// Corrects `v_new`, the velocities of the coming step, and leaves each constraint's force in its history.
+    ///
+    /// A round sweeps until the rows converge, augments the multipliers, and calls `reconcile`, which lets other
+    /// ranks' rows act on the same nodes. `reconcile` gets the velocities, the change of speed that counts as none, and
+    /// whether this rank needs another round. It returns `None` if no rank does, and else whether it has changed the
+    /// velocities.
+    pub(crate) fn resolve(
+        &mut self,
+        contacts: &mut Contacts,
+        kick: &ContactKick,
+        v_new: &mut [PaddedVec3],
+        resultants: &mut Vec<Resultant>,
+        mut reconcile: impl FnMut(&mut [PaddedVec3], f64, bool) -> Option<bool>,
+    ) -> ContactWork {
+        self.block_rows.resize_with(contacts.detection_state.blocks.len(), BlockRows::default);
+        self.active_set.begin_kick(v_new.len());
+        self.backwards = true;
+        self.start(contacts, kick, v_new);
+        // The warm start must include the other ranks' impulses. A full sweep follows whatever the answer is.
+        reconcile(v_new, self.active_set.limit, true);
+        let (mut first, mut augmentation, blocks) = (SweepKind::All, 1, &mut contacts.detection_state.blocks);
+        let augmentations = contacts.interfaces.iter().map(|interface| interface.options.augmentations).max();
+        for _ in 0..MAX_ROUNDS.max(augmentations.unwrap_or(0)) {
+            self.converge(first, blocks, v_new, kick.inverse_mass);
+            let unfinished = self
+                .block_rows
+                .iter()
+                .zip(&mut *blocks)
+                .filter(|(rows, _)| augmentation < rows.augmentations);
+            let augmented =
+                unfinished.map(|(rows, block)| rows.augment(&mut block.pairs)).fold(0.0, f64::max)
+                    > self.active_set.limit;
+            augmentation += u32::from(augmented);
+            match reconcile(v_new, self.active_set.limit, augmented) {
+                Some(moved) => first = if moved || augmented { SweepKind::All } else { SweepKind::Active },
+                None => break,
+            }
+        }
+        self.finish(contacts, kick, v_new);
+        resultants.clear();
+        resultants.resize(contacts.interfaces.len(), Resultant::default());
+        let mut work = ContactWork::default();
+        for (rows, block) in self.block_rows.iter().zip(&contacts.detection_state.blocks) {
+            resultants[block.interface as usize].merge(&rows.resultant);
+            for half in 0..2 {
+                work.normal[half] += rows.work.normal[half];
+                work.friction[half] += rows.work.friction[half];
+            }
+        }
+        work
+    }
+
+    /// The `reconcile` of a single process: another round follows only if this process asks for one.
+    pub(crate) fn alone(_: &mut [PaddedVec3], _: f64, unsettled: bool) -> Option<bool> {
+        unsettled.then_some(false)
+    }
+
+    /// Whether building and recording the rows is worth several threads. The sweeps themselves are always serial.
+    fn is_worth_threads(blocks: &[DetectionBlock]) -> bool {
+        let size = |block: &DetectionBlock| {
+            block.pairs.constraints.len() + EIGHT * block.pairs.persistent.own_batches().len()
+        };
+        rayon::current_num_threads() > 1 && blocks.iter().map(size).sum::<usize>() >= PARALLEL_ROWS
+    }
+
+    /// Builds the rows, and applies the impulses that they start from. That is done block by block, for the cache,
+    /// unless some law must first read the velocities without contact.
+    fn start(&mut self, contacts: &mut Contacts, kick: &ContactKick, v_new: &mut [PaddedVec3]) {
+        let (mut all, interfaces) =
+            (std::mem::take(&mut contacts.detection_state.blocks), &contacts.interfaces);
+        let blocks = &mut all[..];
+        let build = |rows: &mut BlockRows, block: &mut DetectionBlock, v_new: &[PaddedVec3]| {
+            if let Some(motion) = kick.detection {
+                contacts.update_block(block, motion, false);
+            }
+            let options = &interfaces[block.interface as usize].options;
+            rows.build(&mut block.pairs, RowContext { options, kick, v_new }, &contacts.detection_state.wear);
+        };
+        let reads_v_free = |interface: &Interface| reads_free_velocity(interface.options.method);
+        let has_pairs =
+            kick.detection.is_some() && rayon::current_num_threads() > 1 && has_many_candidates(blocks);
+        let (parallel, build_first) =
+            (has_pairs || Self::is_worth_threads(blocks), interfaces.iter().any(reads_v_free));
+        if parallel {
+            self.block_rows
+                .par_iter_mut()
+                .zip(&mut *blocks)
+                .for_each(|(rows, block)| build(rows, block, v_new));
+        } else if build_first {
+            self.block_rows.iter_mut().zip(&mut *blocks).for_each(|(rows, block)| build(rows, block, v_new));
+        }
+        for (rows, block) in self.block_rows.iter_mut().zip(blocks).rev() {
+            if !(parallel || build_first) {
+                build(rows, block, v_new);
+            }
+            let mut nodes = SweptNodes {
+                velocity: v_new,
+                inverse_mass: kick.inverse_mass,
+                active_set: &mut self.active_set,
+            };
+            nodes.sweep(SweepKind::WarmStart, rows.batches(&mut block.pairs), rows.friction);
+        }
+        contacts.detection_state.blocks = all;
+        if kick.detection.is_some() {
+            contacts.end_detection();
+        }
+    }
+
+    /// Sweeps until no row changes. In a large contact the tolerance grows with each sweep, so that a few redundant
+    /// rows, which never converge, do not cost many sweeps.
+    fn converge(
+        &mut self,
+        first: SweepKind,
+        blocks: &mut [DetectionBlock],
+        velocity: &mut [PaddedVec3],
+        inverse_mass: &[PaddedVec3],
+    ) {
+        self.batch_counts.clear();
+        self.batch_counts.resize(blocks.last().map_or(0, |block| block.interface as usize + 1), 0);
+        self.block_rows
+            .iter()
+            .zip(&*blocks)
+            .for_each(|(rows, block)| self.batch_counts[block.interface as usize] += rows.count);
+        let mut nodes = SweptNodes { velocity, inverse_mass, active_set: &mut self.active_set };
+        for (sweep, kind) in (0..).zip([first].into_iter().chain([SweepKind::Active; MAX_SWEEPS])) {
+            let each = |has_changed, (rows, block): (&BlockRows, &mut DetectionBlock)| {
+                let growth = 1.0
+                    + (self.batch_counts[block.interface as usize] as f64 / LARGE_CONTACT_BATCHES)
+                        .min(1.0)
+                        .powi(2);
+                nodes.active_set.tolerance_growth = growth.powi(sweep);
+                nodes.sweep(kind, rows.batches(&mut block.pairs), rows.friction) | has_changed
+            };
+            let all = self.block_rows.iter().zip(&mut *blocks).filter(|(rows, _)| rows.count > 0);
+            self.backwards = !self.backwards;
+            if !(if self.backwards { all.rfold(false, each) } else { all.fold(false, each) }) {
+                break;
+            }
+        }
+    }
+
+    /// Records the rows' forces, adds the step's slip to their nodes' wear, and flags those nodes as touched.
+    fn finish(&mut self, contacts: &mut Contacts, kick: &ContactKick, v_new: &[PaddedVec3]) {
+        let (interfaces, DetectionState { blocks, wear, .. }) =
+            (&contacts.interfaces, &mut contacts.detection_state);
+        let record = |rows: &mut BlockRows, block: &mut DetectionBlock| {
+            if rows.count > 0 {
+                let options = &interfaces[block.interface as usize].options;
+                record_forces(rows, &mut block.pairs, RowContext { options, kick, v_new });
+            }
+        };
+        let (parallel, touched) = (Self::is_worth_threads(blocks), &mut self.touched);
+        if parallel {
+            self.block_rows.par_iter_mut().zip(&mut *blocks).for_each(|(rows, block)| record(rows, block));
+        }
+        touched.clear();
+        touched.resize(v_new.len().div_ceil(PAGE_NODES), false);
+        for (rows, block) in self.block_rows.iter_mut().zip(blocks).rev().filter(|(rows, _)| rows.count > 0) {
+            if !parallel {
+                record(rows, block);
+            }
+            record_wear(rows.batches(&mut block.pairs), wear, touched);
+        }
+        // On several ranks the increments of wear are committed later, once the ranks have merged them.
+        for page in (0..touched.len()).filter(|&page| touched[page] && contacts.comm.is_serial()) {
+            wear.commit(page * PAGE_NODES..(page + 1) * PAGE_NODES);
+        }
+    }
+
+    /// Whether the last impulses may have changed one of these nodes' velocities.
+    pub(crate) fn has_touched(&self, nodes: &Range<usize>) -> bool {
+        self.touched
+            .get(nodes.start / PAGE_NODES..nodes.end.div_ceil(PAGE_NODES))
+            .is_some_and(|pages| pages.contains(&true))
+    }
+
+    /// Visits each node of each loaded row of the last kick, with the normal and the friction impulse on it. With
+    /// `only_prescribed`, it visits only the rows that have a node with a prescribed direction.
+    pub(crate) fn visit(
+        &self,
+        contacts: &Contacts,
+        only_prescribed: bool,
+        mut visit: impl FnMut(u32, [Vec3; 2]),
+    ) {
+        let block_rows = self
+            .block_rows
+            .iter()
+            .zip(&contacts.detection_state.blocks)
+            .filter(|(rows, _)| rows.has_prescribed || !only_prescribed);
+        for batch in block_rows.flat_map(|(rows, block)| &block.pairs.persistent.batches[..rows.count]) {
+            let lanes = simd::ones(if only_prescribed { batch.prescribed } else { batch.occupied });
+            for lane in lanes.filter(|&lane| batch.rows.normal_impulse.0[lane] > 0.0) {
+                let impulses = [
+                    F64x8::vector(&batch.normal, lane) * batch.rows.normal_impulse.0[lane],
+                    F64x8::vector(&batch.rows.tangential_impulse, lane),
+                ];
+                batch
+                    .weights_of(lane)
+                    .for_each(|(node, weight)| visit(node, impulses.map(|impulse| impulse * weight)));
+            }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The data that the narrow phase works on: a range of entities, their candidates and their constraints.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::buffers::UpdateBuffers;
+use crate::contact::broad_phase::{Candidate, RecheckSchedule};
+use crate::contact::constraint::{Constraint, PersistentConstraints};
+
+/// The pairs of one kind and one contact whose first entities lie in a fixed range. The ranges do not depend on the
+/// thread count, so neither do the results.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct PairBlock {
+    /// The vertices, edges or faces that are searched from.
+    pub items: Range<u32>,
+    /// The candidates, sorted by key.
+    pub candidates: Vec<Candidate>,
+    /// The constraints that are not persistent, sorted by `key.first`.
+    pub constraints: Vec<Constraint>,
+    /// The other constraints. Only explicit steps make any.
+    pub persistent: PersistentConstraints,
+    #[serde(skip)]
+    pub(super) schedule: RecheckSchedule,
+    #[serde(skip)]
+    pub(super) buffers: UpdateBuffers,
+}
+
+impl PairBlock {
+    pub(crate) fn new(items: Range<u32>) -> Self {
+        Self { items, ..Self::default() }
+    }
+
+    /// All constraints, with copies of the persistent ones.
+    pub(crate) fn all_constraints(&self) -> impl Iterator<Item = Cow<'_, Constraint>> {
+        self.constraints.iter().map(Cow::Borrowed).chain(self.persistent.iter().map(Cow::Owned))
+    }
+
+    /// Visits the nodes of every constraint, most of them several times.
+    pub(crate) fn visit_nodes(&self, mut visit: impl FnMut(usize)) {
+        for &(node, _) in self.constraints.iter().flat_map(|constraint| &constraint.weights) {
+            visit(node as usize);
+        }
+        for batch in self.persistent.own_batches() {
+            for term in &batch.terms {
+                batch.lanes().for_each(|lane| visit(term.nodes.get(lane) as usize));
+            }
+        }
+    }
+
+    pub(crate) fn has_constraints(&self) -> bool {
+        !(self.constraints.is_empty() && self.persistent.own_batches().is_empty())
+    }
+
+    /// Has the next detection check every candidate, and look up the surface's features again.
+    pub(crate) fn make_all_due(&mut self) {
+        self.candidates.iter_mut().for_each(Candidate::make_due);
+        self.persistent.batches.iter_mut().for_each(|batch| batch.flat_sides = None);
+        self.schedule.clear();
+    }
+
+    /// Drops the candidates, and frees the memory that went with them.
+    pub(crate) fn release_candidates(&mut self) {
+        (self.candidates, self.schedule, self.buffers) = Default::default();
+    }
+}

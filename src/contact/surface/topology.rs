@@ -1,0 +1,219 @@
+//! The contact surface: the outer faces of everything that can touch, with their vertices, edges and adjacency.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::face::{Face, FaceProperties, FaceSide, Facet};
+use crate::mesh::CellKind::{Point1, Quad4, Tri3};
+use crate::simd::{self, PaddedVec3};
+
+/// A node as part of one component. A node of a sheet is two vertices, one for each side.
+#[derive(Clone, Debug)]
+pub(crate) struct Vertex {
+    pub node: u32,
+    /// The least depth and the mean compliance of the vertex's faces.
+    pub properties: FaceProperties,
+    /// The mean size of the vertex's faces.
+    pub size: f64,
+    /// The vertex is on the free boundary of a sheet, where it has no single outward direction.
+    pub on_boundary: bool,
+    /// The vertex's entries in the surface's `corners`.
+    faces: Range<u32>,
+}
+
+/// A straight edge in 3D, directed as its first face runs. A side of a quadratic face is two edges.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Edge {
+    pub vertices: [u32; 2],
+    pub nodes: [u32; 2],
+    /// The two face sides that meet here. The second is [`FaceSide::NONE`] on the boundary of a sheet.
+    pub faces: [FaceSide; 2],
+}
+
+/// The faces and their connectivity. Constraints name faces, vertices and edges by their indices here.
+#[derive(Debug, Default)]
+pub(crate) struct Surface {
+    pub faces: Vec<Face>,
+    /// Each face's undeformed length, or root of its area; a bar's element length.
+    pub sizes: Vec<f64>,
+    /// The adjacent face's side across each side of each face.
+    pub neighbours: Vec<[FaceSide; 4]>,
+    /// The vertices, sorted by node and then by component.
+    pub vertices: Vec<Vertex>,
+    pub edges: Vec<Edge>,
+    /// Each face as a facet, if it is one, and each vertex's node. Every step reads these, so they are kept compact.
+    pub facets: Vec<Option<Facet>>,
+    pub vertex_nodes: Vec<u32>,
+    /// Each run of consecutive vertices on one component, as that component and the run.
+    pub component_runs: Vec<(u32, Range<usize>)>,
+    /// Each vertex's incident faces, as the face and the vertex's local number in it.
+    corners: Vec<(u32, u8)>,
+    /// The number of components, which are numbered from 0.
+    pub component_count: usize,
+    /// Areas are swept about the y axis.
+    pub axisymmetric: bool,
+}
+
+impl Surface {
+    /// Builds the surface in its undeformed `position`, and numbers the components without gaps.
+    pub(crate) fn new(mut faces: Vec<Face>, position: &[PaddedVec3], axisymmetric: bool) -> Self {
+        let mut components: Vec<u32> = faces.iter().map(|face| face.properties.component).collect();
+        components.sort_unstable();
+        components.dedup();
+        for FaceProperties { component, .. } in faces.iter_mut().map(|face| &mut face.properties) {
+            *component = components.partition_point(|other| other < component) as u32;
+        }
+        let size = |face: &Face| match face.kind.dimension() {
+            0 => face.properties.depth,
+            dimension => face.measure(position).powf(1.0 / dimension as f64),
+        };
+        let sizes = faces.iter().map(size).collect();
+        Self::from_parts(faces, sizes, components.len(), axisymmetric)
+    }
+
+    /// Builds a surface whose sizes and component numbers are given, such as one rank's part of another surface.
+    pub(crate) fn from_parts(
+        faces: Vec<Face>,
+        sizes: Vec<f64>,
+        component_count: usize,
+        axisymmetric: bool,
+    ) -> Self {
+        let facet = |face: &Face| {
+            let corners = || [0, 1, 2, face.nodes.len() - 1].map(|corner| face.nodes[corner]);
+            matches!(face.kind, Tri3 | Quad4)
+                .then(|| Facet { corners: corners(), component: face.properties.component })
+        };
+        let mut surface = Self {
+            facets: faces.iter().map(facet).collect(),
+            sizes,
+            faces,
+            axisymmetric,
+            component_count,
+            ..Self::default()
+        };
+        surface.find_vertices();
+        surface.find_neighbours();
+        surface
+    }
+
+    fn find_vertices(&mut self) {
+        let mut corners = Vec::new();
+        for (index, face) in (0..).zip(&self.faces) {
+            corners.extend(
+                face.nodes
+                    .iter()
+                    .zip(0..)
+                    .map(|(&node, local)| ((node, face.properties.component), (index, local))),
+            );
+        }
+        corners.sort_unstable();
+        for shared in corners.chunk_by(|a, b| a.0 == b.0) {
+            let ((node, component), start) = (shared[0].0, self.corners.len() as u32);
+            self.corners.extend(shared.iter().map(|corner| corner.1));
+            let faces = || shared.iter().map(|corner| corner.1.0 as usize);
+            let mean = |value: &dyn Fn(usize) -> f64| faces().map(value).sum::<f64>() / shared.len() as f64;
+            let depth = faces().map(|face| self.faces[face].properties.depth).fold(f64::MAX, f64::min);
+            let properties = FaceProperties {
+                component,
+                depth,
+                compliance: mean(&|face| self.faces[face].properties.compliance),
+            };
+            let size = mean(&|face| self.sizes[face]);
+            match self.component_runs.last_mut() {
+                Some((last, run)) if *last == component => run.end += 1,
+                _ => self.component_runs.push((component, self.vertices.len()..self.vertices.len() + 1)),
+            }
+            self.vertex_nodes.push(node);
+            self.vertices.push(Vertex {
+                node,
+                properties,
+                size,
+                on_boundary: false,
+                faces: start..self.corners.len() as u32,
+            });
+        }
+    }
+
+    /// The index of the vertex at a face's `local` node.
+    pub(crate) fn vertex_of(&self, face: &Face, local: usize) -> u32 {
+        let key = (face.nodes[local], face.properties.component);
+        self.vertices.partition_point(|vertex| (vertex.node, vertex.properties.component) < key) as u32
+    }
+
+    /// Pairs the sides of adjacent faces, makes the edges, and marks the vertices on a free boundary.
+    fn find_neighbours(&mut self) {
+        // A side is keyed by its corners. Its twin has the same key and the other direction.
+        let mut sides = Vec::new();
+        for (index, face) in (0..).zip(&self.faces).filter(|(_, face)| face.kind != Point1) {
+            let count = face.kind.linear().node_count();
+            for side in 0..count {
+                let from = self.vertex_of(face, side);
+                let to =
+                    if face.kind.dimension() == 2 { self.vertex_of(face, (side + 1) % count) } else { from };
+                let reversed = if face.kind.dimension() == 2 { from > to } else { side == 1 };
+                sides.push((
+                    [from.min(to), from.max(to)],
+                    reversed,
+                    FaceSide { face: index, side: side as u8 },
+                ));
+            }
+        }
+        sides.sort_unstable();
+        self.neighbours = vec![[FaceSide::NONE; 4]; self.faces.len()];
+        for twins in sides.chunk_by(|a, b| a.0 == b.0) {
+            let paired = twins.len() == 2 && twins[0].1 != twins[1].1;
+            for (index, &(ends, reversed, FaceSide { face, side })) in twins.iter().enumerate() {
+                let other = if paired { twins[1 - index].2 } else { FaceSide::NONE };
+                self.neighbours[face as usize][usize::from(side)] = other;
+                let own = &self.faces[face as usize];
+                let mut chain: SmallVec<[u32; 3]> =
+                    SmallVec::from_slice(&if reversed { [ends[1], ends[0]] } else { ends });
+                if own.kind.dimension() == 2 && own.kind != own.kind.linear() {
+                    chain.insert(1, self.vertex_of(own, own.kind.linear().node_count() + usize::from(side)));
+                }
+                chain
+                    .iter()
+                    .for_each(|&vertex| self.vertices[vertex as usize].on_boundary |= twins.len() == 1);
+                if ends[0] != ends[1] && (!paired || index == 0) {
+                    for vertices in chain.windows(2).map(|pair| [pair[0], pair[1]]) {
+                        let nodes = vertices.map(|vertex| self.vertex_nodes[vertex as usize]);
+                        self.edges.push(Edge { vertices, nodes, faces: [FaceSide { face, side }, other] });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Prefetches what the narrow phase's scalar rules read of a face.
+    #[inline(always)]
+    pub(crate) fn prefetch_face(&self, face: u32) {
+        simd::prefetch_far(self.faces.as_ptr().wrapping_add(face as usize), 2);
+        simd::prefetch_far(self.sizes.as_ptr().wrapping_add(face as usize), 1);
+        simd::prefetch_far(self.facets.as_ptr().wrapping_add(face as usize), 1);
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_vertex(&self, vertex: u32) {
+        simd::prefetch_far(self.vertices.as_ptr().wrapping_add(vertex as usize), 2);
+    }
+
+    /// The faces at a vertex, each as its index, the face, and the vertex's local number in it.
+    #[inline]
+    pub(crate) fn incident_faces(&self, vertex: &Vertex) -> impl Iterator<Item = (usize, &Face, usize)> {
+        let corners = &self.corners[vertex.faces.start as usize..vertex.faces.end as usize];
+        corners.iter().map(|&(face, local)| (face as usize, &self.faces[face as usize], usize::from(local)))
+    }
+
+    /// The indices of the vertices at a node: none, one, or one for each side of a sheet.
+    pub(crate) fn vertices_at(&self, node: u32) -> Range<usize> {
+        let first = self.vertex_nodes.partition_point(|&other| other < node);
+        first..first + self.vertex_nodes[first..].iter().take_while(|&&other| other == node).count()
+    }
+
+    /// The component that a face belongs to.
+    #[inline]
+    pub(crate) fn face_component(&self, face: u32) -> u32 {
+        self.faces[face as usize].properties.component
+    }
+}
