@@ -11,7 +11,7 @@ use crate::comm::Communicator;
 #[cfg(feature = "mpi")]
 pub(super) fn launch(arguments: &RunArguments) -> ExitCode {
     match crate::comm::cluster::Cluster::join() {
-        Ok(None) => alone(arguments),
+        Ok(None) => run_serial(arguments),
         Ok(Some((cluster, comm))) => {
             let (share, mut joined) = (cluster.threads(), false);
             let outcome = with_threads(Some(arguments.threads.map_or(share, usize::from)), || {
@@ -39,10 +39,10 @@ pub(super) fn launch(arguments: &RunArguments) -> ExitCode {
             "this impinge was built without MPI, so each process solves the whole job; build it with `--features mpi`",
         );
     }
-    alone(arguments)
+    run_serial(arguments)
 }
 
-fn alone(arguments: &RunArguments) -> ExitCode {
+fn run_serial(arguments: &RunArguments) -> ExitCode {
     exit_code(
         with_threads(arguments.threads.map(usize::from), || run::run(arguments, &Communicator::default())),
         true,

@@ -153,7 +153,7 @@ impl Communicator {
     }
 
     /// Broadcasts the value of the lowest rank that has one; `None` if no rank has.
-    pub(crate) fn first<T: Serialize + DeserializeOwned>(&self, value: Option<T>) -> Option<T> {
+    pub(crate) fn broadcast_first<T: Serialize + DeserializeOwned>(&self, value: Option<T>) -> Option<T> {
         if self.is_serial() {
             return value;
         }

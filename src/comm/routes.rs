@@ -125,7 +125,12 @@ impl GhostRoutes {
     }
 
     /// Merges the ghosts' values of `field` into their owners', and then gives the ghosts the result.
-    pub(crate) fn unite<T: Pod>(&self, comm: &Communicator, field: &mut [T], merge: impl Fn(T, T) -> T) {
+    pub(crate) fn merge_and_copy<T: Pod>(
+        &self,
+        comm: &Communicator,
+        field: &mut [T],
+        merge: impl Fn(T, T) -> T,
+    ) {
         self.collect(comm, field, merge);
         self.copy(comm, field);
     }

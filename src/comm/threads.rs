@@ -7,20 +7,20 @@ use super::communicator::Communicator;
 use super::transport::{Reduction, Transport, WeightedCells};
 
 /// A partition for tests: the rank of a cell, from its index, the number of cells and the number of ranks.
-pub(crate) type Deal = fn(usize, usize, usize) -> usize;
+pub(crate) type TestPartition = fn(usize, usize, usize) -> usize;
 
 /// One rank's channels to and from every rank.
 struct ThreadTransport {
     rank: usize,
     to: Vec<Sender<Vec<u8>>>,
     from: Mutex<Vec<Receiver<Vec<u8>>>>,
-    rank_of_cell: Deal,
+    rank_of_cell: TestPartition,
 }
 
 /// Runs `work` on each of `size` ranks. A rank that panics closes its channels, so the others do not wait for it.
 pub(crate) fn on_ranks<T: Send>(
     size: usize,
-    rank_of_cell: Deal,
+    rank_of_cell: TestPartition,
     work: impl Fn(Communicator) -> T + Sync,
 ) -> Vec<T> {
     let mut from: Vec<Vec<_>> = (0..size).map(|_| Vec::new()).collect();

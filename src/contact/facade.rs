@@ -13,14 +13,14 @@ use super::state::{ContactState, EntityName, NotOnSurface};
 use super::surface::Entity;
 use super::{enforcement, nodal_fields, state};
 use crate::comm::GhostRoutes;
-use crate::mesh::places_in;
+use crate::mesh::indices_in;
 use crate::simd::{PaddedVec3, Vec3};
 
 /// Nodes and constraints.
 impl Contacts {
     /// The contact nodes within a range, ascending.
     pub(crate) fn contact_nodes_in(&self, nodes: Range<usize>) -> impl Iterator<Item = usize> {
-        self.contact_nodes()[places_in(self.contact_nodes(), &nodes)].iter().map(|&node| node as usize)
+        self.contact_nodes()[indices_in(self.contact_nodes(), &nodes)].iter().map(|&node| node as usize)
     }
 
     /// The nodes of the whole surface, ascending. Those of a sheet come twice.
@@ -33,13 +33,13 @@ impl Contacts {
         self.detection_state.blocks.iter().flat_map(|block| &block.pairs.constraints)
     }
 
-    /// The same constraints as [`Self::constraints`], to change.
+    /// The constraints of [`Self::constraints`], to change.
     pub(crate) fn constraints_mut(&mut self) -> impl Iterator<Item = &mut Constraint> {
         self.detection_state.blocks.iter_mut().flat_map(|block| &mut block.pairs.constraints)
     }
 
     /// The block and the key of each of [`Self::constraints`], which identify it from one detection to the next.
-    pub(crate) fn identities(&self) -> impl Iterator<Item = (u32, (u32, u32))> {
+    pub(crate) fn constraint_ids(&self) -> impl Iterator<Item = (u32, (u32, u32))> {
         (0..).zip(&self.detection_state.blocks).flat_map(|(index, block)| {
             block.pairs.constraints.iter().map(move |constraint| (index, constraint.key.both().into()))
         })
@@ -53,7 +53,7 @@ impl Contacts {
 
     /// The number of persistent constraints.
     #[cfg(test)]
-    pub(crate) fn slider_count(&self) -> usize {
+    pub(crate) fn persistent_count(&self) -> usize {
         self.detection_state.blocks.iter().map(|block| block.pairs.persistent.len()).sum()
     }
 
@@ -82,13 +82,13 @@ impl Contacts {
     }
 
     /// Ends an implicit step, in which `motion` gives each constraint's relative motion.
-    pub(crate) fn commit(&mut self, motion: impl Fn(&Constraint) -> Vec3) {
+    pub(crate) fn commit_step(&mut self, motion: impl Fn(&Constraint) -> Vec3) {
         let DetectionState { blocks, wear, .. } = &mut self.detection_state;
         for constraint in blocks.iter_mut().flat_map(|block| &mut block.pairs.constraints) {
             let options = &self.interfaces[constraint.interface as usize].options;
             enforcement::commit_constraint(options, wear, constraint, &motion);
         }
-        self.settle_wear();
+        self.commit_wear();
     }
 
     /// A bound of the squared frequency of the nodes on the penalty springs alone, over all ranks. `sums` is
@@ -108,7 +108,7 @@ impl Contacts {
     }
 
     /// Adds every node's increment of wear to its total.
-    pub(crate) fn settle_wear(&mut self) {
+    pub(crate) fn commit_wear(&mut self) {
         self.detection_state.wear.commit(0..usize::MAX);
     }
 }
@@ -128,7 +128,7 @@ impl Contacts {
     }
 
     /// [`Self::nodal_fields`] on one rank's part of the surface. All ranks must call this together.
-    pub(crate) fn shared_nodal_fields(
+    pub(crate) fn distributed_nodal_fields(
         &self,
         position: &[PaddedVec3],
         node_count: usize,

@@ -69,7 +69,7 @@ pub(super) fn distributed_fields(
 ) -> Vec<ContactNode> {
     let mut sums = vec![NodalContactSum::default(); position.len()];
     nodal_sums(contacts).into_iter().for_each(|(node, sum)| sums[node] = sum);
-    routes.unite(&contacts.comm, &mut sums, NodalContactSum::merge);
+    routes.merge_and_copy(&contacts.comm, &mut sums, NodalContactSum::merge);
     let loaded = sums.into_iter().enumerate().filter(|(_, sum)| sum.status > 0.0).collect();
     let mut values = vec![[0.0; 6]; position.len()];
     for ContactNode { node, force: [x, y, z], pressure, status, wear } in

@@ -19,8 +19,8 @@ mod layout;
 mod tests;
 
 pub(crate) use assembly::{ElementMismatch, ElementState};
-pub(crate) use assembly::{NodeHook, PositionAccess, Solids, negate};
-pub(crate) use formulation::{Formulation, FormulationSpec, Measure};
+pub(crate) use assembly::{NodeHook, PositionAccess, Solids, move_negated};
+pub(crate) use formulation::{Formulation, FormulationSpec, MassQuadrature};
 pub use formulation::{Geometry, Integration, Strain};
-pub(crate) use kernel::{ElementTotals, Step};
-pub(crate) use layout::{ElementBlock, orient_columns, renumber_for_reading, sort_by_place};
+pub(crate) use kernel::{ElementStep, ElementTotals};
+pub(crate) use layout::{ElementBlock, orient_columns, renumber_by_gather_order, sort_by_bisection};

@@ -55,7 +55,7 @@ impl<R: Real> LateralStrainSearch<R> {
         {
             return true;
         }
-        let change = (residual - self.residual).frozen();
+        let change = (residual - self.residual).without_derivatives();
         let secant = (change / self.correction).simd_max(self.slope.times(LEAST_SECANT_RATIO));
         if self.iterations > 0 {
             self.slope = change
@@ -66,7 +66,7 @@ impl<R: Real> LateralStrainSearch<R> {
         let limit = R::of(if self.finite_strain { LARGEST_LATERAL_CORRECTION } else { f64::MAX });
         let correction = (-residual / self.slope).simd_min(limit).simd_max(-limit);
         (self.strain, self.correction, self.residual) =
-            (self.strain + correction, correction.frozen(), residual);
+            (self.strain + correction, correction.without_derivatives(), residual);
         self.iterations += 1;
         gradient[2][2] = self.strain;
         if self.is_uniaxial {

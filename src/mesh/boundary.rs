@@ -102,9 +102,9 @@ pub(crate) fn outer_sides(cells: &Cells, node_count: usize) -> Result<Vec<CellSi
 }
 
 /// Union-find over nodes.
-pub(crate) struct Connectivity(Vec<u32>);
+pub(crate) struct DisjointSets(Vec<u32>);
 
-impl Connectivity {
+impl DisjointSets {
     pub(crate) fn new(count: usize) -> Self {
         Self((0..count as u32).collect())
     }

@@ -19,7 +19,7 @@ pub(super) fn check_count(count: u64, things: &str) -> Result<usize, String> {
 
 /// The indices of those entries of an ascending `list` of nodes or cells that are in `range`.
 #[inline]
-pub(crate) fn places_in(list: &[u32], range: &Range<usize>) -> Range<usize> {
+pub(crate) fn indices_in(list: &[u32], range: &Range<usize>) -> Range<usize> {
     let [start, end] =
         [range.start, range.end].map(|end| list.partition_point(|&item| (item as usize) < end));
     start..end

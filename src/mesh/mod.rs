@@ -18,7 +18,7 @@ pub(crate) mod shape;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cells::{Cells, places_in};
+pub(crate) use cells::{Cells, indices_in};
 pub use definition::{Group, Mesh};
 pub use error::MeshError;
 pub use kind::CellKind;

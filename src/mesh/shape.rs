@@ -38,12 +38,12 @@ const SIMPLEX_EDGES: [(usize, usize); 6] = [(0, 1), (1, 2), (2, 0), (3, 0), (3, 
 
 /// A shape function's value and its gradient in the reference cell.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Shape {
+pub(crate) struct ShapeFunction {
     pub value: f64,
     pub slope: [f64; 3],
 }
 
-impl Shape {
+impl ShapeFunction {
     /// The function `constant + factor * at[axis]`.
     #[inline]
     fn linear(constant: f64, factor: f64, at: [f64; 3], axis: usize) -> Self {
@@ -92,31 +92,35 @@ impl CellKind {
 
     /// The shape function of one node at a reference point.
     #[inline]
-    pub(crate) fn shape(self, node: usize, at: [f64; 3]) -> Shape {
+    pub(crate) fn shape(self, node: usize, at: [f64; 3]) -> ShapeFunction {
         let (dimension, own) = (self.dimension(), self.reference_nodes()[node]);
-        let one = Shape { value: 1.0, slope: [0.0; 3] };
+        let one = ShapeFunction { value: 1.0, slope: [0.0; 3] };
         let barycentric = |corner: usize, dimension: usize| match corner {
-            0 => Shape {
+            0 => ShapeFunction {
                 value: 1.0 - at[..dimension].iter().sum::<f64>(),
                 slope: [-1.0, -1.0, if dimension == 3 { -1.0 } else { 0.0 }],
             },
-            _ => Shape::linear(0.0, 1.0, at, corner - 1),
+            _ => ShapeFunction::linear(0.0, 1.0, at, corner - 1),
         };
         // Along one axis: linear towards an end node, a bubble for a middle one.
         let factor = |axis: usize| match own[axis] {
-            0.0 => Shape::linear(1.0, 1.0, at, axis).times(Shape::linear(1.0, -1.0, at, axis)),
-            side => Shape::linear(0.5, 0.5 * side, at, axis),
+            0.0 => {
+                ShapeFunction::linear(1.0, 1.0, at, axis).times(ShapeFunction::linear(1.0, -1.0, at, axis))
+            }
+            side => ShapeFunction::linear(0.5, 0.5 * side, at, axis),
         };
         let product = || (0..dimension).fold(one, |product, axis| product.times(factor(axis)));
         match self {
             Point1 | Line2 | Quad4 | Hex8 => product(),
-            Line3 | Quad9 => (0..dimension)
-                .filter(|&axis| own[axis] != 0.0)
-                .fold(product(), |product, axis| product.times(Shape::linear(0.0, own[axis], at, axis))),
+            Line3 | Quad9 => {
+                (0..dimension).filter(|&axis| own[axis] != 0.0).fold(product(), |product, axis| {
+                    product.times(ShapeFunction::linear(0.0, own[axis], at, axis))
+                })
+            }
             Quad8 | Hex20 if node < self.linear().node_count() => {
                 let value =
                     (0..dimension).map(|axis| own[axis] * at[axis]).sum::<f64>() + 1.0 - dimension as f64;
-                product().times(Shape { value, slope: own })
+                product().times(ShapeFunction { value, slope: own })
             }
             Quad8 | Hex20 => product(),
             Tri3 | Tet4 => barycentric(node, dimension),

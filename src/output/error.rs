@@ -23,7 +23,7 @@ pub enum RunError {
 }
 
 impl RunError {
-    /// For `map_err` on an operation on `path`.
+    /// Turns the error of an operation on `path` into this one, for `map_err`.
     pub(super) fn at(path: &Path) -> impl Fn(io::Error) -> Self + '_ {
         move |source| Self::Output { path: path.to_owned(), source }
     }
@@ -38,7 +38,7 @@ pub(super) fn agree<T>(comm: &Communicator, result: Result<T, RunError>) -> Resu
         RunError::Refused(why) => (None, why.clone()),
         RunError::Output { path, source } => (Some(path.display().to_string()), source.to_string()),
     });
-    match comm.first(told) {
+    match comm.broadcast_first(told) {
         None => result,
         Some((None, why)) => Err(RunError::Refused(why)),
         Some((Some(path), why)) => Err(RunError::Output { path: path.into(), source: io::Error::other(why) }),

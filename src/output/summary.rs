@@ -9,11 +9,11 @@ use serde::{Deserialize, Serialize, Serializer};
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {
-    /// It reached its end time or its largest number of steps.
+    /// The run reached its end time or its largest number of steps.
     Finished,
-    /// It could not go on. The last good state is on disk.
+    /// The run could not go on. The last good state is on disk.
     Failed,
-    /// It was asked to stop, and can be resumed.
+    /// The run was asked to stop, and can be resumed.
     Interrupted,
 }
 
@@ -64,16 +64,16 @@ pub struct Traffic {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct BodySummary {
-    /// Its name in the model.
+    /// The body's name in the model.
     #[serde(skip)]
     pub name: String,
     /// The steps it took, which differ between bodies in a multirate run.
     pub steps: u64,
     /// The number of its elements.
     pub elements: usize,
-    /// Without `added_mass`.
+    /// The physical mass, without `added_mass`.
     pub mass: f64,
-    /// From mass scaling.
+    /// The mass that mass scaling adds.
     pub added_mass: f64,
 }
 
@@ -111,7 +111,7 @@ pub struct Summary {
     pub version: &'static str,
     /// Where the time went.
     pub seconds: Seconds,
-    /// In the order of the frames' `body` field.
+    /// The bodies, in the order of the frames' `body` field.
     #[serde(serialize_with = "by_name")]
     pub bodies: Vec<BodySummary>,
 }

@@ -105,7 +105,7 @@ impl<S: Simd> Real for Dual<S> {
     }
 
     #[inline(always)]
-    fn frozen(self) -> Self {
+    fn without_derivatives(self) -> Self {
         Self::of(self.value)
     }
 

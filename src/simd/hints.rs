@@ -38,7 +38,7 @@ pub(crate) fn prefetch<T>(address: *const T) {
 /// Prefetches the first `lines` cache lines of `item` into the L2 cache, which can wait for more lines at once than
 /// the L1 cache.
 #[inline(always)]
-pub(crate) fn prefetch_far<T>(item: *const T, lines: usize) {
+pub(crate) fn prefetch_l2<T>(item: *const T, lines: usize) {
     #[cfg(target_arch = "x86_64")]
     for line in 0..lines {
         let address = item.cast::<F64x8>().wrapping_add(line);

@@ -14,13 +14,13 @@ use super::padded_vec3::PaddedVec3;
 use super::tensor::V3;
 
 /// The number of items in a batch.
-pub(crate) const EIGHT: usize = 8;
+pub(crate) const BATCH_LEN: usize = 8;
 
 /// The indices of the set bits, ascending.
 #[inline(always)]
 pub(crate) fn ones(mut bits: u8) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let item = (bits != 0).then_some(bits.trailing_zeros() as usize % EIGHT);
+        let item = (bits != 0).then_some(bits.trailing_zeros() as usize % BATCH_LEN);
         bits &= bits.wrapping_sub(1);
         item
     })
@@ -30,7 +30,7 @@ pub(crate) fn ones(mut bits: u8) -> impl Iterator<Item = usize> {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct NodeIndices {
     /// Each index times [`PaddedVec3::LEN`].
-    offsets: [u32; EIGHT],
+    offsets: [u32; BATCH_LEN],
     /// No index is above this, so one comparison checks them all against the length of a field.
     highest: u32,
 }
@@ -51,7 +51,7 @@ impl NodeIndices {
     /// The set of the items that have this `node`.
     #[inline(always)]
     pub(crate) fn find(&self, node: u32) -> u8 {
-        (0..EIGHT).fold(0, |bits, item| bits | u8::from(self.get(item) == node) << item)
+        (0..BATCH_LEN).fold(0, |bits, item| bits | u8::from(self.get(item) == node) << item)
     }
 
     /// The largest value of `field` at these nodes.
@@ -94,7 +94,7 @@ impl<S: Simd> LaneGroup<S> {
     /// The groups that hold the first `count` items of a batch.
     #[inline(always)]
     pub(crate) fn all(count: usize) -> impl Iterator<Item = Self> {
-        (0..count.min(EIGHT).div_ceil(Lanes::<S>::WIDTH)).map(|index| Self(index, PhantomData))
+        (0..count.min(BATCH_LEN).div_ceil(Lanes::<S>::WIDTH)).map(|index| Self(index, PhantomData))
     }
 
     /// The set of this group's items.
@@ -182,13 +182,13 @@ impl<S: Simd> LaneGroup<S> {
 
 /// Each lane's vector as a nodal vector, whose padding may hold garbage.
 #[inline(always)]
-fn to_nodes<S: Simd>(vector: V3<Lanes<S>>) -> [PaddedVec3; EIGHT] {
+fn to_nodes<S: Simd>(vector: V3<Lanes<S>>) -> [PaddedVec3; BATCH_LEN] {
     #[cfg(target_arch = "x86_64")]
     if Lanes::<S>::WIDTH >= 4 {
         // SAFETY: there are 4 or 8 lanes.
         return unsafe { super::x86::nodes(vector) };
     }
-    let mut nodes = [PaddedVec3::ZERO; EIGHT];
+    let mut nodes = [PaddedVec3::ZERO; BATCH_LEN];
     for axis in 0..3 {
         for (node, &value) in nodes.iter_mut().zip(vector[axis].values()) {
             node[axis] = value;

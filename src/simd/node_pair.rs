@@ -6,14 +6,14 @@ use std::ops::Mul;
 use pulp::Simd;
 
 use super::f64x8::F64x8;
-use super::lane_group::{EIGHT, LaneGroup};
+use super::lane_group::{BATCH_LEN, LaneGroup};
 use super::lanes::Lanes;
 use super::loops::array;
 use super::padded_vec3::PaddedVec3;
 use super::real::Real;
 
 /// How many nodes ahead a pass prefetches a field that is in the L2 cache.
-pub(crate) const NEAR_NODES: usize = 32;
+pub(crate) const PREFETCH_NODES: usize = 32;
 
 /// The padded vectors of two nodes, which fill one register of the widest instruction set.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ pub(crate) struct NodePair<S>(F64x8, PhantomData<S>);
 macro_rules! lanewise {
     (|$($pair:ident => $lanes:ident),*| $value:expr) => {{
         let mut line = F64x8::default();
-        for group in LaneGroup::<S>::all(EIGHT) {
+        for group in LaneGroup::<S>::all(BATCH_LEN) {
             $(let $lanes: Lanes<S> = group.get(&$pair.0);)*
             group.set(&mut line, $value);
         }
@@ -39,8 +39,8 @@ impl<S: Simd> NodePair<S> {
 
     /// The pair that has `values[k]` in every component of node k, and in its padding.
     #[inline(always)]
-    pub(crate) fn spread(values: [f64; 2]) -> Self {
-        Self(F64x8(array!(0.0; i < EIGHT => values[i / PaddedVec3::LEN])), PhantomData)
+    pub(crate) fn splat(values: [f64; 2]) -> Self {
+        Self(F64x8(array!(0.0; i < BATCH_LEN => values[i / PaddedVec3::LEN])), PhantomData)
     }
 
     #[inline(always)]

@@ -26,7 +26,7 @@ pub(crate) trait Real:
 
     /// The same value with zero derivatives.
     #[inline(always)]
-    fn frozen(self) -> Self {
+    fn without_derivatives(self) -> Self {
         self
     }
 

@@ -11,7 +11,7 @@ pub enum SolveError {
         "{element} turned inside out at time {time:.6e}. Look there in the last frame: refine or reshape the mesh, or check the loads, units and supports"
     )]
     Inverted {
-        /// Its number in the mesh file, its body and its place.
+        /// The element's number in the mesh file, its body and its place.
         element: String,
         /// The time of the step that failed.
         time: f64,
@@ -21,7 +21,7 @@ pub enum SolveError {
         "the state of {element} is not a number at time {time:.6e}. Check the material constants, loads and units"
     )]
     NotANumber {
-        /// Its number in the mesh file, its body and its place.
+        /// The element's number in the mesh file, its body and its place.
         element: String,
         /// The time of the step that failed.
         time: f64,
@@ -31,7 +31,7 @@ pub enum SolveError {
         "the stable step collapsed to {step:.3e} at time {time:.6e}, because {element} is crushed flat. Look there in the last frame: is it squeezed with nowhere to go?"
     )]
     Collapsed {
-        /// Its number in the mesh file, its body and its place.
+        /// The element's number in the mesh file, its body and its place.
         element: String,
         /// The time of the step that failed.
         time: f64,
@@ -55,7 +55,7 @@ pub enum SolveError {
         "body `{body}` is free to move under its load at time {time:.6e}: no support, contact or friction stops it. Add a [fix] or a [contact], or use a dynamic scheme"
     )]
     FreeBody {
-        /// Its name.
+        /// The body's name.
         body: String,
         /// The time of the step that failed.
         time: f64,

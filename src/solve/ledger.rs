@@ -96,7 +96,7 @@ impl Reactions {
     }
 }
 
-/// On several ranks each holds its own part, and the parts add up.
+/// The books of a run. On several ranks each holds its own part, and the parts add up.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Ledger {

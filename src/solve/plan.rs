@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::settings::{MassMatrix, Scheme, Settings};
 use crate::contact::{Discretization, SecondPassTolerance};
 use crate::element::{Geometry, Integration, Strain};
-use crate::mesh::boundary::Connectivity;
+use crate::mesh::boundary::DisjointSets;
 use crate::model::Model;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -69,7 +69,7 @@ impl Plan {
 /// The bodies in groups that share nodes.
 fn bonded_bodies(model: &Model) -> Vec<Vec<usize>> {
     let (mut last_body, mut joined) =
-        (vec![None; model.mesh.points.len()], Connectivity::new(model.bodies.len()));
+        (vec![None; model.mesh.points.len()], DisjointSets::new(model.bodies.len()));
     for (index, body) in (0..).zip(&model.bodies) {
         for &node in body.cells.iter().flat_map(|&cell| model.mesh.cells.nodes(cell as usize)) {
             if let Some(earlier) = last_body[node as usize].replace(index) {

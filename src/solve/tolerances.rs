@@ -4,15 +4,15 @@
 /// Comparing times.
 pub(super) mod time {
     /// A time within this share of the end time is the end; the sum of the steps has about that round-off.
-    pub(in crate::solve) const END_ROUND_OFF: f64 = 1e-13;
+    pub(crate) const END_ROUND_OFF: f64 = 1e-13;
     /// A time within this share of an interval below one of its multiples has reached that multiple.
-    pub(in crate::solve) const SAME_MULTIPLE: f64 = 1e-9;
+    pub(crate) const SAME_MULTIPLE: f64 = 1e-9;
     /// The relative round-off of a time over an interval, which outgrows [`SAME_MULTIPLE`] in long runs.
-    pub(in crate::solve) const QUOTIENT_ROUND_OFF: f64 = 1e-14;
+    pub(crate) const QUOTIENT_ROUND_OFF: f64 = 1e-14;
     /// A remainder below this share of a step is added to the steps before it, instead of being a step of its own.
-    pub(in crate::solve) const LEAST_REMAINDER: f64 = 1e-6;
+    pub(crate) const LEAST_REMAINDER: f64 = 1e-6;
     /// The initial speed of a prescribed motion is its mean over this share of the run.
-    pub(in crate::solve) const INITIAL_SPEED_INTERVAL: f64 = 1e-9;
+    pub(crate) const INITIAL_SPEED_INTERVAL: f64 = 1e-9;
 
     // A step that stops short of a multiple by round-off must not leave a step of that length.
     const _: () = assert!(SAME_MULTIPLE < LEAST_REMAINDER);
@@ -21,126 +21,134 @@ pub(super) mod time {
 /// Setting up the discrete model.
 pub(super) mod setup {
     /// A node of an axisymmetric model within this share of the largest radius is on the axis.
-    pub(in crate::solve) const ON_AXIS: f64 = 1e-9;
+    pub(crate) const ON_AXIS: f64 = 1e-9;
     /// An initial displacement is applied in this many increments, since the laws are in rate form.
-    pub(in crate::solve) const PRELOAD_INCREMENTS: u32 = 32;
+    pub(crate) const PRELOAD_INCREMENTS: u32 = 32;
     /// Supports stop a rigid motion if its eigenvalue in their Gram matrix exceeds this share of the trace.
-    pub(in crate::solve) const RIGID_MODE: f64 = 1e-12;
+    pub(crate) const RIGID_MODE: f64 = 1e-12;
 }
 
 /// The step of the central difference scheme.
 pub(super) mod explicit {
     /// A step or a mass ratio within this share above its stability limit is at the limit.
-    pub(in crate::solve) const LIMIT_ROUND_OFF: f64 = 1e-9;
+    pub(crate) const LIMIT_ROUND_OFF: f64 = 1e-9;
     /// The step is set this share below a limit that it meets, so that it need not change again at once.
-    pub(in crate::solve) const STEP_MARGIN: f64 = 0.005;
+    pub(crate) const STEP_MARGIN: f64 = 0.005;
     /// The step rises only if the limit has stayed this share above it, which leaves a gain after the margin.
-    pub(in crate::solve) const LEAST_STEP_GAIN: f64 = 3.0 * STEP_MARGIN;
+    pub(crate) const LEAST_STEP_GAIN: f64 = 3.0 * STEP_MARGIN;
     /// The limit must stay that high for this many steps, which span many periods of the highest modes.
-    pub(in crate::solve) const STEPS_BEFORE_GAIN: u32 = 200;
+    pub(crate) const STEPS_BEFORE_GAIN: u32 = 200;
     /// A stable step below this share of the first one ends the run, which would take too long to finish.
-    pub(in crate::solve) const COLLAPSED_STEP: f64 = 1e-4;
-    /// The frequency of penalty springs is bounded anew after this many steps, and whenever their number has grown
-    /// by one part in the second. Bounding it in every step would cost about as much as the springs.
-    pub(in crate::solve) const SPRING_RECHECK_STEPS: u64 = 16;
-    pub(in crate::solve) const SPRING_RECHECK_GROWTH: usize = 8;
+    pub(crate) const COLLAPSED_STEP: f64 = 1e-4;
+    /// The frequency of penalty springs is bounded anew after this many steps. A bound in every step would add a pass
+    /// over all constraints.
+    pub(crate) const SPRING_RECHECK_STEPS: u64 = 16;
+    /// That frequency is also bounded anew once the number of springs has grown by one part in this many.
+    pub(crate) const SPRING_RECHECK_GROWTH: usize = 8;
     /// Contact looks this many times as far as any node moves in a step, since an impulse can hand a node the
     /// speed of another.
-    pub(in crate::solve) const REACH: f64 = 2.0;
-    /// With `multirate`, subdomain i shortens its first step by the fraction of i times the first, times the second.
-    /// The golden ratio keeps any two apart.
-    pub(in crate::solve) const STAGGER_RATIO: f64 = 0.618;
-    pub(in crate::solve) const STAGGER_SPREAD: f64 = 0.9;
+    pub(crate) const REACH: f64 = 2.0;
+    /// With `multirate`, the first step of subdomain i is shortened by the share `STAGGER_SPREAD` times
+    /// frac(i `STAGGER_RATIO`). The multiples of the golden ratio keep any two subdomains apart.
+    pub(crate) const STAGGER_RATIO: f64 = 0.618;
+    pub(crate) const STAGGER_SPREAD: f64 = 0.9;
 }
 
 /// Newton's method.
 pub(super) mod newton {
     /// Converged when no residual exceeds this share of the largest nodal force, beyond its own round-off.
-    pub(in crate::solve) const RESIDUAL: f64 = 1e-10;
-    /// That force counts as at least this share of the largest of the run, so that an unloaded state can converge.
-    pub(in crate::solve) const LEAST_FORCE_SCALE: f64 = 1e-3;
-    /// The relative round-off of a displacement increment, of a position in an element's strain, and of a position in
-    /// a gap or a correction.
-    pub(in crate::solve) const INCREMENT_ROUND_OFF: f64 = 1e-15;
-    pub(in crate::solve) const STRAIN_ROUND_OFF: f64 = 1e-16;
-    pub(in crate::solve) const POSITION_ROUND_OFF: f64 = 4e-16;
+    pub(crate) const RESIDUAL: f64 = 1e-10;
+    /// The largest nodal force counts as at least this share of the largest of the run, so that an unloaded state can converge.
+    pub(crate) const LEAST_FORCE_SCALE: f64 = 1e-3;
+    /// The relative round-off of a displacement increment.
+    pub(crate) const INCREMENT_ROUND_OFF: f64 = 1e-15;
+    /// The round-off of a position in an element's strain, over the model's size.
+    pub(crate) const STRAIN_ROUND_OFF: f64 = 1e-16;
+    /// The relative round-off of a position in a gap or in a correction.
+    pub(crate) const POSITION_ROUND_OFF: f64 = 4e-16;
     /// The iterations after which a substep fails.
-    pub(in crate::solve) const MOST_ITERATIONS: u32 = 60;
+    pub(crate) const MOST_ITERATIONS: u32 = 60;
     /// For this many iterations the residual may rise while the active set changes; after that it must fall.
-    pub(in crate::solve) const NONMONOTONE_ITERATIONS: u32 = 25;
+    pub(crate) const NONMONOTONE_ITERATIONS: u32 = 25;
     /// Meanwhile a residual must only be below the largest of this many earlier ones.
-    pub(in crate::solve) const NONMONOTONE_MEMORY: usize = 3;
+    pub(crate) const NONMONOTONE_MEMORY: usize = 3;
     /// After this many iterations every constraint keeps its face, so that none hops across a kink for ever.
-    pub(in crate::solve) const FREEZE_PAIRS_AFTER: u32 = 12;
+    pub(crate) const FREEZE_PAIRS_AFTER: u32 = 12;
     /// The most halvings of a correction in the line search.
-    pub(in crate::solve) const MOST_HALVINGS: u32 = 5;
+    pub(crate) const MOST_HALVINGS: u32 = 5;
     /// An old stiffness is dropped once an iteration leaves more than this share of the residual, unless the active
-    /// set is still changing within the first few iterations.
-    pub(in crate::solve) const SLOW_REDUCTION: f64 = 1e-2;
-    pub(in crate::solve) const FEW_ITERATIONS: u32 = 4;
+    /// set is still changing within the first [`FEW_ITERATIONS`].
+    pub(crate) const SLOW_REDUCTION: f64 = 1e-2;
+    /// About the iterations that a fresh stiffness needs.
+    pub(crate) const FEW_ITERATIONS: u32 = 4;
     /// A dynamic substep keeps its stiffness for the next if its last iterations each left less than this share.
-    pub(in crate::solve) const FAST_REDUCTION: f64 = 1e-3;
+    pub(crate) const FAST_REDUCTION: f64 = 1e-3;
     /// The geometric terms of contact are added once an iteration leaves more than this share without them.
-    pub(in crate::solve) const GEOMETRIC_REDUCTION: f64 = 1e-4;
-    /// A step that fails is halved, at most this often. One that takes no more iterations than the second is doubled.
-    pub(in crate::solve) const MOST_CUTS: u32 = 12;
-    pub(in crate::solve) const EASY_ITERATIONS: u32 = 20;
+    pub(crate) const GEOMETRIC_REDUCTION: f64 = 1e-4;
+    /// A step that fails is halved, at most this often.
+    pub(crate) const MOST_CUTS: u32 = 12;
+    /// A halved step that takes no more iterations than this is doubled again.
+    pub(crate) const EASY_ITERATIONS: u32 = 20;
 }
 
 /// The linear solve of one Newton iteration. Residuals are relative to the right-hand side.
 pub(super) mod linear {
     /// The residual for a linear problem, which must converge in one iteration.
-    pub(in crate::solve) const EXACT: f64 = 1e-12;
+    pub(crate) const EXACT: f64 = 1e-12;
     /// The residual otherwise: [`FORCING`] times Newton's own relative residual, within these bounds. The loosest
     /// serves while the active set changes.
-    pub(in crate::solve) const TIGHTEST: f64 = 1e-7;
-    pub(in crate::solve) const LOOSEST: f64 = 1e-4;
+    pub(crate) const TIGHTEST: f64 = 1e-7;
+    pub(crate) const LOOSEST: f64 = 1e-4;
     /// The share of Newton's residual, or of its tolerance, that the linear solve may leave.
-    pub(in crate::solve) const FORCING: f64 = 0.1;
+    pub(crate) const FORCING: f64 = 0.1;
     /// Even near Newton's tolerance a solve reduces the residual to this.
-    pub(in crate::solve) const LEAST_REDUCTION: f64 = 1e-2;
+    pub(crate) const LEAST_REDUCTION: f64 = 1e-2;
     /// The most GMRES iterations with fresh factors; it does not restart.
-    pub(in crate::solve) const MOST_ITERATIONS: usize = 120;
+    pub(crate) const MOST_ITERATIONS: usize = 120;
     /// The squared residual and the most iterations of a solve with the mass matrix, which is taken to round-off.
-    pub(in crate::solve) const MASS_SQUARED_RESIDUAL: f64 = 1e-30;
-    pub(in crate::solve) const MASS_ITERATIONS: usize = 1000;
-
-    const _: () = assert!(EXACT < super::newton::RESIDUAL);
+    pub(crate) const MASS_SQUARED_RESIDUAL: f64 = 1e-30;
+    pub(crate) const MASS_ITERATIONS: usize = 1000;
 }
+
+// A linear problem must meet Newton's tolerance with its one solve.
+const _: () = assert!(linear::EXACT < newton::RESIDUAL);
 
 /// Contact within Newton's method.
 pub(super) mod implicit_contact {
     /// Constraints are made within this share of a small face, so that the next iteration finds them.
-    pub(in crate::solve) const REACH: f64 = 0.2;
+    pub(crate) const REACH: f64 = 0.2;
     /// An overlap above this share of the model's size closes a point for the velocity-based schemes.
-    pub(in crate::solve) const CLOSING_OVERLAP: f64 = 1e-12;
+    pub(crate) const CLOSING_OVERLAP: f64 = 1e-12;
     /// A constraint whose free nodes have a squared weight below this along its normal cannot be enforced.
-    pub(in crate::solve) const LEAST_FREE_WEIGHT: f64 = 1e-6;
+    pub(crate) const LEAST_FREE_WEIGHT: f64 = 1e-6;
     /// In a static solve, gaps below this share of a face count as closed at the first iteration, so that bodies
-    /// which only touch are held; below the second after a floating body has been moved up to its contact.
-    pub(in crate::solve) const FIRST_ACTIVATION: f64 = 1e-6;
-    pub(in crate::solve) const ACTIVATION_AFTER_APPROACH: f64 = 1e-3;
+    /// which only touch are held.
+    pub(crate) const FIRST_ACTIVATION: f64 = 1e-6;
+    /// Gaps below this share of a face count as closed after a floating body has been moved up to its contact.
+    pub(crate) const ACTIVATION_AFTER_APPROACH: f64 = 1e-3;
     /// The finite difference of the geometric terms is this share of the motion, within these shares of a face.
-    pub(in crate::solve) const DIFFERENCE_OF_MOTION: f64 = 1e-4;
-    pub(in crate::solve) const DIFFERENCE_OF_FACE: [f64; 2] = [1e-11, 1e-5];
+    pub(crate) const DIFFERENCE_OF_MOTION: f64 = 1e-4;
+    pub(crate) const DIFFERENCE_OF_FACE: [f64; 2] = [1e-11, 1e-5];
     /// Noh's nodal update leaves out the nodes with less weight than this in a constraint.
-    pub(in crate::solve) const LEAST_NODAL_WEIGHT: f64 = 1e-9;
+    pub(crate) const LEAST_NODAL_WEIGHT: f64 = 1e-9;
 }
 
 /// Bodies that only contact can hold, in a static solve.
 pub(super) mod floating {
     /// The stiffness of a stabilization spring over that of its node: too weak to matter, and above round-off.
-    pub(in crate::solve) const SPRING: f64 = 1e-9;
-    /// A body floats if the springs carry more than this share of the load, and a correction moves it by more than
-    /// the second share of a small face, or of the third share of the model's size if that is less.
-    pub(in crate::solve) const CARRIED_LOAD: f64 = 1e-2;
-    pub(in crate::solve) const FAR_OF_FACE: f64 = 0.1;
-    pub(in crate::solve) const FACE_OF_MODEL: f64 = 1e-2;
-    /// It approaches in strides of this many small faces, and no more strides than the second.
-    pub(in crate::solve) const STRIDE: f64 = 2.0;
-    pub(in crate::solve) const MOST_STRIDES: f64 = 1e4;
+    pub(crate) const SPRING: f64 = 1e-9;
+    /// A body floats if the springs carry more than this share of the load, and a correction moves it far.
+    pub(crate) const CARRIED_LOAD: f64 = 1e-2;
+    /// A correction is far if it exceeds this share of a small face.
+    pub(crate) const FAR_OF_FACE: f64 = 0.1;
+    /// In that test a face counts as at most this share of the model's size, which also serves without contact.
+    pub(crate) const FACE_OF_MODEL: f64 = 1e-2;
+    /// A floating body approaches in strides of this many small faces, each of which a search can cover.
+    pub(crate) const STRIDE: f64 = 2.0;
+    /// The strides after which a body counts as free, if it has not left the model's box before.
+    pub(crate) const MOST_STRIDES: f64 = 1e4;
     /// A gap that closes by less than this share of the motion is slid along, and does not stop it.
-    pub(in crate::solve) const LEAST_CLOSING: f64 = 1e-3;
+    pub(crate) const LEAST_CLOSING: f64 = 1e-3;
     /// The approaches after which a substep fails.
-    pub(in crate::solve) const MOST_APPROACHES: u32 = 200;
+    pub(crate) const MOST_APPROACHES: u32 = 200;
 }

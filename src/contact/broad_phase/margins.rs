@@ -50,11 +50,12 @@ pub(crate) struct SearchPlan {
 }
 
 impl SearchPlan {
-    /// `scale` is the size of a small face.
-    pub(crate) fn new(motion: &Motion, scope: SearchScope, scale: f64, penetration: f64) -> Self {
+    /// `small_face_size` is the size of a small face.
+    pub(crate) fn new(motion: &Motion, scope: SearchScope, small_face_size: f64, penetration: f64) -> Self {
         let least = (RADIUS_PER_REACH * motion.reach).max(RADIUS_PER_SWEEP * (motion.reach + motion.sweep));
-        let self_radius = least.max(motion.reach + MIN_MARGIN * scale) + penetration;
-        let radius = self_radius.max((MARGIN_STEPS * motion.travel).min(MAX_MARGIN * scale) + penetration);
+        let self_radius = least.max(motion.reach + MIN_MARGIN * small_face_size) + penetration;
+        let radius =
+            self_radius.max((MARGIN_STEPS * motion.travel).min(MAX_MARGIN * small_face_size) + penetration);
         Self { scope, radius, self_radius, penetration, self_margin_left: 0.0 }
     }
 
@@ -84,7 +85,7 @@ pub(crate) struct SearchDomain<'a> {
     /// The nodes of all contacts' sides and obstacles.
     pub contact_nodes: &'a [u32],
     /// The size of a small face.
-    pub scale: f64,
+    pub small_face_size: f64,
     pub comm: &'a Communicator,
 }
 
@@ -131,11 +132,11 @@ impl SearchMargins {
         // Both entities of a pair may have deformed towards each other.
         let left_within = self.within.radius - 2.0 * deformation - penetration;
         self.expiry = self.accumulated_motion + left_between.min(left_within);
-        let reserve = needed + RESERVE_SHARE * MIN_MARGIN * domain.scale;
+        let reserve = needed + RESERVE_SHARE * MIN_MARGIN * domain.small_face_size;
         let scope = if left_within < reserve { SearchScope::All } else { SearchScope::BetweenComponents };
         (left_within < reserve || left_between < reserve).then(|| SearchPlan {
             self_margin_left: left_within,
-            ..SearchPlan::new(motion, scope, domain.scale, penetration)
+            ..SearchPlan::new(motion, scope, domain.small_face_size, penetration)
         })
     }
 

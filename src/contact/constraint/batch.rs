@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::definition::{Constraint, Status};
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real};
+use crate::simd::{self, BATCH_LEN, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real};
 
 /// How many batches ahead a loop prefetches a batch. The batch must arrive before its nodes can be prefetched.
 const BATCH_LOOKAHEAD: usize = 8;
@@ -31,7 +31,7 @@ pub(crate) struct ConstraintBatch {
     /// During a kick, a bit for each lane that has a node with a prescribed direction.
     pub prescribed: u8,
     /// Each lane's vertex if the batch is persistent, and else the constraint's index in its block.
-    pub ids: [u32; EIGHT],
+    pub ids: [u32; BATCH_LEN],
     /// In a persistent batch on faces, a bit for each lane in which each side is flat; `None` until it is looked up.
     pub flat_sides: Option<[u8; 4]>,
     /// During a kick, the sweeps' clock when this batch was last solved.
@@ -115,7 +115,7 @@ pub(crate) fn prefetch_batches<T, const N: usize>(
     } else {
         index + BATCH_LOOKAHEAD
     }) {
-        simd::prefetch_far(later, lines);
+        simd::prefetch_l2(later, lines);
     }
     prefetch_batch_nodes(batches, index, fields);
 }
@@ -152,8 +152,8 @@ impl ConstraintBatch {
     /// Prefetches all that [`Self::set`] writes.
     #[inline(always)]
     pub(crate) fn prefetch(&self) {
-        simd::prefetch_far(self, Self::LINES);
-        simd::prefetch_far(&*self.cold, std::mem::offset_of!(ColdFields, tangent) / size_of::<F64x8>());
+        simd::prefetch_l2(self, Self::LINES);
+        simd::prefetch_l2(&*self.cold, std::mem::offset_of!(ColdFields, tangent) / size_of::<F64x8>());
     }
 
     /// Vacates all lanes, and gives them room for `terms` nodes.
@@ -170,7 +170,7 @@ impl ConstraintBatch {
     /// The groups of lanes, one SIMD register wide, up to the last lane in use.
     #[inline(always)]
     pub(crate) fn groups<S: Simd>(&self) -> impl Iterator<Item = LaneGroup<S>> + use<S> {
-        LaneGroup::all(EIGHT - self.occupied.leading_zeros() as usize)
+        LaneGroup::all(BATCH_LEN - self.occupied.leading_zeros() as usize)
     }
 
     /// The lanes in use.
@@ -201,7 +201,7 @@ impl ConstraintBatch {
     /// Puts a constraint in a lane, with its `weights` in the order of the terms.
     #[inline(always)]
     pub(crate) fn set(&mut self, lane: usize, constraint: &Constraint, weights: &[(u32, f64)]) {
-        let (history, lane) = (&constraint.history, lane % EIGHT);
+        let (history, lane) = (&constraint.history, lane % BATCH_LEN);
         for ((term, line), &(node, weight)) in self.terms.iter_mut().zip(&mut self.weights).zip(weights) {
             term.nodes.set(lane, node);
             line.0[lane] = weight;
@@ -220,7 +220,7 @@ impl ConstraintBatch {
     /// Copies what a kick changes from a lane back to its constraint.
     #[inline(always)]
     pub(crate) fn write_back(&self, lane: usize, constraint: &mut Constraint) {
-        let (history, lane) = (&mut constraint.history, lane % EIGHT);
+        let (history, lane) = (&mut constraint.history, lane % BATCH_LEN);
         (history.force, history.friction_force) =
             (F64x8::vector(&self.force, lane), F64x8::vector(&self.cold.friction_force, lane));
         (history.status, history.offset) = (Status::from_number(self.status.0[lane]), self.offset.0[lane]);

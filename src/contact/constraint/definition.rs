@@ -192,14 +192,14 @@ impl Constraint {
 
     /// Adds a force on the first side, and its reaction, to the nodes.
     #[inline]
-    pub(crate) fn spread(&self, force: Vec3, field: &mut [PaddedVec3]) {
+    pub(crate) fn add_nodal_forces(&self, force: Vec3, field: &mut [PaddedVec3]) {
         for &(node, weight) in &self.weights {
             field[node as usize] += PaddedVec3::from(force) * weight;
         }
     }
 
     /// The contact point on the first side.
-    pub(crate) fn place(&self, position: &[PaddedVec3]) -> Vec3 {
+    pub(crate) fn contact_point(&self, position: &[PaddedVec3]) -> Vec3 {
         let sum = |term: &dyn Fn(u32) -> Vec3| {
             self.weights.iter().map(|&(node, weight)| term(node) * weight.max(0.0)).sum::<Vec3>()
         };

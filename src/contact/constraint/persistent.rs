@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::batch::{BatchTerm, ConstraintBatch};
 use super::definition::Constraint;
-use crate::simd::{EIGHT, F64x8, Vec3};
+use crate::simd::{BATCH_LEN, F64x8, Vec3};
 
 /// The most vertices in a block of detection. Smaller surfaces have smaller blocks, to occupy the threads.
 pub(crate) const MAX_BLOCK_VERTICES: usize = 2048;
@@ -42,7 +42,7 @@ impl PersistentConstraints {
     /// The persistent batches alone.
     #[inline(always)]
     pub(crate) fn own_batches(&self) -> &[ConstraintBatch] {
-        &self.batches[..self.records.len() / EIGHT]
+        &self.batches[..self.records.len() / BATCH_LEN]
     }
 
     /// Vacates the batch at `index`, which may be one past the last.
@@ -76,7 +76,7 @@ impl PersistentConstraints {
     /// The constraint in a slot, brought up to date from its batch.
     pub(crate) fn get(&self, slot: usize) -> Option<Constraint> {
         let (mut constraint, batch, lane) =
-            (self.records[slot].clone()?, &self.batches[slot / EIGHT], slot % EIGHT);
+            (self.records[slot].clone()?, &self.batches[slot / BATCH_LEN], slot % BATCH_LEN);
         batch.write_back(lane, &mut constraint);
         (constraint.normal, constraint.tangent) =
             (F64x8::vector(&batch.normal, lane), F64x8::vector(&batch.cold.tangent, lane));
@@ -108,18 +108,18 @@ impl PersistentConstraints {
         };
         let index = self.own_batches().iter().position(fits).unwrap_or(self.own_batches().len());
         let lane = self.own_batches().get(index).map_or(0, |batch| batch.occupied.trailing_ones() as usize);
-        self.put(index * EIGHT + lane, constraint);
+        self.put(index * BATCH_LEN + lane, constraint);
     }
 
     /// Puts a constraint in a given vacant slot.
     fn put(&mut self, slot: usize, constraint: Constraint) {
         while self.records.len() <= slot {
             self.reset_batch(self.own_batches().len(), if constraint.weights.len() == 2 { 2 } else { 5 });
-            self.records.resize(self.records.len() + EIGHT, None);
+            self.records.resize(self.records.len() + BATCH_LEN, None);
         }
         self.vertex_slots.resize(MAX_BLOCK_VERTICES, VertexSlot { slot: VACANT, target: 0 });
         let (batch, lane, last) =
-            (&mut self.batches[slot / EIGHT], slot % EIGHT, constraint.weights.len() - 1);
+            (&mut self.batches[slot / BATCH_LEN], slot % BATCH_LEN, constraint.weights.len() - 1);
         // A triangle's last corner fills the terms 3 and 4, and only the last of those has weight.
         let mut weights = [0, 1, 2, 3, 4].map(|entry| constraint.weights[last.min(entry)]);
         weights[3].1 *= f64::from(last == 4);
@@ -134,7 +134,8 @@ impl PersistentConstraints {
 
     /// Takes the constraint out of a slot, and zeroes its lane.
     pub(crate) fn remove(&mut self, slot: usize) -> Option<Constraint> {
-        let (constraint, batch, lane) = (self.get(slot)?, &mut self.batches[slot / EIGHT], slot % EIGHT);
+        let (constraint, batch, lane) =
+            (self.get(slot)?, &mut self.batches[slot / BATCH_LEN], slot % BATCH_LEN);
         batch.set(lane, &Constraint::default(), &[(0, 0.0); 5]);
         batch.occupied &= !(1 << lane);
         self.records[slot] = None;
@@ -144,7 +145,7 @@ impl PersistentConstraints {
 
     /// Moves constraints from the last batches into the holes of the first.
     pub(crate) fn compact(&mut self) {
-        let needed = self.len().next_multiple_of(EIGHT) + EIGHT;
+        let needed = self.len().next_multiple_of(BATCH_LEN) + BATCH_LEN;
         for slot in (needed..self.records.len()).rev() {
             if let Some(constraint) = self.remove(slot) {
                 self.insert(constraint);
@@ -156,15 +157,15 @@ impl PersistentConstraints {
     pub(crate) fn trim(&mut self) {
         let count =
             self.own_batches().iter().rposition(|batch| batch.occupied != 0).map_or(0, |last| last + 1);
-        self.records.truncate(count * EIGHT);
+        self.records.truncate(count * BATCH_LEN);
     }
 
     /// Sets each constraint's present area to `area` of its vertex and its normal.
     pub(crate) fn update_areas(&mut self, area: impl Fn(u32, Vec3) -> f64) {
         for (slot, record) in self.records.iter_mut().enumerate() {
-            let (Some(record), batch) = (record, &mut self.batches[slot / EIGHT]) else { continue };
-            record.history.area = area(record.key.first, F64x8::vector(&batch.normal, slot % EIGHT));
-            batch.reported_area.0[slot % EIGHT] = record.reported_area();
+            let (Some(record), batch) = (record, &mut self.batches[slot / BATCH_LEN]) else { continue };
+            record.history.area = area(record.key.first, F64x8::vector(&batch.normal, slot % BATCH_LEN));
+            batch.reported_area.0[slot % BATCH_LEN] = record.reported_area();
         }
     }
 }

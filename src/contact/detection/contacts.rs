@@ -33,7 +33,7 @@ pub(crate) struct Contacts {
     /// The nodes of all contacts' sides and obstacles, ascending.
     contact_nodes: Vec<u32>,
     /// The size of a small deformable face in contact.
-    pub(crate) scale: f64,
+    pub(crate) small_face_size: f64,
     pub(in crate::contact) second_pass_tolerance: SecondPassTolerance,
     component_motions: ComponentMotions,
     pub(in crate::contact) ownership: NodeOwnership,
@@ -66,7 +66,7 @@ impl Contacts {
             surface,
             interfaces,
             contact_nodes,
-            scale: sizes.get(sizes.len() / SMALL_FACE_RANK).copied().unwrap_or(f64::INFINITY),
+            small_face_size: sizes.get(sizes.len() / SMALL_FACE_RANK).copied().unwrap_or(f64::INFINITY),
             second_pass_tolerance,
             component_motions: ComponentMotions::default(),
             ownership: NodeOwnership::default(),
@@ -86,7 +86,7 @@ impl Contacts {
 
     /// Brings the constraints to new positions. Each inherits the history of the one that it follows.
     pub(crate) fn detect(&mut self, motion: Motion) {
-        let plan = self.plan_search(motion);
+        let plan = self.plan_broad_phase(motion);
         self.detect_with(motion, plan);
     }
 
@@ -100,7 +100,7 @@ impl Contacts {
     }
 
     /// The first step of a detection: counts the motion, and says what search is due. All ranks search together.
-    pub(crate) fn plan_search(&mut self, motion: Motion) -> Option<SearchPlan> {
+    pub(crate) fn plan_broad_phase(&mut self, motion: Motion) -> Option<SearchPlan> {
         if self.interfaces.is_empty() {
             return None;
         }
@@ -108,15 +108,15 @@ impl Contacts {
         margins.plan(domain, &motion, || max_penetration(blocks))
     }
 
-    /// The rest of a detection, after [`Self::plan_search`].
+    /// The rest of a detection, after [`Self::plan_broad_phase`].
     pub(crate) fn detect_with(&mut self, motion: Motion, plan: Option<SearchPlan>) {
-        self.begin(motion, plan);
+        self.run_broad_phase(motion, plan);
         self.update_blocks(motion, false);
         self.end_detection();
     }
 
     /// The broad phase of a detection. The narrow phase of every block must follow, and then the detection's end.
-    pub(crate) fn begin(&mut self, motion: Motion, plan: Option<SearchPlan>) {
+    pub(crate) fn run_broad_phase(&mut self, motion: Motion, plan: Option<SearchPlan>) {
         if let Some(plan) = plan {
             self.search(motion, &plan);
         }
@@ -137,7 +137,7 @@ impl Contacts {
             return;
         }
         let lines = size_of_val(&pairs.constraints[..]).div_ceil(size_of::<F64x8>());
-        simd::prefetch_far(pairs.constraints.as_ptr(), lines);
+        simd::prefetch_l2(pairs.constraints.as_ptr(), lines);
         motion_bounds.advance(&motion, &self.component_motions);
         let context = self.context(*interface, motion, is_initial_check);
         kind.detector()
@@ -156,7 +156,10 @@ impl Contacts {
             return reports;
         }
         let motion = Motion::at_rest(position);
-        self.search(motion, &SearchPlan::new(&motion, SearchScope::InitialOverlap, self.scale, 0.0));
+        self.search(
+            motion,
+            &SearchPlan::new(&motion, SearchScope::InitialOverlap, self.small_face_size, 0.0),
+        );
         self.update_blocks(Motion { reach: f64::MAX, ..motion }, true);
         for DetectionBlock { interface, kind, pairs, .. } in &mut self.detection_state.blocks {
             for constraint in &pairs.constraints {
@@ -171,7 +174,7 @@ impl Contacts {
 
     /// The present constraints, in order, at other positions. Each keeps its pairing, past the boundary of its face
     /// if need be, so the result is smooth in `position`.
-    pub(crate) fn moved(&self, position: &[PaddedVec3]) -> Vec<Constraint> {
+    pub(crate) fn constraints_at(&self, position: &[PaddedVec3]) -> Vec<Constraint> {
         let mut moved = Vec::new();
         for block in self.detection_state.blocks.iter().filter(|block| !block.pairs.constraints.is_empty()) {
             let context = self.context(block.interface, Motion::at_rest(position), false);
@@ -182,8 +185,8 @@ impl Contacts {
 
     /// Splits the borrow between what a search reads and the state that it changes.
     fn search_domain(&mut self) -> (SearchDomain<'_>, &mut DetectionState) {
-        let Self { surface, contact_nodes, scale, comm, detection_state, .. } = self;
-        (SearchDomain { surface, contact_nodes, scale: *scale, comm }, detection_state)
+        let Self { surface, contact_nodes, small_face_size, comm, detection_state, .. } = self;
+        (SearchDomain { surface, contact_nodes, small_face_size: *small_face_size, comm }, detection_state)
     }
 
     fn search(&mut self, motion: Motion, plan: &SearchPlan) {

@@ -28,7 +28,7 @@ impl OverlapReport {
         constraint: &Constraint,
         position: &[PaddedVec3],
     ) {
-        let (gap, place) = (constraint.gap, || constraint.place(position));
+        let (gap, place) = (constraint.gap, || constraint.contact_point(position));
         if self.nearest.is_none_or(|(nearest, _)| gap < nearest) {
             self.nearest = Some((gap, place()));
         }

@@ -35,7 +35,7 @@ pub(crate) struct Halo {
 }
 
 impl Halo {
-    /// Starts with the rank's own faces alone. [`Self::widen`] adds the others, once the nodes' positions are known.
+    /// Starts with the rank's own faces alone. [`Self::rebuild`] adds the others, once the nodes' positions are known.
     pub(crate) fn new(owned_surface: OwnedSurface, comm: Communicator) -> (Self, Contacts) {
         let corners = (0..)
             .zip(&owned_surface.faces)
@@ -65,27 +65,30 @@ impl Halo {
             || Aabb::across(&self.comm, [displacements])[0].diagonal() + radius <= self.margin
     }
 
-    /// Fetches a new halo for searches of this `radius`, and puts `state` on it. The local nodes are numbered anew, so
-    /// their positions must be fetched again and handed to [`Self::settle`].
-    pub(crate) fn widen(
+    /// Fetches a new halo for searches of this `radius`, and makes `contacts` anew on it with this `state`. After
+    /// an error they lack that state, but still fit the halo. The local nodes are numbered anew, so
+    /// their positions must be fetched again and handed to [`Self::set_reference`].
+    pub(crate) fn rebuild(
         &mut self,
+        contacts: &mut Contacts,
         position: &[PaddedVec3],
         radius: f64,
         state: ContactState,
-    ) -> Result<Contacts, NotOnSurface> {
+    ) -> Result<(), NotOnSurface> {
         let [widest] = self.comm.max([state.widest_gap()]);
-        self.margin = MARGIN_PER_RADIUS * radius.max(widest) + SPARE_MARGIN * self.owned_surface.scale;
+        self.margin =
+            MARGIN_PER_RADIUS * radius.max(widest) + SPARE_MARGIN * self.owned_surface.small_face_size;
         let near = if self.has_face_pairs() { self.fetch_near(position) } else { Vec::new() };
-        let mut contacts = self.build_contacts(near);
+        *contacts = self.build_contacts(near);
         let local = |node| self.nodes.binary_search(&node).ok().map(|local| local as u32);
-        let imported = state.renumbered(local).and_then(|state| import_state(&mut contacts, state));
+        let imported = state.renumbered(local).and_then(|state| import_state(contacts, state));
         // All ranks fail together, or the others would wait for this one.
         let [failed] = self.comm.any([imported.is_err()]);
-        if failed { Err(NotOnSurface) } else { Ok(contacts) }
+        if failed { Err(NotOnSurface) } else { Ok(()) }
     }
 
     /// Records the positions from which [`Self::covers`] measures the motion.
-    pub(crate) fn settle(&mut self, position: &[PaddedVec3]) {
+    pub(crate) fn set_reference(&mut self, position: &[PaddedVec3]) {
         self.reference = if self.has_face_pairs() { position.to_vec() } else { Vec::new() };
     }
 
@@ -167,8 +170,14 @@ impl Halo {
         }
         self.routes = GhostRoutes::new(&self.comm, &self.nodes, copies.into_iter().collect());
 
-        let OwnedSurface { interfaces, component_count, axisymmetric, scale, second_pass_tolerance, .. } =
-            &self.owned_surface;
+        let OwnedSurface {
+            interfaces,
+            component_count,
+            axisymmetric,
+            small_face_size,
+            second_pass_tolerance,
+            ..
+        } = &self.owned_surface;
         let local_face = |global: &&GlobalFace| Face {
             nodes: global.face.nodes.iter().map(|&node| self.local_node(node)).collect(),
             ..global.face
@@ -191,7 +200,7 @@ impl Halo {
         let mut contacts = Contacts::new(surface, interfaces, nodes.len(), *second_pass_tolerance);
         contacts.ownership =
             NodeOwnership::new(nodes.iter().map(|&(_, owner)| owner as usize == rank).collect());
-        (contacts.scale, contacts.comm) = (*scale, self.comm.clone());
+        (contacts.small_face_size, contacts.comm) = (*small_face_size, self.comm.clone());
         contacts
     }
 }

@@ -32,7 +32,7 @@ pub(crate) struct OwnedSurface {
     pub(super) component_count: usize,
     pub(super) axisymmetric: bool,
     /// The size of a small face of the whole model.
-    pub(super) scale: f64,
+    pub(super) small_face_size: f64,
     pub(super) second_pass_tolerance: SecondPassTolerance,
 }
 
@@ -61,7 +61,7 @@ impl OwnedSurface {
             interfaces: whole.interfaces.iter().map(without_faces).collect(),
             component_count: surface.component_count,
             axisymmetric: surface.axisymmetric,
-            scale: whole.scale,
+            small_face_size: whole.small_face_size,
             second_pass_tolerance: whole.second_pass_tolerance,
         }
     }

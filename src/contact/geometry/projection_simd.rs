@@ -7,7 +7,7 @@ use pulp::{Simd, WithSimd};
 
 use crate::contact::tolerances::geometry::TILT_PER_WARP;
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real};
+use crate::simd::{self, BATCH_LEN, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real};
 
 /// The projection of a vertex on the face x0 + u (x1 - x0) + v (x3 - x0) + u v twist, continued past its boundary.
 /// A triangle has x2 = x3 and no twist.
@@ -115,7 +115,7 @@ pub(crate) struct VertexFacetBatch {
 impl VertexFacetBatch {
     #[inline(always)]
     pub(crate) fn push(&mut self, vertex: u32, corners: [u32; 4]) {
-        let pair = self.count % EIGHT;
+        let pair = self.count % BATCH_LEN;
         self.nodes[0].set(pair, vertex);
         (0..4).for_each(|corner| self.nodes[corner + 1].set(pair, corners[corner]));
         (self.bilinear.0[pair], self.count) = (f64::from(corners[2] != corners[3]), pair + 1);

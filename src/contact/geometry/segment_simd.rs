@@ -6,7 +6,7 @@ use crate::contact::tolerances::geometry::{
     FILTER_CROSSING_OVERHANG, FILTER_MIN_SINE_SQUARED, FILTER_PARALLEL_SINE_SQUARED,
 };
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real};
+use crate::simd::{self, BATCH_LEN, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real};
 
 /// Up to eight pairs of edges, one in each lane, and the results of [`Self::measure`].
 #[derive(Default)]
@@ -23,7 +23,7 @@ pub(crate) struct EdgePairBatch {
 impl EdgePairBatch {
     #[inline(always)]
     pub(crate) fn push(&mut self, first: [u32; 2], second: [u32; 2]) {
-        let pair = self.count % EIGHT;
+        let pair = self.count % BATCH_LEN;
         self.nodes
             .iter_mut()
             .zip([first[0], first[1], second[0], second[1]])

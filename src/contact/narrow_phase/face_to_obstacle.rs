@@ -51,7 +51,7 @@ impl PairDetector for FaceToObstacleDetector {
         let (surface, position) = (context.surface, context.motion.position);
         let area = |new: &Constraint| {
             let face = &surface.faces[new.key.first as usize];
-            face.measure(position) * surface.section(face, new.place(position))
+            face.measure(position) * surface.section(face, new.contact_point(position))
         };
         let mut editor = ConstraintEditor::new(&mut block.constraints, &mut block.buffers.pending);
         for candidate in

@@ -10,7 +10,7 @@ use crate::contact::constraint::{
 };
 use crate::contact::options::FrictionLaw;
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, F64x8, LaneGroup, Lanes, Real, Vec3};
+use crate::simd::{self, BATCH_LEN, F64x8, LaneGroup, Lanes, Real, Vec3};
 
 /// The new geometry of a group of lanes.
 pub(super) struct TrackedLanes<R> {
@@ -52,7 +52,9 @@ pub(super) fn track_persistent<T: LaneTracker>(
         simd::dispatch(TrackingKernel { persistent, context, lost, tracker: PhantomData::<T> });
     } else {
         // After a jump, the old geometry is no guess of the new.
-        lost.extend((0..EIGHT * persistent.own_batches().len()).filter_map(|slot| persistent.remove(slot)));
+        lost.extend(
+            (0..BATCH_LEN * persistent.own_batches().len()).filter_map(|slot| persistent.remove(slot)),
+        );
     }
     lost.sort_unstable_by_key(|constraint| constraint.key.first);
     if context.review_idle {
@@ -102,7 +104,7 @@ impl<T: LaneTracker> WithSimd for TrackingKernel<'_, T> {
                 if leaving != 0 {
                     std::hint::cold_path();
                     lost.extend(
-                        simd::ones(leaving).filter_map(|lane| persistent.remove(index * EIGHT + lane)),
+                        simd::ones(leaving).filter_map(|lane| persistent.remove(index * BATCH_LEN + lane)),
                     );
                 }
 

@@ -188,14 +188,14 @@ impl Surface {
     /// Prefetches what the narrow phase's scalar rules read of a face.
     #[inline(always)]
     pub(crate) fn prefetch_face(&self, face: u32) {
-        simd::prefetch_far(self.faces.as_ptr().wrapping_add(face as usize), 2);
-        simd::prefetch_far(self.sizes.as_ptr().wrapping_add(face as usize), 1);
-        simd::prefetch_far(self.facets.as_ptr().wrapping_add(face as usize), 1);
+        simd::prefetch_l2(self.faces.as_ptr().wrapping_add(face as usize), 2);
+        simd::prefetch_l2(self.sizes.as_ptr().wrapping_add(face as usize), 1);
+        simd::prefetch_l2(self.facets.as_ptr().wrapping_add(face as usize), 1);
     }
 
     #[inline(always)]
     pub(crate) fn prefetch_vertex(&self, vertex: u32) {
-        simd::prefetch_far(self.vertices.as_ptr().wrapping_add(vertex as usize), 2);
+        simd::prefetch_l2(self.vertices.as_ptr().wrapping_add(vertex as usize), 2);
     }
 
     /// The faces at a vertex, each as its index, the face, and the vertex's local number in it.

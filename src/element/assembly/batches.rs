@@ -71,7 +71,7 @@ impl BatchPrefetcher<'_> {
         );
         let to_l2 = |first: *const PaddedVec3, phase| {
             simd::prefetch_share(first.wrapping_add(nodes_done), new_nodes, share(phase), |line| {
-                simd::prefetch_far(line, 1)
+                simd::prefetch_l2(line, 1)
             });
         };
         to_l2(self.force.as_ptr(), 0);
@@ -179,7 +179,7 @@ impl<K: ElementKernel<N>, const N: usize> WithSimd for ForcePass<'_, K, N> {
             internal: total.internal.values().iter().sum(),
             hourglass: total.hourglass.values().iter().sum(),
             viscous: total.viscous.values().iter().sum(),
-            frequency: total.frequency.reduce_max(),
+            squared_frequency: total.squared_frequency.reduce_max(),
         })
     }
 }

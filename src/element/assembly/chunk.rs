@@ -12,7 +12,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::element::formulation::Formulation;
-use crate::element::kernel::{ElementKernel, LocalNodes, Step, with_kernel};
+use crate::element::kernel::{ElementKernel, ElementStep, LocalNodes, with_kernel};
 use crate::element::layout::{self, ColumnLink};
 use crate::mesh::Cells;
 use crate::mesh::shape::MOST_NODES;
@@ -188,7 +188,7 @@ impl Chunk {
         ) -> Option<f64> {
             let mut nodes = LocalNodes::<_, N>::new(0.0);
             nodes.position.iter_mut().zip(positions).for_each(|(own, &position)| *own = V3(position.into()));
-            kernel.update(&mut nodes, state, Step::NONE).ok().map(|totals| totals.frequency)
+            kernel.update(&mut nodes, state, ElementStep::NONE).ok().map(|totals| totals.squared_frequency)
         }
         let positions = self.element_positions(element, position);
         let mut state: SmallVec<[f64; 64]> = self.element_state(element).collect();

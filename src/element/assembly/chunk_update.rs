@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::batches::{ForcePass, VolumePass};
 use super::chunk::Chunk;
 use super::nodal_input::NodalInput;
-use super::node_hook::{NodeHook, negate};
+use super::node_hook::{NodeHook, move_negated};
 use crate::element::kernel::{ConstantStrainKernel, ElementTotals, with_kernel};
 use crate::mesh::CellKind;
 use crate::simd::{self, PaddedVec3};
@@ -34,7 +34,7 @@ pub(super) fn update_chunk<H: NodeHook>(
             simd::dispatch(ForcePass { chunk, kernel, input, sums, force })
         });
         hook.after_elements(tasks, first, &mut sums[..owned], force);
-        negate(&mut sums[owned..spare], border);
+        move_negated(&mut sums[owned..spare], border);
         sums[spare] = PaddedVec3::ZERO;
         totals
     })

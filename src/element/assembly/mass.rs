@@ -1,7 +1,7 @@
 //! The elements' lumped and consistent masses.
 
 use super::solids::Solids;
-use crate::element::formulation::{INVERSE_MASS, Measure};
+use crate::element::formulation::{INVERSE_MASS, MassQuadrature};
 use crate::simd::PaddedVec3;
 
 impl Solids {
@@ -9,7 +9,7 @@ impl Solids {
     ///
     /// `visit` is given each cell, its nodal masses, and its stability limit 2 / omega with those masses. It returns
     /// the factor of any mass scaling.
-    pub(crate) fn lump(
+    pub(crate) fn lump_masses(
         &mut self,
         reference: &[PaddedVec3],
         mut visit: impl FnMut(usize, &[f64], f64) -> f64,
@@ -17,8 +17,10 @@ impl Solids {
         let mut inverted = Vec::new();
         for chunk in &mut self.chunks {
             let formulation = chunk.formulation.clone();
-            let (measure, count) =
-                (Measure::new(formulation.kind, formulation.axisymmetric), formulation.kind.node_count());
+            let (measure, count) = (
+                MassQuadrature::new(formulation.kind, formulation.axisymmetric),
+                formulation.kind.node_count(),
+            );
             let assumed_share = |local: usize| {
                 formulation.quadrature.as_ref().map_or(1.0 / count as f64, |rule| rule.mass_shares[local])
             };
@@ -58,7 +60,7 @@ impl Solids {
     ) {
         for chunk in &self.chunks {
             let formulation = &chunk.formulation;
-            let measure = Measure::new(formulation.kind, formulation.axisymmetric);
+            let measure = MassQuadrature::new(formulation.kind, formulation.axisymmetric);
             for element in 0..chunk.cells.len() {
                 let mut matrix = measure.consistent(&chunk.element_positions(element, reference));
                 matrix

@@ -21,6 +21,6 @@ mod state;
 mod tangent;
 
 pub(crate) use nodal_input::PositionAccess;
-pub(crate) use node_hook::{NodeHook, negate};
+pub(crate) use node_hook::{NodeHook, move_negated};
 pub(crate) use solids::Solids;
 pub(crate) use state::{ElementMismatch, ElementState};

@@ -4,7 +4,7 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use crate::element::kernel::Step;
+use crate::element::kernel::ElementStep;
 use crate::simd::PaddedVec3;
 
 /// Whether the positions are final when an update starts.
@@ -74,17 +74,17 @@ impl<'a> SharedPositions<'a> {
 pub(super) struct NodalInput<'a, P = SharedPositions<'a>> {
     /// The positions at the end of the step; at small strain, the undeformed ones.
     pub position: P,
-    /// The velocities, which times [`Step::scale`] are the step's displacement.
+    /// The velocities, which times [`ElementStep::scale`] are the step's displacement.
     pub velocity: &'a [PaddedVec3],
     /// The mean stress of each nodal volume.
     pub nodal_mean_stress: &'a [f64],
-    pub step: Step,
+    pub step: ElementStep,
 }
 
 impl<'a> NodalInput<'a> {
     /// The input for measuring a mesh that does not move. The positions stand in for the velocities, whose scale is 0.
     pub(super) fn at_rest(position: &'a [PaddedVec3]) -> Self {
         let fixed = PositionAccess::Fixed(position).into();
-        Self { position: fixed, velocity: position, nodal_mean_stress: &[], step: Step::NONE }
+        Self { position: fixed, velocity: position, nodal_mean_stress: &[], step: ElementStep::NONE }
     }
 }

@@ -29,7 +29,7 @@ pub(crate) trait NodeHook: Sync {
     );
 
     /// Runs after the chunk's elements. `sums` has their internal forces at the owned nodes, and must be left at zero.
-    /// [`negate`] moves a range of it to `force`.
+    /// [`move_negated`] moves a range of it to `force`.
     fn after_elements(
         &self,
         tasks: &mut [Self::Task],
@@ -50,12 +50,12 @@ impl NodeHook for () {
     fn before_elements(&self, _: &mut [()], _: usize, _: &mut [PaddedVec3], _: &[PaddedVec3]) {}
 
     fn after_elements(&self, _: &mut [()], _: usize, sums: &mut [PaddedVec3], force: &mut [PaddedVec3]) {
-        negate(sums, force);
+        move_negated(sums, force);
     }
 }
 
 /// Sets `forces` to minus `sums`, and `sums` to zero. It also clears the padding, in which a scatter leaves garbage.
-pub(crate) fn negate(sums: &mut [PaddedVec3], forces: &mut [PaddedVec3]) {
+pub(crate) fn move_negated(sums: &mut [PaddedVec3], forces: &mut [PaddedVec3]) {
     simd::dispatch(NegateSums { sums, forces });
 }
 
@@ -72,8 +72,8 @@ impl WithSimd for NegateSums<'_> {
         let (sums, forces) = (self.sums.as_chunks_mut(), self.forces.as_chunks_mut());
         for (sum, force) in sums.0.iter_mut().zip(forces.0) {
             // Without the prefetch, stores that miss the L1 cache would wait for each other.
-            simd::prefetch(sum.as_ptr().wrapping_add(simd::NEAR_NODES));
-            simd::prefetch(force.as_ptr().wrapping_add(simd::NEAR_NODES));
+            simd::prefetch(sum.as_ptr().wrapping_add(simd::PREFETCH_NODES));
+            simd::prefetch(force.as_ptr().wrapping_add(simd::PREFETCH_NODES));
             *force = NodePair::<S>::of(std::mem::take(sum)).negated().nodes();
         }
         if let ([sum], [force]) = (sums.1, forces.1) {

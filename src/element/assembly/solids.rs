@@ -12,7 +12,7 @@ use super::nodal_pressure::NodalPressure;
 use super::node_hook::NodeHook;
 use super::shared_nodes::{GlobalVolumeName, SharedNodes};
 use crate::comm::{Communicator, SharedItems};
-use crate::element::kernel::{ElementTotals, Step};
+use crate::element::kernel::{ElementStep, ElementTotals};
 use crate::element::layout::{ElementBlock, chunk_ranges};
 use crate::mesh::Cells;
 use crate::simd::{self, PaddedVec3};
@@ -38,7 +38,7 @@ pub(crate) struct Solids {
 
 impl Solids {
     /// Unstressed elements at the `reference` positions. Their nodes must be numbered from `first_node`, by the chunk
-    /// that touches them first. [`Self::lump`] must be called before an update.
+    /// that touches them first. [`Self::lump_masses`] must be called before an update.
     pub(crate) fn new(
         cells: &Cells,
         blocks: &[ElementBlock],
@@ -85,7 +85,7 @@ impl Solids {
     }
 
     /// The blocks of like elements, in order.
-    pub(crate) fn runs(&self) -> impl Iterator<Item = ElementBlock> {
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = ElementBlock> {
         let alike = self.chunks.chunk_by(|a, b| Arc::ptr_eq(&a.formulation, &b.formulation));
         alike.map(|chunks| ElementBlock {
             cells: chunks[0].cells.start..chunks[chunks.len() - 1].cells.end,
@@ -94,19 +94,19 @@ impl Solids {
     }
 
     /// For each chunk, the nodes that it owns, and the end of the [private](super::node_hook) ones, which come first.
-    pub(crate) fn owners(&self) -> impl Iterator<Item = (Range<usize>, usize)> {
+    pub(crate) fn chunk_nodes(&self) -> impl Iterator<Item = (Range<usize>, usize)> {
         self.chunks.iter().map(|chunk| (chunk.owned.clone(), chunk.owned.start + chunk.private_count))
     }
 
     /// Whether an update reads all positions before any hook runs, as nodal pressure must. A hook may then not move
     /// any node.
-    pub(crate) fn reads_ahead(&self) -> bool {
+    pub(crate) fn reads_all_positions_first(&self) -> bool {
         self.nodal_pressure.len() > 0
     }
 
     /// Measures the elements for the nodal volumes, if there are any.
     fn measure_volumes(&mut self, input: NodalInput) {
-        if self.reads_ahead() {
+        if self.reads_all_positions_first() {
             let least_chunks = (2 * PARALLEL_POINTS / self.chunks[0].cells.len()).max(1);
             self.chunks
                 .par_iter_mut()
@@ -123,23 +123,23 @@ impl Solids {
         &mut self,
         position: &[PaddedVec3],
         velocity: &[PaddedVec3],
-        step: Step,
+        step: ElementStep,
         force: &mut [PaddedVec3],
     ) -> Result<ElementTotals, usize> {
         let totals = self.update(position, velocity, step, force)?;
         simd::vectorized(
             #[inline(always)]
-            || self.complete(0, 0, force),
+            || self.add_border_forces(0, 0, force),
         );
         Ok(totals)
     }
 
-    /// The first part of [`Self::forces`]. It leaves out the border forces, which [`Self::complete`] adds.
+    /// The first part of [`Self::forces`]. It leaves out the border forces, which [`Self::add_border_forces`] adds.
     pub(crate) fn update(
         &mut self,
         position: &[PaddedVec3],
         velocity: &[PaddedVec3],
-        step: Step,
+        step: ElementStep,
         force: &mut [PaddedVec3],
     ) -> Result<ElementTotals, usize> {
         self.update_with(PositionAccess::Fixed(position), velocity, step, (&(), &mut []), force)
@@ -153,13 +153,13 @@ impl Solids {
         &mut self,
         position: PositionAccess,
         velocity: &[PaddedVec3],
-        step: Step,
+        step: ElementStep,
         (hook, tasks): (&H, &mut [H::Task]),
         force: &mut [PaddedVec3],
     ) -> Result<ElementTotals, usize> {
         let input = NodalInput { position: position.into(), velocity, nodal_mean_stress: &[], step };
         let mut pressure_work = 0.0;
-        if self.reads_ahead() {
+        if self.reads_all_positions_first() {
             self.measure_volumes(input);
             pressure_work = self.nodal_pressure.update(&self.chunks, &self.shared);
         }
@@ -181,15 +181,15 @@ impl Solids {
         Ok(ElementTotals { internal: totals.internal + pressure_work, ..totals })
     }
 
-    /// The index of the first border entry at `node` or a later one, for [`Self::complete`].
-    pub(crate) fn first_import(&self, node: usize) -> usize {
+    /// The index of the first border entry at `node` or a later one, for [`Self::add_border_forces`].
+    pub(crate) fn first_border_entry(&self, node: usize) -> usize {
         self.border_entries.partition_point(|entry| (entry.0 as usize) < node)
     }
 
     /// Adds the border forces of the last update to `force`, which starts at `first_node`. `first_entry` is
-    /// [`Self::first_import`] of that node.
+    /// [`Self::first_border_entry`] of that node.
     #[inline(always)]
-    pub(crate) fn complete(&self, first_node: usize, first_entry: usize, force: &mut [PaddedVec3]) {
+    pub(crate) fn add_border_forces(&self, first_node: usize, first_entry: usize, force: &mut [PaddedVec3]) {
         for (index, &(node, border)) in (first_entry..).zip(&self.border_entries[first_entry..]) {
             let Some(sum) = force.get_mut(node as usize - first_node) else { break };
             let later = self.border_entries.get(index + BORDER_PREFETCH).map_or(0, |later| later.1);

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::chunk::Chunk;
 use super::nodal_input::NodalInput;
 use super::solids::Solids;
-use crate::element::kernel::{ElementKernel, LocalNodes, Step, simplex_volume, with_kernel};
+use crate::element::kernel::{ElementKernel, ElementStep, LocalNodes, simplex_volume, with_kernel};
 use crate::simd::tensor::V3;
 use crate::simd::{self, Dual, Lanes, PaddedVec3, Real, Vec3};
 
@@ -38,7 +38,7 @@ impl Solids {
         duration: f64,
         mut visit: impl FnMut(&[u32], &[f64]),
     ) {
-        let step = Step { scale: 1.0, duration, viscous: false };
+        let step = ElementStep { scale: 1.0, duration, viscous: false };
         let nodal_mean_stress = &self.nodal_pressure.state.mean_stress;
         let input = NodalInput { position, velocity: increment, nodal_mean_stress, step };
         let of_chunk = |chunk: &Chunk| with_kernel!(&chunk.formulation, kernel => simd::dispatch(TangentPass { chunk, kernel, input }));

@@ -3,21 +3,21 @@
 use smallvec::{SmallVec, smallvec};
 
 use crate::mesh::CellKind;
-use crate::mesh::shape::{self, MOST_NODES, Shape};
+use crate::mesh::shape::{self, MOST_NODES, ShapeFunction};
 use crate::simd::Vec3;
 
 type NodalValues = SmallVec<[f64; MOST_NODES]>;
 
 /// The quadrature for the volume and the masses of one kind of cell.
-pub(crate) struct Measure {
+pub(crate) struct MassQuadrature {
     kind: CellKind,
     /// Whether the integrals are weighted by the radius x.
     axisymmetric: bool,
     /// Each point's weight, and the shape function of each node there.
-    points: Vec<(f64, Vec<Shape>)>,
+    points: Vec<(f64, Vec<ShapeFunction>)>,
 }
 
-impl Measure {
+impl MassQuadrature {
     pub(crate) fn new(kind: CellKind, axisymmetric: bool) -> Self {
         let order = match kind {
             CellKind::Line2 | CellKind::Hex8 => 2,
@@ -33,7 +33,7 @@ impl Measure {
     }
 
     /// Each point's part of the signed volume of a `cell` with these nodes, and its shape functions.
-    fn volumes<'a>(&'a self, cell: &'a [Vec3]) -> impl Iterator<Item = (f64, &'a [Shape])> {
+    fn volumes<'a>(&'a self, cell: &'a [Vec3]) -> impl Iterator<Item = (f64, &'a [ShapeFunction])> {
         self.points.iter().map(move |(weight, shapes)| {
             let (mut tangents, mut radius) = ([Vec3::zeros(); 3], 0.0);
             for (shape, point) in shapes.iter().zip(cell) {

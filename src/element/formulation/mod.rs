@@ -8,6 +8,6 @@ mod quadrature;
 
 pub(crate) use definition::{Formulation, FormulationSpec};
 pub(super) use definition::{HEADER_LEN, INVERSE_MASS, VISCOUS_STRESS};
-pub(crate) use mass::Measure;
+pub(crate) use mass::MassQuadrature;
 pub use options::{Geometry, Integration, Strain};
 pub(super) use quadrature::{IntegrationPoint, QuadratureRule};

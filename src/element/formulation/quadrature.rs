@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use nalgebra::{DMatrix, Matrix3};
 
-use super::mass::Measure;
+use super::mass::MassQuadrature;
 use crate::element::constants::DISTORTION_ALLOWANCE;
 use crate::mesh::CellKind::{self, *};
-use crate::mesh::shape::{QuadraturePoint, Shape};
+use crate::mesh::shape::{QuadraturePoint, ShapeFunction};
 use crate::simd::Vec3;
 use crate::simd::tensor::{self, PAIRS, Symmetric};
 
@@ -19,7 +19,7 @@ pub(crate) struct IntegrationPoint {
     pub at: [f64; 3],
     pub weight: f64,
     /// The shape function of each node at this point.
-    pub shapes: Vec<Shape>,
+    pub shapes: Vec<ShapeFunction>,
     /// The sum over the nodes of grad N grad N^T in the reference cell, each over the node's share of the mass. It
     /// bounds the point's stiffness, for the stable step.
     pub gradient_matrix: Symmetric<f64>,
@@ -60,12 +60,13 @@ impl QuadratureRule {
 
     fn new(kind: CellKind, reduced: bool, pressure_modes: usize) -> Self {
         let cell: Vec<Vec3> = kind.reference_nodes().iter().map(|&node| node.into()).collect();
-        let volumes = Measure::new(kind, false).lumped(&cell);
+        let volumes = MassQuadrature::new(kind, false).lumped(&cell);
         let mass_shares: Vec<f64> =
             volumes.iter().map(|volume| volume / volumes.iter().sum::<f64>()).collect();
         let point = |(at, weight): QuadraturePoint| {
-            let shapes: Vec<Shape> = (0..kind.node_count()).map(|node| kind.shape(node, at)).collect();
-            let sum = |term: &dyn Fn(&Shape) -> f64| {
+            let shapes: Vec<ShapeFunction> =
+                (0..kind.node_count()).map(|node| kind.shape(node, at)).collect();
+            let sum = |term: &dyn Fn(&ShapeFunction) -> f64| {
                 shapes.iter().zip(&mass_shares).map(|(shape, share)| term(shape) / share).sum()
             };
             let gradient_matrix = PAIRS.map(|(i, j)| sum(&|shape| shape.slope[i] * shape.slope[j]));

@@ -3,7 +3,7 @@
 
 use super::interface::{ElementKernel, ElementNodes};
 use super::pipeline::{KernelStage, PipelineSlot};
-use super::step::{ElementTotals, Step};
+use super::step::{ElementStep, ElementTotals};
 use super::{bulk_viscosity, stress_integrals};
 use crate::element::formulation::{Formulation, HEADER_LEN, INVERSE_MASS, IntegrationPoint, QuadratureRule};
 use crate::material::load_stress;
@@ -36,7 +36,7 @@ impl<const D: usize, const N: usize, const Q: usize> BBarKernel<'_, D, N, Q> {
         &self,
         point: &IntegrationPoint,
         [x, v]: &[[V3<R>; N]; 2],
-        step: Step,
+        step: ElementStep,
     ) -> PointKinematics<R> {
         let (formulation, zero, one) = (self.formulation, R::of(0.0), R::of(1.0));
         let (mut jacobian, mut reference_gradient) = ([V3::zero(); 3], [V3::zero(); 3]);
@@ -146,7 +146,7 @@ impl<const D: usize, const N: usize, const Q: usize> ElementKernel<N> for BBarKe
         nodes: &mut impl ElementNodes<R>,
         state: &mut [R],
         workspace: &mut ElementTotals<R>,
-        step: Step,
+        step: ElementStep,
     ) -> Result<(), R> {
         let (material, rule, zero) = (&self.formulation.material, self.rule, R::of(0.0));
 
@@ -189,7 +189,7 @@ impl<const D: usize, const N: usize, const Q: usize> ElementKernel<N> for BBarKe
 
             let gradient_matrix = self.gradient_matrix(&rule.points[q], point);
             let bound = stress_integrals::stiffness_bound::<R, D>(&gradient_matrix, update.moduli);
-            totals.frequency = totals.frequency.add_product(point.volume, bound);
+            totals.squared_frequency = totals.squared_frequency.add_product(point.volume, bound);
             mean_stress[q] = (stored[0] + stored[1] + stored[2]).times(1.0 / 3.0);
             (volume, volume_change, moduli) = (
                 volume + point.volume,
@@ -197,10 +197,11 @@ impl<const D: usize, const N: usize, const Q: usize> ElementKernel<N> for BBarKe
                 update.moduli,
             );
         }
-        totals.frequency = totals.frequency * header[INVERSE_MASS].times(rule.frequency_factor);
+        totals.squared_frequency =
+            totals.squared_frequency * header[INVERSE_MASS].times(rule.frequency_factor);
 
         // The bulk viscosity is one mean stress for the whole element.
-        let transit_time = bulk_viscosity::wave_transit_time(totals.frequency, step);
+        let transit_time = bulk_viscosity::wave_transit_time(totals.squared_frequency, step);
         let motion = [transit_time, volume_change / volume, volume];
         let viscous_stress = bulk_viscosity::viscous_stress(&mut totals, header, motion, moduli, step);
 

@@ -1,13 +1,13 @@
 //! Bulk viscosity, which damps the ringing behind a shock. It acts only in compression.
 
-use super::step::{ElementTotals, Step};
+use super::step::{ElementStep, ElementTotals};
 use crate::element::constants::{LINEAR_BULK_VISCOSITY, QUADRATIC_BULK_VISCOSITY};
 use crate::element::formulation::VISCOUS_STRESS;
 use crate::simd::Real;
 
 /// The time 2 / omega that a wave takes to cross the element, in units of the step; zero if the viscosity is off.
 #[inline(always)]
-pub(super) fn wave_transit_time<R: Real>(squared_frequency: R, step: Step) -> R {
+pub(super) fn wave_transit_time<R: Real>(squared_frequency: R, step: ElementStep) -> R {
     if step.viscous { R::of(2.0 / step.duration) / squared_frequency.sqrt() } else { R::of(0.0) }
 }
 
@@ -22,7 +22,7 @@ pub(super) fn viscous_stress<R: Real>(
     header: &mut [R],
     [transit_time, volumetric_strain, volume]: [R; 3],
     moduli: [R; 2],
-    step: Step,
+    step: ElementStep,
 ) -> R {
     if !step.viscous {
         return R::of(0.0);
@@ -33,6 +33,6 @@ pub(super) fn viscous_stress<R: Real>(
     totals.viscous = (stress + header[VISCOUS_STRESS]) * volumetric_strain * volume.times(0.5);
     header[VISCOUS_STRESS] = stress;
     let factor = R::of(1.0).add_product(ratio, R::of(1.0).add_product(R::of(0.5), ratio));
-    totals.frequency = totals.frequency * factor * factor;
+    totals.squared_frequency = totals.squared_frequency * factor * factor;
     stress
 }

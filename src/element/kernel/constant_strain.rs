@@ -6,7 +6,7 @@
 use super::interface::{ElementKernel, ElementNodes, KernelWorkspace};
 use super::one_point::{CentroidPoint, ShapeStiffness};
 use super::pipeline::{KernelStage, ONE_POINT_PIPELINE, PipelineSlot};
-use super::step::{ElementTotals, Step};
+use super::step::{ElementStep, ElementTotals};
 use crate::element::formulation::{Formulation, HEADER_LEN};
 use crate::simd::tensor::{self, M3, V3};
 use crate::simd::{Real, Vec3, array};
@@ -155,7 +155,7 @@ impl<const D: usize, const N: usize> ConstantStrainKernel<'_, D, N> {
         workspace: &mut ConstantStrainWorkspace<R, N>,
         state: &mut [R],
         nodal_mean_stress: R,
-        step: Step,
+        step: ElementStep,
     ) -> [V3<R>; N] {
         let (b, point) = (&workspace.integrals.gradient, &mut workspace.point);
         let mut stress = point.total_stress::<D>(state, nodal_mean_stress, point.section);
@@ -201,7 +201,7 @@ impl<const D: usize, const N: usize> ElementKernel<N> for ConstantStrainKernel<'
         nodes: &mut impl ElementNodes<R>,
         state: &mut [R],
         workspace: &mut Self::Workspace<R>,
-        step: Step,
+        step: ElementStep,
     ) -> Result<(), R> {
         match const { Self::PIPELINE[SLOT].stage } {
             KernelStage::GatherPositions => {

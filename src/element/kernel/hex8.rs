@@ -14,7 +14,7 @@ use std::ops::{Add, Sub};
 use super::interface::{ElementKernel, ElementNodes, KernelWorkspace};
 use super::one_point::{CentroidPoint, ShapeStiffness};
 use super::pipeline::{KernelStage, ONE_POINT_PIPELINE, PipelineSlot};
-use super::step::{ElementTotals, Step};
+use super::step::{ElementStep, ElementTotals};
 use crate::element::formulation::{Formulation, HEADER_LEN};
 use crate::simd::tensor::{self, M3, Symmetric, V3};
 use crate::simd::{Real, array, spill_barrier, unrolled};
@@ -145,7 +145,7 @@ impl<R: Real> Hex8Workspace<R> {
     /// Finds the mean velocity gradient G, the sum of v_k (dV/dx_k)^T / V over the volume modes. Then it finds the
     /// velocity v_k - G x_k of each hourglass mode, which vanishes in any linear field.
     #[inline(always)]
-    fn velocity_gradient(&mut self, x: FieldModes<R>, v: FieldModes<R>, step: Step) {
+    fn velocity_gradient(&mut self, x: FieldModes<R>, v: FieldModes<R>, step: ElementStep) {
         let mut rows = [V3([R::of(-0.0); 3]); 3];
         unrolled!(k in 2, 3, 0, 4, 1, 5 => tensor::add_outer::<R, 3>(&mut rows, volume_mode(k, v), self.volume_gradients[k]));
         let rows = tensor::scaled(&rows, self.inverse_volume);
@@ -193,7 +193,7 @@ impl<R: Real> Hex8Workspace<R> {
 
     /// Advances the hourglass `forces`, and finds their work by the trapezoidal rule.
     #[inline(always)]
-    fn advance_hourglass_forces(&mut self, forces: &mut [R; HOURGLASS_LEN], step: Step) {
+    fn advance_hourglass_forces(&mut self, forces: &mut [R; HOURGLASS_LEN], step: ElementStep) {
         let (stiffness, mut work) =
             (self.point.hourglass_stiffness::<3>().times(step.scale / 64.0), R::of(-0.0));
         unrolled!(k in 0, 1, 2, 3 => {
@@ -253,7 +253,7 @@ impl ElementKernel<8> for Hex8Kernel<'_> {
         nodes: &mut impl ElementNodes<R>,
         state: &mut [R],
         workspace: &mut Self::Workspace<R>,
-        step: Step,
+        step: ElementStep,
     ) -> Result<(), R> {
         match const { Self::PIPELINE[SLOT].stage } {
             // Within a column, the element below has gathered the lower face already.

@@ -1,7 +1,7 @@
 //! The traits between a kernel and the code that runs it.
 
 use super::pipeline::{PIPELINE_DEPTH, PipelineSlot, each_slot};
-use super::step::{ElementTotals, Step};
+use super::step::{ElementStep, ElementTotals};
 use crate::simd::Real;
 use crate::simd::tensor::V3;
 
@@ -27,7 +27,7 @@ pub(crate) trait ElementKernel<const N: usize>: Sync {
         nodes: &mut impl ElementNodes<R>,
         state: &mut [R],
         workspace: &mut Self::Workspace<R>,
-        step: Step,
+        step: ElementStep,
     ) -> Result<(), R>;
 
     /// Runs all stages on one batch, with no other batch between them.
@@ -36,7 +36,7 @@ pub(crate) trait ElementKernel<const N: usize>: Sync {
         &self,
         nodes: &mut impl ElementNodes<R>,
         state: &mut [R],
-        step: Step,
+        step: ElementStep,
     ) -> Result<ElementTotals<R>, R> {
         let mut workspace = Self::Workspace::<R>::new();
         for lag in 0..PIPELINE_DEPTH {
@@ -73,7 +73,7 @@ impl<R: Real> KernelWorkspace<R> for ElementTotals<R> {
 pub(crate) trait ElementNodes<R> {
     /// The positions at the end of the step; at small strain, the undeformed ones.
     fn positions<const M: usize>(&self, first: usize) -> [V3<R>; M];
-    /// The velocities, which times [`Step::scale`] are the step's displacement.
+    /// The velocities, which times [`ElementStep::scale`] are the step's displacement.
     fn velocities<const M: usize>(&self, first: usize) -> [V3<R>; M];
     /// The mean stress of the nodal volumes, averaged over the element's nodes; zero without nodal pressure.
     fn nodal_mean_stress(&self) -> R;

@@ -28,4 +28,4 @@ pub(super) use hourglass_basis::renumber_hourglass_forces;
 pub(super) use interface::{ElementKernel, ElementNodes, FaceModes, KernelWorkspace};
 pub(super) use local_nodes::LocalNodes;
 pub(super) use pipeline::{PIPELINE_DEPTH, each_slot};
-pub(crate) use step::{ElementTotals, Step};
+pub(crate) use step::{ElementStep, ElementTotals};

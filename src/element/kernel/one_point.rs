@@ -4,7 +4,7 @@
 //! `D` is 3 for solids and else 2, also for bars.
 
 use super::pipeline::KernelStage;
-use super::step::{ElementTotals, Step};
+use super::step::{ElementStep, ElementTotals};
 use super::{bulk_viscosity, stress_integrals};
 use crate::element::constants::{HOURGLASS_COEFFICIENT, HOURGLASS_MODULUS_RATIO, HOURGLASS_WARP_LIMIT};
 use crate::element::formulation::{Formulation, HEADER_LEN, INVERSE_MASS};
@@ -126,7 +126,7 @@ impl<R: Real> CentroidPoint<R> {
         stage: KernelStage,
         formulation: &Formulation,
         state: &mut [R],
-        step: Step,
+        step: ElementStep,
     ) {
         let material = &formulation.material;
         match stage {
@@ -158,7 +158,7 @@ impl<R: Real> CentroidPoint<R> {
             }
             KernelStage::FrequencyBound => self.frequency_bound::<D>(state),
             KernelStage::WaveTransitTime => {
-                self.transit_time = bulk_viscosity::wave_transit_time(self.totals.frequency, step)
+                self.transit_time = bulk_viscosity::wave_transit_time(self.totals.squared_frequency, step)
             }
             KernelStage::BulkViscosity => self.bulk_viscosity::<D>(material, state, step),
             _ => {}
@@ -178,7 +178,12 @@ impl<R: Real> CentroidPoint<R> {
 
     /// The whole stress update and its work in one stage, since a sheet or a bar iterates on its lateral strain.
     #[inline(always)]
-    fn update_stress<const D: usize>(&mut self, formulation: &Formulation, state: &mut [R], step: Step) {
+    fn update_stress<const D: usize>(
+        &mut self,
+        formulation: &Formulation,
+        state: &mut [R],
+        step: ElementStep,
+    ) {
         let (material, one, point) = (&formulation.material, R::of(1.0), &mut state[HEADER_LEN..]);
         let old_thickening = material.thickening::<R, D>(point);
         let update =
@@ -202,12 +207,18 @@ impl<R: Real> CentroidPoint<R> {
         let (ShapeStiffness { per_modulus, hourglass_bound, .. }, moduli) = (self.shape, self.moduli);
         let bound =
             hourglass_bound.add_product(moduli[0], per_modulus[0]).add_product(moduli[1], per_modulus[1]);
-        self.totals.frequency = if D < 3 { bound * self.section } else { bound } * state[INVERSE_MASS];
+        self.totals.squared_frequency =
+            if D < 3 { bound * self.section } else { bound } * state[INVERSE_MASS];
     }
 
     /// Finds the viscous stress. For a solid it also completes the work (old + new stress) : strain V / 2.
     #[inline(always)]
-    fn bulk_viscosity<const D: usize>(&mut self, material: &ConstitutiveModel, state: &mut [R], step: Step) {
+    fn bulk_viscosity<const D: usize>(
+        &mut self,
+        material: &ConstitutiveModel,
+        state: &mut [R],
+        step: ElementStep,
+    ) {
         let volume = if D < 3 { self.shape.volume * self.section } else { self.shape.volume };
         self.viscous_stress = bulk_viscosity::viscous_stress(
             &mut self.totals,

@@ -4,7 +4,7 @@ use crate::simd::Real;
 
 /// One time step, as the elements see it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Step {
+pub(crate) struct ElementStep {
     /// The step's displacement is `scale` times the nodal velocities. An implicit scheme passes the displacement
     /// increment in their place, with a scale of 1.
     pub scale: f64,
@@ -14,7 +14,7 @@ pub(crate) struct Step {
     pub viscous: bool,
 }
 
-impl Step {
+impl ElementStep {
     /// A step with no motion. It evaluates the forces and the stable step without changing the stress.
     pub(crate) const NONE: Self = Self { scale: 0.0, duration: 0.0, viscous: false };
 }
@@ -29,14 +29,14 @@ pub(crate) struct ElementTotals<R = f64> {
     /// The work of the bulk viscosity.
     pub viscous: R,
     /// A bound of omega^2 for the highest frequency omega, raised to allow for the bulk viscosity.
-    pub frequency: R,
+    pub squared_frequency: R,
 }
 
 impl<R: Real> ElementTotals<R> {
     #[inline(always)]
     pub(crate) fn zero() -> Self {
         let zero = R::of(0.0);
-        Self { internal: zero, hourglass: zero, viscous: zero, frequency: zero }
+        Self { internal: zero, hourglass: zero, viscous: zero, squared_frequency: zero }
     }
 
     /// The totals of two sets of elements: the works add, and the higher frequency holds.
@@ -46,7 +46,7 @@ impl<R: Real> ElementTotals<R> {
             internal: self.internal + other.internal,
             hourglass: self.hourglass + other.hourglass,
             viscous: self.viscous + other.viscous,
-            frequency: self.frequency.simd_max(other.frequency),
+            squared_frequency: self.squared_frequency.simd_max(other.squared_frequency),
         }
     }
 }
@@ -54,6 +54,6 @@ impl<R: Real> ElementTotals<R> {
 impl ElementTotals {
     /// The stability limit 2 / omega of the central difference scheme.
     pub(crate) fn stable_step(&self) -> f64 {
-        2.0 / self.frequency.sqrt()
+        2.0 / self.squared_frequency.sqrt()
     }
 }

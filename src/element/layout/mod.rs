@@ -15,4 +15,4 @@ pub(super) use corner_order::proper_renumberings;
 pub(crate) use hex_columns::orient_columns;
 pub(super) use hex_columns::{ColumnLink, FACE_BUFFERS, column_links, lane_schedule};
 pub(super) use ordering::chunk_ranges;
-pub(crate) use ordering::{renumber_for_reading, sort_by_place};
+pub(crate) use ordering::{renumber_by_gather_order, sort_by_bisection};

@@ -36,7 +36,7 @@ fn lower_half(count: usize) -> usize {
 ///
 /// If the cells are to form `columns`, the boxes are measured in cells instead of lengths, and are twice as long along
 /// the longest side.
-pub(crate) fn sort_by_place<I: Iterator<Item = PaddedVec3>>(
+pub(crate) fn sort_by_bisection<I: Iterator<Item = PaddedVec3>>(
     cells: &mut [u32],
     corners: impl Fn(u32) -> I,
     columns: bool,
@@ -124,7 +124,7 @@ fn split(cells: Range<usize>, most: usize, ranges: &mut Vec<Range<usize>>) {
 ///
 /// The nodes must already be numbered by the chunk that touches them first. Each of the `subdomains` has the blocks
 /// that advance together. `nodes` has an item for each node, and is put in the new order.
-pub(crate) fn renumber_for_reading<'a, T: Copy>(
+pub(crate) fn renumber_by_gather_order<'a, T: Copy>(
     all: &mut Cells,
     nodes: &mut Vec<T>,
     subdomains: impl IntoIterator<Item = &'a [ElementBlock]>,

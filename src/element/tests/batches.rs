@@ -25,7 +25,7 @@ fn row(formulation: &Formulation, count: usize, random: &mut SeededRandom) -> (C
 /// Some batches yield and others do not, and some rows are shorter than the pipeline.
 #[test]
 fn elements_in_batches_act_as_each_does_alone() {
-    let (mut random, step) = (SeededRandom(5), Step { viscous: true, ..STEP });
+    let (mut random, step) = (SeededRandom(5), ElementStep { viscous: true, ..STEP });
     for formulation in materials().iter().flat_map(|material| formulations(material, true)) {
         for count in [2, 11, 83] {
             let (cells, position) = row(&formulation, count, &mut random);
@@ -48,8 +48,9 @@ fn elements_in_batches_act_as_each_does_alone() {
                 force[own].iter_mut().zip(alone.1).for_each(|(force, alone)| *force -= alone);
                 sum = sum.merge(alone.0);
             }
-            let terms =
-                |totals: ElementTotals| [totals.internal, totals.hourglass, totals.viscous, totals.frequency];
+            let terms = |totals: ElementTotals| {
+                [totals.internal, totals.hourglass, totals.viscous, totals.squared_frequency]
+            };
             let is_near = |(a, b): (f64, f64)| (a - b).abs() <= 1e-9 * b.abs();
             assert!(force.iter().all(|left| left.xyz().norm() < 1e-9), "{formulation:?}");
             assert!(

@@ -53,7 +53,7 @@ impl SingleElement {
             (masses, stable_step) = (lumped.to_vec(), step);
             1.0
         };
-        solids.lump(&position, keep).unwrap();
+        solids.lump_masses(&position, keep).unwrap();
         solids.commit();
         Self {
             solids,
@@ -199,7 +199,7 @@ fn lumped_masses_are_positive_and_add_up() {
         let single = SingleElement::new(&formulation, &mut random, 3.0);
         let points: Vec<Vec3> = single.position.iter().map(|point| point.xyz()).collect();
         let total: f64 =
-            Measure::new(formulation.kind, formulation.axisymmetric).consistent(&points).iter().sum();
+            MassQuadrature::new(formulation.kind, formulation.axisymmetric).consistent(&points).iter().sum();
         assert!(single.masses.iter().all(|&mass| mass > 0.0), "{:?}", formulation.kind);
         assert!(
             (single.masses.iter().sum::<f64>() / (total * formulation.section) - 1.0).abs() < 1e-12,

@@ -20,7 +20,11 @@ fn one_cell(formulation: &Formulation, nodes: &[u32], position: &[PaddedVec3]) -
     solids_of(formulation, &cells, position)
 }
 
-fn forces(solids: &mut Solids, [position, velocity]: &[Vec<PaddedVec3>; 2], step: Step) -> Vec<PaddedVec3> {
+fn forces(
+    solids: &mut Solids,
+    [position, velocity]: &[Vec<PaddedVec3>; 2],
+    step: ElementStep,
+) -> Vec<PaddedVec3> {
     let mut force = velocity.clone();
     solids.forces(position, velocity, step, &mut force).unwrap();
     force
@@ -58,13 +62,13 @@ fn a_one_point_element_keeps_its_nodal_forces_under_every_proper_renumbering() {
         let stored = old.export(&[0]).values;
         assert!(stored[formulation.hourglass_start()..].iter().all(|force| force.abs() > 1e-6));
         // The forces agree at once, and after a further step.
-        let wanted = [Step::NONE, STEP].map(|step| forces(&mut old, &fields, step));
+        let wanted = [ElementStep::NONE, STEP].map(|step| forces(&mut old, &fields, step));
         assert_eq!(proper_renumberings(kind).count(), if kind == CellKind::Hex8 { 24 } else { 4 });
         for order in proper_renumberings(kind) {
             let nodes = Vec::from_iter(order.iter().map(|&corner| corner as u32));
             let mut new = one_cell(&formulation, &nodes, &fields[0]);
             assert_eq!(new.import(0, &stored_nodes, &stored), Ok(()));
-            let found = [Step::NONE, STEP].map(|step| forces(&mut new, &fields, step));
+            let found = [ElementStep::NONE, STEP].map(|step| forces(&mut new, &fields, step));
             for (&found, &wanted) in found.iter().flatten().zip(wanted.iter().flatten()) {
                 assert!(
                     (found - wanted).xyz().norm() < 1e-11,

@@ -8,7 +8,7 @@ use crate::mesh::Cells;
 use crate::mesh::shape::SOLID_KINDS;
 use crate::simd::{PaddedVec3, Vec3};
 
-pub(super) const STEP: Step = Step { scale: 1.0, duration: 1.0, viscous: false };
+pub(super) const STEP: ElementStep = ElementStep { scale: 1.0, duration: 1.0, viscous: false };
 
 pub(super) struct SeededRandom(pub u64);
 
@@ -50,6 +50,6 @@ pub(super) fn materials() -> [Material; 3] {
 pub(super) fn solids_of(formulation: &Formulation, cells: &Cells, position: &[PaddedVec3]) -> Solids {
     let block = ElementBlock { cells: 0..cells.len(), formulation: Arc::new(formulation.clone()) };
     let mut solids = Solids::new(cells, &[block], 0, position);
-    solids.lump(position, |_, _, _| 1.0).unwrap();
+    solids.lump_masses(position, |_, _, _| 1.0).unwrap();
     solids
 }

@@ -21,7 +21,7 @@ pub(super) const BANDS: [[u8; 3]; 12] = [
 const RIGID: [u8; 3] = [170, 175, 184];
 /// Each colour comes in this many degrees of light.
 const SHADES: u8 = 19;
-/// In pixels. Images are shown at about half this size, which smooths their edges.
+/// The longer side of an image, in pixels. Images are shown at about half this size, which smooths their edges.
 const LONGER_SIDE: f32 = 1100.0;
 const MARGIN: f32 = 4.0;
 /// Polygons that cover fewer pixels are not outlined, or the mesh would hide the colours.
@@ -34,7 +34,7 @@ type Pixel = Vector3<f32>;
 
 #[derive(Clone, Copy)]
 pub(super) enum Paint {
-    /// From 0 to 1.
+    /// A place on the colour scale, from 0 to 1.
     Level(f32),
     Rigid,
 }

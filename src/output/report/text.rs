@@ -32,7 +32,7 @@ pub(super) fn rounded(value: f64, digits: usize) -> String {
     if value == 0.0 || (1e-3..1e5).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
 }
 
-/// With commas between the thousands.
+/// A count with commas between the thousands.
 pub(super) fn grouped(count: u64) -> String {
     if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
 }

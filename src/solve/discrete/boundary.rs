@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::numbering::{Numbering, UNUSED, connected_components};
+use super::numbering::{SolverOrder, UNUSED, connected_components};
 use crate::contact::{Contacts, Face, FaceProperties, Interface, RigidObstacle, Surface};
-use crate::element::{Geometry, Measure};
+use crate::element::{Geometry, MassQuadrature};
 use crate::mesh::CellKind;
 use crate::mesh::boundary::{FaceNodes, face_key};
 use crate::model::Model;
@@ -33,7 +33,7 @@ fn section(model: &Model, body: Option<usize>) -> f64 {
 }
 
 impl Boundary {
-    pub(super) fn new(model: &Model, numbering: &Numbering, cell_bodies: &[i32]) -> Self {
+    pub(super) fn new(model: &Model, numbering: &SolverOrder, cell_bodies: &[i32]) -> Self {
         let (mut faces, mut cells, mut measures) =
             (Vec::with_capacity(numbering.outer.len()), Vec::new(), BTreeMap::new());
         let components = connected_components(&numbering.cells, numbering.reference.len());
@@ -52,7 +52,7 @@ impl Boundary {
             };
             let volume = measures
                 .entry(solid)
-                .or_insert_with(|| Measure::new(solid, false))
+                .or_insert_with(|| MassQuadrature::new(solid, false))
                 .volume(&numbering.points(numbering.cells.nodes(cell)));
             // A simplex is higher than its volume over its base; quadratic cells have a layer of nodes within.
             let taper = if matches!(solid.linear(), CellKind::Tri3 | CellKind::Tet4 | CellKind::Pyramid5) {
@@ -90,7 +90,7 @@ impl Boundary {
     fn add_sheet(
         &mut self,
         model: &Model,
-        numbering: &Numbering,
+        numbering: &SolverOrder,
         cells: std::ops::Range<usize>,
         component: u32,
     ) {
@@ -123,7 +123,7 @@ impl Boundary {
     pub(super) fn find_all(
         &self,
         model: &Model,
-        numbering: &Numbering,
+        numbering: &SolverOrder,
         cells: &[u32],
     ) -> Result<Vec<usize>, String> {
         let find = |&cell: &u32| {
@@ -137,7 +137,13 @@ impl Boundary {
     }
 
     /// The area or thickness of the body that a face lies on or in.
-    pub(super) fn section(&self, model: &Model, numbering: &Numbering, kind: CellKind, nodes: &[u32]) -> f64 {
+    pub(super) fn section(
+        &self,
+        model: &Model,
+        numbering: &SolverOrder,
+        kind: CellKind,
+        nodes: &[u32],
+    ) -> f64 {
         let inner = || {
             section(model, numbering.bodies.iter().position(|body| body.nodes.contains(&(nodes[0] as usize))))
         };
@@ -148,7 +154,7 @@ impl Boundary {
     fn side(
         &self,
         model: &Model,
-        numbering: &Numbering,
+        numbering: &SolverOrder,
         side: &ResolvedSide,
         second: bool,
     ) -> Result<Vec<bool>, String> {
@@ -184,7 +190,7 @@ impl Boundary {
         self,
         model: &Model,
         plan: &Plan,
-        numbering: &Numbering,
+        numbering: &SolverOrder,
         problems: &mut Vec<Problem>,
     ) -> Contacts {
         let mut sides = Vec::new();
@@ -229,7 +235,7 @@ impl Boundary {
 }
 
 /// Which cells of a sheet to flip so that neighbours agree.
-fn orient_sheet(numbering: &Numbering, cells: std::ops::Range<usize>) -> Vec<bool> {
+fn orient_sheet(numbering: &SolverOrder, cells: std::ops::Range<usize>) -> Vec<bool> {
     // Each side of a cell as its key, and whether the cell runs through it in the key's order.
     let sides = |index: usize| {
         let (kind, nodes) =

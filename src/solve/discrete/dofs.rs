@@ -7,7 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
-use super::numbering::Numbering;
+use super::numbering::SolverOrder;
 use crate::element::Geometry;
 use crate::model::{Model, Value};
 use crate::simd::PaddedVec3;
@@ -18,7 +18,7 @@ use crate::solve::tolerances::setup::ON_AXIS;
 pub(in crate::solve) struct PrescribedMotion {
     pub axis: usize,
     pub displacement: Value,
-    /// Ascending. No node is in two motions of one axis.
+    /// The nodes, ascending. No node is in two motions of one axis.
     pub nodes: Vec<u32>,
     /// The support that reports its reaction; `None` for an obstacle or the axis of symmetry.
     pub support: Option<String>,
@@ -73,13 +73,13 @@ impl NodeDofs {
 }
 
 pub(in crate::solve) struct DofMap {
-    /// Those of the supports, then of the obstacles, in the model's order; then that of the axis of symmetry.
+    /// The motions of the supports and then the obstacles, in the model's order; last that of the axis of symmetry.
     pub prescribed: Vec<PrescribedMotion>,
     nodes: Vec<NodeDofs>,
 }
 
 impl DofMap {
-    /// Where several `motions` name a node's axis, the first takes it.
+    /// The map with these prescribed `motions`. Where several name a node's axis, the first takes it.
     pub(in crate::solve) fn new(
         dimension: usize,
         node_count: usize,
@@ -96,7 +96,7 @@ impl DofMap {
         Self { prescribed: motions, nodes }
     }
 
-    pub(super) fn of_model(model: &Model, numbering: &Numbering) -> Self {
+    pub(super) fn of_model(model: &Model, numbering: &SolverOrder) -> Self {
         let (mut motions, dimension) = (Vec::new(), model.geometry.dimension());
         let mut add = |axis, displacement: &Value, nodes: Vec<u32>, support: Option<&String>| {
             motions.push(PrescribedMotion {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::system::System;
-use crate::element::Step;
+use crate::element::ElementStep;
 use crate::model::Model;
 use crate::problem::Problem;
 use crate::simd::{PaddedVec3, Vec3};
@@ -64,7 +64,7 @@ pub(in crate::solve) fn preload(
         return Ok(energies);
     }
     let mut force = vec![PaddedVec3::ZERO; displacement.len()];
-    let step = Step { scale: 1.0 / f64::from(PRELOAD_INCREMENTS), ..Step::NONE };
+    let step = ElementStep { scale: 1.0 / f64::from(PRELOAD_INCREMENTS), ..ElementStep::NONE };
     for done in 1..=PRELOAD_INCREMENTS {
         let share = f64::from(done) / f64::from(PRELOAD_INCREMENTS);
         (0..displacement.len())

@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::boundary::Boundary;
-use super::numbering::Numbering;
+use super::numbering::SolverOrder;
 use crate::contact::Face;
 use crate::element::Geometry;
 use crate::mesh::CellKind;
-use crate::mesh::shape::{self, Shape};
+use crate::mesh::shape::{self, ShapeFunction};
 use crate::model::resolved::ResolvedLoad;
 use crate::model::{Model, Value};
 use crate::problem::Problem;
@@ -49,7 +49,7 @@ pub(in crate::solve) struct Loads {
     pub dead: Vec<DeadLoad>,
     pub pressures: Vec<PressureLoad>,
     /// The weight and the shape functions at the quadrature points of each kind of face.
-    rules: BTreeMap<CellKind, Vec<(f64, Vec<Shape>)>>,
+    rules: BTreeMap<CellKind, Vec<(f64, Vec<ShapeFunction>)>>,
     axisymmetric: bool,
     dimension: usize,
 }
@@ -84,7 +84,7 @@ impl Loads {
 
     pub(super) fn new(
         model: &Model,
-        numbering: &Numbering,
+        numbering: &SolverOrder,
         boundary: &Boundary,
         problems: &mut Vec<Problem>,
     ) -> Self {
@@ -134,7 +134,7 @@ impl Loads {
     fn weights(
         &self,
         model: &Model,
-        numbering: &Numbering,
+        numbering: &SolverOrder,
         boundary: &Boundary,
         load: &ResolvedLoad,
         with_section: bool,

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use crate::contact::Aabb;
-use crate::element::{self, ElementBlock, Formulation, Geometry, Measure, Strain};
-use crate::mesh::boundary::{self, CellSide, Connectivity};
+use crate::element::{self, ElementBlock, Formulation, Geometry, MassQuadrature, Strain};
+use crate::mesh::boundary::{self, CellSide, DisjointSets};
 use crate::mesh::{CellKind, Cells};
 use crate::model::Model;
 use crate::model::resolved::ObstacleShape;
@@ -40,7 +40,7 @@ pub(super) struct CellsAndNodes {
     pub nodes: Range<usize>,
 }
 
-pub(super) struct Numbering {
+pub(super) struct SolverOrder {
     /// The bodies' cells, then rigid solids, then rigid sheets.
     pub cells: Cells,
     /// The mesh's index of each cell.
@@ -61,7 +61,7 @@ pub(super) struct Numbering {
     pub outer: Vec<CellSide>,
 }
 
-impl Numbering {
+impl SolverOrder {
     pub(super) fn new(model: &Model, plan: &Plan) -> Result<Self, Problem> {
         let mesh = &model.mesh;
         let body_nodes = model
@@ -127,7 +127,7 @@ impl Numbering {
         model: &Model,
         plan: &Plan,
         index: usize,
-        measures: &mut BTreeMap<CellKind, Measure>,
+        measures: &mut BTreeMap<CellKind, MassQuadrature>,
     ) {
         let (mesh, body, start) =
             (&model.mesh, &model.bodies[index], (self.cells.len(), self.reference.len()));
@@ -144,8 +144,8 @@ impl Numbering {
                 let nodes = mesh.cells.nodes(cell as usize).iter();
                 nodes.map(move |&node| PaddedVec3::from(mesh.points[node as usize]) - origin)
             };
-            element::sort_by_place(&mut cells, corners, formulation.uses_columns());
-            let measure = &*measures.entry(kind).or_insert_with(|| Measure::new(kind, false));
+            element::sort_by_bisection(&mut cells, corners, formulation.uses_columns());
+            let measure = &*measures.entry(kind).or_insert_with(|| MassQuadrature::new(kind, false));
             let mirrored: Vec<bool> =
                 cells.par_iter().with_min_len(2048).map(|&cell| volume(model, cell, measure) < 0.0).collect();
             let first = self.cells.len();
@@ -196,7 +196,7 @@ impl Numbering {
         }
         let subdomains = self.subdomains.iter().map(Vec::as_slice);
         let solver_nodes =
-            element::renumber_for_reading(&mut self.cells, &mut self.reference, subdomains, &sides);
+            element::renumber_by_gather_order(&mut self.cells, &mut self.reference, subdomains, &sides);
         self.solver_nodes
             .iter_mut()
             .filter(|node| **node != UNUSED)
@@ -247,20 +247,20 @@ impl Numbering {
 }
 
 /// The signed volume of a cell of the mesh; negative if its nodes are in mirrored order.
-fn volume(model: &Model, cell: u32, measure: &Measure) -> f64 {
+fn volume(model: &Model, cell: u32, measure: &MassQuadrature) -> f64 {
     let nodes = model.mesh.cells.nodes(cell as usize).iter();
     measure
         .volume(&nodes.map(|&node| model.mesh.points[node as usize].into()).collect::<SmallVec<[Vec3; 20]>>())
 }
 
-fn is_mirrored(model: &Model, cell: u32, measures: &mut BTreeMap<CellKind, Measure>) -> bool {
+fn is_mirrored(model: &Model, cell: u32, measures: &mut BTreeMap<CellKind, MassQuadrature>) -> bool {
     let kind = model.mesh.cells.kind(cell as usize);
-    volume(model, cell, measures.entry(kind).or_insert_with(|| Measure::new(kind, false))) < 0.0
+    volume(model, cell, measures.entry(kind).or_insert_with(|| MassQuadrature::new(kind, false))) < 0.0
 }
 
 /// The lowest node of each node's connected component.
 pub(in crate::solve) fn connected_components(cells: &Cells, node_count: usize) -> Vec<u32> {
-    let mut connectivity = Connectivity::new(node_count);
+    let mut connectivity = DisjointSets::new(node_count);
     (0..cells.len()).for_each(|cell| connectivity.join(cells.nodes(cell).iter().copied()));
     (0..node_count as u32).map(|node| connectivity.root(node)).collect()
 }

@@ -24,7 +24,7 @@ const SHOWN_AS_ZERO: f64 = 1e-9;
 /// The solved cells: the bodies' elements, positively oriented, then the cells of meshed obstacles.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Topology {
-    /// Their nodes index the arrays of a frame, in Gmsh's order.
+    /// Each cell's nodes, in Gmsh's order. They index the arrays of a frame.
     pub cells: Cells,
     /// The index of each cell's body, or -1 for an obstacle.
     pub body: Vec<i32>,
@@ -55,9 +55,9 @@ pub(in crate::solve) struct DiscreteBody {
     pub subdomain: usize,
     /// The rate c of the damping force -c m v.
     pub damping: f64,
-    /// Its own nodes, which are those that it touches before any other body does.
+    /// The body's own nodes, which are those that it touches before any other body does.
     pub nodes: Range<usize>,
-    /// Where bodies share a node: its mass at another's node, or minus another's mass at its own.
+    /// At shared nodes: this body's mass at another's node, or minus another body's mass at its own.
     pub shared_masses: Vec<(u32, f64)>,
 }
 
@@ -98,7 +98,7 @@ pub(crate) struct Timings {
     pub linear_solver: f64,
 }
 
-/// On several ranks it is one rank's share, and `contacts` is on the nodes of that rank's halo.
+/// The discrete model. On several ranks it is one rank's share, and `contacts` is on the nodes of that rank's halo.
 pub(in crate::solve) struct System {
     pub geometry: Geometry,
     pub dimension: usize,

@@ -17,14 +17,14 @@ use crate::solve::error::SolveError;
 use crate::solve::ledger::{Energies, Ledger};
 use crate::solve::tolerances::explicit::{REACH, SPRING_RECHECK_GROWTH, SPRING_RECHECK_STEPS};
 
-/// Checkpoints store it. The names of its fields are part of the file format.
+/// What contact keeps from one kick to the next. The names of its fields are part of the checkpoint format.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct ContactStepState {
     /// The highest squared frequency that the penalty springs have had. It never falls, since a step that
     /// followed each touch and release would pump energy.
     spring_frequency: f64,
-    /// The number of constraints when that was last bounded, and the kicks so far.
+    /// The number of constraints when the frequency was last bounded, and the kicks so far.
     spring_count: usize,
     kicks: u64,
     /// The work of the normal forces, of friction and of the prescribed motions in the last kick's new half.
@@ -53,9 +53,9 @@ pub(super) struct FreeKick<'a> {
 
 /// The nodal fields that contact works on.
 enum ContactNodes {
-    /// In a single process they are the system's own, with these inverse masses for the contact nodes.
+    /// A single process uses the system's own fields, with these inverse masses for the contact nodes.
     Own(LazyZeroField),
-    /// On several ranks they are copies, which include the nearby nodes of other ranks.
+    /// A rank uses copies, which include the nearby nodes of other ranks.
     Ghosts(Box<Ghosts>),
 }
 
@@ -71,8 +71,8 @@ impl ContactNodes {
         match self {
             Self::Own(inverse_mass) => {
                 let motion = Motion { position: &system.position, rate: v_old, ..motion };
-                let plan = system.contacts.plan_search(motion);
-                system.contacts.begin(Motion { next: Some((v_new, step)), ..motion }, plan);
+                let plan = system.contacts.plan_broad_phase(motion);
+                system.contacts.run_broad_phase(Motion { next: Some((v_new, step)), ..motion }, plan);
                 system.damp_inverse_masses(0, span, inverse_mass);
             }
             Self::Ghosts(ghosts) => {
@@ -120,7 +120,7 @@ pub(super) struct ExplicitContact {
 }
 
 impl ExplicitContact {
-    /// On several ranks, [`Self::use_ghosts`] must follow.
+    /// Contact on the system's own nodes. On several ranks, [`Self::use_ghosts`] must follow.
     pub(super) fn new(system: &System) -> Self {
         let options = system.contacts.interfaces.iter().map(|interface| &interface.options);
         let mut penalties = options.filter(|options| options.method == Method::Penalty);
@@ -202,8 +202,14 @@ impl ExplicitContact {
 
         let KickFields { v_old, v_new: corrected, inverse_mass, detection, mut sync } =
             self.nodes.fields(Motion { position: &system.position, rate: v_old, ..motion }, v_new);
-        let kick =
-            ContactKick { v_old, inverse_mass, span, frequency, step_rule: StepRule::Step(step), detection };
+        let kick = ContactKick {
+            v_old,
+            inverse_mass,
+            span,
+            frequency,
+            step_rule: StepRule::Uniform(step),
+            detection,
+        };
         let work = self.solver.resolve(
             &mut system.contacts,
             &kick,
@@ -211,12 +217,12 @@ impl ExplicitContact {
             resultants,
             |v_new, limit, unsettled| match &mut sync {
                 Some(sync) => sync.reconcile(&system.comm, v_new, limit, unsettled),
-                None => GaussSeidel::alone(v_new, limit, unsettled),
+                None => GaussSeidel::reconcile_serial(v_new, limit, unsettled),
             },
         );
 
         self.state.prescribed_forces.fill(0.0);
-        self.solver.visit(&system.contacts, true, |node, [normal, friction]| {
+        self.solver.visit_impulses(&system.contacts, true, |node, [normal, friction]| {
             for (axis, motion) in self.nodes.dofs(&system.dofs, node as usize).prescribed() {
                 self.state.prescribed_forces[motion] += (normal[axis] + friction[axis]) / span;
             }

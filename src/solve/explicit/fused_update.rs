@@ -9,21 +9,21 @@ use std::ops::Range;
 use super::nodal_loads::NodalLoads;
 use super::node_ranges::{DriftTimes, ForceSource, Inertia, NodeRange, PassTiming, VelocityUpdate};
 use crate::element::{self, NodeHook, Solids};
-use crate::mesh::places_in;
+use crate::mesh::indices_in;
 use crate::simd::{self, PaddedVec3};
 
 /// Where node ranges must end, ascending: after each chunk's private nodes, and after all its own.
 pub(super) fn borders(elements: &Solids) -> Vec<usize> {
-    elements.owners().flat_map(|(owned, private)| [private, owned.end]).collect()
+    elements.chunk_nodes().flat_map(|(owned, private)| [private, owned.end]).collect()
 }
 
 /// Fuses every pass that can be. A `loaded` node must drift earlier, since pressures are found from its position
 /// before the elements run.
 pub(super) fn assign(ranges: &mut [NodeRange], elements: &Solids, loaded: &[u32]) {
     let mut rest = &mut *ranges;
-    for (owned, private) in elements.owners() {
+    for (owned, private) in elements.chunk_nodes() {
         for range in take_within(&mut rest, &owned).iter_mut().filter(|range| range.nodes.end <= private) {
-            if !elements.reads_ahead() && places_in(loaded, &range.nodes).is_empty() {
+            if !elements.reads_all_positions_first() && indices_in(loaded, &range.nodes).is_empty() {
                 range.drift_timing = PassTiming::Fused;
             }
             range.kick_timing = PassTiming::Fused;
@@ -110,7 +110,7 @@ impl NodeHook for FusedUpdate<'_> {
         simd::vectorized(
             #[inline(always)]
             || {
-                let slots = places_in(&loads.nodes, &(first..first + sums.len()));
+                let slots = indices_in(&loads.nodes, &(first..first + sums.len()));
                 for (&node, &load) in loads.nodes[slots.clone()].iter().zip(&loads.forces[slots]) {
                     sums[node as usize - first] -= load;
                 }
@@ -128,6 +128,6 @@ impl NodeHook for FusedUpdate<'_> {
                 }
             },
         );
-        element::negate(&mut sums[kicked..], &mut force[kicked..]);
+        element::move_negated(&mut sums[kicked..], &mut force[kicked..]);
     }
 }

@@ -12,7 +12,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::comm::{Communicator, GhostRoutes};
 use crate::contact::{ContactNode, ContactState, Contacts, Halo, Motion, NotOnSurface};
-use crate::mesh::places_in;
+use crate::mesh::indices_in;
 use crate::simd::{self, PaddedVec3};
 use crate::solve::discrete::{NodeDofs, System};
 
@@ -28,7 +28,7 @@ struct NodeConstants {
 
 /// A node of the surface that this rank has elements at.
 struct LocalNode {
-    /// Its number in the whole model, on this rank, and in the halo.
+    /// The node's number in the whole model, on this rank, and in the halo.
     global: u32,
     node: u32,
     slot: u32,
@@ -71,7 +71,7 @@ struct MassSplit {
 
 pub(in crate::solve) struct Ghosts {
     halo: Halo,
-    /// In the order of this rank's nodes.
+    /// This rank's nodes on the surface, in its own order.
     locals: Vec<LocalNode>,
     fields: HaloFields,
     split: MassSplit,
@@ -98,22 +98,23 @@ impl Ghosts {
         let (fields, split, touched) = Default::default();
         let mut ghosts = Self { halo, locals, fields, split, touched };
         ghosts.renumber(system, velocities);
-        ghosts.widen(system, velocities, 0.0, state)?;
+        ghosts.rebuild(system, velocities, 0.0, state)?;
         Ok(ghosts)
     }
 
     /// Rebuilds the halo for searches of this `radius`, with the contact `state` on it.
-    fn widen(
+    fn rebuild(
         &mut self,
         system: &mut System,
         velocities: [&[PaddedVec3]; 2],
         radius: f64,
         state: ContactState,
     ) -> Result<(), NotOnSurface> {
-        system.contacts = self.halo.widen(&self.fields.position, radius, state)?;
+        let rebuilt = self.halo.rebuild(&mut system.contacts, &self.fields.position, radius, state);
+        // Even after an error the fields must fit the halo, for the last frame.
         self.renumber(system, velocities);
-        self.halo.settle(&self.fields.position);
-        Ok(())
+        self.halo.set_reference(&self.fields.position);
+        rebuilt
     }
 
     /// Makes the fields anew for the halo's present nodes.
@@ -169,11 +170,11 @@ impl Ghosts {
                 (system.position[node], v_old[node], v_new[node]);
         }
         let wear = system.contacts.wear_mut();
-        let pack = |slot: usize| {
+        let values_of = |slot: usize| {
             let [x, v, w] = [fields.position[slot], fields.v_old[slot], fields.v_new[slot]];
             [x[0], x[1], x[2], v[0], v[1], v[2], w[0], w[1], w[2], wear[slot][0]]
         };
-        for (slot, values) in self.halo.routes.spread(&system.comm, pack) {
+        for (slot, values) in self.halo.routes.spread(&system.comm, values_of) {
             let vector =
                 |first: usize| PaddedVec3([values[first], values[first + 1], values[first + 2], 0.0]);
             (fields.position[slot], fields.v_old[slot], fields.v_new[slot], wear[slot][0]) =
@@ -191,11 +192,11 @@ impl Ghosts {
         step: f64,
     ) -> Result<(), NotOnSurface> {
         self.fetch(system, velocities);
-        let mut plan = system.contacts.plan_search(self.motion(motion, step));
+        let mut plan = system.contacts.plan_broad_phase(self.motion(motion, step));
         if let Some(plan) = plan.as_mut().filter(|plan| !self.halo.covers(&self.fields.position, plan.radius))
         {
             let state = self.halo.export(&system.contacts)?;
-            self.widen(system, velocities, plan.radius, state)?;
+            self.rebuild(system, velocities, plan.radius, state)?;
             plan.include_all();
         }
         system.contacts.detect_with(self.motion(motion, step), plan);
@@ -214,7 +215,7 @@ impl Ghosts {
         routed.iter().for_each(|&slot| used[slot as usize] = false);
         contacts.visit_nodes(|slot| used[slot] = true);
         routed.iter().for_each(|&slot| users[slot as usize] = used[slot as usize].into());
-        self.halo.routes.unite(comm, users, |a, b| a + b);
+        self.halo.routes.merge_and_copy(comm, users, |a, b| a + b);
         agreed.clear();
         agreed.extend(routed.iter().map(|&slot| self.fields.v_new[slot as usize]));
         self.fields.set_inverse_masses(contacts, span, |slot| users[slot].max(1));
@@ -245,7 +246,7 @@ impl Ghosts {
     pub(super) fn finish(&mut self, system: &mut System, v_new: &mut [PaddedVec3]) {
         let wear = system.contacts.wear_mut();
         self.halo.routes.collect(&system.comm, wear, |own, copy| [own[0], own[1].max(copy[1])]);
-        system.contacts.settle_wear();
+        system.contacts.commit_wear();
         self.touched.clear();
         for local in &self.locals {
             let (slot, node) = (local.slot as usize, local.node as usize);
@@ -259,14 +260,14 @@ impl Ghosts {
 
     /// Whether the last contact has changed the velocity of one of these nodes of this rank.
     pub(super) fn has_touched(&self, nodes: &Range<usize>) -> bool {
-        !places_in(&self.touched, nodes).is_empty()
+        !indices_in(&self.touched, nodes).is_empty()
     }
 
     /// The contact fields at this rank's nodes.
     pub(in crate::solve) fn nodal_fields(&self, system: &System) -> Vec<ContactNode> {
         let (position, analytic) = (&self.fields.position, system.mass.len() - system.meshed_nodes);
         let fields =
-            system.contacts.shared_nodal_fields(position, position.len() - analytic, &self.halo.routes);
+            system.contacts.distributed_nodal_fields(position, position.len() - analytic, &self.halo.routes);
         let field = |local: &LocalNode| {
             let place = fields.binary_search_by_key(&(local.slot as usize), |field| field.node).ok()?;
             Some(ContactNode { node: local.node as usize, ..fields[place] })
@@ -305,7 +306,7 @@ impl VelocitySync<'_> {
         for (slot, agreed) in routed().zip(&*agreed) {
             changes[slot] = (v_new[slot] - *agreed) * (1.0 / f64::from(users[slot].max(1)));
         }
-        self.routes.unite(comm, changes, |a, b| a + b);
+        self.routes.merge_and_copy(comm, changes, |a, b| a + b);
         // The largest squared correction of a velocity that this rank's rows share with another's.
         let mut moved = 0.0_f64;
         for (slot, agreed) in routed().zip(agreed) {

@@ -41,10 +41,10 @@ struct WindowFields {
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct ContactInterval {
-    /// Its end, which is the present time.
+    /// The end of the interval, which is the present time.
     end: f64,
     duration: f64,
-    /// A bound of the relative motion in it.
+    /// A bound of the relative motion in the interval.
     travel: f64,
 }
 
@@ -52,7 +52,7 @@ struct ContactInterval {
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct MultirateState {
-    /// In the order of each subdomain's first body.
+    /// The subdomains, in the order of their first bodies.
     subdomains: Vec<StepState>,
     interval: ContactInterval,
 }
@@ -175,7 +175,7 @@ impl Multirate {
     fn open_window(&mut self, system: &System, index: usize, courant: f64) {
         let (subdomain, fields) = (&mut self.subdomains[index], &mut self.fields);
         let nodes = subdomain.nodes.clone();
-        system.subdomains[index].complete(nodes.start, 0, &mut fields.force[nodes.clone()]);
+        system.subdomains[index].add_border_forces(nodes.start, 0, &mut fields.force[nodes.clone()]);
         fields.v_new[nodes.clone()].copy_from_slice(&fields.force[nodes.clone()]);
         let next_time = subdomain.state.time + courant * subdomain.state.stable_step;
         subdomain.kick(system, next_time, &fields.v_old, &mut fields.v_new, ForceStatus::Complete);
@@ -254,7 +254,7 @@ impl Multirate {
                 // Between subdomains the gap closes with u, and 2 u = v_old + v_new.
                 let bias =
                     weights.iter().map(|&(node, weight)| fields.v_old[node as usize].xyz() * weight).sum();
-                return ConstraintStep { bias, step: 0.5 * shortest, sliding: 0.5 * duration };
+                return ConstraintStep { bias, step: 0.5 * shortest, slip_duration: 0.5 * duration };
             }
             // Within one subdomain it is the plain forward increment, from the positions at the kick's time.
             let state = &subdomains[first as usize].state;
@@ -267,7 +267,7 @@ impl Multirate {
             ConstraintStep {
                 bias: normal * (shift / state.next_step()),
                 step: state.next_step(),
-                sliding: duration,
+                slip_duration: duration,
             }
         };
         // With a unit span the impulses are forces.
@@ -276,7 +276,7 @@ impl Multirate {
             inverse_mass: &self.response,
             span: 1.0,
             frequency: 0.0,
-            step_rule: StepRule::Each(&constraint_step),
+            step_rule: StepRule::PerConstraint(&constraint_step),
             detection: None,
         };
         self.solver.resolve(
@@ -284,7 +284,7 @@ impl Multirate {
             &kick,
             &mut self.v_trial,
             &mut ledger.resultants,
-            GaussSeidel::alone,
+            GaussSeidel::reconcile_serial,
         );
         self.collect_impulses(system, duration, ledger);
         self.move_surface(system, duration);
@@ -295,7 +295,7 @@ impl Multirate {
     /// at once.
     fn collect_impulses(&mut self, system: &System, duration: f64, ledger: &mut Ledger) {
         let fields = &mut self.fields;
-        self.solver.visit(&system.contacts, false, |node, forces| {
+        self.solver.visit_impulses(&system.contacts, false, |node, forces| {
             let (node, mut impulses) =
                 (node as usize, forces.map(|force| PaddedVec3::from(force) * duration));
             for (axis, motion) in system.dofs.of(node).prescribed() {

@@ -6,7 +6,7 @@ use pulp::{Simd, WithSimd};
 
 use crate::mesh::CellKind;
 use crate::simd::tensor::V3;
-use crate::simd::{self, EIGHT, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real, array};
+use crate::simd::{self, BATCH_LEN, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real, array};
 use crate::solve::discrete::Loads;
 
 /// Up to eight triangles or bilinear faces under one pressure. A triangle repeats its last corner.
@@ -67,7 +67,7 @@ impl NodalLoads {
                     pressures.slots.extend(face.nodes.iter().map(|&node| slot(node)));
                     continue;
                 }
-                if pressures.batches.last().is_none_or(|batch| batch.count == EIGHT) {
+                if pressures.batches.last().is_none_or(|batch| batch.count == BATCH_LEN) {
                     pressures.batches.push(FacetBatch::default());
                 }
                 let Some(batch) = pressures.batches.last_mut() else { continue };

@@ -25,7 +25,7 @@ struct PassAccumulator<S> {
 impl<S: Simd> PassAccumulator<S> {
     #[inline(always)]
     fn new() -> Self {
-        Self { velocities: Aabb::EMPTY, sums: [NodePair::spread([0.0; 2]); 2] }
+        Self { velocities: Aabb::EMPTY, sums: [NodePair::splat([0.0; 2]); 2] }
     }
 
     /// Adds two nodes: m `velocity` to the first sum, and m `other` to the second.
@@ -33,7 +33,7 @@ impl<S: Simd> PassAccumulator<S> {
     fn add(&mut self, mass: [f64; 2], velocity: NodePair<S>, other: NodePair<S>) {
         let [first, second] = velocity.nodes();
         self.velocities = self.velocities.merge(Aabb { low: first.min(second), high: first.max(second) });
-        let mass = NodePair::spread(mass);
+        let mass = NodePair::splat(mass);
         self.sums = [self.sums[0].add_product(mass, velocity), self.sums[1].add_product(mass, other)];
     }
 
@@ -71,11 +71,11 @@ impl WithSimd for KickKernel<'_> {
     fn with_simd<S: Simd>(self, _: S) -> PassSums {
         let Self { v_new, sums, lead, v_old, mass, owned_mass, decay, gravity_gain, gain } = self;
         let (decay, gravity_gain, mut accumulator) =
-            (NodePair::<S>::spread([decay; 2]), NodePair::of([gravity_gain; 2]), PassAccumulator::new());
+            (NodePair::<S>::splat([decay; 2]), NodePair::of([gravity_gain; 2]), PassAccumulator::new());
         macro_rules! kick {
             ($force:expr, $v_old:expr, $mass:expr, $owned_mass:expr) => {{
                 let (v_old, gains) =
-                    (NodePair::of($v_old), NodePair::spread([gain / $mass[0], gain / $mass[1]]));
+                    (NodePair::of($v_old), NodePair::splat([gain / $mass[0], gain / $mass[1]]));
                 let new = gravity_gain.add_product(decay, v_old).add_product(gains, $force);
                 accumulator.add($owned_mass, new, new * v_old);
                 new.nodes()
@@ -160,7 +160,7 @@ impl WithSimd for DriftKernel<'_> {
     fn with_simd<S: Simd>(self, _: S) -> PassSums {
         let (Self { position, velocity, owned_mass, step, lead }, mut accumulator) =
             (self, PassAccumulator::new());
-        let (step, (pairs, odd)) = (NodePair::<S>::spread([step; 2]), position.as_chunks_mut());
+        let (step, (pairs, odd)) = (NodePair::<S>::splat([step; 2]), position.as_chunks_mut());
         for ((position, velocity), owned_mass) in
             pairs.iter_mut().zip(velocity.as_chunks().0).zip(owned_mass.as_chunks().0)
         {

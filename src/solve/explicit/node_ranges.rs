@@ -20,8 +20,8 @@ pub(super) struct NodeRange {
     /// The body of its nodes; `None` for obstacles.
     pub body: Option<usize>,
     damping: f64,
-    /// Where its forces from other chunks start, for [`Solids::complete`].
-    pub first_import: usize,
+    /// Where its forces from other chunks start, for [`Solids::add_border_forces`].
+    pub first_border_entry: usize,
     pub prescribed: Vec<PrescribedNodes>,
     pub drift_timing: PassTiming,
     pub kick_timing: PassTiming,
@@ -36,9 +36,9 @@ pub(super) struct NodeRange {
 /// When a range takes one of its passes.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum PassTiming {
-    /// Beside the elements of its chunk.
+    /// The pass is taken beside the elements of the range's chunk.
     Fused,
-    /// In a pass over the ranges that are not fused. The next of those starts this many nodes later.
+    /// The pass is taken with the other ranges that are not fused, of which the next starts this many nodes later.
     Separate(usize),
 }
 
@@ -49,7 +49,7 @@ impl PassTiming {
     /// How many nodes ahead the pass prefetches its fields.
     #[inline(always)]
     fn lead(self) -> usize {
-        if let Self::Separate(lead) = self { lead } else { simd::NEAR_NODES }
+        if let Self::Separate(lead) = self { lead } else { simd::PREFETCH_NODES }
     }
 }
 
@@ -71,11 +71,11 @@ pub(super) struct DriftTimes {
 
 /// Where a kick finds the forces.
 pub(super) enum ForceSource<'a> {
-    /// In the place of the new velocities.
+    /// The forces are in `v_new`.
     InPlace(PassTiming),
-    /// They are minus a chunk's sums, which are to be left at zero.
+    /// The forces are minus a chunk's sums, which are to be left at zero.
     ChunkSums(&'a mut [PaddedVec3]),
-    /// A kick with this span has already turned them into velocities.
+    /// A kick with this span has already turned the forces into velocities.
     EarlierKick(f64),
 }
 
@@ -169,7 +169,7 @@ impl NodeRange {
 
             Self {
                 prescribed: PrescribedNodes::list(system, nodes.clone()),
-                first_import: elements.first_import(nodes.start),
+                first_border_entry: elements.first_border_entry(nodes.start),
                 nodes,
                 body,
                 damping,

@@ -10,13 +10,13 @@ use crate::solve::tolerances::explicit::{LEAST_STEP_GAIN, LIMIT_ROUND_OFF, STEP_
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct PrescribedState {
-    /// Its speeds before and after the last kick.
+    /// The motion's speeds before and after the last kick.
     pub speeds: [f64; 2],
-    /// The force that it exerted in that kick, apart from contact.
+    /// The force that the motion exerted in that kick, apart from contact.
     pub reaction: f64,
 }
 
-/// Checkpoints store it. The names of its fields are part of the file format.
+/// A subdomain between two steps. The names of its fields are part of the checkpoint format.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct StepState {

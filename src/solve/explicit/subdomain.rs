@@ -15,8 +15,8 @@ use super::node_ranges::{
 };
 use super::step_control::{PrescribedState, StepState};
 use crate::contact::Aabb;
-use crate::element::{ElementTotals, PositionAccess, Step};
-use crate::mesh::places_in;
+use crate::element::{ElementStep, ElementTotals, PositionAccess};
+use crate::mesh::indices_in;
 use crate::simd::{self, PaddedVec3};
 use crate::solve::discrete::{MassSums, System};
 use crate::solve::error::SolveError;
@@ -34,16 +34,17 @@ pub(super) const NEW: usize = 1;
 /// What has become of the element forces since they were found.
 #[derive(Clone, Copy)]
 pub(super) enum ForceStatus<'a> {
-    /// They lack the parts that cross chunks.
+    /// The forces lack the parts that cross chunks.
     Partial,
+    /// The forces are whole.
     Complete,
-    /// They are partial, and the fused nodes have already taken this kick.
+    /// The forces are partial, and the fused nodes have already taken this kick.
     Fused(&'a VelocityUpdate),
 }
 
 pub(super) struct Subdomain {
     index: usize,
-    /// Its bodies' nodes, and for the last subdomain the obstacles' too.
+    /// The nodes of the bodies, and in the last subdomain those of the obstacles too.
     pub nodes: Range<usize>,
     ranges: Vec<NodeRange>,
     loads: NodalLoads,
@@ -117,11 +118,11 @@ impl Subdomain {
         let (started, state, loads) = (Instant::now(), &self.state, &mut self.loads);
         // Before the first step nothing has moved, but the viscosity already limits the step.
         let duration = if state.steps == 0 { 1.0 } else { state.last_step };
-        let step = Step { scale: state.last_step, duration, viscous: self.bulk_viscosity };
+        let step = ElementStep { scale: state.last_step, duration, viscous: self.bulk_viscosity };
         loads.evaluate(&system.loads, state.time, system.configuration());
         let obstacles = system.subdomains[self.index].nodes.end..self.nodes.end;
         force[obstacles.clone()].fill(PaddedVec3::ZERO);
-        places_in(&loads.nodes, &obstacles)
+        indices_in(&loads.nodes, &obstacles)
             .for_each(|slot| force[loads.nodes[slot] as usize] += loads.forces[slot]);
 
         let (mut elements, mut position) =
@@ -151,19 +152,19 @@ impl Subdomain {
             let is_finite = (totals.internal + totals.hourglass + totals.viscous).is_finite();
             if is_finite { Ok(totals) } else { Err(SolveError::NotANumber { element: element(), time }) }
         });
-        let own = outcome.as_ref().map_or(0.0, |totals| totals.frequency);
-        let [frequency, failed] = system.comm.max([own, outcome.is_err().into()]);
+        let own = outcome.as_ref().map_or(0.0, |totals| totals.squared_frequency);
+        let [squared_frequency, failed] = system.comm.max([own, outcome.is_err().into()]);
         if failed > 0.0 {
-            return Err(system.comm.first(outcome.err()).expect("some rank has failed"));
+            return Err(system.comm.broadcast_first(outcome.err()).expect("some rank has failed"));
         }
-        state.follow_limit(ElementTotals { frequency, ..ElementTotals::default() }.stable_step());
+        state.follow_limit(ElementTotals { squared_frequency, ..ElementTotals::default() }.stable_step());
         if state.stable_step < COLLAPSED_STEP * state.first_stable_step {
-            let error = (own == frequency).then(|| SolveError::Collapsed {
+            let error = (own == squared_frequency).then(|| SolveError::Collapsed {
                 element: element(),
                 time,
                 step: state.stable_step,
             });
-            return system.comm.first(error).map_or(outcome, Err);
+            return system.comm.broadcast_first(error).map_or(outcome, Err);
         }
         outcome
     }
@@ -206,7 +207,7 @@ impl Subdomain {
                 #[inline(always)]
                 || {
                     if !matches!(status, ForceStatus::Complete) {
-                        elements.complete(range.nodes.start, range.first_import, v_new);
+                        elements.add_border_forces(range.nodes.start, range.first_border_entry, v_new);
                     }
                     range.kick(inertia, &update, forces, v_old, v_new);
                 },

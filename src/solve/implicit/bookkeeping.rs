@@ -92,7 +92,7 @@ pub(super) fn book_jump(
     for constraint in system.contacts.constraints().filter(|constraint| constraint.is_loaded()) {
         let impulse = constraint.history.force * jump.durations[body_node(&constraint.weights)];
         friction += constraint.tangential(impulse).dot(&constraint.relative(&mean));
-        constraint.spread(-impulse, &mut reaction);
+        constraint.add_nodal_forces(-impulse, &mut reaction);
     }
     reaction
         .iter_mut()

@@ -102,7 +102,7 @@ pub(super) fn move_to_contact(
     increment: &mut [PaddedVec3],
     direction: &[PaddedVec3],
 ) -> Result<(), usize> {
-    let (size, reach) = (max_abs(direction), (STRIDE * system.contacts.scale).min(system.extent));
+    let (size, reach) = (max_abs(direction), (STRIDE * system.contacts.small_face_size).min(system.extent));
     let all = Aabb::of(system.position.iter().copied()).diagonal();
     let fastest = (0..system.body_nodes())
         .max_by(|&a, &b| direction[a].dot(direction[a]).total_cmp(&direction[b].dot(direction[b])));

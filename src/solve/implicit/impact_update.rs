@@ -7,7 +7,7 @@ use super::matrices::SystemMatrices;
 use super::residual::{Iterate, NewtonWorkspace};
 use super::substep::NodalState;
 use crate::contact::Contacts;
-use crate::mesh::boundary::Connectivity;
+use crate::mesh::boundary::DisjointSets;
 use crate::simd::PaddedVec3;
 use crate::solve::discrete::System;
 use crate::solve::linear::{dot, times};
@@ -21,7 +21,7 @@ pub(super) struct VelocityJump {
 
 /// The lowest node of each node's cluster: the solids that contact forces join. Obstacles join nothing.
 fn clusters(system: &System, components: &[u32]) -> Vec<u32> {
-    let mut joined = Connectivity::new(components.len());
+    let mut joined = DisjointSets::new(components.len());
     for constraint in system.contacts.constraints().filter(|constraint| constraint.is_loaded()) {
         joined.join(
             constraint
@@ -53,7 +53,7 @@ fn defects(matrices: &SystemMatrices, before: &NodalState, after: &Iterate) -> V
     (0..before.velocity.len()).map(defect).collect()
 }
 
-/// For each cluster, one impulse along its contact force that gives back what the normal force took, so that
+/// The conserving update: one impulse along each cluster's contact force gives back what the normal force took, so that
 /// the substep has the energy of the free one. What friction and plasticity took stays lost. `free` is not needed
 /// for the trapezoidal rule, which adds nothing itself. `response` is M^-1 times the contact force.
 pub(super) fn conserving(

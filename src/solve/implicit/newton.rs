@@ -241,7 +241,7 @@ fn correction(
         free: &workspace.free,
         springs: &springs,
         constraints: &iterate.constraints,
-        identities: &iterate.identities,
+        constraint_ids: &iterate.constraint_ids,
         equations: &iterate.equations,
         geometric: needs_geometric.then_some(&geometric),
     };
@@ -266,7 +266,7 @@ fn correction(
 
     let carried: f64 =
         correction.iter().zip(&springs).map(|(&motion, &spring)| (motion * spring).xyz().norm()).sum();
-    let face = problem.system.contacts.scale.min(FACE_OF_MODEL * problem.system.extent);
+    let face = problem.system.contacts.small_face_size.min(FACE_OF_MODEL * problem.system.extent);
     let is_far = max_abs(&correction[..pending.len()]) > FAR_OF_FACE * face;
     let floats = is_far && carried > CARRIED_LOAD * load.iter().map(|load| load.xyz().norm()).sum::<f64>();
     Ok((correction, floats))

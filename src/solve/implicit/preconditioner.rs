@@ -68,7 +68,7 @@ fn condense(tangent: &Tangent) -> Vec<CondensedConstraint> {
         let inverse = by_force.try_inverse().unwrap_or_else(Matrix3::identity);
         let stiffness = (inverse * by_motion).symmetric_part();
         CondensedConstraint {
-            id: tangent.identities[index],
+            id: tangent.constraint_ids[index],
             constraint: constraint.clone(),
             status,
             inverse,
@@ -284,7 +284,7 @@ impl Preconditioner {
 
     /// Where each factored constraint is now, and how many constraints have changed their status.
     fn compare(&self, tangent: &Tangent) -> (Vec<Option<usize>>, usize) {
-        let index: HashMap<ConstraintId, usize> = tangent.identities.iter().copied().zip(0..).collect();
+        let index: HashMap<ConstraintId, usize> = tangent.constraint_ids.iter().copied().zip(0..).collect();
         let places: Vec<Option<usize>> =
             self.closed.iter().map(|closed| index.get(&closed.id).copied()).collect();
         let statuses = || {
@@ -313,7 +313,10 @@ impl Preconditioner {
         for (closed, at) in kept() {
             (forces[at], sources[at]) = ((closed.inverse * forces[at].xyz()).into(), &closed.constraint);
         }
-        sources.iter().zip(&*forces).for_each(|(constraint, force)| constraint.spread(force.xyz(), motion));
+        sources
+            .iter()
+            .zip(&*forces)
+            .for_each(|(constraint, force)| constraint.add_nodal_forces(force.xyz(), motion));
         motion.iter_mut().zip(tangent.free).for_each(|(value, &free)| *value = *value * free);
         factor.solve(motion);
         for (closed, at) in kept() {

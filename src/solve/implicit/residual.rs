@@ -7,7 +7,7 @@ use super::substep::{NodalState, Substep};
 use super::tangent::ConstraintId;
 use crate::contact::enforcement::{ConstraintTrial, Equation};
 use crate::contact::{Aabb, Constraint, Motion};
-use crate::element::{ElementTotals, Step};
+use crate::element::{ElementStep, ElementTotals};
 use crate::simd::PaddedVec3;
 use crate::solve::discrete::System;
 use crate::solve::linear::{add_scaled, dot, max_abs, times};
@@ -60,7 +60,7 @@ pub(super) struct Iterate {
     pub state: NodalState,
     pub totals: ElementTotals,
     pub constraints: Vec<Constraint>,
-    pub identities: Vec<ConstraintId>,
+    pub constraint_ids: Vec<ConstraintId>,
     pub equations: Vec<Equation>,
     /// The residuals of the nodes, then those of the constraints.
     pub residual: Vec<PaddedVec3>,
@@ -94,7 +94,7 @@ pub(super) fn deform(
     let totals = system.subdomains[0].forces(
         configuration,
         increment,
-        Step { scale: 1.0, duration, viscous: false },
+        ElementStep { scale: 1.0, duration, viscous: false },
         &mut force,
     );
     system.timings.elements += started.elapsed().as_secs_f64();
@@ -145,13 +145,13 @@ impl Equilibrium<'_> {
     fn detect(&mut self, increment: &[PaddedVec3], frozen: bool) {
         let (started, system) = (Instant::now(), &mut *self.system);
         if frozen {
-            let moved = system.contacts.moved(&system.position);
+            let moved = system.contacts.constraints_at(&system.position);
             system.contacts.constraints_mut().zip(moved).for_each(|(tracked, moved)| *tracked = moved);
         } else {
             let sweep =
                 Aabb::of(system.contacts.contact_nodes().iter().map(|&node| increment[node as usize]))
                     .diagonal();
-            let reach = REACH * system.contacts.scale.min(system.extent);
+            let reach = REACH * system.contacts.small_face_size.min(system.extent);
             system.contacts.detect_anew(Motion {
                 position: &system.position,
                 rate: increment,
@@ -202,12 +202,12 @@ impl Equilibrium<'_> {
             reaction: zeros(),
         };
 
-        let (mut constraints, mut identities) = (Vec::new(), Vec::new());
+        let (mut constraints, mut constraint_ids) = (Vec::new(), Vec::new());
         if self.with_contact {
             self.detect(&increment, frozen);
-            (constraints, identities) = (
+            (constraints, constraint_ids) = (
                 self.system.contacts.constraints().cloned().collect(),
-                self.system.contacts.identities().collect(),
+                self.system.contacts.constraint_ids().collect(),
             );
         }
         let equation = |constraint| {
@@ -248,7 +248,7 @@ impl Equilibrium<'_> {
             state,
             totals,
             constraints,
-            identities,
+            constraint_ids,
             equations,
             residual,
             force_scale,
@@ -263,7 +263,7 @@ impl Equilibrium<'_> {
         // The difference is short beside a face, and beside the motion and the elastic deflection, which the direction of
         // slip turns with.
         let deflection = iterate.force_scale / max_abs(&self.diagonal);
-        let (scale, moved) = (system.contacts.scale, max_abs(&iterate.increment).max(deflection));
+        let (scale, moved) = (system.contacts.small_face_size, max_abs(&iterate.increment).max(deflection));
         let length = (DIFFERENCE_OF_MOTION * moved)
             .max(DIFFERENCE_OF_FACE[0] * scale)
             .min(DIFFERENCE_OF_FACE[1] * scale)
@@ -273,11 +273,11 @@ impl Equilibrium<'_> {
                 (system.position.clone(), iterate.increment.clone(), 0.5 * sign / length);
             add_scaled(&mut position, motion, sign * length);
             add_scaled(&mut increment, motion, sign * length);
-            for (index, constraint) in system.contacts.moved(&position).iter().enumerate() {
+            for (index, constraint) in system.contacts.constraints_at(&position).iter().enumerate() {
                 let base = self.trial(&iterate.constraints[index], &iterate.increment, 0.0);
                 let trial =
                     ConstraintTrial { motion: self.trial(constraint, &increment, 0.0).motion, ..base };
-                constraint.spread(constraint.history.force * -factor, &mut change);
+                constraint.add_nodal_forces(constraint.history.force * -factor, &mut change);
                 change[motion.len() + index] += PaddedVec3::from(
                     system
                         .contacts

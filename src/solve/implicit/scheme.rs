@@ -11,7 +11,7 @@ use super::residual::{self, Equilibrium, Iterate, NewtonWorkspace, SubstepFailur
 use super::substep::{EarlierSubstep, NodalState, Substep, TimeRule};
 use super::{floating, newton};
 use crate::contact::InitialOverlap;
-use crate::element::Step;
+use crate::element::ElementStep;
 use crate::simd::PaddedVec3;
 use crate::solve::discrete::{NodalMotion, System, connected_components};
 use crate::solve::error::SolveError;
@@ -120,7 +120,7 @@ impl Implicit {
         let (at_rest, state) = (vec![PaddedVec3::ZERO; system.mass.len()], &mut self.state);
         let configuration = if system.finite_strain { &system.position } else { &system.reference };
         system.subdomains[0]
-            .forces(configuration, &at_rest, Step::NONE, &mut state.internal)
+            .forces(configuration, &at_rest, ElementStep::NONE, &mut state.internal)
             .map_err(|cell| system.inversion_error(cell, time))?;
         system.subdomains[0].commit();
         (state.external, state.damping) =
@@ -263,7 +263,7 @@ impl Implicit {
         })?;
 
         system.subdomains[0].commit();
-        system.contacts.commit(|constraint| constraint.relative(&solution.increment));
+        system.contacts.commit_step(|constraint| constraint.relative(&solution.increment));
         system.contacts.resultants(&mut ledger.resultants);
         self.reactions.book(system, &substep, &self.state, &solution, ledger);
         let jump = jumps.then(|| {

@@ -38,8 +38,8 @@ impl NodalState {
 
     /// Adds the force of a constraint to its nodes.
     pub(super) fn add_contact_force(&mut self, constraint: &Constraint) {
-        constraint.spread(constraint.normal * constraint.normal_force(), &mut self.contact[0]);
-        constraint.spread(constraint.tangential(constraint.history.force), &mut self.contact[1]);
+        constraint.add_nodal_forces(constraint.normal * constraint.normal_force(), &mut self.contact[0]);
+        constraint.add_nodal_forces(constraint.tangential(constraint.history.force), &mut self.contact[1]);
     }
 }
 

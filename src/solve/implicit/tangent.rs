@@ -25,7 +25,7 @@ pub(super) struct Tangent<'a> {
     /// The stiffness of the stabilization springs, on the bodies that supports do not hold.
     pub springs: &'a [PaddedVec3],
     pub constraints: &'a [Constraint],
-    pub identities: &'a [ConstraintId],
+    pub constraint_ids: &'a [ConstraintId],
     pub equations: &'a [Equation],
     pub geometric: Option<GeometricTerms<'a>>,
 }
@@ -59,7 +59,7 @@ impl Tangent<'_> {
             }
         }
         for ((constraint, equation), force) in self.constraints.iter().zip(self.equations).zip(forces) {
-            constraint.spread(-force.xyz(), &mut image);
+            constraint.add_nodal_forces(-force.xyz(), &mut image);
             let relative =
                 if self.geometric.is_some() { PaddedVec3::ZERO.xyz() } else { constraint.relative(motion) };
             image.push(equation.apply(force.xyz(), relative).into());

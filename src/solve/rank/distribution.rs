@@ -29,5 +29,5 @@ pub(crate) fn distribute(whole: Option<Simulation>, comm: &Communicator) -> Resu
 
 /// Gives all ranks the error of the lowest one that has any.
 fn agree<T>(comm: &Communicator, result: Result<T, String>) -> Result<T, String> {
-    comm.first(result.as_ref().err().cloned()).map_or(result, Err)
+    comm.broadcast_first(result.as_ref().err().cloned()).map_or(result, Err)
 }

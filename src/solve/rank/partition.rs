@@ -35,7 +35,7 @@ impl Partition {
                 first_cells[node as usize] = first_cells[node as usize].min(cell as u32);
             }
         }
-        for block in system.subdomains[0].runs() {
+        for block in system.subdomains[0].blocks() {
             mesh.costs[block.cells].fill(block.formulation.cost());
         }
         let contact_nodes = system.contacts.contact_nodes().iter().map(|&node| (node, CONTACT_NODE_COST));

@@ -60,7 +60,7 @@ impl<'a> Selection<'a> {
         let (whole, first) = (self.whole, self.cells.len());
         let nodes = |cell: u32| whole.topology.cells.nodes(cell as usize).iter();
         let mut cells: Vec<u32> = cells.collect();
-        element::sort_by_place(
+        element::sort_by_bisection(
             &mut cells,
             |cell| nodes(cell).map(|&node| whole.reference[node as usize]),
             uses_columns,
@@ -76,7 +76,7 @@ impl<'a> Selection<'a> {
     /// Puts the nodes so far, which are those of the `blocks`, in the order in which the elements read them.
     pub(super) fn renumber_nodes(&mut self, blocks: &[ElementBlock]) {
         let kinds = vec![0; self.nodes.len()];
-        element::renumber_for_reading(&mut self.connectivity, &mut self.nodes, [blocks], &kinds);
+        element::renumber_by_gather_order(&mut self.connectivity, &mut self.nodes, [blocks], &kinds);
         (0..).zip(&self.nodes).for_each(|(number, &node)| self.numbers[node as usize] = number);
     }
 

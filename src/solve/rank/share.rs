@@ -12,7 +12,7 @@ use crate::comm::{Communicator, SharedItems};
 use crate::contact::{ContactState, Halo, OwnedSurface};
 use crate::element::{Geometry, Solids};
 use crate::mesh::boundary::CellSide;
-use crate::mesh::places_in;
+use crate::mesh::indices_in;
 use crate::simd::PaddedVec3;
 use crate::solve::discrete::{
     DiscreteBody, DofMap, LoadSet, Loads, MeshNumbers, PrescribedMotion, ProbeNodes, RankLinks, System,
@@ -27,7 +27,7 @@ use crate::solve::simulation::Simulation;
 use crate::solve::state::{self, Misfit, Section};
 use crate::solve::stepper::Stepper;
 
-/// Its cells and nodes are under the rank's own numbers, unless a field says otherwise.
+/// All that a rank is sent. Cells and nodes are under the rank's own numbers, unless a field says otherwise.
 #[derive(Serialize, Deserialize)]
 pub(super) struct RankShare {
     settings: Settings,
@@ -215,11 +215,11 @@ fn select_elements(
     let is_shared = |cell: u32| {
         system.topology.cells.nodes(cell as usize).iter().any(|&node| partition.is_shared[node as usize])
     };
-    for block in system.subdomains[0].runs() {
+    for block in system.subdomains[0].blocks() {
         let first = chosen.nodes.len();
         let cells = [true, false].map(|shared| {
             let cells =
-                own[places_in(own, &block.cells)].iter().copied().filter(|&cell| is_shared(cell) == shared);
+                own[indices_in(own, &block.cells)].iter().copied().filter(|&cell| is_shared(cell) == shared);
             chosen.add_cells(cells, block.formulation.uses_columns())
         });
         body_nodes[system.topology.body[block.cells.start] as usize].get_or_insert(first..first).end =

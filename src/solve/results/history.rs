@@ -84,7 +84,7 @@ impl Sample<'_> {
         put(format_args!("friction_energy"), energies.friction);
         put(format_args!("damping_energy"), energies.damping);
         put(format_args!("external_work"), energies.external);
-        // It follows from the sums over all ranks, and is set once those are known.
+        // The error follows from the sums over all ranks, and is set once those are known.
         put(format_args!("energy_error"), 0.0);
 
         for (body, mut sums) in system.bodies.iter().zip(self.bodies.iter().copied()) {

@@ -17,10 +17,10 @@ const SECTION_LENGTH: usize = 1 << 14;
 /// The whole state of a single process, or one rank's part. Each section is made only when it is asked for.
 pub(crate) fn sections(simulation: &Simulation) -> impl Iterator<Item = Section> {
     let system = &simulation.system;
-    let cells = runs(system.topology.cells.len())
+    let cells = section_lists(system.topology.cells.len())
         .flat_map(|cells| cell_sections(simulation, &cells).collect::<Vec<_>>());
     let (nodes, contact) =
-        (node_sections(simulation, runs(system.mass.len())), Section::Contact(contact(simulation)));
+        (node_sections(simulation, section_lists(system.mass.len())), Section::Contact(contact(simulation)));
     global_sections(simulation, true)
         .into_iter()
         .chain([contact])
@@ -29,7 +29,7 @@ pub(crate) fn sections(simulation: &Simulation) -> impl Iterator<Item = Section>
 }
 
 /// The numbers below `count`, a section's worth at a time.
-fn runs(count: usize) -> impl Iterator<Item = Vec<u32>> {
+fn section_lists(count: usize) -> impl Iterator<Item = Vec<u32>> {
     (0..count)
         .step_by(SECTION_LENGTH)
         .map(move |start| (start as u32..count.min(start + SECTION_LENGTH) as u32).collect())
@@ -117,7 +117,8 @@ pub(crate) fn origin(simulation: &Simulation) -> PaddedVec3 {
 /// The solver's numbers of each subdomain's cells.
 pub(crate) fn subdomain_cells(simulation: &Simulation) -> impl Iterator<Item = Vec<u32>> {
     let subdomains = simulation.system.subdomains.iter();
-    subdomains.map(|elements| elements.runs().flat_map(|block| block.cells).map(|cell| cell as u32).collect())
+    subdomains
+        .map(|elements| elements.blocks().flat_map(|block| block.cells).map(|cell| cell as u32).collect())
 }
 
 fn picked<T: Copy>(all: &[T], indices: &[u32]) -> Vec<T> {

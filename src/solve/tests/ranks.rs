@@ -2,18 +2,18 @@
 
 use super::blocks::grid;
 use super::*;
-use crate::comm::threads::{Deal, on_ranks};
+use crate::comm::threads::{TestPartition, on_ranks};
 use crate::mesh::CellKind::*;
 use crate::solve::{distribute, state};
 
 /// Compact parts, and the worst there are: nearly every node is shared, and every face is near another rank's.
-const SLABS: Deal = |cell, cells, ranks| cell * ranks / cells;
-const SCATTERED: Deal = |cell, _, ranks| (cell * 7 / 3) % ranks;
+const SLABS: TestPartition = |cell, cells, ranks| cell * ranks / cells;
+const SCATTERED: TestPartition = |cell, _, ranks| (cell * 7 / 3) % ranks;
 const ALL: &str = "[contact.any]\nbetween = ['all', 'all']\n";
 
-/// Each rank's run. `whole` makes the first rank's model.
-fn shared(ranks: usize, deal: Deal, whole: impl Fn() -> Simulation + Sync) -> Vec<Run> {
-    on_ranks(ranks, deal, |comm| Run::finish(distribute(comm.is_root().then(&whole), &comm).unwrap()))
+/// Each rank's run. `whole` makes the root's model.
+fn shared(ranks: usize, partition: TestPartition, whole: impl Fn() -> Simulation + Sync) -> Vec<Run> {
+    on_ranks(ranks, partition, |comm| Run::finish(distribute(comm.is_root().then(&whole), &comm).unwrap()))
 }
 
 /// The largest difference in the columns that are `wanted`, over the largest value of their kind.
@@ -47,8 +47,8 @@ fn is_smooth(name: &str) -> bool {
 #[track_caller]
 fn assert_alike(job: &Job, limit: f64, wanted: fn(&str) -> bool) -> (Run, Vec<Run>) {
     let (one, mut last) = (Run::of(job.clone()), Vec::new());
-    for (ranks, deal) in [(2, SLABS), (3, SCATTERED), (5, SLABS)] {
-        last = shared(ranks, deal, || job.simulation().unwrap());
+    for (ranks, partition) in [(2, SLABS), (3, SCATTERED), (5, SLABS)] {
+        last = shared(ranks, partition, || job.simulation().unwrap());
         assert!(last.iter().all(|run| run.error.is_none() && run.rows == last[0].rows));
         assert_eq!(last[0].rows.len(), one.rows.len(), "{ranks} ranks");
         let (apart, column) = difference(&one, &last[0], wanted);

@@ -1,4 +1,4 @@
-//! Wide contacts, whose constraints stay in packs from step to step.
+//! Wide contacts, whose constraints stay in their SIMD batches from step to step.
 
 use super::*;
 use crate::mesh::CellKind::{self, *};
@@ -42,7 +42,7 @@ fn vertices_that_run_along_the_lines_of_the_other_mesh_keep_their_faces() {
         assert_near(ratios(&run)[1], 1.0, 0.05);
         assert_below(run.peak("sole.penetration") * 16.0, if method == "penalty" { 1e-2 } else { 5e-4 });
         assert_below(run.peak("energy_error"), 1e-3);
-        assert!(run.simulation.system.contacts.slider_count() >= 13 * 13 * 9 / 10, "{kind:?} {method}");
+        assert!(run.simulation.system.contacts.persistent_count() >= 13 * 13 * 9 / 10, "{kind:?} {method}");
     }
 }
 
@@ -89,7 +89,7 @@ fn neither_a_checkpoint_nor_the_threads_change_a_digit() {
         let whole = on(1).install(|| Run::of(job.clone()));
         let [mut first, mut second] = [(); 2].map(|()| job.simulation().unwrap());
         on(3).install(|| (0..77).for_each(|_| first.step().unwrap()));
-        assert!(first.system.contacts.slider_count() > 1000);
+        assert!(first.system.contacts.persistent_count() > 1000);
         resume_from(&first, &mut second);
         let rest = on(2).install(|| Run::finish(second));
         assert!(rest.rows == whole.rows[78..], "{kind:?}");

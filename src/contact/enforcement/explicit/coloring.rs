@@ -2,7 +2,7 @@
 //! share a movable node.
 
 use crate::contact::constraint::{Constraint, ConstraintBatch, PersistentConstraints};
-use crate::simd::{EIGHT, PaddedVec3};
+use crate::simd::{BATCH_LEN, PaddedVec3};
 
 /// Nodes are told apart modulo this number. Taking two nodes for one only costs a lane.
 const NODE_BUCKETS: usize = 512;
@@ -50,10 +50,10 @@ impl BatchColoring {
             self.end += 1;
         }
         let batch = &mut persistent.batches[index];
-        let lane = batch.occupied.trailing_ones() as usize % EIGHT;
+        let lane = batch.occupied.trailing_ones() as usize % BATCH_LEN;
         batch.set(lane, constraint, &constraint.weights);
         batch.ids[lane] = id as u32;
-        self.full |= if lane + 1 == EIGHT { bit } else { 0 };
+        self.full |= if lane + 1 == BATCH_LEN { bit } else { 0 };
         movable().for_each(|bucket| self.batches_of_bucket[bucket] |= bit);
     }
 }

@@ -14,7 +14,7 @@ use crate::contact::constraint::Resultant;
 use crate::contact::detection::{Contacts, DetectionBlock, DetectionState, has_many_candidates};
 use crate::contact::surface::Interface;
 use crate::contact::tolerances::enforcement::{LARGE_CONTACT_BATCHES, MAX_ROUNDS, MAX_SWEEPS};
-use crate::simd::{self, EIGHT, F64x8, PaddedVec3, Vec3};
+use crate::simd::{self, BATCH_LEN, F64x8, PaddedVec3, Vec3};
 
 /// Below this many constraints, threads cost more than they save.
 const PARALLEL_ROWS: usize = 1000;
@@ -88,14 +88,14 @@ impl GaussSeidel {
     }
 
     /// The `reconcile` of a single process: another round follows only if this process asks for one.
-    pub(crate) fn alone(_: &mut [PaddedVec3], _: f64, unsettled: bool) -> Option<bool> {
+    pub(crate) fn reconcile_serial(_: &mut [PaddedVec3], _: f64, unsettled: bool) -> Option<bool> {
         unsettled.then_some(false)
     }
 
     /// Whether building and recording the rows is worth several threads. The sweeps themselves are always serial.
     fn is_worth_threads(blocks: &[DetectionBlock]) -> bool {
         let size = |block: &DetectionBlock| {
-            block.pairs.constraints.len() + EIGHT * block.pairs.persistent.own_batches().len()
+            block.pairs.constraints.len() + BATCH_LEN * block.pairs.persistent.own_batches().len()
         };
         rayon::current_num_threads() > 1 && blocks.iter().map(size).sum::<usize>() >= PARALLEL_ROWS
     }
@@ -213,7 +213,7 @@ impl GaussSeidel {
 
     /// Visits each node of each loaded row of the last kick, with the normal and the friction impulse on it. With
     /// `only_prescribed`, it visits only the rows that have a node with a prescribed direction.
-    pub(crate) fn visit(
+    pub(crate) fn visit_impulses(
         &self,
         contacts: &Contacts,
         only_prescribed: bool,

@@ -24,9 +24,9 @@ pub(crate) struct ContactKick<'a> {
 #[derive(Clone, Copy)]
 pub(crate) enum StepRule<'a> {
     /// All nodes take this step with their new velocities.
-    Step(f64),
+    Uniform(f64),
     /// Each constraint has its own step, as when bodies take different steps.
-    Each(&'a ConstraintStepFn<'a>),
+    PerConstraint(&'a ConstraintStepFn<'a>),
 }
 
 /// Gives a constraint's step from its weights and its normal.
@@ -40,7 +40,7 @@ pub(crate) struct ConstraintStep {
     /// The time within which the gap must not close.
     pub step: f64,
     /// The time that the slip adds up over.
-    pub sliding: f64,
+    pub slip_duration: f64,
 }
 
 /// The work of the normal and of the friction impulses in a kick. Each is given as ½ J·v, for the velocities before the

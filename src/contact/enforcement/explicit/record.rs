@@ -9,7 +9,7 @@ use crate::contact::constraint::{
 };
 use crate::contact::narrow_phase::PairBlock;
 use crate::contact::options::FrictionLaw;
-use crate::simd::{self, EIGHT, F64x8, Lanes, Real};
+use crate::simd::{self, BATCH_LEN, F64x8, Lanes, Real};
 
 /// The nodes that share a flag in a list of touched pages.
 pub(super) const PAGE_NODES: usize = 64;
@@ -135,10 +135,10 @@ impl WithSimd for WearKernel<'_> {
                     group.set(&mut slips, slip);
                     wearing |= group.ones(slip);
                 }
-                for lane in 0..EIGHT {
+                for lane in 0..BATCH_LEN {
                     touched[term.nodes.get(lane) as usize / PAGE_NODES] = true;
                 }
-                for lane in 0..if wearing == 0 { 0 } else { EIGHT } {
+                for lane in 0..if wearing == 0 { 0 } else { BATCH_LEN } {
                     wear.record_slip(term.nodes.get(lane), slips.0[lane]);
                 }
             }

@@ -44,7 +44,8 @@ impl RowContext<'_> {
     /// Whether friction is Coulomb's and all nodes take one step, so that no row needs [`fill_cold_fields`].
     #[inline(always)]
     fn is_plain(&self) -> bool {
-        self.options.friction_law == FrictionLaw::Coulomb && matches!(self.kick.step_rule, StepRule::Step(_))
+        self.options.friction_law == FrictionLaw::Coulomb
+            && matches!(self.kick.step_rule, StepRule::Uniform(_))
     }
 }
 
@@ -125,8 +126,8 @@ pub(super) fn step_of<S: Simd>(
     step_rule: StepRule,
 ) -> (V3<Lanes<S>>, Lanes<S>, Lanes<S>) {
     match step_rule {
-        StepRule::Step(step) => (V3::zero(), Lanes::of(step), Lanes::of(step)),
-        StepRule::Each(_) => (
+        StepRule::Uniform(step) => (V3::zero(), Lanes::of(step), Lanes::of(step)),
+        StepRule::PerConstraint(_) => (
             group.get_vector(&batch.cold.bias),
             group.get(&batch.cold.step),
             group.get(&batch.cold.slip_duration),
@@ -143,10 +144,10 @@ fn fill_cold_fields(
     (batch.cold.bias, batch.cold.step, batch.cold.slip_duration, batch.cold.hardening_impulse) =
         Default::default();
     for lane in batch.lanes() {
-        if let StepRule::Each(rule) = kick.step_rule {
+        if let StepRule::PerConstraint(rule) = kick.step_rule {
             let own = rule(&batch.weights_of(lane).collect::<Weights>(), F64x8::vector(&batch.normal, lane));
             F64x8::set_vector(&mut batch.cold.bias, lane, own.bias);
-            (batch.cold.step.0[lane], batch.cold.slip_duration.0[lane]) = (own.step, own.sliding);
+            (batch.cold.step.0[lane], batch.cold.slip_duration.0[lane]) = (own.step, own.slip_duration);
         }
         if options.hardening() > 0.0 {
             batch.cold.hardening_impulse.0[lane] = options.hardening()

@@ -15,7 +15,7 @@ use crate::contact::options::Method;
 use crate::contact::surface::{Edge, Entity, Interface, Surface, vertex_sagitta};
 use crate::contact::tolerances::edge_to_edge::UNCROSSED_SAFETY;
 use crate::contact::tolerances::surface::RIDGE_ANGLE;
-use crate::simd::{self, EIGHT, PaddedVec3};
+use crate::simd::{self, BATCH_LEN, PaddedVec3};
 
 pub(crate) struct EdgeToEdgeDetector;
 
@@ -97,7 +97,7 @@ impl PairDetector for EdgeToEdgeDetector {
         } = block;
         let (mut editor, mut batch) = (ConstraintEditor::new(constraints, pending), EdgePairBatch::default());
         schedule.list_due(context.motion_bounds, candidates, due);
-        for (first, group) in (0..).step_by(EIGHT).zip(due.chunks(EIGHT)) {
+        for (first, group) in (0..).step_by(BATCH_LEN).zip(due.chunks(BATCH_LEN)) {
             measure_next(context, candidates, &due[first..], &mut batch);
             for (lane, &index) in group.iter().enumerate() {
                 update_pair(context, &mut candidates[index as usize], &batch, lane, &mut editor);
@@ -143,8 +143,9 @@ fn measure_next(
     batch: &mut EdgePairBatch,
 ) {
     let position = context.motion.position;
-    let group =
-        |ahead: usize| due.iter().skip(ahead * EIGHT).take(EIGHT).map(|&index| &candidates[index as usize]);
+    let group = |ahead: usize| {
+        due.iter().skip(ahead * BATCH_LEN).take(BATCH_LEN).map(|&index| &candidates[index as usize])
+    };
     for edge in group(2).flat_map(|candidate| pair_edges(context, candidate.key)) {
         simd::prefetch(&edge.nodes);
     }

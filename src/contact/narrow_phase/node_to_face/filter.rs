@@ -14,7 +14,7 @@ use crate::contact::tolerances::node_to_face::{
 };
 use crate::contact::tolerances::pairing::MAX_RECHECK_STEPS;
 use crate::contact::tolerances::surface::SAME_NORMAL_COSINE;
-use crate::simd::{self, EIGHT, F64x8, PaddedVec3, Real, Vec3};
+use crate::simd::{self, BATCH_LEN, F64x8, PaddedVec3, Real, Vec3};
 
 /// Lists in `pairs` each of the `due` candidates, and in `vertices` their vertices merged with the `constrained` ones.
 pub(super) fn list_queries(
@@ -47,7 +47,7 @@ pub(super) fn list_queries(
 #[inline(always)]
 fn persistent_state(persistent: &PersistentConstraints, vertex: u32) -> TrackingState {
     let Some(slot) = persistent.slot_of(vertex) else { return TrackingState::Free };
-    let (batch, lane) = (&persistent.batches[slot / EIGHT], slot % EIGHT);
+    let (batch, lane) = (&persistent.batches[slot / BATCH_LEN], slot % BATCH_LEN);
     let (normal, gap) = (F64x8::vector(&batch.normal, lane), batch.gap.0[lane]);
     TrackingState::Tracked(TrackedFace { face: persistent.target_of(vertex), normal, gap })
 }
@@ -65,8 +65,8 @@ pub(super) fn filter_pairs(
         |pair: &PairQuery| context.surface.vertex_nodes[vertices[pair.vertex_query as usize].vertex as usize];
     let (mut batch, mut normal_cache, position) =
         (VertexFacetBatch::default(), None, context.motion.position);
-    for (first, group) in (0..).step_by(EIGHT).zip(pairs.chunks(EIGHT)) {
-        for later in pairs.iter().skip(first + EIGHT).take(EIGHT) {
+    for (first, group) in (0..).step_by(BATCH_LEN).zip(pairs.chunks(BATCH_LEN)) {
+        for later in pairs.iter().skip(first + BATCH_LEN).take(BATCH_LEN) {
             for node in later.corners.into_iter().chain([node_of(later)]) {
                 simd::prefetch(position.as_ptr().wrapping_add(node as usize));
             }

@@ -177,7 +177,7 @@ pub(super) struct SubdomainV4 {
     pub mean_stress: Vec<f64>,
 }
 
-/// In a single process v_old and v_new follow it.
+/// The state of central differences. In a single process v_old and v_new follow it.
 #[derive(Serialize, Deserialize)]
 pub(super) struct CentralDifferenceV4 {
     step: StepStateV4,
@@ -239,7 +239,7 @@ struct ContactIntervalV4 {
     travel: f64,
 }
 
-/// Old matrices follow it, which are not read.
+/// The state of an implicit scheme. Old matrices follow it, which are not read.
 #[derive(Serialize, Deserialize)]
 pub(super) struct ImplicitV4 {
     #[serde(skip_serializing)]

@@ -91,7 +91,7 @@ fn variant<'a, T>(name: &'a str, value: T) -> HashMap<&'a str, T> {
     HashMap::from([(name, value)])
 }
 
-/// Its methods return `None` if the checkpoint does not fit the simulation.
+/// Collects the sections. Its methods return `None` if the checkpoint does not fit the simulation.
 struct Migration<'a> {
     simulation: &'a Simulation,
     state: State,
