@@ -41,7 +41,8 @@ impl Cluster {
         Ok(Some((Self(universe), Communicator::new(MpiTransport))))
     }
 
-    /// The threads that this rank should use: its cores, divided among the ranks of its machine that have the same ones.
+    /// The threads that this rank should use: its cores, divided among the ranks of its machine that have the same
+    /// ones.
     pub(crate) fn threads(&self) -> usize {
         let cores = core_affinity::get_core_ids().unwrap_or_default();
         let first = cores.first().map_or(0, |core| core.id as u64);

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use crate::comm::Communicator;
 
-/// Why a run could not be recorded. A failure of the solve itself is a [`Status::Failed`](crate::Status::Failed) instead.
+/// Why a run could not be recorded. A failure of the solve itself is a [`Status::Failed`](crate::Status::Failed)
+/// instead.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum RunError {

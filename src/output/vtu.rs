@@ -10,7 +10,8 @@ use crate::contact::ContactNode;
 use crate::mesh::{CellKind, Cells};
 use crate::solve::Frame;
 
-/// The most nodes of a frame that is compressed. Compression costs some 10 µs a node, over 50 times as much as the raw path.
+/// The most nodes of a frame that is compressed. Compression costs some 10 µs a node, over 50 times as much as the raw
+/// path.
 const LARGEST_COMPRESSED: usize = 256;
 
 pub(super) fn write(frame: &Frame, out: &mut dyn Write) -> io::Result<()> {

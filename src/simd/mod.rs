@@ -1,7 +1,8 @@
 //! The number types that kernels are written over, and the moves between nodal fields and SIMD lanes.
 //!
 //! A kernel is written once over [`Real`]. With `f64` it works on one item, with [`Lanes`] on one item in each lane of
-//! the widest instruction set, and with [`Dual`] it also gives its derivatives. [`dispatch()`] picks the instruction set.
+//! the widest instruction set, and with [`Dual`] it also gives its derivatives. [`dispatch()`] picks the instruction
+//! set.
 //!
 //! Everything that a kernel calls is `#[inline(always)]` and free of closures, because only code that is inlined into
 //! the dispatched function is compiled for the wide instruction set.

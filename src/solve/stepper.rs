@@ -45,7 +45,8 @@ impl SchemeState {
 pub(super) struct OtherScheme;
 
 impl Stepper {
-    /// The scheme that `settings` name, with this `velocity` at `time`. [`Self::start`] or [`Self::resume`] must follow.
+    /// The scheme that `settings` name, with this `velocity` at `time`. [`Self::start`] or [`Self::resume`] must
+    /// follow.
     pub(super) fn new(
         system: &System,
         settings: &Settings,

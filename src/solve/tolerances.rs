@@ -58,7 +58,8 @@ pub(super) mod explicit {
 pub(super) mod newton {
     /// Converged when no residual exceeds this share of the largest nodal force, beyond its own round-off.
     pub(crate) const RESIDUAL: f64 = 1e-10;
-    /// The largest nodal force counts as at least this share of the largest of the run, so that an unloaded state can converge.
+    /// The largest nodal force counts as at least this share of the largest of the run, so that an unloaded state can
+    /// converge.
     pub(crate) const LEAST_FORCE_SCALE: f64 = 1e-3;
     /// The relative round-off of a displacement increment.
     pub(crate) const INCREMENT_ROUND_OFF: f64 = 1e-15;

@@ -23,7 +23,6 @@ pub(super) struct Boundary {
 
 /// A face's area per unit of its measure: a bar's area, a plane body's thickness, 2 pi in axisymmetry, or 1. An
 /// obstacle takes that of the first body.
-
 fn section(model: &Model, body: Option<usize>) -> f64 {
     match body {
         _ if model.geometry == Geometry::Axisymmetric => std::f64::consts::TAU,

@@ -1,7 +1,7 @@
 //! Bodies that supports alone do not hold, in a static solve.
 //!
-//! They are held at their present position by stabilization springs too weak to matter, which enter only the tangent. If
-//! a Newton step stretches those springs, nothing else resists, and the body is moved until it touches.
+//! They are held at their present position by stabilization springs too weak to matter, which enter only the tangent.
+//! If a Newton step stretches those springs, nothing else resists, and the body is moved until it touches.
 
 use std::collections::BTreeMap;
 

@@ -260,8 +260,8 @@ impl Equilibrium<'_> {
     /// differences give the terms from turning normals and moving closest points for all kinds of constraint alike.
     pub(super) fn geometric(&self, iterate: &Iterate, motion: &[PaddedVec3]) -> Vec<PaddedVec3> {
         let (system, mut change) = (&*self.system, vec![PaddedVec3::ZERO; iterate.residual.len()]);
-        // The difference is short beside a face, and beside the motion and the elastic deflection, which the direction of
-        // slip turns with.
+        // The difference is short beside a face, and beside the motion and the elastic deflection, which the direction
+        // of slip turns with.
         let deflection = iterate.force_scale / max_abs(&self.diagonal);
         let (scale, moved) = (system.contacts.small_face_size, max_abs(&iterate.increment).max(deflection));
         let length = (DIFFERENCE_OF_MOTION * moved)

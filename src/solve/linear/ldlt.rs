@@ -25,7 +25,8 @@ const OUT_OF_MEMORY: &str = "the factors of the stiffness do not fit in memory";
 /// The ordering and the symbolic factors. They depend only on which nodes are coupled, and are reused while that stays.
 pub(in crate::solve) struct Pattern {
     pub graph: NodeGraph,
-    /// The nodes of the Schur block, which are eliminated last, ascending, and the places of their [`schur::diagonals`].
+    /// The nodes of the Schur block, which are eliminated last, ascending, and the places of their
+    /// [`schur::diagonals`].
     pub schur_nodes: Vec<u32>,
     diagonals: Vec<usize>,
     dimension: usize,

@@ -50,7 +50,8 @@ impl NodeGraph {
         CsMat::new((size, size), starts, columns, values)
     }
 
-    /// Where the block of two coupled nodes starts among the values of a [`Self::matrix`], and the distance between its rows.
+    /// Where the block of two coupled nodes starts among the values of a [`Self::matrix`], and the distance between its
+    /// rows.
     #[inline]
     pub(in crate::solve) fn block(&self, row: usize, column: u32, dimension: usize) -> (usize, usize) {
         let list = self.of(row);

@@ -87,7 +87,7 @@ fn convert<T: DeserializeOwned>(old: &impl Serialize) -> Option<T> {
 }
 
 /// A value as the variant `name` of an enum.
-fn variant<'a, T>(name: &'a str, value: T) -> HashMap<&'a str, T> {
+fn variant<T>(name: &str, value: T) -> HashMap<&str, T> {
     HashMap::from([(name, value)])
 }
 
