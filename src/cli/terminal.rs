@@ -1,7 +1,6 @@
 //! Writing to the terminal without the panics of `println!`, and numbers as people read them.
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
-
 use std::process::ExitCode;
 
 use super::failure::{Failure, INTERRUPTED};

@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
-
 use std::time::Instant;
 
 use super::document::Document;

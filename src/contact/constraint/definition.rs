@@ -148,6 +148,7 @@ impl Constraint {
         new.inherit(self);
         new
     }
+
     /// The first side's value of a nodal field less the second's.
     #[inline]
     pub(crate) fn relative(&self, field: &[PaddedVec3]) -> Vec3 {

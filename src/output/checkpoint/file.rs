@@ -4,8 +4,9 @@
 //! series of sections in MessagePack, each a tag and then a value whose fields are named. On several ranks each rank
 //! writes its sections to a piece of its own, and the body lists the pieces' checksums.
 
+use std::fmt::Display;
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -64,26 +65,44 @@ impl<'a> SectionWriter<'a> {
     }
 }
 
-/// Takes the next tag or value from the sections in `bytes`, whose checksum was right.
-pub(super) fn take<T: DeserializeOwned>(bytes: &mut &[u8]) -> Result<T, String> {
-    rmp_serde::from_read(bytes)
-        .map_err(|error| format!("{CHECKPOINT} was written by a later impinge ({error})"))
+/// Takes the next tag or value from some `sections` whose checksum was right.
+pub(super) fn take<T: DeserializeOwned>(sections: &mut impl Read) -> Result<T, String> {
+    rmp_serde::from_read(sections).map_err(not_understood)
+}
+
+pub(super) fn not_understood(why: impl Display) -> String {
+    format!("{CHECKPOINT} is not understood ({why}); a later impinge may have written it")
 }
 
 pub(super) fn damaged(name: &str) -> String {
     format!("{name} is damaged")
 }
 
-/// The version and the body of the bytes of `checkpoint.bin`.
-pub(super) fn unpack(bytes: &[u8]) -> Result<(u32, &[u8]), String> {
-    let unpacked = || {
-        let (rest, _) = bytes
-            .split_last_chunk()
-            .filter(|(rest, sum)| crc32fast::hash(rest) == u32::from_le_bytes(**sum))?;
-        let (version, body) = rest.strip_prefix(SIGNATURE)?.split_first_chunk()?;
-        Some((u32::from_le_bytes(*version), body))
+pub(super) fn unreadable(name: &str) -> impl Fn(io::Error) -> String {
+    move |error| format!("{name} cannot be read: {error}")
+}
+
+/// The version of `checkpoint.bin` and a reader of its body; `None` if it is damaged. The file is read twice, first for
+/// its checksum, so that it is never in memory whole.
+pub(super) fn open(file: fs::File) -> io::Result<Option<(u32, impl BufRead)>> {
+    const HEADER: usize = SIGNATURE.len() + size_of::<u32>();
+    let Some(body) = file.metadata()?.len().checked_sub((HEADER + size_of::<u32>()) as u64) else {
+        return Ok(None);
     };
-    unpacked().ok_or_else(|| damaged(CHECKPOINT))
+    let (mut reader, mut checksum) =
+        (BufReader::with_capacity(1 << 17, file).take(HEADER as u64 + body), crc32fast::Hasher::new());
+    while let bytes @ [_, ..] = reader.fill_buf()? {
+        let count = bytes.len();
+        checksum.update(bytes);
+        reader.consume(count);
+    }
+    let (mut reader, mut stored, mut header) = (reader.into_inner(), [0; 4], [0; HEADER]);
+    reader.read_exact(&mut stored)?;
+    reader.rewind()?;
+    reader.read_exact(&mut header)?;
+    let version = header.strip_prefix(SIGNATURE).and_then(<[u8]>::first_chunk);
+    let version = version.filter(|_| checksum.finalize() == u32::from_le_bytes(stored));
+    Ok(version.map(|&version| (u32::from_le_bytes(version), reader.take(body))))
 }
 
 /// The bytes of each piece of a `generation`, which must have these `checksums`.
@@ -94,8 +113,7 @@ pub(super) fn pieces(
 ) -> impl Iterator<Item = Result<Vec<u8>, String>> {
     checksums.into_iter().enumerate().map(move |(rank, checksum)| {
         let name = checkpoint_piece_name(generation, rank);
-        let bytes =
-            fs::read(folder.path(&name)).map_err(|error| format!("{name} cannot be read: {error}"))?;
+        let bytes = fs::read(folder.path(&name)).map_err(unreadable(&name))?;
         if crc32fast::hash(&bytes) == checksum { Ok(bytes) } else { Err(damaged(&name)) }
     })
 }

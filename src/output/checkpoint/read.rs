@@ -1,6 +1,7 @@
 //! Reads a checkpoint of any released version, and puts a simulation into its state.
 
-use std::{fs, io};
+use std::fs::File;
+use std::io::{self, BufRead, Read};
 
 use super::file::{self, CACHE, MODEL, OLDEST_VERSION, OUTPUT, PICTURES, STATE, VERSION, take};
 use super::record::Record;
@@ -23,7 +24,7 @@ struct Checkpoint {
 }
 
 impl Checkpoint {
-    fn read(body: &[u8], folder: &Folder, simulation: &Simulation) -> Result<Self, String> {
+    fn read(body: impl BufRead, folder: &Folder, simulation: &Simulation) -> Result<Self, String> {
         let mut checkpoint = Self::default();
         checkpoint.add_sections(body)?;
         let stored = checkpoint.signature.as_ref().ok_or_else(|| file::damaged(CHECKPOINT))?;
@@ -31,24 +32,20 @@ impl Checkpoint {
             return Err(file::model_has_changed(&format!(" at `{key}`")));
         }
         for piece in file::pieces(folder, checkpoint.record.generation, checkpoint.record.pieces.clone()) {
-            checkpoint.add_sections(&piece?)?;
+            checkpoint.add_sections(&piece?[..])?;
         }
         Ok(checkpoint)
     }
 
-    fn add_sections(&mut self, mut bytes: &[u8]) -> Result<(), String> {
-        while !bytes.is_empty() {
+    fn add_sections(&mut self, mut bytes: impl BufRead) -> Result<(), String> {
+        while !bytes.fill_buf().map_err(file::unreadable(CHECKPOINT))?.is_empty() {
             match take::<String>(&mut bytes)?.as_str() {
                 MODEL => self.signature = Some(take(&mut bytes)?),
                 OUTPUT => self.record = take(&mut bytes)?,
                 PICTURES => self.snapshots.push(take(&mut bytes)?),
                 STATE => self.state.add(take(&mut bytes)?),
                 CACHE => self.cache = Some(take(&mut bytes)?),
-                tag => {
-                    return Err(format!(
-                        "{CHECKPOINT} was written by a later impinge (unknown section `{tag}`)"
-                    ));
-                }
+                tag => return Err(file::not_understood(format_args!("unknown section `{tag}`"))),
             }
         }
         Ok(())
@@ -61,15 +58,18 @@ pub(in crate::output) fn restore(
     folder: &Folder,
     simulation: &mut Simulation,
 ) -> Result<Option<(Record, SnapshotStore)>, String> {
-    let bytes = match fs::read(folder.path(CHECKPOINT)) {
-        Ok(bytes) => bytes,
+    let opened = match File::open(folder.path(CHECKPOINT)) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-        Err(error) => return Err(format!("{CHECKPOINT} cannot be read: {error}")),
+        opened => opened.and_then(file::open).map_err(file::unreadable(CHECKPOINT))?,
     };
-    let Checkpoint { record, snapshots, state, cache, .. } = match file::unpack(&bytes)? {
+    let Checkpoint { record, snapshots, state, cache, .. } = match opened
+        .ok_or_else(|| file::damaged(CHECKPOINT))?
+    {
         (VERSION, body) => Checkpoint::read(body, folder, simulation)?,
-        (4, body) => {
-            let (record, snapshots, state) = v4::migrate(body, folder, simulation)?;
+        (4, mut body) => {
+            let mut bytes = Vec::new();
+            body.read_to_end(&mut bytes).map_err(file::unreadable(CHECKPOINT))?;
+            let (record, snapshots, state) = v4::migrate(&bytes, folder, simulation)?;
             Checkpoint { record, snapshots, state, ..Checkpoint::default() }
         }
         (version, _) => {
@@ -78,7 +78,7 @@ pub(in crate::output) fn restore(
             ));
         }
     };
-    drop(bytes);
+
     if !history::is_intact(&folder.path(HISTORY), record.history, &record.columns, simulation.columns()) {
         return Err(format!("{HISTORY} is missing or has changed since the checkpoint"));
     }

@@ -21,7 +21,7 @@ pub(in crate::output) fn write(
 ) -> Result<(), RunError> {
     let put_state = |out: &mut SectionWriter| {
         out.put(PICTURES, snapshots)?;
-        state::sections(simulation).try_for_each(|section| out.put(STATE, &section))
+        state::visit_sections(simulation, |section| out.put(STATE, &section))
     };
     let piece_name = |record: &Record, rank: usize| checkpoint_piece_name(record.generation, rank);
     let written = if comm.is_serial() {

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 use super::chart::Chart;
 use super::curves::Curves;
 use super::png;
@@ -10,7 +12,6 @@ use super::snapshots::Pictures;
 use super::text::{Escaped, grouped, number, percent};
 use crate::output::options::Output;
 use crate::output::summary::{Status, Summary};
-use base64::prelude::{BASE64_STANDARD, Engine};
 
 /// The most contacts, probes, supports or bodies that get charts.
 const MOST_CHARTED: usize = 12;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::numbering::{SolverOrder, UNUSED, connected_components};
+use super::numbering::{SolverNumbering, UNUSED, connected_components};
 use crate::contact::{Contacts, Face, FaceProperties, Interface, RigidObstacle, Surface};
 use crate::element::{Geometry, MassQuadrature};
 use crate::mesh::CellKind;
@@ -32,7 +32,7 @@ fn section(model: &Model, body: Option<usize>) -> f64 {
 }
 
 impl Boundary {
-    pub(super) fn new(model: &Model, numbering: &SolverOrder, cell_bodies: &[i32]) -> Self {
+    pub(super) fn new(model: &Model, numbering: &SolverNumbering, cell_bodies: &[i32]) -> Self {
         let (mut faces, mut cells, mut measures) =
             (Vec::with_capacity(numbering.outer.len()), Vec::new(), BTreeMap::new());
         let components = connected_components(&numbering.cells, numbering.reference.len());
@@ -89,7 +89,7 @@ impl Boundary {
     fn add_sheet(
         &mut self,
         model: &Model,
-        numbering: &SolverOrder,
+        numbering: &SolverNumbering,
         cells: std::ops::Range<usize>,
         component: u32,
     ) {
@@ -122,7 +122,7 @@ impl Boundary {
     pub(super) fn find_all(
         &self,
         model: &Model,
-        numbering: &SolverOrder,
+        numbering: &SolverNumbering,
         cells: &[u32],
     ) -> Result<Vec<usize>, String> {
         let find = |&cell: &u32| {
@@ -139,7 +139,7 @@ impl Boundary {
     pub(super) fn section(
         &self,
         model: &Model,
-        numbering: &SolverOrder,
+        numbering: &SolverNumbering,
         kind: CellKind,
         nodes: &[u32],
     ) -> f64 {
@@ -153,7 +153,7 @@ impl Boundary {
     fn side(
         &self,
         model: &Model,
-        numbering: &SolverOrder,
+        numbering: &SolverNumbering,
         side: &ResolvedSide,
         second: bool,
     ) -> Result<Vec<bool>, String> {
@@ -189,7 +189,7 @@ impl Boundary {
         self,
         model: &Model,
         plan: &Plan,
-        numbering: &SolverOrder,
+        numbering: &SolverNumbering,
         problems: &mut Vec<Problem>,
     ) -> Contacts {
         let mut sides = Vec::new();
@@ -234,7 +234,7 @@ impl Boundary {
 }
 
 /// Which cells of a sheet to flip so that neighbours agree.
-fn orient_sheet(numbering: &SolverOrder, cells: std::ops::Range<usize>) -> Vec<bool> {
+fn orient_sheet(numbering: &SolverNumbering, cells: std::ops::Range<usize>) -> Vec<bool> {
     // Each side of a cell as its key, and whether the cell runs through it in the key's order.
     let sides = |index: usize| {
         let (kind, nodes) =

@@ -7,7 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
-use super::numbering::SolverOrder;
+use super::numbering::SolverNumbering;
 use crate::element::Geometry;
 use crate::model::{Model, Value};
 use crate::simd::PaddedVec3;
@@ -96,7 +96,7 @@ impl DofMap {
         Self { prescribed: motions, nodes }
     }
 
-    pub(super) fn of_model(model: &Model, numbering: &SolverOrder) -> Self {
+    pub(super) fn of_model(model: &Model, numbering: &SolverNumbering) -> Self {
         let (mut motions, dimension) = (Vec::new(), model.geometry.dimension());
         let mut add = |axis, displacement: &Value, nodes: Vec<u32>, support: Option<&String>| {
             motions.push(PrescribedMotion {

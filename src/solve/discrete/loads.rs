@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::boundary::Boundary;
-use super::numbering::SolverOrder;
+use super::numbering::SolverNumbering;
 use crate::contact::Face;
 use crate::element::Geometry;
 use crate::mesh::CellKind;
@@ -84,7 +84,7 @@ impl Loads {
 
     pub(super) fn new(
         model: &Model,
-        numbering: &SolverOrder,
+        numbering: &SolverNumbering,
         boundary: &Boundary,
         problems: &mut Vec<Problem>,
     ) -> Self {
@@ -134,7 +134,7 @@ impl Loads {
     fn weights(
         &self,
         model: &Model,
-        numbering: &SolverOrder,
+        numbering: &SolverNumbering,
         boundary: &Boundary,
         load: &ResolvedLoad,
         with_section: bool,

@@ -40,7 +40,8 @@ pub(super) struct CellsAndNodes {
     pub nodes: Range<usize>,
 }
 
-pub(super) struct SolverOrder {
+/// A model's cells and nodes in the solver's order.
+pub(super) struct SolverNumbering {
     /// The bodies' cells, then rigid solids, then rigid sheets.
     pub cells: Cells,
     /// The mesh's index of each cell.
@@ -61,7 +62,7 @@ pub(super) struct SolverOrder {
     pub outer: Vec<CellSide>,
 }
 
-impl SolverOrder {
+impl SolverNumbering {
     pub(super) fn new(model: &Model, plan: &Plan) -> Result<Self, Problem> {
         let mesh = &model.mesh;
         let body_nodes = model
@@ -104,11 +105,8 @@ impl SolverOrder {
                 }
             }
             if solid {
-                numbering.outer = boundary::outer_sides(&numbering.cells, numbering.reference.len()).map_err(|cells| {
-                    let [first, second] = cells.map(|cell| mesh.cell_numbers[numbering.mesh_cells[cell as usize] as usize]);
-                    let message = format!("elements {first} and {second} lie on the same side of the face that they share, so one is inverted or doubled; mend the mesh there");
-                    Problem::new(&["model", "mesh"], message)
-                })?;
+                numbering.outer = boundary::outer_sides(&numbering.cells, numbering.reference.len())
+                    .map_err(|cells| numbering.overlap_problem(model, cells))?;
                 numbering.group_surface_nodes();
             }
         }
@@ -117,11 +115,23 @@ impl SolverOrder {
         Ok(numbering)
     }
 
+    /// The fault of two `cells` that lie on the same side of a face.
+    fn overlap_problem(&self, model: &Model, cells: [u32; 2]) -> Problem {
+        let [first, second] =
+            cells.map(|cell| model.mesh.cell_numbers[self.mesh_cells[cell as usize] as usize]);
+        let message = format!(
+            "elements {first} and {second} lie on the same side of the face that they share, so one is inverted or \
+             doubled; mend the mesh there"
+        );
+        Problem::new(&["model", "mesh"], message)
+    }
+
     /// The cells and the nodes beyond these counts.
     fn added_since(&self, (cells, nodes): (usize, usize)) -> CellsAndNodes {
         CellsAndNodes { cells: cells..self.cells.len(), nodes: nodes..self.reference.len() }
     }
 
+    /// Adds a body to the last subdomain, with a block for each kind of cell.
     fn add_body(
         &mut self,
         model: &Model,
@@ -161,6 +171,7 @@ impl SolverOrder {
         self.bodies[index] = self.added_since(start);
     }
 
+    /// Adds a cell of the mesh with a positive orientation, and numbers its new nodes.
     fn add_cell(&mut self, model: &Model, cell: u32, mirrored: bool) {
         let (kind, nodes) = (model.mesh.cells.kind(cell as usize), model.mesh.cells.nodes(cell as usize));
         let number = |local: usize| {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::boundary::Boundary;
 use super::dofs::DofMap;
 use super::loads::Loads;
-use super::numbering::SolverOrder;
+use super::numbering::SolverNumbering;
 use super::system::{BodyOverview, DiscreteBody, ProbeNodes, RankLinks, System, Timings, Topology};
 use crate::comm::Communicator;
 use crate::contact::Aabb;
@@ -18,7 +18,7 @@ use crate::solve::plan::Plan;
 /// Takes the mesh out of `model` before the elements are made, to lower the peak of memory. The nodes of the
 /// model's initial conditions are left in the solver's numbers.
 pub(in crate::solve) fn discretize(model: &mut Model, plan: &Plan) -> Result<System, Vec<Problem>> {
-    let numbering = SolverOrder::new(model, plan).map_err(|problem| vec![problem])?;
+    let numbering = SolverNumbering::new(model, plan).map_err(|problem| vec![problem])?;
     let (cell_bodies, mut problems) = (numbering.cell_bodies(), Vec::new());
     let boundary = Boundary::new(model, &numbering, &cell_bodies);
     let loads = Loads::new(model, &numbering, &boundary, &mut problems);
@@ -35,7 +35,7 @@ pub(in crate::solve) fn discretize(model: &mut Model, plan: &Plan) -> Result<Sys
     }
     model.mesh = Default::default();
 
-    let SolverOrder { cells, reference, origin, subdomains: blocks, bodies, meshed_nodes, outer, .. } =
+    let SolverNumbering { cells, reference, origin, subdomains: blocks, bodies, meshed_nodes, outer, .. } =
         { numbering };
     let mut subdomains = Vec::<Solids>::new();
     for blocks in &blocks {

@@ -148,10 +148,6 @@ impl<'a> Splitter<'a> {
             nodes: probe.nodes.iter().copied().filter_map(if_owned).collect(),
             ..probe.clone()
         });
-        let sections = state::global_sections(whole, rank == 0)
-            .into_iter()
-            .chain(state::node_sections(whole, [chosen.nodes.clone()].into_iter()))
-            .chain(state::cell_sections(whole, &chosen.cells).map(Section::Cells));
         let MeshNumbers { nodes, cells, cell_labels } = &system.mesh_numbers;
         RankShare {
             settings: whole.settings.clone(),
@@ -190,7 +186,7 @@ impl<'a> Splitter<'a> {
             contact_names: system.contact_names.clone(),
             surface: system.contacts.owned_surface(rank, surface, &partition.owners),
             contact: std::mem::take(&mut self.contacts[rank as usize]),
-            sections: sections.collect(),
+            sections: state::sections_of(whole, &chosen.nodes, &chosen.cells, rank == 0),
             history: whole.history.clone(),
             has_row: whole.has_row,
             is_new_step: whole.is_new_step,

@@ -1,12 +1,10 @@
 //! From a simulation to the sections of its state.
 
-use std::collections::BTreeMap;
-
 use super::sections::{CellSection, NodeSection, POSITION, RunSection, Section, VELOCITY};
 use crate::contact::{ContactState, Contacts};
 use crate::element::ElementState;
 use crate::simd::PaddedVec3;
-use crate::solve::discrete::MeshNumbers;
+use crate::solve::discrete::{MeshNumbers, NodalMotion};
 use crate::solve::explicit::Snapshot;
 use crate::solve::ledger::Ledger;
 use crate::solve::simulation::Simulation;
@@ -14,18 +12,36 @@ use crate::solve::simulation::Simulation;
 /// The most nodes or cells in a section, so that writing a checkpoint never holds a copy of the whole state.
 const SECTION_LENGTH: usize = 1 << 14;
 
-/// The whole state of a single process, or one rank's part. Each section is made only when it is asked for.
-pub(crate) fn sections(simulation: &Simulation) -> impl Iterator<Item = Section> {
-    let system = &simulation.system;
-    let cells = section_lists(system.topology.cells.len())
-        .flat_map(|cells| cell_sections(simulation, &cells).collect::<Vec<_>>());
-    let (nodes, contact) =
-        (node_sections(simulation, section_lists(system.mass.len())), Section::Contact(contact(simulation)));
-    global_sections(simulation, true)
-        .into_iter()
-        .chain([contact])
-        .chain(nodes)
-        .chain(cells.map(Section::Cells))
+/// Hands `visit` the whole state of a single process, or one rank's part, until it fails.
+pub(crate) fn visit_sections<E>(
+    simulation: &Simulation,
+    mut visit: impl FnMut(Section) -> Result<(), E>,
+) -> Result<(), E> {
+    let (system, mut snapshot) = (&simulation.system, Snapshot::default());
+    global_sections(simulation, true).into_iter().try_for_each(&mut visit)?;
+    visit(Section::Contact(contact(simulation)))?;
+    let motion = simulation.stepper.motion(system, &mut snapshot);
+    for nodes in section_lists(system.mass.len()) {
+        visit(Section::Nodes(node_section(simulation, motion, &nodes)))?;
+    }
+    for cells in section_lists(system.topology.cells.len()) {
+        cell_sections(simulation, &cells).map(Section::Cells).try_for_each(&mut visit)?;
+    }
+    Ok(())
+}
+
+/// The sections for some of the solver's `nodes` and `cells`, without contact. Unless `with_sums`, all that adds up
+/// over the ranks is zero.
+pub(in crate::solve) fn sections_of(
+    simulation: &Simulation,
+    nodes: &[u32],
+    cells: &[u32],
+    with_sums: bool,
+) -> Vec<Section> {
+    let mut snapshot = Snapshot::default();
+    let nodes = node_section(simulation, simulation.stepper.motion(&simulation.system, &mut snapshot), nodes);
+    let cells = cell_sections(simulation, cells).map(Section::Cells);
+    global_sections(simulation, with_sums).into_iter().chain([Section::Nodes(nodes)]).chain(cells).collect()
 }
 
 /// The numbers below `count`, a section's worth at a time.
@@ -35,8 +51,8 @@ fn section_lists(count: usize) -> impl Iterator<Item = Vec<u32>> {
         .map(move |start| (start as u32..count.min(start + SECTION_LENGTH) as u32).collect())
 }
 
-/// The sections that are not on nodes or cells. Unless `with_sums`, all that adds up over the ranks is zero.
-pub(in crate::solve) fn global_sections(simulation: &Simulation, with_sums: bool) -> [Section; 3] {
+/// The sections that are not on nodes or cells.
+fn global_sections(simulation: &Simulation, with_sums: bool) -> [Section; 3] {
     let (mut ledger, mut scheme) = (simulation.ledger.clone(), simulation.stepper.state());
     if !with_sums {
         let [contacts, prescribed] = ledger.counts();
@@ -63,23 +79,14 @@ fn contact(simulation: &Simulation) -> ContactState {
     system.contacts.export().renumbered(number).expect("every node has a number in the mesh")
 }
 
-/// A section for each list of nodes, which are in the solver's numbers.
-pub(in crate::solve) fn node_sections(
-    simulation: &Simulation,
-    lists: impl Iterator<Item = Vec<u32>>,
-) -> impl Iterator<Item = Section> {
-    let (system, mut snapshot) = (&simulation.system, Snapshot::default());
-    let velocity = simulation.stepper.motion(system, &mut snapshot);
-    let velocity: Vec<_> = (0..system.mass.len()).map(|node| velocity.velocity(node)).collect();
-    lists.map(move |nodes| {
-        // Where a scheme has a velocity of its own, that is the one kept.
-        let all = [(POSITION, &system.position[..]), (VELOCITY, &velocity)]
-            .into_iter()
-            .chain(simulation.stepper.fields());
-        let fields: BTreeMap<_, _> =
-            all.map(|(name, field)| (name.to_owned(), picked(field, &nodes))).collect();
-        Section::Nodes(NodeSection { nodes: picked(&system.mesh_numbers.nodes, &nodes), fields })
-    })
+/// The section for some of the solver's `nodes`, which move as `motion` says.
+fn node_section(simulation: &Simulation, motion: NodalMotion, nodes: &[u32]) -> NodeSection {
+    let (system, velocity) = (&simulation.system, nodes.iter().map(|&node| motion.velocity(node as usize)));
+    let neutral = [(POSITION, picked(&system.position, nodes)), (VELOCITY, velocity.collect())];
+    // An implicit scheme's own field `velocity` takes the place of the neutral one, which is the same.
+    let own = simulation.stepper.fields().into_iter().map(|(name, field)| (name, picked(field, nodes)));
+    let fields = neutral.into_iter().chain(own).map(|(name, values)| (name.to_owned(), values));
+    NodeSection { nodes: picked(&system.mesh_numbers.nodes, nodes), fields: fields.collect() }
 }
 
 /// A section for each stretch of `cells` that has one formulation. The cells are in the solver's numbers, and those

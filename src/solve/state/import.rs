@@ -25,9 +25,9 @@ pub(crate) enum Misfit {
 }
 
 /// Finds the solver's number of a node or a cell from the mesh's.
-struct SolverNumbers(Vec<(u32, u32)>);
+struct InverseNumbering(Vec<(u32, u32)>);
 
-impl SolverNumbers {
+impl InverseNumbering {
     fn new(mesh_numbers: &[u32]) -> Self {
         let mut pairs: Vec<(u32, u32)> = mesh_numbers.iter().copied().zip(0..).collect();
         pairs.sort_unstable();
@@ -54,7 +54,7 @@ pub(crate) fn restore(simulation: &mut Simulation, state: State) -> Result<(), M
         return Err(Misfit::Has("other contacts or supports"));
     }
     let Simulation { system, stepper, settings, plan, schedule, .. } = simulation;
-    let numbers = SolverNumbers::new(&system.mesh_numbers.nodes);
+    let numbers = InverseNumbering::new(&system.mesh_numbers.nodes);
     let fields = StoredFields::new(nodes, &numbers, system.mass.len(), run.origin - system.origin)?;
     fields.read(POSITION, &mut system.position)?;
     import_cells(system, cells, &numbers)?;
@@ -86,7 +86,7 @@ struct StoredFields {
 impl StoredFields {
     fn new(
         mut sections: Vec<NodeSection>,
-        numbers: &SolverNumbers,
+        numbers: &InverseNumbering,
         count: usize,
         shift: PaddedVec3,
     ) -> Result<Self, Misfit> {
@@ -119,10 +119,10 @@ impl StoredFields {
 fn import_cells(
     system: &mut System,
     sections: Vec<CellSection>,
-    node_numbers: &SolverNumbers,
+    node_numbers: &InverseNumbering,
 ) -> Result<(), Misfit> {
     const UNKNOWN_CELL: &str = "an element that the model does not";
-    let (numbers, topology) = (SolverNumbers::new(&system.mesh_numbers.cells), system.topology.clone());
+    let (numbers, topology) = (InverseNumbering::new(&system.mesh_numbers.cells), system.topology.clone());
     let mut is_missing: Vec<bool> = topology.body.iter().map(|&body| body >= 0).collect();
     for CellSection { cells, nodes, variables, values } in sections {
         let (nodes, mut checked) = (node_numbers.all(&nodes, UNKNOWN_NODE)?, None);

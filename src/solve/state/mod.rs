@@ -9,7 +9,7 @@ mod export;
 mod import;
 mod sections;
 
-pub(crate) use export::{cell_sections, contacts, mesh_numbers, origin, sections, subdomain_cells};
-pub(super) use export::{global_sections, node_sections};
+pub(super) use export::sections_of;
+pub(crate) use export::{cell_sections, contacts, mesh_numbers, origin, subdomain_cells, visit_sections};
 pub(crate) use import::{Misfit, restore};
 pub(crate) use sections::{CellSection, NodeSection, POSITION, Section, State};

@@ -13,10 +13,12 @@ mod robustness;
 mod sliding;
 mod state;
 
+use std::convert::Infallible;
+
 use blocks::Blocks;
 
 use super::state::cache::Cache;
-use super::state::{restore, sections};
+use super::state::{Section, restore, visit_sections};
 use super::{Frame, Scheme, Settings, Simulation, SolveError};
 use crate::job::Job;
 use crate::simd::Vec3;
@@ -106,6 +108,16 @@ impl Run {
     fn end(&self) -> Frame {
         self.simulation.frame()
     }
+}
+
+/// The state of a simulation.
+fn sections(simulation: &Simulation) -> impl Iterator<Item = Section> + use<> {
+    let mut all = Vec::new();
+    let Ok(()) = visit_sections::<Infallible>(simulation, |section| {
+        all.push(section);
+        Ok(())
+    });
+    all.into_iter()
 }
 
 /// Puts `second` where `first` is, as a checkpoint of the same build does.

@@ -217,11 +217,8 @@ fn a_run_goes_on_from_its_pieces_on_any_number_of_ranks() {
         let restored = || {
             let ranks = shared(3, SCATTERED, || half.simulation().unwrap());
             let mut whole = job.simulation().unwrap();
-            state::restore(
-                &mut whole,
-                ranks.iter().flat_map(|run| state::sections(&run.simulation)).collect(),
-            )
-            .unwrap();
+            state::restore(&mut whole, ranks.iter().flat_map(|run| sections(&run.simulation)).collect())
+                .unwrap();
             whole
         };
         for run in [Run::finish(restored()), shared(2, SLABS, restored).remove(0)] {

@@ -5,20 +5,20 @@ use crate::mesh::CellKind::{self, *};
 use crate::mesh::Mesh;
 use crate::solve::plan::Plan;
 use crate::solve::schedule::Schedule;
-use crate::solve::state::{self, Section, State};
+use crate::solve::state::{self, State};
 
 fn state_of(simulation: &Simulation) -> State {
-    state::sections(simulation).collect()
+    sections(simulation).collect()
 }
 
 /// The state without what only its own scheme can use.
 fn neutral_state_of(simulation: &Simulation) -> State {
-    state::sections(simulation).filter(|section| !matches!(section, Section::Scheme(_))).collect()
+    sections(simulation).filter(|section| !matches!(section, Section::Scheme(_))).collect()
 }
 
 fn stack(kind: CellKind) -> Blocks {
     let lower = Blocks::default().body("lower", kind, [0.0; 3], [1.0, 1.0, 0.5], [4, 4, 2]);
-    lower.body("upper", kind, [0.13, 0.2, 0.5], [0.8, 0.75, 1.0], [3, 3, 3])
+    lower.body("upper", kind, [0.13, 0.2, 0.5], [0.8, 0.75, 1.0], [5, 5, 3])
 }
 
 /// The upper block is pressed, twisted and dragged, which loads its hourglass modes and its friction.
@@ -126,9 +126,8 @@ fn a_state_of_another_model_is_refused_with_the_reason() {
         state::restore(&mut job.simulation().unwrap(), state).unwrap_err().to_string()
     };
     let same = || job(&stack(Hex8), DRAGGED);
-    let without = |unwanted: fn(&Section) -> bool| {
-        state::sections(&stored).filter(|section| !unwanted(section)).collect()
-    };
+    let without =
+        |unwanted: fn(&Section) -> bool| sections(&stored).filter(|section| !unwanted(section)).collect();
     assert!(misfit(same().set("body.upper.integration", "full"), state_of(&stored)).contains("`upper`"));
     assert!(
         misfit(same().set("solve.multirate", true).set("solve.time_step", ""), state_of(&stored))

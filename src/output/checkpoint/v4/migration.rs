@@ -34,7 +34,9 @@ const IMPLICIT_FIELDS: [&str; 8] = [
     "reaction",
 ];
 
-const UNCHECKED: &str = "the checkpoint was written through the library of version 0.1, which did not record the model; the run has resumed on trust that the model is the same";
+/// The warning for a checkpoint that the library wrote.
+const UNCHECKED: &str = "the checkpoint is of version 4 and was written through the library, which did not record the \
+    model; only the numbers of nodes and elements and the history's columns were checked";
 
 /// The record, each rank's snapshots and the state in the `body` of a checkpoint, if it is that of `simulation`.
 pub(in crate::output::checkpoint) fn migrate(
@@ -66,7 +68,9 @@ pub(in crate::output::checkpoint) fn migrate(
 fn check_model(record: &RecordV4, simulation: &Simulation) -> Result<(), String> {
     let job_hash = simulation.signature.job_hash_v4;
     if record.job_hash != 0 && job_hash.is_none() {
-        return Err("the checkpoint is of version 4 and knows its model only by the job file, so resume it from that `Job`".into());
+        return Err("the checkpoint is of version 4 and knows its model only by the job file, \
+                 so resume it from that `Job`"
+            .into());
     }
     let overview = simulation.overview();
     let is_same = (record.job_hash == 0 || job_hash == Some(record.job_hash))
