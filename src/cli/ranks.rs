@@ -24,7 +24,7 @@ pub(super) fn launch(arguments: &RunArguments) -> ExitCode {
                 crate::comm::cluster::abort();
             }
             let code = exit_code(outcome, comm.is_root());
-            // A launcher stops all ranks when one fails, so none may end before the first has spoken.
+            // A launcher stops all ranks when one fails, so none may end before rank 0 has printed the error.
             comm.any([true]);
             code
         }

@@ -42,7 +42,7 @@ pub(super) fn on_own_cores<T>(work: impl FnOnce() -> T) -> T {
             }
         });
         let _ends = RaiseOnDrop(&done);
-        // A thread that began to wait in the middle of a task would never end that.
+        // All threads enter their loop before the work starts. One that entered it inside a task would never finish the task.
         while waiting.load(Ordering::Relaxed) < cores.len() {
             std::thread::yield_now();
         }

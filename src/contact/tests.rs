@@ -230,8 +230,8 @@ proptest! {
         };
         for step in 0..60 {
             position.iter_mut().zip(&rates).for_each(|(position, &rate)| *position += rate);
-            let motion = Motion { rate: &rates, elapsed: 1.0, reach: 0.02, ..Motion::at_rest(&position) };
-            stepping.detect(Motion { travel: rate.norm(), ..motion });
+            let motion = Motion { rate: &rates, elapsed: 1.0, activation_distance: 0.02, ..Motion::at_rest(&position) };
+            stepping.detect(Motion { step_motion: rate.norm(), ..motion });
             exact.detect_anew(motion);
             let (found, wanted) = (constrained(&stepping), constrained(&exact));
             prop_assert!(wanted.iter().all(|vertex| found.contains(vertex)), "step {step}: {found:?} {wanted:?}");

@@ -5,7 +5,7 @@
 //!
 //! - `formulation` says how one body's cells of one kind are integrated, and what they store.
 //! - `kernel` updates one element in each SIMD lane.
-//! - `layout` orders cells, corners and nodes for the cache.
+//! - `layout` orders cells, corners and nodes for memory locality.
 //! - `assembly` runs the kernels over all elements, and sums their forces at the nodes.
 //!
 //! The numbers that can change an answer are in `constants.rs`.

@@ -112,7 +112,7 @@ fn body(mut keys: TableReader, table: &mut BodyTable, geometry: Option<Geometry>
     }
     let material = keys.required("material", &table.material);
     let integration = keys.or("integration", &mut table.integration, Default::default());
-    keys.unless(applicability::unmet_by_static(scheme));
+    keys.unless(applicability::why_unused_when_static(scheme));
     let damping = keys.or("damping", &mut table.damping, 0.0);
     Body {
         group: table.group.clone(),

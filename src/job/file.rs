@@ -164,7 +164,7 @@ impl Job {
             },
         );
         add_independent(&mut problems, check::check_ranks(&settings, ranks));
-        problems.extend(validation.slips);
+        problems.extend(validation.misspellings);
         match built {
             Ok(mut model) if problems.is_empty() && document.refused.is_empty() => {
                 model.warnings.extend(reader.warnings);

@@ -3,7 +3,7 @@
 use super::keys::{Reader, TableReader};
 use super::schema::{ContactTable, JobFile};
 use crate::contact::ContactOptions;
-use crate::solve::applicability::{unmet_by_contact, unmet_by_settings};
+use crate::solve::applicability::{why_unused_contact_option, why_unused_setting};
 use crate::solve::{Scheme, Settings};
 
 /// Reads the solve and output tables. A key that the scheme does not use is warned of.
@@ -29,12 +29,12 @@ pub(super) fn settings(reader: &mut Reader, job: &mut JobFile) -> Settings {
     // Reads a key that has a default, or warns of it if the scheme does not use it.
     macro_rules! read {
     ($($key:ident),*) => {$(
-        keys.unless(unmet_by_settings(stringify!($key), &settings));
+        keys.unless(why_unused_setting(stringify!($key), &settings));
         settings.$key = keys.or(stringify!($key), &mut table.$key, settings.$key);
     )*};
 }
     read!(courant, beta, gamma);
-    keys.unless(unmet_by_settings("theta", &settings));
+    keys.unless(why_unused_setting("theta", &settings));
     settings.theta = match settings.resolved_theta() {
         Some(default) => Some(keys.or("theta", &mut table.theta, default)),
         None => keys.optional("theta", &table.theta),
@@ -62,11 +62,11 @@ pub(super) fn contact_options(
     // Reads keys in turn, since whether one is used depends on those before it. `or` is for a key with a default.
     macro_rules! read {
     (or $($key:ident),*) => {$(
-        keys.unless(unmet_by_contact(stringify!($key), &options, scheme));
+        keys.unless(why_unused_contact_option(stringify!($key), &options, scheme));
         options.$key = keys.or(stringify!($key), &mut table.$key, options.$key);
     )*};
     (optional $key:ident) => {
-        keys.unless(unmet_by_contact(stringify!($key), &options, scheme));
+        keys.unless(why_unused_contact_option(stringify!($key), &options, scheme));
         options.$key = keys.optional(stringify!($key), &table.$key);
     };
 }

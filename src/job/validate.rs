@@ -15,7 +15,7 @@ pub(super) struct Validation {
     /// Faults that left a key out.
     pub problems: Vec<Problem>,
     /// Misspellings that were corrected, so that nothing follows from them.
-    pub slips: Vec<Problem>,
+    pub misspellings: Vec<Problem>,
     /// Each misspelt key, and its correction.
     pub corrections: Vec<[Vec<String>; 2]>,
     /// The key being checked.
@@ -39,7 +39,7 @@ impl Validation {
     }
 
     fn report_spelling(&mut self, key: Vec<String>, message: String, is_corrected: bool) {
-        if is_corrected { &mut self.slips } else { &mut self.problems }.push(Problem { key, message });
+        if is_corrected { &mut self.misspellings } else { &mut self.problems }.push(Problem { key, message });
     }
 
     /// Whether the value fits, at least after repair.

@@ -54,6 +54,7 @@ pub(super) fn initials(
             found.warn(&key("center"), "has no effect without `angular_velocity`");
         }
         let resolved = ResolvedInitial {
+            name: name.clone(),
             nodes: nodes(found, &group_key, meshed, group),
             velocity: initial.velocity.as_ref().and_then(|entries| found.vector(&key("velocity"), entries)),
             angular_velocity: (initial.angular_velocity.as_ref())

@@ -57,6 +57,7 @@ pub(crate) struct ResolvedBody {
 /// An initial condition. A later one overwrites an earlier one, for the quantities that it gives.
 #[derive(Clone, Debug)]
 pub(crate) struct ResolvedInitial {
+    pub name: String,
     /// Nodes of bodies, each once.
     pub nodes: Vec<u32>,
     pub velocity: Option<[f64; 3]>,

@@ -110,7 +110,7 @@ impl Folder {
     }
 
     /// The folder as the other ranks see it.
-    pub(super) fn guest(path: &Path) -> Self {
+    pub(super) fn for_other_rank(path: &Path) -> Self {
         Self { path: path.to_owned(), manifest: None }
     }
 

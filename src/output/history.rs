@@ -52,7 +52,8 @@ pub(super) fn is_intact(path: &Path, extent: HistoryExtent, stored: &[String], p
             && start == header.as_bytes()
     };
     extent.is_intact(path)
-        || (has_present_columns()
+        || (stored != present
+            && has_present_columns()
             && copy_as(path, extent.rows, stored, &mut io::sink()).is_ok_and(|copy| copy == extent))
 }
 
@@ -64,7 +65,7 @@ pub(super) fn copy_as(
     out: &mut dyn Write,
 ) -> io::Result<HistoryExtent> {
     let mut reader = csv::Reader::from_path(path)?;
-    // A body and a probe of one name give two columns the same name, so each is matched only once.
+    // A column of the file is copied only once, even if two of `columns` have its name.
     let mut unmatched: Vec<Option<String>> =
         reader.headers()?.iter().map(|name| Some(name.to_owned())).collect();
     let mut source =

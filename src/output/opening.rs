@@ -61,7 +61,7 @@ impl OpenedOutput {
         });
         let (record, snapshots) =
             comm.all_to_all(parcels).pop().map(|(_, parcel)| parcel).unwrap_or_default();
-        let folder = Folder::guest(&options.directory);
+        let folder = Folder::for_other_rank(&options.directory);
         root.unwrap_or(Self {
             began: Instant::now(),
             folder,

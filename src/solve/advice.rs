@@ -121,7 +121,7 @@ pub(super) fn first_warnings(settings: &Settings, overview: &Overview, subdomain
 
 /// Adds the warnings that a history row calls for, each only once in a run. `shortened` says that a step had to be
 /// shorter than the fixed one.
-pub(super) fn watch(
+pub(super) fn add_running_warnings(
     settings: &Settings,
     schedule: &Schedule,
     clock: &Clock,

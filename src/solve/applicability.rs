@@ -14,7 +14,7 @@ pub(crate) fn no_effect(condition: &str) -> String {
 }
 
 /// When a key of `[solve]` is used, if these `settings` do not use it.
-pub(crate) fn unmet_by_settings(key: &str, settings: &Settings) -> Option<&'static str> {
+pub(crate) fn why_unused_setting(key: &str, settings: &Settings) -> Option<&'static str> {
     let scheme = settings.scheme;
     let is_automatic = settings.time_step.is_none() && settings.steps.is_none();
     let (is_used, condition) = match key {
@@ -28,19 +28,23 @@ pub(crate) fn unmet_by_settings(key: &str, settings: &Settings) -> Option<&'stat
             matches!(scheme, Scheme::Newmark | Scheme::ChaudharyBathe | Scheme::Bathe),
             "by the schemes `newmark`, `chaudhary_bathe` and `bathe`",
         ),
-        "mass" => return unmet_by_static(scheme),
+        "mass" => return why_unused_when_static(scheme),
         _ => return None,
     };
     (!is_used).then_some(condition)
 }
 
 /// The condition of the keys that need inertia, if `scheme` has none.
-pub(crate) fn unmet_by_static(scheme: Scheme) -> Option<&'static str> {
+pub(crate) fn why_unused_when_static(scheme: Scheme) -> Option<&'static str> {
     (scheme == Scheme::Static).then_some("by dynamic schemes")
 }
 
 /// When a key of a contact is used, if these `options` under this `scheme` do not use it.
-pub(crate) fn unmet_by_contact(key: &str, options: &ContactOptions, scheme: Scheme) -> Option<&'static str> {
+pub(crate) fn why_unused_contact_option(
+    key: &str,
+    options: &ContactOptions,
+    scheme: Scheme,
+) -> Option<&'static str> {
     let (method, is_elastoplastic) = (options.method, options.friction_law == FrictionLaw::Elastoplastic);
     let has_multipliers = matches!(method, Method::Lagrange | Method::AugmentedLagrangian);
     let (is_used, condition) = match key {
@@ -86,23 +90,26 @@ macro_rules! reset {
 /// Sets the values that have no effect to their defaults, as reading a job does, and returns a warning for each.
 pub(super) fn reset_unused(model: &mut Model, settings: &mut Settings) -> Vec<Problem> {
     let (mut warnings, scheme) = (Vec::new(), settings.scheme);
-    let defaults = Settings::new(scheme, settings.end_time);
+    let (defaults, courant) = (Settings::new(scheme, settings.end_time), settings.courant);
     reset!(
         warnings,
         ["solve"],
         *settings,
         defaults,
-        unmet_by_settings,
+        why_unused_setting,
         [courant, beta, gamma, theta, impact_update, mass]
     );
+    // A fixed step that proves unstable gives way to the automatic one, so `courant` is only warned of.
+    settings.courant = courant;
     for body in model.bodies.iter_mut().filter(|body| body.damping != 0.0) {
-        if let Some(condition) = unmet_by_static(scheme) {
+        if let Some(condition) = why_unused_when_static(scheme) {
             body.damping = 0.0;
             warnings.push(Problem::new(&["body", &body.name, "damping"], no_effect(condition)));
         }
     }
-    let (defaults, unmet) =
-        (ContactOptions::default(), |key, options: &ContactOptions| unmet_by_contact(key, options, scheme));
+    let (defaults, unmet) = (ContactOptions::default(), |key, options: &ContactOptions| {
+        why_unused_contact_option(key, options, scheme)
+    });
     for contact in &mut model.contacts {
         let (table, options) = (["contact", contact.name.as_str()], &mut contact.options);
         reset!(

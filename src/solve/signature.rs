@@ -13,18 +13,21 @@ use serde_json::{Value as Json, json};
 use super::plan::Plan;
 use super::settings::{Scheme, Settings};
 use crate::contact::{ContactOptions, InitialOverlap};
-use crate::material::Material;
+use crate::material::{Law, Material};
 use crate::mesh::Mesh;
 use crate::model::resolved::{ObstacleShape, ResolvedSide};
 use crate::model::{Model, Value};
 
-/// A checksum for each value of a model and its settings, under a key like that of the job file.
+/// The place of a value: a key of the job file, and the path to a leaf within what that key stands for.
+type Place = (String, String);
+
+/// A checksum for each value of a model and its settings.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Signature {
-    values: BTreeMap<String, u32>,
-    /// The keys that have their default values. A checkpoint may lack them, since it can be older than the key.
+    values: BTreeMap<Place, u32>,
+    /// The places that have their default values. A checkpoint may lack them, since it can be older than they are.
     #[serde(skip)]
-    defaults: BTreeSet<String>,
+    defaults: BTreeSet<Place>,
     /// For a job: the hash by which checkpoints of version 4 identify it.
     #[serde(skip)]
     pub job_hash_v4: Option<u64>,
@@ -34,29 +37,31 @@ impl Signature {
     pub(super) fn new(model: &Model, settings: &Settings, plan: &Plan) -> Self {
         let mut signature = Self::default();
         let (geometry, strain, gravity) = (model.geometry, model.strain, model.gravity);
-        signature.add(
+        signature.add_table(
             "model",
             &json!({ "mesh": mesh(&model.mesh), "geometry": geometry, "strain": strain, "gravity": gravity }),
-            None,
+            &Json::Null,
         );
+        let section_key = if geometry.dimension() == 1 { "area" } else { "thickness" };
         signature.add_tables("body", &model.bodies, |body| {
             let Material { young, poisson, density, .. } = body.material;
             let values = json!({
                 "group": list(&body.cells), "material": body.material, "integration": body.integration,
-                "section": body.section, "damping": body.damping,
+                section_key: body.section, "damping": body.damping,
             });
+            // The constants of a law have no defaults here: one that is added must be an `Option`.
             (
                 body.name.clone(),
                 values,
-                json!({ "material": Material::new(body.material.law.clone(), young, poisson, density) }),
+                json!({ "material": Material::new(Law::Elastic, young, poisson, density) }),
             )
         });
-        signature.add_tables("initial", model.initials.iter().enumerate(), |(index, initial)| {
+        signature.add_tables("initial", &model.initials, |initial| {
             let values = json!({
                 "group": list(&initial.nodes), "velocity": initial.velocity, "angular_velocity": initial.angular_velocity,
                 "center": initial.center, "displacement": initial.displacement,
             });
-            ((index + 1).to_string(), values, Json::Null)
+            (initial.name.clone(), values, Json::Null)
         });
         signature.add_tables("fix", &model.supports, |support| {
             let [x, y, z] = &support.displacement;
@@ -97,7 +102,11 @@ impl Signature {
             bulk_viscosity: Some(plan.bulk_viscosity),
             ..settings.clone()
         };
-        signature.add("solve", &json!(resolved), Some(&json!(Settings::new(settings.scheme, 0.0))));
+        let (mut values, defaults) = (json!(resolved), json!(Settings::new(settings.scheme, 0.0)));
+        let mut take = |key| values.as_object_mut().and_then(|values| values.remove(key));
+        let output = json!({ "frames": take("frames"), "history_every": take("history_every") });
+        signature.add_table("solve", &values, &defaults);
+        signature.add_table("output", &output, &defaults);
         signature
     }
 
@@ -110,37 +119,44 @@ impl Signature {
     ) {
         let mut names = Vec::new();
         for (name, values, defaults) in tables.into_iter().map(describe) {
-            self.add(&format!("{kind}.{name}"), &values, Some(&defaults));
+            self.add_table(&format!("{kind}.{name}"), &values, &defaults);
             names.push(name);
         }
-        self.add(kind, &json!(names), Some(&json!([])));
+        self.add_leaves((kind.to_owned(), String::new()), &json!(names), &json!([]));
     }
 
-    /// Adds each leaf of `value` under its path from `key`.
-    fn add(&mut self, key: &str, value: &Json, default: Option<&Json>) {
+    /// Adds each key of one table.
+    fn add_table(&mut self, table: &str, values: &Json, defaults: &Json) {
+        for (key, value) in values.as_object().into_iter().flatten() {
+            self.add_leaves((format!("{table}.{key}"), String::new()), value, &defaults[key]);
+        }
+    }
+
+    fn add_leaves(&mut self, place: Place, value: &Json, default: &Json) {
         if let Json::Object(fields) = value {
             for (name, field) in fields {
-                self.add(&format!("{key}.{name}"), field, default.and_then(|default| default.get(name)));
+                self.add_leaves((place.0.clone(), format!("{}.{name}", place.1)), field, &default[name]);
             }
             return;
         }
+        if value.is_null() || value == default {
+            self.defaults.insert(place.clone());
+        }
         let mut hasher = Hasher::new();
         hash(value, &mut hasher);
-        self.values.insert(key.to_owned(), hasher.finalize());
-        if value.is_null() || default == Some(value) {
-            self.defaults.insert(key.to_owned());
-        }
+        self.values.insert(place, hasher.finalize());
     }
 
-    /// The first key under which this differs from the signature in a checkpoint.
+    /// The first key under which this differs from the signature in a checkpoint. It is a bare kind of table, such
+    /// as `load`, if the names or the order of those tables differ.
     pub(crate) fn first_change<'a>(&'a self, stored: &'a Self) -> Option<&'a str> {
-        let changed = stored.values.iter().filter(|&(key, value)| self.values.get(key) != Some(value));
+        let changed = stored.values.iter().filter(|&(place, value)| self.values.get(place) != Some(value));
         let added = self
             .values
             .keys()
-            .filter(|&key| !stored.values.contains_key(key) && !self.defaults.contains(key));
+            .filter(|&place| !stored.values.contains_key(place) && !self.defaults.contains(place));
         // A new mesh changes every group, so it is named first.
-        let keys = changed.map(|(key, _)| key).chain(added).map(String::as_str);
+        let keys = changed.map(|(place, _)| place).chain(added).map(|(key, _)| key.as_str());
         keys.min_by_key(|key| *key != "model.mesh")
     }
 }
@@ -210,7 +226,7 @@ mod tests {
 
     fn of(values: Json, defaults: Json) -> Signature {
         let mut signature = Signature::default();
-        signature.add("solve", &values, Some(&defaults));
+        signature.add_table("solve", &values, &defaults);
         signature
     }
 
@@ -222,5 +238,14 @@ mod tests {
         assert_eq!(change(json!({ "beta": 0.3, "alpha": 0.0, "stop_when": null })), None);
         assert_eq!(change(json!({ "beta": 0.3, "alpha": 0.1 })).unwrap(), "solve.alpha");
         assert_eq!(change(json!({ "beta": 0.25, "alpha": 0.0 })).unwrap(), "solve.beta");
+    }
+
+    #[test]
+    fn a_change_within_a_value_is_named_by_the_key_of_the_job() {
+        let stored = of(json!({ "law": { "J2": { "yield": 1.0 } } }), Json::Null);
+        let with_rate =
+            |rate: Option<f64>| of(json!({ "law": { "J2": { "yield": 1.0, "rate": rate } } }), Json::Null);
+        assert_eq!(with_rate(None).first_change(&stored), None);
+        assert_eq!(with_rate(Some(2.0)).first_change(&stored), Some("solve.law"));
     }
 }

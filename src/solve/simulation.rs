@@ -2,7 +2,7 @@
 
 use super::discrete::{self, MassSums, System, Timings};
 use super::error::SolveError;
-use super::explicit::Snapshot;
+use super::explicit::InterpolatedMotion;
 use super::ledger::Ledger;
 use super::plan::Plan;
 use super::results::{Frame, History, InitialGap, Overview, Progress};
@@ -37,8 +37,8 @@ pub struct Simulation {
     /// The history's row is that of the present step.
     pub(super) has_row: bool,
     failure: Option<SolveError>,
-    /// Room for making a history row.
-    snapshot: Snapshot,
+    /// Scratch buffers for making a history row.
+    interpolated: InterpolatedMotion,
     body_sums: Vec<MassSums>,
 }
 
@@ -125,7 +125,7 @@ impl Simulation {
             is_new_step: true,
             has_row: false,
             failure: None,
-            snapshot: Snapshot::default(),
+            interpolated: InterpolatedMotion::default(),
             body_sums: Vec::new(),
         }
     }
@@ -153,7 +153,7 @@ impl Simulation {
         let has_succeeded = self.is_new_step && self.clock.steps > 0;
         let motion = self.stepper.motion_and_sums(
             &self.system,
-            &mut self.snapshot,
+            &mut self.interpolated,
             has_succeeded,
             &mut self.body_sums,
         );
@@ -161,7 +161,7 @@ impl Simulation {
         self.has_row = true;
         if self.failure.is_none() {
             let (balance, shortened) = (&self.history.balance, self.stepper.has_shortened());
-            advice::watch(
+            advice::add_running_warnings(
                 &self.settings,
                 &self.schedule,
                 &self.clock,
@@ -206,8 +206,8 @@ impl Simulation {
 
     /// The fields at the present time.
     pub fn frame(&self) -> Frame {
-        let (system, mut snapshot) = (&self.system, Snapshot::default());
-        let motion = self.stepper.motion(system, &mut snapshot);
+        let (system, mut interpolated) = (&self.system, InterpolatedMotion::default());
+        let motion = self.stepper.motion(system, &mut interpolated);
         let contact = match self.stepper.ghosts() {
             Some(ghosts) => ghosts.nodal_fields(system),
             None => system.contacts.nodal_fields(motion.position, system.meshed_nodes),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::discrete::{MassSums, NodalMotion, System};
 use super::error::SolveError;
 use super::explicit::{
-    CentralDifference, CentralDifferenceState, Ghosts, Multirate, MultirateState, Snapshot,
+    CentralDifference, CentralDifferenceState, Ghosts, InterpolatedMotion, Multirate, MultirateState,
 };
 use super::implicit::{Implicit, ImplicitState};
 use super::ledger::Ledger;
@@ -34,9 +34,9 @@ pub(crate) enum SchemeState {
 
 impl SchemeState {
     /// Adds `factor` times the parts of `other` that add up over the ranks.
-    pub(super) fn add_sums(&mut self, factor: f64, other: &Self) {
+    pub(super) fn add_rank_totals(&mut self, factor: f64, other: &Self) {
         if let (Self::CentralDifference(own), Self::CentralDifference(other)) = (self, other) {
-            own.add_sums(factor, other);
+            own.add_rank_totals(factor, other);
         }
     }
 }
@@ -107,7 +107,11 @@ impl Stepper {
             Self::Multirate(scheme) => scheme.step(system, schedule, clock.time, ledger),
             Self::Implicit(scheme) => scheme.step(system, schedule, clock.time, ledger),
         };
-        time.map(|time| clock.advance_to(time))
+        // A constraint is lost after the nodes and stresses have reached the step's end, so their time is that end.
+        if let Ok(time) | Err(SolveError::ContactLost { time }) = time {
+            clock.advance_to(time);
+        }
+        time.map(drop)
     }
 
     /// The stability limit of central differences, and the length of the first step.
@@ -136,11 +140,15 @@ impl Stepper {
         matches!(self, Self::CentralDifference(scheme) if scheme.shortened)
     }
 
-    /// The nodes at the clock's time. `snapshot` is room for a scheme that must interpolate them.
-    pub(super) fn motion<'a>(&'a self, system: &'a System, snapshot: &'a mut Snapshot) -> NodalMotion<'a> {
+    /// The nodes at the clock's time. `interpolated` is a scratch buffer for a scheme that must interpolate them.
+    pub(super) fn motion<'a>(
+        &'a self,
+        system: &'a System,
+        interpolated: &'a mut InterpolatedMotion,
+    ) -> NodalMotion<'a> {
         match self {
             Self::CentralDifference(scheme) => scheme.motion(system),
-            Self::Multirate(scheme) => scheme.motion(system, snapshot),
+            Self::Multirate(scheme) => scheme.motion(system, interpolated),
             Self::Implicit(scheme) => scheme.motion(system),
         }
     }
@@ -150,17 +158,17 @@ impl Stepper {
     pub(super) fn motion_and_sums<'a>(
         &'a mut self,
         system: &'a System,
-        snapshot: &'a mut Snapshot,
+        interpolated: &'a mut InterpolatedMotion,
         has_succeeded: bool,
         bodies: &mut Vec<MassSums>,
     ) -> NodalMotion<'a> {
         bodies.clear();
         if let (Self::CentralDifference(scheme), true) = (&mut *self, has_succeeded) {
             bodies.resize(system.bodies.len(), MassSums::default());
-            scheme.add_sums(system, bodies);
-            return self.motion(system, snapshot);
+            scheme.add_body_sums(system, bodies);
+            return self.motion(system, interpolated);
         }
-        let motion = self.motion(system, snapshot);
+        let motion = self.motion(system, interpolated);
         let masses = self.implicit().map_or(system.owned_mass(), Implicit::masses);
         bodies.extend(system.bodies.iter().map(|body| motion.sums_over(body.nodes.clone(), masses)));
         motion

@@ -47,7 +47,7 @@ pub(super) mod explicit {
     pub(crate) const SPRING_RECHECK_GROWTH: usize = 8;
     /// Contact looks this many times as far as any node moves in a step, since an impulse can hand a node the
     /// speed of another.
-    pub(crate) const REACH: f64 = 2.0;
+    pub(crate) const ACTIVATION_PER_MOTION: f64 = 2.0;
     /// With `multirate`, the first step of subdomain i is shortened by the share `STAGGER_SPREAD` times
     /// frac(i `STAGGER_RATIO`). The multiples of the golden ratio keep any two subdomains apart.
     pub(crate) const STAGGER_RATIO: f64 = 0.618;
@@ -117,7 +117,7 @@ const _: () = assert!(linear::EXACT < newton::RESIDUAL);
 /// Contact within Newton's method.
 pub(super) mod implicit_contact {
     /// Constraints are made within this share of a small face, so that the next iteration finds them.
-    pub(crate) const REACH: f64 = 0.2;
+    pub(crate) const ACTIVATION_PER_FACE_SIZE: f64 = 0.2;
     /// An overlap above this share of the model's size closes a point for the velocity-based schemes.
     pub(crate) const CLOSING_OVERLAP: f64 = 1e-12;
     /// A constraint whose free nodes have a squared weight below this along its normal cannot be enforced.

@@ -121,8 +121,13 @@ fn what_cannot_be_resumed_is_refused_and_left_alone() {
     let history = case.text("out/history.csv");
     assert!(case.run("out", &["--resume", "contact.joint.friction=0.3"], 2).contains("has changed"));
 
-    fs::write(case.path("out/history.csv"), history.replace(',', ";")).unwrap();
-    assert!(case.run("out", &["--resume"], 2).contains("history.csv"));
+    // The last two still read as the same table, but new rows would no longer join it.
+    for edited in
+        [history.replace(',', ";"), history.trim_end().to_owned(), history.replacen('\n', "\n\n", 1)]
+    {
+        fs::write(case.path("out/history.csv"), edited).unwrap();
+        assert!(case.run("out", &["--resume"], 2).contains("history.csv"));
+    }
     fs::write(case.path("out/history.csv"), &history).unwrap();
 
     let path = case.path("out/checkpoint.bin");

@@ -48,8 +48,8 @@ fn checkpoints_of_every_version_go_on_as_an_unbroken_run_does() {
         let apart = energies()
             .map(|(name, values)| (find(name).last().unwrap() - values.last().unwrap()).abs() / scale);
         let apart = apart.fold(0.0, f64::max);
-        println!("{} {folder}: {apart:.1e}", fixture.job);
-        assert!(energies().count() == 7 && apart < 1e-2, "{fixture:?}: {apart}");
+        // A run that changes its number of ranks differs the most, by 1.1e-3.
+        assert!(energies().count() == 7 && apart < 3e-3, "{fixture:?}: {apart}");
         // A stop by `max_steps` has added a frame.
         assert!(case.frames(folder).len() >= case.frames("whole").len());
     }

@@ -14,7 +14,7 @@ pub(crate) struct Candidate {
     pub key: PairKey,
     /// The accumulated motion of its [`PairMotionBound`] at which the pair is due; 0 if it is due now.
     pub recheck_at: f32,
-    /// The pair is due one reach before `recheck_at`, so that its constraint exists before it touches.
+    /// The pair is due one activation distance before `recheck_at`, so that its constraint exists before it touches.
     pub recheck_early: bool,
     /// The index of the pair's motion bound in its block.
     pub motion_bound: u16,
@@ -29,7 +29,7 @@ pub(crate) struct Candidate {
 /// The relative motion that must pass before a pair can need a constraint.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum SafeDistance {
-    /// The motion before the pair touches. Its constraint is made one reach before that.
+    /// The motion before the pair touches. Its constraint is made one activation distance before that.
     Normal(f64),
     /// The motion before the rule that rejected the pair can say otherwise, mostly by sliding.
     Tangential(f64),

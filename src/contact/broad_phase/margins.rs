@@ -22,10 +22,10 @@ const MARGIN_STEPS: f64 = 100.0;
 /// A search is due once less than this share of the least margin is left. Else the last bit would be measured at
 /// every step.
 const RESERVE_SHARE: f64 = 0.1;
-/// The least search radius over the reach, and over the reach and sweep together, so that a search outlasts the
-/// step that called for it.
-const RADIUS_PER_REACH: f64 = 3.0;
-const RADIUS_PER_SWEEP: f64 = 1.5;
+/// The least search radius over the activation distance, and over that plus the trial motion, so that a search
+/// outlasts the step that called for it.
+const RADIUS_PER_ACTIVATION: f64 = 3.0;
+const RADIUS_PER_TRIAL: f64 = 1.5;
 
 /// Which pairs a search lists.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,10 +52,11 @@ pub(crate) struct SearchPlan {
 impl SearchPlan {
     /// `small_face_size` is the size of a small face.
     pub(crate) fn new(motion: &Motion, scope: SearchScope, small_face_size: f64, penetration: f64) -> Self {
-        let least = (RADIUS_PER_REACH * motion.reach).max(RADIUS_PER_SWEEP * (motion.reach + motion.sweep));
-        let self_radius = least.max(motion.reach + MIN_MARGIN * small_face_size) + penetration;
-        let radius =
-            self_radius.max((MARGIN_STEPS * motion.travel).min(MAX_MARGIN * small_face_size) + penetration);
+        let least = (RADIUS_PER_ACTIVATION * motion.activation_distance)
+            .max(RADIUS_PER_TRIAL * (motion.activation_distance + motion.trial_motion));
+        let self_radius = least.max(motion.activation_distance + MIN_MARGIN * small_face_size) + penetration;
+        let radius = self_radius
+            .max((MARGIN_STEPS * motion.step_motion).min(MAX_MARGIN * small_face_size) + penetration);
         Self { scope, radius, self_radius, penetration, self_margin_left: 0.0 }
     }
 
@@ -117,8 +118,8 @@ impl SearchMargins {
         motion: &Motion,
         penetration: impl FnOnce() -> f64,
     ) -> Option<SearchPlan> {
-        self.accumulated_motion += motion.travel;
-        let (needed, comm) = (motion.reach + motion.sweep, domain.comm);
+        self.accumulated_motion += motion.step_motion;
+        let (needed, comm) = (motion.activation_distance + motion.trial_motion, domain.comm);
         if self.accumulated_motion + needed < self.expiry {
             return None;
         }

@@ -10,11 +10,11 @@ pub(crate) struct Motion<'a> {
     pub rate: &'a [PaddedVec3],
     pub elapsed: f64,
     /// A bound of the relative motion since the last detection; 0 unless the scheme takes many small steps.
-    pub travel: f64,
+    pub step_motion: f64,
     /// The activation distance: a pair with a wider gap gets no constraint.
-    pub reach: f64,
-    /// A bound of the relative motion since the last accepted state, where that is not within `reach`.
-    pub sweep: f64,
+    pub activation_distance: f64,
+    /// A bound of the relative motion since the last accepted state, where that is not within `activation_distance`.
+    pub trial_motion: f64,
     /// The velocities without contact and the length of the next step, if they are known.
     pub next: Option<(&'a [PaddedVec3], f64)>,
 }
@@ -22,6 +22,14 @@ pub(crate) struct Motion<'a> {
 impl<'a> Motion<'a> {
     /// Nodes that have not moved, with an activation distance of zero.
     pub(crate) fn at_rest(position: &'a [PaddedVec3]) -> Self {
-        Self { position, rate: position, elapsed: 0.0, travel: 0.0, reach: 0.0, sweep: 0.0, next: None }
+        Self {
+            position,
+            rate: position,
+            elapsed: 0.0,
+            step_motion: 0.0,
+            activation_distance: 0.0,
+            trial_motion: 0.0,
+            next: None,
+        }
     }
 }

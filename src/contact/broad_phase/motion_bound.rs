@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::motion::Motion;
 use crate::contact::geometry::Aabb;
 use crate::contact::surface::Surface;
-use crate::contact::tolerances::broad_phase::REACH_PER_MOTION;
+use crate::contact::tolerances::broad_phase::ACTIVATION_PER_MOTION;
 use crate::simd;
 
 /// With fewer components than this, bounding each one's motion costs more than it saves.
@@ -21,9 +21,9 @@ pub(crate) struct PairMotionBound {
     components: Option<[u32; 2]>,
     /// The bound of the relative motion since the last search.
     pub accumulated: f64,
-    /// [`Motion`]'s `travel` and `reach` for these components alone.
-    pub travel: f64,
-    pub reach: f64,
+    /// [`Motion`]'s `step_motion` and `activation_distance` for these components alone.
+    pub step_motion: f64,
+    pub activation_distance: f64,
     /// The largest `recheck_at` of a candidate that is due now, indexed by its `recheck_early`.
     #[serde(skip)]
     pub due_limits: [f32; 2],
@@ -64,15 +64,16 @@ impl BlockMotionBounds {
     /// Adds the motion since the last detection, and finds up to where candidates are due.
     pub(crate) fn advance(&mut self, motion: &Motion, measured: &ComponentMotions) {
         for bound in &mut self.0 {
-            (bound.travel, bound.reach) = (motion.travel, motion.reach);
+            (bound.step_motion, bound.activation_distance) = (motion.step_motion, motion.activation_distance);
             if let Some(components) = bound.components.filter(|_| !measured.0.is_empty()) {
                 let [first, second] = components.map(|component| &measured.0[component as usize]);
-                bound.travel = max_distance(&first.last, &second.last).min(motion.travel);
-                bound.reach = (REACH_PER_MOTION * max_distance(&first.next, &second.next)).min(motion.reach);
+                bound.step_motion = max_distance(&first.last, &second.last).min(motion.step_motion);
+                bound.activation_distance = (ACTIVATION_PER_MOTION * max_distance(&first.next, &second.next))
+                    .min(motion.activation_distance);
             }
-            bound.accumulated += bound.travel;
-            bound.due_limits =
-                [0.0, bound.reach].map(|early| (bound.accumulated + early + motion.sweep) as f32);
+            bound.accumulated += bound.step_motion;
+            bound.due_limits = [0.0, bound.activation_distance]
+                .map(|early| (bound.accumulated + early + motion.trial_motion) as f32);
         }
     }
 }

@@ -160,7 +160,7 @@ impl Contacts {
             motion,
             &SearchPlan::new(&motion, SearchScope::InitialOverlap, self.small_face_size, 0.0),
         );
-        self.update_blocks(Motion { reach: f64::MAX, ..motion }, true);
+        self.update_blocks(Motion { activation_distance: f64::MAX, ..motion }, true);
         for DetectionBlock { interface, kind, pairs, .. } in &mut self.detection_state.blocks {
             for constraint in &pairs.constraints {
                 reports[*interface as usize].add(&self.surface, *kind, constraint, position);

@@ -10,13 +10,8 @@ use crate::contact::geometry::Aabb;
 use crate::contact::narrow_phase::NodeOwnership;
 use crate::contact::state::{ContactState, NotOnSurface, export_state, import_state};
 use crate::contact::surface::{Face, Interface, Surface};
-use crate::contact::tolerances::broad_phase::HALO_FACE_PADDING;
+use crate::contact::tolerances::broad_phase::{HALO_FACE_PADDING, HALO_MARGIN_PER_RADIUS, HALO_SPARE_MARGIN};
 use crate::simd::PaddedVec3;
-
-/// The halo margin over the search radius, so that it also serves later searches that look somewhat further.
-const MARGIN_PER_RADIUS: f64 = 1.5;
-/// What the halo reaches beyond that, over the size of a small face. It lasts for that much motion.
-const SPARE_MARGIN: f64 = 1.5;
 
 /// One rank's local surface: its own faces, the other ranks' faces within a margin, and a ring of faces around both.
 pub(crate) struct Halo {
@@ -49,8 +44,10 @@ impl Halo {
     }
 
     /// The state of the `contacts` on this local surface, under the whole model's node numbers.
-    pub(crate) fn export(&self, contacts: &Contacts) -> Result<ContactState, NotOnSurface> {
-        export_state(contacts).renumbered(|node| self.nodes.get(node as usize).copied())
+    pub(crate) fn export(&self, contacts: &Contacts) -> ContactState {
+        // A rank that failed here alone would leave the others waiting, so this must not be an error.
+        let global = |node| Some(self.nodes[node as usize]);
+        export_state(contacts).renumbered(global).expect("every local node has a number in the whole model")
     }
 
     /// Whether faces can touch faces. If they meet only analytic obstacles, no rank needs another's.
@@ -76,8 +73,8 @@ impl Halo {
         state: ContactState,
     ) -> Result<(), NotOnSurface> {
         let [widest] = self.comm.max([state.widest_gap()]);
-        self.margin =
-            MARGIN_PER_RADIUS * radius.max(widest) + SPARE_MARGIN * self.owned_surface.small_face_size;
+        self.margin = HALO_MARGIN_PER_RADIUS * radius.max(widest)
+            + HALO_SPARE_MARGIN * self.owned_surface.small_face_size;
         let near = if self.has_face_pairs() { self.fetch_near(position) } else { Vec::new() };
         *contacts = self.build_contacts(near);
         let local = |node| self.nodes.binary_search(&node).ok().map(|local| local as u32);

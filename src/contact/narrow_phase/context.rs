@@ -67,7 +67,7 @@ impl DetectionContext<'_> {
     /// Whether the motion is one of many small steps, so that what the last detection found still nearly holds.
     #[inline]
     pub(super) fn is_stepping(&self) -> bool {
-        self.motion.travel > 0.0
+        self.motion.step_motion > 0.0
     }
 
     /// For how many steps an idle pair of the second pass stays within its allowed overlap, at its present `gap` and

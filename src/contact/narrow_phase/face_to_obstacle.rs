@@ -59,7 +59,7 @@ impl PairDetector for FaceToObstacleDetector {
         {
             let (index, new) = (editor.previous(candidate.key), constraint(context, candidate.key));
             let previous = index.map(|index| &editor.constraints[index]);
-            if new.gap > context.motion.reach && !previous.is_some_and(Constraint::is_loaded) {
+            if new.gap > context.motion.activation_distance && !previous.is_some_and(Constraint::is_loaded) {
                 context.defer(candidate, SafeDistance::Normal(new.gap));
                 editor.replace(index, None);
             } else {

@@ -65,7 +65,9 @@ impl PairDetector for NodeToObstacleDetector {
             }
             let (index, (gap, normal)) = (editor.previous(key), gap_and_normal(context, key));
             let previous = index.map(|index| &mut editor.constraints[index]);
-            if gap > context.motion.reach && !previous.as_deref().is_some_and(Constraint::is_loaded) {
+            if gap > context.motion.activation_distance
+                && !previous.as_deref().is_some_and(Constraint::is_loaded)
+            {
                 context.defer(candidate, SafeDistance::Normal(gap));
                 editor.replace(index, None);
                 continue;

@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 
 use super::pair_detector::PairDetector;
-use super::{edge_to_edge, face_to_obstacle, mortar, node_to_face, node_to_obstacle};
 use crate::contact::surface::Entity;
 
 /// Makes [`ConstraintKind`] and its dispatch from a list of variants, each with its [`PairDetector`].
@@ -28,13 +27,13 @@ macro_rules! constraint_kinds {
     };
 }
 
-// Add new kinds at the end: binary formats store a kind by its position.
+// Checkpoints store a kind by its name, so a released name must stay.
 constraint_kinds! {
-    NodeToFace => node_to_face::NodeToFaceDetector,
-    EdgeToEdge => edge_to_edge::EdgeToEdgeDetector,
-    NodeToObstacle => node_to_obstacle::NodeToObstacleDetector,
-    FaceToObstacle => face_to_obstacle::FaceToObstacleDetector,
-    Mortar => mortar::MortarDetector,
+    NodeToFace => super::node_to_face::NodeToFaceDetector,
+    EdgeToEdge => super::edge_to_edge::EdgeToEdgeDetector,
+    NodeToObstacle => super::node_to_obstacle::NodeToObstacleDetector,
+    FaceToObstacle => super::face_to_obstacle::FaceToObstacleDetector,
+    Mortar => super::mortar::MortarDetector,
 }
 
 impl ConstraintKind {

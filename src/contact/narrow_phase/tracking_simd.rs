@@ -96,9 +96,9 @@ impl<T: LaneTracker> WithSimd for TrackingKernel<'_, T> {
                 }
                 let TrackedLanes { on_target, gap, normal, tangent, weights } =
                     T::track(group, context, persistent, batch);
-                // A constraint is needed while it is loaded or within reach.
-                let needed =
-                    group.ones(group.get(&batch.status)) | !group.ones(gap - Lanes::of(context.motion.reach));
+                // A constraint is needed while it is loaded or within the activation distance.
+                let needed = group.ones(group.get(&batch.status))
+                    | !group.ones(gap - Lanes::of(context.motion.activation_distance));
                 let staying = batch.occupied & on_target & needed;
                 let leaving = batch.occupied & group.lanes() & !staying;
                 if leaving != 0 {

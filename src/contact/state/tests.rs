@@ -90,7 +90,10 @@ fn build(assembly: TestAssembly, numbering: TestNumbering) -> Contacts {
 }
 
 fn detect_at_rest(contacts: &mut Contacts, assembly: TestAssembly, numbering: TestNumbering) {
-    contacts.detect_anew(Motion { reach: 0.01, ..Motion::at_rest(&positions(assembly, numbering)) });
+    contacts.detect_anew(Motion {
+        activation_distance: 0.01,
+        ..Motion::at_rest(&positions(assembly, numbering))
+    });
 }
 
 /// An assembly in its plain numbering, with a different force on each constraint and wear on some nodes.

@@ -206,8 +206,8 @@ impl<const D: usize, const N: usize> WithSimd for VolumePass<'_, D, N> {
             if !formulation.material.finite_strain {
                 // The change of volume is the integral of the divergence of the step's displacement.
                 let velocities = gather::<S, N>(input.velocity.as_ptr(), offsets, N);
-                volume =
-                    tensor::trace(&kernel.gradient_integral(&velocities, &integrals)).times(input.step.scale);
+                volume = tensor::trace(&kernel.gradient_integral(&velocities, &integrals))
+                    .times(input.step.velocity_scale);
             }
             shares.copy_from_slice(volume.times(formulation.section / N as f64).values());
         }

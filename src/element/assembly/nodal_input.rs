@@ -74,7 +74,7 @@ impl<'a> SharedPositions<'a> {
 pub(super) struct NodalInput<'a, P = SharedPositions<'a>> {
     /// The positions at the end of the step; at small strain, the undeformed ones.
     pub position: P,
-    /// The velocities, which times [`ElementStep::scale`] are the step's displacement.
+    /// The velocities, which times [`ElementStep::velocity_scale`] are the step's displacement.
     pub velocity: &'a [PaddedVec3],
     /// The mean stress of each nodal volume.
     pub nodal_mean_stress: &'a [f64],

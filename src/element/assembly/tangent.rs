@@ -38,7 +38,7 @@ impl Solids {
         duration: f64,
         mut visit: impl FnMut(&[u32], &[f64]),
     ) {
-        let step = ElementStep { scale: 1.0, duration, viscous: false };
+        let step = ElementStep { velocity_scale: 1.0, duration, viscous: false };
         let nodal_mean_stress = &self.nodal_pressure.state.mean_stress;
         let input = NodalInput { position, velocity: increment, nodal_mean_stress, step };
         let of_chunk = |chunk: &Chunk| with_kernel!(&chunk.formulation, kernel => simd::dispatch(TangentPass { chunk, kernel, input }));

@@ -62,7 +62,7 @@ impl<const D: usize, const N: usize, const Q: usize> BBarKernel<'_, D, N, Q> {
         }
         let gradient = formulation
             .material
-            .midstep_gradient::<R, D>(&tensor::scaled(&velocity_gradient, R::of(step.scale)));
+            .midstep_gradient::<R, D>(&tensor::scaled(&velocity_gradient, R::of(step.velocity_scale)));
         PointKinematics { to_spatial, gradient, inverse_radius, volume }
     }
 

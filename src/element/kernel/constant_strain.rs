@@ -163,7 +163,7 @@ impl<const D: usize, const N: usize> ConstantStrainKernel<'_, D, N> {
         if Self::IS_QUAD {
             // The amplitude is a quarter of the mode, which gives the 16.
             let (stiffness, first) =
-                (point.hourglass_stiffness::<D>().times(step.scale / 16.0), state.len() - 2);
+                (point.hourglass_stiffness::<D>().times(step.velocity_scale / 16.0), state.len() - 2);
             let work;
             (hourglass_force, work) = point.advance_hourglass_force::<2>(
                 &mut state[first..],
@@ -173,7 +173,7 @@ impl<const D: usize, const N: usize> ConstantStrainKernel<'_, D, N> {
             // This term keeps the hourglass force from doing work in a linear field.
             let correction = hourglass_force * -workspace.inverse_volume;
             tensor::add_outer::<R, 2>(&mut stress, correction, workspace.hourglass_position);
-            point.totals.hourglass = work.times(0.5 * step.scale);
+            point.totals.hourglass = work.times(0.5 * step.velocity_scale);
         }
         let mut force = [V3::zero(); N];
         for a in 0..N {
@@ -225,7 +225,7 @@ impl<const D: usize, const N: usize> ElementKernel<N> for ConstantStrainKernel<'
                     workspace.hourglass_velocity =
                         hourglass_mode(&v) - tensor::apply::<R, 2>(&gradient, workspace.hourglass_position);
                 }
-                workspace.point.gradient = tensor::scaled(&gradient, R::of(step.scale));
+                workspace.point.gradient = tensor::scaled(&gradient, R::of(step.velocity_scale));
             }
             KernelStage::StiffnessBound => self.stiffness_bound(workspace),
             KernelStage::Scatter => {

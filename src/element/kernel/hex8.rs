@@ -149,7 +149,7 @@ impl<R: Real> Hex8Workspace<R> {
         let mut rows = [V3([R::of(-0.0); 3]); 3];
         unrolled!(k in 2, 3, 0, 4, 1, 5 => tensor::add_outer::<R, 3>(&mut rows, volume_mode(k, v), self.volume_gradients[k]));
         let rows = tensor::scaled(&rows, self.inverse_volume);
-        self.point.gradient = tensor::scaled(&rows, R::of(step.scale));
+        self.point.gradient = tensor::scaled(&rows, R::of(step.velocity_scale));
         let columns = tensor::transposed(&rows);
         unrolled!(k in 0, 1, 2, 3 => {
             spill_barrier(self);
@@ -195,12 +195,12 @@ impl<R: Real> Hex8Workspace<R> {
     #[inline(always)]
     fn advance_hourglass_forces(&mut self, forces: &mut [R; HOURGLASS_LEN], step: ElementStep) {
         let (stiffness, mut work) =
-            (self.point.hourglass_stiffness::<3>().times(step.scale / 64.0), R::of(-0.0));
+            (self.point.hourglass_stiffness::<3>().times(step.velocity_scale / 64.0), R::of(-0.0));
         unrolled!(k in 0, 1, 2, 3 => {
             // U3 and L3 have half as many nodes, so twice the stiffness gives all modes one frequency.
             let stiffness = if k < 2 { stiffness } else { stiffness + stiffness };
             work = work + self.point.advance_hourglass_force::<3>(&mut forces[3 * k..], self.modes[k], stiffness).1;
-            self.point.totals.hourglass = if k < 3 { work } else { work.times(0.5 * step.scale) };
+            self.point.totals.hourglass = if k < 3 { work } else { work.times(0.5 * step.velocity_scale) };
             spill_barrier(self);
         });
     }

@@ -73,7 +73,7 @@ impl<R: Real> KernelWorkspace<R> for ElementTotals<R> {
 pub(crate) trait ElementNodes<R> {
     /// The positions at the end of the step; at small strain, the undeformed ones.
     fn positions<const M: usize>(&self, first: usize) -> [V3<R>; M];
-    /// The velocities, which times [`ElementStep::scale`] are the step's displacement.
+    /// The velocities, which times [`ElementStep::velocity_scale`] are the step's displacement.
     fn velocities<const M: usize>(&self, first: usize) -> [V3<R>; M];
     /// The mean stress of the nodal volumes, averaged over the element's nodes; zero without nodal pressure.
     fn nodal_mean_stress(&self) -> R;

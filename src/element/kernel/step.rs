@@ -5,9 +5,9 @@ use crate::simd::Real;
 /// One time step, as the elements see it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ElementStep {
-    /// The step's displacement is `scale` times the nodal velocities. An implicit scheme passes the displacement
+    /// The step's displacement is `velocity_scale` times the nodal velocities. An implicit scheme passes the displacement
     /// increment in their place, with a scale of 1.
-    pub scale: f64,
+    pub velocity_scale: f64,
     /// The length of the step in time, for rate-dependent laws and the bulk viscosity.
     pub duration: f64,
     /// Whether the bulk viscosity is on.
@@ -16,7 +16,7 @@ pub(crate) struct ElementStep {
 
 impl ElementStep {
     /// A step with no motion. It evaluates the forces and the stable step without changing the stress.
-    pub(crate) const NONE: Self = Self { scale: 0.0, duration: 0.0, viscous: false };
+    pub(crate) const NONE: Self = Self { velocity_scale: 0.0, duration: 0.0, viscous: false };
 }
 
 /// The work that some elements took up in a step, and their frequency bound at its end.

@@ -8,7 +8,7 @@ use crate::mesh::Cells;
 use crate::mesh::shape::SOLID_KINDS;
 use crate::simd::{PaddedVec3, Vec3};
 
-pub(super) const STEP: ElementStep = ElementStep { scale: 1.0, duration: 1.0, viscous: false };
+pub(super) const STEP: ElementStep = ElementStep { velocity_scale: 1.0, duration: 1.0, viscous: false };
 
 pub(super) struct SeededRandom(pub u64);
 

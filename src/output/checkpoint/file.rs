@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 
 use crate::output::folder::{CHECKPOINT, Folder, checkpoint_piece_name};
 
-const SIGNATURE: &[u8] = b"impinge checkpoint\n";
+const MAGIC: &[u8] = b"impinge checkpoint\n";
 /// The version that is written, and the oldest that a release wrote.
 pub(super) const VERSION: u32 = 5;
 pub(super) const OLDEST_VERSION: u32 = 4;
@@ -40,7 +40,7 @@ impl<'a> SectionWriter<'a> {
 
     /// Starts `checkpoint.bin`.
     pub(super) fn with_header(file: &'a mut BufWriter<fs::File>) -> Self {
-        Self { buffer: [SIGNATURE, &VERSION.to_le_bytes()].concat(), ..Self::new(file) }
+        Self { buffer: [MAGIC, &VERSION.to_le_bytes()].concat(), ..Self::new(file) }
     }
 
     pub(super) fn put(&mut self, tag: &str, value: &impl Serialize) -> io::Result<()> {
@@ -85,7 +85,7 @@ pub(super) fn unreadable(name: &str) -> impl Fn(io::Error) -> String {
 /// The version of `checkpoint.bin` and a reader of its body; `None` if it is damaged. The file is read twice, first for
 /// its checksum, so that it is never in memory whole.
 pub(super) fn open(file: fs::File) -> io::Result<Option<(u32, impl BufRead)>> {
-    const HEADER: usize = SIGNATURE.len() + size_of::<u32>();
+    const HEADER: usize = MAGIC.len() + size_of::<u32>();
     let Some(body) = file.metadata()?.len().checked_sub((HEADER + size_of::<u32>()) as u64) else {
         return Ok(None);
     };
@@ -100,7 +100,7 @@ pub(super) fn open(file: fs::File) -> io::Result<Option<(u32, impl BufRead)>> {
     reader.read_exact(&mut stored)?;
     reader.rewind()?;
     reader.read_exact(&mut header)?;
-    let version = header.strip_prefix(SIGNATURE).and_then(<[u8]>::first_chunk);
+    let version = header.strip_prefix(MAGIC).and_then(<[u8]>::first_chunk);
     let version = version.filter(|_| checksum.finalize() == u32::from_le_bytes(stored));
     Ok(version.map(|&version| (u32::from_le_bytes(version), reader.take(body))))
 }

@@ -29,7 +29,11 @@ impl Checkpoint {
         checkpoint.add_sections(body)?;
         let stored = checkpoint.signature.as_ref().ok_or_else(|| file::damaged(CHECKPOINT))?;
         if let Some(key) = simulation.signature.first_change(stored) {
-            return Err(file::model_has_changed(&format!(" at `{key}`")));
+            let place = match key.contains('.') {
+                true => format!(" at `{key}`"),
+                false => format!(" in the names or the order of its `{key}` tables"),
+            };
+            return Err(file::model_has_changed(&place));
         }
         for piece in file::pieces(folder, checkpoint.record.generation, checkpoint.record.pieces.clone()) {
             checkpoint.add_sections(&piece?[..])?;

@@ -62,7 +62,7 @@ fn stored_checkpoints_give_the_state_that_their_release_showed() {
     for fixture in fixtures::all() {
         let (folder, job, out) = copy_of(&fixture.job, &fixture.folder);
         let mut simulation = job.simulation().unwrap();
-        restore(&Folder::guest(&out), &mut simulation)
+        restore(&Folder::for_other_rank(&out), &mut simulation)
             .unwrap_or_else(|why| panic!("{fixture:?}: {why}"))
             .unwrap();
         assert_eq!(simulation.progress().step, fixture.step);
@@ -112,24 +112,25 @@ fn the_library_refuses_a_changed_model_and_names_the_change() {
     };
     resume(job.clone()).unwrap();
     let changes = [
-        ("material.metal.young", "1001", "body.cube.material.young"),
-        ("material.metal.hardening", "[[0, 4], [0.1, 8]]", "body.cube.material.law"),
-        ("material.rubber.law", "elastic", "body.slab.material.law"),
+        ("material.metal.young", "1001", "body.cube.material"),
+        ("material.metal.hardening", "[[0, 4], [0.1, 8]]", "body.cube.material"),
+        ("material.rubber.law", "elastic", "body.slab.material"),
         ("model.scale", "1.1", "model.mesh"),
         ("model.gravity", "[0, 0, -21]", "model.gravity"),
         ("body.slab.damping", "", "body.slab.damping"),
-        ("initial.cube.velocity", "[0, 0, -1]", "initial.1.velocity"),
+        ("initial.cube.velocity", "[0, 0, -1]", "initial.cube.velocity"),
         ("fix.base.z", "", "fix.base.z"),
         ("load.base.pressure", "1", "load"),
         ("contact.any.friction", "0.2", "contact.any.friction"),
         ("contact.any.between", "['cube', 'slab']", "contact.any.between"),
         ("solve.courant", "0.8", "solve.courant"),
+        ("output.history_every", "7", "output.history_every"),
     ];
     for (key, value, named) in changes {
         let Err(RunError::Refused(why)) = resume(job.clone().set(key, value)) else {
             panic!("{key} was accepted")
         };
-        assert!(why.contains(&format!("has changed at `{named}")), "{key}: {why}");
+        assert!(why.contains("has changed") && why.contains(&format!("`{named}`")), "{key}: {why}");
     }
     let further = job.set("solve.max_steps", 8).set("solve.end_time", 0.2).set("title", "Another");
     assert_eq!(resume(further.clone()).unwrap().resumed_from, Some(5));

@@ -64,7 +64,7 @@ pub(in crate::solve) fn preload(
         return Ok(energies);
     }
     let mut force = vec![PaddedVec3::ZERO; displacement.len()];
-    let step = ElementStep { scale: 1.0 / f64::from(PRELOAD_INCREMENTS), ..ElementStep::NONE };
+    let step = ElementStep { velocity_scale: 1.0 / f64::from(PRELOAD_INCREMENTS), ..ElementStep::NONE };
     for done in 1..=PRELOAD_INCREMENTS {
         let share = f64::from(done) / f64::from(PRELOAD_INCREMENTS);
         (0..displacement.len())

@@ -1,5 +1,5 @@
 //! Puts a model's cells and nodes in the solver's order: oriented, grouped by formulation and sorted for
-//! the cache, with nodes numbered by the chunk that touches them first.
+//! memory locality, with nodes numbered by the chunk that touches them first.
 
 use std::collections::BTreeMap;
 use std::ops::Range;

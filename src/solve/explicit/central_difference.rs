@@ -39,9 +39,9 @@ pub(crate) struct CentralDifferenceState {
 
 impl CentralDifferenceState {
     /// Adds `factor` times the forces and the work in `other`, which add up over the ranks.
-    pub(in crate::solve) fn add_sums(&mut self, factor: f64, other: &Self) {
-        self.step.add_sums(factor, &other.step);
-        self.contact.add_sums(factor, &other.contact);
+    pub(in crate::solve) fn add_rank_totals(&mut self, factor: f64, other: &Self) {
+        self.step.add_rank_totals(factor, &other.step);
+        self.contact.add_rank_totals(factor, &other.contact);
     }
 }
 
@@ -178,8 +178,8 @@ impl CentralDifference {
     }
 
     /// Adds each body's sums, which the passes of a step that has just succeeded have found on their way.
-    pub(in crate::solve) fn add_sums(&mut self, system: &System, bodies: &mut [MassSums]) {
-        self.subdomain.add_sums(
+    pub(in crate::solve) fn add_body_sums(&mut self, system: &System, bodies: &mut [MassSums]) {
+        self.subdomain.add_body_sums(
             system,
             [&self.v_old, &self.v_new],
             |nodes| self.contact.has_touched(nodes),

@@ -15,7 +15,9 @@ use crate::simd::{LazyZeroField, PaddedVec3};
 use crate::solve::discrete::{DofMap, NodeDofs, System};
 use crate::solve::error::SolveError;
 use crate::solve::ledger::{Energies, Ledger};
-use crate::solve::tolerances::explicit::{REACH, SPRING_RECHECK_GROWTH, SPRING_RECHECK_STEPS};
+use crate::solve::tolerances::explicit::{
+    ACTIVATION_PER_MOTION, SPRING_RECHECK_GROWTH, SPRING_RECHECK_STEPS,
+};
 
 /// What contact keeps from one kick to the next. The names of its fields are part of the checkpoint format.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -23,7 +25,7 @@ use crate::solve::tolerances::explicit::{REACH, SPRING_RECHECK_GROWTH, SPRING_RE
 pub(super) struct ContactStepState {
     /// The highest squared frequency that the penalty springs have had. It never falls, since a step that
     /// followed each touch and release would pump energy.
-    spring_frequency: f64,
+    spring_omega_squared: f64,
     /// The number of constraints when the frequency was last bounded, and the kicks so far.
     spring_count: usize,
     kicks: u64,
@@ -35,7 +37,7 @@ pub(super) struct ContactStepState {
 
 impl ContactStepState {
     /// Adds `factor` times the work and the forces in `other`, which add up over the ranks.
-    pub(super) fn add_sums(&mut self, factor: f64, other: &Self) {
+    pub(super) fn add_rank_totals(&mut self, factor: f64, other: &Self) {
         let own = self.unbooked_work.iter_mut().chain(&mut self.prescribed_forces);
         own.zip(other.unbooked_work.iter().chain(&other.prescribed_forces))
             .for_each(|(own, other)| *own += factor * other);
@@ -114,7 +116,7 @@ pub(super) struct ExplicitContact {
     /// Whether some contact is a penalty, and whether some penalty's stiffness grows with the overlap.
     has_springs: bool,
     has_stiffening_springs: bool,
-    /// Room for the springs' stiffness at each node.
+    /// A scratch buffer for the springs' stiffness at each node.
     spring_sums: Vec<f64>,
     pub state: ContactStepState,
 }
@@ -195,9 +197,12 @@ impl ExplicitContact {
         let FreeKick { v_old, v_new, state, drift_bounds } = kick;
         let (step, span, frequency) = (state.next_step(), state.span(), (2.0 / state.stable_step).powi(2));
         let [last, next] = Aabb::across(&system.comm, [drift_bounds, state.velocity_bounds]);
-        let (elapsed, travel, reach) =
-            (state.last_step, state.last_step * last.diagonal(), REACH * step * next.diagonal());
-        let motion = Motion { elapsed, travel, reach, ..Motion::at_rest(&[]) };
+        let (elapsed, step_motion, activation_distance) = (
+            state.last_step,
+            state.last_step * last.diagonal(),
+            ACTIVATION_PER_MOTION * step * next.diagonal(),
+        );
+        let motion = Motion { elapsed, step_motion, activation_distance, ..Motion::at_rest(&[]) };
         self.nodes.prepare(system, motion, [v_old, v_new], [step, span])?;
 
         let KickFields { v_old, v_new: corrected, inverse_mass, detection, mut sync } =
@@ -258,13 +263,14 @@ impl ExplicitContact {
                 ContactNodes::Ghosts(ghosts) => ghosts.whole_masses(&system.contacts, span),
             };
             let frequency = system.contacts.penalty_frequency(inverse_mass, &mut self.spring_sums, routes);
-            (state.spring_frequency, state.spring_count) = (state.spring_frequency.max(frequency), count);
+            (state.spring_omega_squared, state.spring_count) =
+                (state.spring_omega_squared.max(frequency), count);
         }
     }
 
     /// The stability limit 2 / omega of the elements and the springs together, whose omega^2 add up at most.
     pub(super) fn stable_step(&self, elements: f64) -> f64 {
-        let springs = self.state.spring_frequency;
+        let springs = self.state.spring_omega_squared;
         if springs > 0.0 { 2.0 / ((2.0 / elements).powi(2) + springs).sqrt() } else { elements }
     }
 

@@ -65,7 +65,7 @@ struct MassSplit {
     /// The slots that have a copy or are one, and for each the velocity that all ranks last agreed on.
     routed: Vec<u32>,
     agreed: Vec<PaddedVec3>,
-    /// Room for a change of velocity at each slot.
+    /// A scratch buffer for a change of velocity at each slot.
     changes: Vec<PaddedVec3>,
 }
 
@@ -195,7 +195,7 @@ impl Ghosts {
         let mut plan = system.contacts.plan_broad_phase(self.motion(motion, step));
         if let Some(plan) = plan.as_mut().filter(|plan| !self.halo.covers(&self.fields.position, plan.radius))
         {
-            let state = self.halo.export(&system.contacts)?;
+            let state = self.halo.export(&system.contacts);
             self.rebuild(system, velocities, plan.radius, state)?;
             plan.include_all();
         }

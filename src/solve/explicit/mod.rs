@@ -17,4 +17,4 @@ mod subdomain;
 
 pub(super) use central_difference::{CentralDifference, CentralDifferenceState};
 pub(super) use ghosts::Ghosts;
-pub(super) use multirate::{Multirate, MultirateState, Snapshot};
+pub(super) use multirate::{InterpolatedMotion, Multirate, MultirateState};

@@ -22,7 +22,7 @@ use crate::solve::discrete::{NodalMotion, System};
 use crate::solve::error::SolveError;
 use crate::solve::ledger::{Energies, Ledger};
 use crate::solve::schedule::Schedule;
-use crate::solve::tolerances::explicit::{REACH, STAGGER_RATIO, STAGGER_SPREAD};
+use crate::solve::tolerances::explicit::{ACTIVATION_PER_MOTION, STAGGER_RATIO, STAGGER_SPREAD};
 
 /// The nodal fields of the open windows.
 struct WindowFields {
@@ -45,7 +45,7 @@ struct ContactInterval {
     end: f64,
     duration: f64,
     /// A bound of the relative motion in the interval.
-    travel: f64,
+    step_motion: f64,
 }
 
 /// What the scheme keeps beside its nodal fields. The names of its fields are part of the checkpoint format.
@@ -57,9 +57,9 @@ pub(crate) struct MultirateState {
     interval: ContactInterval,
 }
 
-/// Room for all nodes at the present time.
+/// A scratch buffer for all nodes at the present time.
 #[derive(Default)]
-pub(in crate::solve) struct Snapshot {
+pub(in crate::solve) struct InterpolatedMotion {
     position: Vec<PaddedVec3>,
     velocity: Vec<PaddedVec3>,
 }
@@ -243,8 +243,8 @@ impl Multirate {
         system.contacts.detect(Motion {
             rate: &fields.surface_velocity,
             elapsed: self.interval.duration,
-            travel: self.interval.travel,
-            reach: REACH * longest * velocities.diagonal(),
+            step_motion: self.interval.step_motion,
+            activation_distance: ACTIVATION_PER_MOTION * longest * velocities.diagonal(),
             ..Motion::at_rest(&fields.surface_position)
         });
         let constraint_step = |weights: &[(u32, f64)], normal: Vec3| {
@@ -328,7 +328,7 @@ impl Multirate {
                 bounds
             },
         );
-        (self.interval.duration, self.interval.travel) = (duration, duration * velocities.diagonal());
+        (self.interval.duration, self.interval.step_motion) = (duration, duration * velocities.diagonal());
     }
 
     /// The steps that a subdomain has taken.
@@ -340,11 +340,11 @@ impl Multirate {
     pub(in crate::solve) fn motion<'a>(
         &self,
         system: &System,
-        snapshot: &'a mut Snapshot,
+        interpolated: &'a mut InterpolatedMotion,
     ) -> NodalMotion<'a> {
         let (fields, mut unbooked) = (&self.fields, Energies::default());
-        snapshot.position.clear();
-        snapshot.velocity.clear();
+        interpolated.position.clear();
+        interpolated.velocity.clear();
         for subdomain in &self.subdomains {
             let state = &subdomain.state;
             let elapsed = (self.interval.end - state.time + 0.5 * state.last_step).max(0.0);
@@ -355,8 +355,8 @@ impl Multirate {
                     + self.inverse_mass[node] * (normal + friction);
                 let mean = v_old + gain * 0.5;
                 let shift = mean * elapsed - v_old * (0.5 * state.last_step);
-                snapshot.position.push(system.position[node] + shift);
-                snapshot.velocity.push(v_old + gain);
+                interpolated.position.push(system.position[node] + shift);
+                interpolated.velocity.push(v_old + gain);
                 unbooked.internal -= fields.force[node].dot(shift);
                 let gravity = elapsed * system.mass[node] * system.gravity.dot(gain * 0.5);
                 unbooked += Energies::of_contact(normal.dot(mean), friction.dot(mean), gravity);
@@ -364,11 +364,12 @@ impl Multirate {
             unbooked.external += elapsed * subdomain.power(OLD, system, &fields.v_old);
             // The forces hold the loads too, whose work is external.
             for (node, load) in subdomain.loads() {
-                unbooked.internal += load.dot(snapshot.position[node] - system.position[node]);
-                unbooked.external += 0.5 * elapsed * load.dot(snapshot.velocity[node] - fields.v_old[node]);
+                unbooked.internal += load.dot(interpolated.position[node] - system.position[node]);
+                unbooked.external +=
+                    0.5 * elapsed * load.dot(interpolated.velocity[node] - fields.v_old[node]);
             }
         }
-        NodalMotion { unbooked, ..NodalMotion::new(&snapshot.position, &snapshot.velocity) }
+        NodalMotion { unbooked, ..NodalMotion::new(&interpolated.position, &interpolated.velocity) }
     }
 
     pub(in crate::solve) fn fields(&self) -> [&[PaddedVec3]; 7] {

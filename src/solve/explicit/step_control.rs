@@ -74,7 +74,7 @@ impl StepState {
     }
 
     /// Adds `factor` times the momentum and the reactions of `other`, which add up over the ranks.
-    pub(super) fn add_sums(&mut self, factor: f64, other: &Self) {
+    pub(super) fn add_rank_totals(&mut self, factor: f64, other: &Self) {
         self.momentum += other.momentum * factor;
         for (own, other) in self.prescribed.iter_mut().zip(&other.prescribed) {
             own.reaction += factor * other.reaction;

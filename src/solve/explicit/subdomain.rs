@@ -118,7 +118,7 @@ impl Subdomain {
         let (started, state, loads) = (Instant::now(), &self.state, &mut self.loads);
         // Before the first step nothing has moved, but the viscosity already limits the step.
         let duration = if state.steps == 0 { 1.0 } else { state.last_step };
-        let step = ElementStep { scale: state.last_step, duration, viscous: self.bulk_viscosity };
+        let step = ElementStep { velocity_scale: state.last_step, duration, viscous: self.bulk_viscosity };
         loads.evaluate(&system.loads, state.time, system.configuration());
         let obstacles = system.subdomains[self.index].nodes.end..self.nodes.end;
         force[obstacles.clone()].fill(PaddedVec3::ZERO);
@@ -289,7 +289,7 @@ impl Subdomain {
 
     /// Adds the sums of the last kick and drift to those of their `bodies`. Where contact has changed `v_new` they
     /// are `stale`, and are made anew.
-    pub(super) fn add_sums(
+    pub(super) fn add_body_sums(
         &mut self,
         system: &System,
         [v_old, v_new]: [&[PaddedVec3]; 2],

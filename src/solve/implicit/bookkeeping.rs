@@ -76,8 +76,8 @@ impl ReactionHistory {
     }
 }
 
-/// Books a `jump` from this `velocity`. It is all that the contact impulse does, so that impulse's work is the gain
-/// of kinetic energy, less what the supports add.
+/// Books the velocity `jump` of an impact update. The nodes do not move in it, so the work of the contact impulse is
+/// the gain of kinetic energy from `velocity`, less the work of the supports.
 pub(super) fn book_jump(
     system: &System,
     workspace: &NewtonWorkspace,

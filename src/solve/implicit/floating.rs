@@ -102,15 +102,15 @@ pub(super) fn move_to_contact(
     increment: &mut [PaddedVec3],
     direction: &[PaddedVec3],
 ) -> Result<(), usize> {
-    let (size, reach) = (max_abs(direction), (STRIDE * system.contacts.small_face_size).min(system.extent));
+    let (size, stride) = (max_abs(direction), (STRIDE * system.contacts.small_face_size).min(system.extent));
     let all = Aabb::of(system.position.iter().copied()).diagonal();
     let fastest = (0..system.body_nodes())
         .max_by(|&a, &b| direction[a].dot(direction[a]).total_cmp(&direction[b].dot(direction[b])));
-    for _ in 0..(2.0 * (system.extent + all) / reach).min(MOST_STRIDES) as usize {
+    for _ in 0..(2.0 * (system.extent + all) / stride).min(MOST_STRIDES) as usize {
         displace(system, start, increment);
         system.contacts.detect_anew(Motion {
             rate: increment,
-            reach: 2.0 * reach,
+            activation_distance: 2.0 * stride,
             ..Motion::at_rest(&system.position)
         });
         let closes = system.contacts.constraints().filter(|constraint| !constraint.is_loaded()).filter_map(
@@ -120,8 +120,8 @@ pub(super) fn move_to_contact(
             },
         );
         let share = closes.fold(f64::MAX, f64::min);
-        add_scaled(increment, direction, share.min(reach / size));
-        if share <= reach / size {
+        add_scaled(increment, direction, share.min(stride / size));
+        if share <= stride / size {
             return Ok(());
         }
     }

@@ -42,7 +42,7 @@ pub(super) struct Preconditioner {
     /// Minus the stiffness of contact that `values` have in that block, and the present one if it has changed since.
     removed_contact: Vec<Triplet>,
     present_contact: Option<Vec<Triplet>>,
-    /// There were constraints, so a missing Schur block has been found too costly.
+    /// Whether there were constraints at the factorization. If so, and there is no Schur block, it was too costly.
     had_contact: bool,
     /// The iterations that the factors took when fresh, and the extra ones since.
     fresh_iterations: usize,

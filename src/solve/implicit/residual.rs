@@ -12,7 +12,7 @@ use crate::simd::PaddedVec3;
 use crate::solve::discrete::System;
 use crate::solve::linear::{add_scaled, dot, max_abs, times};
 use crate::solve::tolerances::implicit_contact::{
-    CLOSING_OVERLAP, DIFFERENCE_OF_FACE, DIFFERENCE_OF_MOTION, LEAST_FREE_WEIGHT, REACH,
+    ACTIVATION_PER_FACE_SIZE, CLOSING_OVERLAP, DIFFERENCE_OF_FACE, DIFFERENCE_OF_MOTION, LEAST_FREE_WEIGHT,
 };
 use crate::solve::tolerances::newton::POSITION_ROUND_OFF;
 
@@ -94,7 +94,7 @@ pub(super) fn deform(
     let totals = system.subdomains[0].forces(
         configuration,
         increment,
-        ElementStep { scale: 1.0, duration, viscous: false },
+        ElementStep { velocity_scale: 1.0, duration, viscous: false },
         &mut force,
     );
     system.timings.elements += started.elapsed().as_secs_f64();
@@ -148,17 +148,18 @@ impl Equilibrium<'_> {
             let moved = system.contacts.constraints_at(&system.position);
             system.contacts.constraints_mut().zip(moved).for_each(|(tracked, moved)| *tracked = moved);
         } else {
-            let sweep =
+            let trial_motion =
                 Aabb::of(system.contacts.contact_nodes().iter().map(|&node| increment[node as usize]))
                     .diagonal();
-            let reach = REACH * system.contacts.small_face_size.min(system.extent);
+            let activation_distance =
+                ACTIVATION_PER_FACE_SIZE * system.contacts.small_face_size.min(system.extent);
             system.contacts.detect_anew(Motion {
                 position: &system.position,
                 rate: increment,
                 elapsed: 1.0,
-                travel: 0.0,
-                reach,
-                sweep: sweep.min(system.extent),
+                step_motion: 0.0,
+                activation_distance,
+                trial_motion: trial_motion.min(system.extent),
                 next: None,
             });
         }

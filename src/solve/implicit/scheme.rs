@@ -397,8 +397,7 @@ impl Implicit {
     }
 }
 
-/// Lets in an interference fit as the loads are let in: this `share` of the overlap that is still carried free of
-/// stress stays so.
+/// Ramps an interference fit with the loads: each constraint's stress-free offset shrinks to this `share` of itself.
 fn ramp_interference(system: &mut System, share: f64) {
     let interfaces = system.contacts.interfaces.iter();
     let resolves: Vec<bool> =

@@ -1,4 +1,4 @@
-//! Numbers one rank's cells and nodes for the cache, as those of a whole model are.
+//! Numbers one rank's cells and nodes for memory locality, as those of a whole model are.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -55,7 +55,7 @@ impl<'a> Selection<'a> {
         self.numbers[node as usize]
     }
 
-    /// Adds cells in their order for the cache, and returns their numbers.
+    /// Adds cells in their order for memory locality, and returns their numbers.
     pub(super) fn add_cells(&mut self, cells: impl Iterator<Item = u32>, uses_columns: bool) -> Range<usize> {
         let (whole, first) = (self.whole, self.cells.len());
         let nodes = |cell: u32| whole.topology.cells.nodes(cell as usize).iter();

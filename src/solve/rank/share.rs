@@ -68,7 +68,7 @@ pub(super) struct Splitter<'a> {
     partition: Partition,
     /// The contact state of each rank.
     contacts: Vec<ContactState>,
-    /// Room for a [`Selection`].
+    /// A scratch buffer for a [`Selection`].
     numbers: Vec<u32>,
 }
 

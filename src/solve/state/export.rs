@@ -5,7 +5,7 @@ use crate::contact::{ContactState, Contacts};
 use crate::element::ElementState;
 use crate::simd::PaddedVec3;
 use crate::solve::discrete::{MeshNumbers, NodalMotion};
-use crate::solve::explicit::Snapshot;
+use crate::solve::explicit::InterpolatedMotion;
 use crate::solve::ledger::Ledger;
 use crate::solve::simulation::Simulation;
 
@@ -17,10 +17,10 @@ pub(crate) fn visit_sections<E>(
     simulation: &Simulation,
     mut visit: impl FnMut(Section) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (system, mut snapshot) = (&simulation.system, Snapshot::default());
+    let (system, mut interpolated) = (&simulation.system, InterpolatedMotion::default());
     global_sections(simulation, true).into_iter().try_for_each(&mut visit)?;
     visit(Section::Contact(contact(simulation)))?;
-    let motion = simulation.stepper.motion(system, &mut snapshot);
+    let motion = simulation.stepper.motion(system, &mut interpolated);
     for nodes in section_lists(system.mass.len()) {
         visit(Section::Nodes(node_section(simulation, motion, &nodes)))?;
     }
@@ -38,8 +38,9 @@ pub(in crate::solve) fn sections_of(
     cells: &[u32],
     with_sums: bool,
 ) -> Vec<Section> {
-    let mut snapshot = Snapshot::default();
-    let nodes = node_section(simulation, simulation.stepper.motion(&simulation.system, &mut snapshot), nodes);
+    let mut interpolated = InterpolatedMotion::default();
+    let nodes =
+        node_section(simulation, simulation.stepper.motion(&simulation.system, &mut interpolated), nodes);
     let cells = cell_sections(simulation, cells).map(Section::Cells);
     global_sections(simulation, with_sums).into_iter().chain([Section::Nodes(nodes)]).chain(cells).collect()
 }
@@ -57,7 +58,7 @@ fn global_sections(simulation: &Simulation, with_sums: bool) -> [Section; 3] {
     if !with_sums {
         let [contacts, prescribed] = ledger.counts();
         ledger = Ledger::new(contacts, prescribed);
-        scheme.add_sums(-1.0, &scheme.clone());
+        scheme.add_rank_totals(-1.0, &scheme.clone());
     }
     let run = RunSection {
         clock: simulation.clock.clone(),

@@ -14,7 +14,7 @@ use crate::solve::schedule::Clock;
 use crate::solve::stepper::SchemeState;
 
 /// The nodal fields of every scheme: the positions that the stresses belong to, and the velocities at the clock's
-/// time. Any field whose name ends as the first does is relative to the run's origin.
+/// time. Any field whose name ends in `position` is relative to the run's origin.
 pub(crate) const POSITION: &str = "position";
 pub(super) const VELOCITY: &str = "velocity";
 
@@ -86,7 +86,7 @@ impl State {
                 None => self.ledger = Some(part),
             },
             Section::Scheme(part) => match &mut self.scheme {
-                Some(scheme) => scheme.add_sums(1.0, &part),
+                Some(scheme) => scheme.add_rank_totals(1.0, &part),
                 None => self.scheme = Some(part),
             },
             Section::Contact(part) => self.contact.append(part),

@@ -16,6 +16,7 @@ fn neutral_state_of(simulation: &Simulation) -> State {
     sections(simulation).filter(|section| !matches!(section, Section::Scheme(_))).collect()
 }
 
+/// The upper mesh is the finer one, so that it leads the contact whatever the order of the bodies.
 fn stack(kind: CellKind) -> Blocks {
     let lower = Blocks::default().body("lower", kind, [0.0; 3], [1.0, 1.0, 0.5], [4, 4, 2]);
     lower.body("upper", kind, [0.13, 0.2, 0.5], [0.8, 0.75, 1.0], [5, 5, 3])
@@ -58,8 +59,7 @@ fn a_run_goes_on_in_another_order_of_nodes_cells_and_corners() {
         let resumed = Run::finish(other);
         assert!(resumed.error.is_none() && whole.last("friction_energy") > 1e-4);
         for name in ["internal_energy", "hourglass_energy", "friction_energy", "external_work", "upper.y"] {
-            println!("{kind:?} {contact} {name} {:e}", resumed.last(name) / whole.last(name) - 1.0);
-            assert_near(resumed.last(name), whole.last(name), 1e-2);
+            assert_near(resumed.last(name), whole.last(name), 2e-4);
         }
     }
 }
@@ -82,9 +82,8 @@ fn every_scheme_starts_from_the_neutral_state_of_its_own_run() {
         let restarted = Run::finish(restarted);
         assert!(restarted.error.is_none());
         for name in ["internal_energy", "friction_energy", "external_work"] {
-            println!("{value} {name} {:e}", restarted.last(name) / whole.last(name) - 1.0);
             // With `multirate` each body's state is up to half of its own step from the clock's time.
-            assert_near(restarted.last(name), whole.last(name), if key == "multirate" { 3e-2 } else { 1e-2 });
+            assert_near(restarted.last(name), whole.last(name), if key == "multirate" { 3e-2 } else { 3e-5 });
         }
     }
 }
@@ -109,13 +108,8 @@ fn a_static_preload_stays_at_rest_under_the_dynamic_schemes() {
                 && next.last("time") == 1.2
                 && steps.is_none_or(|steps| next.rows.len() as u64 == steps)
         );
-        println!(
-            "{scheme:?} {:e} {:e}",
-            next.peak("kinetic_energy") / preloaded.last("internal_energy"),
-            next.last("joint.normal_force") / preloaded.last("joint.normal_force") - 1.0
-        );
-        assert_below(next.peak("kinetic_energy"), 1e-6 * preloaded.last("internal_energy"));
-        assert_near(next.last("joint.normal_force"), preloaded.last("joint.normal_force"), 1e-3);
+        assert_below(next.peak("kinetic_energy"), 1e-14 * preloaded.last("internal_energy"));
+        assert_near(next.last("joint.normal_force"), preloaded.last("joint.normal_force"), 1e-8);
     }
 }
 

@@ -161,7 +161,7 @@ fn measure_next(
     batch.measure(position);
     for (lane, candidate) in group(0).enumerate() {
         if (batch.no_crossing.0[lane] <= 0.0)
-            & (batch.distance.0[lane] <= context.motion_bound(candidate).reach)
+            & (batch.distance.0[lane] <= context.motion_bound(candidate).activation_distance)
         {
             for edge in pair_edges(context, candidate.key) {
                 edge.faces.iter().for_each(|side| context.surface.prefetch_face(side.face));
@@ -180,24 +180,24 @@ fn update_pair(
     editor: &mut ConstraintEditor,
 ) {
     let (index, distance) = (editor.previous(candidate.key), batch.distance.0[lane]);
-    let PairMotionBound { reach, travel, .. } = *context.motion_bound(candidate);
+    let PairMotionBound { activation_distance, step_motion, .. } = *context.motion_bound(candidate);
     candidate.make_due();
     let outcome = match index.map(|index| &mut editor.constraints[index]) {
         // Edges that are already in overlap can come to cross by moving sideways alone.
         _ if batch.no_crossing.0[lane] > 0.0 => Err(SafeDistance::Tangential(UNCROSSED_SAFETY * distance)),
-        None if distance > reach + context.motion.sweep && !context.is_initial_check => {
+        None if distance > activation_distance + context.motion.trial_motion && !context.is_initial_check => {
             Err(SafeDistance::Normal(distance))
         }
         Some(old) => {
-            if context.is_stepping() && !context.review && track(context, old, reach) {
+            if context.is_stepping() && !context.review && track(context, old, activation_distance) {
                 if let Some(steps) = idle_steps(context, old) {
-                    context.defer(candidate, SafeDistance::Tangential(steps * travel));
+                    context.defer(candidate, SafeDistance::Tangential(steps * step_motion));
                 }
                 return;
             }
-            check_pair(context, candidate.key, reach, Some(old))
+            check_pair(context, candidate.key, activation_distance, Some(old))
         }
-        None => check_pair(context, candidate.key, reach, None),
+        None => check_pair(context, candidate.key, activation_distance, None),
     };
     if let Err(safe) = outcome {
         context.defer(candidate, safe);
@@ -220,13 +220,13 @@ fn idle_steps(context: &DetectionContext, constraint: &Constraint) -> Option<f64
 
 /// Moves a constraint along its edges. Returns false, and changes nothing, if the edges no longer cross or the
 /// constraint is no longer needed.
-fn track(context: &DetectionContext, constraint: &mut Constraint, reach: f64) -> bool {
+fn track(context: &DetectionContext, constraint: &mut Constraint, activation_distance: f64) -> bool {
     let point = |entry: usize| context.motion.position[constraint.weights[entry].0 as usize].xyz();
     let lines @ [first, second] = [[point(0), point(1)], [point(2), point(3)]];
     let Some([s, t]) = crossing(lines) else { return false };
     let normal = normal_like(lines, constraint);
     let gap = normal.dot(&(first[0] - second[0]));
-    if gap > reach && !constraint.is_loaded() {
+    if gap > activation_distance && !constraint.is_loaded() {
         return false;
     }
     constraint.update_geometry(normal, second[1] - second[0], gap);

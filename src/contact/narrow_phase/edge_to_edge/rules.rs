@@ -45,7 +45,7 @@ impl EdgeWedge {
 pub(super) fn check_pair(
     context: &DetectionContext,
     key: PairKey,
-    reach: f64,
+    activation_distance: f64,
     previous: Option<&Constraint>,
 ) -> Result<Constraint, SafeDistance> {
     let edges = pair_edges(context, key);
@@ -57,13 +57,14 @@ pub(super) fn check_pair(
         normal = -normal;
     }
     let starts_in_overlap = previous.is_none()
-        && normal.dot(&(lines[0][0] - lines[1][0])) < -context.motion.reach - context.motion.sweep;
+        && normal.dot(&(lines[0][0] - lines[1][0]))
+            < -context.motion.activation_distance - context.motion.trial_motion;
     let lean = if starts_in_overlap { MAX_OVERLAPPING_LEAN_SINE } else { MAX_LEAN_SINE };
     if !first.is_foremost(-normal, lean) || !second.is_foremost(normal, lean) {
         return Err(SafeDistance::NONE);
     }
     let mut constraint = crossing_constraint(context, key, along, normal);
-    if constraint.gap > reach && !previous.is_some_and(Constraint::is_loaded) {
+    if constraint.gap > activation_distance && !previous.is_some_and(Constraint::is_loaded) {
         return Err(SafeDistance::Normal(constraint.gap));
     }
     if let Some(old) = previous {

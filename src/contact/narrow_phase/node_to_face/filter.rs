@@ -136,7 +136,7 @@ fn safe_distance(
     tracking: &TrackingState,
 ) -> Option<SafeDistance> {
     let ([vertex, face], size, motion) = (candidate.key.both(), f64::from(candidate.size), &context.motion);
-    let PairMotionBound { reach, travel, .. } = *context.motion_bound(candidate);
+    let PairMotionBound { activation_distance, step_motion, .. } = *context.motion_bound(candidate);
     let is_sharp = context.features.sharp_vertices[vertex as usize];
     let has_converged = batch.last_step.0[lane] < TRACKING_TOLERANCE;
     let (min_gap, max_gap, margin) = (batch.min_gap.0[lane], batch.max_gap.0[lane], batch.min_margin.0[lane]);
@@ -158,12 +158,12 @@ fn safe_distance(
         _ if has_converged && margin >= 0.0 => batch.gap.0[lane],
         _ => min_gap - batch.tilt.0[lane] * (tolerance + max_gap),
     };
-    let geometric = if height - reach > lateral {
+    let geometric = if height - activation_distance > lateral {
         SafeDistance::Normal(height)
     } else {
         SafeDistance::Tangential(lateral)
     };
-    if height > reach || lateral > MAX_RECHECK_STEPS * travel {
+    if height > activation_distance || lateral > MAX_RECHECK_STEPS * step_motion {
         return Some(geometric);
     }
     let (normal, facet) = (F64x8::vector(&batch.normal, lane), context.surface.facets[face as usize]?);
@@ -190,7 +190,7 @@ fn safe_distance(
         _ => None,
     };
     idle_steps
-        .map(|steps| SafeDistance::Tangential(lateral.max(steps * travel)))
+        .map(|steps| SafeDistance::Tangential(lateral.max(steps * step_motion)))
         .or((lateral > 0.0).then_some(geometric))
 }
 

@@ -50,12 +50,12 @@ pub(super) fn check_face<'a>(
         return Err(SafeDistance::Tangential((closest.lateral_distance - allowed) / (LATERAL_SLOPE + slope)));
     }
 
-    // The gap must be within reach, unless the vertex carries force.
+    // The gap must be within the activation distance, unless the vertex carries force.
     let on_same_face = old_constraints.iter().find(|old| old.key == key);
     let previous = on_same_face
         .or_else(|| old_constraints.iter().find(|old| old.normal.dot(&closest.normal) > INHERITANCE_COSINE));
     let was_loaded = previous.is_some_and(Constraint::is_loaded);
-    if closest.gap > bound.reach && !was_loaded {
+    if closest.gap > bound.activation_distance && !was_loaded {
         return Err(SafeDistance::Normal(closest.gap));
     }
 
@@ -70,7 +70,7 @@ pub(super) fn check_face<'a>(
         let face_rate: f64 =
             nodes.map(|(local, &node)| geometry.shape_function(local, closest.at) * rate(node)).sum();
         if let Some(steps) = context.idle_steps(closest.gap, rate(vertex.node) - face_rate, size) {
-            return Err(SafeDistance::Tangential(steps * bound.travel));
+            return Err(SafeDistance::Tangential(steps * bound.step_motion));
         }
     }
 
@@ -98,7 +98,7 @@ pub(super) fn check_face<'a>(
             known_gap - own.max_initial_depth(&other) - closest.gap.max(context.previous_gap(&constraint));
         if excess > 0.0 && (!context.is_initial_check || own.shares_component(&other)) {
             return Err(SafeDistance::Normal(if previous.is_none() {
-                excess - context.motion.sweep
+                excess - context.motion.trial_motion
             } else {
                 0.0
             }));
@@ -173,7 +173,10 @@ pub(super) fn is_far_side(
                 && old.normal.dot(&new.normal) > COPLANAR_COSINE
                 && (old.gap - new.gap).abs() < tolerance)
     };
-    if new.gap > -tolerance || context.motion.sweep > 0.0 || admissible.previous.is_some_and(is_continued) {
+    if new.gap > -tolerance
+        || context.motion.trial_motion > 0.0
+        || admissible.previous.is_some_and(is_continued)
+    {
         return false;
     }
     let faces = candidates.iter().map(|candidate| candidate.key.second);

@@ -136,7 +136,7 @@ fn with_history(
         // be told from such a jump, so there the old gap is trusted within one component.
         let [from, to] =
             [old.key.second, constraint.key.second].map(|face| context.surface.face_component(face));
-        let gap = if from == to && context.motion.sweep > 0.0 {
+        let gap = if from == to && context.motion.trial_motion > 0.0 {
             old.gap
         } else {
             context.previous_gap(&constraint).max(constraint.gap)

@@ -62,7 +62,7 @@ fn track_one(context: &DetectionContext, constraint: &mut Constraint) -> bool {
     };
     let margin = margins.into_iter().fold(f64::MAX, f64::min);
     let stays = margins.into_iter().enumerate().all(is_inside)
-        && (loaded || closest.gap <= context.motion.reach)
+        && (loaded || closest.gap <= context.motion.activation_distance)
         && !(context.review
             && needs_review(context, vertex, || face, margin, loaded, constraint.allowed_overlap));
     if stays {
@@ -79,7 +79,7 @@ fn track_one(context: &DetectionContext, constraint: &mut Constraint) -> bool {
 
 /// Whether a review puts a tracked constraint to the full rules. It does so for a sharp vertex near the boundary of a
 /// face at a feature, and for an idle constraint that may be needless: by its allowed overlap, or because its own
-/// components have a shorter reach than the whole model.
+/// components have a shorter activation distance than the whole model.
 #[inline(always)]
 fn needs_review(
     context: &DetectionContext,

@@ -217,7 +217,7 @@ struct PrescribedStateV4 {
 
 #[derive(Serialize, Deserialize)]
 struct ContactStepStateV4 {
-    spring_frequency: f64,
+    spring_omega_squared: f64,
     spring_count: usize,
     kicks: u64,
     unbooked_work: [f64; 3],
@@ -236,7 +236,7 @@ pub(super) struct MultirateV4 {
 struct ContactIntervalV4 {
     end: f64,
     duration: f64,
-    travel: f64,
+    step_motion: f64,
 }
 
 /// The state of an implicit scheme. Old matrices follow it, which are not read.
