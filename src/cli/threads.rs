@@ -42,7 +42,7 @@ pub(super) fn on_own_cores<T>(work: impl FnOnce() -> T) -> T {
             }
         });
         let _ends = RaiseOnDrop(&done);
-        // All threads enter their loop before the work starts. One that entered it inside a task would never finish the task.
+        // All threads enter their loop before the work starts. One that did so inside a task would never finish it.
         while waiting.load(Ordering::Relaxed) < cores.len() {
             std::thread::yield_now();
         }

@@ -49,4 +49,5 @@ pub use options::{ContactOptions, Discretization, FrictionLaw, InitialOverlap, M
 pub(crate) use state::{ContactState, EntityName, NotOnSurface, StoredConstraint};
 pub(crate) use surface::Entity;
 pub(crate) use surface::{Face, FaceProperties, Interface, RigidObstacle, Surface};
+pub(crate) use tolerances::broad_phase::ACTIVATION_PER_MOTION;
 pub(crate) use tolerances::pairing::SecondPassTolerance;

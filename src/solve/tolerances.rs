@@ -45,9 +45,6 @@ pub(super) mod explicit {
     pub(crate) const SPRING_RECHECK_STEPS: u64 = 16;
     /// That frequency is also bounded anew once the number of springs has grown by one part in this many.
     pub(crate) const SPRING_RECHECK_GROWTH: usize = 8;
-    /// Contact looks this many times as far as any node moves in a step, since an impulse can hand a node the
-    /// speed of another.
-    pub(crate) const ACTIVATION_PER_MOTION: f64 = 2.0;
     /// With `multirate`, the first step of subdomain i is shortened by the share `STAGGER_SPREAD` times
     /// frac(i `STAGGER_RATIO`). The multiples of the golden ratio keep any two subdomains apart.
     pub(crate) const STAGGER_RATIO: f64 = 0.618;

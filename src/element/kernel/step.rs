@@ -5,8 +5,8 @@ use crate::simd::Real;
 /// One time step, as the elements see it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ElementStep {
-    /// The step's displacement is `velocity_scale` times the nodal velocities. An implicit scheme passes the displacement
-    /// increment in their place, with a scale of 1.
+    /// The step's displacement is `velocity_scale` times the nodal velocities. An implicit scheme passes the
+    /// displacement increment in their place, with a scale of 1.
     pub velocity_scale: f64,
     /// The length of the step in time, for rate-dependent laws and the bulk viscosity.
     pub duration: f64,

@@ -10,14 +10,12 @@ use super::step_control::StepState;
 use super::subdomain::{NEW, OLD};
 use crate::comm::GhostRoutes;
 use crate::contact::enforcement::{ContactKick, ContactWork, GaussSeidel, StepRule};
-use crate::contact::{Aabb, Method, Motion, NotOnSurface, Resultant};
+use crate::contact::{ACTIVATION_PER_MOTION, Aabb, Method, Motion, NotOnSurface, Resultant};
 use crate::simd::{LazyZeroField, PaddedVec3};
 use crate::solve::discrete::{DofMap, NodeDofs, System};
 use crate::solve::error::SolveError;
 use crate::solve::ledger::{Energies, Ledger};
-use crate::solve::tolerances::explicit::{
-    ACTIVATION_PER_MOTION, SPRING_RECHECK_GROWTH, SPRING_RECHECK_STEPS,
-};
+use crate::solve::tolerances::explicit::{SPRING_RECHECK_GROWTH, SPRING_RECHECK_STEPS};
 
 /// What contact keeps from one kick to the next. The names of its fields are part of the checkpoint format.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

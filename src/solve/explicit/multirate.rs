@@ -16,13 +16,13 @@ use serde::{Deserialize, Serialize};
 use super::step_control::StepState;
 use super::subdomain::{ForceStatus, NEW, OLD, Subdomain};
 use crate::contact::enforcement::{ConstraintStep, ContactKick, GaussSeidel, StepRule};
-use crate::contact::{Aabb, Motion};
+use crate::contact::{ACTIVATION_PER_MOTION, Aabb, Motion};
 use crate::simd::{self, PaddedVec3, Vec3};
 use crate::solve::discrete::{NodalMotion, System};
 use crate::solve::error::SolveError;
 use crate::solve::ledger::{Energies, Ledger};
 use crate::solve::schedule::Schedule;
-use crate::solve::tolerances::explicit::{ACTIVATION_PER_MOTION, STAGGER_RATIO, STAGGER_SPREAD};
+use crate::solve::tolerances::explicit::{STAGGER_RATIO, STAGGER_SPREAD};
 
 /// The nodal fields of the open windows.
 struct WindowFields {
