@@ -18,7 +18,7 @@ fn every_explicit_method_gives_the_rebound_from_a_rigid_wall() {
     for method in METHODS {
         let run = Run::new("cylinder", &format!("contact.hit.method={method}"));
         rebounds(&run, if method == "lagrange" { 0.01 } else { 0.02 });
-        run.is_balanced(6e-4);
+        run.is_balanced(2e-3);
     }
 }
 

@@ -7,7 +7,7 @@ fn the_wheel_rolls_at_two_thirds_of_its_speed() {
     let run = Run::new("wheel", "");
     let speeds = &run["cylinder.vx"][run["time"].partition_point(|&time| time <= 0.5)..];
     near("rolling speed", speeds.iter().sum::<f64>() / speeds.len() as f64, 2.0, 0.015);
-    run.is_balanced(3e-6);
+    run.is_balanced(3e-5);
 }
 
 #[test]

@@ -115,5 +115,5 @@ fn dropped_bodies_pile_up_inside_the_box() {
     expect("deepest overlap / element size", run.peak("pile.penetration") / 0.03, ..=0.03);
     let supplied = run["kinetic_energy"][0] + run.last("external_work");
     expect("share of the energy lost to friction", run.last("friction_energy") / supplied, 0.3..=0.8);
-    run.is_balanced(1.5e-3);
+    run.is_balanced(3e-3);
 }

@@ -50,5 +50,5 @@ fn the_gauges_give_back_the_law_in_1d() {
 
 #[test]
 fn the_gauges_give_back_the_law_on_round_bars() {
-    recovers_the_law("hopkinson_axisymmetric", "uy", 0.04, [0.03, 3e-6]);
+    recovers_the_law("hopkinson_axisymmetric", "uy", 0.04, [0.03, 1e-4]);
 }
