@@ -26,7 +26,7 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-/// Only a broad search, or a buffer that meets more constraints than ever before, may allocate.
+/// Only a broad search, a review of the stable step, or a buffer that meets more constraints than ever before, may allocate.
 #[test]
 fn steps_between_searches_do_not_allocate() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
@@ -39,7 +39,7 @@ fn steps_between_searches_do_not_allocate() {
         }
         let (mut simulation, mut steps, mut allocating) = (job.simulation().unwrap(), 0, 0);
         pool.install(|| {
-            while !simulation.is_finished() && steps < 300 {
+            while !simulation.is_finished() && steps < 1000 {
                 let before = ALLOCATIONS.load(Ordering::Relaxed);
                 simulation.step().unwrap();
                 if simulation.progress().active > 0 {
