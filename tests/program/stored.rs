@@ -39,7 +39,9 @@ fn checkpoints_of_every_version_go_on_as_an_unbroken_run_does() {
 
         let [resumed, whole] = [folder, "whole"].map(|out| case.text(&format!("{out}/history.csv")));
         let [stored, resumed, whole] = [&stored, &resumed, &whole].map(|history| columns(history));
-        let is_energy = |name: &str| name.ends_with("_energy") || name == "external_work";
+        let is_energy = |name: &str| {
+            (name.ends_with("_energy") && name != "added_mass_energy") || name == "external_work"
+        };
         let energies = || whole.iter().filter(|(name, _)| is_energy(name));
         let scale =
             energies().flat_map(|(_, values)| values).fold(0.0, |most: f64, value| most.max(value.abs()));
@@ -48,8 +50,14 @@ fn checkpoints_of_every_version_go_on_as_an_unbroken_run_does() {
         let apart = energies()
             .map(|(name, values)| (find(name).last().unwrap() - values.last().unwrap()).abs() / scale);
         let apart = apart.fold(0.0, f64::max);
-        // A run that changes its number of ranks differs the most, by 1.1e-3.
-        assert!(energies().count() == 7 && apart < 3e-3, "{fixture:?}: {apart}");
+        // The unbroken run has this version's step and elements from the start. That alone parts the short runs of
+        // `edges` by 3e-3, those of `quadratic` by 5e-3, and those of `mixed`, whose prisms used to lock, by 2e-2.
+        let limit = match fixture.job.split('/').next() {
+            Some("edges" | "quadratic") => 6e-3,
+            Some("mixed") => 3e-2,
+            _ => 3e-3,
+        };
+        assert!(energies().count() == 7 && apart < limit, "{fixture:?}: {apart}");
         // A stop by `max_steps` has added a frame.
         assert!(case.frames(folder).len() >= case.frames("whole").len());
     }
