@@ -64,10 +64,14 @@ fn stepping(prepared: &PreparedJob) -> String {
         overview.steps.to_string()
     };
     let limit = if settings.scheme == Scheme::CentralDifference { "" } else { " (binds only explicit runs)" };
-    terminal::table(&[
-        ["stable step".into(), number(overview.stable_step) + limit],
+    let mut rows = vec![["stable step".into(), number(overview.stable_step) + limit]];
+    rows.extend(
+        prepared.simulation.critical_element().map(|critical| ["set by".into(), terminal::element(critical)]),
+    );
+    rows.extend([
         ["time step".into(), number(overview.time_step)],
         ["end time".into(), number(settings.end_time)],
         ["steps".into(), count],
-    ])
+    ]);
+    terminal::table(&rows)
 }

@@ -108,14 +108,17 @@ fn closing(summary: &Summary, settings: &Settings, folder: &Path, seconds: f64) 
         Status::Interrupted => "Interrupted",
     };
     let file = |name: &str| folder.join(name).display().to_string();
-    let mut rows = vec![
-        ["steps".into(), summary.steps.to_string()],
+    let mut rows = vec![["steps".into(), summary.steps.to_string()]];
+    rows.extend(
+        summary.critical_element.iter().map(|critical| ["step set by".into(), terminal::element(critical)]),
+    );
+    rows.extend([
         ["wall time".into(), terminal::duration(seconds)],
         ["energy error".into(), format!("at most {:.3}%", 100.0 * summary.largest_energy_error)],
         ["warnings".into(), summary.warnings.len().to_string()],
         ["report".into(), file("report.html")],
         ["history".into(), file("history.csv")],
-    ];
+    ]);
     if settings.frames > 0 {
         rows.push(["for ParaView".into(), file("result.pvd")]);
     }

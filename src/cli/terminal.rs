@@ -4,6 +4,7 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::process::ExitCode;
 
 use super::failure::{Failure, INTERRUPTED};
+use crate::solve::CriticalElement;
 
 /// Writes to standard output. A reader that has left, as `head` does, is no failure.
 pub(super) fn print(text: &str) -> Result<(), Failure> {
@@ -96,6 +97,10 @@ pub(super) fn exit_code(outcome: Result<(), Failure>, speaks: bool) -> ExitCode 
         }
         Err(Failure::Interrupted) => INTERRUPTED,
     })
+}
+
+pub(super) fn element(CriticalElement { element, body, at }: &CriticalElement) -> String {
+    format!("element {element} of body `{body}`, at {} in the mesh", point(at))
 }
 
 #[cfg(test)]

@@ -14,6 +14,15 @@ pub(super) const HOURGLASS_MODULUS_RATIO: f64 = 2.5;
 /// shorten the step.
 pub(super) const HOURGLASS_WARP_LIMIT: f64 = 8.0;
 
+/// The hourglass stiffness of a hyperelastic law is half way to that of full integration at this strain energy per
+/// volume, over the shear modulus. That is a strain of about 15%; well below it, thin parts bend without locking.
+pub(super) const HOURGLASS_STIFFENING_ENERGY: f64 = 0.03;
+
+/// The stiffness against a dilatation that varies as xi, over the element's strain energy. Full integration stores
+/// (mu I1 / 2) (J_mean / J)^(2/3) at a point, whose second derivative by J gives 10/27. The change of I1 takes some of
+/// that back; half of it fits the force of squeezed blocks best, from tall elements to flat ones.
+pub(super) const HOURGLASS_DILATATION_STIFFNESS: f64 = 5.0 / 27.0;
+
 /// The linear coefficient of the bulk viscosity: the damping ratio at an element's highest frequency.
 pub(super) const LINEAR_BULK_VISCOSITY: f64 = 0.06;
 
@@ -23,6 +32,11 @@ pub(super) const QUADRATIC_BULK_VISCOSITY: f64 = 1.5;
 /// Above this Poisson's ratio, as with any plastic law, tri6 and tet10 take the mean dilatation so as not to lock.
 /// That costs them an order of accuracy, so they do without it below.
 pub(super) const NEARLY_INCOMPRESSIBLE_POISSON: f64 = 0.45;
+
+/// Where a quadratic element could lock, its single points keep this bulk modulus, over the shear modulus. The Taylor
+/// rod needs about a third of it to keep its points from inverting. It raises the limit load of a coarse mesh by a
+/// few percent at most.
+pub(super) const POINTWISE_BULK_PER_SHEAR: f64 = 0.25;
 
 /// A factor on the calibrated frequency bound of the elements with several points. It covers the distortions that
 /// the calibration does not try.

@@ -20,7 +20,7 @@ mod tests;
 
 pub(crate) use assembly::{ElementMismatch, ElementState};
 pub(crate) use assembly::{NodeHook, PositionAccess, Solids, move_negated};
-pub(crate) use formulation::{Formulation, FormulationSpec, MassQuadrature};
+pub(crate) use formulation::{Formulation, FormulationSpec, MassQuadrature, is_in_format_4};
 pub use formulation::{Geometry, Integration, Strain};
-pub(crate) use kernel::{ElementStep, ElementTotals};
+pub(crate) use kernel::{ElementStep, ElementTotals, least_viscous_factor};
 pub(crate) use layout::{ElementBlock, orient_columns, renumber_by_gather_order, sort_by_bisection};

@@ -329,7 +329,7 @@ pub(super) struct SolveTable {
     pub courant: Option<f64>,
     /// Each body takes its own stable step. Default false.
     pub multirate: Option<bool>,
-    /// Adds mass to the elements whose automatic step would start below this one.
+    /// Adds mass where and when the automatic step would fall below this one.
     pub mass_scaling: Option<f64>,
     /// Newmark's beta. Default 0.25.
     pub beta: Option<f64>,

@@ -4,6 +4,12 @@
 /// is enough to stop neighbours from trading volume, and too little to resist plastic flow.
 pub(super) const ELEMENT_BULK_PER_YIELD_STRESS: f64 = 2.0;
 
+/// Such an element stiffens once ln J is below this, which is 60% of its volume. Ordinary flow does not go that far.
+pub(super) const COMPACTION_ONSET: f64 = -0.5;
+/// The modulus of that stiffening, over the shear modulus. It stops a metal at about a fifth of its volume, and its
+/// tangent stays below the whole bulk modulus, which the stable step allows for.
+pub(super) const COMPACTION_MODULUS_PER_SHEAR: f64 = 0.2;
+
 /// Added to the squared von Mises stress, so that a zero deviator has a finite inverse.
 pub(super) const LEAST_SQUARED_VON_MISES: f64 = 1e-200;
 

@@ -61,6 +61,9 @@ pub(super) trait ConstitutiveLaw: Sized {
     /// Whether [`Self::trial_stress`] reads [`StepKinematics::gradient`]. Solid elements keep it only then.
     const READS_GRADIENT: bool = false;
 
+    /// Whether the stress derives from [`Self::strain_energy`]. Such a law must also set [`Self::READS_GRADIENT`].
+    const IS_HYPERELASTIC: bool = false;
+
     /// The law's constants from a job's material table.
     fn read(keys: &mut impl LawKeyReader) -> Self;
 
@@ -108,6 +111,13 @@ pub(super) trait ConstitutiveLaw: Sized {
         None
     }
 
+    /// The strain energy W per undeformed volume of a point with this `stress`, which is never negative, and its volume
+    /// ratio J. It is asked only of a hyperelastic law.
+    #[inline(always)]
+    fn strain_energy<R: Real>(&self, _elastic: &ElasticConstants, _stress: &[R], _variables: &[R]) -> [R; 2] {
+        [R::of(0.0), R::of(1.0)]
+    }
+
     /// The return mapping of a plastic law: takes the trial `stress` back to the yield surface, and advances the
     /// `variables`. It must change nothing in a lane that is elastic. Returns the factor by which the deviator
     /// shrank; the hourglass forces shrink with it.
@@ -143,6 +153,7 @@ pub(crate) struct LawDeclaration {
     pub keys: &'static [LawKey],
     pub reduces_to_hooke: bool,
     pub reads_gradient: bool,
+    pub is_hyperelastic: bool,
 }
 
 impl LawDeclaration {
@@ -152,6 +163,7 @@ impl LawDeclaration {
             keys: L::KEYS,
             reduces_to_hooke: L::REDUCES_TO_HOOKE,
             reads_gradient: L::READS_GRADIENT,
+            is_hyperelastic: L::IS_HYPERELASTIC,
         }
     }
 

@@ -7,6 +7,7 @@
 //! Laws are written once over [`Real`](crate::simd::Real), which gives both the vectorized update and the consistent
 //! tangent. Stress is positive in tension, in the order xx, yy, zz, xy, yz, xz.
 
+mod compaction;
 mod constants;
 mod constitutive_law;
 mod definition;

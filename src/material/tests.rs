@@ -165,3 +165,18 @@ fn the_nodal_stiffness_is_the_slope_of_the_nodal_mean_stress() {
         assert!(((after - before) / 2e-6 / model.nodal_stiffness(1.0, volume) - 1.0).abs() < 1e-6, "{law:?}");
     }
 }
+
+#[test]
+fn a_plastic_element_with_nodal_pressure_stiffens_when_crushed_and_unloads_the_same_way() {
+    use super::constants::{COMPACTION_MODULUS_PER_SHEAR, COMPACTION_ONSET};
+    let model = model(&laws()[2], StressState::Triaxial).with_nodal_pressure();
+    let (bulk, shear) = (model.elastic.lame + model.elastic.shear / 1.5, model.elastic.shear);
+    let (mut point, mut log_volume) = (UNDEFORMED, 0.0);
+    for strain in [-0.03; 50].into_iter().chain([0.075; 20]) {
+        model.update::<f64, 3>(&mut point, &rows(Matrix3::identity() * strain / 3.0), 1.0);
+        log_volume += strain;
+        let crushing = (COMPACTION_ONSET - log_volume).max(0.0);
+        let wanted = bulk * log_volume - COMPACTION_MODULUS_PER_SHEAR * shear * crushing * crushing;
+        assert!((point[0] - wanted).abs() < 1e-10, "{log_volume}: {} {wanted}", point[0]);
+    }
+}

@@ -10,7 +10,7 @@ use super::law::{Law, with_law};
 use super::plane_stress::LateralStrainSearch;
 use super::state::{STRESS_NAMES, SavedVariables, StressState, load_stress, store_stress};
 use super::von_mises::VonMisesTrial;
-use super::{hooke, rotation};
+use super::{compaction, hooke, rotation};
 use crate::simd::Real;
 use crate::simd::tensor::{self, M3, Symmetric, V3, entries};
 
@@ -23,6 +23,10 @@ pub(crate) struct ConstitutiveModel {
     pub stress_state: StressState,
     /// Whether the elastic trial reads the displacement gradient, beside the strain and the rotation.
     pub reads_gradient: bool,
+    /// Whether the stress derives from [`Self::strain_energy`].
+    pub is_hyperelastic: bool,
+    /// Whether the element's small share of the bulk modulus stiffens as it is crushed (`compaction.rs`).
+    resists_compaction: bool,
     /// The number of the law's state variables.
     variable_count: usize,
     /// `None` unless the law is plastic.
@@ -50,13 +54,15 @@ impl ConstitutiveModel {
             finite_strain,
             stress_state,
             reads_gradient: law.declaration().reads_gradient,
+            is_hyperelastic: law.declaration().is_hyperelastic,
+            resists_compaction: false,
             variable_count: with_law!(&law, law => law.variable_count()),
             yield_stress: material.yield_stress(),
             law,
         }
     }
 
-    /// Moves the part of the bulk modulus K that would lock linear simplices to the nodal volumes. The element keeps
+    /// Moves the part of the bulk modulus K that would lock an element to the nodal volumes. The element keeps
     /// at most 2 mu / 3, at which its own lambda is zero, and less if the law is plastic.
     pub(crate) fn with_nodal_pressure(mut self) -> Self {
         let elastic = &mut self.elastic;
@@ -64,7 +70,14 @@ impl ConstitutiveModel {
         let kept = self.yield_stress.map_or(bulk, |stress| ELEMENT_BULK_PER_YIELD_STRESS * stress.initial);
         elastic.nodal_bulk_modulus = (bulk - kept.min(elastic.shear / 1.5)).max(0.0);
         elastic.lame -= elastic.nodal_bulk_modulus;
+        self.resists_compaction =
+            self.finite_strain && self.yield_stress.is_some() && self.has_nodal_pressure();
         self
+    }
+
+    /// The same material with no yield stress. Its tangent is the elastic one, which is the stiffest.
+    pub(crate) fn without_yield(&self) -> Self {
+        Self { yield_stress: None, ..self.clone() }
     }
 
     /// Whether a part of the bulk modulus acts on nodal volumes.
@@ -83,7 +96,20 @@ impl ConstitutiveModel {
         self.elastic.nodal_bulk_modulus * response
     }
 
-    /// The derivative of that mean stress by the volume, for an undeformed `volume` and the `volume_ratio` J.
+    /// Converts the `state` of a solid's point that bore the whole bulk modulus, and whose nodal volumes now bear
+    /// their part.
+    pub(crate) fn remove_nodal_mean_stress(&self, state: &mut [f64]) {
+        let ElasticConstants { lame, shear, nodal_bulk_modulus, .. } = self.elastic;
+        let nodal = if self.is_hyperelastic {
+            self.nodal_mean_stress(self.strain_energy::<f64, 3>(state)[1] - 1.0)
+        } else {
+            state[..3].iter().sum::<f64>() / 3.0 * nodal_bulk_modulus
+                / (lame + shear / 1.5 + nodal_bulk_modulus)
+        };
+        state[..3].iter_mut().for_each(|stress| *stress -= nodal);
+    }
+
+    /// The derivative of a nodal volume's mean stress by its volume, for an undeformed `volume` and the `volume_ratio` J.
     pub(crate) fn nodal_stiffness(&self, volume: f64, volume_ratio: f64) -> f64 {
         let tangent = if self.finite_strain {
             with_law!(&self.law, law => law.volumetric_tangent(volume_ratio))
@@ -131,6 +157,14 @@ impl ConstitutiveModel {
     /// The temperature in a point's `state`, if the law has one.
     pub(crate) fn temperature(&self, state: &[f64], dimension: usize) -> Option<f64> {
         with_law!(&self.law, law => law.temperature(&state[entries(dimension)..]))
+    }
+
+    /// The strain energy W per undeformed volume and the volume ratio J in a point's `state`, if the law
+    /// [is hyperelastic](Self::is_hyperelastic).
+    #[inline(always)]
+    pub(crate) fn strain_energy<R: Real, const D: usize>(&self, state: &[R]) -> [R; 2] {
+        let (stress, variables) = state.split_at(entries(D));
+        with_law!(&self.law, law => law.strain_energy(&self.elastic, stress, variables))
     }
 
     /// Takes the gradient of the step's displacement from the mesh at the end of the step to the mid-step mesh. At
@@ -224,7 +258,13 @@ impl ConstitutiveModel {
         match with_law!(&self.law, law => law.trial_stress::<R, D>(&self.elastic, &kinematics, stress, variables))
         {
             Some(moduli) => moduli,
-            None => hooke::trial_stress::<R, D>(&self.elastic, &kinematics, stress),
+            None => {
+                let moduli = hooke::trial_stress::<R, D>(&self.elastic, &kinematics, stress);
+                if self.resists_compaction {
+                    compaction::resist(&self.elastic, strain[0] + strain[1] + strain[2], stress);
+                }
+                moduli
+            }
         }
     }
 

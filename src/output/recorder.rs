@@ -221,7 +221,7 @@ impl<'a> Recorder<'a> {
         if self.options.resume && self.resumed_from.is_none() {
             warnings.push("there was no checkpoint to resume from, so the run started from time 0".into());
         }
-        let bodies = overview.bodies.iter().zip(simulation.body_steps()).map(|(body, steps)| BodySummary {
+        let bodies = simulation.bodies().zip(simulation.body_steps()).map(|(body, steps)| BodySummary {
             name: body.name.clone(),
             steps,
             elements: body.elements,
@@ -245,6 +245,7 @@ impl<'a> Recorder<'a> {
             version: env!("CARGO_PKG_VERSION"),
             seconds: self.seconds(simulation),
             bodies: bodies.collect(),
+            critical_element: simulation.critical_element().cloned(),
         }
     }
 

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize, Serializer};
 
+use crate::solve::CriticalElement;
+
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -114,6 +116,8 @@ pub struct Summary {
     /// The bodies, in the order of the frames' `body` field.
     #[serde(serialize_with = "by_name")]
     pub bodies: Vec<BodySummary>,
+    /// The element that set the step towards the end of an explicit run.
+    pub critical_element: Option<CriticalElement>,
 }
 
 fn by_name<S: Serializer>(bodies: &[BodySummary], serializer: S) -> Result<S::Ok, S::Error> {

@@ -4,6 +4,7 @@ use super::discrete::System;
 use super::results::{Balance, InitialGap, Overview};
 use super::schedule::{Clock, Schedule};
 use super::settings::{ImpactUpdate, Scheme, Settings};
+use super::stepper::Stepper;
 use super::tolerances::explicit::LIMIT_ROUND_OFF;
 use crate::contact::{InitialOverlap, Method};
 use crate::model::Model;
@@ -109,14 +110,32 @@ pub(super) fn first_warnings(settings: &Settings, overview: &Overview, subdomain
         let step = overview.stable_step;
         warnings.push(format!("no wave crosses an element before end_time (the stable step is {step:.2e}); check that the mesh, the materials and end_time are in the same units"));
     }
-    for body in overview.bodies.iter().filter(|body| body.added_mass > ADDED_MASS_LIMIT * body.mass) {
-        let share = 100.0 * body.added_mass / body.mass;
-        warnings.push(format!("mass scaling adds {share:.0}% to the mass of body `{}`, which changes its dynamics; lower solve.mass_scaling", body.name));
-    }
+
     if settings.multirate && subdomains == 1 && overview.bodies.len() > 1 {
         warnings.push("all bodies share nodes, so `multirate` gives them one step".into());
     }
     warnings
+}
+
+/// Keeps a warning up to date for each body with much added mass, and warns once if springs shorten the step of mass
+/// scaling.
+pub(super) fn warn_of_mass_scaling(system: &System, stepper: &Stepper, warnings: &mut Vec<String>) {
+    let bodies = system.bodies.iter().map(|body| &body.overview);
+    for body in bodies.filter(|body| body.added_mass > ADDED_MASS_LIMIT * body.mass) {
+        let end = format!(
+            "to the mass of body `{}`, which changes its dynamics; lower solve.mass_scaling",
+            body.name
+        );
+        let warning = format!("mass scaling adds {:.0}% {end}", 100.0 * body.added_mass / body.mass);
+        match warnings.iter_mut().find(|earlier| earlier.ends_with(&end)) {
+            Some(earlier) => *earlier = warning,
+            None => warnings.push(warning),
+        }
+    }
+    const NOT_HELD: &str = "penalty springs keep the step below solve.mass_scaling; lower their stiffness, or use the method \"lagrange\"";
+    if stepper.springs_defeat_mass_scaling() && !warnings.iter().any(|warning| warning == NOT_HELD) {
+        warnings.push(NOT_HELD.into());
+    }
 }
 
 /// Adds the warnings that a history row calls for, each only once in a run. `shortened` says that a step had to be

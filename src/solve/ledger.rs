@@ -20,7 +20,7 @@ pub(super) struct Energies {
     pub contact: f64,
     pub friction: f64,
     pub damping: f64,
-    /// The work of loads, gravity, supports and obstacles.
+    /// The work of loads, gravity, supports and obstacles, and the energy of mass that is added during the run.
     pub external: f64,
 }
 
@@ -101,6 +101,8 @@ impl Reactions {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Ledger {
     pub(super) energies: Energies,
+    /// The kinetic energy that the mass of mass scaling had when it was added.
+    pub(super) added_mass_energy: f64,
     /// The impulses since the last history row.
     pub(super) impulses: Reactions,
     /// The totals of each contact as it is now.
@@ -130,8 +132,17 @@ impl Ledger {
     /// Adds another rank's part.
     pub(super) fn add(&mut self, other: &Self) {
         self.energies += other.energies;
+        self.added_mass_energy += other.added_mass_energy;
         self.impulses.add_scaled(&other.impulses, 1.0);
         self.resultants.iter_mut().zip(&other.resultants).for_each(|(own, other)| own.merge(other));
+    }
+
+    /// Books the kinetic `energy` of new mass. Unless the run `has_begun`, it is part of the initial energy.
+    pub(super) fn add_energy_of_mass(&mut self, energy: f64, has_begun: bool) {
+        self.added_mass_energy += energy;
+        if has_begun {
+            self.energies.external += energy;
+        }
     }
 
     /// Books the present contact forces as acting for `duration`.

@@ -28,6 +28,7 @@ mod tests;
 mod tolerances;
 
 pub use accuracy::Accuracy;
+pub use discrete::CriticalElement;
 pub(crate) use discrete::Topology;
 pub use error::SolveError;
 pub(crate) use rank::distribute;

@@ -21,8 +21,10 @@ pub(super) struct Plan {
     /// For each contact: whether it uses mortar between deformable sides, and against meshed obstacles.
     pub mortar: Vec<[bool; 2]>,
     pub second_pass: SecondPassTolerance,
-    /// Elements with a shorter stable step get added mass; 0 without mass scaling.
-    pub shortest_stable_step: f64,
+    /// Nodes may get added mass.
+    pub scales_mass: bool,
+    /// The step is that of the worst element alone. The limit of a given `mass_ratio` is stated against that step.
+    pub step_of_worst_element: bool,
     pub bulk_viscosity: bool,
     pub lumped_mass: bool,
     /// The elements' stiffness does not depend on the state.
@@ -55,7 +57,9 @@ impl Plan {
             } else {
                 SecondPassTolerance::IMPLICIT
             },
-            shortest_stable_step: settings.mass_scaling.map_or(0.0, |step| step / settings.courant),
+            scales_mass: settings.mass_scaling.is_some(),
+            step_of_worst_element: settings.mass_scaling.is_none()
+                && model.contacts.iter().any(|contact| contact.options.mass_ratio.is_some()),
             bulk_viscosity: settings
                 .bulk_viscosity
                 .unwrap_or(is_explicit && materials().any(|material| material.is_plastic())),

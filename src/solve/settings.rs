@@ -76,7 +76,7 @@ pub struct Settings {
     pub courant: f64,
     /// Explicit runs: each body takes its own stable step.
     pub multirate: bool,
-    /// Explicit runs: add mass to the elements whose automatic step would start below this one.
+    /// Explicit runs: add mass where and when the automatic step would fall below this one.
     pub mass_scaling: Option<f64>,
     /// Newmark's beta.
     pub beta: f64,

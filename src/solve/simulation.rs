@@ -1,6 +1,6 @@
 //! A model being advanced by the scheme that its settings name.
 
-use super::discrete::{self, MassSums, System, Timings};
+use super::discrete::{self, BodyOverview, CriticalElement, MassSums, System, Timings};
 use super::error::SolveError;
 use super::explicit::InterpolatedMotion;
 use super::ledger::Ledger;
@@ -169,6 +169,9 @@ impl Simulation {
                 shortened,
                 &mut self.warnings,
             );
+            if self.plan.scales_mass {
+                advice::warn_of_mass_scaling(&self.system, &self.stepper, &mut self.warnings);
+            }
         }
     }
 
@@ -234,6 +237,16 @@ impl Simulation {
 
     pub(crate) fn timings(&self) -> Timings {
         self.system.timings
+    }
+
+    /// The bodies' figures, with the mass that has been added so far.
+    pub(crate) fn bodies(&self) -> impl Iterator<Item = &BodyOverview> {
+        self.system.bodies.iter().map(|body| &body.overview)
+    }
+
+    /// The element that sets the step, as of the last time that the mesh's highest frequency was found.
+    pub(crate) fn critical_element(&self) -> Option<&CriticalElement> {
+        self.stepper.critical_element()
     }
 
     /// The steps that each body has taken.

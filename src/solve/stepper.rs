@@ -5,10 +5,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::discrete::{MassSums, NodalMotion, System};
+use super::discrete::{CriticalElement, MassSums, NodalMotion, System};
 use super::error::SolveError;
 use super::explicit::{
-    CentralDifference, CentralDifferenceState, Ghosts, InterpolatedMotion, Multirate, MultirateState,
+    self, CentralDifference, CentralDifferenceState, Ghosts, InterpolatedMotion, Multirate, MultirateState,
+    StepOptions,
 };
 use super::implicit::{Implicit, ImplicitState};
 use super::ledger::Ledger;
@@ -54,14 +55,14 @@ impl Stepper {
         time: f64,
         velocity: Vec<PaddedVec3>,
     ) -> Self {
-        let (courant, viscous) = (settings.courant, plan.bulk_viscosity);
+        let options = StepOptions::new(settings, plan);
         match settings.scheme {
             Scheme::CentralDifference if system.subdomains.len() > 1 => {
-                Self::Multirate(Box::new(Multirate::new(system, courant, viscous, time, velocity)))
+                Self::Multirate(Box::new(Multirate::new(system, options, time, velocity)))
             }
-            Scheme::CentralDifference => Self::CentralDifference(Box::new(CentralDifference::new(
-                system, courant, viscous, time, velocity,
-            ))),
+            Scheme::CentralDifference => {
+                Self::CentralDifference(Box::new(CentralDifference::new(system, options, time, velocity)))
+            }
             _ => Self::Implicit(Box::new(Implicit::new(system, settings, plan, velocity))),
         }
     }
@@ -76,8 +77,11 @@ impl Stepper {
     ) -> Result<(), SolveError> {
         match self {
             Self::CentralDifference(scheme) => scheme.start(system, schedule, ledger),
-            Self::Multirate(scheme) => scheme.start(system),
-            Self::Implicit(scheme) => scheme.start(system, schedule, time),
+            Self::Multirate(scheme) => scheme.start(system, ledger),
+            Self::Implicit(scheme) => {
+                explicit::estimate_body_steps(system);
+                scheme.start(system, schedule, time)
+            }
         }
     }
 
@@ -130,6 +134,15 @@ impl Stepper {
         }
     }
 
+    /// The element that sets the step, if the scheme is explicit.
+    pub(super) fn critical_element(&self) -> Option<&CriticalElement> {
+        match self {
+            Self::CentralDifference(scheme) => scheme.critical_element(),
+            Self::Multirate(scheme) => scheme.critical_element(),
+            Self::Implicit(_) => None,
+        }
+    }
+
     /// The steps that a subdomain has taken, if they are not those of the clock.
     pub(super) fn own_steps(&self, subdomain: usize) -> Option<u64> {
         if let Self::Multirate(scheme) = self { Some(scheme.steps(subdomain)) } else { None }
@@ -138,6 +151,11 @@ impl Stepper {
     /// Whether a step has had to be shorter than the fixed one, to be stable.
     pub(super) fn has_shortened(&self) -> bool {
         matches!(self, Self::CentralDifference(scheme) if scheme.shortened)
+    }
+
+    /// Whether penalty springs keep the step below that of mass scaling.
+    pub(super) fn springs_defeat_mass_scaling(&self) -> bool {
+        matches!(self, Self::CentralDifference(scheme) if scheme.springs_defeat_mass_scaling())
     }
 
     /// The nodes at the clock's time. `interpolated` is a scratch buffer for a scheme that must interpolate them.

@@ -51,6 +51,39 @@ pub(super) mod explicit {
     pub(crate) const STAGGER_SPREAD: f64 = 0.9;
 }
 
+/// The estimate of the highest frequency, and mass scaling.
+pub(super) mod frequency {
+    /// The iterations of Lanczos's method. Their number, not the mesh's size, sets how near it comes: to about 1%.
+    pub(crate) const LANCZOS_ITERATIONS: usize = 20;
+    /// The factor on the omega^2 that it finds from below.
+    pub(crate) const LANCZOS_MARGIN: f64 = 1.05;
+    /// It has found every mode once a new vector is this small beside the first Rayleigh quotient.
+    pub(crate) const LANCZOS_BREAKDOWN: f64 = 1e-4;
+    /// The largest displacement in its differences of the forces, over the largest coordinate. That leaves seven
+    /// digits, and is small beside the thinnest elements.
+    pub(crate) const TRIAL_DISPLACEMENT: f64 = 1e-9;
+    /// A calibration takes about as long as this many steps.
+    pub(crate) const CALIBRATION_COST: f64 = 2.0 * LANCZOS_ITERATIONS as f64;
+    /// After this many steps there is one, even if it promises no longer step.
+    pub(crate) const CALIBRATION_INTERVAL: u64 = 2000;
+    /// That one is left out if no nodal bound that matters has changed by more than this share.
+    pub(crate) const UNCHANGED_BOUND: f64 = 0.02;
+    /// The nodal bounds are reviewed once the elements' limit has fallen by this share. That is the most that the step
+    /// loses by the caution of the elements.
+    pub(crate) const REVIEW_FALL: f64 = 0.04;
+    /// They are also reviewed after this many steps, since they may have fallen. A review takes about two steps.
+    pub(crate) const REVIEW_INTERVAL: u64 = 200;
+    /// Mass scaling holds a step of at most this share of the limit, which leaves room for the fall before a review.
+    pub(crate) const GREATEST_HELD_COURANT: f64 = 1.0 - 1.5 * REVIEW_FALL;
+    /// The step of mass scaling is taken as it is, unless the mesh allows one that is longer by this factor.
+    pub(crate) const HELD_STEP_RANGE: f64 = 1.1;
+    /// The first cut of the nodal bounds takes them to at most this share of the highest.
+    pub(crate) const FIRST_SCALING_RATIO: f64 = 0.98;
+    /// Penalty springs may take up all but this share of the omega^2 that mass scaling holds. Stiffer ones shorten the
+    /// step, since mass all over the mesh would be no remedy for them.
+    pub(crate) const LEAST_ELEMENT_SHARE: f64 = 0.25;
+}
+
 /// Newton's method.
 pub(super) mod newton {
     /// Converged when no residual exceeds this share of the largest nodal force, beyond its own round-off.

@@ -1,4 +1,4 @@
-//! Coarse faces against small spheres and cylinders, which could else pass between the faces' vertices.
+//! A point within a face against an analytic obstacle, where the face's vertices do not suffice.
 
 use super::block::PairBlock;
 use super::context::DetectionContext;
@@ -9,11 +9,20 @@ use crate::contact::constraint::{Constraint, ConstraintEditor, PairKey};
 use crate::contact::geometry::{FaceGeometry, closest_segment_parameter, convex_radius};
 use crate::contact::options::RigidShape;
 use crate::contact::surface::{Entity, Interface, Surface, face_sagitta};
-use crate::contact::tolerances::obstacle::{ALLOWED_DENT, COARSE_FACE_SIZE, EQUIDISTANT_SIDES};
+use crate::contact::tolerances::obstacle::{
+    ALLOWED_BULGE, ALLOWED_DENT, COARSE_FACE_SIZE, EQUIDISTANT_SIDES,
+};
 use crate::mesh::CellKind;
 use crate::simd::{PaddedVec3, Vec3};
 
-pub(super) struct FaceToObstacleDetector;
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum FaceToObstacleDetector {
+    /// The closest point of a coarse face to a small sphere or cylinder, which could else pass between its vertices.
+    ClosestPoint,
+    /// The middle of a quad8 face. Under a uniform pressure its corners must be pulled, which a vertex constraint
+    /// cannot do: they would lift off, and the middle would bulge into the obstacle. Its weights there are -1/4.
+    Middle,
+}
 
 impl PairDetector for FaceToObstacleDetector {
     fn entities(&self) -> [Entity; 2] {
@@ -21,8 +30,16 @@ impl PairDetector for FaceToObstacleDetector {
     }
 
     fn applies_to(&self, surface: &Surface, interface: &Interface) -> bool {
-        interface.obstacles.iter().any(|obstacle| convex_radius(&obstacle.shape).is_some())
-            && surface.faces.first().is_some_and(|face| face.kind != CellKind::Point1)
+        match self {
+            Self::ClosestPoint => {
+                interface.obstacles.iter().any(|obstacle| convex_radius(&obstacle.shape).is_some())
+                    && surface.faces.first().is_some_and(|face| face.kind != CellKind::Point1)
+            }
+            Self::Middle => {
+                !interface.obstacles.is_empty()
+                    && surface.faces.iter().any(|face| face.kind == CellKind::Quad8)
+            }
+        }
     }
 
     fn search_from(
@@ -33,9 +50,14 @@ impl PairDetector for FaceToObstacleDetector {
         found: &mut Vec<Candidate>,
     ) {
         let gap = |key: PairKey| {
-            let radius = convex_radius(&context.interface.obstacles[key.second as usize].shape)?;
-            (context.surface.sizes[face as usize] > COARSE_FACE_SIZE * radius)
-                .then(|| constraint(context, key).gap)
+            let radius = convex_radius(&context.interface.obstacles[key.second as usize].shape);
+            let is_coarse =
+                radius.is_some_and(|radius| context.surface.sizes[face as usize] > COARSE_FACE_SIZE * radius);
+            let is_wanted = match self {
+                Self::ClosestPoint => is_coarse,
+                Self::Middle => context.surface.faces[face as usize].kind == CellKind::Quad8,
+            };
+            is_wanted.then(|| self.constraint(context, key).gap)
         };
         search_obstacles(
             context,
@@ -57,7 +79,7 @@ impl PairDetector for FaceToObstacleDetector {
         for candidate in
             block.candidates.iter_mut().filter(|candidate| candidate.is_due(context.motion_bounds))
         {
-            let (index, new) = (editor.previous(candidate.key), constraint(context, candidate.key));
+            let (index, new) = (editor.previous(candidate.key), self.constraint(context, candidate.key));
             let previous = index.map(|index| &editor.constraints[index]);
             if new.gap > context.motion.activation_distance && !previous.is_some_and(Constraint::is_loaded) {
                 context.defer(candidate, SafeDistance::Normal(new.gap));
@@ -73,7 +95,7 @@ impl PairDetector for FaceToObstacleDetector {
 
     fn reevaluate(&self, context: &DetectionContext, block: &PairBlock, moved: &mut Vec<Constraint>) {
         moved.extend(
-            block.constraints.iter().map(|old| old.with_geometry_of(Some(constraint(context, old.key)))),
+            block.constraints.iter().map(|old| old.with_geometry_of(Some(self.constraint(context, old.key)))),
         );
     }
 
@@ -82,24 +104,30 @@ impl PairDetector for FaceToObstacleDetector {
     }
 }
 
-/// A pair's constraint at the face's closest point to the obstacle's centre or axis, without its history.
-#[inline]
-fn constraint(context: &DetectionContext, key: PairKey) -> Constraint {
-    let (surface, obstacle) = (context.surface, &context.interface.obstacles[key.second as usize]);
-    let (geometry, center) =
-        (context.face_geometry(key.first), context.motion.position[obstacle.node as usize].xyz());
-    let own = context.interface.face(surface, key.first);
-    let at = match obstacle.shape {
-        RigidShape::Cylinder { axis, .. } => closest_to_axis(&geometry, center, axis.into(), own.size),
-        _ => geometry.project(center).at,
-    };
-    let nodes = surface.faces[key.first as usize].nodes.iter().enumerate();
-    let weights = nodes.map(|(local, &node)| (node, geometry.shape_function(local, at)));
-    let mut constraint = obstacle_constraint(context, key, &own, geometry.place(at), weights);
-    // The face's vertices account for the area.
-    constraint.area_share = 0.0;
-    constraint.allowed_overlap = ALLOWED_DENT * convex_radius(&obstacle.shape).unwrap_or(0.0);
-    constraint
+impl FaceToObstacleDetector {
+    /// A pair's constraint, without its history.
+    #[inline]
+    fn constraint(self, context: &DetectionContext, key: PairKey) -> Constraint {
+        let (surface, obstacle) = (context.surface, &context.interface.obstacles[key.second as usize]);
+        let (geometry, center) =
+            (context.face_geometry(key.first), context.motion.position[obstacle.node as usize].xyz());
+        let own = context.interface.face(surface, key.first);
+        let at = match obstacle.shape {
+            _ if self == Self::Middle => [0.0; 2],
+            RigidShape::Cylinder { axis, .. } => closest_to_axis(&geometry, center, axis.into(), own.size),
+            _ => geometry.project(center).at,
+        };
+        let nodes = surface.faces[key.first as usize].nodes.iter().enumerate();
+        let weights = nodes.map(|(local, &node)| (node, geometry.shape_function(local, at)));
+        let mut constraint = obstacle_constraint(context, key, &own, geometry.place(at), weights);
+        // The face's vertices account for the area.
+        constraint.area_share = 0.0;
+        constraint.allowed_overlap = match self {
+            Self::ClosestPoint => ALLOWED_DENT * convex_radius(&obstacle.shape).unwrap_or(0.0),
+            Self::Middle => ALLOWED_BULGE * own.size,
+        };
+        constraint
+    }
 }
 
 /// The reference coordinates of a face's closest point to the line through `center` along the unit `axis`.

@@ -32,8 +32,9 @@ constraint_kinds! {
     NodeToFace => super::node_to_face::NodeToFaceDetector,
     EdgeToEdge => super::edge_to_edge::EdgeToEdgeDetector,
     NodeToObstacle => super::node_to_obstacle::NodeToObstacleDetector,
-    FaceToObstacle => super::face_to_obstacle::FaceToObstacleDetector,
+    FaceToObstacle => super::face_to_obstacle::FaceToObstacleDetector::ClosestPoint,
     Mortar => super::mortar::MortarDetector,
+    FaceMiddleToObstacle => super::face_to_obstacle::FaceToObstacleDetector::Middle,
 }
 
 impl ConstraintKind {

@@ -3,7 +3,7 @@
 use nalgebra::Rotation3;
 
 use crate::contact::*;
-use crate::mesh::CellKind::{Hex8, Point1, Quad4};
+use crate::mesh::CellKind::{Hex8, Point1, Quad4, Quad8};
 use crate::simd::{PaddedVec3, Vec3};
 
 const NODE_COUNT: u32 = 18;
@@ -15,12 +15,19 @@ enum TestAssembly {
     MortarCubes,
     /// The lower cube on a plane, with a small sphere against the middle of one side.
     Obstacles,
+    /// One quad8 face on that plane.
+    QuadraticFace,
     /// The ends of two bars.
     Bars,
 }
 
-const ASSEMBLIES: [TestAssembly; 4] =
-    [TestAssembly::Cubes, TestAssembly::MortarCubes, TestAssembly::Obstacles, TestAssembly::Bars];
+const ASSEMBLIES: [TestAssembly; 5] = [
+    TestAssembly::Cubes,
+    TestAssembly::MortarCubes,
+    TestAssembly::Obstacles,
+    TestAssembly::QuadraticFace,
+    TestAssembly::Bars,
+];
 
 /// One way to number an assembly.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,6 +48,10 @@ fn positions(assembly: TestAssembly, numbering: TestNumbering) -> Vec<PaddedVec3
     let corner = |node: u32| Vec3::from(Hex8.reference_nodes()[node as usize % 8]) * 0.5;
     let place = |node: u32| match node {
         _ if assembly == TestAssembly::Bars => Vec3::zeros(),
+        0..8 if assembly == TestAssembly::QuadraticFace => {
+            let [x, y, _] = Quad8.reference_nodes()[node as usize];
+            Vec3::new(x, -y, -1.0) * 0.5
+        }
         0..8 => corner(node),
         8..16 => Rotation3::from_scaled_axis(Vec3::z() * 0.6) * corner(node) + Vec3::new(0.3, 0.1, 0.999),
         16 => Vec3::new(0.0, 0.0, -0.499),
@@ -62,6 +73,11 @@ fn build(assembly: TestAssembly, numbering: TestNumbering) -> Contacts {
         };
         if assembly == TestAssembly::Bars {
             faces.push(face(Point1, vec![0]));
+        } else if assembly == TestAssembly::QuadraticFace && component == 0 {
+            faces.push(face(
+                Quad8,
+                (0..8).map(|k| k / 4 * 4 + (k + numbering.first_corner as u32) % 4).collect(),
+            ));
         } else {
             faces.extend(Hex8.faces().iter().map(|(_, corners)| {
                 face(Quad4, (0..4).map(|k| corners[(k + numbering.first_corner) % 4].into()).collect())
@@ -71,7 +87,7 @@ fn build(assembly: TestAssembly, numbering: TestNumbering) -> Contacts {
     if numbering.reverse_faces {
         faces.reverse();
     }
-    let has_obstacles = assembly == TestAssembly::Obstacles;
+    let has_obstacles = matches!(assembly, TestAssembly::Obstacles | TestAssembly::QuadraticFace);
     let shapes = [
         RigidShape::Plane { point: [0.0; 3], normal: [0.0, 0.0, 1.0] },
         RigidShape::Sphere { center: [0.0; 3], radius: 0.2, inside: false },

@@ -1,4 +1,4 @@
-//! Tolerances of contact between faces and round obstacles.
+//! Tolerances of contact between faces and analytic obstacles.
 
 /// A face is checked only if its size is above this share of the radius. The vertices of a finer face suffice.
 pub(crate) const COARSE_FACE_SIZE: f64 = 0.5;
@@ -7,5 +7,8 @@ pub(crate) const COARSE_FACE_SIZE: f64 = 0.5;
 pub(crate) const ALLOWED_DENT: f64 = 0.03;
 // A chord of length h lies h² / 8r inside its circle, so an unchecked face is dented at least as far.
 const _: () = assert!(ALLOWED_DENT <= COARSE_FACE_SIZE * COARSE_FACE_SIZE / 8.0);
+/// The depth, over the face size, to which the middle of a quad8 face may enter an obstacle before it resists. Up to
+/// there the vertices carry the load alone, so a face that lies flat has no more constraints than nodes.
+pub(crate) const ALLOWED_BULGE: f64 = 5e-3;
 /// Sides whose distances from a cylinder's axis differ by less than this, over the face size, are equally near.
 pub(crate) const EQUIDISTANT_SIDES: f64 = 1e-6;

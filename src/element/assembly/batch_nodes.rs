@@ -90,14 +90,17 @@ impl<S: Simd, const N: usize> ElementNodes<Lanes<S>> for BatchNodes<'_, '_, S, N
     #[inline(always)]
     fn nodal_mean_stress(&self) -> Lanes<S> {
         let mut sum = Lanes::of(0.0);
-        let volumes =
-            self.context.nodal_volumes.get(self.list_index(0)..self.list_index(N)).unwrap_or_default();
+        let volumes = self
+            .context
+            .nodal_volumes
+            .get(self.list_index(0)..self.list_index(self.node_count))
+            .unwrap_or_default();
         for volumes in volumes.chunks_exact(Lanes::<S>::WIDTH) {
             let mut stress = sum;
             for (stress, &volume) in stress.values_mut().iter_mut().zip(volumes) {
                 *stress = self.context.input.nodal_mean_stress[volume as usize];
             }
-            sum = sum.add_product(stress, Lanes::of(1.0 / N as f64));
+            sum = sum.add_product(stress, Lanes::of(1.0 / self.node_count as f64));
         }
         sum
     }

@@ -4,12 +4,12 @@ use pulp::{Simd, WithSimd};
 
 use super::batch_nodes::{BatchNodes, ChunkContext, gather};
 use super::chunk::Chunk;
-use super::nodal_input::NodalInput;
+use super::nodal_input::{NodalInput, Purpose};
 use crate::element::kernel::{
-    ConstantStrainKernel, ElementKernel, ElementTotals, FaceModes, KernelWorkspace, PIPELINE_DEPTH, each_slot,
+    ElementKernel, ElementTotals, FaceModes, KernelWorkspace, PIPELINE_DEPTH, VolumeKernel, each_slot,
 };
 use crate::element::layout::{ColumnLink, FACE_BUFFERS};
-use crate::simd::tensor::{self, V3};
+use crate::simd::tensor::V3;
 use crate::simd::{self, Lanes, PaddedVec3, Real};
 
 /// Runs a kernel's pipeline over a chunk, and adds the internal forces to `sums`. `Err` is an inverted cell.
@@ -93,6 +93,7 @@ impl<K: ElementKernel<N>, const N: usize> WithSimd for ForcePass<'_, K, N> {
             scatter_offsets,
             nodal_volumes,
             state,
+            frequency_weights,
             places,
             column_links,
             cells,
@@ -128,6 +129,7 @@ impl<K: ElementKernel<N>, const N: usize> WithSimd for ForcePass<'_, K, N> {
             next_chunk_node: owned.end,
             force,
         };
+        let weights = frequency_weights.lanes_mut::<S>();
         simd::align_stack();
         for newest in 0..batch_count + last_lag {
             // The new batch takes over the workspace of the one that has just left.
@@ -168,6 +170,10 @@ impl<K: ElementKernel<N>, const N: usize> WithSimd for ForcePass<'_, K, N> {
                     (totals.internal, totals.hourglass, totals.viscous) =
                         (totals.internal * mask, totals.hourglass * mask, totals.viscous * mask);
                 }
+                if input.purpose == Purpose::Measure {
+                    weights[finished] = totals.squared_frequency;
+                }
+                totals.squared_frequency = totals.squared_frequency * weights[finished];
                 total = total.merge(totals);
             }
         }
@@ -184,32 +190,36 @@ impl<K: ElementKernel<N>, const N: usize> WithSimd for ForcePass<'_, K, N> {
     }
 }
 
-/// Fills [`Chunk::volume_shares`] for a chunk of linear simplices.
-pub(super) struct VolumePass<'a, const D: usize, const N: usize> {
+/// Fills [`Chunk::volume_shares`] for a chunk with nodal pressure.
+pub(super) struct VolumePass<'a, K, const N: usize> {
     pub chunk: &'a mut Chunk,
-    pub kernel: ConstantStrainKernel<'a, D, N>,
+    pub kernel: &'a K,
     pub input: NodalInput<'a>,
 }
 
-impl<const D: usize, const N: usize> WithSimd for VolumePass<'_, D, N> {
+impl<K: VolumeKernel<N>, const N: usize> WithSimd for VolumePass<'_, K, N> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         let Self { chunk, kernel, input } = self;
-        let (width, formulation) = (Lanes::<S>::WIDTH, kernel.formulation);
+        let (width, count, formulation) = (Lanes::<S>::WIDTH, kernel.node_count(), &*chunk.formulation);
         for (offsets, shares) in
-            chunk.gather_offsets.chunks_exact(N * width).zip(chunk.volume_shares.chunks_exact_mut(width))
+            chunk.gather_offsets.chunks_exact(count * width).zip(chunk.volume_shares.chunks_exact_mut(width))
         {
-            let integrals = kernel.integrals(&gather::<S, N>(input.position.as_ptr(), offsets, N));
-            let mut volume = integrals.volume;
+            let (mut volume, gradient) =
+                kernel.volume(&gather::<S, N>(input.position.as_ptr(), offsets, count));
             if !formulation.material.finite_strain {
-                // The change of volume is the integral of the divergence of the step's displacement.
-                let velocities = gather::<S, N>(input.velocity.as_ptr(), offsets, N);
-                volume = tensor::trace(&kernel.gradient_integral(&velocities, &integrals))
-                    .times(input.step.velocity_scale);
+                // The change of volume is linear in the step's displacement.
+                let mut rate = Lanes::of(0.0);
+                for (velocity, gradient) in
+                    gather::<S, N>(input.velocity.as_ptr(), offsets, count).iter().zip(gradient)
+                {
+                    rate = velocity.add_dot::<3>(gradient, rate);
+                }
+                volume = rate.times(input.step.velocity_scale);
             }
-            shares.copy_from_slice(volume.times(formulation.section / N as f64).values());
+            shares.copy_from_slice(volume.times(formulation.section / count as f64).values());
         }
     }
 }

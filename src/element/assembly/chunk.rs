@@ -13,13 +13,15 @@ use smallvec::SmallVec;
 
 use crate::element::formulation::Formulation;
 use crate::element::kernel::{ElementKernel, ElementStep, LocalNodes, with_kernel};
-use crate::element::layout::{self, ColumnLink};
+use crate::element::layout::{self, ColumnLink, ElementBlock};
 use crate::mesh::Cells;
 use crate::mesh::shape::MOST_NODES;
 use crate::simd::tensor::V3;
 use crate::simd::{self, AlignedBuffer, PaddedVec3, Vec3};
 
 pub(super) struct Chunk {
+    /// The index of its body.
+    pub body: usize,
     pub formulation: Arc<Formulation>,
     pub cells: Range<usize>,
     /// The nodes that it owns.
@@ -44,6 +46,8 @@ pub(super) struct Chunk {
     pub volume_shares: Vec<f64>,
     /// The elements' state by batch, entry and lane.
     pub state: AlignedBuffer,
+    /// By place, the factor from an element's own squared frequency to that which it reports for the assembled mesh.
+    pub frequency_weights: AlignedBuffer,
     /// The state at the start of an implicit step; empty in explicit runs.
     pub committed: AlignedBuffer,
     /// Whether it has a node that another rank has too.
@@ -56,12 +60,13 @@ impl Chunk {
     /// `first_node` is the first node that no earlier chunk touches; the chunk's other new nodes must follow it
     /// directly. The nodes that it borrows are appended to `border_nodes`.
     pub(super) fn new(
-        formulation: Arc<Formulation>,
+        block: &ElementBlock,
         all: &Cells,
         cells: Range<usize>,
         first_node: usize,
         border_nodes: &mut Vec<u32>,
     ) -> Self {
+        let formulation = block.formulation.clone();
         let (width, node_count) = (simd::width(), formulation.kind.node_count());
         let touched = || cells.clone().flat_map(|cell| all.nodes(cell)).copied();
         let owned = first_node..touched().map(|node| node as usize + 1).fold(first_node, usize::max);
@@ -103,7 +108,11 @@ impl Chunk {
         };
         let border = border_nodes.len()..border_nodes.len() + borrowed.len();
         border_nodes.append(&mut borrowed);
+        let mut frequency_weights = AlignedBuffer::zeros(lanes);
+        frequency_weights.values_mut().fill(1.0);
         Self {
+            body: block.body,
+            frequency_weights,
             state: AlignedBuffer::zeros(lanes * formulation.state_len()),
             formulation,
             cells,
@@ -171,16 +180,36 @@ impl Chunk {
         (0..len).map(move |entry| self.state.values()[self.index(element, entry, len)])
     }
 
-    /// Sets one number of an element's state, and that of the spare lanes that repeat the element.
-    pub(super) fn set_state(&mut self, element: usize, entry: usize, value: f64) {
+    /// Where an element's `entry` lies, as in [`Self::index`], with the spare lanes that repeat the element.
+    fn lanes_of(&self, element: usize, entry: usize, len: usize) -> Range<usize> {
         let is_last = self.place(element) + 1 == self.cells.len();
         let count = if is_last { 1 + self.place_count() - self.cells.len() } else { 1 };
-        let index = self.index(element, entry, self.formulation.state_len());
-        self.state.values_mut()[index..index + count].fill(value);
+        let index = self.index(element, entry, len);
+        index..index + count
     }
 
-    /// The bound of one element's highest squared frequency at `position`; `None` if the element is inverted.
-    pub(super) fn squared_frequency(&self, element: usize, position: &[PaddedVec3]) -> Option<f64> {
+    /// Sets one number of an element's state.
+    pub(super) fn set_state(&mut self, element: usize, entry: usize, value: f64) {
+        let lanes = self.lanes_of(element, entry, self.formulation.state_len());
+        self.state.values_mut()[lanes].fill(value);
+    }
+
+    pub(super) fn frequency_weight(&self, element: usize) -> f64 {
+        self.frequency_weights.values()[self.place(element)]
+    }
+
+    pub(super) fn set_frequency_weight(&mut self, element: usize, weight: f64) {
+        let lanes = self.lanes_of(element, 0, 1);
+        self.frequency_weights.values_mut()[lanes].fill(weight);
+    }
+
+    /// Runs the kernel on a copy of one element at `position`, with no motion. Returns the bound of its own squared
+    /// frequency, and the copy's state; `None` if the element is inverted.
+    pub(super) fn evaluate(
+        &self,
+        element: usize,
+        position: &[PaddedVec3],
+    ) -> Option<(f64, SmallVec<[f64; 64]>)> {
         fn run<const N: usize>(
             kernel: &impl ElementKernel<N>,
             positions: &[Vec3],
@@ -192,6 +221,8 @@ impl Chunk {
         }
         let positions = self.element_positions(element, position);
         let mut state: SmallVec<[f64; 64]> = self.element_state(element).collect();
-        with_kernel!(&self.formulation, kernel => run(kernel, &positions, &mut state))
+        let squared_frequency =
+            with_kernel!(&self.formulation, kernel => run(kernel, &positions, &mut state))?;
+        Some((squared_frequency, state))
     }
 }

@@ -4,11 +4,10 @@ use std::cell::RefCell;
 
 use super::batches::{ForcePass, VolumePass};
 use super::chunk::Chunk;
-use super::nodal_input::NodalInput;
+use super::nodal_input::{NodalInput, Purpose};
 use super::node_hook::{NodeHook, move_negated};
-use crate::element::kernel::{ConstantStrainKernel, ElementTotals, with_kernel};
-use crate::mesh::CellKind;
-use crate::simd::{self, PaddedVec3};
+use crate::element::kernel::{ElementTotals, with_kernel, with_volume_kernel};
+use crate::simd::{self, AlignedBuffer, PaddedVec3};
 
 // The internal forces of the chunk that this thread is working on. They are all zero between updates.
 thread_local!(static FORCE_SUMS: RefCell<Vec<PaddedVec3>> = const { RefCell::new(Vec::new()) });
@@ -29,10 +28,17 @@ pub(super) fn update_chunk<H: NodeHook>(
     FORCE_SUMS.with_borrow_mut(|sums| {
         let (owned, spare) = (chunk.owned.len(), chunk.owned.len() + border.len());
         sums.resize(sums.len().max(spare + 1), PaddedVec3::ZERO);
-        let formulation = chunk.formulation.clone();
+        let mut formulation = chunk.formulation.clone();
+        let mut kept: Option<AlignedBuffer> = None;
+        if input.purpose != Purpose::Advance {
+            (formulation, kept) = (formulation.without_yield().into(), Some(chunk.state.clone()));
+        }
         let totals = with_kernel!(&formulation, kernel => {
             simd::dispatch(ForcePass { chunk, kernel, input, sums, force })
         });
+        if let Some(kept) = kept {
+            chunk.state.values_mut().copy_from_slice(kept.values());
+        }
         hook.after_elements(tasks, first, &mut sums[..owned], force);
         move_negated(&mut sums[owned..spare], border);
         sums[spare] = PaddedVec3::ZERO;
@@ -43,15 +49,9 @@ pub(super) fn update_chunk<H: NodeHook>(
 /// Fills [`Chunk::volume_shares`], if the chunk has nodal pressure.
 pub(super) fn measure_volumes(chunk: &mut Chunk, input: NodalInput) {
     assert_nodes_in_bounds(chunk, input);
-    let formulation = &*chunk.formulation.clone();
-    match formulation.kind {
-        _ if chunk.nodal_volumes.is_empty() => {}
-        CellKind::Tri3 => {
-            simd::dispatch(VolumePass { chunk, kernel: ConstantStrainKernel::<2, 3> { formulation }, input })
-        }
-        _ => {
-            simd::dispatch(VolumePass { chunk, kernel: ConstantStrainKernel::<3, 4> { formulation }, input })
-        }
+    if !chunk.nodal_volumes.is_empty() {
+        let formulation = chunk.formulation.clone();
+        with_volume_kernel!(&formulation, kernel => simd::dispatch(VolumePass { chunk, kernel, input }));
     }
 }
 

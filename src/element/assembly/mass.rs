@@ -1,55 +1,82 @@
 //! The elements' lumped and consistent masses.
 
+use smallvec::SmallVec;
+
 use super::solids::Solids;
-use crate::element::formulation::{INVERSE_MASS, MassQuadrature};
-use crate::simd::PaddedVec3;
+use crate::element::formulation::{Formulation, INVERSE_MASS, MassQuadrature};
+use crate::mesh::shape::MOST_NODES;
+use crate::simd::{PaddedVec3, Vec3};
+
+/// Lumps the masses of one formulation's elements.
+struct Lumping<'a> {
+    formulation: &'a Formulation,
+    measure: MassQuadrature,
+    shares: Vec<f64>,
+}
+
+impl<'a> Lumping<'a> {
+    fn new(formulation: &'a Formulation) -> Self {
+        let measure = MassQuadrature::new(formulation.kind, formulation.axisymmetric);
+        Self { formulation, measure, shares: formulation.mass_shares() }
+    }
+
+    /// The nodal masses of an element with these `corners`, and the mass that its frequency bound counts on.
+    fn masses(&self, corners: &[Vec3]) -> (SmallVec<[f64; MOST_NODES]>, f64) {
+        let (formulation, mut masses) = (self.formulation, self.measure.lumped(corners));
+        if formulation.has_hourglass_modes() && !formulation.axisymmetric {
+            // One-point quadrature gives each corner an equal share, which makes the frequency bound sharpest.
+            let mean = masses.iter().sum::<f64>() / corners.len() as f64;
+            masses.fill(mean);
+        }
+        masses
+            .iter_mut()
+            .for_each(|mass| *mass *= formulation.material.elastic.density * formulation.section);
+        // The frequency bound assumes fixed shares of one mass. This is the most that every node can honour.
+        let mass = masses.iter().zip(&self.shares).map(|(mass, share)| mass / share).fold(f64::MAX, f64::min);
+        (masses, mass)
+    }
+}
 
 impl Solids {
-    /// Lumps the masses, and stores the one that each element's stable step counts on. `Err` lists the inverted cells.
-    ///
-    /// `visit` is given each cell, its nodal masses, and its stability limit 2 / omega with those masses. It returns
-    /// the factor of any mass scaling.
+    /// Gives `visit` each cell and its lumped nodal masses, and stores the mass that its frequency bound counts on. `Err`
+    /// lists the inverted cells.
     pub(crate) fn lump_masses(
         &mut self,
         reference: &[PaddedVec3],
-        mut visit: impl FnMut(usize, &[f64], f64) -> f64,
+        mut visit: impl FnMut(usize, &[f64]),
     ) -> Result<(), Vec<usize>> {
         let mut inverted = Vec::new();
         for chunk in &mut self.chunks {
             let formulation = chunk.formulation.clone();
-            let (measure, count) = (
-                MassQuadrature::new(formulation.kind, formulation.axisymmetric),
-                formulation.kind.node_count(),
-            );
-            let assumed_share = |local: usize| {
-                formulation.quadrature.as_ref().map_or(1.0 / count as f64, |rule| rule.mass_shares[local])
-            };
+            let lumping = Lumping::new(&formulation);
             for element in 0..chunk.cells.len() {
-                let mut masses = measure.lumped(&chunk.element_positions(element, reference));
-                if formulation.has_hourglass_modes() && !formulation.axisymmetric {
-                    // One-point quadrature gives each corner an equal share, which makes the frequency bound sharpest.
-                    let mean = masses.iter().sum::<f64>() / count as f64;
-                    masses.fill(mean);
-                }
-                masses
-                    .iter_mut()
-                    .for_each(|mass| *mass *= formulation.material.elastic.density * formulation.section);
-                // The frequency bound assumes fixed shares of one mass. This is the most that every node can honour.
-                let mass =
-                    (0..count).map(|local| masses[local] / assumed_share(local)).fold(f64::MAX, f64::min);
+                let (masses, mass) = lumping.masses(&chunk.element_positions(element, reference));
                 chunk.set_state(element, INVERSE_MASS, 1.0 / mass);
                 let cell = chunk.cells.start + element;
-                let is_sound = |squared: &f64| mass > 0.0 && *squared > 0.0 && squared.is_finite();
-                match chunk.squared_frequency(element, reference).filter(is_sound) {
-                    Some(squared_frequency) => {
-                        let scaling = visit(cell, &masses, 2.0 / squared_frequency.sqrt());
-                        chunk.set_state(element, INVERSE_MASS, 1.0 / (scaling * mass));
+                match chunk.evaluate(element, reference) {
+                    Some((squared, _)) if mass > 0.0 && squared > 0.0 && squared.is_finite() => {
+                        visit(cell, &masses)
                     }
-                    None => inverted.push(cell),
+                    _ => inverted.push(cell),
                 }
             }
         }
         if inverted.is_empty() { Ok(()) } else { Err(inverted) }
+    }
+
+    /// Adds to `nodal` the masses of a checkpoint of format 4. Mass scaling then multiplied each element's mass by a
+    /// factor, which shows in its stored inverse mass.
+    pub(crate) fn add_masses_scaled_by_element(&self, reference: &[PaddedVec3], nodal: &mut [f64]) {
+        for chunk in &self.chunks {
+            let (lumping, len) = (Lumping::new(&chunk.formulation), chunk.formulation.state_len());
+            for element in 0..chunk.cells.len() {
+                let (masses, mass) = lumping.masses(&chunk.element_positions(element, reference));
+                let factor = 1.0 / (mass * chunk.state.values()[chunk.index(element, INVERSE_MASS, len)]);
+                for (node, mass) in chunk.element_nodes(element).zip(masses) {
+                    nodal[node as usize] += factor * mass;
+                }
+            }
+        }
     }
 
     /// Gives `visit` each cell, its nodes and its consistent mass matrix, which has one entry for a pair of nodes.

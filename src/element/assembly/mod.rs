@@ -3,13 +3,14 @@
 //! [`Solids`] holds the elements that advance together. They are split into *chunks*, each a thread's unit of work,
 //! and a chunk into *batches* of one element in each SIMD lane.
 //!
-//! `solids.rs` has the force update. `mass`, `results`, `state` and `tangent` add further methods to [`Solids`], and
-//! nothing else in this folder calls those.
+//! `solids.rs` has the force update. `frequency`, `mass`, `results`, `state` and `tangent` add further methods to
+//! [`Solids`], and nothing else in this folder calls those.
 
 mod batch_nodes;
 mod batches;
 mod chunk;
 mod chunk_update;
+mod frequency;
 mod mass;
 mod nodal_input;
 mod nodal_pressure;
@@ -19,6 +20,7 @@ mod shared_nodes;
 mod solids;
 mod state;
 mod tangent;
+mod undeformed;
 
 pub(crate) use nodal_input::PositionAccess;
 pub(crate) use node_hook::{NodeHook, move_negated};

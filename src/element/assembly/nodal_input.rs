@@ -69,6 +69,17 @@ impl<'a> SharedPositions<'a> {
     }
 }
 
+/// What a pass over the elements is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    /// It advances their state.
+    Advance,
+    /// It finds the forces after an elastic step, and leaves their state as it was.
+    Trial,
+    /// It is a trial that also puts each element's own squared frequency in place of its weight.
+    Measure,
+}
+
 /// All that the kernels read in one update, beside the elements' own state.
 #[derive(Clone, Copy)]
 pub(super) struct NodalInput<'a, P = SharedPositions<'a>> {
@@ -79,12 +90,23 @@ pub(super) struct NodalInput<'a, P = SharedPositions<'a>> {
     /// The mean stress of each nodal volume.
     pub nodal_mean_stress: &'a [f64],
     pub step: ElementStep,
+    pub purpose: Purpose,
 }
 
 impl<'a> NodalInput<'a> {
     /// The input for measuring a mesh that does not move. The positions stand in for the velocities, whose scale is 0.
     pub(super) fn at_rest(position: &'a [PaddedVec3]) -> Self {
-        let fixed = PositionAccess::Fixed(position).into();
-        Self { position: fixed, velocity: position, nodal_mean_stress: &[], step: ElementStep::NONE }
+        Self { step: ElementStep::NONE, ..Self::displaced(position, position) }
+    }
+
+    /// The input for measuring a mesh after one step of this `displacement`.
+    pub(super) fn displaced(position: &'a [PaddedVec3], displacement: &'a [PaddedVec3]) -> Self {
+        Self {
+            position: PositionAccess::Fixed(position).into(),
+            velocity: displacement,
+            nodal_mean_stress: &[],
+            step: ElementStep { velocity_scale: 1.0, ..ElementStep::NONE },
+            purpose: Purpose::Advance,
+        }
     }
 }

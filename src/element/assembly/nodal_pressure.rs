@@ -1,16 +1,15 @@
-//! Nodal pressure averaging (Bonet and Burton), which keeps linear triangles and tetrahedra from locking.
+//! Nodal pressure averaging (Bonet and Burton), which keeps linear triangles, tetrahedra, prisms and pyramids from
+//! locking.
 //!
 //! Each element gives an equal share of its volume to each of its nodes. One body's shares at one node are a *nodal
 //! volume*. Most of the bulk modulus acts on the nodal volumes instead of the elements, and there are fewer of them
 //! than the mesh has freedoms. An element adds the average of its nodes' mean stresses to its own stress.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
 use super::chunk::Chunk;
 use super::shared_nodes::SharedNodes;
-use crate::element::kernel::simplex_volume;
+use crate::element::kernel::cell_volume;
 use crate::material::ConstitutiveModel;
 use crate::simd::PaddedVec3;
 
@@ -64,10 +63,10 @@ impl NodalPressure {
         }
         let (mut volumes, mut materials, mut memberships) =
             (Vec::<NodalVolume>::new(), Vec::new(), Vec::new());
-        let (mut volume_at, mut first_of_body, mut body) = (vec![u32::MAX; node_count], 0, std::ptr::null());
+        let (mut volume_at, mut first_of_body, mut body) = (vec![u32::MAX; node_count], 0, None);
         for (index, chunk) in chunks.iter_mut().enumerate().filter(|(_, chunk)| has_nodal_pressure(chunk)) {
-            if body != Arc::as_ptr(&chunk.formulation) {
-                (body, first_of_body) = (Arc::as_ptr(&chunk.formulation), volumes.len());
+            if body.replace(chunk.body) != Some(chunk.body) {
+                first_of_body = volumes.len();
                 materials.push(chunk.formulation.material.clone());
             }
             let empty =
@@ -76,7 +75,7 @@ impl NodalPressure {
             let mut numbers = vec![0; chunk.place_count() * count];
             for element in 0..chunk.cells.len() {
                 let (volume, _) =
-                    simplex_volume(&chunk.formulation, &chunk.element_positions(element, reference));
+                    cell_volume(&chunk.formulation, &chunk.element_positions(element, reference));
                 for (local, node) in chunk.element_nodes(element).enumerate() {
                     // A node that two bodies share has a nodal volume in each.
                     let number = &mut volume_at[node as usize];

@@ -1,4 +1,4 @@
-//! What is reported of single cells: their mean state, and which of them sets the stable step.
+//! What is reported of single cells: their mean state, and which of them is in the worst shape.
 
 use super::chunk::Chunk;
 use super::solids::Solids;
@@ -51,13 +51,13 @@ impl Solids {
         }
     }
 
-    /// The first cell that is inverted or whose state is not finite; or else the cell with the shortest stable step.
+    /// The first cell that is inverted or whose state is not finite; or else the cell with the highest own frequency.
     pub(crate) fn critical_cell(&self, position: &[PaddedVec3]) -> usize {
         let elements =
             self.chunks.iter().flat_map(|chunk| (0..chunk.cells.len()).map(move |element| (chunk, element)));
         let severity = |chunk: &Chunk, element| {
             let is_finite = chunk.element_state(element).all(f64::is_finite);
-            let squared_frequency = chunk.squared_frequency(element, position);
+            let squared_frequency = chunk.evaluate(element, position).map(|(squared, _)| squared);
             squared_frequency.filter(|squared| is_finite && squared.is_finite()).unwrap_or(f64::MAX)
         };
         let rated = elements.map(|(chunk, element)| (severity(chunk, element), chunk.cells.start + element));

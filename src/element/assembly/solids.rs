@@ -7,10 +7,11 @@ use rayon::prelude::*;
 
 use super::chunk::Chunk;
 use super::chunk_update::{measure_volumes, update_chunk};
-use super::nodal_input::{NodalInput, PositionAccess};
+use super::nodal_input::{NodalInput, PositionAccess, Purpose};
 use super::nodal_pressure::NodalPressure;
 use super::node_hook::NodeHook;
 use super::shared_nodes::{GlobalVolumeName, SharedNodes};
+use super::undeformed;
 use crate::comm::{Communicator, SharedItems};
 use crate::element::kernel::{ElementStep, ElementTotals};
 use crate::element::layout::{ElementBlock, chunk_ranges};
@@ -31,7 +32,7 @@ pub(crate) struct Solids {
     borders: Vec<PaddedVec3>,
     /// The node and the index of each entry of `borders`, ascending. Nodes that ranks share are left to `shared`.
     border_entries: Vec<(u32, u32)>,
-    shared: SharedNodes,
+    pub(super) shared: SharedNodes,
     /// The nodes of these elements.
     pub nodes: Range<usize>,
 }
@@ -47,9 +48,10 @@ impl Solids {
     ) -> Self {
         let (mut chunks, mut next_node, mut border_nodes) = (Vec::<Chunk>::new(), first_node, Vec::new());
         for (block, range) in chunk_ranges(blocks) {
-            chunks.push(Chunk::new(block.formulation.clone(), cells, range, next_node, &mut border_nodes));
+            chunks.push(Chunk::new(block, cells, range, next_node, &mut border_nodes));
             next_node = chunks[chunks.len() - 1].owned.end;
         }
+        chunks.par_iter_mut().for_each(|chunk| undeformed::set_constants(chunk, reference));
         let mut border_entries: Vec<(u32, u32)> = border_nodes.into_iter().zip(0..).collect();
         border_entries.sort_unstable();
         // A chunk's private nodes end at the first of its nodes that another chunk borrows.
@@ -88,6 +90,7 @@ impl Solids {
     pub(crate) fn blocks(&self) -> impl Iterator<Item = ElementBlock> {
         let alike = self.chunks.chunk_by(|a, b| Arc::ptr_eq(&a.formulation, &b.formulation));
         alike.map(|chunks| ElementBlock {
+            body: chunks[0].body,
             cells: chunks[0].cells.start..chunks[chunks.len() - 1].cells.end,
             formulation: chunks[0].formulation.clone(),
         })
@@ -105,7 +108,7 @@ impl Solids {
     }
 
     /// Measures the elements for the nodal volumes, if there are any.
-    fn measure_volumes(&mut self, input: NodalInput) {
+    pub(super) fn measure_volumes(&mut self, input: NodalInput) {
         if self.reads_all_positions_first() {
             let least_chunks = (2 * PARALLEL_POINTS / self.chunks[0].cells.len()).max(1);
             self.chunks
@@ -146,9 +149,6 @@ impl Solids {
     }
 
     /// [`Self::update`] with a hook that runs before and after each chunk.
-    ///
-    /// The chunks at the rank boundary run first. The forces at the shared nodes are then summed over the ranks while
-    /// the other chunks run.
     pub(crate) fn update_with<H: NodeHook>(
         &mut self,
         position: PositionAccess,
@@ -157,7 +157,22 @@ impl Solids {
         (hook, tasks): (&H, &mut [H::Task]),
         force: &mut [PaddedVec3],
     ) -> Result<ElementTotals, usize> {
-        let input = NodalInput { position: position.into(), velocity, nodal_mean_stress: &[], step };
+        let (position, purpose) = (position.into(), Purpose::Advance);
+        self.run(
+            NodalInput { position, velocity, nodal_mean_stress: &[], step, purpose },
+            (hook, tasks),
+            force,
+        )
+    }
+
+    /// One pass over all elements. The chunks at the rank boundary run first. The forces at the shared nodes are then
+    /// summed over the ranks while the other chunks run.
+    pub(super) fn run<H: NodeHook>(
+        &mut self,
+        input: NodalInput,
+        (hook, tasks): (&H, &mut [H::Task]),
+        force: &mut [PaddedVec3],
+    ) -> Result<ElementTotals, usize> {
         let mut pressure_work = 0.0;
         if self.reads_all_positions_first() {
             self.measure_volumes(input);

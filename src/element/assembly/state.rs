@@ -4,10 +4,13 @@
 
 use smallvec::SmallVec;
 
+use super::nodal_input::NodalInput;
 use super::solids::Solids;
+use crate::element::formulation::{HEADER_LEN, is_in_format_4};
 use crate::element::kernel::renumber_hourglass_forces;
 use crate::element::layout::find_renumbering;
 use crate::mesh::shape::MOST_NODES;
+use crate::simd::PaddedVec3;
 
 /// The state of some cells of one formulation.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +30,13 @@ pub(crate) enum ElementMismatch {
     Corners,
 }
 
+/// For each variable of a formulation, its index among the stored ones; `None` if those are older than it.
+pub(crate) struct StoredVariables {
+    indices: Vec<Option<usize>>,
+    /// The elements have nodal pressure now, and had none. [`Solids::measure_nodal_volumes`] must follow the import.
+    pub lacks_nodal_pressure: bool,
+}
+
 impl Solids {
     /// The index of a cell's chunk, and the cell's index in that chunk.
     fn locate(&self, cell: usize) -> (usize, usize) {
@@ -42,7 +52,10 @@ impl Solids {
             (Vec::with_capacity(cells.len() * variables.len()), &self.nodal_pressure.state);
         for (chunk, element) in cells.iter().map(|&cell| self.locate(cell as usize)) {
             let chunk = &self.chunks[chunk];
-            values.extend(chunk.element_state(element));
+            let constants = chunk.formulation.constants();
+            let entries = chunk.element_state(element).enumerate();
+            values.extend(entries.filter(|(entry, _)| !constants.contains(entry)).map(|(_, value)| value));
+            values.push(chunk.frequency_weight(element));
             for volume in chunk.nodal_volumes_of(element) {
                 values.extend([nodal.volume_change[volume], nodal.mean_stress[volume]]);
             }
@@ -50,14 +63,25 @@ impl Solids {
         ElementState { variables, values }
     }
 
-    /// Checks that `cell`, one of these elements, has these `variables`.
-    pub(crate) fn check_variables(&self, cell: usize, variables: &[String]) -> Result<(), ElementMismatch> {
-        let is_same = self.chunks[self.locate(cell).0].formulation.variables() == variables;
-        is_same.then_some(()).ok_or(ElementMismatch::Variables)
+    /// Finds the variables of `cell`, one of these elements, among the `stored` ones. Those must be all of them, or
+    /// the ones that format 4 had.
+    pub(crate) fn match_variables(
+        &self,
+        cell: usize,
+        stored: &[String],
+    ) -> Result<StoredVariables, ElementMismatch> {
+        let formulation = &self.chunks[self.locate(cell).0].formulation;
+        let (own, corners) = (formulation.variables(), formulation.kind.node_count());
+        if own != stored && !own.iter().filter(|name| is_in_format_4(name, corners)).eq(stored) {
+            return Err(ElementMismatch::Variables);
+        }
+        let indices: Vec<_> = own.iter().map(|name| stored.iter().position(|other| other == name)).collect();
+        let lacks_nodal_pressure = formulation.material.has_nodal_pressure() && indices.last() == Some(&None);
+        Ok(StoredVariables { indices, lacks_nodal_pressure })
     }
 
-    /// Sets the state of `cell` to `values`, whose variables have been [checked](Self::check_variables). They were
-    /// stored with the cell's nodes in the order of `nodes`.
+    /// Sets the state of `cell` to the `values` of these `variables`. They were stored with the cell's nodes in the
+    /// order of `nodes`.
     ///
     /// A one-point quad4 or hex8 may have been stored with any proper renumbering of its corners. Only its hourglass
     /// forces depend on that, and they are converted so that the nodal forces are the same.
@@ -65,29 +89,50 @@ impl Solids {
         &mut self,
         cell: usize,
         nodes: &[u32],
-        values: &[f64],
+        (variables, values): (&StoredVariables, &[f64]),
     ) -> Result<(), ElementMismatch> {
         let (chunk, element) = self.locate(cell);
         let chunk = &mut self.chunks[chunk];
-        let (formulation, own_nodes) =
-            (&chunk.formulation, SmallVec::<[u32; MOST_NODES]>::from_iter(chunk.element_nodes(element)));
-        let (of_element, of_nodal_volumes) = values.split_at(formulation.state_len());
-        let (of_points, mut hourglass_forces) = of_element.split_at(formulation.hourglass_start());
-        let converted;
+        let formulation = chunk.formulation.clone();
+        let mut stored = variables.indices.iter().map(|index| index.map(|index| values[index]));
+
+        // Only the stiffness of the hourglass forces can be missing, and zero says so.
+        let (mut state, constants): (SmallVec<[f64; 64]>, _) =
+            (chunk.element_state(element).collect(), formulation.constants());
+        let variable_entries = state.iter_mut().enumerate().filter(|(entry, _)| !constants.contains(entry));
+        variable_entries.zip(&mut stored).for_each(|((_, own), stored)| *own = stored.unwrap_or(0.0));
+        let own_nodes = SmallVec::<[u32; MOST_NODES]>::from_iter(chunk.element_nodes(element));
         if own_nodes[..] != *nodes {
             let old_corners = find_renumbering(formulation.kind, nodes, &own_nodes)
                 .filter(|_| formulation.has_hourglass_modes())
                 .ok_or(ElementMismatch::Corners)?;
-            converted = renumber_hourglass_forces(formulation.kind, old_corners, hourglass_forces);
-            hourglass_forces = &converted;
+            let forces = &mut state[formulation.state_len() - formulation.hourglass_force_len()..];
+            forces.copy_from_slice(&renumber_hourglass_forces(formulation.kind, old_corners, forces));
         }
-        for (entry, &value) in of_points.iter().chain(hourglass_forces).enumerate() {
-            chunk.set_state(element, entry, value);
+        if variables.lacks_nodal_pressure {
+            let points = state[HEADER_LEN..].chunks_exact_mut(formulation.material.state_len(3));
+            points.for_each(|point| formulation.material.remove_nodal_mean_stress(point));
         }
+        state.into_iter().enumerate().for_each(|(entry, value)| chunk.set_state(element, entry, value));
+        chunk.set_frequency_weight(element, stored.next().flatten().unwrap_or(1.0));
+
         let nodal = &mut self.nodal_pressure.state;
-        for (volume, values) in chunk.nodal_volumes_of(element).zip(of_nodal_volumes.chunks_exact(2)) {
-            (nodal.volume_change[volume], nodal.mean_stress[volume]) = (values[0], values[1]);
+        for volume in chunk.nodal_volumes_of(element) {
+            if let (Some(change), Some(stress)) = (stored.next().flatten(), stored.next().flatten()) {
+                (nodal.volume_change[volume], nodal.mean_stress[volume]) = (change, stress);
+            }
         }
         Ok(())
+    }
+
+    /// Sets the nodal volumes from the `displacement` since the start. `configuration` is that of an update.
+    pub(crate) fn measure_nodal_volumes(
+        &mut self,
+        configuration: &[PaddedVec3],
+        displacement: &[PaddedVec3],
+    ) {
+        self.nodal_pressure.state.volume_change.fill(0.0);
+        self.measure_volumes(NodalInput::displaced(configuration, displacement));
+        self.nodal_pressure.update(&self.chunks, &self.shared);
     }
 }

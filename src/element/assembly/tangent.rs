@@ -4,9 +4,9 @@ use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::chunk::Chunk;
-use super::nodal_input::NodalInput;
+use super::nodal_input::{NodalInput, Purpose};
 use super::solids::Solids;
-use crate::element::kernel::{ElementKernel, ElementStep, LocalNodes, simplex_volume, with_kernel};
+use crate::element::kernel::{ElementKernel, ElementStep, LocalNodes, cell_volume, with_kernel};
 use crate::simd::tensor::V3;
 use crate::simd::{self, Dual, Lanes, PaddedVec3, Real, Vec3};
 
@@ -40,7 +40,8 @@ impl Solids {
     ) {
         let step = ElementStep { velocity_scale: 1.0, duration, viscous: false };
         let nodal_mean_stress = &self.nodal_pressure.state.mean_stress;
-        let input = NodalInput { position, velocity: increment, nodal_mean_stress, step };
+        let input =
+            NodalInput { position, velocity: increment, nodal_mean_stress, step, purpose: Purpose::Trial };
         let of_chunk = |chunk: &Chunk| with_kernel!(&chunk.formulation, kernel => simd::dispatch(TangentPass { chunk, kernel, input }));
         for chunks in self.chunks.chunks(CHUNKS_AT_ONCE) {
             let stiffnesses: Vec<Vec<LocalStiffness>> = chunks.par_iter().map(of_chunk).collect();
@@ -70,9 +71,10 @@ impl Solids {
         for (chunk, element) in self.nodal_pressure.elements_of(volume, &self.chunks) {
             dimension = chunk.formulation.kind.dimension();
             let (_, of_element) =
-                simplex_volume(&chunk.formulation, &chunk.element_positions(element, position));
+                cell_volume(&chunk.formulation, &chunk.element_positions(element, position));
+            let count = of_element.len() as f64;
             for (node, term) in chunk.element_nodes(element).zip(of_element) {
-                gradient[nodes.partition_point(|&other| other < node)] += term / (dimension + 1) as f64;
+                gradient[nodes.partition_point(|&other| other < node)] += term / count;
             }
         }
         let gradient: Vec<f64> =

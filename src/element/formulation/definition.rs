@@ -1,24 +1,45 @@
 //! How one body's elements of one kind are integrated, and what each of them stores.
 //!
-//! An element's state is a header, then the state of each integration point, then the hourglass forces, if any.
+//! An element's state is a header, then the state of each integration point, then any hourglass state: the
+//! stiffness of the rate form or the constants of the total form, and the forces. A hyperelastic element with a
+//! projected dilatation ends with the undeformed volume of each point instead.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::options::{Geometry, Integration};
 use super::quadrature::QuadratureRule;
-use crate::element::constants::NEARLY_INCOMPRESSIBLE_POISSON;
+use crate::element::constants::{NEARLY_INCOMPRESSIBLE_POISSON, POINTWISE_BULK_PER_SHEAR};
 use crate::material::{ConstitutiveModel, Material, StressState};
 use crate::mesh::CellKind;
 
-/// The header's entry for the inverse of the mass that the element's stable step counts on.
+/// The header's entry for the inverse of the mass that the element's own frequency bound counts on.
 pub(crate) const INVERSE_MASS: usize = 0;
 /// The header's entry for the mean stress of the bulk viscosity in the last step, negative in compression.
 pub(crate) const VISCOUS_STRESS: usize = 1;
 /// The names of the header's entries in a checkpoint.
 const HEADER_NAMES: [&str; 2] = ["inverse_mass", "viscous_pressure"];
 pub(crate) const HEADER_LEN: usize = HEADER_NAMES.len();
+
+/// In the total form, the hourglass state's entry for the stiffness without strain, the first of those for what strain can add to each
+/// mode, and those for a hexahedron's mean edges. They are constants, and no checkpoint has them.
+pub(crate) const LEAST_STIFFNESS: usize = 0;
+pub(crate) const FULL_STIFFNESSES: usize = 1;
+pub(crate) const EDGE_COEFFICIENTS: Range<usize> = 5..14;
+/// The name in a checkpoint of the stiffness that the rate form's forces belong to.
+const HOURGLASS_STIFFNESS: &str = "hourglass_stiffness";
+
+/// The name in a checkpoint of the factor on an element's frequency bound.
+const FREQUENCY_WEIGHT: &str = "frequency_weight";
+
+/// Whether checkpoints of format 4 have this one of the [variables](Formulation::variables) of an element with so many
+/// `corners`. Only triangles and tetrahedra had nodal pressure.
+pub(crate) fn is_in_format_4(variable: &str, corners: usize) -> bool {
+    let is_new = variable == FREQUENCY_WEIGHT || variable == HOURGLASS_STIFFNESS;
+    !is_new && (corners <= 4 || !variable.starts_with("corner"))
+}
 
 /// The arguments of [`Formulation::new`], in a form that can be sent to another rank.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -49,6 +70,8 @@ pub(crate) struct Formulation {
     pub section: f64,
     /// `None` for an element with one point.
     pub quadrature: Option<Arc<QuadratureRule>>,
+    /// The share theta of the volumetric strain and the mean stress that is not projected (`kernel/b_bar.rs`).
+    pub unprojected_share: f64,
     pub spec: FormulationSpec,
 }
 
@@ -80,9 +103,16 @@ impl Formulation {
             )),
         };
         let mut model = ConstitutiveModel::new(material, finite_strain, stress_state);
-        if can_lock && matches!(kind, CellKind::Tri3 | CellKind::Tet4) {
+        let is_transition = matches!(kind, CellKind::Prism6 | CellKind::Pyramid5);
+        if can_lock && (matches!(kind, CellKind::Tri3 | CellKind::Tet4) || is_transition && incompressible) {
             model = model.with_nodal_pressure();
         }
+        let shear_per_bulk = 1.5 * (1.0 - 2.0 * material.poisson) / (1.0 + material.poisson);
+        let unprojected_share = if incompressible && kind != kind.linear() {
+            (POINTWISE_BULK_PER_SHEAR * shear_per_bulk).min(1.0).sqrt()
+        } else {
+            0.0
+        };
         let axisymmetric = geometry == Geometry::Axisymmetric;
         Self {
             kind,
@@ -90,6 +120,7 @@ impl Formulation {
             axisymmetric,
             section: if axisymmetric { std::f64::consts::TAU } else { section },
             quadrature,
+            unprojected_share,
             spec: FormulationSpec {
                 kind,
                 material: material.clone(),
@@ -113,6 +144,19 @@ impl Formulation {
         self.quadrature.as_ref().map_or(1, |rule| rule.points.len())
     }
 
+    /// Each node's share of the mass that the element's frequency bound counts on.
+    pub(crate) fn mass_shares(&self) -> Vec<f64> {
+        let count = self.kind.node_count();
+        self.quadrature
+            .as_ref()
+            .map_or_else(|| vec![1.0 / count as f64; count], |rule| rule.mass_shares.clone())
+    }
+
+    /// The same elements with a material that does not yield.
+    pub(crate) fn without_yield(&self) -> Self {
+        Self { material: self.material.without_yield(), ..self.clone() }
+    }
+
     /// Whether the elements are one-point hexahedra, which run fastest in columns (`layout/hex_columns.rs`).
     pub(crate) fn uses_columns(&self) -> bool {
         self.quadrature.is_none() && self.kind == CellKind::Hex8
@@ -124,31 +168,64 @@ impl Formulation {
     }
 
     /// The number of hourglass modes: the nodal patterns that are not linear fields. Each has a force vector.
-    fn hourglass_mode_count(&self) -> usize {
+    pub(crate) fn hourglass_mode_count(&self) -> usize {
         if self.has_hourglass_modes() { self.kind.node_count() - self.kind.dimension() - 1 } else { 0 }
     }
 
-    /// Where the hourglass forces start in an element's state. They end it.
+    /// Whether the elements have hourglass control in its total form (`kernel/hourglass.rs`).
+    pub(crate) fn has_total_hourglass_form(&self) -> bool {
+        self.has_hourglass_modes() && self.material.is_hyperelastic
+    }
+
+    fn has_hourglass_rate_form(&self) -> bool {
+        self.has_hourglass_modes() && !self.material.is_hyperelastic
+    }
+
+    /// Whether the elements store the undeformed volume of each point (`kernel/b_bar.rs`).
+    pub(crate) fn has_point_volumes(&self) -> bool {
+        self.material.is_hyperelastic && self.quadrature.as_ref().is_some_and(|rule| rule.pressure_modes > 0)
+    }
+
+    /// The entries of an element's state that never change. The hourglass forces follow them.
+    pub(crate) fn constants(&self) -> Range<usize> {
+        let count = match self.kind {
+            _ if self.has_point_volumes() => self.point_count(),
+            _ if !self.has_total_hourglass_form() => 0,
+            CellKind::Hex8 => EDGE_COEFFICIENTS.end,
+            _ => FULL_STIFFNESSES + 1,
+        };
+        let first = self.hourglass_start() + usize::from(self.has_hourglass_rate_form());
+        first..first + count
+    }
+
+    /// The count of the numbers in the hourglass forces, which end an element's state.
+    pub(crate) fn hourglass_force_len(&self) -> usize {
+        self.hourglass_mode_count() * self.kind.dimension()
+    }
+
+    /// Where the hourglass state starts in an element's state.
     pub(crate) fn hourglass_start(&self) -> usize {
         HEADER_LEN + self.point_count() * self.material.state_len(self.kind.dimension())
     }
 
     /// The count of the numbers in an element's state.
     pub(crate) fn state_len(&self) -> usize {
-        self.hourglass_start() + self.hourglass_mode_count() * self.kind.dimension()
+        self.constants().end + self.hourglass_force_len()
     }
 
-    /// The names of an element's numbers in a checkpoint: those of its state, and then those of the nodal volume at
-    /// each corner. The names and their order are part of the file format.
+    /// The names of an element's numbers in a checkpoint: those of its state but the constants, the factor on its
+    /// frequency bound, and those of the nodal volume at each corner. The names and their order are part of the file format.
     pub(crate) fn variables(&self) -> Vec<String> {
         let dimension = self.kind.dimension();
         let mut names = HEADER_NAMES.map(String::from).to_vec();
         for point in 0..self.point_count() {
             names.extend(self.material.variables(dimension).map(|name| format!("point{point}.{name}")));
         }
+        names.extend(self.has_hourglass_rate_form().then(|| HOURGLASS_STIFFNESS.to_owned()));
         for mode in 0..self.hourglass_mode_count() {
             names.extend(["x", "y", "z"][..dimension].iter().map(|axis| format!("hourglass{mode}.{axis}")));
         }
+        names.push(FREQUENCY_WEIGHT.to_owned());
         for corner in (0..self.kind.node_count()).filter(|_| self.material.has_nodal_pressure()) {
             names.extend(["volume_change", "mean_stress"].map(|name| format!("corner{corner}.{name}")));
         }

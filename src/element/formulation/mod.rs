@@ -6,7 +6,8 @@ mod mass;
 mod options;
 mod quadrature;
 
-pub(crate) use definition::{Formulation, FormulationSpec};
+pub(super) use definition::{EDGE_COEFFICIENTS, FULL_STIFFNESSES, LEAST_STIFFNESS};
+pub(crate) use definition::{Formulation, FormulationSpec, is_in_format_4};
 pub(super) use definition::{HEADER_LEN, INVERSE_MASS, VISCOUS_STRESS};
 pub(crate) use mass::MassQuadrature;
 pub use options::{Geometry, Integration, Strain};

@@ -51,6 +51,8 @@ impl QuadratureRule {
             Quad8 | Quad9 | Hex20 => 1 + kind.dimension(),
             // A constant pressure costs a quadratic simplex an order of accuracy, so it is used only where needed.
             Tri6 | Tet10 => usize::from(incompressible),
+            // Where these could lock they have nodal pressure, and the rest of the bulk modulus acts at each point.
+            Prism6 | Pyramid5 => usize::from(!incompressible),
             _ => 1,
         };
         let mut rules = RULES.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,5 +1,13 @@
 //! Elements with several integration points, by Hughes's B-bar method: the volumetric strain and the mean stress are
 //! replaced by their projections on a few pressure functions, so that incompressible flow does not lock the element.
+//!
+//! The projection leaves no stiffness against a point that is crushed while another swells. So a quadratic element
+//! keeps a share theta of what the projection removes, both of the strain and of the stress. The points then resist
+//! that with the bulk modulus times theta^2.
+//!
+//! A point of a hyperelastic law stores its energy per undeformed volume. Its stress therefore acts on that volume
+//! times the volume ratio that the *material* has seen, which is the projected one. On the point's true volume the
+//! forces would derive from no energy, and a large strain would feed them.
 
 use super::interface::{ElementKernel, ElementNodes};
 use super::pipeline::{KernelStage, PipelineSlot};
@@ -168,8 +176,12 @@ impl<const D: usize, const N: usize, const Q: usize> ElementKernel<N> for BBarKe
         let projected_dilatation =
             if basis.is_empty() { dilatation } else { project(&dilatation, basis, points) };
 
+        let projected_share = 1.0 - self.formulation.unprojected_share;
+
         // Update the stress at each point, and sum the work and the stiffness bound.
         let (header, state) = state.split_at_mut(HEADER_LEN);
+        let (state, undeformed_volumes) = state.split_at_mut(points.len() * material.state_len(D));
+        let mut stressed_volumes = [zero; Q];
         let mut totals = ElementTotals::<R>::zero();
         let (mut mean_stress, mut volume, mut volume_change, mut moduli) = ([zero; Q], zero, zero, [zero; 2]);
         for (q, (point, stored)) in
@@ -177,20 +189,30 @@ impl<const D: usize, const N: usize, const Q: usize> ElementKernel<N> for BBarKe
         {
             for i in 0..3 {
                 point.gradient[i][i] = point.gradient[i][i]
-                    .add_product(R::of(1.0 / 3.0), projected_dilatation[q] - dilatation[q]);
+                    .add_product(R::of(projected_share / 3.0), projected_dilatation[q] - dilatation[q]);
             }
             let old_thickening = material.thickening::<R, D>(stored);
             let update = material.update::<R, D>(stored, &point.gradient, step.duration);
             let thickening = material.thickening::<R, D>(stored);
             let thickened = point.volume.add_product(point.volume.times(0.5), old_thickening + thickening);
-            let midstep_volume = stress_integrals::midstep_volume(material, thickened, dilatation[q]);
-            totals.internal = totals.internal.add_product(update.work, midstep_volume);
+            let mut midstep_volume = stress_integrals::midstep_volume(material, thickened, dilatation[q]);
             point.volume = point.volume.add_product(point.volume, thickening);
+            (stressed_volumes[q], mean_stress[q]) =
+                (point.volume, (stored[0] + stored[1] + stored[2]).times(1.0 / 3.0));
+            if let Some(&undeformed) = undeformed_volumes.get(q) {
+                stressed_volumes[q] = undeformed * material.strain_energy::<R, D>(stored)[1];
+                midstep_volume = stress_integrals::midstep_volume(
+                    material,
+                    stressed_volumes[q],
+                    tensor::trace(&point.gradient),
+                );
+                mean_stress[q] = mean_stress[q] * stressed_volumes[q] / point.volume;
+            }
+            totals.internal = totals.internal.add_product(update.work, midstep_volume);
 
             let gradient_matrix = self.gradient_matrix(&rule.points[q], point);
             let bound = stress_integrals::stiffness_bound::<R, D>(&gradient_matrix, update.moduli);
-            totals.squared_frequency = totals.squared_frequency.add_product(point.volume, bound);
-            mean_stress[q] = (stored[0] + stored[1] + stored[2]).times(1.0 / 3.0);
+            totals.squared_frequency = totals.squared_frequency.add_product(stressed_volumes[q], bound);
             (volume, volume_change, moduli) = (
                 volume + point.volume,
                 volume_change.add_product(point.volume, dilatation[q]),
@@ -208,11 +230,14 @@ impl<const D: usize, const N: usize, const Q: usize> ElementKernel<N> for BBarKe
         // The force on node a is the sum of V stress grad N_a over the points, with the mean stress projected.
         let projected_mean =
             if basis.is_empty() { mean_stress } else { project(&mean_stress, basis, points) };
-        let mut force = [V3::zero(); N];
+        let (mut force, uniform_mean) = ([V3::zero(); N], viscous_stress + nodes.nodal_mean_stress());
         for (q, (point, stored)) in points.iter().zip(state.chunks_exact(material.state_len(D))).enumerate() {
-            let added_mean = viscous_stress + projected_mean[q] - mean_stress[q];
-            let stress =
-                stress_integrals::weighted_stress(&load_stress::<R, D>(stored), added_mean, point.volume);
+            let added_mean = uniform_mean + (projected_mean[q] - mean_stress[q]).times(projected_share);
+            let mut stress =
+                stress_integrals::weighted_stress(&load_stress::<R, D>(stored), zero, stressed_volumes[q]);
+            for (i, row) in stress.iter_mut().enumerate() {
+                row[i] = row[i].add_product(added_mean, point.volume);
+            }
             let nominal = tensor::times_transposed::<R, D>(&stress, &tensor::transposed(&point.to_spatial));
             for (force, shape) in force.iter_mut().zip(&rule.points[q].shapes) {
                 *force = *force + tensor::apply::<R, D>(&nominal, V3::of(shape.slope));

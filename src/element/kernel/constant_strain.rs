@@ -3,13 +3,18 @@
 //! With B_a the integral of grad N_a over the element, the mean gradient of a field v is the sum of v_a B_a^T / V,
 //! and the internal force on node a is stress B_a.
 
+use super::hourglass::HourglassModes;
 use super::interface::{ElementKernel, ElementNodes, KernelWorkspace};
-use super::one_point::{CentroidPoint, ShapeStiffness};
+use super::one_point::{CentroidPoint, ShapeStiffness, hourglass_state};
 use super::pipeline::{KernelStage, ONE_POINT_PIPELINE, PipelineSlot};
 use super::step::{ElementStep, ElementTotals};
+use super::total_hourglass::{Stiffening, TotalForm};
 use crate::element::formulation::{Formulation, HEADER_LEN};
 use crate::simd::tensor::{self, M3, V3};
-use crate::simd::{Real, Vec3, array};
+use crate::simd::{Real, array};
+
+/// A quadrilateral's one hourglass mode. Its amplitude is a quarter of the mode, which gives the 16.
+const HOURGLASS: HourglassModes<2, 1> = HourglassModes { weights: [1.0 / 16.0] };
 
 /// The kernel for `N` nodes. `D` is 3 for a tetrahedron and else 2, also for a bar.
 ///
@@ -23,7 +28,7 @@ pub(crate) struct ConstantStrainKernel<'a, const D: usize, const N: usize> {
 pub(crate) struct GradientIntegrals<R, const N: usize> {
     pub volume: R,
     /// B_a for each node. In axisymmetry its z component holds the integral of N_a / r, for the hoop strain.
-    gradient: [V3<R>; N],
+    pub gradient: [V3<R>; N],
 }
 
 #[derive(Clone, Copy)]
@@ -35,6 +40,8 @@ pub(crate) struct ConstantStrainWorkspace<R, const N: usize> {
     hourglass_position: V3<R>,
     /// The hourglass mode of a quadrilateral's velocities, from which the linear field is removed.
     hourglass_velocity: V3<R>,
+    /// For a hyperelastic quadrilateral. Its mean gradient in the plane is that of its centre, so it needs no other.
+    total_form: TotalForm<R, 2, 1>,
     point: CentroidPoint<R>,
 }
 
@@ -46,6 +53,7 @@ impl<R: Real, const N: usize> KernelWorkspace<R> for ConstantStrainWorkspace<R, 
             inverse_volume: R::of(0.0),
             hourglass_position: V3::zero(),
             hourglass_velocity: V3::zero(),
+            total_form: TotalForm::new(),
             point: CentroidPoint::new(),
         }
     }
@@ -60,6 +68,15 @@ impl<R: Real, const N: usize> KernelWorkspace<R> for ConstantStrainWorkspace<R, 
 #[inline(always)]
 fn hourglass_mode<R: Real, const N: usize>(field: &[V3<R>; N]) -> V3<R> {
     (field[0] - field[1]) + (field[2 % N] - field[3 % N])
+}
+
+/// The dual basis of the modes xi and eta of a quadrilateral's positions.
+#[inline(always)]
+fn dual_edges<R: Real, const N: usize>(x: &[V3<R>; N]) -> M3<R> {
+    let (first, second) = (x[2 % N] - x[0], x[3 % N] - x[1]);
+    let (cofactors, determinant) =
+        tensor::cofactors::<R, 2>(&[first - second, first + second, V3::of([0.0, 0.0, 1.0])]);
+    tensor::scaled(&cofactors, R::of(1.0) / determinant)
 }
 
 impl<const D: usize, const N: usize> ConstantStrainKernel<'_, D, N> {
@@ -113,11 +130,7 @@ impl<const D: usize, const N: usize> ConstantStrainKernel<'_, D, N> {
 
     /// The integral of the gradient of the nodal field `v`. In axisymmetry its zz entry is the hoop term v_r / r.
     #[inline(always)]
-    pub(crate) fn gradient_integral<R: Real>(
-        &self,
-        v: &[V3<R>; N],
-        integrals: &GradientIntegrals<R, N>,
-    ) -> M3<R> {
+    fn gradient_integral<R: Real>(&self, v: &[V3<R>; N], integrals: &GradientIntegrals<R, N>) -> M3<R> {
         let mut sum = [V3::zero(); 3];
         for a in 1..N {
             tensor::add_outer::<R, D>(&mut sum, v[a] - v[0], integrals.gradient[a]);
@@ -148,6 +161,38 @@ impl<const D: usize, const N: usize> ConstantStrainKernel<'_, D, N> {
             ShapeStiffness::new::<D>(self.formulation, integrals.volume, (&a, factor), hoop_coupling, warp);
     }
 
+    /// Advances a quadrilateral's hourglass force. Returns the stress with that force's part, times the section, and
+    /// the force.
+    #[inline(always)]
+    fn advance_hourglass<R: Real>(
+        &self,
+        workspace: &mut ConstantStrainWorkspace<R, N>,
+        state: &mut [R],
+        step: ElementStep,
+    ) -> (M3<R>, V3<R>) {
+        let (material, point, velocity) =
+            (&self.formulation.material, &mut workspace.point, [workspace.hourglass_velocity]);
+        let (mut sum, stress, force);
+        if material.is_hyperelastic {
+            let (own, form) = (hourglass_state::<R, 2>(material, state), &mut workspace.total_form);
+            let mut stored = [HOURGLASS.force(own, 0)];
+            ([force], point.totals.hourglass) =
+                form.advance(&mut stored, (&velocity, step.velocity_scale), own);
+            HOURGLASS.store(own, 0, stored[0]);
+            (sum, stress) = (
+                form.stress,
+                point.grown_stress::<2>(state, point.section, form.volume * workspace.inverse_volume),
+            );
+        } else {
+            point.change_hourglass_stiffness(&HOURGLASS, state);
+            point.advance_hourglass(&HOURGLASS, state, &velocity, step);
+            (sum, stress) = ([V3::zero(); 3], point.total_stress::<2>(state, R::of(-0.0), point.section));
+            force = HOURGLASS.force(state, 0);
+        }
+        HOURGLASS.subtract_linear_part(&force.0[..2], &[workspace.hourglass_position], &mut sum);
+        (array!(stress[0]; i < 3 => stress[i].add_product::<2>(workspace.inverse_volume, sum[i])), force)
+    }
+
     /// The internal forces. For a quadrilateral it first advances the hourglass force, which ends the `state`.
     #[inline(always)]
     fn internal_forces<R: Real>(
@@ -157,25 +202,12 @@ impl<const D: usize, const N: usize> ConstantStrainKernel<'_, D, N> {
         nodal_mean_stress: R,
         step: ElementStep,
     ) -> [V3<R>; N] {
-        let (b, point) = (&workspace.integrals.gradient, &mut workspace.point);
-        let mut stress = point.total_stress::<D>(state, nodal_mean_stress, point.section);
-        let mut hourglass_force = V3::zero();
-        if Self::IS_QUAD {
-            // The amplitude is a quarter of the mode, which gives the 16.
-            let (stiffness, first) =
-                (point.hourglass_stiffness::<D>().times(step.velocity_scale / 16.0), state.len() - 2);
-            let work;
-            (hourglass_force, work) = point.advance_hourglass_force::<2>(
-                &mut state[first..],
-                workspace.hourglass_velocity,
-                stiffness,
-            );
-            // This term keeps the hourglass force from doing work in a linear field.
-            let correction = hourglass_force * -workspace.inverse_volume;
-            tensor::add_outer::<R, 2>(&mut stress, correction, workspace.hourglass_position);
-            point.totals.hourglass = work.times(0.5 * step.velocity_scale);
-        }
-        let mut force = [V3::zero(); N];
+        let (stress, hourglass_force) = if Self::IS_QUAD {
+            self.advance_hourglass(workspace, state, step)
+        } else {
+            (workspace.point.total_stress::<D>(state, nodal_mean_stress, workspace.point.section), V3::zero())
+        };
+        let (b, mut force) = (&workspace.integrals.gradient, [V3::zero(); N]);
         for a in 0..N {
             force[a] = tensor::apply::<R, D>(&stress, b[a]);
             if D == 2 && self.formulation.axisymmetric {
@@ -203,12 +235,17 @@ impl<const D: usize, const N: usize> ElementKernel<N> for ConstantStrainKernel<'
         workspace: &mut Self::Workspace<R>,
         step: ElementStep,
     ) -> Result<(), R> {
+        let material = &self.formulation.material;
+        let has_total_form = Self::IS_QUAD && material.is_hyperelastic;
         match const { Self::PIPELINE[SLOT].stage } {
             KernelStage::GatherPositions => {
                 let x = nodes.positions(0);
                 workspace.integrals = self.integrals(&x);
                 if Self::IS_QUAD {
                     workspace.hourglass_position = hourglass_mode(&x);
+                }
+                if has_total_form {
+                    workspace.total_form.duals = dual_edges(&x);
                 }
             }
             KernelStage::InvertVolume if !workspace.integrals.volume.all_positive() => {
@@ -226,6 +263,13 @@ impl<const D: usize, const N: usize> ElementKernel<N> for ConstantStrainKernel<'
                         hourglass_mode(&v) - tensor::apply::<R, 2>(&gradient, workspace.hourglass_position);
                 }
                 workspace.point.gradient = tensor::scaled(&gradient, R::of(step.velocity_scale));
+                if has_total_form {
+                    workspace.total_form.gradient = workspace.point.gradient;
+                    workspace.total_form.old = Stiffening::of::<2>(material, state);
+                }
+            }
+            KernelStage::FrequencyBound if has_total_form => {
+                workspace.point.bound_total_form(material, state, &mut workspace.total_form)
             }
             KernelStage::StiffnessBound => self.stiffness_bound(workspace),
             KernelStage::Scatter => {
@@ -241,19 +285,4 @@ impl<const D: usize, const N: usize> ElementKernel<N> for ConstantStrainKernel<'
         }
         Ok(())
     }
-}
-
-/// The volume of a tri3 or a tet4 with its section, and the derivative of that volume by each node's position.
-pub(crate) fn simplex_volume(formulation: &Formulation, corners: &[Vec3]) -> (f64, [Vec3; 4]) {
-    fn of<const D: usize, const N: usize>(formulation: &Formulation, corners: &[Vec3]) -> (f64, [Vec3; 4]) {
-        let kernel = ConstantStrainKernel::<D, N> { formulation };
-        let integrals = kernel.integrals::<f64>(&std::array::from_fn(|a| V3(corners[a].into())));
-        // A radial motion also changes the volume through the hoop strain.
-        let divergence = |b: &V3<f64>| if D == 2 { Vec3::new(b[0] + b[2], b[1], 0.0) } else { b.0.into() };
-        let gradients = std::array::from_fn(|a| {
-            integrals.gradient.get(a).map_or(Vec3::zeros(), divergence) * formulation.section
-        });
-        (integrals.volume * formulation.section, gradients)
-    }
-    if corners.len() == 3 { of::<2, 3>(formulation, corners) } else { of::<3, 4>(formulation, corners) }
 }

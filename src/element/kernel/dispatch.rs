@@ -4,7 +4,7 @@
 /// arm is compiled apart, so the choice is made once for a chunk and not for each element.
 macro_rules! with_kernel {
     ($formulation:expr, $kernel:ident => $call:expr) => {{
-        use $crate::element::kernel::{BBarKernel, ConstantStrainKernel, Hex8Kernel};
+        use $crate::element::kernel::{BBarKernel, ConstantStrainKernel, Hex8Kernel, TotalHex8Kernel};
         use $crate::mesh::CellKind;
         let formulation: &$crate::element::formulation::Formulation = $formulation;
         match (formulation.quadrature.as_deref(), formulation.kind) {
@@ -22,6 +22,10 @@ macro_rules! with_kernel {
             }
             (None, CellKind::Tet4) => {
                 let $kernel = &ConstantStrainKernel::<3, 4> { formulation };
+                $call
+            }
+            (None, _) if formulation.has_total_hourglass_form() => {
+                let $kernel = &TotalHex8Kernel { formulation };
                 $call
             }
             (None, _) => {

@@ -11,42 +11,46 @@
 
 use std::ops::{Add, Sub};
 
+use super::hourglass::HourglassModes;
 use super::interface::{ElementKernel, ElementNodes, KernelWorkspace};
 use super::one_point::{CentroidPoint, ShapeStiffness};
 use super::pipeline::{KernelStage, ONE_POINT_PIPELINE, PipelineSlot};
 use super::step::{ElementStep, ElementTotals};
 use crate::element::formulation::{Formulation, HEADER_LEN};
+
 use crate::simd::tensor::{self, M3, Symmetric, V3};
 use crate::simd::{Real, array, spill_barrier, unrolled};
 
 /// The formula above gives the volume times this.
-const VOLUME_SCALE: f64 = 96.0;
+pub(super) const VOLUME_SCALE: f64 = 96.0;
 
-/// The four hourglass force vectors end an element's state.
-const HOURGLASS_LEN: usize = 12;
+/// An amplitude is an eighth of its mode, which gives the 64. U3 and L3 have half as many nodes as the other two modes,
+/// so twice the weight gives all one frequency.
+pub(super) const HOURGLASS: HourglassModes<3, 4> =
+    HourglassModes { weights: [1.0 / 64.0, 1.0 / 64.0, 2.0 / 64.0, 2.0 / 64.0] };
 
 /// The modes of one nodal field on the lower and the upper face.
-type FieldModes<'a, R> = [&'a [V3<R>; 4]; 2];
+pub(super) type FieldModes<'a, R> = [&'a [V3<R>; 4]; 2];
 
 pub(crate) struct Hex8Kernel<'a> {
     pub formulation: &'a Formulation,
 }
 
 #[inline(always)]
-fn position_modes<R>(nodes: &impl ElementNodes<R>) -> FieldModes<'_, R> {
+pub(super) fn position_modes<R>(nodes: &impl ElementNodes<R>) -> FieldModes<'_, R> {
     let [lower, upper] = nodes.faces();
     [&lower.position, &upper.position]
 }
 
 #[inline(always)]
-fn velocity_modes<R>(nodes: &impl ElementNodes<R>) -> FieldModes<'_, R> {
+pub(super) fn velocity_modes<R>(nodes: &impl ElementNodes<R>) -> FieldModes<'_, R> {
     let [lower, upper] = nodes.faces();
     [&lower.velocity, &upper.velocity]
 }
 
 /// The modes of a face, from the values at its corners in Gmsh's order.
 #[inline(always)]
-fn corners_to_modes<T: Copy + Add<Output = T> + Sub<Output = T>>([a, b, c, d]: [T; 4]) -> [T; 4] {
+pub(super) fn corners_to_modes<T: Copy + Add<Output = T> + Sub<Output = T>>([a, b, c, d]: [T; 4]) -> [T; 4] {
     let (front, back) = ([b + a, b - a], [c + d, c - d]);
     [back[0] + front[0], back[1] + front[1], back[0] - front[0], back[1] - front[1]]
 }
@@ -60,7 +64,7 @@ fn modes_to_corners<T: Copy + Add<Output = T> + Sub<Output = T>>(q: [T; 4]) -> [
 
 /// One of h, t, U1, L1, U2 and L2.
 #[inline(always)]
-fn volume_mode<R: Real>(mode: usize, [lower, upper]: FieldModes<R>) -> V3<R> {
+pub(super) fn volume_mode<R: Real>(mode: usize, [lower, upper]: FieldModes<R>) -> V3<R> {
     match mode {
         0 => upper[0] - lower[0],
         1 => upper[3] + lower[3],
@@ -74,29 +78,38 @@ fn hourglass_mode<R: Real>(mode: usize, [lower, upper]: FieldModes<R>) -> V3<R> 
     if mode < 2 { upper[mode + 1] - lower[mode + 1] } else { [upper, lower][mode % 2][3] }
 }
 
-/// The stored force of an hourglass mode.
 #[inline(always)]
-fn hourglass_force<R: Real>(state: &[R], mode: usize) -> V3<R> {
-    V3(array!(state[0]; i < 3 => state[state.len() - HOURGLASS_LEN..][3 * mode + i]))
+pub(super) fn hourglass_modes<R: Real>(field: FieldModes<R>) -> [V3<R>; 4] {
+    array!(field[0][0]; k < 4 => hourglass_mode(k, field))
+}
+
+/// At the top of a column no element follows to scatter the forces on the upper face, so this one does.
+#[inline(always)]
+pub(super) fn scatter_top_of_column<R: Real>(nodes: &mut impl ElementNodes<R>) {
+    if !nodes.column_neighbours()[1] {
+        spill_barrier(nodes.carried_forces());
+        let upper = modes_to_corners(std::mem::replace(nodes.carried_forces(), [V3::zero(); 4]));
+        nodes.scatter(4, &upper);
+    }
 }
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(crate) struct Hex8Workspace<R> {
     /// [`VOLUME_SCALE`] times the volume.
-    scaled_volume: R,
+    pub(super) scaled_volume: R,
     /// The inverse of `scaled_volume`.
-    inverse_volume: R,
+    pub(super) inverse_volume: R,
     /// The derivative of `scaled_volume` by each volume mode of the positions: the B matrix in modal form.
-    volume_gradients: [V3<R>; 6],
+    pub(super) volume_gradients: [V3<R>; 6],
     /// First the hourglass velocities, from which the linear field is removed. In the end, the forces on the modes of
     /// the lower face.
-    modes: [V3<R>; 4],
+    pub(super) modes: [V3<R>; 4],
     /// The sum of the outer squares of `volume_gradients`, each weighted by the number of nodes in its mode.
     gradient_matrix: Symmetric<R>,
     /// The sum of the squared hourglass modes of the positions, each weighted inversely to its number of nodes.
     warp: R,
-    point: CentroidPoint<R>,
+    pub(super) point: CentroidPoint<R>,
 }
 
 impl<R: Real> KernelWorkspace<R> for Hex8Workspace<R> {
@@ -125,7 +138,7 @@ impl<R: Real> KernelWorkspace<R> for Hex8Workspace<R> {
 impl<R: Real> Hex8Workspace<R> {
     /// Finds the volume and its gradients. The volume is linear in h and t, so it follows from their two gradients.
     #[inline(always)]
-    fn volume(&mut self, x @ [l, u]: FieldModes<R>) {
+    pub(super) fn volume(&mut self, x @ [l, u]: FieldModes<R>) {
         self.volume_gradients[1] = u[1].cross(l[1]).add_cross(l[2], u[2]);
         spill_barrier(self);
         let sum = u[2] + l[2];
@@ -176,12 +189,18 @@ impl<R: Real> Hex8Workspace<R> {
         self.warp = (squares[0] + squares[1]).add_product(R::of(2.0), squares[2] + squares[3]);
     }
 
+    /// The factor from `gradient_matrix` to the volume times A. A modal gradient acts on a face's four nodes, and each
+    /// has an eighth of the mass, which gives the 32.
+    #[inline(always)]
+    pub(super) fn gradient_matrix_factor(&self) -> R {
+        self.inverse_volume.times(32.0 / VOLUME_SCALE)
+    }
+
     #[inline(always)]
     fn stiffness_bound(&mut self, formulation: &Formulation) {
-        // A modal gradient acts on a face's four nodes, and each has an eighth of the mass, which gives the 32. An
-        // amplitude is an eighth of its mode, which gives the 64.
+        // The 32 is that of the gradient matrix. An amplitude is an eighth of its mode, which gives the 64.
         let warp = self.warp * (self.inverse_volume * self.inverse_volume).times(32.0 / 64.0);
-        let factor = self.inverse_volume.times(32.0 / VOLUME_SCALE);
+        let factor = self.gradient_matrix_factor();
         self.point.shape = ShapeStiffness::new::<3>(
             formulation,
             self.scaled_volume.times(1.0 / VOLUME_SCALE),
@@ -191,29 +210,13 @@ impl<R: Real> Hex8Workspace<R> {
         );
     }
 
-    /// Advances the hourglass `forces`, and finds their work by the trapezoidal rule.
-    #[inline(always)]
-    fn advance_hourglass_forces(&mut self, forces: &mut [R; HOURGLASS_LEN], step: ElementStep) {
-        let (stiffness, mut work) =
-            (self.point.hourglass_stiffness::<3>().times(step.velocity_scale / 64.0), R::of(-0.0));
-        unrolled!(k in 0, 1, 2, 3 => {
-            // U3 and L3 have half as many nodes, so twice the stiffness gives all modes one frequency.
-            let stiffness = if k < 2 { stiffness } else { stiffness + stiffness };
-            work = work + self.point.advance_hourglass_force::<3>(&mut forces[3 * k..], self.modes[k], stiffness).1;
-            self.point.totals.hourglass = if k < 3 { work } else { work.times(0.5 * step.velocity_scale) };
-            spill_barrier(self);
-        });
-    }
-
-    /// The matrix that takes a volume gradient to the force on its mode: the stress, less the sum of f_k x_k^T / V
-    /// over the hourglass modes. That term keeps the hourglass forces f_k from doing work in a linear field.
+    /// The matrix that takes a volume gradient to the force on its mode: the stress, with that of the hourglass forces.
     #[inline(always)]
     fn corrected_stress(&self, x: FieldModes<R>, state: &[R]) -> M3<R> {
-        let zero = R::of(-0.0);
-        let mut correction = [V3([zero; 3]); 3];
-        unrolled!(k in 2, 3, 0, 1 => tensor::add_outer::<R, 3>(&mut correction, hourglass_force(state, k), hourglass_mode(k, x)));
-        let stress = self.point.total_stress::<3>(state, zero, R::of(1.0 / VOLUME_SCALE));
-        array!(stress[0]; i < 3 => stress[i].sub_product(self.inverse_volume, correction[i]))
+        let mut correction = [V3([R::of(-0.0); 3]); 3];
+        HOURGLASS.subtract_linear_part(state, &hourglass_modes(x), &mut correction);
+        let stress = self.point.total_stress::<3>(state, R::of(-0.0), R::of(1.0 / VOLUME_SCALE));
+        array!(stress[0]; i < 3 => stress[i].add_product::<3>(self.inverse_volume, correction[i]))
     }
 
     /// `sum` plus the force on a volume mode, from the `columns` of the corrected stress.
@@ -226,18 +229,18 @@ impl<R: Real> Hex8Workspace<R> {
     /// Puts the forces on the lower face's modes in `self.modes`, with those `carried` from the element below. Leaves
     /// the forces on the upper face's modes in `carried`.
     #[inline(always)]
-    fn modal_forces(&mut self, stress: &M3<R>, carried: &mut [V3<R>; 4], state: &[R]) {
+    pub(super) fn modal_forces(&mut self, stress: &M3<R>, carried: &mut [V3<R>; 4], state: &[R]) {
         let (columns, none) = (tensor::transposed(stress), V3([R::of(-0.0); 3]));
         let rise = self.add_modal_force(&columns, 0, none);
         self.modes[0] = std::mem::replace(&mut carried[0], rise) - rise;
         spill_barrier(self);
         let twist = self.add_modal_force(&columns, 1, none);
-        self.modes[3] = (carried[3] + hourglass_force(state, 3)) + twist;
-        carried[3] = twist + hourglass_force(state, 2);
+        self.modes[3] = (carried[3] + HOURGLASS.force(state, 3)) + twist;
+        carried[3] = twist + HOURGLASS.force(state, 2);
         unrolled!(k in 1, 2 => {
             spill_barrier(self);
-            self.modes[k] = self.add_modal_force(&columns, 2 * k + 1, carried[k] - hourglass_force(state, k - 1));
-            carried[k] = self.add_modal_force(&columns, 2 * k, hourglass_force(state, k - 1));
+            self.modes[k] = self.add_modal_force(&columns, 2 * k + 1, carried[k] - HOURGLASS.force(state, k - 1));
+            carried[k] = self.add_modal_force(&columns, 2 * k, HOURGLASS.force(state, k - 1));
         });
     }
 }
@@ -245,7 +248,7 @@ impl<R: Real> Hex8Workspace<R> {
 impl ElementKernel<8> for Hex8Kernel<'_> {
     type Workspace<R: Real> = Hex8Workspace<R>;
     const PIPELINE: &'static [PipelineSlot] = &ONE_POINT_PIPELINE;
-    const LEAST_STATE_LEN: usize = HEADER_LEN + tensor::entries(3) + HOURGLASS_LEN;
+    const LEAST_STATE_LEN: usize = HEADER_LEN + tensor::entries(3) + 1 + 3 * HOURGLASS.weights.len();
 
     #[inline(always)]
     fn run_stage<R: Real, const SLOT: usize>(
@@ -278,19 +281,18 @@ impl ElementKernel<8> for Hex8Kernel<'_> {
             KernelStage::GradientMatrix => workspace.gradient_matrix(),
             KernelStage::Warp => workspace.warp(position_modes(nodes)),
             KernelStage::StiffnessBound => workspace.stiffness_bound(self.formulation),
+            // The root and the quotient of the stiffness's change are taken a stage early, to hide their latency.
+            KernelStage::FrequencyBound => {
+                workspace.point.run_stage::<3>(KernelStage::FrequencyBound, self.formulation, state, step);
+                workspace.point.change_hourglass_stiffness(&HOURGLASS, state);
+            }
             KernelStage::Hourglass => {
-                let forces = state.last_chunk_mut().expect("the hourglass forces end the state");
-                workspace.advance_hourglass_forces(forces, step)
+                workspace.point.advance_hourglass(&HOURGLASS, state, &workspace.modes, step)
             }
             KernelStage::ModalForces => {
                 let stress = workspace.corrected_stress(position_modes(nodes), state);
                 workspace.modal_forces(&stress, nodes.carried_forces(), state);
-                // At the top of a column, no element follows to scatter the upper face.
-                if !nodes.column_neighbours()[1] {
-                    spill_barrier(nodes.carried_forces());
-                    let upper = modes_to_corners(std::mem::replace(nodes.carried_forces(), [V3::zero(); 4]));
-                    nodes.scatter(4, &upper);
-                }
+                scatter_top_of_column(nodes);
             }
             KernelStage::Scatter => nodes.scatter(0, &modes_to_corners(workspace.modes)),
             _ => workspace.point.run_stage::<3>(

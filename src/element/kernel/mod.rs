@@ -1,8 +1,8 @@
 //! The update of one element, or of one in each SIMD lane: nodal positions, velocities and the element's state in;
 //! the new state, internal forces, work and a frequency bound out.
 //!
-//! [`ElementKernel`] has three implementations: `hex8` and `constant_strain`, which share `one_point`, and `b_bar`
-//! for elements with several points. `with_kernel!` picks one for a formulation.
+//! [`ElementKernel`] has four implementations: `hex8`, `hex8_total` and `constant_strain`, which share `one_point`
+//! and `hourglass`, and `b_bar` for elements with several points. `with_kernel!` picks one for a formulation.
 //!
 //! A kernel is generic over [`Real`](crate::simd::Real), `#[inline(always)]` and free of closures, because only
 //! inlined code is compiled for the wide instruction set. Run on dual numbers, it gives its own tangent.
@@ -12,6 +12,8 @@ mod bulk_viscosity;
 mod constant_strain;
 mod dispatch;
 mod hex8;
+mod hex8_total;
+mod hourglass;
 mod hourglass_basis;
 mod interface;
 mod local_nodes;
@@ -19,13 +21,18 @@ mod one_point;
 mod pipeline;
 mod step;
 mod stress_integrals;
+mod total_hourglass;
+mod volume;
 
 pub(super) use b_bar::BBarKernel;
-pub(super) use constant_strain::{ConstantStrainKernel, simplex_volume};
+pub(crate) use bulk_viscosity::least_viscous_factor;
+pub(super) use constant_strain::ConstantStrainKernel;
 pub(super) use dispatch::with_kernel;
 pub(super) use hex8::Hex8Kernel;
+pub(super) use hex8_total::{TotalHex8Kernel, edge_coefficients};
 pub(super) use hourglass_basis::renumber_hourglass_forces;
 pub(super) use interface::{ElementKernel, ElementNodes, FaceModes, KernelWorkspace};
 pub(super) use local_nodes::LocalNodes;
 pub(super) use pipeline::{PIPELINE_DEPTH, each_slot};
 pub(crate) use step::{ElementStep, ElementTotals};
+pub(super) use volume::{VolumeKernel, cell_volume, with_volume_kernel};

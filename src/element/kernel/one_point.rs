@@ -3,24 +3,26 @@
 //!
 //! `D` is 3 for solids and else 2, also for bars.
 
+use super::hourglass::{HourglassModes, StiffnessChange};
 use super::pipeline::KernelStage;
 use super::step::{ElementStep, ElementTotals};
+use super::total_hourglass::{Stiffening, TotalForm};
 use super::{bulk_viscosity, stress_integrals};
 use crate::element::constants::{HOURGLASS_COEFFICIENT, HOURGLASS_MODULUS_RATIO, HOURGLASS_WARP_LIMIT};
 use crate::element::formulation::{Formulation, HEADER_LEN, INVERSE_MASS};
 use crate::material::{ConstitutiveModel, VonMisesTrial, load_stress};
-use crate::simd::Real;
 use crate::simd::tensor::{self, M3, Symmetric, V3};
+use crate::simd::{Real, array};
 
 /// The volume and the stiffnesses that follow from an element's shape, per unit section.
 #[derive(Clone, Copy)]
 pub(super) struct ShapeStiffness<R> {
     volume: R,
     /// The integral of [`stress_integrals::stiffness_bound`], per lambda and per 2 mu.
-    per_modulus: [R; 2],
-    /// The stiffness of an hourglass mode of unit amplitude.
+    pub per_modulus: [R; 2],
+    /// The stiffness of an hourglass mode of unit amplitude, in the rate form.
     hourglass: R,
-    /// What the hourglass modes add to the element's stiffness bound.
+    /// What the hourglass modes add to the element's stiffness bound, per stiffness of a mode.
     hourglass_bound: R,
 }
 
@@ -47,7 +49,7 @@ impl<R: Real> ShapeStiffness<R> {
                 HOURGLASS_COEFFICIENT * HOURGLASS_WARP_LIMIT * HOURGLASS_MODULUS_RATIO / (3.0 * D as f64);
             hourglass = (trace * factor).times(scale * formulation.material.elastic.shear)
                 / warp.simd_max(R::of(HOURGLASS_WARP_LIMIT));
-            hourglass_bound = hourglass * (warp + R::of(2.0));
+            hourglass_bound = warp + R::of(2.0);
         }
         let trace = if D == 3 { in_plane + a[2] } else { in_plane + a[2] + hoop_coupling };
         Self {
@@ -63,6 +65,15 @@ impl<R: Real> ShapeStiffness<R> {
 #[inline(always)]
 fn stress_and_variables<R>(state: &mut [R]) -> (&mut Symmetric<R>, &mut [R]) {
     state[HEADER_LEN..].split_first_chunk_mut().expect("a solid has six stresses")
+}
+
+/// The part of an element's state that follows its one point.
+#[inline(always)]
+pub(super) fn hourglass_state<'a, R, const D: usize>(
+    material: &ConstitutiveModel,
+    state: &'a mut [R],
+) -> &'a mut [R] {
+    &mut state[HEADER_LEN + material.state_len(D)..]
 }
 
 /// The intermediate results at an element's one integration point.
@@ -90,6 +101,7 @@ pub(super) struct CentroidPoint<R> {
     pub section: R,
     /// The mean stress of the bulk viscosity.
     viscous_stress: R,
+    hourglass: StiffnessChange<R>,
     pub totals: ElementTotals<R>,
 }
 
@@ -115,6 +127,7 @@ impl<R: Real> CentroidPoint<R> {
             transit_time: zero,
             section: R::of(1.0),
             viscous_stress: zero,
+            hourglass: StiffnessChange { growth: zero, midstep: zero },
             totals: ElementTotals::zero(),
         }
     }
@@ -156,7 +169,9 @@ impl<R: Real> CentroidPoint<R> {
                 self.return_factor =
                     material.return_to_yield::<R, D>(&self.trial, stress, variables, step.duration);
             }
-            KernelStage::FrequencyBound => self.frequency_bound::<D>(state),
+            KernelStage::FrequencyBound => {
+                self.frequency_bound::<D>(state, self.shape_hourglass_stiffness::<D>())
+            }
             KernelStage::WaveTransitTime => {
                 self.transit_time = bulk_viscosity::wave_transit_time(self.totals.squared_frequency, step)
             }
@@ -201,14 +216,34 @@ impl<R: Real> CentroidPoint<R> {
         (self.return_factor, self.moduli) = (update.return_factor, update.moduli);
     }
 
-    /// Bounds the squared frequency by the element's largest stiffness over its mass.
+    /// The rate form's hourglass stiffness, for the present section.
     #[inline(always)]
-    fn frequency_bound<const D: usize>(&mut self, state: &[R]) {
+    fn shape_hourglass_stiffness<const D: usize>(&self) -> R {
+        if D < 3 { self.shape.hourglass * self.section } else { self.shape.hourglass }
+    }
+
+    /// The stage [`KernelStage::FrequencyBound`] for the total form of hourglass control, with `M` modes.
+    #[inline(always)]
+    pub(super) fn bound_total_form<const D: usize, const M: usize>(
+        &mut self,
+        material: &ConstitutiveModel,
+        state: &mut [R],
+        form: &mut TotalForm<R, D, M>,
+    ) {
+        form.new = Stiffening::of::<D>(material, state);
+        let (volume, of_shape) = (self.shape.volume * self.section, self.shape_hourglass_stiffness::<D>());
+        let stiffness = form.largest_stiffness(hourglass_state::<R, D>(material, state), volume, of_shape);
+        self.frequency_bound::<D>(state, stiffness);
+    }
+
+    /// Bounds the squared frequency by the element's largest stiffness over its mass. `hourglass` is that of its
+    /// stiffest hourglass mode.
+    #[inline(always)]
+    fn frequency_bound<const D: usize>(&mut self, state: &[R], hourglass: R) {
         let (ShapeStiffness { per_modulus, hourglass_bound, .. }, moduli) = (self.shape, self.moduli);
-        let bound =
-            hourglass_bound.add_product(moduli[0], per_modulus[0]).add_product(moduli[1], per_modulus[1]);
-        self.totals.squared_frequency =
-            if D < 3 { bound * self.section } else { bound } * state[INVERSE_MASS];
+        let bound = (moduli[0] * per_modulus[0]).add_product(moduli[1], per_modulus[1]);
+        let bound = if D < 3 { bound * self.section } else { bound };
+        self.totals.squared_frequency = bound.add_product(hourglass, hourglass_bound) * state[INVERSE_MASS];
     }
 
     /// Finds the viscous stress. For a solid it also completes the work (old + new stress) : strain V / 2.
@@ -242,28 +277,36 @@ impl<R: Real> CentroidPoint<R> {
         stress_integrals::weighted_stress(&stress, self.viscous_stress + nodal_mean_stress, weight)
     }
 
-    /// The stiffness of an hourglass mode of unit amplitude, for the present section.
+    /// [`Self::total_stress`] without nodal pressure, where the material's stress acts with `more` weight.
     #[inline(always)]
-    pub(super) fn hourglass_stiffness<const D: usize>(&self) -> R {
-        if D < 3 { self.shape.hourglass * self.section } else { self.shape.hourglass }
+    pub(super) fn grown_stress<const D: usize>(&self, state: &[R], weight: R, more: R) -> M3<R> {
+        let (stress, material) =
+            (self.total_stress::<D>(state, R::of(-0.0), weight), load_stress::<R, D>(&state[HEADER_LEN..]));
+        array!(stress[0]; i < 3 => stress[i].add_product::<3>(more, tensor::full(&material)[i]))
     }
 
-    /// Advances the `stored` force f of one hourglass mode to r (R f + `stiffness` `velocity`), for the step's rotation
-    /// R and return factor r. So the force rotates with the element and yields with the material, and it neither locks
-    /// nor stores much energy. Returns the new force, and (R f + new force) . `velocity` for the work.
+    /// Gives the hourglass `modes` the rate form's stiffness for the present shape.
     #[inline(always)]
-    pub(super) fn advance_hourglass_force<const D: usize>(
-        &self,
-        stored: &mut [R],
-        velocity: V3<R>,
-        stiffness: R,
-    ) -> (V3<R>, R) {
-        let old = V3([stored[0], stored[1], if D == 3 { stored[D - 1] } else { R::of(0.0) }]);
-        let old = tensor::apply::<R, D>(&self.rotation, old);
-        let new = old.add_product::<D>(stiffness, velocity) * self.return_factor;
-        for i in 0..D {
-            stored[i] = new[i];
-        }
-        (new, (old + new).dot::<D>(velocity))
+    pub(super) fn change_hourglass_stiffness<const D: usize, const M: usize>(
+        &mut self,
+        modes: &HourglassModes<D, M>,
+        state: &mut [R],
+    ) {
+        self.hourglass = modes.change_stiffness(state, self.shape_hourglass_stiffness::<D>());
+    }
+
+    /// Advances the forces of the hourglass `modes` in the rate form. The linear field is removed from their
+    /// `velocities`.
+    #[inline(always)]
+    pub(super) fn advance_hourglass<const D: usize, const M: usize>(
+        &mut self,
+        modes: &HourglassModes<D, M>,
+        state: &mut [R],
+        velocities: &[V3<R>; M],
+        step: ElementStep,
+    ) {
+        let motion = (velocities, step.velocity_scale);
+        self.totals.hourglass =
+            modes.advance(state, motion, self.hourglass, (&self.rotation, self.return_factor));
     }
 }

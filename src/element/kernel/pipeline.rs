@@ -35,7 +35,7 @@ pub(crate) enum KernelStage {
     VonMisesRoot,
     /// Returns the stress to the yield surface.
     ReturnMapping,
-    /// Bounds the highest squared frequency.
+    /// Settles the hourglass stiffness, and bounds the highest squared frequency.
     FrequencyBound,
     /// Takes the root of that bound, for the bulk viscosity.
     WaveTransitTime,
@@ -135,7 +135,7 @@ impl KernelStage {
             ReturnMapping => &[VonMisesRoot],
             WaveTransitTime => &[FrequencyBound],
             BulkViscosity => &[WaveTransitTime, ReturnMapping],
-            Hourglass => &[ReturnMapping],
+            Hourglass => &[ReturnMapping, FrequencyBound],
             ModalForces => &[Hourglass, BulkViscosity],
             Scatter => &[ModalForces],
         }

@@ -44,16 +44,14 @@ impl SingleElement {
         cells.push(kind, 0..kind.node_count() as u32);
         let mut solids = Solids::new(
             &cells,
-            &[ElementBlock { cells: 0..1, formulation: Arc::new(formulation.clone()) }],
+            &[ElementBlock { body: 0, cells: 0..1, formulation: Arc::new(formulation.clone()) }],
             0,
             &position,
         );
-        let (mut masses, mut stable_step) = (Vec::new(), 0.0);
-        let keep = |_, lumped: &[f64], step| {
-            (masses, stable_step) = (lumped.to_vec(), step);
-            1.0
-        };
-        solids.lump_masses(&position, keep).unwrap();
+        let mut masses = Vec::new();
+        solids.lump_masses(&position, |_, lumped| masses = lumped.to_vec()).unwrap();
+        let totals = solids.forces(&position, &position, ElementStep::NONE, &mut position.clone());
+        let stable_step = totals.unwrap().stable_step();
         solids.commit();
         Self {
             solids,
@@ -156,6 +154,42 @@ fn a_rigid_rotation_only_rotates_the_forces() {
                 formulation.material
             );
         }
+    }
+}
+
+/// The nodes go round a loop of large displacements, which a mean gradient over the present volume would not undo.
+#[test]
+fn a_hyperelastic_element_forgets_its_path() {
+    let mut random = SeededRandom(5);
+    let all = formulations(&materials()[1], true).into_iter();
+    // A linear projection of the dilatation's rate, or a mean that is weighted by the radius, is no exact rate.
+    let is_exact = |formulation: &Formulation| match &formulation.quadrature {
+        Some(rule) => rule.pressure_modes < 2,
+        None => !formulation.axisymmetric,
+    };
+    for formulation in all.filter(is_exact) {
+        let mut single = SingleElement::new(&formulation, &mut random, 1.0);
+        let [first, second] = [(); 2]
+            .map(|()| single.shaken(&mut random, if formulation.has_hourglass_modes() { 0.2 } else { 0.02 }));
+        let (steps, mut peak, mut last, mut work) = (2000, 0.0_f64, 0.0, 0.0);
+        let mut forces = vec![PaddedVec3::ZERO; first.len()];
+        for step in 0..steps {
+            let (sine, cosine) =
+                (std::f64::consts::TAU * (f64::from(step) + 0.5) / f64::from(steps)).sin_cos();
+            let turn = std::f64::consts::TAU / f64::from(steps);
+            let increment =
+                Vec::from_iter(first.iter().zip(&second).map(|(&a, &b)| (a * cosine + b * sine) * turn));
+            let new = single.advance(&increment);
+            work +=
+                (0..new.len()).map(|node| 0.5 * (new[node] + forces[node]).dot(increment[node])).sum::<f64>();
+            last = new.iter().map(|force| force.xyz().norm()).fold(0.0, f64::max);
+            (peak, forces) = (peak.max(last), new);
+        }
+        assert!(
+            last < 1e-4 * peak && work.abs() < 1e-4 * peak,
+            "{:?}: {last} and {work} of {peak}",
+            formulation.kind
+        );
     }
 }
 

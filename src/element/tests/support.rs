@@ -48,8 +48,8 @@ pub(super) fn materials() -> [Material; 3] {
 
 /// One block of elements, with its masses lumped.
 pub(super) fn solids_of(formulation: &Formulation, cells: &Cells, position: &[PaddedVec3]) -> Solids {
-    let block = ElementBlock { cells: 0..cells.len(), formulation: Arc::new(formulation.clone()) };
+    let block = ElementBlock { body: 0, cells: 0..cells.len(), formulation: Arc::new(formulation.clone()) };
     let mut solids = Solids::new(cells, &[block], 0, position);
-    solids.lump_masses(position, |_, _, _| 1.0).unwrap();
+    solids.lump_masses(position, |_, _| {}).unwrap();
     solids
 }

@@ -16,6 +16,7 @@ impl ConstitutiveLaw for NeoHookean {
     const VARIABLES: &'static [&'static str] = &["volume_change", "log_volume"];
     const REDUCES_TO_HOOKE: bool = true;
     const READS_GRADIENT: bool = true;
+    const IS_HYPERELASTIC: bool = true;
 
     fn read(_: &mut impl LawKeyReader) -> Self {
         Self
@@ -75,6 +76,20 @@ impl ConstitutiveLaw for NeoHookean {
             moduli[0] = moduli[0].add_product(R::of(nodal_bulk_modulus), stiffening);
         }
         Some(moduli)
+    }
+
+    /// W, with mu (I1 - 3) = J tr sigma - 3 lambda ln J.
+    #[inline(always)]
+    fn strain_energy<R: Real>(
+        &self,
+        &ElasticConstants { lame, shear, .. }: &ElasticConstants,
+        stress: &[R],
+        variables: &[R],
+    ) -> [R; 2] {
+        let (volume_ratio, log_volume) = (R::of(1.0) + variables[0], variables[1]);
+        let density = (volume_ratio * (stress[0] + stress[1] + stress[2]).times(0.5))
+            .add_product(log_volume, log_volume.times(0.5 * lame) - R::of(1.5 * lame + shear));
+        [density.simd_max(R::of(0.0)), volume_ratio]
     }
 
     /// ln J / J.

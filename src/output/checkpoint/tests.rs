@@ -84,14 +84,21 @@ fn stored_checkpoints_give_the_state_that_their_release_showed() {
                 (if kind == "node" { &nodes } else { &cells }, numbers.split_at(3));
             let (_, found) =
                 all.iter().find(|(other, _)| (other - Vec3::from_column_slice(place)).norm() < 1e-6).unwrap();
+            // Prisms and pyramids have nodal pressure now, which evens out the mean stress that they had stored.
+            let is_averaged = kind == "cell" && fixture.job == "mixed/job.toml";
             for (quantity, found) in found.iter().enumerate() {
                 let scale = all
                     .iter()
                     .flat_map(|(_, all)| &all[quantity])
                     .fold(0.0, |most: f64, value| most.max(value.abs()));
                 let wanted = wanted.split_off(..found.len()).unwrap();
-                let is_near =
-                    found.iter().zip(wanted).all(|(found, wanted)| (found - wanted).abs() <= 1e-11 * scale);
+                let mut errors =
+                    Vec::from_iter(found.iter().zip(wanted).map(|(found, wanted)| found - wanted));
+                if is_averaged && quantity == 0 {
+                    let mean = errors[0];
+                    errors[..3].iter_mut().for_each(|error| *error -= mean);
+                }
+                let is_near = errors.iter().all(|error| error.abs() <= 1e-11 * scale);
                 assert!(is_near, "{fixture:?}: {kind} at {place:?} has {found:?}, not {wanted:?}");
             }
             compared += 1;

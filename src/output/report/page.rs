@@ -12,6 +12,7 @@ use super::snapshots::Pictures;
 use super::text::{Escaped, grouped, number, percent};
 use crate::output::options::Output;
 use crate::output::summary::{Status, Summary};
+use crate::solve::CriticalElement;
 
 /// The most contacts, probes, supports or bodies that get charts.
 const MOST_CHARTED: usize = 12;
@@ -161,6 +162,10 @@ fn bodies(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         )?;
     }
     writeln!(out, "</table>")?;
+    if let Some(CriticalElement { element, body, at }) = &summary.critical_element {
+        let (body, at) = (Escaped(body), at.map(number).join(", "));
+        writeln!(out, "<p>The step is set by element {element} of body {body}, at ({at}) in the mesh.</p>")?;
+    }
     and_more(out, summary.bodies.len(), MOST_LISTED, "summary.json")
 }
 

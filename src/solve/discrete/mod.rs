@@ -20,5 +20,6 @@ pub(super) use motion::{MassSums, NodalMotion};
 pub(crate) use numbering::MeshNumbers;
 pub(super) use numbering::{UNUSED, connected_components};
 pub(super) use setup::discretize;
+pub use system::CriticalElement;
 pub(crate) use system::{BodyOverview, Timings, Topology};
 pub(super) use system::{DiscreteBody, ProbeNodes, RankLinks, System};

@@ -165,8 +165,11 @@ impl SolverNumbering {
                 element::orient_columns(&mut self.cells, block);
             }
             let subdomain = self.subdomains.len() - 1;
-            self.subdomains[subdomain]
-                .push(ElementBlock { cells: first..self.cells.len(), formulation: Arc::new(formulation) });
+            self.subdomains[subdomain].push(ElementBlock {
+                body: index,
+                cells: first..self.cells.len(),
+                formulation: Arc::new(formulation),
+            });
         }
         self.bodies[index] = self.added_since(start);
     }

@@ -50,7 +50,7 @@ pub(in crate::solve) fn discretize(model: &mut Model, plan: &Plan) -> Result<Sys
         overview: BodyOverview {
             name: body.name.clone(),
             elements: ranges.cells.len(),
-            stable_step: f64::MAX,
+
             ..BodyOverview::default()
         },
         subdomain: plan
@@ -71,6 +71,8 @@ pub(in crate::solve) fn discretize(model: &mut Model, plan: &Plan) -> Result<Sys
         origin,
         position: reference.clone(),
         mass: vec![0.0; reference.len()],
+        unscaled_mass: None,
+        calibrated_bounds: vec![0.0; reference.len()],
         gravity: model.gravity.into(),
         extent: Aabb::of(reference[..subdomains[subdomains.len() - 1].nodes.end].iter().copied()).diagonal(),
         bodies: bodies.collect(),
@@ -88,29 +90,25 @@ pub(in crate::solve) fn discretize(model: &mut Model, plan: &Plan) -> Result<Sys
         comm: Communicator::default(),
         rank: RankLinks::default(),
     };
-    problems.extend(lump_masses(&mut system, plan.shortest_stable_step).err());
+    problems.extend(lump_masses(&mut system).err());
+    system.unscaled_mass = plan.scales_mass.then(|| system.mass.clone());
     if problems.is_empty() { Ok(system) } else { Err(problems) }
 }
 
-/// Sums the nodal masses and the bodies' figures. An element with a stable step below `shortest` has its mass
-/// scaled by the square of their ratio. Fails if an element is inverted.
-fn lump_masses(system: &mut System, shortest: f64) -> Result<(), Problem> {
+/// Sums the masses of the nodes and of the bodies. Fails if an element is inverted.
+fn lump_masses(system: &mut System) -> Result<(), Problem> {
     let (mut shared, mut inverted) = (BTreeMap::<(usize, u32), f64>::new(), Vec::new());
     for elements in &mut system.subdomains {
-        let lumped = elements.lump_masses(&system.reference, |cell, masses, stable_step| {
-            let (index, factor) =
-                (system.topology.body[cell] as usize, (shortest / stable_step).max(1.0).powi(2));
+        let lumped = elements.lump_masses(&system.reference, |cell, masses| {
+            let index = system.topology.body[cell] as usize;
             let body = &mut system.bodies[index];
-            body.overview.stable_step = body.overview.stable_step.min(stable_step.max(shortest));
             for (&node, &mass) in system.topology.cells.nodes(cell).iter().zip(masses) {
-                system.mass[node as usize] += factor * mass;
+                system.mass[node as usize] += mass;
                 body.overview.mass += mass;
-                body.overview.added_mass += (factor - 1.0) * mass;
                 if !body.nodes.contains(&(node as usize)) {
-                    *shared.entry((index, node)).or_default() += factor * mass;
+                    *shared.entry((index, node)).or_default() += mass;
                 }
             }
-            factor
         });
         inverted.extend(lumped.err().unwrap_or_default());
     }

@@ -45,8 +45,20 @@ pub(crate) struct BodyOverview {
     /// The physical mass, and what mass scaling adds to it.
     pub mass: f64,
     pub added_mass: f64,
-    /// The shortest stable step of its elements at the start.
+    /// The stable step of its part of the mesh at the start.
     pub stable_step: f64,
+}
+
+/// The element that does most to shorten the explicit step, or would without mass scaling.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CriticalElement {
+    /// Its number in the mesh file.
+    pub element: u64,
+    /// The name of its body.
+    pub body: String,
+    /// Its centre in the undeformed mesh.
+    pub at: [f64; 3],
 }
 
 #[derive(Serialize, Deserialize)]
@@ -107,8 +119,12 @@ pub(in crate::solve) struct System {
     pub reference: Vec<PaddedVec3>,
     pub position: Vec<PaddedVec3>,
     pub origin: PaddedVec3,
-    /// The lumped masses; 0 for obstacles.
+    /// The lumped masses, with what mass scaling has added; 0 for obstacles.
     pub mass: Vec<f64>,
+    /// The masses without that; `None` without mass scaling.
+    pub unscaled_mass: Option<Vec<f64>>,
+    /// Each node's bound of the squared frequency, when that of its subdomain was last calibrated.
+    pub calibrated_bounds: Vec<f64>,
     pub gravity: PaddedVec3,
     /// The elements of each subdomain, which share a time step. There is more than one only with `multirate`.
     pub subdomains: Vec<Solids>,
@@ -138,6 +154,32 @@ impl System {
     /// The masses for sums over the nodes, in which each node counts on one rank only.
     pub(in crate::solve) fn owned_mass(&self) -> &[f64] {
         if self.comm.is_serial() { &self.mass } else { &self.rank.owned_mass }
+    }
+
+    /// The masses that gravity pulls on.
+    pub(in crate::solve) fn physical_mass(&self) -> &[f64] {
+        self.unscaled_mass.as_ref().unwrap_or(&self.mass)
+    }
+
+    /// The mass that scaling has added to a node, if this rank owns it.
+    pub(in crate::solve) fn owned_added_mass(&self, node: usize) -> f64 {
+        if self.owned_mass()[node] > 0.0 { self.mass[node] - self.physical_mass()[node] } else { 0.0 }
+    }
+
+    /// Brings [`Self::owned_mass`] up to date, after a change of the masses.
+    pub(in crate::solve) fn renew_owned_masses(&mut self) {
+        let owned = self.rank.owned_mass.iter_mut().zip(&self.mass).filter(|(owned, _)| **owned > 0.0);
+        owned.for_each(|(owned, &mass)| *owned = mass);
+    }
+
+    /// Sums the added mass of each body of a subdomain, over its own nodes. All ranks call it together.
+    pub(in crate::solve) fn sum_added_masses(&mut self, subdomain: usize) {
+        let bodies = self.bodies.iter().filter(|body| body.subdomain == subdomain);
+        let mut sums: Vec<f64> =
+            bodies.map(|body| body.nodes.clone().map(|node| self.owned_added_mass(node)).sum()).collect();
+        self.comm.sum(&mut sums);
+        let bodies = self.bodies.iter_mut().filter(|body| body.subdomain == subdomain);
+        bodies.zip(sums).for_each(|(body, sum)| body.overview.added_mass = sum);
     }
 
     /// The number of nodes of bodies, which come before those of obstacles.
@@ -186,17 +228,25 @@ impl System {
         format!("({})", shown.collect::<Vec<String>>().join(", "))
     }
 
+    /// The centre of an undeformed cell.
+    fn center(&self, cell: usize) -> Vec3 {
+        let nodes = self.topology.cells.nodes(cell);
+        nodes.iter().map(|&node| self.reference[node as usize].xyz()).sum::<Vec3>() / nodes.len() as f64
+    }
+
     /// An element's number in the mesh file, its body and its place, for a message.
     pub(in crate::solve) fn describe(&self, cell: usize) -> String {
-        let nodes = self.topology.cells.nodes(cell);
-        let center =
-            nodes.iter().map(|&node| self.reference[node as usize].xyz()).sum::<Vec3>() / nodes.len() as f64;
-        let body = &self.bodies[self.topology.body[cell] as usize].overview.name;
-        format!(
-            "element {} of body `{body}` (at {} in the mesh)",
-            self.mesh_numbers.cell_labels[cell],
-            self.show(center)
-        )
+        let CriticalElement { element, body, .. } = self.critical_element(cell);
+        format!("element {element} of body `{body}` (at {} in the mesh)", self.show(self.center(cell)))
+    }
+
+    pub(in crate::solve) fn critical_element(&self, cell: usize) -> CriticalElement {
+        let at = self.center(cell) + self.origin.xyz();
+        CriticalElement {
+            element: self.mesh_numbers.cell_labels[cell],
+            body: self.bodies[self.topology.body[cell] as usize].overview.name.clone(),
+            at: at.map(|value| if value.abs() < SHOWN_AS_ZERO * self.extent { 0.0 } else { value }).into(),
+        }
     }
 
     /// The error for a cell whose volume is not positive.

@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::contact::{ContactStepState, ExplicitContact, FreeKick};
 use super::fused_update::FusedPasses;
 use super::ghosts::Ghosts;
-use super::step_control::StepState;
+use super::step_control::{StepOptions, StepState};
 use super::subdomain::{ForceStatus, NEW, OLD, Subdomain};
 use crate::contact::Aabb;
 use crate::simd::PaddedVec3;
-use crate::solve::discrete::{MassSums, NodalMotion, System};
+use crate::solve::discrete::{CriticalElement, MassSums, NodalMotion, System};
 use crate::solve::error::SolveError;
 use crate::solve::ledger::{Energies, Ledger};
 use crate::solve::schedule::Schedule;
@@ -24,7 +24,6 @@ pub(in crate::solve) struct CentralDifference {
     v_old: Vec<PaddedVec3>,
     /// Holds the forces until the kick turns them into velocities.
     v_new: Vec<PaddedVec3>,
-    courant: f64,
     /// A step has had to be shorter than the fixed one.
     pub shortened: bool,
 }
@@ -52,17 +51,15 @@ impl CentralDifference {
     /// The scheme at `time`, before any forces. [`Self::start`] or [`Self::resume`] must follow.
     pub(in crate::solve) fn new(
         system: &System,
-        courant: f64,
-        bulk_viscosity: bool,
+        options: StepOptions,
         time: f64,
         velocity: Vec<PaddedVec3>,
     ) -> Self {
         Self {
-            subdomain: Subdomain::new(system, 0, bulk_viscosity, time, &velocity),
+            subdomain: Subdomain::new(system, 0, options, time, &velocity),
             contact: ExplicitContact::new(system),
             v_new: vec![PaddedVec3::ZERO; velocity.len()],
             v_old: velocity,
-            courant,
             shortened: false,
         }
     }
@@ -74,7 +71,10 @@ impl CentralDifference {
         schedule: &Schedule,
         ledger: &mut Ledger,
     ) -> Result<(), SolveError> {
+        // Added mass slows the springs, and then makes room for them.
+        self.review_step(system, OLD, ledger);
         self.contact.bound_springs(system, 0.0);
+        self.review_step(system, OLD, ledger);
         self.subdomain.find_forces(system, &self.v_old, &mut self.v_new, None)?;
         self.kick(system, schedule, ForceStatus::Partial, Aabb::EMPTY, ledger)
     }
@@ -86,6 +86,7 @@ impl CentralDifference {
         schedule: &Schedule,
         ledger: &mut Ledger,
     ) -> Result<f64, SolveError> {
+        self.review_step(system, NEW, ledger);
         let (times, external) = (self.subdomain.drift_times(), ledger.energies.external);
         if self.subdomain.state.steps == 0 {
             self.book_old_half(system, ledger);
@@ -123,11 +124,19 @@ impl CentralDifference {
         Ok(self.subdomain.state.time)
     }
 
+    /// Keeps the estimate of the stable step up. Any new mass takes the velocities of one `half` of the last kick.
+    fn review_step(&mut self, system: &mut System, half: usize, ledger: &mut Ledger) {
+        let velocity = [&self.v_old, &self.v_new][half];
+        if self.subdomain.review_step(system, velocity, self.contact.spring_frequency(), ledger) {
+            self.contact.renew_masses(system);
+        }
+    }
+
     /// The time after the next step, and whether that step is shorter than the fixed one.
     fn next_time(&self, schedule: &Schedule) -> (f64, bool) {
         let stable_step = self.stable_step();
         let allowed = schedule.fixed_step.filter(|&step| step <= stable_step * (1.0 + LIMIT_ROUND_OFF));
-        let longest = allowed.unwrap_or(self.courant * stable_step);
+        let longest = allowed.unwrap_or(self.subdomain.options.courant * stable_step);
         (schedule.next_time(self.subdomain.state.time, longest), allowed != schedule.fixed_step)
     }
 
@@ -162,6 +171,20 @@ impl CentralDifference {
     /// The stability limit of the elements and the penalty springs together.
     pub(in crate::solve) fn stable_step(&self) -> f64 {
         self.contact.stable_step(self.subdomain.state.stable_step)
+    }
+
+    /// Whether the springs keep the step below that of mass scaling, however much mass the elements have.
+    pub(in crate::solve) fn springs_defeat_mass_scaling(&self) -> bool {
+        let options = &self.subdomain.options;
+        options.held_limit(self.contact.spring_frequency()).zip(options.mass_scaling).is_some_and(
+            |(limit, step)| {
+                options.courant * self.contact.stable_step(limit) < step * (1.0 - LIMIT_ROUND_OFF)
+            },
+        )
+    }
+
+    pub(in crate::solve) fn critical_element(&self) -> Option<&CriticalElement> {
+        self.subdomain.state.estimate.critical_element.as_ref()
     }
 
     pub(in crate::solve) fn next_step(&self) -> f64 {
@@ -203,6 +226,7 @@ impl CentralDifference {
     pub(in crate::solve) fn resume(&mut self, system: &System, state: CentralDifferenceState) {
         self.subdomain.resume(system, state.step);
         self.contact.state = state.contact;
+        self.contact.renew_masses(system);
     }
 
     /// The copies of the nodes that contact works on, if the run is on several ranks.

@@ -124,15 +124,8 @@ impl ExplicitContact {
     pub(super) fn new(system: &System) -> Self {
         let options = system.contacts.interfaces.iter().map(|interface| &interface.options);
         let mut penalties = options.filter(|options| options.method == Method::Penalty);
-        let mut inverse_mass = LazyZeroField::zeros(system.mass.len());
-        if system.comm.is_serial() {
-            system
-                .contacts
-                .contact_nodes_in(0..inverse_mass.len())
-                .for_each(|node| inverse_mass[node] = system.inverse_mass_of(node));
-        }
-        Self {
-            nodes: ContactNodes::Own(inverse_mass),
+        let mut contact = Self {
+            nodes: ContactNodes::Own(LazyZeroField::zeros(system.mass.len())),
             solver: GaussSeidel::default(),
             has_springs: penalties.clone().next().is_some(),
             has_stiffening_springs: penalties.any(|options| options.exponent != 1.0),
@@ -141,6 +134,20 @@ impl ExplicitContact {
                 prescribed_forces: vec![0.0; system.dofs.prescribed.len()],
                 ..ContactStepState::default()
             },
+        };
+        contact.renew_masses(system);
+        contact
+    }
+
+    /// Follows the system's masses. Ranks that have their ghosts call it together.
+    pub(super) fn renew_masses(&mut self, system: &System) {
+        match &mut self.nodes {
+            ContactNodes::Own(inverse_mass) if system.comm.is_serial() => {
+                let nodes = system.contacts.contact_nodes_in(0..inverse_mass.len());
+                nodes.for_each(|node| inverse_mass[node] = system.inverse_mass_of(node));
+            }
+            ContactNodes::Own(_) => {}
+            ContactNodes::Ghosts(ghosts) => ghosts.renew_masses(system),
         }
     }
 
@@ -264,6 +271,11 @@ impl ExplicitContact {
             (state.spring_omega_squared, state.spring_count) =
                 (state.spring_omega_squared.max(frequency), count);
         }
+    }
+
+    /// The highest squared frequency that the penalty springs have had.
+    pub(super) fn spring_frequency(&self) -> f64 {
+        self.state.spring_omega_squared
     }
 
     /// The stability limit 2 / omega of the elements and the springs together, whose omega^2 add up at most.

@@ -157,6 +157,14 @@ impl Ghosts {
         self.fetch(system, velocities);
     }
 
+    /// Follows the system's masses. All ranks call it together.
+    pub(super) fn renew_masses(&mut self, system: &System) {
+        for local in &self.locals {
+            self.fields.constants[local.slot as usize].mass = system.mass[local.node as usize];
+        }
+        self.halo.routes.copy(&system.comm, &mut self.fields.constants);
+    }
+
     /// Brings the positions, the velocities and the wear of the halo up to date.
     fn fetch(&mut self, system: &mut System, [v_old, v_new]: [&[PaddedVec3]; 2]) {
         let fields = &mut self.fields;

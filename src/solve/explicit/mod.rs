@@ -6,8 +6,10 @@
 
 mod central_difference;
 mod contact;
+mod frequency_estimate;
 mod fused_update;
 mod ghosts;
+mod lanczos;
 mod multirate;
 mod nodal_loads;
 mod node_kernels;
@@ -16,5 +18,7 @@ mod step_control;
 mod subdomain;
 
 pub(super) use central_difference::{CentralDifference, CentralDifferenceState};
+pub(super) use frequency_estimate::estimate_body_steps;
 pub(super) use ghosts::Ghosts;
 pub(super) use multirate::{InterpolatedMotion, Multirate, MultirateState};
+pub(super) use step_control::StepOptions;

@@ -13,12 +13,12 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::step_control::StepState;
+use super::step_control::{StepOptions, StepState};
 use super::subdomain::{ForceStatus, NEW, OLD, Subdomain};
 use crate::contact::enforcement::{ConstraintStep, ContactKick, GaussSeidel, StepRule};
 use crate::contact::{ACTIVATION_PER_MOTION, Aabb, Motion};
 use crate::simd::{self, PaddedVec3, Vec3};
-use crate::solve::discrete::{NodalMotion, System};
+use crate::solve::discrete::{CriticalElement, NodalMotion, System};
 use crate::solve::error::SolveError;
 use crate::solve::ledger::{Energies, Ledger};
 use crate::solve::schedule::Schedule;
@@ -97,13 +97,12 @@ impl Multirate {
     /// The scheme at `time`, before any forces. [`Self::start`] or [`Self::resume`] must follow.
     pub(in crate::solve) fn new(
         system: &System,
-        courant: f64,
-        bulk_viscosity: bool,
+        options: StepOptions,
         time: f64,
         velocity: Vec<PaddedVec3>,
     ) -> Self {
-        let subdomains = (0..system.subdomains.len())
-            .map(|index| Subdomain::new(system, index, bulk_viscosity, time, &velocity));
+        let subdomains =
+            (0..system.subdomains.len()).map(|index| Subdomain::new(system, index, options, time, &velocity));
         let (zeros, mut owners) = (vec![PaddedVec3::ZERO; velocity.len()], vec![None; velocity.len()]);
         (0..)
             .zip(&system.subdomains)
@@ -124,13 +123,19 @@ impl Multirate {
             response: zeros.clone(),
             v_trial: zeros,
             solver: GaussSeidel::default(),
-            courant,
+            courant: options.courant,
         }
     }
 
     /// Opens the first windows.
-    pub(in crate::solve) fn start(&mut self, system: &mut System) -> Result<(), SolveError> {
+    pub(in crate::solve) fn start(
+        &mut self,
+        system: &mut System,
+        ledger: &mut Ledger,
+    ) -> Result<(), SolveError> {
         for index in 0..self.subdomains.len() {
+            self.subdomains[index].review_step(system, &self.fields.v_old, 0.0, ledger);
+            self.renew_inverse_masses(system, index);
             self.subdomains[index].find_forces(system, &self.fields.v_old, &mut self.fields.force, None)?;
             // Windows that coincide would leave the highest mode of their contact undamped, so first steps differ.
             self.open_window(
@@ -186,6 +191,13 @@ impl Multirate {
         self.set_response(system, index);
     }
 
+    fn renew_inverse_masses(&mut self, system: &System, index: usize) {
+        self.subdomains[index]
+            .nodes
+            .clone()
+            .for_each(|node| self.inverse_mass[node] = system.inverse_mass_of(node));
+    }
+
     /// Sets how a subdomain's contact nodes respond to a force in its open window.
     fn set_response(&mut self, system: &System, index: usize) {
         let (subdomain, span) = (&self.subdomains[index], self.subdomains[index].state.span());
@@ -213,6 +225,7 @@ impl Multirate {
             ledger.energies += Energies::of_contact(normal.dot(mean), friction.dot(mean), 0.0);
         }
         let power = subdomain.power(OLD, system, &fields.v_old);
+        let has_added_mass = subdomain.review_step(system, &fields.v_new, 0.0, ledger);
         subdomain.drift(system, &fields.v_old, &fields.v_new, true);
         subdomain.end_drift(ledger);
         ledger.energies.external +=
@@ -229,6 +242,9 @@ impl Multirate {
                 (subdomain.state.time, subdomain.state.last_step) = (self.interval.end, 0.0);
             })?;
         ledger.energies += Energies::of_elements(&totals);
+        if has_added_mass {
+            self.renew_inverse_masses(system, index);
+        }
         self.open_window(system, index, self.courant);
         Ok(())
     }
@@ -331,6 +347,12 @@ impl Multirate {
         (self.interval.duration, self.interval.step_motion) = (duration, duration * velocities.diagonal());
     }
 
+    /// That of the subdomain with the shortest step.
+    pub(in crate::solve) fn critical_element(&self) -> Option<&CriticalElement> {
+        let states = self.subdomains.iter().map(|subdomain| &subdomain.state);
+        states.min_by(|a, b| a.stable_step.total_cmp(&b.stable_step))?.estimate.critical_element.as_ref()
+    }
+
     /// The steps that a subdomain has taken.
     pub(in crate::solve) fn steps(&self, subdomain: usize) -> u64 {
         self.subdomains[subdomain].state.steps
@@ -410,6 +432,7 @@ impl Multirate {
             .zip(state.subdomains)
             .for_each(|(subdomain, state)| subdomain.resume(system, state));
         self.interval = state.interval;
+        self.inverse_mass = system.inverse_masses();
         (0..self.subdomains.len()).for_each(|index| self.set_response(system, index));
     }
 }

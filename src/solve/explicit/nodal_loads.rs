@@ -7,7 +7,7 @@ use pulp::{Simd, WithSimd};
 use crate::mesh::CellKind;
 use crate::simd::tensor::V3;
 use crate::simd::{self, BATCH_LEN, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real, array};
-use crate::solve::discrete::Loads;
+use crate::solve::discrete::{Loads, System};
 
 /// Up to eight triangles or bilinear faces under one pressure. A triangle repeats its last corner.
 #[derive(Default)]
@@ -36,15 +36,22 @@ pub(super) struct NodalLoads {
     /// The slots and weights of each dead load, and the faces of each pressure.
     dead: Vec<Vec<(u32, f64)>>,
     pressures: Vec<PressureFaces>,
+    /// Minus the weight of the added mass in each slot, since the kick lets gravity pull on all mass. It is empty
+    /// without mass scaling or without gravity.
+    counterweights: Vec<PaddedVec3>,
 }
 
 impl NodalLoads {
-    pub(super) fn new(loads: &Loads, subdomain: &Range<usize>) -> Self {
+    /// The loads on the nodes of a `subdomain`. [`Self::renew_counterweights`] must follow.
+    pub(super) fn new(system: &System, subdomain: &Range<usize>) -> Self {
+        let (loads, is_weighed) =
+            (&system.loads, system.unscaled_mass.is_some() && system.gravity != PaddedVec3::ZERO);
+        let scaled = (0..if is_weighed { system.body_nodes() } else { 0 }).map(|node| node as u32);
         let own = |node: &u32| subdomain.contains(&(*node as usize));
         let faces =
             loads.pressures.iter().flat_map(|load| &load.faces).flat_map(|face| face.nodes.iter().copied());
         let weights = loads.dead.iter().flat_map(|load| &load.weights).map(|weight| weight.0);
-        let mut nodes: Vec<u32> = faces.chain(weights).filter(own).collect();
+        let mut nodes: Vec<u32> = faces.chain(weights).chain(scaled).filter(own).collect();
         nodes.sort_unstable();
         nodes.dedup();
         nodes.shrink_to_fit();
@@ -84,7 +91,15 @@ impl NodalLoads {
             dead: dead.collect(),
             pressures: pressures.collect(),
             forces: vec![PaddedVec3::ZERO; nodes.len()],
+            counterweights: vec![PaddedVec3::ZERO; if is_weighed { nodes.len() } else { 0 }],
             nodes,
+        }
+    }
+
+    /// Follows the system's added masses, from the next evaluation on.
+    pub(super) fn renew_counterweights(&mut self, system: &System) {
+        for (counterweight, &node) in self.counterweights.iter_mut().zip(&self.nodes) {
+            *counterweight = system.gravity * -system.owned_added_mass(node as usize);
         }
     }
 
@@ -107,7 +122,11 @@ impl NodalLoads {
     /// Sets the forces to those of `time` and `position`.
     pub(super) fn evaluate(&mut self, loads: &Loads, time: f64, position: &[PaddedVec3]) {
         let forces = &mut self.forces;
-        forces.fill(PaddedVec3::ZERO);
+        if self.counterweights.is_empty() {
+            forces.fill(PaddedVec3::ZERO);
+        } else {
+            forces.copy_from_slice(&self.counterweights);
+        }
         for (load, weights) in loads.dead.iter().zip(&self.dead) {
             let value = load.at(time, 1.0);
             weights.iter().for_each(|&(slot, weight)| forces[slot as usize] += value * weight);

@@ -2,9 +2,56 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::frequency_estimate::FrequencyEstimate;
 use crate::contact::Aabb;
+use crate::element::least_viscous_factor;
 use crate::simd::PaddedVec3;
+use crate::solve::plan::Plan;
+use crate::solve::schedule::Schedule;
+use crate::solve::settings::Settings;
 use crate::solve::tolerances::explicit::{LEAST_STEP_GAIN, LIMIT_ROUND_OFF, STEP_MARGIN, STEPS_BEFORE_GAIN};
+
+use crate::solve::tolerances::frequency::{GREATEST_HELD_COURANT, HELD_STEP_RANGE, LEAST_ELEMENT_SHARE};
+
+/// The settings that an explicit step follows.
+#[derive(Clone, Copy)]
+pub(in crate::solve) struct StepOptions {
+    /// The step over the stable one.
+    pub courant: f64,
+    pub bulk_viscosity: bool,
+    /// The step that added mass is to hold.
+    pub mass_scaling: Option<f64>,
+    /// The step that is taken then, over the stable one. A fixed step can make it more than `courant`.
+    pub held_courant: f64,
+    /// See [`Plan::step_of_worst_element`].
+    pub follows_worst_element: bool,
+}
+
+impl StepOptions {
+    pub(in crate::solve) fn new(settings: &Settings, plan: &Plan) -> Self {
+        let &Settings { courant, mass_scaling, .. } = settings;
+        let fixed_over_held =
+            Schedule::new(settings, 0.0).fixed_step.zip(mass_scaling).map(|(fixed, held)| fixed / held);
+        Self {
+            courant,
+            bulk_viscosity: plan.bulk_viscosity,
+            mass_scaling,
+            held_courant: (courant * fixed_over_held.unwrap_or(1.0)).clamp(courant, 1.0),
+            follows_worst_element: plan.step_of_worst_element,
+        }
+    }
+    /// The elements' stability limit for the step of mass scaling, beside springs with this squared frequency.
+    pub(super) fn held_limit(&self, springs: f64) -> Option<f64> {
+        let whole = (2.0 * self.courant / self.mass_scaling?).powi(2);
+        Some(2.0 / (whole - springs).max(LEAST_ELEMENT_SHARE * whole).sqrt())
+    }
+
+    /// The squared frequency, without viscosity, below which the elements keep that `held_limit`.
+    pub(super) fn frequency_ceiling(&self, held_limit: f64) -> f64 {
+        let viscous_factor = if self.bulk_viscosity { least_viscous_factor() } else { 1.0 };
+        (2.0 * (GREATEST_HELD_COURANT / self.held_courant).min(1.0) / (held_limit * viscous_factor)).powi(2)
+    }
+}
 
 /// One prescribed motion on the nodes of one subdomain.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -31,6 +78,7 @@ pub(super) struct StepState {
     steady_steps: u32,
     least_limit: f64,
     pub first_stable_step: f64,
+    pub estimate: FrequencyEstimate,
     /// The box of the velocities that the last kick gave, without contact.
     pub velocity_bounds: Aabb,
     /// The sum of m v in the last drift.
@@ -41,6 +89,11 @@ pub(super) struct StepState {
 impl StepState {
     pub(super) fn new(time: f64, momentum: PaddedVec3, prescribed: Vec<PrescribedState>) -> Self {
         Self { time, momentum, prescribed, stable_step: f64::MAX, ..Self::default() }
+    }
+
+    /// Whether the scheme has taken its first kick.
+    pub(super) fn has_kicked(&self) -> bool {
+        self.next_time > 0.0
     }
 
     pub(super) fn next_step(&self) -> f64 {
@@ -71,6 +124,14 @@ impl StepState {
             self.stable_step = (1.0 - STEP_MARGIN) * self.least_limit;
         }
         (self.steady_steps, self.least_limit) = (0, limit);
+    }
+
+    /// Takes the `held_limit` of mass scaling as the stable step, if the step that follows from it is within the
+    /// elements' `limit`. The margin of `courant` thus bridges the time until mass is added.
+    pub(super) fn hold(&mut self, held_limit: f64, limit: f64, courant: f64) {
+        if courant * held_limit <= limit && self.stable_step < HELD_STEP_RANGE * held_limit {
+            self.stable_step = held_limit;
+        }
     }
 
     /// Adds `factor` times the momentum and the reactions of `other`, which add up over the ranks.

@@ -8,12 +8,13 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
+use super::frequency_estimate;
 use super::fused_update::{self, FusedPasses, FusedUpdate};
 use super::nodal_loads::NodalLoads;
 use super::node_ranges::{
     self, DriftTimes, ForceSource, Inertia, NodeRange, PassTiming, PrescribedNodes, VelocityUpdate,
 };
-use super::step_control::{PrescribedState, StepState};
+use super::step_control::{PrescribedState, StepOptions, StepState};
 use crate::contact::Aabb;
 use crate::element::{ElementStep, ElementTotals, PositionAccess};
 use crate::mesh::indices_in;
@@ -50,7 +51,9 @@ pub(super) struct Subdomain {
     loads: NodalLoads,
     /// The mass that each prescribed motion moves.
     prescribed_mass: Vec<f64>,
-    bulk_viscosity: bool,
+    pub options: StepOptions,
+    /// The stability limit that mass scaling holds, as of the last review.
+    held_limit: Option<f64>,
     pub state: StepState,
 }
 
@@ -59,7 +62,7 @@ impl Subdomain {
     pub(super) fn new(
         system: &System,
         index: usize,
-        bulk_viscosity: bool,
+        options: StepOptions,
         time: f64,
         velocity: &[PaddedVec3],
     ) -> Self {
@@ -75,34 +78,91 @@ impl Subdomain {
             nodes.end = system.mass.len();
             ranges.extend(NodeRange::split(system, elements, None, system.body_nodes()..nodes.end, &[]));
         }
-        let loads = NodalLoads::new(&system.loads, &nodes);
+        let loads = NodalLoads::new(system, &nodes);
         fused_update::assign(&mut ranges, elements, &loads.nodes);
 
         let (count, mass) = (system.dofs.prescribed.len(), system.owned_mass());
-        let (mut prescribed, mut prescribed_mass) =
-            (vec![PrescribedState::default(); count], vec![0.0; count]);
+        let mut prescribed = vec![PrescribedState::default(); count];
         for PrescribedNodes { nodes, motions, .. } in ranges.iter().flat_map(|range| &range.prescribed) {
             for &(axis, motion) in motions {
-                prescribed_mass[motion] += nodes.iter().map(|&node| mass[node as usize]).sum::<f64>();
                 prescribed[motion].speeds = [velocity[nodes[0] as usize][axis]; 2];
             }
         }
         let momentum = nodes.clone().fold(PaddedVec3::ZERO, |sum, node| sum + velocity[node] * mass[node]);
-        Self {
+        let mut subdomain = Self {
             index,
             nodes,
             ranges,
             loads,
-            prescribed_mass,
-            bulk_viscosity,
+            prescribed_mass: vec![0.0; count],
+            options,
+            held_limit: None,
             state: StepState::new(time, momentum, prescribed),
-        }
+        };
+        subdomain.renew_masses(system);
+        subdomain
     }
 
-    /// Takes a stored `state`, with the positions already those of its time.
+    /// Takes a stored `state`, with the positions and the masses already those of its time.
     pub(super) fn resume(&mut self, system: &System, state: StepState) {
         self.state = state;
+        self.renew_masses(system);
+    }
+
+    /// Finds anew all that follows from the system's masses, the loads among it.
+    fn renew_masses(&mut self, system: &System) {
+        self.prescribed_mass.fill(0.0);
+        for PrescribedNodes { nodes, motions, .. } in self.ranges.iter().flat_map(|range| &range.prescribed) {
+            let mass: f64 = nodes.iter().map(|&node| system.owned_mass()[node as usize]).sum();
+            motions.iter().for_each(|&(_, motion)| self.prescribed_mass[motion] += mass);
+        }
+        self.loads.renew_counterweights(system);
         self.loads.evaluate(&system.loads, self.state.time, system.configuration());
+    }
+
+    /// Reviews the estimate of the highest frequency if that is due, and returns whether mass scaling has added mass.
+    /// `springs` is the squared frequency of any penalty springs.
+    ///
+    /// It is called between two kicks. New mass takes the `velocity` of its node, and the energy of that is booked.
+    pub(super) fn review_step(
+        &mut self,
+        system: &mut System,
+        velocity: &[PaddedVec3],
+        springs: f64,
+        ledger: &mut Ledger,
+    ) -> bool {
+        self.held_limit = self.options.held_limit(springs);
+        let ceiling = self.held_limit.map(|limit| self.options.frequency_ceiling(limit));
+        if !self.state.estimate.is_due(ceiling, self.state.stable_step) {
+            return false;
+        }
+        let (started, nodes) = (Instant::now(), system.subdomains[self.index].nodes.clone());
+        let old_masses =
+            if ceiling.is_some() { system.owned_mass()[nodes.clone()].to_vec() } else { Vec::new() };
+        let estimates = self.state.estimate.review(system, self.index, ceiling);
+        if self.options.follows_worst_element {
+            system.subdomains[self.index].report_own_frequencies();
+        }
+        if !self.state.has_kicked() {
+            frequency_estimate::set_body_steps(system, self.index, &estimates);
+        }
+        let (mut added, mut energy) = (0.0, 0.0);
+        for (node, old_mass) in nodes.zip(old_masses) {
+            let (mass, velocity) = (system.owned_mass()[node] - old_mass, velocity[node]);
+            (added, energy) = (added + mass, energy + 0.5 * mass * velocity.dot(velocity));
+            self.state.momentum += velocity * mass;
+        }
+        let has_added = ceiling.is_some() && system.comm.any([added > 0.0])[0];
+        if has_added {
+            ledger.add_energy_of_mass(energy, self.state.has_kicked() || self.state.time > 0.0);
+            system.sum_added_masses(self.index);
+            self.renew_masses(system);
+        }
+        // The first review is part of the setup.
+        if self.state.has_kicked() {
+            system.timings.elements += started.elapsed().as_secs_f64();
+        }
+        has_added
     }
 
     /// Advances the stresses over the step just drifted with `velocity`, sets `force` to the [partial](ForceStatus)
@@ -118,7 +178,8 @@ impl Subdomain {
         let (started, state, loads) = (Instant::now(), &self.state, &mut self.loads);
         // Before the first step nothing has moved, but the viscosity already limits the step.
         let duration = if state.steps == 0 { 1.0 } else { state.last_step };
-        let step = ElementStep { velocity_scale: state.last_step, duration, viscous: self.bulk_viscosity };
+        let step =
+            ElementStep { velocity_scale: state.last_step, duration, viscous: self.options.bulk_viscosity };
         loads.evaluate(&system.loads, state.time, system.configuration());
         let obstacles = system.subdomains[self.index].nodes.end..self.nodes.end;
         force[obstacles.clone()].fill(PaddedVec3::ZERO);
@@ -157,7 +218,12 @@ impl Subdomain {
         if failed > 0.0 {
             return Err(system.comm.broadcast_first(outcome.err()).expect("some rank has failed"));
         }
-        state.follow_limit(ElementTotals { squared_frequency, ..ElementTotals::default() }.stable_step());
+        let limit = ElementTotals { squared_frequency, ..ElementTotals::default() }.stable_step();
+        state.estimate.observe(limit);
+        state.follow_limit(limit);
+        if let Some(held_limit) = self.held_limit {
+            state.hold(held_limit, limit, self.options.held_courant);
+        }
         if state.stable_step < COLLAPSED_STEP * state.first_stable_step {
             let error = (own == squared_frequency).then(|| SolveError::Collapsed {
                 element: element(),

@@ -12,6 +12,7 @@ use crate::solve::discrete::{System, UNUSED};
 /// A rank's cells of one element block of the whole model.
 #[derive(Serialize, Deserialize)]
 pub(super) struct BlockShare {
+    pub body: usize,
     pub spec: FormulationSpec,
     /// The cells at nodes that other ranks share, and then the others. The first are computed first, so that their
     /// forces travel while the rest are at work.
@@ -20,12 +21,14 @@ pub(super) struct BlockShare {
 
 pub(super) fn element_blocks(shares: &[BlockShare]) -> Vec<ElementBlock> {
     let mut blocks = Vec::new();
-    for BlockShare { spec, cells } in shares {
+    for BlockShare { body, spec, cells } in shares {
         let formulation = Arc::new(spec.formulation());
         let halves = cells.iter().filter(|cells| !cells.is_empty());
-        blocks.extend(
-            halves.map(|cells| ElementBlock { cells: cells.clone(), formulation: formulation.clone() }),
-        );
+        blocks.extend(halves.map(|cells| ElementBlock {
+            body: *body,
+            cells: cells.clone(),
+            formulation: formulation.clone(),
+        }));
     }
     blocks
 }

@@ -43,6 +43,7 @@ pub(super) struct RankShare {
     mesh_numbers: MeshNumbers,
     reference: Vec<PaddedVec3>,
     mass: Vec<f64>,
+    unscaled_mass: Option<Vec<f64>>,
     owned: Vec<bool>,
     meshed_nodes: usize,
     shared_nodes: SharedItems,
@@ -166,6 +167,7 @@ impl<'a> Splitter<'a> {
             },
             reference: chosen.at_nodes(&system.reference),
             mass,
+            unscaled_mass: system.unscaled_mass.as_ref().map(|masses| chosen.at_nodes(masses)),
             owned,
             meshed_nodes,
             shared_nodes: SharedItems::new(neighbours.into_iter().collect()),
@@ -218,9 +220,8 @@ fn select_elements(
                 own[indices_in(own, &block.cells)].iter().copied().filter(|&cell| is_shared(cell) == shared);
             chosen.add_cells(cells, block.formulation.uses_columns())
         });
-        body_nodes[system.topology.body[block.cells.start] as usize].get_or_insert(first..first).end =
-            chosen.nodes.len();
-        blocks.push(BlockShare { spec: block.formulation.spec.clone(), cells });
+        body_nodes[block.body].get_or_insert(first..first).end = chosen.nodes.len();
+        blocks.push(BlockShare { body: block.body, spec: block.formulation.spec.clone(), cells });
     }
     chosen.renumber_nodes(&element_blocks(&blocks));
     (blocks, body_nodes.into_iter().map(Option::unwrap_or_default).collect())
@@ -242,8 +243,10 @@ impl RankShare {
             origin: topology.origin,
             position: reference.clone(),
             dofs: DofMap::new(topology.dimension, reference.len(), self.prescribed),
+            calibrated_bounds: vec![0.0; reference.len()],
             reference,
             mass: self.mass,
+            unscaled_mass: self.unscaled_mass,
             gravity: self.gravity,
             subdomains: vec![elements],
             bodies: self.bodies,

@@ -123,6 +123,11 @@ impl Sample<'_> {
             axes().for_each(|(index, axis)| put(format_args!("{name}.u{axis}"), displacement[index]));
             axes().for_each(|(index, axis)| put(format_args!("{name}.v{axis}"), velocity[index]));
         }
+        if system.unscaled_mass.is_some() {
+            let added: f64 = system.bodies.iter().map(|body| body.overview.added_mass).sum();
+            put(format_args!("added_mass"), once * added);
+            put(format_args!("added_mass_energy"), ledger.added_mass_energy);
+        }
     }
 }
 

@@ -1,6 +1,8 @@
 //! From a simulation to the sections of its state.
 
-use super::sections::{CellSection, NodeSection, POSITION, RunSection, Section, VELOCITY};
+use super::sections::{
+    CALIBRATED_BOUND, CellSection, MASS, NodeSection, POSITION, RunSection, Section, VELOCITY,
+};
 use crate::contact::{ContactState, Contacts};
 use crate::element::ElementState;
 use crate::simd::PaddedVec3;
@@ -87,7 +89,13 @@ fn node_section(simulation: &Simulation, motion: NodalMotion, nodes: &[u32]) -> 
     // An implicit scheme's own field `velocity` takes the place of the neutral one, which is the same.
     let own = simulation.stepper.fields().into_iter().map(|(name, field)| (name, picked(field, nodes)));
     let fields = neutral.into_iter().chain(own).map(|(name, values)| (name.to_owned(), values));
-    NodeSection { nodes: picked(&system.mesh_numbers.nodes, nodes), fields: fields.collect() }
+    let masses = system.unscaled_mass.is_some().then_some((MASS, &system.mass));
+    let scalars = [(CALIBRATED_BOUND, &system.calibrated_bounds)].into_iter().chain(masses);
+    NodeSection {
+        nodes: picked(&system.mesh_numbers.nodes, nodes),
+        fields: fields.collect(),
+        scalars: scalars.map(|(name, values)| (name.to_owned(), picked(values, nodes))).collect(),
+    }
 }
 
 /// A section for each stretch of `cells` that has one formulation. The cells are in the solver's numbers, and those

@@ -1,6 +1,6 @@
 //! Puts a simulation into a stored state.
 
-use super::sections::{CellSection, NodeSection, POSITION, State, VELOCITY};
+use super::sections::{CALIBRATED_BOUND, CellSection, MASS, NodeSection, POSITION, State, VELOCITY};
 use crate::contact::NotOnSurface;
 use crate::element::ElementMismatch;
 use crate::simd::PaddedVec3;
@@ -58,6 +58,10 @@ pub(crate) fn restore(simulation: &mut Simulation, state: State) -> Result<(), M
     let fields = StoredFields::new(nodes, &numbers, system.mass.len(), run.origin - system.origin)?;
     fields.read(POSITION, &mut system.position)?;
     import_cells(system, cells, &numbers)?;
+    fields.read_scalars(CALIBRATED_BOUND, &mut system.calibrated_bounds);
+    if system.unscaled_mass.is_some() {
+        import_masses(system, &fields);
+    }
     system.contacts.import(contact.renumbered(|node| numbers.get(node))?)?;
 
     simulation.ledger = ledger;
@@ -103,7 +107,7 @@ impl StoredFields {
     }
 
     fn read(&self, name: &str, field: &mut [PaddedVec3]) -> Result<(), Misfit> {
-        for NodeSection { nodes, fields } in &self.sections {
+        for NodeSection { nodes, fields, .. } in &self.sections {
             let values = fields.get(name).filter(|values| values.len() == nodes.len());
             let values = values.ok_or_else(|| Misfit::Lacks(format!("the nodal field `{name}`")))?;
             nodes.iter().zip(values).for_each(|(&node, &value)| field[node as usize] = value);
@@ -112,6 +116,31 @@ impl StoredFields {
             field.iter_mut().for_each(|position| *position += self.shift);
         }
         Ok(())
+    }
+
+    /// Reads a number for each node, and returns whether all sections have them.
+    fn read_scalars(&self, name: &str, field: &mut [f64]) -> bool {
+        self.sections.iter().all(|NodeSection { nodes, scalars, .. }| {
+            let Some(values) = scalars.get(name).filter(|values| values.len() == nodes.len()) else {
+                return false;
+            };
+            nodes.iter().zip(values).for_each(|(&node, &value)| field[node as usize] = value);
+            true
+        })
+    }
+}
+
+/// Sets the masses of a run with mass scaling, once the elements have their state.
+fn import_masses(system: &mut System, fields: &StoredFields) {
+    if !fields.read_scalars(MASS, &mut system.mass) {
+        system.mass.fill(0.0);
+        for elements in &system.subdomains {
+            elements.add_masses_scaled_by_element(&system.reference, &mut system.mass);
+        }
+    }
+    // A rank's share has come with the sums of these masses.
+    if system.comm.is_serial() {
+        (0..system.subdomains.len()).for_each(|subdomain| system.sum_added_masses(subdomain));
     }
 }
 
@@ -124,8 +153,9 @@ fn import_cells(
     const UNKNOWN_CELL: &str = "an element that the model does not";
     let (numbers, topology) = (InverseNumbering::new(&system.mesh_numbers.cells), system.topology.clone());
     let mut is_missing: Vec<bool> = topology.body.iter().map(|&body| body >= 0).collect();
+    let mut lacks_nodal_pressure = false;
     for CellSection { cells, nodes, variables, values } in sections {
-        let (nodes, mut checked) = (node_numbers.all(&nodes, UNKNOWN_NODE)?, None);
+        let (nodes, mut matched) = (node_numbers.all(&nodes, UNKNOWN_NODE)?, None);
         let (mut nodes, mut values) = (&nodes[..], &values[..]);
         for cell in numbers.all(&cells, UNKNOWN_CELL)?.into_iter().map(|cell| cell as usize) {
             let (subdomain, kind) =
@@ -134,15 +164,27 @@ fn import_cells(
             let (own_nodes, own_values) =
                 own.ok_or_else(|| Misfit::Lacks("some numbers of its elements".into()))?;
             // A body's cells of one kind have the same variables.
-            let (elements, formulation) = (&mut system.subdomains[subdomain], (topology.body[cell], kind));
-            let fits = if checked.replace(formulation) == Some(formulation) {
-                Ok(())
-            } else {
-                elements.check_variables(cell, &variables)
+            let formulation = (topology.body[cell], kind);
+            let misfit =
+                |system: &System, mismatch| Misfit::Element { element: system.describe(cell), mismatch };
+            let stored = match matched.take() {
+                Some((other, stored)) if other == formulation => stored,
+                _ => system.subdomains[subdomain]
+                    .match_variables(cell, &variables)
+                    .map_err(|mismatch| misfit(system, mismatch))?,
             };
-            fits.and_then(|()| elements.import(cell, own_nodes, own_values))
-                .map_err(|mismatch| Misfit::Element { element: system.describe(cell), mismatch })?;
-            is_missing[cell] = false;
+            let imported = system.subdomains[subdomain].import(cell, own_nodes, (&stored, own_values));
+            imported.map_err(|mismatch| misfit(system, mismatch))?;
+            lacks_nodal_pressure |= stored.lacks_nodal_pressure;
+            (is_missing[cell], matched) = (false, Some((formulation, stored)));
+        }
+    }
+    if lacks_nodal_pressure {
+        let displacement: Vec<_> =
+            system.position.iter().zip(&system.reference).map(|(&now, &first)| now - first).collect();
+        let configuration = if system.finite_strain { &system.position } else { &system.reference };
+        for elements in &mut system.subdomains {
+            elements.measure_nodal_volumes(configuration, &displacement);
         }
     }
     match is_missing.iter().position(|&is_missing| is_missing) {

@@ -18,6 +18,10 @@ use crate::solve::stepper::SchemeState;
 pub(crate) const POSITION: &str = "position";
 pub(super) const VELOCITY: &str = "velocity";
 
+/// The nodal numbers of explicit runs: the frequency bounds at the last calibration, and with mass scaling the masses.
+pub(super) const CALIBRATED_BOUND: &str = "calibrated_bound";
+pub(super) const MASS: &str = "mass";
+
 /// What is the same on all ranks.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -36,6 +40,9 @@ pub(crate) struct NodeSection {
     pub nodes: Vec<u32>,
     /// A vector for each node, under the name of the field.
     pub fields: BTreeMap<String, Vec<PaddedVec3>>,
+    /// A number for each node, under its name.
+    #[serde(default)]
+    pub scalars: BTreeMap<String, Vec<f64>>,
 }
 
 /// The state of some elements of one formulation.

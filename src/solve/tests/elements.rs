@@ -129,8 +129,8 @@ fn quadratic_elements_converge_at_fourth_order_on_curved_meshes() {
 }
 
 #[test]
-fn the_main_kinds_do_not_lock_when_nearly_incompressible() {
-    for kind in SOLID_KINDS.into_iter().filter(|&kind| !matches!(kind, Line2 | Prism6 | Pyramid5)) {
+fn no_kind_locks_when_nearly_incompressible() {
+    for kind in SOLID_KINDS.into_iter().filter(|&kind| kind != Line2) {
         let error = ring_error(kind, 6, 0.4999);
         assert!(error < 0.03, "{kind:?}: {error}");
     }

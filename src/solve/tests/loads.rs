@@ -98,13 +98,19 @@ fn mass_scaling_adds_mass_only_where_the_step_is_short() {
     let job = job(&blocks, "[initial.bar]\nvelocity = [1]\n[solve]\nend_time = 1\n[output]\nframes = 0\n");
     let (plain, scaled) =
         (Run::of(job.clone()), Run::of(job.set("solve.mass_scaling", 0.9 * 0.05 / 1e3_f64.sqrt())));
-    assert_near(plain.last("step") / scaled.last("step"), 5.0, 0.01);
-    assert_near(scaled.simulation.overview().bodies[0].added_mass, 0.01 * 24.0, 1e-9);
-    assert!(
-        scaled.simulation.warnings()[0].contains("mass scaling adds 26%"),
-        "{:?}",
-        scaled.simulation.warnings()
+    assert_near(scaled.last("step"), 1e3_f64.sqrt() / (0.9 * 0.05), 2e-3);
+    assert!(plain.last("step") > 3.0 * scaled.last("step"));
+    // Only the two nodes of the short element get mass, and less than would make that element alone stable.
+    let system = &scaled.simulation.system;
+    let gains = (0..system.mass.len()).filter(|&node| system.owned_added_mass(node) > 0.0);
+    assert_eq!(
+        gains.map(|node| system.reference[node][0] + system.origin[0] < 0.011).collect::<Vec<_>>(),
+        [true; 2]
     );
+    let added = scaled.last("added_mass");
+    assert!(added > 0.01 * 15.0 && added < 0.01 * 24.0, "{added}");
+    let warning = format!("mass scaling adds {:.0}%", 100.0 * added / 0.91);
+    assert!(scaled.simulation.warnings()[0].contains(&warning), "{:?}", scaled.simulation.warnings());
 }
 
 #[test]

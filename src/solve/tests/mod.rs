@@ -4,6 +4,7 @@ mod blocks;
 mod elements;
 mod friction;
 mod implicit;
+mod large_strain;
 mod loads;
 mod methods;
 mod multirate;
@@ -11,6 +12,7 @@ mod obstacles;
 mod ranks;
 mod robustness;
 mod sliding;
+mod stable_step;
 mod state;
 
 use std::convert::Infallible;

@@ -83,6 +83,13 @@ fn every_element_load_and_support_gives_the_same_history() {
 }
 
 #[test]
+fn mass_scaling_adds_the_same_mass() {
+    for kind in [Hex8, Tet4] {
+        assert_alike(&super::stable_step::upset_with_mass_scaling(kind), 1e-5, is_smooth);
+    }
+}
+
+#[test]
 fn bonded_bodies_keep_their_own_damping_and_centres() {
     let mut blocks = Blocks::default().cells("whole", Quad4, [6, 4, 1], |at| at);
     let cells: Vec<usize> =

@@ -1,6 +1,6 @@
 //! Turns a checkpoint of version 4 into the sections of version 5.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -11,6 +11,7 @@ use super::format::{
     PieceV4, RecordV4, SerialHeadV4, SubdomainV4,
 };
 use crate::contact::{ConstraintKind, ContactState, Contacts, Entity, EntityName, StoredConstraint};
+use crate::element::is_in_format_4;
 use crate::output::checkpoint::file;
 use crate::output::checkpoint::record::Record;
 use crate::output::folder::Folder;
@@ -150,8 +151,8 @@ impl Migration<'_> {
         let cell_count = state::mesh_numbers(self.simulation).cells.len();
         piece.cells.iter().all(|&cell| (cell as usize) < cell_count).then_some(())?;
         let mut values = &piece.elements[..];
-        for section in state::cell_sections(self.simulation, &piece.cells) {
-            let values = values.split_off(..section.values.len())?.to_vec();
+        for section in empty_sections(self.simulation, &piece.cells) {
+            let values = values.split_off(..section.cells.len() * section.variables.len())?.to_vec();
             self.state.add(Section::Cells(CellSection { values, ..section }));
         }
         values.is_empty().then_some(())?;
@@ -202,16 +203,21 @@ impl Migration<'_> {
         let all = [(&POSITION, position)].into_iter().chain(names.iter().zip(fields));
         let fields =
             all.map(|(&name, field)| (name.to_owned(), field.into_iter().map(PaddedVec3::from).collect()));
-        self.state.add(Section::Nodes(NodeSection { nodes, fields: fields.collect() }));
+        self.state.add(Section::Nodes(NodeSection {
+            nodes,
+            fields: fields.collect(),
+            scalars: BTreeMap::new(),
+        }));
         Some(())
     }
 
     /// Adds the elements of one subdomain. Its nodal volumes are numbered block by block, as the corners come.
     fn add_subdomain(&mut self, cells: &[u32], stored: SubdomainV4) -> Option<()> {
         let (mut own, mut earlier_volumes) = (&stored.elements[..], 0);
-        for section in state::cell_sections(self.simulation, cells) {
+        for section in empty_sections(self.simulation, cells) {
             let own_count = section.variables.iter().filter(|name| !name.starts_with("corner")).count();
-            let (mut values, mut volumes) = (Vec::with_capacity(section.values.len()), HashMap::new());
+            let (mut values, mut volumes) =
+                (Vec::with_capacity(section.cells.len() * section.variables.len()), HashMap::new());
             for corners in section.nodes.chunks(section.nodes.len() / section.cells.len()) {
                 values.extend(own.split_off(..own_count)?);
                 for &node in corners.iter().filter(|_| own_count < section.variables.len()) {
@@ -233,6 +239,18 @@ impl Migration<'_> {
             .add(Section::Contact(contact.renumbered(|node| numbers.get(node as usize).copied()).ok()?));
         Some(())
     }
+}
+
+/// The sections for some of the solver's `cells`, with the variables that they had in version 4 and no values.
+fn empty_sections<'a>(
+    simulation: &'a Simulation,
+    cells: &'a [u32],
+) -> impl Iterator<Item = CellSection> + 'a {
+    state::cell_sections(simulation, cells).map(|mut section| {
+        let corners = section.nodes.len() / section.cells.len();
+        section.variables.retain(|name| is_in_format_4(name, corners));
+        CellSection { values: Vec::new(), ..section }
+    })
 }
 
 /// A constraint with each half of its key replaced by its `name`.
