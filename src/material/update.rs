@@ -109,7 +109,8 @@ impl ConstitutiveModel {
         state[..3].iter_mut().for_each(|stress| *stress -= nodal);
     }
 
-    /// The derivative of a nodal volume's mean stress by its volume, for an undeformed `volume` and the `volume_ratio` J.
+    /// The derivative of a nodal volume's mean stress by its volume, for an undeformed `volume` and the
+    /// `volume_ratio` J.
     pub(crate) fn nodal_stiffness(&self, volume: f64, volume_ratio: f64) -> f64 {
         let tangent = if self.finite_strain {
             with_law!(&self.law, law => law.volumetric_tangent(volume_ratio))

@@ -28,7 +28,7 @@ pub(super) enum Stepper {
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum SchemeState {
-    CentralDifference(CentralDifferenceState),
+    CentralDifference(Box<CentralDifferenceState>),
     Multirate(MultirateState),
     Implicit(ImplicitState),
 }
@@ -89,7 +89,7 @@ impl Stepper {
     pub(super) fn resume(&mut self, system: &mut System, state: SchemeState) -> Result<(), OtherScheme> {
         match (self, state) {
             (Self::CentralDifference(scheme), SchemeState::CentralDifference(state)) => {
-                scheme.resume(system, state)
+                scheme.resume(system, *state)
             }
             (Self::Multirate(scheme), SchemeState::Multirate(state)) => scheme.resume(system, state),
             (Self::Implicit(scheme), SchemeState::Implicit(state)) => scheme.resume(system, state),
@@ -211,7 +211,7 @@ impl Stepper {
 
     pub(super) fn state(&self) -> SchemeState {
         match self {
-            Self::CentralDifference(scheme) => SchemeState::CentralDifference(scheme.state()),
+            Self::CentralDifference(scheme) => SchemeState::CentralDifference(Box::new(scheme.state())),
             Self::Multirate(scheme) => SchemeState::Multirate(scheme.state()),
             Self::Implicit(scheme) => SchemeState::Implicit(scheme.state()),
         }

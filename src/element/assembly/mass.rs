@@ -38,8 +38,8 @@ impl<'a> Lumping<'a> {
 }
 
 impl Solids {
-    /// Gives `visit` each cell and its lumped nodal masses, and stores the mass that its frequency bound counts on. `Err`
-    /// lists the inverted cells.
+    /// Gives `visit` each cell and its lumped nodal masses, and stores the mass that its frequency bound counts on.
+    /// `Err` lists the inverted cells.
     pub(crate) fn lump_masses(
         &mut self,
         reference: &[PaddedVec3],

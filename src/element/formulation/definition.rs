@@ -23,8 +23,8 @@ pub(crate) const VISCOUS_STRESS: usize = 1;
 const HEADER_NAMES: [&str; 2] = ["inverse_mass", "viscous_pressure"];
 pub(crate) const HEADER_LEN: usize = HEADER_NAMES.len();
 
-/// In the total form, the hourglass state's entry for the stiffness without strain, the first of those for what strain can add to each
-/// mode, and those for a hexahedron's mean edges. They are constants, and no checkpoint has them.
+/// The constants of the total form of hourglass control, as entries of the hourglass state: the stiffness without
+/// strain, the first of those that strain can add to each mode, and the coefficients of a hexahedron's mean edges.
 pub(crate) const LEAST_STIFFNESS: usize = 0;
 pub(crate) const FULL_STIFFNESSES: usize = 1;
 pub(crate) const EDGE_COEFFICIENTS: Range<usize> = 5..14;
@@ -214,7 +214,8 @@ impl Formulation {
     }
 
     /// The names of an element's numbers in a checkpoint: those of its state but the constants, the factor on its
-    /// frequency bound, and those of the nodal volume at each corner. The names and their order are part of the file format.
+    /// frequency bound, and those of the nodal volume at each corner. The names and their order are part of the file
+    /// format.
     pub(crate) fn variables(&self) -> Vec<String> {
         let dimension = self.kind.dimension();
         let mut names = HEADER_NAMES.map(String::from).to_vec();

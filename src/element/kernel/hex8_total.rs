@@ -77,12 +77,16 @@ impl<R: Real> TotalHex8Workspace<R> {
         let (linear, coupled) =
             ([u[1] + l[1], u[2] + l[2], u[0] - l[0]], [u[1] - l[1], u[2] - l[2], u[3] + l[3]]);
         let mut edges = linear;
-        unrolled!(i in 0, 1, 2 => unrolled!(k in 0, 1, 2 => edges[i] = edges[i].add_product::<3>(a[3 * i + k], coupled[k])));
+        unrolled!(i in 0, 1, 2 => unrolled!(k in 0, 1, 2 => {
+            edges[i] = edges[i].add_product::<3>(a[3 * i + k], coupled[k]);
+        }));
         let (cofactors, determinant) = tensor::cofactors::<R, 3>(&edges);
         self.form.duals = tensor::scaled(&cofactors, R::of(1.0) / determinant);
         let by_linear = tensor::scaled(&self.form.duals, self.hex.scaled_volume);
         let mut by_coupled = [V3([R::of(-0.0); 3]); 3];
-        unrolled!(k in 0, 1, 2 => unrolled!(i in 0, 1, 2 => by_coupled[k] = by_coupled[k].add_product::<3>(a[3 * i + k], by_linear[i])));
+        unrolled!(k in 0, 1, 2 => unrolled!(i in 0, 1, 2 => {
+            by_coupled[k] = by_coupled[k].add_product::<3>(a[3 * i + k], by_linear[i]);
+        }));
         let ([e1, e2, h], [c1, c2, t]) = (by_linear, by_coupled);
         let mean = [h, t, e1 + c1, e1 - c1, e2 + c2, e2 - c2];
         self.volume_corrections = array!(h; k < 6 => self.hex.volume_gradients[k] - mean[k]);
@@ -95,7 +99,9 @@ impl<R: Real> TotalHex8Workspace<R> {
     fn correct_dilatation(&mut self, v: FieldModes<R>, step: ElementStep) {
         self.form.gradient = self.hex.point.gradient;
         let mut rate = R::of(-0.0);
-        unrolled!(k in 0, 1, 2, 3, 4, 5 => rate = hex8::volume_mode(k, v).add_dot::<3>(self.volume_corrections[k], rate));
+        unrolled!(k in 0, 1, 2, 3, 4, 5 => {
+            rate = hex8::volume_mode(k, v).add_dot::<3>(self.volume_corrections[k], rate);
+        });
         let (strain, gradient) =
             (rate * self.hex.inverse_volume.times(step.velocity_scale / 3.0), &mut self.hex.point.gradient);
         unrolled!(i in 0, 1, 2 => gradient[i][i] = gradient[i][i] + strain);
@@ -113,8 +119,8 @@ impl<R: Real> TotalHex8Workspace<R> {
         self.hex.point.shape.per_modulus[0] = trace * self.hex.gradient_matrix_factor();
     }
 
-    /// Advances the hourglass forces. Each of the modes xi eta, xi zeta, eta zeta and xi eta zeta has its own stiffness,
-    /// and the first and the last of them are the sum and the difference of U3 and L3.
+    /// Advances the hourglass forces. Each of the modes xi eta, xi zeta, eta zeta and xi eta zeta has its own
+    /// stiffness, and the first and the last of them are the sum and the difference of U3 and L3.
     #[inline(always)]
     fn advance_hourglass(&mut self, state: &mut [R], step: ElementStep) {
         let (f, v, half) =

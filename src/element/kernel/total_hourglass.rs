@@ -107,7 +107,9 @@ impl<R: Real, const D: usize, const M: usize> TotalForm<R, D, M> {
         self.kappa_slope = volume.times(HOURGLASS_DILATATION_STIFFNESS) / self.new.volume_ratio;
         let (mut largest, mut squares) = (R::of(0.0), R::of(-0.0));
         unrolled!(mode in 0, 1, 2, 3 => if mode < M { largest = largest.simd_max(self.new.stiffness(state, mode)) });
-        unrolled!(axis in 0, 1, 2 => if axis < D { squares = self.duals[axis].add_dot::<D>(self.duals[axis], squares) });
+        unrolled!(axis in 0, 1, 2 => if axis < D {
+            squares = self.duals[axis].add_dot::<D>(self.duals[axis], squares);
+        });
         largest.add_product(self.kappa_slope * self.new.energy, squares.times(1.0 / Self::WEIGHT))
     }
 
@@ -138,7 +140,9 @@ impl<R: Real, const D: usize, const M: usize> TotalForm<R, D, M> {
         let deformation = tensor::scaled(&cofactors, R::of(1.0) / determinant);
 
         // Pushing w forward does not change the dilatation, so `carried` gives that at the start of the step.
-        let old = array!(stored[0]; mode < M => stored[mode] * (R::of(1.0 / Self::WEIGHT) / self.old.stiffness(state, mode)));
+        let old = array!(stored[0]; mode < M => {
+            stored[mode] * (R::of(1.0 / Self::WEIGHT) / self.old.stiffness(state, mode))
+        });
         let carried = array!(old[0]; mode < M => tensor::apply::<R, D>(&deformation, old[mode]));
         let new = array!(old[0]; mode < M => {
             carried[mode].add_product::<D>(R::of(velocity_scale), tensor::apply::<R, D>(&deformation, velocities[mode]))
