@@ -52,7 +52,8 @@ fn the_cone_is_isotropic_and_wear_is_the_distance_slid() {
                 if scheme == "moreau_jean" {
                     job.set("solve.steps", 100).set("solve.theta", 0.8)
                 } else {
-                    job.set("solve.steps", 20)
+                    // In dynamics, a first drag of half the sled's height can leave its elements folded.
+                    job.set("solve.steps", if scheme == "static" { 20 } else { 100 })
                 }
             });
             let force = ["x", "y", "z"].map(|axis| run.mean(&format!("sole.force_{axis}"), [0.4, 1.0]));

@@ -26,8 +26,9 @@ fn newton_converges_quadratically_with_plasticity_and_sliding_friction() {
                 && run.end().plastic_strain.iter().any(|&strain| strain > 0.01)
         );
         let residuals = run.simulation.stepper.implicit().unwrap().residuals();
+        // Above this residual the active set still changes.
         let tail =
-            residuals.iter().rposition(|&residual| residual > 1e-2).expect("a first guess that is off");
+            residuals.iter().rposition(|&residual| residual > 5e-3).expect("a first guess that is off");
         let squares = residuals[tail..].windows(2).all(|pair| pair[1] < (30.0 * pair[0] * pair[0]).max(1e-9));
         assert!(squares && residuals.len() - tail <= 5, "{discretization}: {residuals:?}");
     }
