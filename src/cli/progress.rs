@@ -24,7 +24,7 @@ pub(super) struct Reporter<'a> {
     /// When this process took its first step, and the share of the run that was done by then.
     first: Option<(Instant, f64)>,
     next_update: Instant,
-    warnings_shown: usize,
+    warnings_shown: Vec<String>,
 }
 
 impl<'a> Reporter<'a> {
@@ -40,18 +40,21 @@ impl<'a> Reporter<'a> {
         } else {
             Display::Lines
         };
-        Self { settings, display, first: None, next_update: Instant::now(), warnings_shown: 0 }
+        Self { settings, display, first: None, next_update: Instant::now(), warnings_shown: Vec::new() }
     }
 
-    /// Prints the warnings that have not been printed yet.
+    /// Prints the warnings that have not been printed yet, or have been corrected since.
     pub fn warn(&mut self, warnings: &[String]) {
-        for warning in warnings.iter().skip(self.warnings_shown) {
+        if self.warnings_shown == warnings {
+            return;
+        }
+        for warning in warnings.iter().filter(|warning| !self.warnings_shown.contains(warning)) {
             match &self.display {
                 Display::Bar(bar) => bar.suspend(|| terminal::warning(warning)),
                 _ => terminal::warning(warning),
             }
         }
-        self.warnings_shown = warnings.len();
+        self.warnings_shown = warnings.to_vec();
     }
 
     /// Cheap enough for every step.

@@ -112,6 +112,13 @@ fn closing(summary: &Summary, settings: &Settings, folder: &Path, seconds: f64) 
     rows.extend(
         summary.critical_element.iter().map(|critical| ["step set by".into(), terminal::element(critical)]),
     );
+    if settings.mass_scaling.is_some() {
+        let [mass, added] = summary
+            .bodies
+            .iter()
+            .fold([0.0; 2], |[mass, added], body| [mass + body.mass, added + body.added_mass]);
+        rows.push(["added mass".into(), format!("{:.1}% of the model's", 100.0 * added / mass)]);
+    }
     rows.extend([
         ["wall time".into(), terminal::duration(seconds)],
         ["energy error".into(), format!("at most {:.3}%", 100.0 * summary.largest_energy_error)],

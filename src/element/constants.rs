@@ -14,11 +14,11 @@ pub(super) const HOURGLASS_MODULUS_RATIO: f64 = 2.5;
 /// shorten the step.
 pub(super) const HOURGLASS_WARP_LIMIT: f64 = 8.0;
 
-/// The hourglass stiffness of a hyperelastic law is half way to that of full integration at this strain energy per
+/// The hourglass stiffness of a hyperelastic law is half way to that of full integration at this shear energy per
 /// volume, over the shear modulus. That is a strain of about 15%; well below it, thin parts bend without locking.
 pub(super) const HOURGLASS_STIFFENING_ENERGY: f64 = 0.03;
 
-/// The stiffness against a dilatation that varies as xi, over the element's strain energy. Full integration stores
+/// The stiffness against a dilatation that varies as xi, over the element's shear energy. Full integration stores
 /// (mu I1 / 2) (J_mean / J)^(2/3) at a point, whose second derivative by J gives 10/27. The change of I1 takes some of
 /// that back; half of it fits the force of squeezed blocks best, from tall elements to flat ones.
 pub(super) const HOURGLASS_DILATATION_STIFFNESS: f64 = 5.0 / 27.0;
@@ -34,8 +34,8 @@ pub(super) const QUADRATIC_BULK_VISCOSITY: f64 = 1.5;
 pub(super) const NEARLY_INCOMPRESSIBLE_POISSON: f64 = 0.45;
 
 /// Where a quadratic element could lock, its single points keep this bulk modulus, over the shear modulus. The Taylor
-/// rod needs about a third of it to keep its points from inverting. It raises the limit load of a coarse mesh by a
-/// few percent at most.
+/// rod needs about a third of it to keep its points from inverting. It raises the force of plastic flow by 4 to 10% on a
+/// coarse mesh, and by less on a fine one.
 pub(super) const POINTWISE_BULK_PER_SHEAR: f64 = 0.25;
 
 /// A factor on the calibrated frequency bound of the elements with several points. It covers the distortions that

@@ -32,6 +32,18 @@ pub(super) struct StepKinematics<'a, R> {
     pub rotation: Option<&'a M3<R>>,
 }
 
+/// The part of a hyperelastic point's energy that does not come from lambda, which may be huge.
+#[derive(Clone, Copy)]
+pub(crate) struct ShearEnergy<R> {
+    /// The energy W per undeformed volume, which is never negative.
+    pub density: R,
+    /// The present volume over the undeformed one, J.
+    pub volume_ratio: R,
+    /// The energy of the other part, and its mean stress. The stress less this derives from W.
+    pub other_energy: R,
+    pub other_stress: R,
+}
+
 /// What is known of a law's yield stress before a step.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct YieldStress {
@@ -61,7 +73,7 @@ pub(super) trait ConstitutiveLaw: Sized {
     /// Whether [`Self::trial_stress`] reads [`StepKinematics::gradient`]. Solid elements keep it only then.
     const READS_GRADIENT: bool = false;
 
-    /// Whether the stress derives from [`Self::strain_energy`]. Such a law must also set [`Self::READS_GRADIENT`].
+    /// Whether the stress derives from an energy. Such a law gives [`Self::shear_energy`].
     const IS_HYPERELASTIC: bool = false;
 
     /// The law's constants from a job's material table.
@@ -111,11 +123,20 @@ pub(super) trait ConstitutiveLaw: Sized {
         None
     }
 
-    /// The strain energy W per undeformed volume of a point with this `stress`, which is never negative, and its volume
-    /// ratio J. It is asked only of a hyperelastic law.
+    /// The energy of a point with this `stress`. It is asked only of a hyperelastic law.
     #[inline(always)]
-    fn strain_energy<R: Real>(&self, _elastic: &ElasticConstants, _stress: &[R], _variables: &[R]) -> [R; 2] {
-        [R::of(0.0), R::of(1.0)]
+    fn shear_energy<R: Real>(
+        &self,
+        _elastic: &ElasticConstants,
+        _stress: &[R],
+        _variables: &[R],
+    ) -> ShearEnergy<R> {
+        ShearEnergy {
+            density: R::of(0.0),
+            volume_ratio: R::of(1.0),
+            other_energy: R::of(0.0),
+            other_stress: R::of(0.0),
+        }
     }
 
     /// The return mapping of a plastic law: takes the trial `stress` back to the yield surface, and advances the

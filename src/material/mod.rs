@@ -22,6 +22,7 @@ mod tests;
 mod update;
 mod von_mises;
 
+pub(crate) use constitutive_law::ShearEnergy;
 pub use definition::Material;
 pub(crate) use input::{ConstantChecks, LawKey, LawKeyReader, NumberOrTable};
 pub(crate) use law::LawName;

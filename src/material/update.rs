@@ -4,7 +4,7 @@
 //! takes them all. The one-point solid kernels call them one by one, with other work between.
 
 use super::constants::ELEMENT_BULK_PER_YIELD_STRESS;
-use super::constitutive_law::{ConstitutiveLaw, ElasticConstants, StepKinematics, YieldStress};
+use super::constitutive_law::{ConstitutiveLaw, ElasticConstants, ShearEnergy, StepKinematics, YieldStress};
 use super::definition::Material;
 use super::law::{Law, with_law};
 use super::plane_stress::LateralStrainSearch;
@@ -23,7 +23,7 @@ pub(crate) struct ConstitutiveModel {
     pub stress_state: StressState,
     /// Whether the elastic trial reads the displacement gradient, beside the strain and the rotation.
     pub reads_gradient: bool,
-    /// Whether the stress derives from [`Self::strain_energy`].
+    /// Whether the stress derives from an energy.
     pub is_hyperelastic: bool,
     /// Whether the element's small share of the bulk modulus stiffens as it is crushed (`compaction.rs`).
     resists_compaction: bool,
@@ -101,7 +101,7 @@ impl ConstitutiveModel {
     pub(crate) fn remove_nodal_mean_stress(&self, state: &mut [f64]) {
         let ElasticConstants { lame, shear, nodal_bulk_modulus, .. } = self.elastic;
         let nodal = if self.is_hyperelastic {
-            self.nodal_mean_stress(self.strain_energy::<f64, 3>(state)[1] - 1.0)
+            self.nodal_mean_stress(self.shear_energy::<f64, 3>(state).volume_ratio - 1.0)
         } else {
             state[..3].iter().sum::<f64>() / 3.0 * nodal_bulk_modulus
                 / (lame + shear / 1.5 + nodal_bulk_modulus)
@@ -160,12 +160,11 @@ impl ConstitutiveModel {
         with_law!(&self.law, law => law.temperature(&state[entries(dimension)..]))
     }
 
-    /// The strain energy W per undeformed volume and the volume ratio J in a point's `state`, if the law
-    /// [is hyperelastic](Self::is_hyperelastic).
+    /// The energy in a point's `state`, if the law [is hyperelastic](Self::is_hyperelastic).
     #[inline(always)]
-    pub(crate) fn strain_energy<R: Real, const D: usize>(&self, state: &[R]) -> [R; 2] {
+    pub(crate) fn shear_energy<R: Real, const D: usize>(&self, state: &[R]) -> ShearEnergy<R> {
         let (stress, variables) = state.split_at(entries(D));
-        with_law!(&self.law, law => law.strain_energy(&self.elastic, stress, variables))
+        with_law!(&self.law, law => law.shear_energy(&self.elastic, stress, variables))
     }
 
     /// Takes the gradient of the step's displacement from the mesh at the end of the step to the mid-step mesh. At

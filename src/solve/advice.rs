@@ -117,9 +117,14 @@ pub(super) fn first_warnings(settings: &Settings, overview: &Overview, subdomain
     warnings
 }
 
-/// Keeps a warning up to date for each body with much added mass, and warns once if springs shorten the step of mass
-/// scaling.
-pub(super) fn warn_of_mass_scaling(system: &System, stepper: &Stepper, warnings: &mut Vec<String>) {
+/// Warns of each body with much added mass, and corrects the figure when the run `is_finished`. It also warns if
+/// springs shorten the step of mass scaling.
+pub(super) fn warn_of_mass_scaling(
+    system: &System,
+    stepper: &Stepper,
+    is_finished: bool,
+    warnings: &mut Vec<String>,
+) {
     let bodies = system.bodies.iter().map(|body| &body.overview);
     for body in bodies.filter(|body| body.added_mass > ADDED_MASS_LIMIT * body.mass) {
         let end = format!(
@@ -128,7 +133,8 @@ pub(super) fn warn_of_mass_scaling(system: &System, stepper: &Stepper, warnings:
         );
         let warning = format!("mass scaling adds {:.0}% {end}", 100.0 * body.added_mass / body.mass);
         match warnings.iter_mut().find(|earlier| earlier.ends_with(&end)) {
-            Some(earlier) => *earlier = warning,
+            Some(earlier) if is_finished => *earlier = warning,
+            Some(_) => {}
             None => warnings.push(warning),
         }
     }

@@ -23,7 +23,7 @@ pub(super) struct Plan {
     pub second_pass: SecondPassTolerance,
     /// Nodes may get added mass.
     pub scales_mass: bool,
-    /// The step is that of the worst element alone. The limit of a given `mass_ratio` is stated against that step.
+    /// The step is at most that of the worst element alone, or that of mass scaling. The limit of a given `mass_ratio` is stated against that step.
     pub step_of_worst_element: bool,
     pub bulk_viscosity: bool,
     pub lumped_mass: bool,
@@ -58,8 +58,7 @@ impl Plan {
                 SecondPassTolerance::IMPLICIT
             },
             scales_mass: settings.mass_scaling.is_some(),
-            step_of_worst_element: settings.mass_scaling.is_none()
-                && model.contacts.iter().any(|contact| contact.options.mass_ratio.is_some()),
+            step_of_worst_element: model.contacts.iter().any(|contact| contact.options.mass_ratio.is_some()),
             bulk_viscosity: settings
                 .bulk_viscosity
                 .unwrap_or(is_explicit && materials().any(|material| material.is_plastic())),

@@ -170,7 +170,12 @@ impl Simulation {
                 &mut self.warnings,
             );
             if self.plan.scales_mass {
-                advice::warn_of_mass_scaling(&self.system, &self.stepper, &mut self.warnings);
+                advice::warn_of_mass_scaling(
+                    &self.system,
+                    &self.stepper,
+                    self.is_finished(),
+                    &mut self.warnings,
+                );
             }
         }
     }

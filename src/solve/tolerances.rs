@@ -79,9 +79,9 @@ pub(super) mod frequency {
     pub(crate) const HELD_STEP_RANGE: f64 = 1.1;
     /// The first cut of the nodal bounds takes them to at most this share of the highest.
     pub(crate) const FIRST_SCALING_RATIO: f64 = 0.98;
-    /// Penalty springs may take up all but this share of the omega^2 that mass scaling holds. Stiffer ones shorten the
-    /// step, since mass all over the mesh would be no remedy for them.
-    pub(crate) const LEAST_ELEMENT_SHARE: f64 = 0.25;
+    /// Mass scaling makes room for penalty springs that take up to this share of the omega^2 that it holds, which at
+    /// most doubles a mass. Stiffer ones shorten the step, since mass all over the mesh is no remedy for them.
+    pub(crate) const GREATEST_SPRING_SHARE: f64 = 0.5;
 }
 
 /// Newton's method.

@@ -89,9 +89,10 @@ impl Solids {
         candidates.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cell)| cell)
     }
 
-    /// From now on each element reports its own squared frequency.
-    pub(crate) fn report_own_frequencies(&mut self) {
-        self.chunks.iter_mut().for_each(|chunk| chunk.frequency_weights.values_mut().fill(1.0));
+    /// The highest squared frequency of one element alone, as just [measured](Self::nodal_stiffnesses).
+    pub(crate) fn highest_own_frequency(&self) -> f64 {
+        let all = self.chunks.iter().flat_map(|chunk| &chunk.frequency_weights.values()[..chunk.cells.len()]);
+        all.copied().fold(0.0, f64::max)
     }
 
     /// From now on each element reports the largest of these `squared_frequencies` at its nodes, times the growth of

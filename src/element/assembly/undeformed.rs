@@ -4,8 +4,10 @@ use nalgebra::Matrix3;
 
 use super::chunk::Chunk;
 
-use crate::element::formulation::{EDGE_COEFFICIENTS, FULL_STIFFNESSES, LEAST_STIFFNESS, MassQuadrature};
-use crate::element::kernel::edge_coefficients;
+use crate::element::formulation::{
+    EDGE_COEFFICIENTS, FULL_STIFFNESSES, LEAST_STIFFNESS, MEAN_GRADIENTS, MassQuadrature,
+};
+use crate::element::kernel::{edge_coefficients, mean_gradients};
 use crate::mesh::{CellKind, shape};
 use crate::simd::{PaddedVec3, Vec3};
 
@@ -49,6 +51,10 @@ fn set_hourglass_constants(chunk: &mut Chunk, reference: &[PaddedVec3]) {
         }
         if kind == CellKind::Hex8 {
             for (entry, value) in EDGE_COEFFICIENTS.zip(edge_coefficients(&corners)) {
+                chunk.set_state(element, start + entry, value);
+            }
+        } else {
+            for (entry, value) in MEAN_GRADIENTS.zip(mean_gradients(&formulation, &corners)) {
                 chunk.set_state(element, start + entry, value);
             }
         }

@@ -28,6 +28,8 @@ pub(crate) const HEADER_LEN: usize = HEADER_NAMES.len();
 pub(crate) const LEAST_STIFFNESS: usize = 0;
 pub(crate) const FULL_STIFFNESSES: usize = 1;
 pub(crate) const EDGE_COEFFICIENTS: Range<usize> = 5..14;
+/// A quadrilateral has its nodes' mean gradients in place of those coefficients.
+pub(crate) const MEAN_GRADIENTS: Range<usize> = 2..14;
 /// The name in a checkpoint of the stiffness that the rate form's forces belong to.
 const HOURGLASS_STIFFNESS: &str = "hourglass_stiffness";
 
@@ -72,6 +74,9 @@ pub(crate) struct Formulation {
     pub quadrature: Option<Arc<QuadratureRule>>,
     /// The share theta of the volumetric strain and the mean stress that is not projected (`kernel/b_bar.rs`).
     pub unprojected_share: f64,
+    /// Whether the strain is finite and the law never yields. Only then do a one-point element's errors of second order
+    /// in the step matter, since their work goes as the elastic strain.
+    pub has_large_elastic_strain: bool,
     pub spec: FormulationSpec,
 }
 
@@ -121,6 +126,7 @@ impl Formulation {
             section: if axisymmetric { std::f64::consts::TAU } else { section },
             quadrature,
             unprojected_share,
+            has_large_elastic_strain: finite_strain && !material.is_plastic(),
             spec: FormulationSpec {
                 kind,
                 material: material.clone(),
@@ -192,7 +198,7 @@ impl Formulation {
             _ if self.has_point_volumes() => self.point_count(),
             _ if !self.has_total_hourglass_form() => 0,
             CellKind::Hex8 => EDGE_COEFFICIENTS.end,
-            _ => FULL_STIFFNESSES + 1,
+            _ => MEAN_GRADIENTS.end,
         };
         let first = self.hourglass_start() + usize::from(self.has_hourglass_rate_form());
         first..first + count

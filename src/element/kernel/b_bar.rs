@@ -11,6 +11,7 @@
 
 use super::interface::{ElementKernel, ElementNodes};
 use super::pipeline::{KernelStage, PipelineSlot};
+use super::pressure_projection::PressureProjection;
 use super::step::{ElementStep, ElementTotals};
 use super::{bulk_viscosity, stress_integrals};
 use crate::element::formulation::{Formulation, HEADER_LEN, INVERSE_MASS, IntegrationPoint, QuadratureRule};
@@ -74,32 +75,6 @@ impl<const D: usize, const N: usize, const Q: usize> BBarKernel<'_, D, N, Q> {
         PointKinematics { to_spatial, gradient, inverse_radius, volume }
     }
 
-    /// The pressure functions 1, xi, eta and zeta at the points, as many as the rule has. Gram-Schmidt makes them
-    /// orthonormal under the points' volumes.
-    #[inline(always)]
-    fn pressure_basis<R: Real>(&self, points: &[PointKinematics<R>]) -> [[R; Q]; 4] {
-        let mut basis = [[R::of(0.0); Q]; 4];
-        for mode in 0..self.rule.pressure_modes {
-            let mut function = [R::of(1.0); Q];
-            if mode > 0 {
-                for (value, point) in function.iter_mut().zip(&self.rule.points) {
-                    *value = R::of(point.at[mode - 1]);
-                }
-            }
-            let known = project(&function, &basis[..mode], points);
-            let mut norm = R::of(0.0);
-            for (q, point) in points.iter().enumerate() {
-                function[q] = function[q] - known[q];
-                norm = norm.add_product(function[q] * function[q], point.volume);
-            }
-            let scale = R::of(1.0) / norm.sqrt();
-            for (value, function) in basis[mode].iter_mut().zip(function).take(points.len()) {
-                *value = function * scale;
-            }
-        }
-        basis
-    }
-
     /// The gradient matrix A of [`stress_integrals::stiffness_bound`] at a point: the rule's, pushed forward.
     #[inline(always)]
     fn gradient_matrix<R: Real>(&self, point: &IntegrationPoint, kinematics: &PointKinematics<R>) -> [R; 6] {
@@ -115,26 +90,6 @@ impl<const D: usize, const N: usize, const Q: usize> BBarKernel<'_, D, N, Q> {
         }
         a
     }
-}
-
-/// The projection of a `field` at the points on an orthonormal `basis`.
-#[inline(always)]
-fn project<R: Real, const Q: usize>(
-    field: &[R; Q],
-    basis: &[[R; Q]],
-    points: &[PointKinematics<R>],
-) -> [R; Q] {
-    let mut projection = [R::of(0.0); Q];
-    for function in basis {
-        let mut amplitude = R::of(0.0);
-        for (q, point) in points.iter().enumerate() {
-            amplitude = amplitude.add_product(field[q] * function[q], point.volume);
-        }
-        for q in 0..points.len() {
-            projection[q] = projection[q].add_product(amplitude, function[q]);
-        }
-    }
-    projection
 }
 
 impl<const D: usize, const N: usize, const Q: usize> ElementKernel<N> for BBarKernel<'_, D, N, Q> {
@@ -162,25 +117,29 @@ impl<const D: usize, const N: usize, const Q: usize> ElementKernel<N> for BBarKe
         let matrix = [V3::zero(); 3];
         let unset =
             PointKinematics { to_spatial: matrix, gradient: matrix, inverse_radius: zero, volume: zero };
-        let (mut points, mut dilatation) = ([unset; Q], [zero; Q]);
+        let (mut points, mut dilatation, mut volumes) = ([unset; Q], [zero; Q], [zero; Q]);
         let (points, fields) = (&mut points[..rule.points.len()], [nodes.positions(0), nodes.velocities(0)]);
         for (q, point) in points.iter_mut().enumerate() {
             *point = self.kinematics(&rule.points[q], &fields, step);
             if !point.volume.all_positive() {
                 return Err(point.volume);
             }
-            dilatation[q] = tensor::trace(&point.gradient);
+            (dilatation[q], volumes[q]) = (tensor::trace(&point.gradient), point.volume);
         }
-        let basis = self.pressure_basis(points);
-        let basis = &basis[..rule.pressure_modes];
+        let (header, state) = state.split_at_mut(HEADER_LEN);
+        let (state, undeformed_volumes) = state.split_at_mut(points.len() * material.state_len(D));
+        let (projection, is_projected) =
+            (PressureProjection::new(rule, &volumes, undeformed_volumes), rule.pressure_modes > 0);
+        for ratio in &projection.projected_ratios[..undeformed_volumes.len()] {
+            if !ratio.all_positive() {
+                return Err(*ratio);
+            }
+        }
         let projected_dilatation =
-            if basis.is_empty() { dilatation } else { project(&dilatation, basis, points) };
-
+            if is_projected { projection.of_dilatation(&dilatation, material) } else { dilatation };
         let projected_share = 1.0 - self.formulation.unprojected_share;
 
         // Update the stress at each point, and sum the work and the stiffness bound.
-        let (header, state) = state.split_at_mut(HEADER_LEN);
-        let (state, undeformed_volumes) = state.split_at_mut(points.len() * material.state_len(D));
         let mut stressed_volumes = [zero; Q];
         let mut totals = ElementTotals::<R>::zero();
         let (mut mean_stress, mut volume, mut volume_change, mut moduli) = ([zero; Q], zero, zero, [zero; 2]);
@@ -200,7 +159,7 @@ impl<const D: usize, const N: usize, const Q: usize> ElementKernel<N> for BBarKe
             (stressed_volumes[q], mean_stress[q]) =
                 (point.volume, (stored[0] + stored[1] + stored[2]).times(1.0 / 3.0));
             if let Some(&undeformed) = undeformed_volumes.get(q) {
-                stressed_volumes[q] = undeformed * material.strain_energy::<R, D>(stored)[1];
+                stressed_volumes[q] = undeformed * material.shear_energy::<R, D>(stored).volume_ratio;
                 midstep_volume = stress_integrals::midstep_volume(
                     material,
                     stressed_volumes[q],
@@ -228,8 +187,7 @@ impl<const D: usize, const N: usize, const Q: usize> ElementKernel<N> for BBarKe
         let viscous_stress = bulk_viscosity::viscous_stress(&mut totals, header, motion, moduli, step);
 
         // The force on node a is the sum of V stress grad N_a over the points, with the mean stress projected.
-        let projected_mean =
-            if basis.is_empty() { mean_stress } else { project(&mean_stress, basis, points) };
+        let projected_mean = if is_projected { projection.of_mean_stress(&mean_stress) } else { mean_stress };
         let (mut force, uniform_mean) = ([V3::zero(); N], viscous_stress + nodes.nodal_mean_stress());
         for (q, (point, stored)) in points.iter().zip(state.chunks_exact(material.state_len(D))).enumerate() {
             let added_mean = uniform_mean + (projected_mean[q] - mean_stress[q]).times(projected_share);

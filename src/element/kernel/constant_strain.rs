@@ -3,18 +3,19 @@
 //! With B_a the integral of grad N_a over the element, the mean gradient of a field v is the sum of v_a B_a^T / V,
 //! and the internal force on node a is stress B_a.
 
+use super::exact_volume;
 use super::hourglass::HourglassModes;
 use super::interface::{ElementKernel, ElementNodes, KernelWorkspace};
-use super::one_point::{CentroidPoint, ShapeStiffness, hourglass_state};
+use super::one_point::{CentroidPoint, ShapeStiffness};
 use super::pipeline::{KernelStage, ONE_POINT_PIPELINE, PipelineSlot};
 use super::step::{ElementStep, ElementTotals};
-use super::total_hourglass::{Stiffening, TotalForm};
+
 use crate::element::formulation::{Formulation, HEADER_LEN};
 use crate::simd::tensor::{self, M3, V3};
 use crate::simd::{Real, array};
 
 /// A quadrilateral's one hourglass mode. Its amplitude is a quarter of the mode, which gives the 16.
-const HOURGLASS: HourglassModes<2, 1> = HourglassModes { weights: [1.0 / 16.0] };
+pub(super) const HOURGLASS: HourglassModes<2, 1> = HourglassModes { weights: [1.0 / 16.0] };
 
 /// The kernel for `N` nodes. `D` is 3 for a tetrahedron and else 2, also for a bar.
 ///
@@ -34,15 +35,13 @@ pub(crate) struct GradientIntegrals<R, const N: usize> {
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(crate) struct ConstantStrainWorkspace<R, const N: usize> {
-    integrals: GradientIntegrals<R, N>,
-    inverse_volume: R,
+    pub(super) integrals: GradientIntegrals<R, N>,
+    pub(super) inverse_volume: R,
     /// The hourglass mode of a quadrilateral's positions. It is zero in a parallelogram.
     hourglass_position: V3<R>,
     /// The hourglass mode of a quadrilateral's velocities, from which the linear field is removed.
-    hourglass_velocity: V3<R>,
-    /// For a hyperelastic quadrilateral. Its mean gradient in the plane is that of its centre, so it needs no other.
-    total_form: TotalForm<R, 2, 1>,
-    point: CentroidPoint<R>,
+    pub(super) hourglass_velocity: V3<R>,
+    pub(super) point: CentroidPoint<R>,
 }
 
 impl<R: Real, const N: usize> KernelWorkspace<R> for ConstantStrainWorkspace<R, N> {
@@ -53,7 +52,7 @@ impl<R: Real, const N: usize> KernelWorkspace<R> for ConstantStrainWorkspace<R, 
             inverse_volume: R::of(0.0),
             hourglass_position: V3::zero(),
             hourglass_velocity: V3::zero(),
-            total_form: TotalForm::new(),
+
             point: CentroidPoint::new(),
         }
     }
@@ -68,15 +67,6 @@ impl<R: Real, const N: usize> KernelWorkspace<R> for ConstantStrainWorkspace<R, 
 #[inline(always)]
 fn hourglass_mode<R: Real, const N: usize>(field: &[V3<R>; N]) -> V3<R> {
     (field[0] - field[1]) + (field[2 % N] - field[3 % N])
-}
-
-/// The dual basis of the modes xi and eta of a quadrilateral's positions.
-#[inline(always)]
-fn dual_edges<R: Real, const N: usize>(x: &[V3<R>; N]) -> M3<R> {
-    let (first, second) = (x[2 % N] - x[0], x[3 % N] - x[1]);
-    let (cofactors, determinant) =
-        tensor::cofactors::<R, 2>(&[first - second, first + second, V3::of([0.0, 0.0, 1.0])]);
-    tensor::scaled(&cofactors, R::of(1.0) / determinant)
 }
 
 impl<const D: usize, const N: usize> ConstantStrainKernel<'_, D, N> {
@@ -161,36 +151,76 @@ impl<const D: usize, const N: usize> ConstantStrainKernel<'_, D, N> {
             ShapeStiffness::new::<D>(self.formulation, integrals.volume, (&a, factor), hoop_coupling, warp);
     }
 
-    /// Advances a quadrilateral's hourglass force. Returns the stress with that force's part, times the section, and
-    /// the force.
+    /// Finds the mean gradient of the step's displacement, and a quadrilateral's hourglass velocity.
     #[inline(always)]
-    fn advance_hourglass<R: Real>(
+    pub(super) fn velocity_gradient<R: Real>(
         &self,
+        nodes: &impl ElementNodes<R>,
         workspace: &mut ConstantStrainWorkspace<R, N>,
-        state: &mut [R],
         step: ElementStep,
-    ) -> (M3<R>, V3<R>) {
-        let (material, point, velocity) =
-            (&self.formulation.material, &mut workspace.point, [workspace.hourglass_velocity]);
-        let (mut sum, stress, force);
-        if material.is_hyperelastic {
-            let (own, form) = (hourglass_state::<R, 2>(material, state), &mut workspace.total_form);
-            let mut stored = [HOURGLASS.force(own, 0)];
-            ([force], point.totals.hourglass) =
-                form.advance(&mut stored, (&velocity, step.velocity_scale), own);
-            HOURGLASS.store(own, 0, stored[0]);
-            (sum, stress) = (
-                form.stress,
-                point.grown_stress::<2>(state, point.section, form.volume * workspace.inverse_volume),
-            );
-        } else {
-            point.change_hourglass_stiffness(&HOURGLASS, state);
-            point.advance_hourglass(&HOURGLASS, state, &velocity, step);
-            (sum, stress) = ([V3::zero(); 3], point.total_stress::<2>(state, R::of(-0.0), point.section));
-            force = HOURGLASS.force(state, 0);
+    ) {
+        let v = nodes.velocities(0);
+        let gradient =
+            tensor::scaled(&self.gradient_integral(&v, &workspace.integrals), workspace.inverse_volume);
+        if Self::IS_QUAD {
+            workspace.hourglass_velocity =
+                hourglass_mode(&v) - tensor::apply::<R, 2>(&gradient, workspace.hourglass_position);
         }
-        HOURGLASS.subtract_linear_part(&force.0[..2], &[workspace.hourglass_position], &mut sum);
-        (array!(stress[0]; i < 3 => stress[i].add_product::<2>(workspace.inverse_volume, sum[i])), force)
+        workspace.point.gradient = tensor::scaled(&gradient, R::of(step.velocity_scale));
+    }
+
+    /// In axisymmetry, gives that gradient the ring's exact change of volume. In a plane it has that already.
+    #[inline(always)]
+    pub(super) fn match_ring_volume<R: Real>(
+        &self,
+        nodes: &impl ElementNodes<R>,
+        workspace: &mut ConstantStrainWorkspace<R, N>,
+        step: ElementStep,
+    ) {
+        if self.formulation.axisymmetric {
+            let (x, v) = (nodes.positions::<N>(0), nodes.velocities::<N>(0));
+            let old =
+                self.integrals(&array!(x[0]; a < N => x[a].sub_product(R::of(step.velocity_scale), v[a])));
+            let gradient = &mut workspace.point.gradient;
+            let remainder = tensor::trace(gradient)
+                .add_product(old.volume - workspace.integrals.volume, workspace.inverse_volume);
+            exact_volume::match_volume::<R, 2>(gradient, remainder);
+        }
+    }
+
+    /// The nodal forces of a `stress`, which includes the section.
+    #[inline(always)]
+    fn stress_forces<R: Real>(
+        &self,
+        workspace: &ConstantStrainWorkspace<R, N>,
+        stress: &M3<R>,
+    ) -> [V3<R>; N] {
+        let (b, mut force) = (&workspace.integrals.gradient, [V3::zero(); N]);
+        for a in 0..N {
+            force[a] = tensor::apply::<R, D>(stress, b[a]);
+            if D == 2 && self.formulation.axisymmetric {
+                force[a][0] = force[a][0].add_product(stress[2][2], b[a][2]);
+            }
+        }
+        force
+    }
+
+    /// The nodal forces of a quadrilateral's `stress` and of its `hourglass_force`.
+    #[inline(always)]
+    pub(super) fn quad_forces<R: Real>(
+        &self,
+        workspace: &ConstantStrainWorkspace<R, N>,
+        mut stress: M3<R>,
+        hourglass_force: V3<R>,
+    ) -> [V3<R>; N] {
+        // This term keeps the hourglass force from doing work in a linear field.
+        tensor::add_outer::<R, 2>(
+            &mut stress,
+            hourglass_force * -workspace.inverse_volume,
+            workspace.hourglass_position,
+        );
+        let force = self.stress_forces(workspace, &stress);
+        array!(force[0]; a < N => force[a].add_product::<2>(R::of([1.0, -1.0][a % 2]), hourglass_force))
     }
 
     /// The internal forces. For a quadrilateral it first advances the hourglass force, which ends the `state`.
@@ -202,23 +232,20 @@ impl<const D: usize, const N: usize> ConstantStrainKernel<'_, D, N> {
         nodal_mean_stress: R,
         step: ElementStep,
     ) -> [V3<R>; N] {
-        let (stress, hourglass_force) = if Self::IS_QUAD {
-            self.advance_hourglass(workspace, state, step)
-        } else {
-            (workspace.point.total_stress::<D>(state, nodal_mean_stress, workspace.point.section), V3::zero())
-        };
-        let (b, mut force) = (&workspace.integrals.gradient, [V3::zero(); N]);
-        for a in 0..N {
-            force[a] = tensor::apply::<R, D>(&stress, b[a]);
-            if D == 2 && self.formulation.axisymmetric {
-                force[a][0] = force[a][0].add_product(stress[2][2], b[a][2]);
-            }
-            if Self::IS_QUAD {
-                force[a] =
-                    force[a].add_product::<2>(R::of(if a % 2 == 0 { 1.0 } else { -1.0 }), hourglass_force);
-            }
+        let point = &mut workspace.point;
+        let stress = point.total_stress::<D>(state, nodal_mean_stress, point.section);
+        if !Self::IS_QUAD {
+            return self.stress_forces(workspace, &stress);
         }
-        force
+        point.change_hourglass_stiffness(&HOURGLASS, state);
+        point.advance_hourglass(
+            &HOURGLASS,
+            self.formulation,
+            state,
+            &mut [workspace.hourglass_velocity],
+            step,
+        );
+        self.quad_forces(workspace, stress, HOURGLASS.force(state, 0))
     }
 }
 
@@ -235,8 +262,6 @@ impl<const D: usize, const N: usize> ElementKernel<N> for ConstantStrainKernel<'
         workspace: &mut Self::Workspace<R>,
         step: ElementStep,
     ) -> Result<(), R> {
-        let material = &self.formulation.material;
-        let has_total_form = Self::IS_QUAD && material.is_hyperelastic;
         match const { Self::PIPELINE[SLOT].stage } {
             KernelStage::GatherPositions => {
                 let x = nodes.positions(0);
@@ -244,32 +269,16 @@ impl<const D: usize, const N: usize> ElementKernel<N> for ConstantStrainKernel<'
                 if Self::IS_QUAD {
                     workspace.hourglass_position = hourglass_mode(&x);
                 }
-                if has_total_form {
-                    workspace.total_form.duals = dual_edges(&x);
-                }
             }
             KernelStage::InvertVolume if !workspace.integrals.volume.all_positive() => {
                 return Err(workspace.integrals.volume);
             }
             KernelStage::InvertVolume => workspace.inverse_volume = R::of(1.0) / workspace.integrals.volume,
             KernelStage::VelocityGradient => {
-                let v = nodes.velocities(0);
-                let gradient = tensor::scaled(
-                    &self.gradient_integral(&v, &workspace.integrals),
-                    workspace.inverse_volume,
-                );
-                if Self::IS_QUAD {
-                    workspace.hourglass_velocity =
-                        hourglass_mode(&v) - tensor::apply::<R, 2>(&gradient, workspace.hourglass_position);
+                self.velocity_gradient(nodes, workspace, step);
+                if Self::IS_QUAD && self.formulation.has_large_elastic_strain {
+                    self.match_ring_volume(nodes, workspace, step);
                 }
-                workspace.point.gradient = tensor::scaled(&gradient, R::of(step.velocity_scale));
-                if has_total_form {
-                    workspace.total_form.gradient = workspace.point.gradient;
-                    workspace.total_form.old = Stiffening::of::<2>(material, state);
-                }
-            }
-            KernelStage::FrequencyBound if has_total_form => {
-                workspace.point.bound_total_form(material, state, &mut workspace.total_form)
             }
             KernelStage::StiffnessBound => self.stiffness_bound(workspace),
             KernelStage::Scatter => {

@@ -4,7 +4,9 @@
 /// arm is compiled apart, so the choice is made once for a chunk and not for each element.
 macro_rules! with_kernel {
     ($formulation:expr, $kernel:ident => $call:expr) => {{
-        use $crate::element::kernel::{BBarKernel, ConstantStrainKernel, Hex8Kernel, TotalHex8Kernel};
+        use $crate::element::kernel::{
+            BBarKernel, ConstantStrainKernel, Hex8Kernel, TotalHex8Kernel, TotalQuad4Kernel,
+        };
         use $crate::mesh::CellKind;
         let formulation: &$crate::element::formulation::Formulation = $formulation;
         match (formulation.quadrature.as_deref(), formulation.kind) {
@@ -14,6 +16,10 @@ macro_rules! with_kernel {
             }
             (None, CellKind::Tri3) => {
                 let $kernel = &ConstantStrainKernel::<2, 3> { formulation };
+                $call
+            }
+            (None, CellKind::Quad4) if formulation.has_total_hourglass_form() => {
+                let $kernel = &TotalQuad4Kernel { formulation };
                 $call
             }
             (None, CellKind::Quad4) => {

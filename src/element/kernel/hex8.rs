@@ -11,6 +11,7 @@
 
 use std::ops::{Add, Sub};
 
+use super::exact_volume;
 use super::hourglass::HourglassModes;
 use super::interface::{ElementKernel, ElementNodes, KernelWorkspace};
 use super::one_point::{CentroidPoint, ShapeStiffness};
@@ -158,7 +159,7 @@ impl<R: Real> Hex8Workspace<R> {
     /// Finds the mean velocity gradient G, the sum of v_k (dV/dx_k)^T / V over the volume modes. Then it finds the
     /// velocity v_k - G x_k of each hourglass mode, which vanishes in any linear field.
     #[inline(always)]
-    fn velocity_gradient(&mut self, x: FieldModes<R>, v: FieldModes<R>, step: ElementStep) {
+    pub(super) fn velocity_gradient(&mut self, x: FieldModes<R>, v: FieldModes<R>, step: ElementStep) {
         let mut rows = [V3([R::of(-0.0); 3]); 3];
         unrolled!(k in 2, 3, 0, 4, 1, 5 => tensor::add_outer::<R, 3>(&mut rows, volume_mode(k, v), self.volume_gradients[k]));
         let rows = tensor::scaled(&rows, self.inverse_volume);
@@ -170,6 +171,17 @@ impl<R: Real> Hex8Workspace<R> {
             unrolled!(j in 0, 1, 2 => velocity = velocity.sub_product(position[j], columns[j]));
             self.modes[k] = velocity;
         });
+    }
+
+    /// Adds to the gradient the change of volume that the hourglass velocities d cause, which is of second order. With
+    /// d_t = d_2 + d_3, twice that change is h . (d_0 x d_1) + d_t . (d_0 x (U1 + L1) - d_1 x (U2 + L2)).
+    #[inline(always)]
+    fn add_hourglass_volume(&mut self, x @ [l, u]: FieldModes<R>, step: ElementStep) {
+        let d = &self.modes;
+        let with_twist = d[0].cross(u[1] + l[1]).add_cross(u[2] + l[2], d[1]);
+        let twice = (d[2] + d[3]).add_dot::<3>(with_twist, volume_mode(0, x).dot::<3>(d[0].cross(d[1])));
+        let excess = twice * self.inverse_volume.times(0.5 * step.velocity_scale * step.velocity_scale);
+        exact_volume::scale_volume(&mut self.point.gradient, excess);
     }
 
     #[inline(always)]
@@ -276,7 +288,10 @@ impl ElementKernel<8> for Hex8Kernel<'_> {
             }
             KernelStage::InvertVolume => workspace.inverse_volume = R::of(1.0) / workspace.scaled_volume,
             KernelStage::VelocityGradient => {
-                workspace.velocity_gradient(position_modes(nodes), velocity_modes(nodes), step)
+                workspace.velocity_gradient(position_modes(nodes), velocity_modes(nodes), step);
+                if self.formulation.has_large_elastic_strain {
+                    workspace.add_hourglass_volume(position_modes(nodes), step);
+                }
             }
             KernelStage::GradientMatrix => workspace.gradient_matrix(),
             KernelStage::Warp => workspace.warp(position_modes(nodes)),
@@ -286,9 +301,13 @@ impl ElementKernel<8> for Hex8Kernel<'_> {
                 workspace.point.run_stage::<3>(KernelStage::FrequencyBound, self.formulation, state, step);
                 workspace.point.change_hourglass_stiffness(&HOURGLASS, state);
             }
-            KernelStage::Hourglass => {
-                workspace.point.advance_hourglass(&HOURGLASS, state, &workspace.modes, step)
-            }
+            KernelStage::Hourglass => workspace.point.advance_hourglass(
+                &HOURGLASS,
+                self.formulation,
+                state,
+                &mut workspace.modes,
+                step,
+            ),
             KernelStage::ModalForces => {
                 let stress = workspace.corrected_stress(position_modes(nodes), state);
                 workspace.modal_forces(&stress, nodes.carried_forces(), state);

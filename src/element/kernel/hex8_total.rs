@@ -8,6 +8,7 @@
 //! the sum of a_ik c_k, with the linear modes e = (U1 + L1, U2 + L2, h) and the modes c = (U1 - L1, U2 - L2, t). The
 //! coefficients a are constants of the undeformed shape, and zero for a parallelepiped.
 
+use super::exact_volume;
 use super::hex8::{self, FieldModes, HOURGLASS, Hex8Kernel, Hex8Workspace, VOLUME_SCALE};
 use super::interface::{ElementKernel, ElementNodes, KernelWorkspace};
 use super::one_point::hourglass_state;
@@ -15,6 +16,7 @@ use super::pipeline::{KernelStage, ONE_POINT_PIPELINE, PipelineSlot};
 use super::step::{ElementStep, ElementTotals};
 use super::total_hourglass::{Stiffening, TotalForm};
 use crate::element::formulation::{EDGE_COEFFICIENTS, Formulation};
+use crate::material::ConstitutiveModel;
 use crate::simd::tensor::{self, V3};
 use crate::simd::{Real, Vec3, array, spill_barrier, unrolled};
 
@@ -94,17 +96,25 @@ impl<R: Real> TotalHex8Workspace<R> {
         self.hex.scaled_volume = determinant.if_positive(self.hex.scaled_volume, determinant);
     }
 
-    /// Keeps the mean gradient, and gives the material one with the exact change of volume.
+    /// Keeps the mean gradient G, and gives the material one with the exact change of volume.
     #[inline(always)]
-    fn correct_dilatation(&mut self, v: FieldModes<R>, step: ElementStep) {
+    fn correct_dilatation(&mut self, x: FieldModes<R>, v: FieldModes<R>, step: ElementStep) {
+        let scale = step.velocity_scale;
         self.form.gradient = self.hex.point.gradient;
-        let mut rate = R::of(-0.0);
+        // The volume is cubic: V(x - u) = V(x) - u . V'(x) + x . V'(u) - V(u). The trace of G has the term of first
+        // order but for the corrections.
+        let (mut of_velocity, mut linear, mut quadratic) =
+            (Hex8Workspace::<R>::new(), R::of(-0.0), R::of(-0.0));
+        of_velocity.volume(v);
         unrolled!(k in 0, 1, 2, 3, 4, 5 => {
-            rate = hex8::volume_mode(k, v).add_dot::<3>(self.volume_corrections[k], rate);
+            linear = hex8::volume_mode(k, v).add_dot::<3>(self.volume_corrections[k], linear);
+            quadratic = hex8::volume_mode(k, x).add_dot::<3>(of_velocity.volume_gradients[k], quadratic);
         });
-        let (strain, gradient) =
-            (rate * self.hex.inverse_volume.times(step.velocity_scale / 3.0), &mut self.hex.point.gradient);
-        unrolled!(i in 0, 1, 2 => gradient[i][i] = gradient[i][i] + strain);
+        let change = (quadratic - of_velocity.scaled_volume.times(scale)).times(scale) - linear;
+        exact_volume::match_volume::<R, 3>(
+            &mut self.hex.point.gradient,
+            change * self.hex.inverse_volume.times(scale),
+        );
     }
 
     /// Has the bound of the volumetric stiffness follow the exact derivatives of the volume.
@@ -135,16 +145,20 @@ impl<R: Real> TotalHex8Workspace<R> {
 
     /// Finds the forces on the modes of both faces, as [`Hex8Workspace::modal_forces`] does.
     #[inline(always)]
-    fn modal_forces(&mut self, nodes: &mut impl ElementNodes<R>, state: &[R]) {
+    fn modal_forces(&mut self, nodes: &mut impl ElementNodes<R>, material: &ConstitutiveModel, state: &[R]) {
         let Self { hex, volume_corrections, form, forces } = self;
         let mut sum = form.stress;
         HOURGLASS.subtract_linear_part(forces, &hex8::hourglass_modes(hex8::position_modes(nodes)), &mut sum);
-        let material =
-            hex.point.grown_stress::<3>(state, R::of(1.0 / VOLUME_SCALE), form.volume * hex.inverse_volume);
-        let stress = array!(sum[0]; i < 3 => material[i].add_product::<3>(hex.inverse_volume, sum[i]));
+        // The material's own stress acts with the exact change of volume, and the hourglass stress with the mean one.
+        let (added, own) = (
+            form.stiffening_stress(material, state),
+            hex.point.total_stress::<3>(state, R::of(-0.0), R::of(1.0 / VOLUME_SCALE)),
+        );
+        let own = array!(own[0]; i < 3 => own[i].add_product::<3>(hex.inverse_volume, added[i]));
+        let stress = array!(sum[0]; i < 3 => own[i].add_product::<3>(hex.inverse_volume, sum[i]));
         hex.modal_forces(&stress, nodes.carried_forces(), forces);
 
-        let mean_stress = tensor::trace(&material).times(1.0 / 3.0);
+        let mean_stress = tensor::trace(&own).times(1.0 / 3.0);
         let [h, t, u1, l1, u2, l2] = array!(sum[0]; k < 6 => volume_corrections[k] * mean_stress);
         let (lower, upper) = (&mut hex.modes, nodes.carried_forces());
         *lower = [lower[0] - h, lower[1] + l1, lower[2] + l2, lower[3] + t];
@@ -168,6 +182,11 @@ impl ElementKernel<8> for TotalHex8Kernel<'_> {
         let (formulation, stage) = (self.formulation, const { Self::PIPELINE[SLOT].stage });
         let material = &formulation.material;
         match stage {
+            KernelStage::VelocityGradient => {
+                let (x, v) = (hex8::position_modes(nodes), hex8::velocity_modes(nodes));
+                workspace.hex.velocity_gradient(x, v, step);
+                workspace.correct_dilatation(x, v, step);
+            }
             KernelStage::FrequencyBound => {
                 workspace.hex.point.bound_total_form(material, state, &mut workspace.form)
             }
@@ -175,7 +194,7 @@ impl ElementKernel<8> for TotalHex8Kernel<'_> {
                 workspace.advance_hourglass(hourglass_state::<R, 3>(material, state), step)
             }
             KernelStage::ModalForces => {
-                workspace.modal_forces(nodes, state);
+                workspace.modal_forces(nodes, material, state);
                 hex8::scatter_top_of_column(nodes);
             }
             _ => Hex8Kernel { formulation }.run_stage::<R, SLOT>(nodes, state, &mut workspace.hex, step)?,
@@ -185,7 +204,7 @@ impl ElementKernel<8> for TotalHex8Kernel<'_> {
                 let coefficients = &hourglass_state::<R, 3>(material, state)[EDGE_COEFFICIENTS];
                 workspace.mean_gradients(hex8::position_modes(nodes), coefficients)
             }
-            KernelStage::VelocityGradient => workspace.correct_dilatation(hex8::velocity_modes(nodes), step),
+
             KernelStage::Rotation => workspace.form.old = Stiffening::of::<3>(material, state),
             KernelStage::StiffnessBound => workspace.correct_stiffness_bound(),
             _ => {}

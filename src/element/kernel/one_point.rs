@@ -277,14 +277,6 @@ impl<R: Real> CentroidPoint<R> {
         stress_integrals::weighted_stress(&stress, self.viscous_stress + nodal_mean_stress, weight)
     }
 
-    /// [`Self::total_stress`] without nodal pressure, where the material's stress acts with `more` weight.
-    #[inline(always)]
-    pub(super) fn grown_stress<const D: usize>(&self, state: &[R], weight: R, more: R) -> M3<R> {
-        let (stress, material) =
-            (self.total_stress::<D>(state, R::of(-0.0), weight), load_stress::<R, D>(&state[HEADER_LEN..]));
-        array!(stress[0]; i < 3 => stress[i].add_product::<3>(more, tensor::full(&material)[i]))
-    }
-
     /// Gives the hourglass `modes` the rate form's stiffness for the present shape.
     #[inline(always)]
     pub(super) fn change_hourglass_stiffness<const D: usize, const M: usize>(
@@ -301,11 +293,20 @@ impl<R: Real> CentroidPoint<R> {
     pub(super) fn advance_hourglass<const D: usize, const M: usize>(
         &mut self,
         modes: &HourglassModes<D, M>,
+        formulation: &Formulation,
         state: &mut [R],
-        velocities: &[V3<R>; M],
+        velocities: &mut [V3<R>; M],
         step: ElementStep,
     ) {
-        let motion = (velocities, step.velocity_scale);
+        if formulation.has_large_elastic_strain {
+            // The forces work on the deformation in the middle of the step, which half of the strain has stretched.
+            let half_strain =
+                array!(self.strain[0]; k < 6 => self.strain[k].times(if k < 3 { 0.5 } else { 0.25 }));
+            for velocity in velocities.iter_mut() {
+                *velocity = *velocity + tensor::apply::<R, D>(&tensor::full(&half_strain), *velocity);
+            }
+        }
+        let motion = (&*velocities, step.velocity_scale);
         self.totals.hourglass =
             modes.advance(state, motion, self.hourglass, (&self.rotation, self.return_factor));
     }

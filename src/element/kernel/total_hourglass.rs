@@ -1,5 +1,8 @@
 //! The *total form* of hourglass control, for hyperelastic laws. Its forces follow the total deformation, and derive
-//! from an energy that imitates what full integration stores beyond the centre's strain energy W.
+//! from an energy that imitates what full integration stores beyond that of the centre.
+//!
+//! It grows with the centre's shear energy W. The energy of the bulk modulus is left out: through it the modes would
+//! stiffen the element against pressure waves, which set the step.
 //!
 //! The displacement w_m of a mode is pushed forward with the material. The modes are xi eta, and in a hexahedron also
 //! xi zeta, eta zeta and xi eta zeta. The energy has two terms:
@@ -11,13 +14,14 @@
 //!
 //! The stored forces are those of the first term. A `state` here is the part of an element's state after its point.
 
+use super::stress_integrals;
 use crate::element::constants::{HOURGLASS_DILATATION_STIFFNESS, HOURGLASS_STIFFENING_ENERGY};
 use crate::element::formulation::{FULL_STIFFNESSES, HEADER_LEN, LEAST_STIFFNESS};
-use crate::material::ConstitutiveModel;
+use crate::material::{ConstitutiveModel, ShearEnergy, StressState, load_stress};
 use crate::simd::tensor::{self, M3, V3};
 use crate::simd::{Real, array, unrolled};
 
-/// The stiffnesses at one strain energy.
+/// The stiffnesses at one shear energy.
 #[derive(Clone, Copy)]
 pub(super) struct Stiffening<R> {
     /// W / (W + W_0), the share of its full stiffness that each mode has beyond the least one.
@@ -30,10 +34,26 @@ pub(super) struct Stiffening<R> {
 }
 
 impl<R: Real> Stiffening<R> {
+    /// The energy of a `point` that the stiffening follows. A sheet has no pressure waves, and only the whole of its
+    /// energy is stationary in its thickness, so it takes the whole.
+    #[inline(always)]
+    fn energy<const D: usize>(material: &ConstitutiveModel, point: &[R]) -> ShearEnergy<R> {
+        let energy = material.shear_energy::<R, D>(point);
+        if D == 2 && material.stress_state == StressState::PlaneStress {
+            return ShearEnergy {
+                density: energy.density + energy.other_energy,
+                other_stress: R::of(0.0),
+                ..energy
+            };
+        }
+        energy
+    }
+
     /// That of the point in an `element`'s whole state.
     #[inline(always)]
     pub(super) fn of<const D: usize>(material: &ConstitutiveModel, element: &[R]) -> Self {
-        let [energy, volume_ratio] = material.strain_energy::<R, D>(&element[HEADER_LEN..]);
+        let ShearEnergy { density: energy, volume_ratio, .. } =
+            Self::energy::<D>(material, &element[HEADER_LEN..]);
         let half_way = HOURGLASS_STIFFENING_ENERGY * material.elastic.shear;
         let inverse = R::of(1.0) / (energy + R::of(half_way));
         Self {
@@ -64,8 +84,8 @@ pub(super) struct TotalForm<R, const D: usize, const M: usize> {
     kappa_slope: R,
     /// The energy depends on the mean deformation through w. That adds this to the stress times the volume.
     pub stress: M3<R>,
-    /// It also depends on it through W. That has the material's stress act on this much more volume.
-    pub volume: R,
+    /// It also depends on it through W. That has the stress of W act on this much more volume.
+    volume: R,
 }
 
 /// The terms of the dilatation's variation: each is the sum of dual . w over some pairs of an axis and a mode, times
@@ -111,6 +131,14 @@ impl<R: Real, const D: usize, const M: usize> TotalForm<R, D, M> {
             squares = self.duals[axis].add_dot::<D>(self.duals[axis], squares);
         });
         largest.add_product(self.kappa_slope * self.new.energy, squares.times(1.0 / Self::WEIGHT))
+    }
+
+    /// The stress that the energy adds through W, times the volume. `element` is the whole state.
+    #[inline(always)]
+    pub(super) fn stiffening_stress(&self, material: &ConstitutiveModel, element: &[R]) -> M3<R> {
+        let point = &element[HEADER_LEN..];
+        let other_stress = Stiffening::energy::<D>(material, point).other_stress;
+        stress_integrals::weighted_stress(&load_stress::<R, D>(point), -other_stress, self.volume)
     }
 
     /// One term of the dilatation's variation, for the modes' displacements `w`.

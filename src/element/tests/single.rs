@@ -161,13 +161,7 @@ fn a_rigid_rotation_only_rotates_the_forces() {
 #[test]
 fn a_hyperelastic_element_forgets_its_path() {
     let mut random = SeededRandom(5);
-    let all = formulations(&materials()[1], true).into_iter();
-    // A linear projection of the dilatation's rate, or a mean that is weighted by the radius, is no exact rate.
-    let is_exact = |formulation: &Formulation| match &formulation.quadrature {
-        Some(rule) => rule.pressure_modes < 2,
-        None => !formulation.axisymmetric,
-    };
-    for formulation in all.filter(is_exact) {
+    for formulation in formulations(&materials()[1], true) {
         let mut single = SingleElement::new(&formulation, &mut random, 1.0);
         let [first, second] = [(); 2]
             .map(|()| single.shaken(&mut random, if formulation.has_hourglass_modes() { 0.2 } else { 0.02 }));

@@ -4,7 +4,7 @@
 //! The stress, J - 1 and ln J are the whole state. The left Cauchy-Green tensor b follows from them, and is pushed
 //! forward exactly by each step's deformation. No reference geometry is needed, and small strains lose no digits.
 
-use crate::material::constitutive_law::{ConstitutiveLaw, ElasticConstants, StepKinematics};
+use crate::material::constitutive_law::{ConstitutiveLaw, ElasticConstants, ShearEnergy, StepKinematics};
 use crate::material::input::LawKeyReader;
 use crate::simd::tensor::{self, PAIRS, Symmetric, entries};
 use crate::simd::{Real, array};
@@ -78,18 +78,23 @@ impl ConstitutiveLaw for NeoHookean {
         Some(moduli)
     }
 
-    /// W, with mu (I1 - 3) = J tr sigma - 3 lambda ln J.
+    /// The terms of W in mu, with mu (I1 - 3) = J tr sigma - 3 lambda ln J.
     #[inline(always)]
-    fn strain_energy<R: Real>(
+    fn shear_energy<R: Real>(
         &self,
         &ElasticConstants { lame, shear, .. }: &ElasticConstants,
         stress: &[R],
         variables: &[R],
-    ) -> [R; 2] {
+    ) -> ShearEnergy<R> {
         let (volume_ratio, log_volume) = (R::of(1.0) + variables[0], variables[1]);
         let density = (volume_ratio * (stress[0] + stress[1] + stress[2]).times(0.5))
-            .add_product(log_volume, log_volume.times(0.5 * lame) - R::of(1.5 * lame + shear));
-        [density.simd_max(R::of(0.0)), volume_ratio]
+            .sub_product(log_volume, R::of(1.5 * lame + shear));
+        ShearEnergy {
+            density: density.simd_max(R::of(0.0)),
+            volume_ratio,
+            other_energy: log_volume * log_volume.times(0.5 * lame),
+            other_stress: log_volume.times(lame) / volume_ratio,
+        }
     }
 
     /// ln J / J.

@@ -173,14 +173,12 @@ impl CentralDifference {
         self.contact.stable_step(self.subdomain.state.stable_step)
     }
 
-    /// Whether the springs keep the step below that of mass scaling, however much mass the elements have.
+    /// Whether springs that mass scaling makes no room for keep the step below its own.
     pub(in crate::solve) fn springs_defeat_mass_scaling(&self) -> bool {
-        let options = &self.subdomain.options;
-        options.held_limit(self.contact.spring_frequency()).zip(options.mass_scaling).is_some_and(
-            |(limit, step)| {
-                options.courant * self.contact.stable_step(limit) < step * (1.0 - LIMIT_ROUND_OFF)
-            },
-        )
+        let (options, springs) = (&self.subdomain.options, self.contact.spring_frequency());
+        springs > 0.0
+            && options.held_limit(springs) == options.held_limit(0.0)
+            && options.mass_scaling.is_some_and(|step| options.courant * self.stable_step() < step)
     }
 
     pub(in crate::solve) fn critical_element(&self) -> Option<&CriticalElement> {

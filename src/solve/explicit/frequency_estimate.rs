@@ -32,6 +32,8 @@ pub(super) struct FrequencyEstimate {
     reviewed_limit: f64,
     /// The omega^2 that mass scaling was to hold at the last review.
     ceiling: Option<f64>,
+    /// The highest omega^2 of one element alone at the last review, without added mass.
+    pub of_worst_element: f64,
     /// The element with the most stiffness at the node with the highest bound, without added mass.
     pub critical_element: Option<CriticalElement>,
 }
@@ -104,6 +106,7 @@ impl FrequencyEstimate {
     /// the result. It adds mass where the estimate would be above `ceiling`. All ranks call it together.
     pub(super) fn review(&mut self, system: &mut System, subdomain: usize, ceiling: Option<f64>) -> Vec<f64> {
         let stiffness = NodalStiffness::measure(system, subdomain);
+        [self.of_worst_element] = system.comm.max([system.subdomains[subdomain].highest_own_frequency()]);
         let is_above_ceiling = ceiling.is_some_and(|ceiling| self.calibrated > ceiling);
         if self.calibrated == 0.0 || is_above_ceiling || self.calibration_pays(system, &stiffness) {
             self.calibrate(system, &stiffness, ceiling);

@@ -11,7 +11,7 @@ use crate::solve::schedule::Schedule;
 use crate::solve::settings::Settings;
 use crate::solve::tolerances::explicit::{LEAST_STEP_GAIN, LIMIT_ROUND_OFF, STEP_MARGIN, STEPS_BEFORE_GAIN};
 
-use crate::solve::tolerances::frequency::{GREATEST_HELD_COURANT, HELD_STEP_RANGE, LEAST_ELEMENT_SHARE};
+use crate::solve::tolerances::frequency::{GREATEST_HELD_COURANT, GREATEST_SPRING_SHARE, HELD_STEP_RANGE};
 
 /// The settings that an explicit step follows.
 #[derive(Clone, Copy)]
@@ -43,13 +43,18 @@ impl StepOptions {
     /// The elements' stability limit for the step of mass scaling, beside springs with this squared frequency.
     pub(super) fn held_limit(&self, springs: f64) -> Option<f64> {
         let whole = (2.0 * self.courant / self.mass_scaling?).powi(2);
-        Some(2.0 / (whole - springs).max(LEAST_ELEMENT_SHARE * whole).sqrt())
+        Some(2.0 / if springs > GREATEST_SPRING_SHARE * whole { whole } else { whole - springs }.sqrt())
+    }
+
+    /// The factor by which the bulk viscosity shortens the stable step outside shocks.
+    pub(super) fn viscous_factor(&self) -> f64 {
+        if self.bulk_viscosity { least_viscous_factor() } else { 1.0 }
     }
 
     /// The squared frequency, without viscosity, below which the elements keep that `held_limit`.
     pub(super) fn frequency_ceiling(&self, held_limit: f64) -> f64 {
-        let viscous_factor = if self.bulk_viscosity { least_viscous_factor() } else { 1.0 };
-        (2.0 * (GREATEST_HELD_COURANT / self.held_courant).min(1.0) / (held_limit * viscous_factor)).powi(2)
+        (2.0 * (GREATEST_HELD_COURANT / self.held_courant).min(1.0) / (held_limit * self.viscous_factor()))
+            .powi(2)
     }
 }
 

@@ -140,9 +140,7 @@ impl Subdomain {
         let old_masses =
             if ceiling.is_some() { system.owned_mass()[nodes.clone()].to_vec() } else { Vec::new() };
         let estimates = self.state.estimate.review(system, self.index, ceiling);
-        if self.options.follows_worst_element {
-            system.subdomains[self.index].report_own_frequencies();
-        }
+
         if !self.state.has_kicked() {
             frequency_estimate::set_body_steps(system, self.index, &estimates);
         }
@@ -218,8 +216,12 @@ impl Subdomain {
         if failed > 0.0 {
             return Err(system.comm.broadcast_first(outcome.err()).expect("some rank has failed"));
         }
-        let limit = ElementTotals { squared_frequency, ..ElementTotals::default() }.stable_step();
+        let mut limit = ElementTotals { squared_frequency, ..ElementTotals::default() }.stable_step();
         state.estimate.observe(limit);
+        if self.options.follows_worst_element {
+            let of_worst = 2.0 / (state.estimate.of_worst_element.sqrt() * self.options.viscous_factor());
+            limit = limit.min(of_worst.max(self.held_limit.unwrap_or(0.0)));
+        }
         state.follow_limit(limit);
         if let Some(held_limit) = self.held_limit {
             state.hold(held_limit, limit, self.options.held_courant);

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use super::*;
 use crate::mesh::CellKind::{self, *};
+use crate::mesh::shape::SOLID_KINDS;
 
 fn with_law(job: Job, law: &str) -> Job {
     job.set("material.solid.law", law)
@@ -25,6 +26,32 @@ fn one_point_elements_keep_their_energy_over_hundreds_of_turns() {
         let run = Run::of(with_law(job(&blocks, &text), law).set("model.geometry", geometry(kind)));
         assert_near(run.most_energy(), 1.0, 1e-3);
         assert_below(run.peak("hourglass_energy"), 1e-3 * run.last("kinetic_energy"));
+    }
+}
+
+/// A block bounces once and rings for some hundred periods: rubber at strains of 20%, and Hooke's law at 2%.
+#[test]
+fn no_kind_gains_energy_as_it_rings() {
+    for kind in SOLID_KINDS.into_iter().filter(|kind| kind.dimension() > 1) {
+        let geometries = if kind.dimension() == 2 { &["plane_strain", "axisymmetric"][..] } else { &["3d"] };
+        let count = [0, 0, 6, 4][kind.dimension()] / if kind == kind.linear() { 1 } else { 2 };
+        let blocks = Blocks::default().shaped("block", kind, blocks::grid(count, kind.dimension()), |at| {
+            blocks::warped(at, kind.dimension())
+        });
+        for (geometry, (law, speed)) in
+            geometries.iter().flat_map(|&own| [(own, ("neo_hookean", 4.0)), (own, ("elastic", 0.5))])
+        {
+            let z = if kind.dimension() == 3 { ", 0" } else { "" };
+            let text = format!(
+                "[material.solid]\nlaw = '{law}'\nyoung = 1e3\npoisson = 0.48\ndensity = 1\n\
+                 [initial.block]\nvelocity = [0, -{speed}{z}]\n\
+                 [obstacle.floor]\nshape = 'plane'\npoint = [0, 0{z}]\nnormal = [0, 1{z}]\n\
+                 [contact.floor]\nbetween = ['block', 'floor']\n[solve]\nend_time = 15\n[output]\nframes = 0\n"
+            );
+            let error = Run::of(job(&blocks, &text).set("model.geometry", geometry))
+                .mean("energy_error", [14.0, 15.0]);
+            assert!(error.abs() < 0.03, "{kind:?} {geometry} {law}: {error}");
+        }
     }
 }
 

@@ -82,7 +82,10 @@ fn a_given_mass_ratio_keeps_the_step_of_the_worst_element() {
     let step = |job: Job| job.simulation().unwrap().overview().time_step;
     let of_worst = step(job.clone().set("contact.any.mass_ratio", 1.0));
     assert_eq!(step(job.clone().set("contact.any.mass_ratio", of_worst.powi(-2))), of_worst);
-    assert!(step(job) > 1.5 * of_worst);
+    assert!(step(job.clone()) > 1.5 * of_worst);
+    let scaled =
+        job.set("contact.any.mass_ratio", of_worst.powi(-2)).set("solve.mass_scaling", 0.5 * of_worst);
+    assert_eq!(step(scaled), of_worst);
 }
 
 /// A cube of tetrahedra in which one is flattened to this share of its height, and that one's number.
@@ -194,6 +197,8 @@ fn mass_scaling_makes_room_for_penalty_springs() {
     assert!(
         run.simulation.warnings().iter().any(|warning| warning.starts_with("penalty springs keep the step"))
     );
+    let without_springs = Run::of(upset_with_mass_scaling(Hex8).set("solve.max_steps", 1));
+    assert_near(run.last("added_mass"), without_springs.last("added_mass"), 0.02);
 }
 
 #[test]
