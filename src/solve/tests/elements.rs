@@ -166,8 +166,10 @@ fn every_kind_rebounds_from_every_other_with_momentum_and_energy_kept() {
             "{first:?} {second:?} {discretization}: {}",
             run.last("b.vx")
         );
+        // Mortar holds weighted gaps, so single points of quadratic faces overlap by a few thousandths of an element.
+        let overlap = if discretization == "mortar" { 1e-3 } else { 3e-4 };
         assert!(
-            run.peak("hit.penetration") < 3e-4 && run.peak("energy_error") < 0.01,
+            run.peak("hit.penetration") < overlap && run.peak("energy_error") < 0.01,
             "{first:?} {second:?} {discretization} {} {}",
             run.peak("hit.penetration"),
             run.peak("energy_error")
