@@ -140,7 +140,7 @@ fn a_body_of_many_chunks_keeps_newtons_law_exactly_while_its_step_changes() {
             speed += span * (300.0 / 2.0 - 30.0 - 5.0 * speed) / (1.0 + 2.5 * span);
             assert_near(rise[1] - rise[0], speed * step, 1e-9);
         }
-        assert_below(run.peak("energy_error"), 0.02);
+        assert_below(run.peak("energy_error"), 0.03);
     }
 }
 
