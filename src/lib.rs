@@ -43,6 +43,6 @@ pub use model::{Body, Fix, Initial, Load, Model, ModelBuilder, Obstacle, Probe, 
 pub use output::{BodySummary, Output, RunError, Seconds, Status, Summary, Traffic};
 pub use problem::{InvalidModel, Problem};
 pub use solve::{
-    Accuracy, CriticalElement, Frame, ImpactUpdate, MassMatrix, Progress, Scheme, Settings, Simulation,
-    SolveError,
+    Accuracy, Alarm, ContactSummary, CriticalElement, Frame, ImpactUpdate, MassMatrix, Progress, Scheme,
+    Settings, Simulation, SolveError, WorstOverlap,
 };

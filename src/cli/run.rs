@@ -26,7 +26,7 @@ pub(super) fn run(arguments: &RunArguments, comm: &Communicator) -> Result<(), F
         return Err(Failure::BadInput(Vec::new()));
     }
     let outcome = Output::new(folder).interrupt(interrupt_flag()).run_together(None, comm, |_| {});
-    verdict(outcome.map_err(failure)?)
+    exit_status(outcome.map_err(failure)?)
 }
 
 /// The part of a single process, or of the root.
@@ -59,7 +59,7 @@ fn lead(arguments: &RunArguments, folder: &Path, comm: &Communicator) -> Result<
     if !arguments.quiet {
         terminal::print(&closing(&summary, &settings, folder, began.elapsed().as_secs_f64()))?;
     }
-    verdict(summary)
+    exit_status(summary)
 }
 
 fn failure(error: RunError) -> Failure {
@@ -69,7 +69,7 @@ fn failure(error: RunError) -> Failure {
     }
 }
 
-fn verdict(summary: Summary) -> Result<(), Failure> {
+fn exit_status(summary: Summary) -> Result<(), Failure> {
     match summary.status {
         Status::Finished => Ok(()),
         Status::Failed => Err(Failure::Failed(summary.error.unwrap_or_default())),
@@ -101,7 +101,7 @@ fn interrupt_flag() -> Arc<AtomicBool> {
 fn closing(summary: &Summary, settings: &Settings, folder: &Path, seconds: f64) -> String {
     let is_cut_short =
         settings.max_steps.is_some_and(|most| summary.steps >= most) && summary.time < settings.end_time;
-    let verdict = match summary.status {
+    let ending = match summary.status {
         Status::Finished if is_cut_short => "Stopped by `max_steps`",
         Status::Finished => "Finished",
         Status::Failed => "Failed",
@@ -122,6 +122,13 @@ fn closing(summary: &Summary, settings: &Settings, folder: &Path, seconds: f64) 
     rows.extend([
         ["wall time".into(), terminal::duration(seconds)],
         ["energy error".into(), format!("at most {:.3}%", 100.0 * summary.largest_energy_error)],
+    ]);
+    rows.extend(summary.largest_overlap().map(|[depth, share]| {
+        let share =
+            if share > 0.0 { format!(", {:.1}% of an element", 100.0 * share) } else { String::new() };
+        ["overlap".into(), format!("at most {}{share}", number(depth))]
+    }));
+    rows.extend([
         ["warnings".into(), summary.warnings.len().to_string()],
         ["report".into(), file("report.html")],
         ["history".into(), file("history.csv")],
@@ -132,5 +139,5 @@ fn closing(summary: &Summary, settings: &Settings, folder: &Path, seconds: f64) 
     if summary.status == Status::Interrupted {
         rows.push(["to go on".into(), "run the same command with --resume".into()]);
     }
-    format!("{verdict} at time {}.\n{}", number(summary.time), terminal::table(&rows))
+    format!("{ending} at time {}.\n{}{}\n", number(summary.time), terminal::table(&rows), summary.verdict)
 }

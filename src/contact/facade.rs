@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::audit::{Audit, AuditFindings, Overlap};
 use super::constraint::{Constraint, Resultant, Status};
 use super::detection::{Contacts, DetectionState};
 use super::distributed::OwnedSurface;
@@ -10,7 +11,7 @@ use super::enforcement::{ConstraintTrial, Equation};
 use super::nodal_fields::ContactNode;
 use super::options::ContactOptions;
 use super::state::{ContactState, EntityName, NotOnSurface};
-use super::surface::Entity;
+use super::surface::{Entity, face_sagitta};
 use super::{enforcement, nodal_fields, state};
 use crate::comm::GhostRoutes;
 use crate::mesh::indices_in;
@@ -110,6 +111,29 @@ impl Contacts {
     /// Adds every node's increment of wear to its total.
     pub(crate) fn commit_wear(&mut self) {
         self.detection_state.wear.commit(0..usize::MAX);
+    }
+}
+
+/// The audit.
+impl Contacts {
+    /// How far the sides of each contact overlap at `position`, over all ranks. With `is_initial` the bodies are
+    /// undeformed.
+    pub(crate) fn audit(&self, position: &[PaddedVec3], is_initial: bool) -> Vec<AuditFindings> {
+        let (Self { surface, interfaces, small_face_size, comm, .. }, owns) =
+            (self, |node| self.ownership.owns(node));
+        let owns = self.ownership.is_distributed().then_some(&owns as &dyn Fn(u32) -> bool);
+        let audit =
+            Audit { surface, interfaces, position, small_face_size: *small_face_size, owns, is_initial };
+        let merged = comm.gather(audit.run()).into_iter().reduce(|mut all, part| {
+            all.iter_mut().zip(&part).for_each(|(all, part)| all.merge(part));
+            all
+        });
+        comm.broadcast_first(merged).unwrap_or_default()
+    }
+
+    /// How much of an overlap flat facets explain, where they stand for a curved surface.
+    pub(crate) fn faceting_allowance(&self, overlap: &Overlap, position: &[PaddedVec3]) -> f64 {
+        overlap.faces.iter().flatten().map(|&face| face_sagitta(&self.surface, face, position)).sum()
     }
 }
 

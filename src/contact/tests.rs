@@ -6,7 +6,7 @@ use proptest::test_runner::RngSeed;
 
 use super::broad_phase::KdIndex;
 use super::constraint::transport_friction_force;
-use super::geometry::{FaceGeometry, segment_distance};
+use super::geometry::{FaceGeometry, closest_segment_parameters};
 use super::*;
 use crate::mesh::CellKind::{self, *};
 use crate::simd::{PaddedVec3, Vec3};
@@ -61,7 +61,8 @@ proptest! {
     fn segment_distance_is_the_least(ends in [vector(1.0), vector(1.0), vector(1.0), vector(1.0)]) {
         let along = |from: usize, k: i32| ends[from].lerp(&ends[from + 1], f64::from(k) / 100.0);
         let nearest = (0..101 * 101).map(|k| (along(0, k % 101) - along(2, k / 101)).norm()).fold(f64::MAX, f64::min);
-        let found = segment_distance([ends[0], ends[1]], [ends[2], ends[3]]);
+        let [s, t] = closest_segment_parameters([ends[0], ends[1]], [ends[2], ends[3]]);
+        let found = (ends[0].lerp(&ends[1], s) - ends[2].lerp(&ends[3], t)).norm();
         prop_assert!(found <= nearest + 1e-9 && found > nearest - 0.03);
     }
 
@@ -71,7 +72,7 @@ proptest! {
         let bounds = |(corner, span): (Vec3, Vec3)| Aabb::of([squash(corner), squash(corner + span)]);
         let items: Vec<(u32, Aabb)> = (0..).zip(boxes.iter().map(|&(corner, span, class)| bounds((corner, span * 0.5_f64.powi(class))))).collect();
         let mut found = Vec::new();
-        KdIndex::new(items.clone()).visit_intersecting(&bounds(query), || bounds(query).inflated(0.2), &mut Default::default(), |item| found.push(item));
+        KdIndex::new(items.clone()).visit_intersecting(&bounds(query), || bounds(query).inflated(0.2), &mut Default::default(), |item, _| found.push(item));
         found.sort_unstable();
         prop_assert_eq!(found, items.iter().filter(|item| item.1.intersects(&bounds(query))).map(|item| item.0).collect::<Vec<_>>());
     }
@@ -100,7 +101,12 @@ fn touching(
 ) -> Contacts {
     let position: Vec<PaddedVec3> = points.iter().map(|&point| point.into()).collect();
     let face = |side: usize| {
-        let properties = FaceProperties { component: side as u32, depth: 1.0, compliance: 1.0 };
+        let properties = FaceProperties {
+            component: side as u32,
+            depth: 1.0,
+            compliance: 1.0,
+            ..FaceProperties::default()
+        };
         Face {
             kind,
             nodes: nodes[side].into(),
@@ -203,7 +209,12 @@ fn two_cubes(position: &[PaddedVec3], triangles: bool) -> Contacts {
             facing: 1.0,
             cell: component,
             section: 1.0,
-            properties: FaceProperties { component, depth: 1.0, compliance: 1.0 },
+            properties: FaceProperties {
+                component,
+                depth: 1.0,
+                compliance: 1.0,
+                ..FaceProperties::default()
+            },
         }));
     }
     let half = faces.len() / 2;
@@ -236,5 +247,79 @@ proptest! {
             let (found, wanted) = (constrained(&stepping), constrained(&exact));
             prop_assert!(wanted.iter().all(|vertex| found.contains(vertex)), "step {step}: {found:?} {wanted:?}");
         }
+    }
+}
+
+#[test]
+fn rigid_sheets_with_a_thickness_are_stopped_at_their_skins_from_either_side() {
+    for side in [1.0, -1.0] {
+        // A small sheet flies at a large one that is held, by a twentieth of its size in each step.
+        let corners = Quad4.reference_nodes().iter().map(|&at| Vec3::from(at));
+        let small = corners.clone().map(|at| 0.5 * at + Vec3::z() * side * 0.62);
+        let mut position: Vec<PaddedVec3> = corners.chain(small).map(Into::into).collect();
+        let face = |component: u32| Face {
+            kind: Quad4,
+            nodes: [[0, 1, 2, 3], [0, 3, 2, 1]][component as usize % 2]
+                .iter()
+                .map(|corner| component / 2 * 4 + corner)
+                .collect(),
+            facing: 1.0,
+            cell: surface::NONE,
+            section: 1.0,
+            properties: FaceProperties {
+                component,
+                depth: 1.0,
+                compliance: 0.0,
+                half_thickness: 0.1,
+                part: Part::Body(component / 2),
+            },
+        };
+        let surface = Surface::new((0..4).map(face).collect(), &position, false);
+        let interface = Interface::new(
+            &surface,
+            ContactOptions::default(),
+            |face| [face < 2, face >= 2],
+            Vec::new(),
+            false,
+            [false; 2],
+        );
+        let mut contacts = Contacts::new(surface, vec![interface], 8, SecondPassTolerance::EXPLICIT);
+        let inverse_mass: Vec<_> = (0..8).map(|node| PaddedVec3::splat(f64::from(node >= 4))).collect();
+        let falling: Vec<_> =
+            inverse_mass.iter().map(|&free| free * PaddedVec3::from(Vec3::z() * side * -0.05)).collect();
+        let (mut solver, mut v_old) = (enforcement::GaussSeidel::default(), falling.clone());
+        for _ in 0..20 {
+            let at_rest = Motion::at_rest(&position);
+            contacts.detect(Motion {
+                rate: &v_old,
+                elapsed: 1.0,
+                step_motion: 0.05,
+                activation_distance: 0.1,
+                next_step: 1.0,
+                ..at_rest
+            });
+            let kick = enforcement::ContactKick {
+                position: &position,
+                drift_times: [0.0, 1.0],
+                v_old: &v_old,
+                inverse_mass: &inverse_mass,
+                span: 1.0,
+                frequency: 0.0,
+                step_rule: enforcement::StepRule::Uniform(1.0),
+                detection: None,
+                routes: None,
+            };
+            let mut v_new = falling.clone();
+            solver.resolve(
+                &mut contacts,
+                &kick,
+                &mut v_new,
+                &mut Vec::new(),
+                enforcement::GaussSeidel::reconcile_serial,
+            );
+            position.iter_mut().zip(&v_new).for_each(|(position, &velocity)| *position += velocity);
+            v_old = v_new;
+        }
+        assert!(position[4..].iter().all(|node| (side * node[2] - 0.2).abs() < 1e-3), "{position:?}");
     }
 }

@@ -2,7 +2,7 @@
 
 use super::keys::{Reader, TableReader};
 use super::schema::{
-    AngularVelocity, BodyTable, InitialTable, JobFile, ObstacleTable, ProbeTable, ShapeName,
+    AngularVelocity, BodyTable, InitialTable, JobFile, ObstacleTable, ProbeTable, Quantity, ShapeName,
 };
 use super::{materials, methods, paths};
 use crate::element::Geometry;
@@ -51,12 +51,12 @@ pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, settings
         3 => Some(Geometry::Solid),
         _ => None,
     });
-    let gravity = table.gravity.get_or_insert_with(|| vec![0.0; mesh.dimension()]).clone();
+    table.gravity.get_or_insert_with(|| vec![Quantity::Number(0.0); mesh.dimension()]);
     let mut model = Model::builder(mesh)
         .title(job.title.clone().unwrap_or_default())
         .scale(keys.or("scale", &mut table.scale, 1.0))
         .strain(keys.or("strain", &mut table.strain, Default::default()))
-        .gravity(gravity);
+        .gravity_over_time(keys.values("gravity", &mut table.gravity).unwrap_or_default());
     let geometry = table.geometry;
     if let Some(geometry) = geometry {
         model = model.geometry(geometry);

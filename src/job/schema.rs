@@ -111,8 +111,8 @@ pub(super) struct ModelTable {
     pub geometry: Option<Geometry>,
     /// The strain measure. Default `finite`.
     pub strain: Option<Strain>,
-    /// The acceleration of gravity.
-    pub gravity: Option<Vec<f64>>,
+    /// The acceleration of gravity over time.
+    pub gravity: Option<Vec<Quantity>>,
 }
 
 /// An isotropic solid.

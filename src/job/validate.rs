@@ -140,7 +140,7 @@ impl Validation {
             self.report(self.key(key), "is missing".to_owned());
         }
         // The job's own tables can do without a key; a curve cannot do without its file.
-        self.path.len() < 3 || required().all(|key| table.contains_key(key))
+        schema["properties"].get("file").is_none() || required().all(|key| table.contains_key(key))
     }
 
     /// The key, corrected if need be, and the schema of its value.

@@ -3,7 +3,7 @@
 use super::findings::Findings;
 use super::parts::{Body, Fix, Initial, Load, Obstacle, Probe};
 use super::resolved::Model;
-use super::{bodies, conditions, constants, contacts, obstacles, space};
+use super::{Value, bodies, conditions, constants, contacts, obstacles, space};
 use crate::contact::ContactOptions;
 use crate::element::{Geometry, Strain};
 use crate::material::Material;
@@ -39,7 +39,7 @@ pub struct ModelBuilder {
     scale: f64,
     geometry: Option<Geometry>,
     strain: Strain,
-    gravity: Option<Vec<f64>>,
+    gravity: Option<Vec<Value>>,
     materials: NamedParts<Material>,
     bodies: NamedParts<Body>,
     initials: NamedParts<Initial>,
@@ -95,7 +95,12 @@ impl ModelBuilder {
 
     /// The acceleration of gravity.
     pub fn gravity(self, gravity: impl Into<Vec<f64>>) -> Self {
-        Self { gravity: Some(gravity.into()), ..self }
+        self.gravity_over_time(gravity.into())
+    }
+
+    /// The acceleration of gravity, with a number or a curve for each axis.
+    pub fn gravity_over_time(self, gravity: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        Self { gravity: Some(gravity.into_iter().map(Into::into).collect()), ..self }
     }
 
     /// Adds a material that bodies can name.

@@ -146,11 +146,7 @@ fn check_agreement(found: &mut Findings, meshed: &MeshedBodies, supports: &[Reso
 }
 
 fn is_same_motion(first: &Value, second: &Value) -> bool {
-    let is_zero = |value: &Value| match value {
-        Value::Number(number) => *number == 0.0,
-        Value::Curve(points) => points.iter().all(|point| point[1] == 0.0),
-    };
-    first == second || (is_zero(first) && is_zero(second))
+    first == second || (first.is_zero() && second.is_zero())
 }
 
 pub(super) fn loads(

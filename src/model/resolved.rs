@@ -16,7 +16,7 @@ pub struct Model {
     pub(crate) mesh: Mesh,
     pub(crate) geometry: Geometry,
     pub(crate) strain: Strain,
-    pub(crate) gravity: [f64; 3],
+    pub(crate) gravity: [Value; 3],
     pub(crate) bodies: Vec<ResolvedBody>,
     pub(crate) initials: Vec<ResolvedInitial>,
     pub(crate) supports: Vec<ResolvedSupport>,

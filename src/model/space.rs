@@ -1,5 +1,6 @@
 //! The space that a mesh lies in: its dimension, its scale and its plane or axis.
 
+use super::Value;
 use super::findings::{AXES, Findings};
 use crate::element::Geometry;
 use crate::mesh::Mesh;
@@ -52,10 +53,10 @@ pub(super) fn scale(found: &mut Findings, mesh: &mut Mesh, scale: f64) {
     }
 }
 
-pub(super) fn gravity(found: &mut Findings, geometry: Geometry, given: Option<&[f64]>) -> [f64; 3] {
+pub(super) fn gravity(found: &mut Findings, geometry: Geometry, given: Option<&[Value]>) -> [Value; 3] {
     let key = ["model", "gravity"];
-    let gravity = given.and_then(|gravity| found.vector(&key, gravity)).unwrap_or_default();
-    if geometry == Geometry::Axisymmetric && gravity[0] != 0.0 {
+    let gravity = given.map_or([const { Value::Number(0.0) }; 3], |gravity| found.values(&key, gravity));
+    if geometry == Geometry::Axisymmetric && !gravity[0].is_zero() {
         found.error(&key, "x is the radius of an axisymmetric model, so gravity must be along y");
     }
     gravity

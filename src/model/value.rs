@@ -13,6 +13,13 @@ pub enum Value {
 }
 
 impl Value {
+    /// Whether it is zero at all times.
+    pub(crate) fn is_zero(&self) -> bool {
+        match self {
+            Self::Number(number) => *number == 0.0,
+            Self::Curve(points) => points.iter().all(|point| point[1] == 0.0),
+        }
+    }
     /// The value at `time`, where a plain number is multiplied by `ramp`.
     pub(crate) fn at(&self, time: f64, ramp: f64) -> f64 {
         match self {

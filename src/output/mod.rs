@@ -11,6 +11,7 @@ mod recorder;
 mod report;
 mod run;
 mod summary;
+mod verdict;
 mod vtu;
 
 pub use error::RunError;

@@ -17,7 +17,9 @@ use super::opening::OpenedOutput;
 use super::options::{Output, SECONDS_BETWEEN_CHECKPOINTS};
 use super::report::{self, ObstacleDrawing, SnapshotStore};
 use super::summary::{BodySummary, Seconds, Status, Summary, Traffic};
+use super::verdict::verdict;
 use crate::comm::Communicator;
+use crate::solve::Alarm;
 use crate::solve::Simulation;
 
 /// How far `history.csv` may lag behind the run.
@@ -228,7 +230,10 @@ impl<'a> Recorder<'a> {
             mass: body.mass,
             added_mass: body.added_mass,
         });
-        Summary {
+        let summary = Summary {
+            alarms: Alarm::among(&warnings),
+            verdict: String::new(),
+            contacts: simulation.contact_summaries(),
             status,
             error,
             steps: progress.step,
@@ -246,7 +251,8 @@ impl<'a> Recorder<'a> {
             seconds: self.seconds(simulation),
             bodies: bodies.collect(),
             critical_element: simulation.critical_element().cloned(),
-        }
+        };
+        Summary { verdict: verdict(&summary), ..summary }
     }
 
     fn seconds(&self, simulation: &Simulation) -> Seconds {

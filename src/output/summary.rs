@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::solve::CriticalElement;
+use crate::solve::{Alarm, ContactSummary, CriticalElement};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -118,6 +118,27 @@ pub struct Summary {
     pub bodies: Vec<BodySummary>,
     /// The element that set the step towards the end of an explicit run.
     pub critical_element: Option<CriticalElement>,
+    /// How far each contact has overlapped.
+    #[serde(serialize_with = "contacts_by_name")]
+    pub contacts: Vec<ContactSummary>,
+    /// The reasons not to trust the result.
+    pub alarms: Vec<Alarm>,
+    /// Whether the result can be trusted, in plain words.
+    pub verdict: String,
+}
+
+impl Summary {
+    /// The deepest overlap of any contact, and the largest share of an element that the audit has found.
+    pub(crate) fn largest_overlap(&self) -> Option<[f64; 2]> {
+        let figures = self.contacts.iter().map(|contact| {
+            [contact.penetration, contact.worst_overlap.as_ref().map_or(0.0, |worst| worst.share_of_element)]
+        });
+        figures.reduce(|a, b| [a[0].max(b[0]), a[1].max(b[1])])
+    }
+}
+
+fn contacts_by_name<S: Serializer>(contacts: &[ContactSummary], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(contacts.iter().map(|contact| (&contact.name, contact)))
 }
 
 fn by_name<S: Serializer>(bodies: &[BodySummary], serializer: S) -> Result<S::Ok, S::Error> {

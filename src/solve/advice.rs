@@ -1,24 +1,22 @@
-//! Refusals and warnings that need the discrete model: overlaps, time steps, and the energy as a run goes on.
+//! Refusals and warnings that need the discrete model: overlaps at the start, time steps and mass scaling.
 
+use super::alarms::{OVERLAP_LIMIT, describe_parts};
 use super::discrete::System;
-use super::results::{Balance, InitialGap, Overview};
-use super::schedule::{Clock, Schedule};
-use super::settings::{ImpactUpdate, Scheme, Settings};
+use super::results::{InitialGap, Overview};
+use super::schedule::Schedule;
+use super::settings::{Scheme, Settings};
 use super::stepper::Stepper;
 use super::tolerances::explicit::LIMIT_ROUND_OFF;
-use crate::contact::{InitialOverlap, Method};
+use crate::contact::{AuditFindings, InitialOverlap, Method, Overlap};
 use crate::model::Model;
 use crate::problem::Problem;
 
-/// An energy error, and an hourglass energy, above these shares of the largest energy deserve a warning.
-const ENERGY_LIMIT: f64 = 0.05;
-const HOURGLASS_LIMIT: f64 = 0.15;
-/// Mass scaling that adds more than this share of a body's mass deserves one.
+/// Mass scaling that adds more than this share of a body's mass deserves a warning.
 const ADDED_MASS_LIMIT: f64 = 0.05;
 /// A run of more steps than this probably has mixed units.
 const MANY_STEPS: u64 = 1_000_000_000;
-/// Fewer steps than this cannot resolve the energy of a sudden load.
-const FIRST_JUDGED_STEP: u64 = 10;
+/// How a job can accept an overlap at the start.
+const ACCEPT_OVERLAP: &str = "or set initial_overlap = \"offset\" to carry the overlap free of stress, or \"resolve\" for an interference fit in a static solve";
 
 /// Makes the first constraints, refuses overlaps, and returns each contact's smallest gap.
 pub(super) fn check_initial_overlap(
@@ -48,11 +46,42 @@ pub(super) fn check_initial_overlap(
             (format!("the sides overlap at the start, near body `{body}`"), "Move them apart")
         };
         let message = format!(
-            "{what}: by a depth of {depth:.3e} at {place} ({count} overlapping in all). {check}, or set initial_overlap = \"offset\" to carry the overlap free of stress, or \"resolve\" for an interference fit in a static solve"
+            "{what}: by a depth of {depth:.3e} at {place} ({count} overlapping in all). {check}, {ACCEPT_OVERLAP}"
         );
         problems.push(Problem::new(&["contact", &contact.name], message));
     }
     gaps
+}
+
+/// Adds to the `overview`'s gaps what the audit has `found` at the start, and refuses the overlaps that no constraint
+/// has shown, such as those of parts that cross between their nodes or lie one within the other.
+pub(super) fn check_audited_overlap(
+    system: &System,
+    model: &Model,
+    found: &[AuditFindings],
+    overview: &mut Overview,
+    problems: &mut Vec<Problem>,
+) {
+    for (index, (contact, findings)) in model.contacts.iter().zip(found).enumerate() {
+        let Some(overlap @ Overlap { depth, place, .. }) = findings.worst else { continue };
+        let nearest = &mut overview.gaps[index].nearest;
+        if nearest.is_none_or(|(gap, _)| -depth < gap) {
+            *nearest = Some((-depth, (place + system.origin.xyz()).into()));
+        }
+        let allowed =
+            OVERLAP_LIMIT * overlap.size + system.contacts.faceting_allowance(&overlap, &system.position);
+        let key = ["contact", contact.name.as_str()];
+        if depth > allowed
+            && contact.options.initial_overlap == InitialOverlap::Error
+            && !problems.iter().any(|problem| problem.key == key)
+        {
+            let (parts, place) = (describe_parts(overview, overlap.parts), system.show(place));
+            let message = format!(
+                "the sides overlap at the start: {parts}, by a depth of {depth:.3e} at {place}. Move them apart, {ACCEPT_OVERLAP}"
+            );
+            problems.push(Problem::new(&key, message));
+        }
+    }
 }
 
 /// Refuses a fixed step above the stable one, and mass penalties that would be unstable.
@@ -144,52 +173,10 @@ pub(super) fn warn_of_mass_scaling(
     }
 }
 
-/// Adds the warnings that a history row calls for, each only once in a run. `shortened` says that a step had to be
-/// shorter than the fixed one.
-pub(super) fn add_running_warnings(
-    settings: &Settings,
-    schedule: &Schedule,
-    clock: &Clock,
-    balance: &Balance,
-    shortened: bool,
-    warnings: &mut Vec<String>,
-) {
-    let mut warn = |start: &str, rest: &dyn Fn() -> String| {
-        if !warnings.iter().any(|warning| warning.starts_with(start)) {
-            warnings.push(format!("{start} at time {:.4e}{}", clock.time, rest()));
-        }
-    };
-
-    if shortened {
-        warn("the stable step fell below the fixed one", &|| {
-            "; shorter steps are taken from there on".into()
-        });
-    }
-    match settings.scheme {
-        Scheme::Static => {}
-        _ if clock.steps < FIRST_JUDGED_STEP && !schedule.is_finished(clock) => {}
-        Scheme::CentralDifference if balance.error.abs().max(balance.growth) > ENERGY_LIMIT => {
-            warn("the energy balance is off by more than 5%", &|| {
-                "; lower solve.courant or refine the mesh, and distrust the result until it holds".into()
-            });
-        }
-        Scheme::Newmark | Scheme::ChaudharyBathe | Scheme::Bathe | Scheme::Theta | Scheme::MoreauJean
-            if balance.growth > ENERGY_LIMIT =>
-        {
-            let plain =
-                settings.impact_update != ImpactUpdate::Conserving && !settings.scheme.is_velocity_based();
-            let remedy = if plain {
-                "set solve.impact_update = \"conserving\", use the scheme \"moreau_jean\", or shorten the step"
-            } else {
-                "shorten the step"
-            };
-            warn("the energy has grown by more than 5% without cause", &|| format!("; {remedy}"));
-        }
-        _ => {}
-    }
-    if schedule.is_finished(clock) && balance.hourglass > HOURGLASS_LIMIT {
-        warn("hourglass modes hold more than 15% of the energy", &|| {
-            "; refine the mesh where loads are concentrated, or set the body's integration = \"full\"".into()
-        });
+/// Warns, once, that a step up to this `time` has had to be shorter than the fixed one.
+pub(super) fn warn_of_shortened_step(time: f64, warnings: &mut Vec<String>) {
+    const OPENING: &str = "the stable step fell below the fixed one";
+    if !warnings.iter().any(|warning| warning.starts_with(OPENING)) {
+        warnings.push(format!("{OPENING} at time {time:.4e}; shorter steps are taken from there on"));
     }
 }

@@ -6,6 +6,7 @@
 
 mod accuracy;
 mod advice;
+mod alarms;
 pub(crate) mod applicability;
 pub(crate) mod check;
 mod discrete;
@@ -28,11 +29,12 @@ mod tests;
 mod tolerances;
 
 pub use accuracy::Accuracy;
+pub use alarms::Alarm;
 pub use discrete::CriticalElement;
 pub(crate) use discrete::Topology;
 pub use error::SolveError;
 pub(crate) use rank::distribute;
-pub use results::{Frame, Progress};
+pub use results::{ContactSummary, Frame, Progress, WorstOverlap};
 pub(crate) use schedule::Schedule;
 pub use settings::{ImpactUpdate, MassMatrix, Scheme, Settings};
 pub use simulation::Simulation;

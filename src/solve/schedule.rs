@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::settings::{Scheme, Settings};
+use super::tolerances::audit::{INTERVAL_DIVISOR, INTERVALS};
 use super::tolerances::time::{END_ROUND_OFF, LEAST_REMAINDER, QUOTIENT_ROUND_OFF, SAME_MULTIPLE};
 
 /// About this many history rows are written if the settings give no interval.
@@ -101,6 +102,15 @@ impl Schedule {
             }
         };
         regular || clock.steps == 0 || self.is_finished(clock)
+    }
+
+    /// Whether an explicit run with this many `elements` has its contacts audited at the present step.
+    pub(super) fn audit_is_due(&self, clock: &Clock, elements: usize) -> bool {
+        let interval =
+            (clock.steps.max(elements as u64) / INTERVAL_DIVISOR).clamp(INTERVALS[0], INTERVALS[1]);
+        clock.steps.is_multiple_of(1 << interval.ilog2())
+            || self.frame_is_due(clock)
+            || self.is_finished(clock)
     }
 
     /// The first multiple of `interval` after `time`, or the end if that comes first and is still ahead.

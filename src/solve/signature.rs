@@ -36,7 +36,11 @@ pub(crate) struct Signature {
 impl Signature {
     pub(super) fn new(model: &Model, settings: &Settings, plan: &Plan) -> Self {
         let mut signature = Self::default();
-        let (geometry, strain, gravity) = (model.geometry, model.strain, model.gravity);
+        let (geometry, strain) = (model.geometry, model.strain);
+        let gravity = model.gravity.each_ref().map(|value| match value {
+            Value::Number(number) => json!(number),
+            curve => json!(curve),
+        });
         signature.add_table(
             "model",
             &json!({ "mesh": mesh(&model.mesh), "geometry": geometry, "strain": strain, "gravity": gravity }),
@@ -214,9 +218,8 @@ fn has_ramp(model: &Model) -> bool {
         .iter()
         .flat_map(|load| load.traction.iter().chain(&load.force).flatten().chain(&load.pressure));
     let obstacles = model.obstacles.iter().flat_map(|obstacle| &obstacle.displacement);
-    let mut values = supports.chain(loads).chain(obstacles);
-    model.gravity != [0.0; 3]
-        || values.any(|value| matches!(value, Value::Number(number) if *number != 0.0))
+    let mut values = supports.chain(loads).chain(obstacles).chain(&model.gravity);
+    values.any(|value| matches!(value, Value::Number(number) if *number != 0.0))
         || model.contacts.iter().any(|contact| contact.options.initial_overlap == InitialOverlap::Resolve)
 }
 

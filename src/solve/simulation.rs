@@ -5,12 +5,14 @@ use super::error::SolveError;
 use super::explicit::InterpolatedMotion;
 use super::ledger::Ledger;
 use super::plan::Plan;
-use super::results::{Frame, History, InitialGap, Overview, Progress};
+use super::results::{
+    ContactSummary, Frame, History, InitialGap, OverlapRecord, Overview, Progress, WorstOverlap,
+};
 use super::schedule::{Clock, Schedule};
 use super::settings::{Scheme, Settings};
 use super::signature::Signature;
 use super::stepper::Stepper;
-use super::{advice, applicability, check, implicit};
+use super::{advice, alarms, applicability, check, implicit};
 use crate::model::Model;
 use crate::model::resolved::ObstacleShape;
 use crate::problem::{InvalidModel, Problem};
@@ -83,8 +85,10 @@ impl Simulation {
         stepper
             .start(&mut system, &schedule, 0.0, &mut ledger)
             .map_err(|error| vec![Problem::new(&[], error.to_string())])?;
-        let overview =
+        let mut overview =
             overview(&model, &system, stepper.first_steps(&system, &settings, &schedule), &schedule, gaps);
+        let overlaps = system.contacts.audit(&system.position, true);
+        advice::check_audited_overlap(&system, &model, &overlaps, &mut overview, &mut problems);
         problems.extend(advice::step_problems(&model, &settings, &schedule, &overview));
         if !problems.is_empty() {
             return Err(problems.into());
@@ -94,9 +98,11 @@ impl Simulation {
         let mut simulation = Self {
             signature,
             ledger,
+            history: History::new(&overlaps, settings.scheme == Scheme::Static),
             warnings,
             ..Self::of_parts(settings, plan, schedule, overview, system, stepper)
         };
+        simulation.watch_overlaps(false);
         simulation.record();
         Ok(simulation)
     }
@@ -140,12 +146,31 @@ impl Simulation {
         }
         let result = self.stepper.step(&mut self.system, &self.schedule, &mut self.clock, &mut self.ledger);
         (self.is_new_step, self.has_row, self.failure) = (result.is_ok(), false, result.clone().err());
-        if self.history.balance.step != Some(self.clock.steps)
-            && (result.is_err() || self.schedule.row_is_due(&self.clock))
-        {
+        let needs_row = self.history.balance.step != Some(self.clock.steps)
+            && (result.is_err() || self.schedule.row_is_due(&self.clock));
+        let needs_audit = result.is_ok()
+            && !self.system.contacts.interfaces.is_empty()
+            && (self.stepper.implicit().is_some()
+                || self.schedule.audit_is_due(&self.clock, self.overview.elements));
+        if needs_row || needs_audit {
+            self.watch_overlaps(needs_audit);
+        }
+        if needs_row {
             self.record();
         }
         result
+    }
+
+    /// Brings the records of the contacts' overlap up to date, with an audit if one `is_due` or they call for it.
+    fn watch_overlaps(&mut self, is_due: bool) {
+        let Self { system, stepper, interpolated, clock, ledger, .. } = self;
+        self.history.watch_overlaps(system, (clock, ledger), is_due, || {
+            let position = match stepper.ghosts() {
+                Some(ghosts) => ghosts.position(),
+                None => stepper.motion(system, interpolated).position,
+            };
+            system.contacts.audit(position, false)
+        });
     }
 
     /// Makes the history row of the present step, and the warnings that it calls for.
@@ -159,14 +184,24 @@ impl Simulation {
         );
         self.history.record(&self.system, motion, &self.body_sums, &self.clock, &mut self.ledger);
         self.has_row = true;
+        let is_last = self.is_finished() || self.failure.is_some();
+        alarms::warn_of_overlaps(
+            &self.system,
+            &self.overview,
+            &self.history.overlaps,
+            is_last,
+            &mut self.warnings,
+        );
         if self.failure.is_none() {
-            let (balance, shortened) = (&self.history.balance, self.stepper.has_shortened());
-            advice::add_running_warnings(
+            if self.stepper.has_shortened() {
+                advice::warn_of_shortened_step(self.clock.time, &mut self.warnings);
+            }
+            let balance = &self.history.balance;
+            alarms::warn_of_energies(
                 &self.settings,
                 &self.schedule,
                 &self.clock,
                 balance,
-                shortened,
                 &mut self.warnings,
             );
             if self.plan.scales_mass {
@@ -228,6 +263,22 @@ impl Simulation {
         &self.warnings
     }
 
+    /// How far each contact has overlapped so far.
+    pub(crate) fn contact_summaries(&self) -> Vec<ContactSummary> {
+        let summary = |(name, record): (&String, &OverlapRecord)| ContactSummary {
+            name: name.clone(),
+            penetration: record.deepest,
+            worst_overlap: record.worst.map(|(overlap, time)| WorstOverlap {
+                depth: overlap.depth,
+                share_of_element: overlap.share(),
+                between: overlap.parts.map(|part| self.overview.name_of(part).to_owned()),
+                at: (overlap.place + self.system.origin.xyz()).into(),
+                time,
+            }),
+        };
+        self.system.contact_names.iter().zip(&self.history.overlaps).map(summary).collect()
+    }
+
     pub(crate) fn settings(&self) -> &Settings {
         &self.settings
     }
@@ -284,5 +335,6 @@ fn overview(
         steps: schedule.step_count(time_step),
         gaps,
         analytic_obstacles: analytic_obstacles.collect(),
+        obstacle_names: model.obstacles.iter().map(|obstacle| obstacle.name.clone()).collect(),
     }
 }

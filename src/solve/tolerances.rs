@@ -28,6 +28,27 @@ pub(super) mod setup {
     pub(crate) const RIGID_MODE: f64 = 1e-12;
 }
 
+/// When the overlap of contacts is audited, and what the energy error is measured against.
+pub(super) mod audit {
+    /// The fewest and the most explicit steps between two audits. Between these, the interval grows with the steps
+    /// taken and with the elements, by one step for each [`INTERVAL_DIVISOR`] of either. So a short run is audited
+    /// often, and a long or a large one spends a few percent of its time on audits.
+    pub(crate) const INTERVALS: [u64; 2] = [32, 1024];
+    pub(crate) const INTERVAL_DIVISOR: u64 = 8;
+    /// Constraints that overlap by this share of a small face call for an audit, whenever they have got deeper.
+    pub(crate) const NOTABLE_OVERLAP: f64 = 0.01;
+    /// One overlap is deeper than another if it is so by this factor.
+    pub(crate) const DEEPER: f64 = 1.1;
+    /// Constraints overrate an overlap if they show this multiple of the audit's. The audit can underrate one by half.
+    pub(crate) const OVERRATED: f64 = 2.0;
+    /// Bodies of modulus E and volume V that move by u in a model of size L have energies of round-off below this
+    /// share of E V u / L, even if nothing strains them.
+    pub(crate) const ENERGY_ROUND_OFF: f64 = 1e-11;
+    /// The kinetic energy of central differences, m v_old . v_new / 2, can be below zero by (omega dt / 2)^2 of the
+    /// strain energy. It reaches this share only in a mode that is unstable or nearly so.
+    pub(crate) const STABLE_KINETIC_DEFICIT: f64 = 0.93;
+}
+
 /// The step of the central difference scheme.
 pub(super) mod explicit {
     /// A step or a mass ratio within this share above its stability limit is at the limit.
@@ -49,6 +70,12 @@ pub(super) mod explicit {
     /// frac(i `STAGGER_RATIO`). The multiples of the golden ratio keep any two subdomains apart.
     pub(crate) const STAGGER_RATIO: f64 = 0.618;
     pub(crate) const STAGGER_SPREAD: f64 = 0.9;
+    /// Between subdomains, the weight of v_old beside v_new in the rate of a gap. At 1 the coupling is passive by
+    /// construction, but v_old = -v_new is free to ring. Below about 0.4 a light body gains energy.
+    pub(crate) const OLD_VELOCITY_WEIGHT: f64 = 0.65;
+    /// The share of the longer step for which that rate must keep the gap open. Below about 0.1 a heavy body on a light
+    /// one gains energy, and at 1 an impact loses three times as much as with one step.
+    pub(crate) const LOOKAHEAD_SHARE: f64 = 0.25;
 }
 
 /// The estimate of the highest frequency, and mass scaling.

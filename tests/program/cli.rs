@@ -96,6 +96,25 @@ fn a_run_reports_its_progress_and_where_its_results_are() {
 }
 
 #[test]
+fn the_terminal_the_summary_and_the_report_give_the_same_verdict() {
+    let project = Project::new();
+    let driven = "--set fix.left.x=[[0,0],[2e-4,2e-2]] --set fix.right.x=0 --set initial.left.velocity=[0]";
+    for (options, verdict, alarms) in [
+        ("", "The result passes the checks of energy and overlap.", json!([])),
+        (driven, "Do not trust this result: parts have passed into each other.", json!(["overlap"])),
+    ] {
+        let (closing, warnings) = project.expect(0, &format!("run bars.toml {options}"));
+        let summary: Json = serde_json::from_str(&project.read("bars.out/summary.json")).unwrap();
+        let words = summary["verdict"].as_str().unwrap();
+        assert!(words.starts_with(verdict) && closing.lines().last() == Some(words), "{closing}");
+        assert!(project.read("bars.out/report.html").contains(words));
+        assert_eq!(summary["alarms"], alarms);
+        let names_both = |line: &str| line.contains("body `left`") && line.contains("body `right`");
+        assert_eq!(warnings.lines().any(names_both), options == driven, "{warnings}");
+    }
+}
+
+#[test]
 fn the_filled_in_job_runs_from_its_folder_to_the_same_result() {
     let project = Project::new();
     project.expect(0, "run bars.toml --set contact.tips.method=penalty");

@@ -69,6 +69,12 @@ impl Candidate {
         self.recheck_early = matches!(safe, SafeDistance::Normal(_));
     }
 
+    /// Defers a pair that a search has just found, which is when its motion bound starts from zero, by its `gap`.
+    #[inline]
+    pub(crate) fn defer_from_search(&mut self, gap: f64) {
+        self.defer(&PairMotionBound::default(), SafeDistance::Normal(gap));
+    }
+
     /// Defers a pair whose constraint is being tracked. It is made due when tracking loses the vertex.
     #[inline(always)]
     pub(crate) fn defer_while_tracked(&mut self) {

@@ -92,14 +92,14 @@ impl KdIndex {
         self.classes.iter().flat_map(|class| &class.clusters).map(|cluster| cluster.bounds)
     }
 
-    /// Visits every item whose box intersects `bounds`, in no set order. `around` gives a wider box, in
+    /// Visits every item whose box intersects `bounds`, with that box, in no set order. `around` gives a wider box, in
     /// which the next queries are expected.
     pub(crate) fn visit_intersecting(
         &self,
         bounds: &Aabb,
         around: impl FnOnce() -> Aabb,
         cache: &mut QueryCache,
-        mut visit: impl FnMut(u32),
+        mut visit: impl FnMut(u32, &Aabb),
     ) {
         if !cache.covered.is_some_and(|covered| covered.contains(bounds)) {
             let covered = around().merge(*bounds);
@@ -120,7 +120,7 @@ impl KdIndex {
             self.items[cluster.items.clone()]
                 .iter()
                 .filter(|item| item.1.intersects(bounds))
-                .for_each(|item| visit(item.0));
+                .for_each(|item| visit(item.0, &item.1));
         }
     }
 }

@@ -22,10 +22,11 @@ const MARGIN_STEPS: f64 = 100.0;
 /// A search is due once less than this share of the least margin is left. Else the last bit would be measured at
 /// every step.
 const RESERVE_SHARE: f64 = 0.1;
-/// The least search radius over the activation distance, and over that plus the trial motion, so that a search
-/// outlasts the step that called for it.
+/// The least search radius over the activation distance plus the trial motion, so that a search outlasts the step that
+/// called for it.
+const LEAST_RADIUS_PER_MOTION: f64 = 1.5;
+/// The least radius between components over the activation distance. Their margin is used up by every step's motion.
 const RADIUS_PER_ACTIVATION: f64 = 3.0;
-const RADIUS_PER_TRIAL: f64 = 1.5;
 
 /// Which pairs a search lists.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,7 +45,7 @@ pub(crate) struct SearchPlan {
     pub radius: f64,
     pub self_radius: f64,
     /// The deepest present overlap, which both radii include.
-    penetration: f64,
+    pub penetration: f64,
     /// What is left of the margin of self-contact.
     self_margin_left: f64,
 }
@@ -52,11 +53,13 @@ pub(crate) struct SearchPlan {
 impl SearchPlan {
     /// `small_face_size` is the size of a small face.
     pub(crate) fn new(motion: &Motion, scope: SearchScope, small_face_size: f64, penetration: f64) -> Self {
-        let least = (RADIUS_PER_ACTIVATION * motion.activation_distance)
-            .max(RADIUS_PER_TRIAL * (motion.activation_distance + motion.trial_motion));
-        let self_radius = least.max(motion.activation_distance + MIN_MARGIN * small_face_size) + penetration;
+        let Motion { activation_distance: activation, trial_motion, step_motion, .. } = *motion;
+        let self_radius = (LEAST_RADIUS_PER_MOTION * (activation + trial_motion))
+            .max(activation + MIN_MARGIN * small_face_size);
         let radius = self_radius
-            .max((MARGIN_STEPS * motion.step_motion).min(MAX_MARGIN * small_face_size) + penetration);
+            .max(RADIUS_PER_ACTIVATION * activation)
+            .max((MARGIN_STEPS * step_motion).min(MAX_MARGIN * small_face_size));
+        let [radius, self_radius] = [radius, self_radius].map(|radius| radius + penetration);
         Self { scope, radius, self_radius, penetration, self_margin_left: 0.0 }
     }
 

@@ -15,8 +15,10 @@ pub(crate) struct Motion<'a> {
     pub activation_distance: f64,
     /// A bound of the relative motion since the last accepted state, where that is not within `activation_distance`.
     pub trial_motion: f64,
-    /// The velocities without contact and the length of the next step, if they are known.
-    pub next: Option<(&'a [PaddedVec3], f64)>,
+    /// The velocities of the next step without contact, if they are known.
+    pub next: Option<&'a [PaddedVec3]>,
+    /// The time that the constraints of an explicit scheme look ahead; 0 in other schemes.
+    pub next_step: f64,
 }
 
 impl<'a> Motion<'a> {
@@ -30,6 +32,12 @@ impl<'a> Motion<'a> {
             activation_distance: 0.0,
             trial_motion: 0.0,
             next: None,
+            next_step: 0.0,
         }
+    }
+
+    /// Whether continuous detection will check the next step.
+    pub(crate) fn is_continuous(&self) -> bool {
+        self.next_step > 0.0
     }
 }

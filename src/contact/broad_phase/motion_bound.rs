@@ -93,8 +93,7 @@ impl ComponentMotions {
     /// Measures the boxes, if the next step is known and there are enough components for that to pay.
     pub(crate) fn measure(&mut self, surface: &Surface, motion: &Motion) {
         self.0.clear();
-        let Some((velocity, step)) = motion.next.filter(|_| surface.component_count >= MANY_COMPONENTS)
-        else {
+        let Some(velocity) = motion.next.filter(|_| surface.component_count >= MANY_COMPONENTS) else {
             return;
         };
         self.0.resize(surface.component_count, DisplacementBoxes { last: Aabb::EMPTY, next: Aabb::EMPTY });
@@ -104,8 +103,10 @@ impl ComponentMotions {
                 for (component, vertices) in &surface.component_runs {
                     let DisplacementBoxes { mut last, mut next } = self.0[*component as usize];
                     for node in surface.vertex_nodes[vertices.clone()].iter().map(|&node| node as usize) {
-                        (last, next) =
-                            (last.with(motion.rate[node] * motion.elapsed), next.with(velocity[node] * step));
+                        (last, next) = (
+                            last.with(motion.rate[node] * motion.elapsed),
+                            next.with(velocity[node] * motion.next_step),
+                        );
                     }
                     self.0[*component as usize] = DisplacementBoxes { last, next };
                 }

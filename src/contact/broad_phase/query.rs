@@ -33,7 +33,7 @@ impl NearbyComponents {
         let index = KdIndex::new((0..).zip(boxes.iter().copied()).collect());
         let near = |(component, bounds): (u32, &Aabb)| {
             let mut near = Vec::new();
-            let add = |other| near.extend((other != component).then(|| boxes[other as usize]));
+            let add = |other, _: &Aabb| near.extend((other != component).then(|| boxes[other as usize]));
             index.visit_intersecting(
                 &bounds.inflated(radius),
                 || Aabb::EMPTY,
@@ -65,11 +65,13 @@ pub(crate) struct SearchCriteria<'a> {
     pub radius: f64,
     /// The search radius within a component; `None` if pairs of self-contact are not wanted.
     pub self_radius: Option<f64>,
+    /// The deepest present overlap, which both radii include.
+    pub penetration: f64,
 }
 
 impl SearchCriteria<'_> {
-    pub(crate) fn radius_between(&self, first: &PairSide, second: &PairSide) -> f64 {
-        self.self_radius.filter(|_| first.shares_component(second)).unwrap_or(self.radius)
+    pub(crate) fn radius_for(&self, is_self_contact: bool) -> f64 {
+        self.self_radius.filter(|_| is_self_contact).unwrap_or(self.radius)
     }
 
     /// Whether a pair is wanted and belongs to this contact. `sides` describes the pair as any contact sees it.
@@ -128,6 +130,11 @@ impl<'a> ProximityQuery<'a> {
     pub(crate) fn visit_opposite(&self, own: &PairSide, bounds: &Aabb, mut visit: impl FnMut(u32)) {
         let (SearchCriteria { radius, nearby, component_boxes, .. }, component) =
             (self.criteria, own.properties.component);
+        let mut visit_near = |item, other: &Aabb| {
+            if bounds.squared_distance(other) <= radius * radius {
+                visit(item);
+            }
+        };
         let (bounds, whole) = (bounds.inflated(radius), &component_boxes[component as usize]);
         let around = || match whole.diagonal() < SMALL_COMPONENT * own.size {
             true => whole.inflated(radius),
@@ -137,7 +144,7 @@ impl<'a> ProximityQuery<'a> {
             let caches = &mut *self.caches.borrow_mut();
             for ((index, cache), opposite) in self.indices.iter().zip(caches).zip([SIDE_B, SIDE_A]) {
                 if self.indices.len() == 1 || own.sides & opposite != 0 {
-                    index.visit_intersecting(&bounds, around, cache, &mut visit);
+                    index.visit_intersecting(&bounds, around, cache, &mut visit_near);
                 }
             }
         }

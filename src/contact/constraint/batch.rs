@@ -48,6 +48,7 @@ pub(crate) struct ConstraintBatch {
     pub bilinear: F64x8,
     pub gap: F64x8,
     pub force: [F64x8; 3],
+    pub starting_force: [F64x8; 3],
     pub allowed_overlap: F64x8,
     pub offset: F64x8,
     pub area: F64x8,
@@ -78,6 +79,8 @@ pub(crate) struct ImpulseRows {
     pub tangential_impulse: [F64x8; 3],
     /// How far the constraint has slipped under load in this step.
     pub slip: F64x8,
+    /// The opening speed that reduces the overlap, or the gap of a loaded row, if `base` does not ask for it yet.
+    pub push_out_speed: F64x8,
 }
 
 /// The fields that most contacts never read. They are boxed to keep them out of the stream through the batches.
@@ -99,6 +102,7 @@ pub(crate) struct ColdFields {
     pub bias: [F64x8; 3],
     pub step: F64x8,
     pub slip_duration: F64x8,
+    pub gap_shift: F64x8,
 }
 
 /// For a loop that is at `index`: prefetches `lines` cache lines of a later batch, and the `fields` at the nodes of a
@@ -163,6 +167,7 @@ impl ConstraintBatch {
         self.weights.clear();
         self.weights.resize(terms, F64x8::default());
         (self.occupied, self.normal, self.gap, self.status, self.force, self.sign) = Default::default();
+        self.starting_force = Default::default();
         (self.allowed_overlap, self.offset, self.area, self.compliance, self.cold.friction_force) =
             Default::default();
     }
@@ -208,6 +213,7 @@ impl ConstraintBatch {
         }
         F64x8::set_vector(&mut self.normal, lane, constraint.normal);
         F64x8::set_vector(&mut self.force, lane, history.force);
+        F64x8::set_vector(&mut self.starting_force, lane, history.starting_force.unwrap_or(history.force));
         F64x8::set_vector(&mut self.cold.friction_force, lane, history.friction_force);
         (self.gap.0[lane], self.status.0[lane]) = (constraint.gap, f64::from(history.status as u8));
         (self.allowed_overlap.0[lane], self.offset.0[lane]) = (constraint.allowed_overlap, history.offset);
@@ -223,6 +229,8 @@ impl ConstraintBatch {
         let (history, lane) = (&mut constraint.history, lane % BATCH_LEN);
         (history.force, history.friction_force) =
             (F64x8::vector(&self.force, lane), F64x8::vector(&self.cold.friction_force, lane));
+        history.starting_force =
+            Some(F64x8::vector(&self.starting_force, lane)).filter(|&force| force != history.force);
         (history.status, history.offset) = (Status::from_number(self.status.0[lane]), self.offset.0[lane]);
     }
 

@@ -56,6 +56,8 @@ pub(crate) type Weights = SmallVec<[(u32, f64); 5]>;
 pub(crate) struct ConstraintHistory {
     /// The force on the first side.
     pub force: Vec3,
+    /// The force that the next explicit step starts from, if that is not `force`.
+    pub starting_force: Option<Vec3>,
     /// For elastoplastic friction, the tangential part of `force` at the end of the last step.
     pub friction_force: Vec3,
     /// Overlap that was there before the constraint, and is carried free of stress until it opens.
@@ -139,6 +141,7 @@ impl Constraint {
         (self.key, self.normal, self.tangent, self.sign) = (key, -self.normal, Vec3::zeros(), -self.sign);
         (self.history.force, self.history.friction_force) =
             (-self.history.force, -self.history.friction_force);
+        self.history.starting_force = self.history.starting_force.map(|force| -force);
     }
 
     /// This constraint with the geometry of `moved`, which is the same pair at other positions. Without `moved`,

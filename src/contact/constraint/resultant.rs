@@ -12,7 +12,8 @@ pub(crate) struct Resultant {
     pub force: Vec3,
     /// The sum of the normal forces; positive in compression.
     pub normal_force: f64,
-    /// The deepest overlap, as a positive number.
+    /// The deepest overlap of a constraint, as a positive number. It leaves out the offsets: a node that enters a face
+    /// from the side is further from that face than from the surface, and the audit measures its true depth.
     pub penetration: f64,
     /// The area that carries force, and the part of it that sticks.
     pub area: f64,
@@ -24,7 +25,7 @@ pub(crate) struct Resultant {
 impl Resultant {
     #[inline]
     pub(crate) fn add(&mut self, constraint: &Constraint) {
-        self.penetration = self.penetration.max(-constraint.gap);
+        self.penetration = self.penetration.max(-constraint.gap - constraint.history.offset);
         if constraint.is_loaded() {
             let area = constraint.reported_area();
             self.force += constraint.history.force * constraint.sign;

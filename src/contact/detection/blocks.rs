@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::contact::broad_phase::{BlockMotionBounds, SearchMargins};
 use crate::contact::constraint::{Constraint, MAX_BLOCK_VERTICES, WearField};
 use crate::contact::narrow_phase::{BlockPartition, ConstraintKind, PairBlock};
+use crate::contact::options::ContactOptions;
 use crate::contact::surface::{Entity, Interface, Surface, SurfaceFeatures};
 
 /// The number of blocks that a surface's vertices are divided into, as far as the limits of a block's length allow.
@@ -24,6 +25,15 @@ pub(crate) struct DetectionBlock {
     pub kind: ConstraintKind,
     pub motion_bounds: BlockMotionBounds,
     pub pairs: PairBlock,
+}
+
+impl DetectionBlock {
+    /// The options that the block's constraints are enforced with.
+    #[inline]
+    pub(crate) fn options<'a>(&self, interfaces: &'a [Interface]) -> &'a ContactOptions {
+        let interface = &interfaces[self.interface as usize];
+        if self.kind.is_continuous() { &interface.impact_options } else { &interface.options }
+    }
 }
 
 /// All of contact that changes during a run. A copy, or a round trip through serde, resumes bit for bit.
@@ -106,11 +116,4 @@ fn block_ranges(surface: &Surface, kind: ConstraintKind) -> impl Iterator<Item =
 /// Whether updating these blocks is worth several threads.
 pub(crate) fn has_many_candidates(blocks: &[DetectionBlock]) -> bool {
     blocks.iter().map(|block| block.pairs.candidates.len()).sum::<usize>() >= PARALLEL_CANDIDATES
-}
-
-/// The deepest overlap of any constraint, as a positive number.
-pub(super) fn max_penetration(blocks: &[DetectionBlock]) -> f64 {
-    let gaps = blocks.iter().flat_map(|block| &block.pairs.constraints).map(|constraint| constraint.gap);
-    let batches = blocks.iter().flat_map(|block| block.pairs.persistent.own_batches());
-    -gaps.chain(batches.flat_map(|batch| batch.gap.0)).fold(-0.0, f64::min)
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::blocks::{DetectionBlock, DetectionState, has_many_candidates, max_penetration};
+use super::blocks::{DetectionBlock, DetectionState, has_many_candidates};
 use super::initial_overlap::OverlapReport;
 use super::search::{adapt_to_numbering, search_blocks};
 use crate::comm::Communicator;
@@ -18,7 +18,7 @@ use crate::contact::tolerances::initial_overlap::KEPT_INITIAL_GAP;
 use crate::contact::tolerances::pairing::{
     AREA_UPDATE_INTERVAL, IDLE_REVIEW_INTERVAL, REVIEW_INTERVAL, SecondPassTolerance,
 };
-use crate::simd::{self, F64x8, PaddedVec3};
+use crate::simd::{self, F64x8, PaddedVec3, Vec3};
 
 /// The size of a small face is that of the vertex at one part in this many from the smallest. The very smallest may
 /// be slivers.
@@ -36,6 +36,8 @@ pub(crate) struct Contacts {
     pub(crate) small_face_size: f64,
     pub(in crate::contact) second_pass_tolerance: SecondPassTolerance,
     component_motions: ComponentMotions,
+    /// A scratch buffer of continuous detection.
+    pub(super) yielding_nodes: Vec<(u32, Vec3)>,
     pub(in crate::contact) ownership: NodeOwnership,
     pub(in crate::contact) comm: Communicator,
 }
@@ -54,7 +56,7 @@ impl Contacts {
                 surface.vertices.iter().zip(&interface.vertex_sides).filter(|(_, sides)| **sides != 0)
             {
                 contact_nodes.push(vertex.node);
-                sizes.extend((!vertex.properties.is_rigid()).then_some(vertex.size));
+                sizes.extend((!vertex.properties.is_obstacle()).then_some(vertex.size));
             }
             contact_nodes.extend(interface.obstacles.iter().map(|obstacle| obstacle.node));
         }
@@ -69,6 +71,7 @@ impl Contacts {
             small_face_size: sizes.get(sizes.len() / SMALL_FACE_RANK).copied().unwrap_or(f64::INFINITY),
             second_pass_tolerance,
             component_motions: ComponentMotions::default(),
+            yielding_nodes: Vec::new(),
             ownership: NodeOwnership::default(),
             comm: Communicator::default(),
         }
@@ -105,7 +108,9 @@ impl Contacts {
             return None;
         }
         let (domain, DetectionState { margins, blocks, .. }) = self.search_domain();
-        margins.plan(domain, &motion, || max_penetration(blocks))
+        // A pair matters from as far as its sides overlap, or reach beyond their nodes.
+        let penetration = || blocks.iter().map(|block| block.pairs.max_penetration()).fold(0.0, f64::max);
+        margins.plan(domain, &motion, || penetration() + 2.0 * domain.surface.max_half_thickness)
     }
 
     /// The rest of a detection, after [`Self::plan_broad_phase`].
@@ -132,8 +137,7 @@ impl Contacts {
     ) {
         let DetectionBlock { interface, kind, motion_bounds, pairs } = block;
         if pairs.candidates.is_empty() {
-            pairs.persistent.clear();
-            pairs.constraints.clear();
+            pairs.clear_constraints();
             return;
         }
         let lines = size_of_val(&pairs.constraints[..]).div_ceil(size_of::<F64x8>());
@@ -165,6 +169,8 @@ impl Contacts {
             for constraint in &pairs.constraints {
                 reports[*interface as usize].add(&self.surface, *kind, constraint, position);
             }
+            let deepest = &mut self.interfaces[*interface as usize].initial_overlap;
+            *deepest = deepest.max(pairs.max_penetration());
             pairs.constraints.retain(|constraint| constraint.gap < KEPT_INITIAL_GAP * constraint.size);
             pairs.constraints.shrink_to_fit();
             pairs.release_candidates();
@@ -219,7 +225,7 @@ impl Contacts {
         self.detection_state.blocks = blocks;
     }
 
-    fn context<'a>(
+    pub(super) fn context<'a>(
         &'a self,
         interface_index: u32,
         motion: Motion<'a>,
@@ -235,6 +241,7 @@ impl Contacts {
             motion,
             motion_bounds: &[],
             second_pass_tolerance: interface.options.second_pass_tolerance(self.second_pass_tolerance),
+            small_face_size: self.small_face_size,
             ownership: &self.ownership,
             is_initial_check,
             update_areas: detections % AREA_UPDATE_INTERVAL == 0,

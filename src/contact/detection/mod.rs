@@ -5,6 +5,7 @@
 
 mod blocks;
 mod contacts;
+mod impacts;
 mod initial_overlap;
 mod search;
 

@@ -44,7 +44,9 @@ pub(super) fn search_blocks<'a>(
     let nearby = (plan.scope != SearchScope::InitialOverlap)
         .then(|| NearbyComponents::new(component_boxes, plan.radius));
     // The blocks of one contact and one kind share their spatial indices.
-    for alike in blocks.chunk_by_mut(|a, b| (a.interface, a.kind) == (b.interface, b.kind)) {
+    let (mut continuous, mut searching): (Vec<_>, Vec<_>) =
+        blocks.iter_mut().partition(|block| block.kind.is_continuous());
+    for alike in searching.chunk_by_mut(|a, b| (a.interface, a.kind) == (b.interface, b.kind)) {
         let (context, detector) = (context(alike[0].interface), alike[0].kind.detector());
         let interface = context.interface;
         let overriding: Vec<_> =
@@ -57,12 +59,27 @@ pub(super) fn search_blocks<'a>(
             nearby: nearby.as_ref().filter(|_| self_radius.is_none()),
             radius: plan.radius,
             self_radius,
+            penetration: plan.penetration,
         };
         let indices = detector.build_indices(&context, &criteria);
-        alike.par_iter_mut().with_min_len(2).for_each(|block| {
-            block.pairs.candidates.retain(|candidate| keeps_self_contact && candidate.is_self_contact);
-            let query = ProximityQuery::new(criteria, &indices);
-            detector.search(&context, &query, &mut block.pairs, &mut block.motion_bounds);
+        // The continuous kind with the same entities has the same ranges, and is handed the same pairs.
+        let shared = (alike[0].interface, alike[0].kind.entities(), detector.partition());
+        let mut followers = continuous.iter_mut().filter(|block| {
+            (block.interface, block.kind.entities(), block.kind.detector().partition()) == shared
+        });
+        let jobs: Vec<_> = alike.iter_mut().map(|block| (block, followers.next())).collect();
+        jobs.into_par_iter().with_min_len(2).for_each_init(Vec::new, |found, (block, follower)| {
+            found.clear();
+            detector.search(
+                &context,
+                &ProximityQuery::new(criteria, &indices),
+                block.pairs.items.clone(),
+                found,
+            );
+            for DetectionBlock { kind, pairs, motion_bounds, .. } in [block].into_iter().chain(follower) {
+                pairs.candidates.retain(|candidate| keeps_self_contact && candidate.is_self_contact);
+                kind.detector().renew_candidates(&context, found, pairs, motion_bounds);
+            }
         });
     }
 }

@@ -117,7 +117,7 @@ impl Halo {
         let replies = comm.all_to_all::<Vec<Aabb>>(requests).into_iter().map(|(rank, boxes)| {
             let (mut found, mut cache) = (Vec::new(), QueryCache::default());
             boxes.iter().for_each(|bounds| {
-                index.visit_intersecting(bounds, || Aabb::EMPTY, &mut cache, |face| found.push(face))
+                index.visit_intersecting(bounds, || Aabb::EMPTY, &mut cache, |face, _| found.push(face))
             });
             (rank, self.own_faces_at(found))
         });

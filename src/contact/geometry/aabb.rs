@@ -69,10 +69,10 @@ impl Aabb {
         (apart[0] <= 0.0) & (apart[1] <= 0.0) & (apart[2] <= 0.0)
     }
 
-    /// The least distance between a point of this box and a point of the other.
-    #[inline]
-    pub(crate) fn distance(&self, other: &Self) -> f64 {
-        (self.low - other.high).max(other.low - self.high).max(PaddedVec3::ZERO).xyz().norm()
+    /// The square of the least distance between a point of this box and a point of the other.
+    #[inline(always)]
+    pub(crate) fn squared_distance(&self, other: &Self) -> f64 {
+        (self.low - other.high).max(other.low - self.high).max(PaddedVec3::ZERO).xyz().norm_squared()
     }
 
     #[inline]

@@ -16,6 +16,6 @@ pub(crate) use analytic::{convex_radius, signed_distance, signed_distance_lanes}
 pub(crate) use clip::integrate_overlap;
 pub(crate) use projection::{ClosestPoint, FaceGeometry, shape_function};
 pub(crate) use projection_simd::{ClosestPointLanes, VertexFacetBatch};
-pub(crate) use segment::{closest_line_parameters, closest_segment_parameter, segment_distance};
+pub(crate) use segment::{closest_line_parameters, closest_segment_parameter, closest_segment_parameters};
 pub(crate) use segment_simd::EdgePairBatch;
 pub(crate) use vector::unit;

@@ -126,6 +126,15 @@ impl VertexFacetBatch {
         simd::dispatch(ProjectionKernel(self, position));
     }
 
+    /// A lower bound of the distance from one pair's vertex to its facet.
+    #[inline]
+    pub(crate) fn min_distance(&self, pair: usize) -> f64 {
+        let height = self.min_gap.0[pair].max(-self.max_gap.0[pair]).max(0.0);
+        // The lateral bound fails for a face that is not convex, so it counts only if the projection is outside too.
+        let beside = self.min_lateral_distance.0[pair].max(0.0) * f64::from(self.min_margin.0[pair] < 0.0);
+        (height * height + beside * beside).sqrt()
+    }
+
     /// A lower bound of how far one pair's vertex lies beyond one side of its facet.
     pub(crate) fn min_beyond_side(&self, pair: usize, side: usize) -> f64 {
         self.min_beyond_side[if side == 2 && self.bilinear.0[pair] == 0.0 { 3 } else { side }].0[pair]

@@ -20,14 +20,13 @@ pub(crate) fn closest_segment_parameter(ends: [Vec3; 2], point: Vec3) -> f64 {
     ((point - ends[0]).dot(&span) / span.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
 }
 
-/// The least distance between two segments.
-pub(crate) fn segment_distance(first: [Vec3; 2], second: [Vec3; 2]) -> f64 {
-    let to_segment = |point: Vec3, ends: [Vec3; 2]| {
-        (ends[0].lerp(&ends[1], closest_segment_parameter(ends, point)) - point).norm()
-    };
-    let inner = closest_line_parameters(first, second)
-        .map_or(f64::INFINITY, |[s, _]| to_segment(first[0].lerp(&first[1], s.clamp(0.0, 1.0)), second));
-    (0..2).fold(inner, |least, end| {
-        least.min(to_segment(first[end], second)).min(to_segment(second[end], first))
-    })
+/// The parameters of the closest points of two segments. Of parallel segments it gives any closest two.
+pub(crate) fn closest_segment_parameters(first: [Vec3; 2], second: [Vec3; 2]) -> [f64; 2] {
+    let (a, b) = (first[1] - first[0], second[1] - second[0]);
+    // The cross products keep their digits for nearly parallel segments, where (a·a)(b·b) - (a·b)² would not.
+    let across = a.cross(&b);
+    let on_line =
+        (second[0] - first[0]).cross(&b).dot(&across) / across.norm_squared().max(f64::MIN_POSITIVE);
+    let t = closest_segment_parameter(second, first[0] + a * on_line.clamp(0.0, 1.0));
+    [closest_segment_parameter(first, second[0] + b * t), t]
 }

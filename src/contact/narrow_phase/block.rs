@@ -6,6 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::buffers::UpdateBuffers;
+use super::insets::InsetCache;
 use crate::contact::broad_phase::{Candidate, RecheckSchedule};
 use crate::contact::constraint::{Constraint, PersistentConstraints};
 
@@ -21,6 +22,7 @@ pub(crate) struct PairBlock {
     pub constraints: Vec<Constraint>,
     /// The other constraints. Only explicit steps make any.
     pub persistent: PersistentConstraints,
+    pub(super) insets: InsetCache,
     #[serde(skip)]
     pub(super) schedule: RecheckSchedule,
     #[serde(skip)]
@@ -37,8 +39,38 @@ impl PairBlock {
         self.constraints.iter().map(Cow::Borrowed).chain(self.persistent.iter().map(Cow::Owned))
     }
 
-    /// Visits the nodes of every constraint, most of them several times.
+    /// The deepest overlap of any constraint, as a positive number.
+    pub(crate) fn max_penetration(&self) -> f64 {
+        let gaps = self.constraints.iter().map(|constraint| constraint.gap);
+        -gaps.chain(self.persistent.own_batches().iter().flat_map(|batch| batch.gap.0)).fold(-0.0, f64::min)
+    }
+
+    /// The number of pairs that continuous detection follows over the coming step.
+    pub(crate) fn near_count(&self) -> usize {
+        self.buffers.near.len()
+    }
+
+    /// The constraints that continuous detection has found, and that are not yet among the others.
+    pub(crate) fn impacts(&mut self) -> &mut Vec<Constraint> {
+        &mut self.buffers.pending
+    }
+
+    /// Moves the [`Self::impacts`] to the end of the constraints.
+    pub(crate) fn admit_impacts(&mut self) {
+        self.constraints.append(&mut self.buffers.pending);
+    }
+
+    /// Drops all constraints, and the pairs that might have got one.
+    pub(crate) fn clear_constraints(&mut self) {
+        self.persistent.clear();
+        self.constraints.clear();
+        self.buffers.near.clear();
+        self.insets.clear();
+    }
+
+    /// Visits the nodes of every constraint that the coming step has or may get, most of them several times.
     pub(crate) fn visit_nodes(&self, mut visit: impl FnMut(usize)) {
+        self.buffers.near.iter().flat_map(|pair| &pair.nodes).for_each(|&node| visit(node as usize));
         for &(node, _) in self.constraints.iter().flat_map(|constraint| &constraint.weights) {
             visit(node as usize);
         }

@@ -1,5 +1,7 @@
 //! The lists that an update fills and reads again. A block keeps them, so that a steady step allocates nothing.
 
+use smallvec::SmallVec;
+
 use crate::contact::constraint::Constraint;
 use crate::simd::Vec3;
 
@@ -15,6 +17,18 @@ pub(super) struct UpdateBuffers {
     /// Those vertices together with the ones that have due candidates.
     pub vertices: Vec<VertexQuery>,
     pub pairs: Vec<PairQuery>,
+    /// For continuous detection: the pairs that may meet in the coming step.
+    pub near: Vec<NearPair>,
+}
+
+/// A pair that continuous detection must follow over the coming step.
+#[derive(Clone, Debug)]
+pub(super) struct NearPair {
+    /// The index of the pair among the block's candidates.
+    pub candidate: u32,
+    /// A lower bound of the relative motion before it has an impact.
+    pub gap: f64,
+    pub nodes: SmallVec<[u32; 5]>,
 }
 
 /// What tracking has found out about a vertex, before its candidates are checked.

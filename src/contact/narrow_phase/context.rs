@@ -5,10 +5,12 @@ use crate::contact::broad_phase::{
 };
 use crate::contact::constraint::Constraint;
 use crate::contact::geometry::{Aabb, FaceGeometry};
-use crate::contact::surface::{Interface, Surface, SurfaceFeatures};
+use crate::contact::surface::{Interface, PairSide, Surface, SurfaceFeatures};
 use crate::contact::tolerances::broad_phase::CURVED_FACE_PADDING;
+use crate::contact::tolerances::continuous::{CLEARANCE_PER_INSET, INSET};
 use crate::contact::tolerances::pairing::{
-    IDLE_OVERLAP_SHARE, MAX_RECHECK_STEPS, MIN_RECHECK_STEPS, WIDE_SECOND_PASS_TOLERANCE,
+    IDLE_OVERLAP_SHARE, MAX_NEW_DEPTH, MAX_RECHECK_STEPS, MIN_RECHECK_STEPS, TIGHT_NEW_DEPTH,
+    WIDE_SECOND_PASS_TOLERANCE,
 };
 use crate::simd::Vec3;
 
@@ -24,6 +26,8 @@ pub(crate) struct DetectionContext<'a> {
     pub motion_bounds: &'a [PairMotionBound],
     /// The overlap that the second pass allows, over the face size; `None` if both passes carry their share.
     pub second_pass_tolerance: Option<f64>,
+    /// The size of a small face of the whole model.
+    pub small_face_size: f64,
     pub ownership: &'a NodeOwnership,
     /// This is the check of the initial state, which looks for gaps and overlaps up to a face deep.
     pub is_initial_check: bool,
@@ -68,6 +72,19 @@ impl DetectionContext<'_> {
     #[inline]
     pub(super) fn is_stepping(&self) -> bool {
         self.motion.step_motion > 0.0
+    }
+
+    /// How deep a pair may already overlap when it is first seen. Anything deeper is the far side of a thin part.
+    pub(super) fn max_new_depth(&self, own: &PairSide, other: &PairSide) -> f64 {
+        let is_tight = self.motion.is_continuous() || own.shares_component(other);
+        own.properties.depth.min(other.properties.depth)
+            * if is_tight { TIGHT_NEW_DEPTH } else { MAX_NEW_DEPTH }
+    }
+
+    /// The furthest that two true surfaces can be apart where continuous detection holds them.
+    #[inline]
+    pub(super) fn inset_reach(&self) -> f64 {
+        2.0 * ((1.0 + CLEARANCE_PER_INSET) * INSET * self.small_face_size + self.surface.max_half_thickness)
     }
 
     /// For how many steps an idle pair of the second pass stays within its allowed overlap, at its present `gap` and

@@ -7,17 +7,20 @@
 mod block;
 mod buffers;
 mod context;
+mod continuous;
 mod edge_to_edge;
 mod face_to_obstacle;
+mod insets;
 mod mortar;
 mod node_to_face;
 mod node_to_obstacle;
 mod obstacle;
 mod pair_detector;
+mod primitives;
 mod registry;
 mod tracking_simd;
 
 pub(crate) use block::PairBlock;
 pub(crate) use context::{DetectionContext, NodeOwnership};
-pub(crate) use pair_detector::BlockPartition;
+pub(crate) use pair_detector::{BlockPartition, Displacement};
 pub(crate) use registry::ConstraintKind;

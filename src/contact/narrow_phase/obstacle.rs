@@ -4,13 +4,19 @@ use super::context::DetectionContext;
 use crate::contact::broad_phase::{Candidate, SearchCriteria};
 use crate::contact::constraint::{Constraint, PairKey};
 use crate::contact::geometry::signed_distance;
-use crate::contact::surface::{FaceProperties, Interface, PairSide, SIDE_A, SIDE_B};
+use crate::contact::surface::{FaceProperties, Interface, PairSide, Part, SIDE_A, SIDE_B};
 use crate::simd::Vec3;
 
 /// An obstacle as the second half of a pair. It is rigid, and leaves the sizes to the first half.
 const OBSTACLE_SIDE: PairSide = PairSide {
     sides: SIDE_B,
-    properties: FaceProperties { component: u32::MAX, depth: f64::MAX, compliance: 0.0 },
+    properties: FaceProperties {
+        component: u32::MAX,
+        depth: f64::MAX,
+        compliance: 0.0,
+        half_thickness: 0.0,
+        part: Part::Obstacle(0),
+    },
     size: f64::MAX,
 };
 

@@ -1,11 +1,27 @@
 //! What a kind of constraint must provide.
 
+use std::ops::Range;
+
 use super::block::PairBlock;
 use super::context::DetectionContext;
+use super::primitives::{DistanceBatch, Primitives};
 use crate::contact::broad_phase::{BlockMotionBounds, Candidate, KdIndex, ProximityQuery, SearchCriteria};
 use crate::contact::constraint::{Constraint, PairKey};
 use crate::contact::surface::{Entity, Interface, Surface};
-use crate::simd::PaddedVec3;
+use crate::contact::tolerances::node_to_face::GAP_PER_DISTANCE;
+use crate::simd::{BATCH_LEN, PaddedVec3, Vec3};
+
+/// The motion of the nodes in the coming step: the sum of two velocities, each times a duration.
+#[derive(Clone, Copy)]
+pub(crate) struct Displacement<'a>(pub [(&'a [PaddedVec3], f64); 2]);
+
+impl Displacement<'_> {
+    #[inline]
+    pub(crate) fn of(&self, node: u32) -> Vec3 {
+        let [(first, first_duration), (second, second_duration)] = self.0;
+        (first[node as usize] * first_duration + second[node as usize] * second_duration).xyz()
+    }
+}
 
 /// Finds and updates the constraints of one kind.
 ///
@@ -17,6 +33,17 @@ pub(crate) trait PairDetector: Sync {
 
     /// Whether a contact can have constraints of this kind.
     fn applies_to(&self, surface: &Surface, interface: &Interface) -> bool;
+
+    /// Whether this is a kind of continuous detection. It does not search, but takes the candidates that the
+    /// kind with the same entities has found.
+    fn is_continuous(&self) -> bool {
+        false
+    }
+
+    /// Whether this kind needs a pair that the search has found.
+    fn keeps(&self, _context: &DetectionContext, _key: PairKey) -> bool {
+        true
+    }
 
     /// How this kind's work is divided into blocks.
     fn partition(&self) -> BlockPartition {
@@ -37,6 +64,16 @@ pub(crate) trait PairDetector: Sync {
         found: &mut Vec<Candidate>,
     );
 
+    /// The primitives whose distance a search measures, to drop the pairs that only their boxes bring near.
+    fn primitives(&self) -> Option<Primitives> {
+        None
+    }
+
+    /// How far beyond the search radius such a pair is still wanted.
+    fn search_padding(&self, _context: &DetectionContext, _candidate: &Candidate) -> f64 {
+        0.0
+    }
+
     /// Whether this rank searches from `item`.
     fn is_owned(&self, context: &DetectionContext, item: u32) -> bool {
         context.ownership.owns(self.entities()[0].owner_node(context.surface, item))
@@ -56,6 +93,16 @@ pub(crate) trait PairDetector: Sync {
     /// Brings a block's constraints to the present positions. Each takes over the history of the one that it follows.
     fn update(&self, context: &DetectionContext, block: &mut PairBlock);
 
+    /// For continuous detection, after [`Self::update`]: adds to the block's impacts a constraint for each pair that
+    /// would meet under this `displacement`.
+    fn find_impacts(
+        &self,
+        _context: &DetectionContext,
+        _block: &mut PairBlock,
+        _displacement: &Displacement,
+    ) {
+    }
+
     /// Appends each of a block's constraints, in order, as it would be at the context's positions. Each keeps its
     /// pairing, past the boundary of its face if need be, so that the result is smooth in the positions.
     fn reevaluate(&self, context: &DetectionContext, block: &PairBlock, moved: &mut Vec<Constraint>);
@@ -73,21 +120,57 @@ pub(crate) trait PairDetector: Sync {
         constraints.sort_by_key(|constraint| constraint.key.first);
     }
 
-    /// Adds the candidates of a new search to those that the block has kept, and makes all of them due.
-    /// No kind overrides this.
+    /// Lists in `found` the pairs of a block's `items` that a new search finds, by key. Those that it has measured are
+    /// deferred by their distance. No kind overrides this.
     fn search(
         &self,
         context: &DetectionContext,
         query: &ProximityQuery,
+        items: Range<u32>,
+        found: &mut Vec<Candidate>,
+    ) {
+        let is_distributed = context.ownership.is_distributed();
+        for item in items.filter(|&item| !is_distributed || self.is_owned(context, item)) {
+            self.search_from(context, query, item, found);
+        }
+        if let Some(primitives) = self.primitives() {
+            let (mut batch, mut count, criteria) = (DistanceBatch::new(primitives), 0, &query.criteria);
+            for first in (0..found.len()).step_by(BATCH_LEN) {
+                let group = first..found.len().min(first + BATCH_LEN);
+                let distances = batch.measure(context, found[group.clone()].iter().map(|pair| pair.key));
+                for (index, distance) in group.zip(distances) {
+                    let mut candidate = found[index];
+                    let distance = distance - self.search_padding(context, &candidate);
+                    if context.is_stepping() {
+                        candidate.defer_from_search(
+                            GAP_PER_DISTANCE * distance - criteria.penetration - context.inset_reach(),
+                        );
+                    }
+                    found[count] = candidate;
+                    count += usize::from(distance <= criteria.radius_for(candidate.is_self_contact));
+                }
+            }
+            found.truncate(count);
+        }
+        for own in found.chunk_by_mut(|a, b| a.key.first == b.key.first) {
+            own.sort_unstable_by_key(|candidate| candidate.key.second);
+        }
+    }
+
+    /// Adds the pairs that a search has `found` to the candidates that the block has kept, which become due.
+    /// No kind overrides this.
+    fn renew_candidates(
+        &self,
+        context: &DetectionContext,
+        found: &[Candidate],
         block: &mut PairBlock,
         bounds: &mut BlockMotionBounds,
     ) {
-        let PairBlock { items, candidates, constraints, .. } = block;
-        let is_distributed = context.ownership.is_distributed();
-        for item in items.clone().filter(|&item| !is_distributed || self.is_owned(context, item)) {
-            self.search_from(context, query, item, candidates);
-        }
-        candidates.sort_unstable_by_key(|candidate| candidate.key);
+        block.make_all_due();
+        let PairBlock { candidates, constraints, .. } = block;
+        candidates.extend(found.iter().filter(|candidate| self.keeps(context, candidate.key)));
+        // The list is two sorted runs, which this sort merges.
+        candidates.sort_by_key(|candidate| candidate.key);
         bounds.reset();
         for candidate in candidates.iter_mut() {
             candidate.motion_bound =
@@ -95,10 +178,10 @@ pub(crate) trait PairDetector: Sync {
         }
         if self.updates_through_candidates() {
             constraints.retain(|constraint| {
-                candidates.binary_search_by_key(&constraint.key, |pair| pair.key).is_ok()
+                let index = candidates.binary_search_by_key(&constraint.key, |pair| pair.key);
+                index.map(|index| candidates[index].make_due()).is_ok()
             });
         }
-        block.make_all_due();
     }
 }
 

@@ -35,12 +35,19 @@ constraint_kinds! {
     FaceToObstacle => super::face_to_obstacle::FaceToObstacleDetector::ClosestPoint,
     Mortar => super::mortar::MortarDetector,
     FaceMiddleToObstacle => super::face_to_obstacle::FaceToObstacleDetector::Middle,
+    VertexImpact => super::continuous::ContinuousDetector::VERTICES,
+    EdgeImpact => super::continuous::ContinuousDetector::EDGES,
 }
 
 impl ConstraintKind {
     /// What the two halves of this kind's keys count.
     pub(crate) fn entities(self) -> [Entity; 2] {
         self.detector().entities()
+    }
+
+    /// Whether the constraints come from continuous detection.
+    pub(crate) fn is_continuous(self) -> bool {
+        self.detector().is_continuous()
     }
 
     /// Whether the second side is a plane, a sphere or a cylinder.

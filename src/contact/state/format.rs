@@ -36,6 +36,8 @@ pub(crate) struct StoredConstraint {
     pub compliance: [f64; 2],
     pub sign: f64,
     pub force: [f64; 3],
+    #[serde(default)]
+    pub starting_force: Option<[f64; 3]>,
     pub friction_force: [f64; 3],
     pub offset: f64,
     pub initial_area: f64,
@@ -115,6 +117,7 @@ impl StoredConstraint {
             compliance: constraint.compliance,
             sign: constraint.sign,
             force: history.force.into(),
+            starting_force: history.starting_force.map(Into::into),
             friction_force: history.friction_force.into(),
             offset: history.offset,
             initial_area: history.initial_area,
@@ -140,6 +143,7 @@ impl StoredConstraint {
             sign: self.sign,
             history: ConstraintHistory {
                 force: self.force.into(),
+                starting_force: self.starting_force.map(Into::into),
                 friction_force: self.friction_force.into(),
                 offset: self.offset,
                 initial_area: self.initial_area,

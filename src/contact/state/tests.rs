@@ -69,7 +69,12 @@ fn build(assembly: TestAssembly, numbering: TestNumbering) -> Contacts {
             facing: [1.0, -1.0][component as usize],
             cell: component,
             section: 1.0,
-            properties: FaceProperties { component, depth: 0.1, compliance: 1.0 + f64::from(component) },
+            properties: FaceProperties {
+                component,
+                depth: 0.1,
+                compliance: 1.0 + f64::from(component),
+                ..FaceProperties::default()
+            },
         };
         if assembly == TestAssembly::Bars {
             faces.push(face(Point1, vec![0]));
@@ -92,8 +97,11 @@ fn build(assembly: TestAssembly, numbering: TestNumbering) -> Contacts {
         RigidShape::Plane { point: [0.0; 3], normal: [0.0, 0.0, 1.0] },
         RigidShape::Sphere { center: [0.0; 3], radius: 0.2, inside: false },
     ];
-    let obstacles =
-        (16..).zip(shapes).map(|(node, shape)| RigidObstacle { shape, node: numbering.node(node) });
+    let obstacles = (16..).zip(shapes).map(|(node, shape)| RigidObstacle {
+        shape,
+        node: numbering.node(node),
+        index: node - 16,
+    });
     let obstacles = obstacles.filter(|_| has_obstacles).collect();
     let surface = Surface::new(faces, &positions(assembly, numbering), false);
     let sides = |face: usize| {
@@ -151,7 +159,8 @@ fn fingerprint(contacts: &Contacts, numbering: TestNumbering) -> Vec<[Vec3; 4]> 
 fn the_assemblies_have_every_kind_of_constraint() {
     let stored: Vec<_> =
         ASSEMBLIES.into_iter().flat_map(|assembly| loaded(assembly).export().constraints).collect();
-    for kind in ConstraintKind::ALL {
+    // Only the kick of an explicit step makes the continuous kinds.
+    for kind in ConstraintKind::ALL.iter().filter(|kind| !kind.is_continuous()) {
         assert!(stored.iter().any(|constraint| constraint.kind == *kind), "{kind:?}");
     }
 }

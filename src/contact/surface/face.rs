@@ -12,7 +12,7 @@ use crate::simd::{PaddedVec3, Vec3};
 pub(crate) const NONE: u32 = u32::MAX;
 
 /// The properties of the solid behind a face or a vertex.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct FaceProperties {
     /// The number of the connected solid, or of one side of a rigid sheet.
     pub component: u32,
@@ -20,6 +20,25 @@ pub(crate) struct FaceProperties {
     pub depth: f64,
     /// Overlap per pressure of the automatic penalty; 0 if rigid.
     pub compliance: f64,
+    /// How far the material of a sheet reaches beyond its nodes; 0 for a solid.
+    pub half_thickness: f64,
+    /// The body or the obstacle.
+    pub part: Part,
+}
+
+/// A body or an obstacle of the model, by its index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Part {
+    Body(u32),
+    /// The job prescribes its motion, so no contact force can move it.
+    Obstacle(u32),
+}
+
+impl Default for Part {
+    fn default() -> Self {
+        Self::Body(0)
+    }
 }
 
 /// A face in 3D, a line in 2D, or the end of a bar.
@@ -61,6 +80,11 @@ impl FaceProperties {
     pub(crate) fn is_rigid(&self) -> bool {
         self.compliance == 0.0
     }
+
+    #[inline]
+    pub(crate) fn is_obstacle(&self) -> bool {
+        matches!(self.part, Part::Obstacle(_))
+    }
 }
 
 impl Face {
@@ -73,6 +97,14 @@ impl Face {
     #[inline]
     pub(crate) fn is_linear(&self) -> bool {
         self.kind == self.kind.linear()
+    }
+
+    /// The sides that the `local` node is on.
+    pub(super) fn sides_at(&self, local: usize) -> impl Iterator<Item = usize> + use<> {
+        let (corners, has_edges) = (self.kind.linear().node_count(), self.kind.dimension() == 2);
+        (0..corners).filter(move |&side| {
+            local == side || (has_edges && (local == (side + 1) % corners || local == corners + side))
+        })
     }
 
     /// The face's shape with its nodes at `position`.

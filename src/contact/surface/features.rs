@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::topology::{Surface, Vertex};
 use crate::contact::tolerances::surface::{
-    CONCAVE_ANGLE, FLAT_ANGLE, SAME_NORMAL_COSINE, SHARP_ANGLE, SMOOTH_ANGLE,
+    CONCAVE_ANGLE, CONVEX_ANGLE, FLAT_ANGLE, SAME_NORMAL_COSINE, SHARP_ANGLE, SMOOTH_ANGLE,
 };
 use crate::simd::PaddedVec3;
 
@@ -25,6 +25,8 @@ pub(crate) struct SurfaceFeatures {
     pub sharp_vertices: Vec<bool>,
     /// For each face, whether one of its vertices is sharp.
     pub has_sharp_vertex: Vec<bool>,
+    /// For each vertex, whether it is on a side whose angle is above [`CONVEX_ANGLE`].
+    pub convex_vertices: Vec<bool>,
 }
 
 impl SurfaceFeatures {
@@ -60,7 +62,13 @@ impl SurfaceFeatures {
         for (vertex, _) in surface.vertices.iter().zip(&sharp_vertices).filter(|(_, sharp)| **sharp) {
             surface.incident_faces(vertex).for_each(|(face, ..)| has_sharp_vertex[face] = true);
         }
+        let convex = |vertex: &Vertex| {
+            surface.incident_faces(vertex).any(|(index, face, local)| {
+                face.sides_at(local).any(|side| dihedral_angles[index][side] > CONVEX_ANGLE)
+            })
+        };
         Self {
+            convex_vertices: surface.vertices.iter().map(convex).collect(),
             sharp_sides: dihedral_angles.iter().map(bits).collect(),
             has_concave_side: dihedral_angles
                 .iter()

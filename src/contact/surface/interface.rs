@@ -8,7 +8,6 @@ use super::face::FaceProperties;
 use super::topology::Surface;
 use crate::contact::options::{ContactOptions, RigidShape};
 use crate::contact::tolerances::mortar::EQUAL_SIZE_RATIOS;
-use crate::contact::tolerances::pairing::{MAX_INITIAL_DEPTH, MAX_INITIAL_SELF_DEPTH};
 
 /// The bits that mark a face, an edge or a vertex as on side A and on side B. In self-contact it has both.
 pub(crate) const SIDE_A: u8 = 1;
@@ -20,6 +19,8 @@ pub(crate) const BOTH_SIDES: u8 = SIDE_A | SIDE_B;
 pub(crate) struct RigidObstacle {
     pub shape: RigidShape,
     pub node: u32,
+    /// Its index among the model's obstacles.
+    pub index: u32,
 }
 
 /// Averages over the faces that share a component and their side bits.
@@ -34,11 +35,15 @@ pub(crate) struct SideAverages {
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Interface {
     pub options: ContactOptions,
+    /// The options of the constraints of continuous detection: multipliers, with the same coefficient of friction.
+    pub impact_options: ContactOptions,
     /// Whether mortar is used between two deformable sides, and against meshed obstacles.
     mortar_on_deformable: bool,
     mortar_on_rigid: bool,
     /// The contact names `all`. It leaves the pairs that a specific contact names to that contact.
     pub is_general: bool,
+    /// The deepest overlap of its constraints in the initial state.
+    pub initial_overlap: f64,
     /// The analytic obstacles, which are on side B.
     pub obstacles: Vec<RigidObstacle>,
     /// The side bits of each face and of each vertex of the surface.
@@ -58,23 +63,17 @@ pub(crate) struct PairSide {
 }
 
 impl PairSide {
-    /// Whether the two are on opposite sides, and not both rigid.
+    /// Whether the two are on opposite sides, and not both obstacles.
     pub(crate) fn can_touch(&self, other: &Self) -> bool {
         let a_against_b = |a: &Self, b: &Self| (a.sides & SIDE_A != 0) & (b.sides & SIDE_B != 0);
         (a_against_b(self, other) | a_against_b(other, self))
-            && !(self.properties.is_rigid() && other.properties.is_rigid())
+            && !(self.properties.is_obstacle() && other.properties.is_obstacle())
     }
 
     /// Whether the pair is one of self-contact.
     #[inline]
     pub(crate) fn shares_component(&self, other: &Self) -> bool {
         self.properties.component == other.properties.component
-    }
-
-    /// How deep the pair may already overlap when it is first seen. Anything deeper is the far side of a thin part.
-    pub(crate) fn max_initial_depth(&self, other: &Self) -> f64 {
-        let share = if self.shares_component(other) { MAX_INITIAL_SELF_DEPTH } else { MAX_INITIAL_DEPTH };
-        share * self.properties.depth.min(other.properties.depth)
     }
 }
 
@@ -111,10 +110,12 @@ impl Interface {
         };
         let averages = sums.into_iter().map(average).collect();
         Self {
+            impact_options: ContactOptions { friction: options.friction, ..ContactOptions::default() },
             options,
             mortar_on_deformable,
             mortar_on_rigid,
             is_general,
+            initial_overlap: 0.0,
             obstacles,
             face_sides,
             vertex_sides,
@@ -132,6 +133,7 @@ impl Interface {
         let renumbered = |old: &RigidObstacle| RigidObstacle { node: number(old.node), ..*old };
         Self {
             options: self.options.clone(),
+            impact_options: self.impact_options.clone(),
             obstacles: self.obstacles.iter().map(renumbered).collect(),
             vertex_sides: vertex_sides(surface, &face_sides),
             face_sides,

@@ -8,11 +8,13 @@ mod faceting;
 mod features;
 mod interface;
 mod measures;
+mod normal_cone;
 mod topology;
 
 pub(crate) use entity::Entity;
-pub(crate) use face::{Face, FaceProperties, FaceSide, NONE};
+pub(crate) use face::{Face, FaceProperties, FaceSide, NONE, Part};
 pub(crate) use faceting::{face_sagitta, vertex_sagitta};
 pub(crate) use features::SurfaceFeatures;
 pub(crate) use interface::{BOTH_SIDES, Interface, PairSide, RigidObstacle, SIDE_A, SIDE_B};
+pub(crate) use normal_cone::EdgeWedge;
 pub(crate) use topology::{Edge, Surface, Vertex};

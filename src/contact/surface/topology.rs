@@ -51,6 +51,8 @@ pub(crate) struct Surface {
     corners: Vec<(u32, u8)>,
     /// The number of components, which are numbered from 0.
     pub component_count: usize,
+    /// The largest `half_thickness` of a face.
+    pub max_half_thickness: f64,
     /// Areas are swept about the y axis.
     pub axisymmetric: bool,
 }
@@ -86,6 +88,7 @@ impl Surface {
         };
         let mut surface = Self {
             facets: faces.iter().map(facet).collect(),
+            max_half_thickness: faces.iter().map(|face| face.properties.half_thickness).fold(0.0, f64::max),
             sizes,
             faces,
             axisymmetric,
@@ -115,9 +118,10 @@ impl Surface {
             let mean = |value: &dyn Fn(usize) -> f64| faces().map(value).sum::<f64>() / shared.len() as f64;
             let depth = faces().map(|face| self.faces[face].properties.depth).fold(f64::MAX, f64::min);
             let properties = FaceProperties {
-                component,
                 depth,
                 compliance: mean(&|face| self.faces[face].properties.compliance),
+                half_thickness: mean(&|face| self.faces[face].properties.half_thickness),
+                ..self.faces[shared[0].1.0 as usize].properties
             };
             let size = mean(&|face| self.sizes[face]);
             match self.component_runs.last_mut() {

@@ -9,11 +9,20 @@ pub(crate) const MAX_SWEEPS: usize = 30;
 pub(crate) const LARGE_CONTACT_BATCHES: f64 = 1000.0;
 /// The most rounds of sweeps, augmentation and exchange between ranks, unless a job asks for more augmentations.
 pub(crate) const MAX_ROUNDS: u32 = 100;
-/// A row gets no impulse if the absolute weights of its movable nodes sum to less than this. The impulse would
-/// have to be huge to change the gap.
-pub(crate) const MIN_MOVABLE_WEIGHT: f64 = 1e-3;
-/// Nor does a row whose inverse mass along the normal is below this share of its largest along an axis.
+/// A row's *leverage* is the change of its gap over the motion that its impulse gives its nodes. It is small where
+/// supports hold those nodes along the normal, or where the others have small weights. Closing a gap would then throw
+/// the nodes far, so below this leverage the row yields like a spring.
+pub(crate) const MIN_LEVERAGE: f64 = 0.1;
+/// Below this leverage a row gets no impulse at all.
 pub(crate) const MIN_NORMAL_INVERSE_MASS: f64 = 1e-6;
+/// The shares of an overlap, and of the gap of a loaded row, that multipliers remove in one step. Removing all at once
+/// would stir the nodes wherever the sweeps cannot converge. Pushing out gives out energy and closing takes it in, so
+/// the first is the slower.
+pub(crate) const PUSHED_OUT_SHARE: f64 = 0.1;
+pub(crate) const CLOSED_SHARE: f64 = 0.5;
+/// A push-out is left for later if its speed is below this share of the speed that the sweeps converge to. An overlap
+/// so waits until it is what that speed makes in one step.
+pub(crate) const LEAST_PUSH_OUT: f64 = PUSHED_OUT_SHARE;
 
 /// The stabilized Lagrangian's rho_n in explicit runs, over the stiffness of the nodes' inertia. Each augmentation
 /// reduces the error by about this factor.

@@ -3,7 +3,9 @@
 //! Lengths are ratios to a local size, so no value depends on the model's units. Values that must agree are derived
 //! from each other or tied by assertions. Constants that only tune speed stand beside their code.
 
+pub(super) mod audit;
 pub(super) mod broad_phase;
+pub(super) mod continuous;
 pub(super) mod edge_to_edge;
 pub(super) mod enforcement;
 pub(super) mod geometry;

@@ -22,6 +22,13 @@ pub(crate) const CONCAVE_LATERAL_SLOPE: f64 = 4.0;
 // `LATERAL_SLOPE` + slope for that rate, which is an upper bound for every slope from `LATERAL_SLOPE` up.
 const _: () = assert!(3.0 * LATERAL_SLOPE * LATERAL_SLOPE >= 1.0 && CONCAVE_LATERAL_SLOPE >= LATERAL_SLOPE);
 
+/// The least gap of a vertex that the rules admit, per distance from the face.
+pub(crate) const GAP_PER_DISTANCE: f64 = 0.85;
+const _: () = assert!(GAP_PER_DISTANCE * GAP_PER_DISTANCE * (1.0 + LATERAL_SLOPE * LATERAL_SLOPE) <= 1.0);
+/// A convex vertex that will keep a gap above this, over the size, at twice its closing speed gets no constraint yet.
+/// Should something throw it at the face, continuous detection stops it.
+pub(crate) const DISTANT_GAP: f64 = 0.01;
+
 /// A vertex is in the first pass if its size is at most this multiple of the face's: from the component with the
 /// lower number or within one component, and from the component with the higher number.
 pub(crate) const FIRST_PASS_RATIO_LOWER: f64 = 1.5;
@@ -44,12 +51,6 @@ pub(crate) const SHEET_OPPOSING_COSINE: f64 = 0.7;
 
 /// A constraint on a new face inherits from an old one if the cosine between their normals is above this.
 pub(crate) const INHERITANCE_COSINE: f64 = 0.5;
-/// A vertex crosses between neighbouring faces as if they were one if their normals' cosine is above this.
-pub(crate) const COPLANAR_COSINE: f64 = 0.999;
-/// Gaps and distances that differ by less than this, over the face size, are equal in the test for a far side.
-pub(crate) const FAR_SIDE_TOLERANCE: f64 = 1e-3;
-/// In that test, a face looks the other way if its normal's cosine with the constraint's is below this.
-pub(crate) const FAR_SIDE_COSINE: f64 = -0.1;
 
 /// The most faces that the search for a sharp side walks across.
 pub(crate) const MAX_WALK_FACES: usize = 4;

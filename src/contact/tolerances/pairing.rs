@@ -23,9 +23,10 @@ impl SecondPassTolerance {
 
 /// How deep a pair may already overlap when it is first seen, over the thinner element's depth. Anything deeper is
 /// taken for the far side of a thin part.
-pub(crate) const MAX_INITIAL_DEPTH: f64 = 0.2;
-/// The same limit within one component, whose own far side is always near.
-pub(crate) const MAX_INITIAL_SELF_DEPTH: f64 = 0.03;
+pub(crate) const MAX_NEW_DEPTH: f64 = 0.2;
+/// The same limit within one component, whose own far side is always near, and where continuous detection has kept
+/// the pair from getting deeper.
+pub(crate) const TIGHT_NEW_DEPTH: f64 = 0.03;
 
 /// The fewest and the most steps for which an idle pair goes unchecked. More is faster, but lets an
 /// acceleration go unseen for longer.

@@ -5,6 +5,9 @@
 
 /// Below this angle a side is flat, and a tracked vertex may overhang it.
 pub(crate) const FLAT_ANGLE: f32 = 3e-3;
+/// An edge above this angle is convex, and so are its ends: they can be the first to touch another surface. Two flatter
+/// edges cannot cross by more than a quarter of this share of a face before a vertex touches.
+pub(crate) const CONVEX_ANGLE: f32 = 0.03;
 /// A vertex is not sharp if all sides of its faces are below this angle.
 pub(crate) const SMOOTH_ANGLE: f32 = 0.05;
 /// An edge above this angle is a ridge, which can start an edge-to-edge pair. An edge below its negative is

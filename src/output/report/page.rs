@@ -12,7 +12,7 @@ use super::snapshots::Pictures;
 use super::text::{Escaped, grouped, number, percent};
 use crate::output::options::Output;
 use crate::output::summary::{Status, Summary};
-use crate::solve::CriticalElement;
+use crate::solve::{CriticalElement, WorstOverlap};
 
 /// The most contacts, probes, supports or bodies that get charts.
 const MOST_CHARTED: usize = 12;
@@ -43,6 +43,7 @@ pub(in crate::output) fn write(
     pictures.map_or(Ok(()), |pictures| deformed_mesh(out, pictures))?;
     charts(out, "Supports", curves, &[("reaction", &["reaction_x", "reaction_y", "reaction_z"])])?;
     charts(out, "Centres of mass", curves, &[("position", &["x", "y", "z"]), velocity])?;
+    overlaps(out, summary)?;
     bodies(out, summary)?;
     if let Some(job) = &options.job_text {
         writeln!(out, "<h2>Job</h2><pre>{}</pre>", Escaped(job))?;
@@ -58,11 +59,13 @@ pub(in crate::output) fn write(
 fn verdict(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let (class, words) = match summary.status {
         Status::Finished if summary.warnings.is_empty() => ("good", "Finished"),
+        Status::Finished if !summary.alarms.is_empty() => ("bad", "Finished, with warnings"),
         Status::Finished => ("doubtful", "Finished, with warnings"),
         Status::Interrupted => ("doubtful", "Interrupted"),
         Status::Failed => ("bad", "Failed"),
     };
     writeln!(out, r#"<section class="verdict {class}"><strong>{words}</strong>"#)?;
+    writeln!(out, "<p>{}</p>", Escaped(&summary.verdict))?;
     if let Some(error) = &summary.error {
         writeln!(out, "<p>{}</p><p>The results end at the last good step.</p>", Escaped(error))?;
     }
@@ -75,14 +78,18 @@ fn verdict(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         writeln!(out, "</ul>")?;
     }
     writeln!(out, "</section><dl>")?;
-    for (name, value) in [
+    let overlap = summary.largest_overlap().map(|[depth, _]| ("Deepest overlap", number(depth)));
+    let results = [
         ("Time reached", number(summary.time)),
         ("Steps", grouped(summary.steps)),
         ("Largest energy error", percent(summary.largest_energy_error)),
+    ];
+    let sizes = [
         ("Elements", grouped(summary.elements as u64)),
         ("Nodes", grouped(summary.nodes as u64)),
         ("Wall time", format!("{:.2} s", summary.seconds.total)),
-    ] {
+    ];
+    for (name, value) in results.into_iter().chain(overlap).chain(sizes) {
         writeln!(out, "<div><dt>{name}</dt><dd>{value}</dd></div>")?;
     }
     writeln!(out, "</dl>")
@@ -147,6 +154,29 @@ fn deformed_mesh(out: &mut dyn Write, pictures: &Pictures) -> io::Result<()> {
         write!(out, r##"<i style="background:#{red:02x}{green:02x}{blue:02x}"></i>"##)?;
     }
     writeln!(out, "</div><span>{}</span></div>", number(pictures.largest_stress))
+}
+
+fn overlaps(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+    if summary.contacts.is_empty() {
+        return Ok(());
+    }
+    writeln!(
+        out,
+        "<h2>Overlap</h2><table><tr><th>Contact<th>Deepest<th>Of an element<th>Between<th>At<th>Time"
+    )?;
+    for contact in summary.contacts.iter().take(MOST_LISTED) {
+        write!(out, "<tr><td>{}<td>{}", Escaped(&contact.name), number(contact.penetration))?;
+        let Some(WorstOverlap { share_of_element, between: [first, second], at, time, .. }) =
+            &contact.worst_overlap
+        else {
+            writeln!(out, "<td>none found<td><td><td>")?;
+            continue;
+        };
+        let (share, at, time) = (percent(*share_of_element), at.map(number).join(", "), number(*time));
+        writeln!(out, "<td>{share}<td>{} and {}<td>({at})<td>{time}", Escaped(first), Escaped(second))?;
+    }
+    writeln!(out, "</table>")?;
+    and_more(out, summary.contacts.len(), MOST_LISTED, "summary.json")
 }
 
 fn bodies(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::numbering::{SolverNumbering, UNUSED, connected_components};
-use crate::contact::{Contacts, Face, FaceProperties, Interface, RigidObstacle, Surface};
+use crate::contact::{Contacts, Face, FaceProperties, Interface, Part, RigidObstacle, Surface};
 use crate::element::{Geometry, MassQuadrature};
 use crate::mesh::CellKind;
 use crate::mesh::boundary::{FaceNodes, face_key};
@@ -39,8 +39,14 @@ impl Boundary {
         for side in &numbering.outer {
             let ((kind, nodes), cell) = (side.face(&numbering.cells), side.cell as usize);
             let (solid, body) = (numbering.cells.kind(cell), usize::try_from(cell_bodies[cell]).ok());
-            let properties =
-                FaceProperties { component: components[nodes[0] as usize], depth: 0.0, compliance: 0.0 };
+            let obstacle =
+                || numbering.obstacles.iter().take_while(|ranges| !ranges.cells.contains(&cell)).count();
+            let part = body.map_or_else(|| Part::Obstacle(obstacle() as u32), |body| Part::Body(body as u32));
+            let properties = FaceProperties {
+                component: components[nodes[0] as usize],
+                part,
+                ..FaceProperties::default()
+            };
             let mut face = Face {
                 kind,
                 nodes,
@@ -73,33 +79,27 @@ impl Boundary {
         for (index, cells) in (0..).zip(numbering.obstacles.iter().map(|ranges| &ranges.cells)) {
             if !cells.is_empty() && numbering.cells.kind(cells.start).dimension() < model.geometry.dimension()
             {
-                boundary.add_sheet(
-                    model,
-                    numbering,
-                    cells.clone(),
-                    numbering.reference.len() as u32 + 2 * index,
-                );
+                boundary.add_sheet(model, numbering, index);
             }
         }
         boundary
     }
 
-    /// Adds the front of a sheet as `component` and its back as the next. It blocks from both sides, so the orientation
-    /// of its cells in the file does not matter.
-    fn add_sheet(
-        &mut self,
-        model: &Model,
-        numbering: &SolverNumbering,
-        cells: std::ops::Range<usize>,
-        component: u32,
-    ) {
-        for (cell, flipped) in cells.clone().zip(orient_sheet(numbering, cells)) {
+    /// Adds the front of an obstacle's sheet as one component, and its back as the next. It blocks from both sides, so
+    /// the orientation of its cells in the file does not matter.
+    fn add_sheet(&mut self, model: &Model, numbering: &SolverNumbering, obstacle: u32) {
+        let (cells, component) =
+            (&numbering.obstacles[obstacle as usize].cells, numbering.reference.len() as u32 + 2 * obstacle);
+        for (cell, flipped) in cells.clone().zip(orient_sheet(numbering, cells.clone())) {
             let (kind, nodes) = (numbering.cells.kind(cell), numbering.cells.nodes(cell));
             for back in [false, true] {
                 let mirrored = || kind.mirrored().iter().map(|&local| nodes[usize::from(local)]).collect();
                 let nodes: FaceNodes = if back == flipped { nodes.into() } else { mirrored() };
-                let properties =
-                    FaceProperties { component: component + u32::from(back), depth: 0.0, compliance: 0.0 };
+                let properties = FaceProperties {
+                    component: component + u32::from(back),
+                    part: Part::Obstacle(obstacle),
+                    ..FaceProperties::default()
+                };
                 let mut face = Face {
                     kind,
                     nodes,
@@ -211,9 +211,11 @@ impl Boundary {
                 };
                 let obstacles = (0..model.obstacles.len()).filter(named).filter_map(|index| {
                     match model.obstacles[index].shape {
-                        ObstacleShape::Formula(shape) => {
-                            Some(RigidObstacle { shape, node: numbering.obstacles[index].nodes.start as u32 })
-                        }
+                        ObstacleShape::Formula(shape) => Some(RigidObstacle {
+                            shape,
+                            node: numbering.obstacles[index].nodes.start as u32,
+                            index: index as u32,
+                        }),
                         ObstacleShape::Mesh(_) => None,
                     }
                 });

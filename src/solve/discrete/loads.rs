@@ -16,6 +16,20 @@ use crate::model::{Model, Value};
 use crate::problem::Problem;
 use crate::simd::{PaddedVec3, Vec3};
 
+/// The acceleration of gravity over time.
+#[derive(Clone, Serialize, Deserialize)]
+pub(in crate::solve) struct Gravity(pub [Value; 3]);
+
+impl Gravity {
+    pub(in crate::solve) fn at(&self, time: f64, ramp: f64) -> PaddedVec3 {
+        self.0.each_ref().map(|value| value.at(time, ramp)).into()
+    }
+
+    pub(in crate::solve) fn is_zero(&self) -> bool {
+        self.0.iter().all(Value::is_zero)
+    }
+}
+
 /// A load of fixed direction, spread over nodes by fixed weights.
 #[derive(Serialize, Deserialize)]
 pub(in crate::solve) struct DeadLoad {

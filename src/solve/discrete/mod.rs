@@ -15,7 +15,7 @@ mod system;
 
 pub(super) use dofs::{DofMap, NodeDofs, PrescribedMotion};
 pub(super) use initial::{initial_velocity, preload};
-pub(super) use loads::{LoadSet, Loads};
+pub(super) use loads::{Gravity, LoadSet, Loads};
 pub(super) use motion::{MassSums, NodalMotion};
 pub(crate) use numbering::MeshNumbers;
 pub(super) use numbering::{UNUSED, connected_components};

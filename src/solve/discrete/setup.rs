@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::boundary::Boundary;
 use super::dofs::DofMap;
+use super::loads::Gravity;
 use super::loads::Loads;
 use super::numbering::SolverNumbering;
 use super::system::{BodyOverview, DiscreteBody, ProbeNodes, RankLinks, System, Timings, Topology};
@@ -58,6 +59,7 @@ pub(in crate::solve) fn discretize(model: &mut Model, plan: &Plan) -> Result<Sys
             .iter()
             .position(|bodies| bodies.contains(&index))
             .expect("the plan has every body"),
+        specific_modulus: body.material.young / body.material.density,
         damping: body.damping,
         nodes: ranges.nodes,
         shared_masses: Vec::new(),
@@ -73,7 +75,7 @@ pub(in crate::solve) fn discretize(model: &mut Model, plan: &Plan) -> Result<Sys
         mass: vec![0.0; reference.len()],
         unscaled_mass: None,
         calibrated_bounds: vec![0.0; reference.len()],
-        gravity: model.gravity.into(),
+        gravity: Gravity(model.gravity.clone()),
         extent: Aabb::of(reference[..subdomains[subdomains.len() - 1].nodes.end].iter().copied()).diagonal(),
         bodies: bodies.collect(),
         topology: Arc::new(Topology { cells, body: cell_bodies, outer, dimension, has_temperature, origin }),

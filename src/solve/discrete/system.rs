@@ -8,7 +8,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::dofs::DofMap;
-use super::loads::Loads;
+use super::loads::{Gravity, Loads};
 use super::numbering::MeshNumbers;
 use crate::comm::Communicator;
 use crate::contact::Contacts;
@@ -65,6 +65,8 @@ pub struct CriticalElement {
 pub(in crate::solve) struct DiscreteBody {
     pub overview: BodyOverview,
     pub subdomain: usize,
+    /// Young's modulus over the density.
+    pub specific_modulus: f64,
     /// The rate c of the damping force -c m v.
     pub damping: f64,
     /// The body's own nodes, which are those that it touches before any other body does.
@@ -125,7 +127,7 @@ pub(in crate::solve) struct System {
     pub unscaled_mass: Option<Vec<f64>>,
     /// Each node's bound of the squared frequency, when that of its subdomain was last calibrated.
     pub calibrated_bounds: Vec<f64>,
-    pub gravity: PaddedVec3,
+    pub gravity: Gravity,
     /// The elements of each subdomain, which share a time step. There is more than one only with `multirate`.
     pub subdomains: Vec<Solids>,
     pub bodies: Vec<DiscreteBody>,

@@ -94,6 +94,7 @@ impl CentralDifference {
         self.subdomain.drift(system, &self.v_old, &self.v_new, false);
         let power = self.subdomain.power_of_loads(NEW, &self.v_new);
         self.subdomain.add_reactions(0.5 * times.step, ledger);
+        let kick_time = self.subdomain.state.time;
         self.subdomain.state.advance();
 
         let passes = FusedPasses {
@@ -115,7 +116,8 @@ impl CentralDifference {
             })?;
         std::mem::swap(&mut self.v_old, &mut self.v_new);
         let drift_bounds = self.subdomain.end_drift(ledger);
-        ledger.energies.external += 0.5 * times.span * (self.subdomain.power_of_gravity(system) + power);
+        ledger.energies.external +=
+            0.5 * times.span * (self.subdomain.power_of_gravity(system, kick_time) + power);
         ledger.energies += Energies::of_elements(&totals);
         self.contact.book_new_half(times.step, ledger);
 
@@ -191,7 +193,11 @@ impl CentralDifference {
 
     pub(in crate::solve) fn motion<'a>(&'a self, system: &'a System) -> NodalMotion<'a> {
         let state = &self.subdomain.state;
+        // The drift books the damping of a whole kick, so that of its old half is still to come.
+        let duration = if state.steps == 0 { 0.0 } else { 0.5 * state.span() };
+        let damping = duration * self.subdomain.damping_power(system, &self.v_old, &self.v_new);
         NodalMotion {
+            unbooked: Energies { damping, ..Energies::default() },
             v_new: if state.steps == 0 { &self.v_old } else { &self.v_new },
             blend: 0.5 * state.last_step / state.span().max(f64::MIN_POSITIVE),
             ..NodalMotion::new(&system.position, &self.v_old)

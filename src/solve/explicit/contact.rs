@@ -60,23 +60,23 @@ enum ContactNodes {
 }
 
 impl ContactNodes {
-    /// Starts a detection for the next `step`, and sets the inverse masses for forces that act for `span`.
+    /// Starts a detection, and sets the inverse masses for forces that act for `span`.
     fn prepare(
         &mut self,
         system: &mut System,
         motion: Motion,
         [v_old, v_new]: [&[PaddedVec3]; 2],
-        [step, span]: [f64; 2],
+        span: f64,
     ) -> Result<(), NotOnSurface> {
         match self {
             Self::Own(inverse_mass) => {
                 let motion = Motion { position: &system.position, rate: v_old, ..motion };
                 let plan = system.contacts.plan_broad_phase(motion);
-                system.contacts.run_broad_phase(Motion { next: Some((v_new, step)), ..motion }, plan);
+                system.contacts.run_broad_phase(Motion { next: Some(v_new), ..motion }, plan);
                 system.damp_inverse_masses(0, span, inverse_mass);
             }
             Self::Ghosts(ghosts) => {
-                ghosts.detect(system, motion, [v_old, v_new], step)?;
+                ghosts.detect(system, motion, [v_old, v_new])?;
                 ghosts.split_masses(&system.contacts, &system.comm, span);
             }
         }
@@ -86,9 +86,14 @@ impl ContactNodes {
     /// The fields of the kick. `own` is the motion of the system's own nodes, which have the velocities `v_new`.
     fn fields<'a>(&'a mut self, own: Motion<'a>, v_new: &'a mut [PaddedVec3]) -> KickFields<'a> {
         match self {
-            Self::Own(inverse_mass) => {
-                KickFields { v_old: own.rate, v_new, inverse_mass, detection: Some(own), sync: None }
-            }
+            Self::Own(inverse_mass) => KickFields {
+                position: own.position,
+                v_old: own.rate,
+                v_new,
+                inverse_mass,
+                detection: Some(own),
+                sync: None,
+            },
             Self::Ghosts(ghosts) => ghosts.kick_fields(),
         }
     }
@@ -207,18 +212,22 @@ impl ExplicitContact {
             state.last_step * last.diagonal(),
             ACTIVATION_PER_MOTION * step * next.diagonal(),
         );
-        let motion = Motion { elapsed, step_motion, activation_distance, ..Motion::at_rest(&[]) };
-        self.nodes.prepare(system, motion, [v_old, v_new], [step, span])?;
+        let motion =
+            Motion { elapsed, step_motion, activation_distance, next_step: step, ..Motion::at_rest(&[]) };
+        self.nodes.prepare(system, motion, [v_old, v_new], span)?;
 
-        let KickFields { v_old, v_new: corrected, inverse_mass, detection, mut sync } =
+        let KickFields { position, v_old, v_new: corrected, inverse_mass, detection, mut sync } =
             self.nodes.fields(Motion { position: &system.position, rate: v_old, ..motion }, v_new);
         let kick = ContactKick {
+            position,
+            drift_times: [0.0, step],
             v_old,
             inverse_mass,
             span,
             frequency,
             step_rule: StepRule::Uniform(step),
             detection,
+            routes: sync.as_ref().map(|sync| sync.routes),
         };
         let work = self.solver.resolve(
             &mut system.contacts,

@@ -37,6 +37,7 @@ struct LocalNode {
 
 /// The fields that the contact of one kick reads and corrects.
 pub(super) struct KickFields<'a> {
+    pub position: &'a [PaddedVec3],
     pub v_old: &'a [PaddedVec3],
     pub v_new: &'a mut [PaddedVec3],
     pub inverse_mass: &'a [PaddedVec3],
@@ -197,24 +198,23 @@ impl Ghosts {
         system: &mut System,
         motion: Motion,
         velocities: [&[PaddedVec3]; 2],
-        step: f64,
     ) -> Result<(), NotOnSurface> {
         self.fetch(system, velocities);
-        let mut plan = system.contacts.plan_broad_phase(self.motion(motion, step));
+        let mut plan = system.contacts.plan_broad_phase(self.motion(motion));
         if let Some(plan) = plan.as_mut().filter(|plan| !self.halo.covers(&self.fields.position, plan.radius))
         {
             let state = self.halo.export(&system.contacts);
             self.rebuild(system, velocities, plan.radius, state)?;
             plan.include_all();
         }
-        system.contacts.detect_with(self.motion(motion, step), plan);
+        system.contacts.detect_with(self.motion(motion), plan);
         Ok(())
     }
 
     /// `motion` with the halo's fields.
-    fn motion<'a>(&'a self, motion: Motion<'a>, step: f64) -> Motion<'a> {
+    fn motion<'a>(&'a self, motion: Motion<'a>) -> Motion<'a> {
         let HaloFields { position, v_old, v_new, .. } = &self.fields;
-        Motion { position, rate: v_old, next: Some((v_new, step)), ..motion }
+        Motion { position, rate: v_old, next: Some(v_new), ..motion }
     }
 
     /// Counts the ranks that push each node, and gives each its share of the mass for forces that act for `span`.
@@ -236,9 +236,14 @@ impl Ghosts {
     }
 
     pub(super) fn kick_fields(&mut self) -> KickFields<'_> {
-        let HaloFields { v_old, v_new, inverse_mass, .. } = &mut self.fields;
+        let HaloFields { position, v_old, v_new, inverse_mass, .. } = &mut self.fields;
         let sync = VelocitySync { routes: &self.halo.routes, split: &mut self.split };
-        KickFields { v_old, v_new, inverse_mass, detection: None, sync: Some(sync) }
+        KickFields { position, v_old, v_new, inverse_mass, detection: None, sync: Some(sync) }
+    }
+
+    /// The positions of the halo's nodes at the last kick.
+    pub(in crate::solve) fn position(&self) -> &[PaddedVec3] {
+        &self.fields.position
     }
 
     pub(super) fn dofs(&self, slot: usize) -> NodeDofs {
@@ -296,7 +301,7 @@ impl HaloFields {
 
 /// Averages the ranks' velocities between rounds of the contact solver.
 pub(super) struct VelocitySync<'a> {
-    routes: &'a GhostRoutes,
+    pub routes: &'a GhostRoutes,
     split: &'a mut MassSplit,
 }
 

@@ -6,8 +6,11 @@
 //!
 //! Within its window a body shows the others the velocity u = v_old + (f + lambda) dt / 2m, where lambda is the
 //! contact force of the moment. The mean of u is the velocity v_n that the kick's impulse works on, and the
-//! integral of lambda u exceeds that work by dt / 2m times the variance of lambda. So the coupling cannot
-//! create energy at any ratio: it absorbs just the part of the force that is too fast for the body to carry.
+//! integral of lambda u exceeds that work by dt / 2m times the variance of lambda. So the coupling absorbs the part
+//! of the force that is too fast for the body to carry.
+//!
+//! Between subdomains a gap must stay open at the rate [`OLD_VELOCITY_WEIGHT`] × v_old + v_new, over a time that
+//! does not shrink with the interval. Else the force would follow the uneven lengths of the intervals.
 
 use std::time::Instant;
 
@@ -22,7 +25,9 @@ use crate::solve::discrete::{CriticalElement, NodalMotion, System};
 use crate::solve::error::SolveError;
 use crate::solve::ledger::{Energies, Ledger};
 use crate::solve::schedule::Schedule;
-use crate::solve::tolerances::explicit::{STAGGER_RATIO, STAGGER_SPREAD};
+use crate::solve::tolerances::explicit::{
+    LOOKAHEAD_SHARE, OLD_VELOCITY_WEIGHT, STAGGER_RATIO, STAGGER_SPREAD,
+};
 
 /// The nodal fields of the open windows.
 struct WindowFields {
@@ -252,8 +257,7 @@ impl Multirate {
     /// Solves contact for the next `duration`, in which no window ends.
     fn solve_contact(&mut self, system: &mut System, duration: f64, ledger: &mut Ledger) {
         let (started, subdomains, fields) = (Instant::now(), &self.subdomains, &self.fields);
-        let steps = || subdomains.iter().map(|subdomain| subdomain.state.next_step());
-        let [shortest, longest] = [f64::min, f64::max].map(|pick| steps().reduce(pick).unwrap_or(0.0));
+        let longest = subdomains.iter().map(|subdomain| subdomain.state.next_step()).fold(0.0, f64::max);
         let velocities =
             subdomains.iter().fold(Aabb::EMPTY, |all, subdomain| all.merge(subdomain.state.velocity_bounds));
         system.contacts.detect(Motion {
@@ -261,16 +265,23 @@ impl Multirate {
             elapsed: self.interval.duration,
             step_motion: self.interval.step_motion,
             activation_distance: ACTIVATION_PER_MOTION * longest * velocities.diagonal(),
+            next_step: (1.0 + OLD_VELOCITY_WEIGHT) * longest,
             ..Motion::at_rest(&fields.surface_position)
         });
         let constraint_step = |weights: &[(u32, f64)], normal: Vec3| {
             let mut owners = weights.iter().filter_map(|&(node, _)| self.owners[node as usize]);
             let first = owners.next().unwrap_or(0);
-            if owners.any(|owner| owner != first) {
-                // Between subdomains the gap closes with u, and 2 u = v_old + v_new.
-                let bias =
+            if owners.clone().any(|owner| owner != first) {
+                let steps = owners.chain([first]).map(|owner| subdomains[owner as usize].state.next_step());
+                let v_old: Vec3 =
                     weights.iter().map(|&(node, weight)| fields.v_old[node as usize].xyz() * weight).sum();
-                return ConstraintStep { bias, step: 0.5 * shortest, slip_duration: 0.5 * duration };
+                let step = (LOOKAHEAD_SHARE * steps.fold(0.0, f64::max)).max(duration);
+                return ConstraintStep {
+                    bias: OLD_VELOCITY_WEIGHT * v_old,
+                    gap_shift: 0.0,
+                    step,
+                    slip_duration: duration / (1.0 + OLD_VELOCITY_WEIGHT),
+                };
             }
             // Within one subdomain it is the plain forward increment, from the positions at the kick's time.
             let state = &subdomains[first as usize].state;
@@ -281,19 +292,23 @@ impl Multirate {
             let shift: f64 =
                 weights.iter().map(|&(node, weight)| weight * shift(node as usize).xyz().dot(&normal)).sum();
             ConstraintStep {
-                bias: normal * (shift / state.next_step()),
+                bias: Vec3::zeros(),
+                gap_shift: shift,
                 step: state.next_step(),
                 slip_duration: duration,
             }
         };
         // With a unit span the impulses are forces.
         let kick = ContactKick {
+            position: &fields.surface_position,
+            drift_times: [0.5 * duration; 2],
             v_old: &fields.v_old,
             inverse_mass: &self.response,
             span: 1.0,
             frequency: 0.0,
             step_rule: StepRule::PerConstraint(&constraint_step),
             detection: None,
+            routes: None,
         };
         self.solver.resolve(
             &mut system.contacts,
@@ -370,6 +385,8 @@ impl Multirate {
         for subdomain in &self.subdomains {
             let state = &subdomain.state;
             let elapsed = (self.interval.end - state.time + 0.5 * state.last_step).max(0.0);
+            let gravity = system.gravity.at(state.time, 1.0);
+            unbooked.damping += subdomain.damping_power(system, &fields.v_old, &fields.v_new) * elapsed;
             for node in subdomain.nodes.clone() {
                 let (v_old, [normal, friction]) =
                     (fields.v_old[node], fields.impulses.each_ref().map(|impulses| impulses[node]));
@@ -380,8 +397,8 @@ impl Multirate {
                 interpolated.position.push(system.position[node] + shift);
                 interpolated.velocity.push(v_old + gain);
                 unbooked.internal -= fields.force[node].dot(shift);
-                let gravity = elapsed * system.mass[node] * system.gravity.dot(gain * 0.5);
-                unbooked += Energies::of_contact(normal.dot(mean), friction.dot(mean), gravity);
+                let external = elapsed * system.mass[node] * gravity.dot(gain * 0.5);
+                unbooked += Energies::of_contact(normal.dot(mean), friction.dot(mean), external);
             }
             unbooked.external += elapsed * subdomain.power(OLD, system, &fields.v_old);
             // The forces hold the loads too, whose work is external.

@@ -7,7 +7,7 @@ use pulp::{Simd, WithSimd};
 use crate::mesh::CellKind;
 use crate::simd::tensor::V3;
 use crate::simd::{self, BATCH_LEN, F64x8, LaneGroup, Lanes, NodeIndices, PaddedVec3, Real, array};
-use crate::solve::discrete::{Loads, System};
+use crate::solve::discrete::System;
 
 /// Up to eight triangles or bilinear faces under one pressure. A triangle repeats its last corner.
 #[derive(Default)]
@@ -36,16 +36,16 @@ pub(super) struct NodalLoads {
     /// The slots and weights of each dead load, and the faces of each pressure.
     dead: Vec<Vec<(u32, f64)>>,
     pressures: Vec<PressureFaces>,
-    /// Minus the weight of the added mass in each slot, since the kick lets gravity pull on all mass. It is empty
-    /// without mass scaling or without gravity.
-    counterweights: Vec<PaddedVec3>,
+    /// The added mass in each slot. The kick lets gravity pull on all mass, so a load takes this weight off again. It
+    /// is empty without mass scaling or without gravity.
+    added_masses: Vec<f64>,
 }
 
 impl NodalLoads {
-    /// The loads on the nodes of a `subdomain`. [`Self::renew_counterweights`] must follow.
+    /// The loads on the nodes of a `subdomain`. [`Self::renew_added_masses`] must follow.
     pub(super) fn new(system: &System, subdomain: &Range<usize>) -> Self {
         let (loads, is_weighed) =
-            (&system.loads, system.unscaled_mass.is_some() && system.gravity != PaddedVec3::ZERO);
+            (&system.loads, system.unscaled_mass.is_some() && !system.gravity.is_zero());
         let scaled = (0..if is_weighed { system.body_nodes() } else { 0 }).map(|node| node as u32);
         let own = |node: &u32| subdomain.contains(&(*node as usize));
         let faces =
@@ -91,15 +91,15 @@ impl NodalLoads {
             dead: dead.collect(),
             pressures: pressures.collect(),
             forces: vec![PaddedVec3::ZERO; nodes.len()],
-            counterweights: vec![PaddedVec3::ZERO; if is_weighed { nodes.len() } else { 0 }],
+            added_masses: vec![0.0; if is_weighed { nodes.len() } else { 0 }],
             nodes,
         }
     }
 
     /// Follows the system's added masses, from the next evaluation on.
-    pub(super) fn renew_counterweights(&mut self, system: &System) {
-        for (counterweight, &node) in self.counterweights.iter_mut().zip(&self.nodes) {
-            *counterweight = system.gravity * -system.owned_added_mass(node as usize);
+    pub(super) fn renew_added_masses(&mut self, system: &System) {
+        for (mass, &node) in self.added_masses.iter_mut().zip(&self.nodes) {
+            *mass = system.owned_added_mass(node as usize);
         }
     }
 
@@ -119,13 +119,14 @@ impl NodalLoads {
         power.sum()
     }
 
-    /// Sets the forces to those of `time` and `position`.
-    pub(super) fn evaluate(&mut self, loads: &Loads, time: f64, position: &[PaddedVec3]) {
-        let forces = &mut self.forces;
-        if self.counterweights.is_empty() {
+    /// Sets the forces to those of `time` and the present positions.
+    pub(super) fn evaluate(&mut self, system: &System, time: f64) {
+        let (forces, loads, position) = (&mut self.forces, &system.loads, system.configuration());
+        if self.added_masses.is_empty() {
             forces.fill(PaddedVec3::ZERO);
         } else {
-            forces.copy_from_slice(&self.counterweights);
+            let gravity = system.gravity.at(time, 1.0);
+            forces.iter_mut().zip(&self.added_masses).for_each(|(force, mass)| *force = gravity * -mass);
         }
         for (load, weights) in loads.dead.iter().zip(&self.dead) {
             let value = load.at(time, 1.0);

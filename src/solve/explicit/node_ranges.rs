@@ -89,8 +89,8 @@ pub(super) struct Inertia<'a> {
 }
 
 impl<'a> Inertia<'a> {
-    pub(super) fn of(system: &'a System) -> Self {
-        Self { mass: &system.mass, owned_mass: system.owned_mass(), gravity: system.gravity }
+    pub(super) fn of(system: &'a System, time: f64) -> Self {
+        Self { mass: &system.mass, owned_mass: system.owned_mass(), gravity: system.gravity.at(time, 1.0) }
     }
 }
 
@@ -269,6 +269,26 @@ impl NodeRange {
         let result =
             simd::dispatch(MomentumKernel { v_new, v_old, owned_mass: &owned_mass[self.nodes.clone()] });
         [self.sums.momentum[1], self.sums.kinetic] = result.sums;
+    }
+
+    /// The sum of c m v_old . (v_old + v_new) / 2 along the free axes.
+    pub(super) fn damping_power(
+        &self,
+        owned_mass: &[f64],
+        v_old: &[PaddedVec3],
+        v_new: &[PaddedVec3],
+    ) -> f64 {
+        if self.damping == 0.0 {
+            return 0.0;
+        }
+        let product = |node: usize| v_old[node] * (v_old[node] + v_new[node]) * owned_mass[node];
+        let mut products = self.nodes.clone().fold(PaddedVec3::ZERO, |sum, node| sum + product(node));
+        for PrescribedNodes { nodes, motions, .. } in &self.prescribed {
+            for &node in nodes {
+                motions.iter().for_each(|&(axis, _)| products[axis] -= product(node as usize)[axis]);
+            }
+        }
+        0.5 * self.damping * products.sum()
     }
 
     /// Moves the nodes by `v_new`, which is v_old to the next kick, and sums m x, m v and the work of damping. `v_old`

@@ -116,8 +116,8 @@ impl Subdomain {
             let mass: f64 = nodes.iter().map(|&node| system.owned_mass()[node as usize]).sum();
             motions.iter().for_each(|&(_, motion)| self.prescribed_mass[motion] += mass);
         }
-        self.loads.renew_counterweights(system);
-        self.loads.evaluate(&system.loads, self.state.time, system.configuration());
+        self.loads.renew_added_masses(system);
+        self.loads.evaluate(system, self.state.time);
     }
 
     /// Reviews the estimate of the highest frequency if that is due, and returns whether mass scaling has added mass.
@@ -178,7 +178,7 @@ impl Subdomain {
         let duration = if state.steps == 0 { 1.0 } else { state.last_step };
         let step =
             ElementStep { velocity_scale: state.last_step, duration, viscous: self.options.bulk_viscosity };
-        loads.evaluate(&system.loads, state.time, system.configuration());
+        loads.evaluate(system, state.time);
         let obstacles = system.subdomains[self.index].nodes.end..self.nodes.end;
         force[obstacles.clone()].fill(PaddedVec3::ZERO);
         indices_in(&loads.nodes, &obstacles)
@@ -186,7 +186,7 @@ impl Subdomain {
 
         let (mut elements, mut position) =
             (std::mem::take(&mut system.subdomains), std::mem::take(&mut system.position));
-        let update = FusedUpdate { inertia: Inertia::of(system), velocity, loads, passes };
+        let update = FusedUpdate { inertia: Inertia::of(system, state.time), velocity, loads, passes };
         let access = PositionAccess::Moving {
             position: &mut position,
             reference: (!system.finite_strain).then_some(&system.reference),
@@ -254,15 +254,18 @@ impl Subdomain {
         status: ForceStatus,
     ) {
         self.state.next_time = next_time;
-        let (update, elements, inertia) =
-            (self.velocity_update(system, next_time), &system.subdomains[self.index], Inertia::of(system));
+        let (update, elements, inertia) = (
+            self.velocity_update(system, next_time),
+            &system.subdomains[self.index],
+            Inertia::of(system, self.state.time),
+        );
         // The reaction is m (a - g) less the other forces on the nodes, which are subtracted below.
         for (index, (state, motion)) in
             self.state.prescribed.iter_mut().zip(&system.dofs.prescribed).enumerate()
         {
             state.speeds = [state.speeds[NEW], update.speeds[index]];
             let acceleration = (state.speeds[NEW] - state.speeds[OLD]) / update.span;
-            state.reaction = self.prescribed_mass[index] * (acceleration - system.gravity[motion.axis]);
+            state.reaction = self.prescribed_mass[index] * (acceleration - inertia.gravity[motion.axis]);
         }
         let guessed_right = matches!(status, ForceStatus::Fused(guess) if *guess == update);
         let kick = |range: &mut NodeRange, v_new: &mut [PaddedVec3]| {
@@ -330,12 +333,17 @@ impl Subdomain {
 
     /// The power of gravity, loads and prescribed motions in one `half` of the kick, which has this `velocity`.
     pub(super) fn power(&self, half: usize, system: &System, velocity: &[PaddedVec3]) -> f64 {
-        self.power_of_gravity(system) + self.power_of_loads(half, velocity)
+        self.power_of_gravity(system, self.state.time) + self.power_of_loads(half, velocity)
     }
 
-    /// The power of gravity at the velocities of the last drift.
-    pub(super) fn power_of_gravity(&self, system: &System) -> f64 {
-        system.gravity.dot(self.state.momentum)
+    /// The power of the gravity of a `time`, at the velocities of the last drift.
+    pub(super) fn power_of_gravity(&self, system: &System, time: f64) -> f64 {
+        system.gravity.at(time, 1.0).dot(self.state.momentum)
+    }
+
+    /// The power that damping takes in the old half of a kick.
+    pub(super) fn damping_power(&self, system: &System, v_old: &[PaddedVec3], v_new: &[PaddedVec3]) -> f64 {
+        self.ranges.iter().map(|range| range.damping_power(system.owned_mass(), v_old, v_new)).sum()
     }
 
     /// The power of the loads and the prescribed motions in one `half` of the kick, which has this `velocity`.

@@ -161,6 +161,7 @@ impl Equilibrium<'_> {
                 activation_distance,
                 trial_motion: trial_motion.min(system.extent),
                 next: None,
+                next_step: 0.0,
             });
         }
         // Ben Dhia's field S_u closes a point that overlaps at any iterate, and stays set for the rest of the substep.
@@ -300,8 +301,9 @@ impl NewtonWorkspace {
         ramp: f64,
         velocity: &[PaddedVec3],
     ) -> (Vec<PaddedVec3>, Vec<PaddedVec3>) {
+        let gravity = system.gravity.at(time, ramp);
         let mut external: Vec<PaddedVec3> =
-            self.matrices.weights.iter().map(|mass| system.gravity * (ramp * mass)).collect();
+            self.matrices.weights.iter().map(|&mass| gravity * mass).collect();
         system
             .loads
             .visit(time, ramp, system.configuration(), |node, force| external[node as usize] += force);

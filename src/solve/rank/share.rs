@@ -15,8 +15,8 @@ use crate::mesh::boundary::CellSide;
 use crate::mesh::indices_in;
 use crate::simd::PaddedVec3;
 use crate::solve::discrete::{
-    DiscreteBody, DofMap, LoadSet, Loads, MeshNumbers, PrescribedMotion, ProbeNodes, RankLinks, System,
-    Timings, Topology, UNUSED,
+    DiscreteBody, DofMap, Gravity, LoadSet, Loads, MeshNumbers, PrescribedMotion, ProbeNodes, RankLinks,
+    System, Timings, Topology, UNUSED,
 };
 use crate::solve::explicit::Ghosts;
 use crate::solve::plan::Plan;
@@ -36,7 +36,7 @@ pub(super) struct RankShare {
     overview: Overview,
     geometry: Geometry,
     finite_strain: bool,
-    gravity: PaddedVec3,
+    gravity: Gravity,
     extent: f64,
     topology: Topology,
     blocks: Vec<BlockShare>,
@@ -157,7 +157,7 @@ impl<'a> Splitter<'a> {
             overview: whole.overview.clone(),
             geometry: system.geometry,
             finite_strain: system.finite_strain,
-            gravity: system.gravity,
+            gravity: system.gravity.clone(),
             extent: system.extent,
             blocks,
             mesh_numbers: MeshNumbers {

@@ -4,10 +4,13 @@ use std::fmt::Arguments;
 
 use serde::{Deserialize, Serialize};
 
+use super::overlaps::OverlapRecord;
+use crate::contact::AuditFindings;
 use crate::simd::PaddedVec3;
 use crate::solve::discrete::{MassSums, NodalMotion, System};
 use crate::solve::ledger::Ledger;
 use crate::solve::schedule::Clock;
+use crate::solve::tolerances::audit::{ENERGY_ROUND_OFF, STABLE_KINETIC_DEFICIT};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
@@ -21,26 +24,36 @@ pub(in crate::solve) struct Balance {
     /// The time of the last row, and the number of its step.
     time: f64,
     pub step: Option<u64>,
-    /// The total energy less the initial one and the external work.
+    /// The total energy less the initial one and the external work, plus what is `given_out`.
     pub error: f64,
+    /// The energy that contact, friction and hourglass control have each given out beyond what they took in.
+    pub given_out: f64,
     /// The error without what the normal contact forces took, which could hide a gain.
     pub growth: f64,
+    /// The integral of the hourglass energy over time, and the share of its mean or of its present value, if greater.
+    hourglass_integral: f64,
     pub hourglass: f64,
 }
 
 impl Balance {
-    fn update(&mut self, clock: &Clock, energies: &[f64; 6], external: f64) {
-        let &[_kinetic, _internal, hourglass, contact, _friction, _damping] = energies;
+    /// `round_off` is the energy below which a static solve knows none; `None` in dynamics.
+    fn update(&mut self, clock: &Clock, energies: &[f64; 6], external: f64, round_off: Option<f64>) {
+        let &[_kinetic, _internal, hourglass, contact, friction, _damping] = energies;
         let total = energies.iter().sum::<f64>();
         if clock.steps == 0 {
             self.initial = total;
         }
-        let all = energies.iter().chain([&total, &external]);
+        let all = energies.iter().chain([&total, &external]).chain(&round_off);
         self.largest = all.fold(self.largest, |largest, energy| largest.max(energy.abs()));
+        self.hourglass_integral += hourglass * (clock.time - self.time);
+        let lasting_hourglass = hourglass.max(self.hourglass_integral / clock.time.max(f64::MIN_POSITIVE));
+        // In a static solve, contact does the work of an interference fit, and its other work is that of quadrature.
+        let deficits = [contact, friction, hourglass].map(|energy| (-energy).max(0.0));
+        let given_out = if round_off.is_some() { 0.0 } else { deficits.iter().sum() };
         let relative = |energy: f64| if self.largest > 0.0 { energy / self.largest } else { 0.0 };
-        let excess = total - self.initial - external;
-        (self.error, self.growth, self.hourglass) =
-            (relative(excess), relative(excess - contact), relative(hourglass));
+        let error = total - self.initial - external + given_out;
+        [self.error, self.given_out, self.growth, self.hourglass] =
+            [error, given_out, error - contact.max(0.0), lasting_hourglass].map(relative);
         (self.time, self.step) = (clock.time, Some(clock.steps));
     }
 }
@@ -137,11 +150,42 @@ pub(in crate::solve) struct History {
     pub columns: Vec<String>,
     pub row: Vec<f64>,
     pub balance: Balance,
+    /// The record of each contact.
+    pub overlaps: Vec<OverlapRecord>,
+    /// The run is a static solve.
+    is_static: bool,
     #[serde(skip)]
     penetrations: Vec<f64>,
 }
 
 impl History {
+    /// A history without rows, whose contacts start with these `overlaps`.
+    pub(in crate::solve) fn new(overlaps: &[AuditFindings], is_static: bool) -> Self {
+        Self { overlaps: overlaps.iter().map(OverlapRecord::new).collect(), is_static, ..Self::default() }
+    }
+
+    /// Has the contacts audited if that `is_due`, or if their constraints call for it. `audit` runs one. Each
+    /// [row](Self::record) must begin with this.
+    pub(in crate::solve) fn watch_overlaps(
+        &mut self,
+        system: &System,
+        (clock, ledger): (&Clock, &Ledger),
+        is_due: bool,
+        audit: impl FnOnce() -> Vec<AuditFindings>,
+    ) {
+        self.penetrations.clear();
+        self.penetrations.extend(ledger.resultants.iter().map(|now| now.penetration));
+        system.comm.all_reduce_max(&mut self.penetrations);
+        let mut records = self.overlaps.iter().zip(&self.penetrations);
+        if is_due
+            || records.any(|(record, &depth)| record.calls_for_audit(depth, system.contacts.small_face_size))
+        {
+            for ((record, findings), &depth) in self.overlaps.iter_mut().zip(audit()).zip(&self.penetrations)
+            {
+                record.add_audit(&findings, depth, system.contacts.small_face_size, clock.time);
+            }
+        }
+    }
     fn column(&self, name: &str) -> usize {
         self.columns.iter().position(|column| column == name).expect("every history has the energies")
     }
@@ -156,9 +200,8 @@ impl History {
         clock: &Clock,
         ledger: &mut Ledger,
     ) {
-        self.penetrations.clear();
-        self.penetrations.extend(ledger.resultants.iter().map(|now| now.penetration));
-        system.comm.all_reduce_max(&mut self.penetrations);
+        let depths = self.penetrations.iter_mut().zip(&mut self.overlaps);
+        depths.for_each(|(depth, record)| *depth = record.end_row(*depth));
         let rate = if clock.time > self.balance.time { 1.0 / (clock.time - self.balance.time) } else { 0.0 };
         let sample = Sample { system, motion, clock, ledger, bodies, penetrations: &self.penetrations, rate };
         if self.columns.is_empty() {
@@ -171,10 +214,21 @@ impl History {
 
         let [kinetic, external, error] =
             ["kinetic_energy", "external_work", "energy_error"].map(|name| self.column(name));
-        // Only an unstable run makes the product of the velocities negative for long; the floor lets that show.
-        self.row[kinetic] = self.row[kinetic].max(0.0);
-        let energies = self.row[kinetic..].first_chunk().expect("the six energies follow each other");
-        self.balance.update(clock, energies, self.row[external]);
-        self.row[error] = self.balance.error;
+        let mut energies: [f64; 6] =
+            *self.row[kinetic..].first_chunk().expect("the six energies follow each other");
+        // Central differences conserve their energy even as they blow up, with a kinetic part that is ever further
+        // below zero. The floor lets that show.
+        energies[0] = energies[0].max(-STABLE_KINETIC_DEFICIT * (energies[1] + energies[2]).max(0.0));
+        let round_off = self.is_static.then(|| energy_round_off(system));
+        self.balance.update(clock, &energies, self.row[external], round_off);
+        (self.row[kinetic], self.row[error]) = (self.row[kinetic].max(0.0), self.balance.error);
     }
+}
+
+/// The energy that round-off alone may give bodies that have moved as far as these.
+fn energy_round_off(system: &System) -> f64 {
+    let displacements =
+        system.position.iter().zip(&system.reference).map(|(&now, &then)| (now - then).xyz().norm());
+    let stiffness: f64 = system.bodies.iter().map(|body| body.specific_modulus * body.overview.mass).sum();
+    ENERGY_ROUND_OFF * stiffness * displacements.fold(0.0, f64::max) / system.extent
 }

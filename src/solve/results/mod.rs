@@ -2,10 +2,13 @@
 
 mod frame;
 mod history;
+mod overlaps;
 mod overview;
 
 pub use frame::Frame;
 pub(crate) use frame::von_mises;
 pub(super) use history::{Balance, History};
+pub(super) use overlaps::OverlapRecord;
+pub use overlaps::{ContactSummary, WorstOverlap};
 pub use overview::Progress;
 pub(crate) use overview::{InitialGap, Overview};

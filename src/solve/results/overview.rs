@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::contact::RigidShape;
+use crate::contact::{Part, RigidShape};
 use crate::model::Value;
 use crate::solve::discrete::BodyOverview;
 
@@ -20,6 +20,17 @@ pub(crate) struct Overview {
     pub gaps: Vec<InitialGap>,
     /// The planes, spheres and cylinders, each with its displacement. No frame shows them.
     pub analytic_obstacles: Vec<(RigidShape, [Value; 3])>,
+    /// The names of all obstacles.
+    pub obstacle_names: Vec<String>,
+}
+
+impl Overview {
+    pub(crate) fn name_of(&self, part: Part) -> &str {
+        match part {
+            Part::Body(body) => &self.bodies[body as usize].name,
+            Part::Obstacle(obstacle) => &self.obstacle_names[obstacle as usize],
+        }
+    }
 }
 
 /// How near the sides of a contact are at the start.

@@ -65,6 +65,7 @@ fn global_sections(simulation: &Simulation, with_sums: bool) -> [Section; 3] {
     let run = RunSection {
         clock: simulation.clock.clone(),
         balance: simulation.history.balance.clone(),
+        overlaps: simulation.history.overlaps.clone(),
         warnings: simulation.warnings.clone(),
         origin: simulation.system.origin,
     };

@@ -76,6 +76,10 @@ pub(crate) fn restore(simulation: &mut Simulation, state: State) -> Result<(), M
     }
     (simulation.clock, simulation.history.balance, simulation.warnings) =
         (run.clock, run.balance, run.warnings);
+    // A checkpoint of format 4 has no such records.
+    if run.overlaps.len() == simulation.history.overlaps.len() {
+        simulation.history.overlaps = run.overlaps;
+    }
     (simulation.is_new_step, simulation.has_row) = (false, false);
     Ok(())
 }

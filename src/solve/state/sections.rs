@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::contact::ContactState;
 use crate::simd::PaddedVec3;
 use crate::solve::ledger::Ledger;
-use crate::solve::results::Balance;
+use crate::solve::results::{Balance, OverlapRecord};
 use crate::solve::schedule::Clock;
 use crate::solve::stepper::SchemeState;
 
@@ -28,6 +28,7 @@ pub(super) const MASS: &str = "mass";
 pub(crate) struct RunSection {
     pub(super) clock: Clock,
     pub(super) balance: Balance,
+    pub(super) overlaps: Vec<OverlapRecord>,
     pub(super) warnings: Vec<String>,
     pub(super) origin: PaddedVec3,
 }

@@ -153,3 +153,27 @@ fn a_failed_step_takes_back_the_motion_of_every_chunk() {
     let (end, way) = (run.end(), Vec3::x() * 3.0 * run.last("time"));
     assert!(way.x > 0.0 && displacements(&end).all(|(_, moved)| (moved - way).norm() < 1e-12));
 }
+
+#[test]
+fn gravity_follows_its_curve_in_every_scheme() {
+    // Under g = -t a body falls by t^3 / 6.
+    let blocks = Blocks::default()
+        .body("a", Hex8, [0.0; 3], [1.0; 3], [2; 3])
+        .body("b", Hex8, [2.0; 3], [2.5; 3], [2; 3]);
+    let falling = job(&blocks, "[model]\ngravity = [0, 0, [[0, 0], [2, -2]]]\n[solve]\nend_time = 1\n");
+    let implicit = falling.clone().set("solve.scheme", "newmark").set("solve.steps", 100);
+    for job in [falling.clone(), falling.clone().set("solve.multirate", true), implicit] {
+        let run = Run::of(job);
+        assert_near(run.last("a.z") - 0.5, -1.0 / 6.0, 1e-3);
+        assert_below(run.last("energy_error").abs(), 1e-3);
+    }
+    let held = falling.set("fix.a_z0.z", 0).set("fix.b.z", 0);
+    let scaled =
+        held.clone().set("solve.mass_scaling", 0.02).set("body.a.damping", 40).set("solve.end_time", 6);
+    assert_near(Run::of(scaled).last("a_z0.reaction_z"), 2.0, 1e-3);
+    // A static solve ramps plain numbers, but takes a curve as it is.
+    let fixed =
+        ["a_z0.x", "a_z0.y", "b.x", "b.y"].iter().fold(held, |job, key| job.set(&format!("fix.{key}"), 0));
+    let run = Run::of(fixed.set("solve.scheme", "static").set("solve.steps", 4).set("solve.end_time", 4));
+    assert_near(run.column("a_z0.reaction_z")[2], 2.0, 1e-9);
+}

@@ -1,6 +1,8 @@
 //! Whole runs on small meshes that are made here, against exact answers.
 
+mod alarms;
 mod blocks;
+mod crossings;
 mod elements;
 mod friction;
 mod implicit;
@@ -9,6 +11,7 @@ mod loads;
 mod methods;
 mod multirate;
 mod obstacles;
+mod passivity;
 mod ranks;
 mod robustness;
 mod sliding;

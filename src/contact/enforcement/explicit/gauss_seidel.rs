@@ -7,13 +7,18 @@ use rayon::prelude::*;
 
 use super::kick::{ContactKick, ContactWork};
 use super::law::reads_free_velocity;
+use super::push_out::begin_push_out;
 use super::record::{PAGE_NODES, record_forces, record_wear};
-use super::rows::{BlockRows, RowContext};
+use super::rows::{BlockRows, KickProgress, RowContext};
 use super::sweep::{ActiveSet, SweepKind, SweptNodes};
 use crate::contact::constraint::Resultant;
 use crate::contact::detection::{Contacts, DetectionBlock, DetectionState, has_many_candidates};
+use crate::contact::narrow_phase::Displacement;
 use crate::contact::surface::Interface;
-use crate::contact::tolerances::enforcement::{LARGE_CONTACT_BATCHES, MAX_ROUNDS, MAX_SWEEPS};
+use crate::contact::tolerances::continuous::MAX_IMPACT_ROUNDS;
+use crate::contact::tolerances::enforcement::{
+    LARGE_CONTACT_BATCHES, LEAST_PUSH_OUT, MAX_ROUNDS, MAX_SWEEPS,
+};
 use crate::simd::{self, BATCH_LEN, F64x8, PaddedVec3, Vec3};
 
 /// Below this many constraints, threads cost more than they save.
@@ -32,6 +37,9 @@ pub(crate) struct GaussSeidel {
     /// The direction of the last sweep over the blocks. Each sweep starts where the last ended, which is still in the
     /// cache.
     backwards: bool,
+    progress: KickProgress,
+    /// The number of the present augmentation, from 1.
+    augmentation: u32,
 }
 
 impl GaussSeidel {
@@ -51,26 +59,20 @@ impl GaussSeidel {
     ) -> ContactWork {
         self.block_rows.resize_with(contacts.detection_state.blocks.len(), BlockRows::default);
         self.active_set.begin_kick(v_new.len());
-        self.backwards = true;
+        (self.backwards, self.progress, self.augmentation) = (true, KickProgress::Starting, 1);
         self.start(contacts, kick, v_new);
         // The warm start must include the other ranks' impulses. A full sweep follows whatever the answer is.
         reconcile(v_new, self.active_set.limit, true);
-        let (mut first, mut augmentation, blocks) = (SweepKind::All, 1, &mut contacts.detection_state.blocks);
-        let augmentations = contacts.interfaces.iter().map(|interface| interface.options.augmentations).max();
-        for _ in 0..MAX_ROUNDS.max(augmentations.unwrap_or(0)) {
-            self.converge(first, blocks, v_new, kick.inverse_mass);
-            let unfinished = self
-                .block_rows
-                .iter()
-                .zip(&mut *blocks)
-                .filter(|(rows, _)| augmentation < rows.augmentations);
-            let augmented =
-                unfinished.map(|(rows, block)| rows.augment(&mut block.pairs)).fold(0.0, f64::max)
-                    > self.active_set.limit;
-            augmentation += u32::from(augmented);
-            match reconcile(v_new, self.active_set.limit, augmented) {
-                Some(moved) => first = if moved || augmented { SweepKind::All } else { SweepKind::Active },
-                None => break,
+        self.settle(SweepKind::All, contacts, kick, v_new, &mut reconcile);
+        if self.push_out(contacts, kick) {
+            self.settle(SweepKind::Active, contacts, kick, v_new, &mut reconcile);
+        }
+        if contacts.interfaces.iter().any(Interface::has_faces_on_side_b) {
+            for _ in 0..MAX_IMPACT_ROUNDS {
+                if !self.add_impacts(contacts, kick, v_new) {
+                    break;
+                }
+                self.settle(SweepKind::All, contacts, kick, v_new, &mut reconcile);
             }
         }
         self.finish(contacts, kick, v_new);
@@ -85,6 +87,68 @@ impl GaussSeidel {
             }
         }
         work
+    }
+
+    /// Takes rounds until all ranks agree, from a `first` sweep of this kind.
+    fn settle(
+        &mut self,
+        mut first: SweepKind,
+        contacts: &mut Contacts,
+        kick: &ContactKick,
+        v_new: &mut [PaddedVec3],
+        mut reconcile: impl FnMut(&mut [PaddedVec3], f64, bool) -> Option<bool>,
+    ) {
+        let blocks = &mut contacts.detection_state.blocks;
+        let augmentations = contacts.interfaces.iter().map(|interface| interface.options.augmentations).max();
+        for _ in 0..MAX_ROUNDS.max(augmentations.unwrap_or(0)) {
+            self.converge(first, blocks, v_new, kick.inverse_mass);
+            let unfinished = self
+                .block_rows
+                .iter()
+                .zip(&mut *blocks)
+                .filter(|(rows, _)| self.augmentation < rows.augmentations);
+            let augmented =
+                unfinished.map(|(rows, block)| rows.augment(&mut block.pairs)).fold(0.0, f64::max)
+                    > self.active_set.limit;
+            self.augmentation += u32::from(augmented);
+            match reconcile(v_new, self.active_set.limit, augmented) {
+                Some(moved) => first = if moved || augmented { SweepKind::All } else { SweepKind::Active },
+                None => break,
+            }
+        }
+    }
+
+    /// Begins the push-out, if some row on some rank needs one. Returns whether it has.
+    fn push_out(&mut self, contacts: &mut Contacts, kick: &ContactKick) -> bool {
+        let fastest = self.block_rows.iter().map(|rows| rows.push_out_speed).fold(0.0, f64::max);
+        let [fastest, least_speed] = contacts.comm.max([fastest, LEAST_PUSH_OUT * self.active_set.limit]);
+        self.progress = if fastest > least_speed { KickProgress::PushedOut } else { KickProgress::Solved };
+        if fastest > least_speed {
+            for (rows, block) in self.block_rows.iter().zip(&mut contacts.detection_state.blocks) {
+                begin_push_out(rows.batches(&mut block.pairs), kick.span, least_speed, &mut self.active_set);
+            }
+        }
+        fastest > least_speed
+    }
+
+    /// Adds a row for each pair that the velocities `v_new` would make meet. Returns whether any rank has one.
+    fn add_impacts(&mut self, contacts: &mut Contacts, kick: &ContactKick, v_new: &[PaddedVec3]) -> bool {
+        let displacement = Displacement([(kick.v_old, kick.drift_times[0]), (v_new, kick.drift_times[1])]);
+        if !contacts.find_impacts(kick.position, &displacement, kick.routes) {
+            return false;
+        }
+        let (interfaces, DetectionState { blocks, wear, .. }) =
+            (&contacts.interfaces, &mut contacts.detection_state);
+        for (rows, block) in self.block_rows.iter_mut().zip(blocks) {
+            if !block.pairs.impacts().is_empty() {
+                let context =
+                    RowContext { options: block.options(interfaces), kick, v_new, progress: self.progress };
+                record_forces(rows, &mut block.pairs, context);
+                block.pairs.admit_impacts();
+                rows.build(&mut block.pairs, context, wear);
+            }
+        }
+        true
     }
 
     /// The `reconcile` of a single process: another round follows only if this process asks for one.
@@ -110,8 +174,12 @@ impl GaussSeidel {
             if let Some(motion) = kick.detection {
                 contacts.update_block(block, motion, false);
             }
-            let options = &interfaces[block.interface as usize].options;
-            rows.build(&mut block.pairs, RowContext { options, kick, v_new }, &contacts.detection_state.wear);
+            let options = block.options(interfaces);
+            rows.build(
+                &mut block.pairs,
+                RowContext { options, kick, v_new, progress: KickProgress::Starting },
+                &contacts.detection_state.wear,
+            );
         };
         let reads_v_free = |interface: &Interface| reads_free_velocity(interface.options.method);
         let has_pairs =
@@ -182,8 +250,12 @@ impl GaussSeidel {
             (&contacts.interfaces, &mut contacts.detection_state);
         let record = |rows: &mut BlockRows, block: &mut DetectionBlock| {
             if rows.count > 0 {
-                let options = &interfaces[block.interface as usize].options;
-                record_forces(rows, &mut block.pairs, RowContext { options, kick, v_new });
+                let options = block.options(interfaces);
+                record_forces(
+                    rows,
+                    &mut block.pairs,
+                    RowContext { options, kick, v_new, progress: self.progress },
+                );
             }
         };
         let (parallel, touched) = (Self::is_worth_threads(blocks), &mut self.touched);

@@ -1,11 +1,16 @@
 //! What an explicit scheme hands to contact for one velocity update, and what it gets back.
 
+use crate::comm::GhostRoutes;
 use crate::contact::broad_phase::Motion;
 use crate::simd::{PaddedVec3, Vec3};
 
 /// One velocity update of a central difference scheme.
 #[derive(Clone, Copy)]
 pub(crate) struct ContactKick<'a> {
+    /// The present positions.
+    pub position: &'a [PaddedVec3],
+    /// Until the next kick, the nodes move by `v_old` and by the corrected velocities for these times.
+    pub drift_times: [f64; 2],
     /// The velocities over the last step.
     pub v_old: &'a [PaddedVec3],
     /// The nodes' inverse masses along each axis; zero in prescribed directions.
@@ -18,6 +23,8 @@ pub(crate) struct ContactKick<'a> {
     /// The motion of a detection whose broad phase is done, but not its narrow phase. Each block is then updated just
     /// before its rows are built, so that it is fetched from memory once.
     pub detection: Option<Motion<'a>>,
+    /// On several ranks, the routes between the copies of the nodes.
+    pub routes: Option<&'a GhostRoutes>,
 }
 
 /// How the velocities turn into motion.
@@ -37,6 +44,8 @@ type ConstraintStepFn<'a> = dyn Fn(&[(u32, f64)], Vec3) -> ConstraintStep + Sync
 pub(crate) struct ConstraintStep {
     /// A velocity that is added to the relative velocity.
     pub bias: Vec3,
+    /// A length that is added to the gap.
+    pub gap_shift: f64,
     /// The time within which the gap must not close.
     pub step: f64,
     /// The time that the slip adds up over.

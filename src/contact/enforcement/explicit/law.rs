@@ -26,6 +26,20 @@ pub(super) struct NormalLaw<R> {
     pub max_opening_speed: R,
 }
 
+impl<R: Real> NormalLaw<R> {
+    /// The law that sees an opening speed which is greater by `compliance` × J.
+    #[inline(always)]
+    pub(super) fn in_series_with(self, compliance: R) -> Self {
+        let gain = R::of(1.0) / R::of(1.0).add_product(self.slope, compliance);
+        Self {
+            base: self.base * gain,
+            slope: self.slope * gain,
+            multiplier_gain: self.multiplier_gain * gain,
+            ..self
+        }
+    }
+}
+
 /// What a law may read of a group of lanes.
 pub(super) struct LawInput<'a, S: Simd> {
     pub group: LaneGroup<S>,

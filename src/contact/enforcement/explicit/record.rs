@@ -3,7 +3,7 @@
 use pulp::{Simd, WithSimd};
 
 use super::kick::ContactWork;
-use super::rows::{BlockRows, RowContext, step_of};
+use super::rows::{BlockRows, KickProgress, RowContext, step_of};
 use crate::contact::constraint::{
     ConstraintBatch, Resultant, WearField, plastic_slip, prefetch_batch_nodes, prefetch_batches,
 };
@@ -35,7 +35,7 @@ impl WithSimd for RecordKernel<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> ContactWork {
-        let Self { batches, rows, context: RowContext { options, kick, v_new } } = self;
+        let Self { batches, rows, context: RowContext { options, kick, v_new, progress } } = self;
         let (zero, one, rate) = (Lanes::<S>::of(0.0), Lanes::of(1.0), Lanes::of(1.0 / kick.span));
         // Each sum is kept by lane, so that its order of additions does not depend on the SIMD width.
         let mut sums = [F64x8::default(); 10];
@@ -55,6 +55,9 @@ impl WithSimd for RecordKernel<'_> {
                     (tangential_impulse * rate, step_of(group, batch, kick.step_rule));
                 let force = friction_force.add_product::<3>(normal_impulse * rate, normal);
                 group.set_vector(&mut batch.force, force);
+                if progress != KickProgress::PushedOut {
+                    group.set_vector(&mut batch.starting_force, force);
+                }
 
                 let (velocity, mut stiffness, mut force_change) = (after + bias, None, friction_force);
                 if options.friction_law != FrictionLaw::Coulomb {

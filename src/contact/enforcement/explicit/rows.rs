@@ -9,7 +9,9 @@ use super::sweep::RowFriction;
 use crate::contact::constraint::{ConstraintBatch, Resultant, WearField, Weights, prefetch_batches};
 use crate::contact::narrow_phase::PairBlock;
 use crate::contact::options::{ContactOptions, FrictionLaw, Method};
-use crate::contact::tolerances::enforcement::{MIN_MOVABLE_WEIGHT, MIN_NORMAL_INVERSE_MASS};
+use crate::contact::tolerances::enforcement::{
+    CLOSED_SHARE, MIN_LEVERAGE, MIN_NORMAL_INVERSE_MASS, PUSHED_OUT_SHARE,
+};
 use crate::simd::tensor::V3;
 use crate::simd::{self, F64x8, LaneGroup, Lanes, PaddedVec3, Real, array};
 
@@ -27,6 +29,8 @@ pub(super) struct BlockRows {
     pub friction: Option<RowFriction>,
     /// The most augmentations that the block's method takes in a step.
     pub augmentations: u32,
+    /// The largest magnitude of a row's `push_out_speed`.
+    pub push_out_speed: f64,
     pub resultant: Resultant,
     pub work: ContactWork,
 }
@@ -38,6 +42,19 @@ pub(super) struct RowContext<'a> {
     pub kick: &'a ContactKick<'a>,
     /// The velocities of the coming step: without contact at first, and with it once the rows are solved.
     pub v_new: &'a [PaddedVec3],
+    pub progress: KickProgress,
+}
+
+/// How far a kick has come.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum KickProgress {
+    /// No impulse has been applied.
+    #[default]
+    Starting,
+    /// The rows are solved, and need no push-out.
+    Solved,
+    /// The rows are solved with their push-out, and have kept the forces from before it.
+    PushedOut,
 }
 
 impl RowContext<'_> {
@@ -86,7 +103,8 @@ impl BlockRows {
             }
             self.count = coloring.end;
         }
-        let deepest = simd::dispatch(RowKernel {
+        let deepest;
+        [deepest, self.push_out_speed] = simd::dispatch(RowKernel {
             batches: &mut persistent.batches[..self.count],
             friction,
             context,
@@ -143,11 +161,13 @@ fn fill_cold_fields(
 ) {
     (batch.cold.bias, batch.cold.step, batch.cold.slip_duration, batch.cold.hardening_impulse) =
         Default::default();
+    batch.cold.gap_shift = F64x8::default();
     for lane in batch.lanes() {
         if let StepRule::PerConstraint(rule) = kick.step_rule {
             let own = rule(&batch.weights_of(lane).collect::<Weights>(), F64x8::vector(&batch.normal, lane));
             F64x8::set_vector(&mut batch.cold.bias, lane, own.bias);
             (batch.cold.step.0[lane], batch.cold.slip_duration.0[lane]) = (own.step, own.slip_duration);
+            batch.cold.gap_shift.0[lane] = own.gap_shift;
         }
         if options.hardening() > 0.0 {
             batch.cold.hardening_impulse.0[lane] = options.hardening()
@@ -158,7 +178,7 @@ fn fill_cold_fields(
     }
 }
 
-/// Builds the rows of some batches, and gives their deepest penetration.
+/// Builds the rows of some batches, and gives their deepest penetration and their largest push-out speed.
 struct RowKernel<'a> {
     batches: &'a mut [ConstraintBatch],
     friction: Option<RowFriction>,
@@ -167,11 +187,12 @@ struct RowKernel<'a> {
 }
 
 impl WithSimd for RowKernel<'_> {
-    type Output = f64;
+    type Output = [f64; 2];
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> f64 {
+    fn with_simd<S: Simd>(self, _: S) -> [f64; 2] {
         let (Self { batches, friction, context, wear }, mut deepest) = (self, Lanes::<S>::of(0.0));
+        let mut fastest = deepest;
         simd::align_stack();
         for index in 0..batches.len() {
             // A detection in the same pass has just brought the batches into the cache.
@@ -184,11 +205,12 @@ impl WithSimd for RowKernel<'_> {
                 fill_cold_fields(batch, &context, wear);
             }
             for group in batch.groups::<S>() {
-                deepest = deepest.simd_max(-group.get(&batch.gap));
                 build_rows(group, batch, friction, &context);
+                deepest = deepest.simd_max(-group.get(&batch.gap) - group.get(&batch.offset));
+                fastest = fastest.simd_max(group.get(&batch.rows.push_out_speed).abs());
             }
         }
-        deepest.reduce_max()
+        [deepest.reduce_max(), fastest.reduce_max()]
     }
 }
 
@@ -198,15 +220,15 @@ fn build_rows<S: Simd>(
     group: LaneGroup<S>,
     batch: &mut ConstraintBatch,
     friction: Option<RowFriction>,
-    &RowContext { options, kick, v_new, .. }: &RowContext,
+    &RowContext { options, kick, v_new, progress }: &RowContext,
 ) {
     let (zero, one, span) = (Lanes::<S>::of(0.0), Lanes::of(1.0), Lanes::of(kick.span));
     // Along each axis, the relative speed per impulse is Σ weight² × inverse mass.
-    let (mut response, mut movable) = (V3::zero(), zero);
+    let (mut response, mut mobility) = (V3::zero(), zero);
     for (term, weights) in batch.terms.iter_mut().zip(&batch.weights) {
         let (weight, inverse_mass) = (group.get(weights).abs(), group.gather(kick.inverse_mass, &term.nodes));
-        let moved = (inverse_mass[0] + inverse_mass[1] + inverse_mass[2]).if_positive(weight, zero);
-        (response, movable) = (response.add_product::<3>(weight * weight, inverse_mass), movable + moved);
+        let moved = weight * inverse_mass[0].simd_max(inverse_mass[1]).simd_max(inverse_mass[2]);
+        (response, mobility) = (response.add_product::<3>(weight * weight, inverse_mass), mobility + moved);
         term.movable |= group.ones(moved);
         batch.prescribed |= group.ones(weight)
             & !group.ones(inverse_mass[0].simd_min(inverse_mass[1]).simd_min(inverse_mass[2]));
@@ -215,18 +237,37 @@ fn build_rows<S: Simd>(
         (group.get_vector(&batch.normal), response[0].simd_max(response[1]).simd_max(response[2]));
     let inverse_mass = V3(array!(zero; i < 3 => response[i] * normal[i])).dot::<3>(normal);
     // This is not positive where both sides are prescribed along the normal, so that no impulse could change the gap.
-    let usable = (movable - Lanes::of(MIN_MOVABLE_WEIGHT))
-        .simd_min(inverse_mass.sub_product(Lanes::of(MIN_NORMAL_INVERSE_MASS), max_inverse_mass));
+    let usable = inverse_mass.sub_product(Lanes::of(MIN_NORMAL_INVERSE_MASS), mobility);
+    // Where supports leave a row little hold on its nodes, it yields, so that it cannot act as a lever.
+    let compliance = (mobility.times(MIN_LEVERAGE) - inverse_mass).simd_max(zero);
     let (inverse_mass, max_inverse_mass) =
         (usable.if_positive(inverse_mass, one), usable.if_positive(max_inverse_mass, one));
     group.set(&mut batch.rows.inverse_mass, inverse_mass);
     group.set(&mut batch.rows.max_inverse_mass, max_inverse_mass);
 
-    let (overlap, (bias_velocity, step, slip_duration)) =
+    let (mut overlap, (bias_velocity, step, slip_duration)) =
         (batch.shrink_offset_and_overlap(group), step_of(group, batch, kick.step_rule));
-    let (bias, force) = (normal.dot::<3>(bias_velocity), group.get_vector(&batch.force));
+    if matches!(kick.step_rule, StepRule::PerConstraint(_)) {
+        overlap = overlap - group.get(&batch.cold.gap_shift);
+    }
+    let (is_starting, mut push_out_speed) = (progress == KickProgress::Starting, zero);
+    if is_starting && options.is_exact() {
+        // Signorini and Moreau's condition never closes the gap of a loaded row.
+        let is_held =
+            if options.method == Method::StabilizedLagrangian { zero } else { group.get(&batch.status) };
+        let left = is_held.if_positive(overlap, overlap.simd_max(zero));
+        let removed = left.if_positive(left.times(PUSHED_OUT_SHARE), left.times(CLOSED_SHARE));
+        (overlap, push_out_speed) = (overlap - left, usable.if_positive(removed / step, zero));
+    }
+    group.set(&mut batch.rows.push_out_speed, push_out_speed);
+    // Rows that are built again within a kick start from the impulses that they have applied.
+    let force = group.get_vector(if is_starting { &batch.starting_force } else { &batch.force });
+    let bias = normal.dot::<3>(bias_velocity);
     let input = LawInput { group, batch, kick, v_free: v_new, bias, step, overlap, inverse_mass };
-    let (law, normal_force) = (input.normal_law(options), normal.dot::<3>(force));
+    let (mut law, normal_force) = (input.normal_law(options), normal.dot::<3>(force));
+    if group.ones(compliance) != 0 {
+        law = law.in_series_with(compliance);
+    }
     let multiplier = span * normal_force.simd_max(zero);
     let base = law.base.add_product(law.multiplier_gain, multiplier).sub_product(law.slope, bias);
     group.set(&mut batch.rows.base, usable.if_positive(base, zero));

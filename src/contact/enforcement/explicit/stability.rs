@@ -19,7 +19,7 @@ pub(crate) fn max_penalty_frequency(
     let blocks = &contacts.detection_state.blocks;
     sums.resize(inverse_mass.len(), 0.0);
     for block in blocks {
-        let options = &contacts.interfaces[block.interface as usize].options;
+        let options = block.options(&contacts.interfaces);
         if options.method == Method::Penalty {
             add_block(options, &block.pairs, inverse_mass, sums);
         }

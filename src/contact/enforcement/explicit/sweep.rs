@@ -72,6 +72,15 @@ impl ActiveSet {
         false
     }
 
+    /// Has the next sweep of the active set solve a batch, if it has any of these `lanes`.
+    #[inline(always)]
+    pub(super) fn activate(&mut self, batch: &mut ConstraintBatch, lanes: u8) {
+        if lanes != 0 {
+            self.tick(batch, lanes);
+            batch.solved_at = self.clock.wrapping_sub(1);
+        }
+    }
+
     /// Notes that a batch has been solved, and that these `lanes` have changed by more than the limit.
     #[inline(always)]
     fn tick(&mut self, batch: &mut ConstraintBatch, lanes: u8) {

@@ -1,20 +1,23 @@
 //! The search for edge-edge candidates, and their update: a SIMD filter, then tracking or the full rules.
 
+use std::cmp::Reverse;
+
 use super::pair::{crossing, crossing_constraint, edge_angle, edge_ends, normal_like, pair_edges};
 use super::rules::check_pair;
 use crate::contact::broad_phase::{
     Candidate, KdIndex, PairMotionBound, ProximityQuery, SafeDistance, SearchCriteria,
 };
 use crate::contact::constraint::{Constraint, ConstraintEditor, PairKey};
-use crate::contact::geometry::{EdgePairBatch, closest_line_parameters, segment_distance};
+use crate::contact::geometry::{EdgePairBatch, closest_line_parameters};
 use crate::contact::narrow_phase::block::PairBlock;
 use crate::contact::narrow_phase::buffers::UpdateBuffers;
 use crate::contact::narrow_phase::context::DetectionContext;
 use crate::contact::narrow_phase::pair_detector::PairDetector;
+use crate::contact::narrow_phase::primitives::Primitives;
 use crate::contact::options::Method;
 use crate::contact::surface::{Edge, Entity, Interface, Surface, vertex_sagitta};
 use crate::contact::tolerances::edge_to_edge::UNCROSSED_SAFETY;
-use crate::contact::tolerances::surface::RIDGE_ANGLE;
+use crate::contact::tolerances::surface::{CONVEX_ANGLE, RIDGE_ANGLE};
 use crate::simd::{self, BATCH_LEN, PaddedVec3};
 
 pub(crate) struct EdgeToEdgeDetector;
@@ -30,11 +33,8 @@ impl PairDetector for EdgeToEdgeDetector {
 
     fn build_indices(&self, context: &DetectionContext, criteria: &SearchCriteria) -> Vec<KdIndex> {
         let surface = context.surface;
-        // Nothing can cross a concave edge.
-        let bounds = |edge: u32| {
-            let edge = &surface.edges[edge as usize];
-            (edge_angle(context, edge) > -RIDGE_ANGLE).then(|| context.bounds(&edge.nodes))
-        };
+        // Concave edges are indexed too, since they may be convex before the next search.
+        let bounds = |edge: u32| Some(context.bounds(&surface.edges[edge as usize].nodes));
         criteria.build_indices(surface.edges.len(), |edge| context.interface.edge(surface, edge), bounds)
     }
 
@@ -47,9 +47,12 @@ impl PairDetector for EdgeToEdgeDetector {
     ) {
         let (surface, criteria, edge) =
             (context.surface, &query.criteria, &context.surface.edges[item as usize]);
-        if edge_angle(context, edge) <= RIDGE_ANGLE {
-            return;
-        }
+        // A pair is listed once: from the ridge, or else from the convex edge, or else from the lower index.
+        let precedence = |index: u32| {
+            let angle = edge_angle(context, &surface.edges[index as usize]);
+            (angle > RIDGE_ANGLE, angle > CONVEX_ANGLE, Reverse(index))
+        };
+        let own_precedence @ (_, true, _) = precedence(item) else { return };
         let (own, own_nodes) = (context.interface.edge(surface, item), edge.nodes);
         let cells =
             |edge: &Edge| edge.faces.map(|side| surface.faces.get(side.face as usize).map(|face| face.cell));
@@ -61,9 +64,8 @@ impl PairDetector for EdgeToEdgeDetector {
             {
                 return;
             }
-            // Two ridges are listed once, from the lower index. Edges that share a node cannot cross.
-            if (index < item && edge_angle(context, second) > RIDGE_ANGLE)
-                || second.nodes.iter().any(|node| own_nodes.contains(node))
+            // Edges that share a node cannot cross.
+            if precedence(index) > own_precedence || second.nodes.iter().any(|node| own_nodes.contains(node))
             {
                 return;
             }
@@ -71,24 +73,27 @@ impl PairDetector for EdgeToEdgeDetector {
             let is_self_contact = own.shares_component(&other);
             let share_cell = is_self_contact
                 && cells(edge).iter().any(|cell| cell.is_some() && cells(second).contains(cell));
-            let is_within = |radius: f64| {
-                context.bounds(&second.nodes).distance(&bounds) <= radius
-                    && segment_distance(edge_ends(context, edge), edge_ends(context, second)) <= radius
-            };
-            // While stepping, the SIMD filter defers a distant pair at less cost than measuring it here.
             if !share_cell
                 && criteria.claims(|interface| [item, index].map(|edge| interface.edge(surface, edge)))
                 && !context.interface.uses_mortar(&own, &other)
-                && ((!is_self_contact && context.is_stepping())
-                    || is_within(criteria.radius_between(&own, &other)))
             {
                 found.push(Candidate::new(PairKey::new(item, index), is_self_contact));
             }
         });
     }
 
+    fn primitives(&self) -> Option<Primitives> {
+        Some(Primitives::Edges)
+    }
+
+    /// A ridge slides on any edge that is not concave. The other pairs are left to continuous detection.
+    fn keeps(&self, context: &DetectionContext, key: PairKey) -> bool {
+        let [first, second] = pair_edges(context, key).map(|edge| edge_angle(context, edge));
+        first > RIDGE_ANGLE && second > -RIDGE_ANGLE
+    }
+
     fn components(&self, surface: &Surface, key: PairKey) -> Option<[u32; 2]> {
-        Some(key.both().map(|edge| surface.face_component(surface.edges[edge as usize].faces[0].face)))
+        Some(Primitives::Edges.components(surface, key))
     }
 
     fn update(&self, context: &DetectionContext, block: &mut PairBlock) {

@@ -5,41 +5,13 @@ use crate::contact::broad_phase::SafeDistance;
 use crate::contact::constraint::{Constraint, PairKey};
 use crate::contact::geometry::unit;
 use crate::contact::narrow_phase::context::DetectionContext;
-use crate::contact::surface::Edge;
+use crate::contact::surface::{Edge, EdgeWedge};
 use crate::contact::tolerances::edge_to_edge::{
     CONTINUATION_COSINE, CROSSING_AREA, END_ZONE, MAX_LEAN_SINE, MAX_OVERLAPPING_LEAN_SINE,
     MIN_FACING_COMPONENT, MIN_ONWARD_COSINE,
 };
 use crate::contact::tolerances::surface::RIDGE_ANGLE;
 use crate::simd::Vec3;
-
-/// The solid at an edge, seen along the edge.
-struct EdgeWedge {
-    /// The sum of the two faces' unit normals.
-    normal_sum: Vec3,
-    /// The unit directions that lead from the edge into each face.
-    into_faces: [Vec3; 2],
-}
-
-impl EdgeWedge {
-    #[inline]
-    fn new(context: &DetectionContext, edge: &Edge, [from, to]: [Vec3; 2]) -> Self {
-        let ([left, right], along) =
-            (context.surface.edge_normals(edge.faces, context.motion.position), unit(to - from));
-        Self { normal_sum: left + right, into_faces: [left.cross(&along), along.cross(&right)] }
-    }
-
-    /// A direction out of the solid, for flat edges and for the boundary of a sheet alike.
-    fn outward(&self) -> Vec3 {
-        self.normal_sum - self.into_faces[0] - self.into_faces[1]
-    }
-
-    /// Whether the edge is the foremost part of its solid in a `direction`, if its faces may `lean` that way.
-    fn is_foremost(&self, direction: Vec3, lean: f64) -> bool {
-        self.normal_sum.dot(&direction) > MIN_FACING_COMPONENT
-            && self.into_faces.iter().all(|into| into.dot(&direction) <= lean)
-    }
-}
 
 /// The full rules: a pair's constraint with its history, or how far the pair is from needing one.
 pub(super) fn check_pair(
@@ -52,7 +24,14 @@ pub(super) fn check_pair(
     let lines = edges.map(|edge| edge_ends(context, edge));
     let along = crossing(lines).ok_or(SafeDistance::NONE)?;
     let mut normal = common_normal(lines);
-    let [first, second] = [0, 1].map(|side| EdgeWedge::new(context, edges[side], lines[side]));
+    let [first, second] = [0, 1].map(|side| {
+        EdgeWedge::new(
+            context.surface,
+            edges[side].faces,
+            lines[side][1] - lines[side][0],
+            context.motion.position,
+        )
+    });
     if normal.dot(&previous.map_or(second.outward() - first.outward(), |old| old.normal)) < 0.0 {
         normal = -normal;
     }
@@ -60,7 +39,9 @@ pub(super) fn check_pair(
         && normal.dot(&(lines[0][0] - lines[1][0]))
             < -context.motion.activation_distance - context.motion.trial_motion;
     let lean = if starts_in_overlap { MAX_OVERLAPPING_LEAN_SINE } else { MAX_LEAN_SINE };
-    if !first.is_foremost(-normal, lean) || !second.is_foremost(normal, lean) {
+    if !first.is_foremost(-normal, MIN_FACING_COMPONENT, lean)
+        || !second.is_foremost(normal, MIN_FACING_COMPONENT, lean)
+    {
         return Err(SafeDistance::NONE);
     }
     let mut constraint = crossing_constraint(context, key, along, normal);
@@ -80,7 +61,7 @@ pub(super) fn check_pair(
             && next_edges.any(|next| unit(next).dot(&unit(onward)) > CONTINUATION_COSINE)
     };
     let ends_meet = along.into_iter().all(is_in_end_zone) && !(0..2).all(is_continued_ridge);
-    if constraint.gap.max(previous_gap) < -own.max_initial_depth(&other)
+    if constraint.gap.max(previous_gap) < -context.max_new_depth(&own, &other)
         || (0..2).any(|side| is_at_free_end(context, edges[side], along[side], lines[1 - side]))
         || ends_meet
     {

@@ -12,9 +12,10 @@ use crate::contact::narrow_phase::block::PairBlock;
 use crate::contact::narrow_phase::buffers::{TrackingState, UpdateBuffers};
 use crate::contact::narrow_phase::context::DetectionContext;
 use crate::contact::narrow_phase::pair_detector::PairDetector;
+use crate::contact::narrow_phase::primitives::Primitives;
 use crate::contact::narrow_phase::tracking_simd::track_persistent;
 use crate::contact::surface::{Entity, Interface, Surface, face_sagitta, vertex_sagitta};
-use crate::contact::tolerances::node_to_face::LATERAL_TOLERANCE;
+use crate::contact::tolerances::node_to_face::CORNER_INSET;
 use crate::mesh::CellKind;
 use crate::simd::PaddedVec3;
 
@@ -40,10 +41,9 @@ impl PairDetector for NodeToFaceDetector {
         item: u32,
         found: &mut Vec<Candidate>,
     ) {
-        let (surface, criteria, position) = (context.surface, &query.criteria, context.motion.position);
+        let (surface, criteria) = (context.surface, &query.criteria);
         let (vertex, own) = (&surface.vertices[item as usize], context.interface.vertex(surface, item));
-        let (point, bounds) = (position[vertex.node as usize].xyz(), context.bounds(&[vertex.node]));
-        query.visit_opposite(&own, &bounds, |index| {
+        query.visit_opposite(&own, &context.bounds(&[vertex.node]), |index| {
             let (face, other) = (&surface.faces[index as usize], context.interface.face(surface, index));
             let (key, is_self_contact) = (PairKey::new(item, index), own.shares_component(&other));
             // The ends of two bars are paired once, from the lower node. A vertex cannot touch a face of its own cells.
@@ -57,31 +57,26 @@ impl PairDetector for NodeToFaceDetector {
             {
                 return;
             }
-            let radius = criteria.radius_between(&own, &other)
-                + if context.is_initial_check && !is_self_contact { other.size } else { 0.0 };
-            let is_within = |radius: f64| {
-                let is_near =
-                    |&node: &u32| (position[node as usize].xyz() - point).norm_squared() <= radius * radius;
-                let is_far = face.is_linear() && context.bounds(&face.nodes).distance(&bounds) > radius;
-                !is_far
-                    && (face.nodes.iter().any(is_near)
-                        || face.geometry(position).project(point).distance() <= radius)
-            };
-            // While stepping, the SIMD filter defers a distant facet at less cost than a projection here.
-            if (!is_self_contact && context.is_stepping() && surface.facets[index as usize].is_some())
-                || is_within(radius + LATERAL_TOLERANCE * other.size)
-            {
-                found.push(Candidate {
-                    is_second_pass: is_second_pass(context, &own, &other, face.kind),
-                    size: pair_size(&own, &other) as f32,
-                    ..Candidate::new(key, is_self_contact)
-                });
-            }
+            found.push(Candidate {
+                is_second_pass: is_second_pass(context, &own, &other, face.kind),
+                size: pair_size(&own, &other) as f32,
+                ..Candidate::new(key, is_self_contact)
+            });
         });
     }
 
+    fn primitives(&self) -> Option<Primitives> {
+        Some(Primitives::VertexAndFace)
+    }
+
+    /// The rules hold a vertex a little beside a face. The initial check looks a whole face further.
+    fn search_padding(&self, context: &DetectionContext, candidate: &Candidate) -> f64 {
+        let is_wide = context.is_initial_check && !candidate.is_self_contact;
+        (CORNER_INSET + f64::from(is_wide)) * context.surface.sizes[candidate.key.second as usize]
+    }
+
     fn components(&self, surface: &Surface, key: PairKey) -> Option<[u32; 2]> {
-        Some([surface.vertices[key.first as usize].properties.component, surface.face_component(key.second)])
+        Some(Primitives::VertexAndFace.components(surface, key))
     }
 
     /// Tracking reaches every constraint, and hands it from one face to the next.
@@ -90,8 +85,8 @@ impl PairDetector for NodeToFaceDetector {
     }
 
     fn update(&self, context: &DetectionContext, block: &mut PairBlock) {
-        let PairBlock { items, candidates, constraints, persistent, schedule, buffers } = block;
-        let UpdateBuffers { pending, due, constrained, vertices, pairs } = buffers;
+        let PairBlock { items, candidates, constraints, persistent, schedule, buffers, .. } = block;
+        let UpdateBuffers { pending, due, constrained, vertices, pairs, .. } = buffers;
         schedule.prefetch();
 
         // Track the constraints. A vertex that is lost has all its candidates checked.

@@ -1,6 +1,7 @@
 //! Defers the due vertex-facet pairs that clearly need no constraint, from bounds that are found eight at a time.
 //!
-//! The filter must be conservative: it may defer a pair only for as long as the full rules would reject it.
+//! The filter must be conservative: it may defer a pair only for as long as the full rules would reject it, or
+//! continuous detection watches it.
 
 use super::pair::{lateral_slope, lateral_tolerance};
 use crate::contact::broad_phase::{Candidate, PairMotionBound, SafeDistance};
@@ -8,9 +9,11 @@ use crate::contact::constraint::PersistentConstraints;
 use crate::contact::geometry::{VertexFacetBatch, unit};
 use crate::contact::narrow_phase::buffers::{PairQuery, TrackedFace, TrackingState, VertexQuery};
 use crate::contact::narrow_phase::context::DetectionContext;
+use crate::contact::tolerances::broad_phase::ACTIVATION_PER_MOTION;
 use crate::contact::tolerances::node_to_face::{
-    BOUNDARY_BAND, CORNER_INSET, FILTER_INSET_PER_TILT, FILTER_INSET_ROUND_OFF, FILTER_INSET_SAFETY,
-    FILTER_LATERAL_FACTOR, FLAT_OVERHANG, LATERAL_SLOPE, LEVEL_GAP_TOLERANCE, OVERHANG, TRACKING_TOLERANCE,
+    BOUNDARY_BAND, CORNER_INSET, DISTANT_GAP, FILTER_INSET_PER_TILT, FILTER_INSET_ROUND_OFF,
+    FILTER_INSET_SAFETY, FILTER_LATERAL_FACTOR, FLAT_OVERHANG, LATERAL_SLOPE, LEVEL_GAP_TOLERANCE, OVERHANG,
+    TRACKING_TOLERANCE,
 };
 use crate::contact::tolerances::pairing::MAX_RECHECK_STEPS;
 use crate::contact::tolerances::surface::SAME_NORMAL_COSINE;
@@ -153,11 +156,15 @@ fn safe_distance(
         lateral =
             batch.min_beyond_side(lane, side).sub_product(FILTER_LATERAL_FACTOR, tolerance).simd_max(lateral);
     }
-    let height = match tracking {
-        TrackingState::Lost { loaded: true } => 0.0,
-        _ if has_converged && margin >= 0.0 => batch.gap.0[lane],
-        _ => min_gap - batch.tilt.0[lane] * (tolerance + max_gap),
+    let mut height = if has_converged && margin >= 0.0 {
+        batch.gap.0[lane]
+    } else {
+        min_gap - batch.tilt.0[lane] * (tolerance + max_gap)
     };
+    if matches!(tracking, TrackingState::Lost { loaded: true }) {
+        // A loaded vertex is handed on to a face beyond the activation distance, which is next to nothing at rest.
+        height -= DISTANT_GAP * size;
+    }
     let geometric = if height - activation_distance > lateral {
         SafeDistance::Normal(height)
     } else {
@@ -167,6 +174,20 @@ fn safe_distance(
         return Some(geometric);
     }
     let (normal, facet) = (F64x8::vector(&batch.normal, lane), context.surface.facets[face as usize]?);
+    let opening_speed = || {
+        let corners = facet.corners.iter().zip(&batch.weights);
+        let face_rate = corners
+            .fold(PaddedVec3::ZERO, |sum, (&node, weight)| sum + motion.rate[node as usize] * weight.0[lane]);
+        normal.dot(&(motion.rate[context.surface.vertex_nodes[vertex as usize] as usize] - face_rate).xyz())
+    };
+    let spare_gap = height - DISTANT_GAP * size;
+    if motion.is_continuous()
+        && spare_gap > 0.0
+        && context.features.convex_vertices[vertex as usize]
+        && spare_gap > -ACTIVATION_PER_MOTION * motion.next_step * opening_speed()
+    {
+        return Some(SafeDistance::Tangential(lateral));
+    }
     let idle_steps = match tracking {
         _ if !has_converged => None,
         // A neighbour of the tracked face matters only once the vertex has left the tracked one.
@@ -180,12 +201,7 @@ fn safe_distance(
                 .then_some(MAX_RECHECK_STEPS)
         }
         TrackingState::Free if candidate.is_second_pass && !is_sharp => {
-            let corners = facet.corners.iter().zip(&batch.weights);
-            let face_rate = corners.fold(PaddedVec3::ZERO, |sum, (&node, weight)| {
-                sum + motion.rate[node as usize] * weight.0[lane]
-            });
-            let vertex_rate = motion.rate[context.surface.vertex_nodes[vertex as usize] as usize];
-            context.idle_steps(batch.gap.0[lane], normal.dot(&(vertex_rate - face_rate).xyz()), size)
+            context.idle_steps(batch.gap.0[lane], opening_speed(), size)
         }
         _ => None,
     };

@@ -1,16 +1,15 @@
 //! The full rules for one vertex and one face: whether the face may hold the vertex.
 
 use super::pair::{is_second_pass, lateral_slope, lateral_tolerance, pair_constraint, pair_sides, pair_size};
-use crate::contact::broad_phase::{Candidate, PairMotionBound, SafeDistance};
+use crate::contact::broad_phase::{PairMotionBound, SafeDistance};
 use crate::contact::constraint::{Constraint, PairKey};
 use crate::contact::geometry::{ClosestPoint, FaceGeometry};
 use crate::contact::narrow_phase::context::DetectionContext;
 use crate::contact::surface::{Surface, Vertex};
 use crate::contact::tolerances::node_to_face::{
-    BOUNDARY_BAND, COPLANAR_COSINE, CORNER_INSET, FAR_SIDE_COSINE, FAR_SIDE_TOLERANCE, INHERITANCE_COSINE,
-    LATERAL_SLOPE, LATERAL_TOLERANCE, MAX_EDGE_SLOPE_SINE, MAX_WALK_FACES, OPPOSING_COSINE, OVERHANG,
-    SAME_FACE_PREFERENCE, SHARP_SIDE_SAFETY, SHEET_OPPOSING_COSINE, TIE_BREAK_DIRECTION, TIE_BREAK_WEIGHT,
-    UPRIGHT_EDGE_SINE, UPRIGHT_SAFE_DISTANCE,
+    BOUNDARY_BAND, CORNER_INSET, INHERITANCE_COSINE, LATERAL_SLOPE, LATERAL_TOLERANCE, MAX_EDGE_SLOPE_SINE,
+    MAX_WALK_FACES, OPPOSING_COSINE, OVERHANG, SAME_FACE_PREFERENCE, SHARP_SIDE_SAFETY,
+    SHEET_OPPOSING_COSINE, TIE_BREAK_DIRECTION, TIE_BREAK_WEIGHT, UPRIGHT_EDGE_SINE, UPRIGHT_SAFE_DISTANCE,
 };
 use crate::contact::tolerances::surface::WALKABLE_ANGLE;
 use crate::simd::{PaddedVec3, Vec3};
@@ -94,8 +93,9 @@ pub(super) fn check_face<'a>(
     if on_same_face.is_none() {
         // A new face must not be much deeper than the vertex was known to be.
         let known_gap = previous.map_or(0.0, |old| old.gap.min(0.0));
-        let excess =
-            known_gap - own.max_initial_depth(&other) - closest.gap.max(context.previous_gap(&constraint));
+        let excess = known_gap
+            - context.max_new_depth(&own, &other)
+            - closest.gap.max(context.previous_gap(&constraint));
         if excess > 0.0 && (!context.is_initial_check || own.shares_component(&other)) {
             return Err(SafeDistance::Normal(if previous.is_none() {
                 excess - context.motion.trial_motion
@@ -145,48 +145,7 @@ fn distance_past_sharp_side(context: &DetectionContext, mut face: u32, point: Ve
 /// Whether a vertex is the part of its surface that comes first towards a face with this `normal`: none of its edges
 /// runs steeply towards the face, and its own normal opposes the face's.
 fn is_foremost(surface: &Surface, vertex: &Vertex, normal: Vec3, position: &[PaddedVec3]) -> bool {
-    let stays_behind = |edge: Vec3| {
-        edge.dot(&normal) >= 0.0
-            || edge.dot(&normal).powi(2) <= MAX_EDGE_SLOPE_SINE.powi(2) * edge.norm_squared()
-    };
     let max_cosine = if vertex.on_boundary { SHEET_OPPOSING_COSINE } else { OPPOSING_COSINE };
-    surface.incident_edges(vertex, position).all(stays_behind)
+    surface.has_edges_behind(vertex, -normal, MAX_EDGE_SLOPE_SINE, position)
         && surface.normal(vertex, position).dot(&normal) < max_cosine
-}
-
-/// Whether a vertex lies behind a face that is new to it only because it is outside the body, beyond a thin tip. The
-/// nearest face of that component, among the vertex's `candidates`, tells.
-#[inline]
-pub(super) fn is_far_side(
-    context: &DetectionContext,
-    admissible: &AdmissibleFace,
-    candidates: &[Candidate],
-    point: Vec3,
-) -> bool {
-    let (new, surface) = (&admissible.constraint, context.surface);
-    let tolerance = FAR_SIDE_TOLERANCE * new.size;
-    let is_continued = |old: &Constraint| {
-        let is_neighbour =
-            surface.neighbours[old.key.second as usize].iter().any(|across| across.face == new.key.second);
-        old.key == new.key
-            || (is_neighbour
-                && old.normal.dot(&new.normal) > COPLANAR_COSINE
-                && (old.gap - new.gap).abs() < tolerance)
-    };
-    if new.gap > -tolerance
-        || context.motion.trial_motion > 0.0
-        || admissible.previous.is_some_and(is_continued)
-    {
-        return false;
-    }
-    let faces = candidates.iter().map(|candidate| candidate.key.second);
-    let faces = faces.filter(|&face| surface.face_component(face) == surface.face_component(new.key.second));
-    let projections = faces.map(|face| context.face_geometry(face).project(point));
-    let nearest = projections.clone().map(|closest| closest.distance()).fold(f64::MAX, f64::min);
-    // A vertex that is on the nearest face is not inside either, unless the two sides are flush there.
-    let is_outside = |closest: ClosestPoint| {
-        let looks_away = closest.normal.dot(&new.normal) < FAR_SIDE_COSINE;
-        closest.gap > if looks_away { -tolerance } else { tolerance + LATERAL_TOLERANCE * new.size }
-    };
-    projections.filter(|closest| closest.distance() <= nearest + tolerance).any(is_outside)
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::pair::{pair_constraint, pair_sides};
-use super::rules::{AdmissibleFace, check_face, is_far_side};
+use super::rules::{AdmissibleFace, check_face};
 use crate::contact::broad_phase::{Candidate, PairMotionBound, SafeDistance};
 use crate::contact::constraint::{Constraint, PairKey};
 use crate::contact::geometry::ClosestPoint;
@@ -47,9 +47,6 @@ pub(super) fn select_faces(
         // The tracked face competes with the others, if the rules still admit it.
         admitted.extend(check(old_constraints[0].key, &context.motion_bounds[0]));
     }
-    if !context.is_initial_check {
-        admitted.retain(|face| !is_far_side(context, face, candidates, point));
-    }
     if let Some((closest, key)) = nearest {
         judge_initial_overlap(context, key, &closest, &mut admitted);
     }
@@ -91,7 +88,7 @@ fn judge_initial_overlap(
         && (-other.properties.depth..-tolerance).contains(&closest.gap);
     if surface.faces[key.second as usize].is_on_sheet() {
         // A sheet has no inside: a vertex far behind one side is in front of the other.
-        admitted.retain(|face| face.constraint.gap >= -own.max_initial_depth(&other));
+        admitted.retain(|face| face.constraint.gap >= -context.max_new_depth(&own, &other));
     } else if is_buried
         && !own.shares_component(&other)
         && admitted.iter().all(|face| face.constraint.gap >= -tolerance)

@@ -1,0 +1,74 @@
+//! The directions in which a vertex or an edge is the foremost part of its solid.
+//!
+//! Where two solids first touch, the direction from each to the other lies in its normal cone.
+
+use std::f64::consts::{PI, TAU};
+
+use super::face::FaceSide;
+use super::topology::{Surface, Vertex};
+use crate::contact::geometry::unit;
+use crate::simd::{PaddedVec3, Vec3};
+
+/// The solid at an edge, seen along the edge.
+pub(crate) struct EdgeWedge {
+    /// The sum of the two faces' unit normals.
+    pub normal_sum: Vec3,
+    /// The unit directions that lead from the edge into each face.
+    pub into_faces: [Vec3; 2],
+}
+
+impl EdgeWedge {
+    /// The wedge between two `faces`, at an edge that runs `along` the first one's side.
+    #[inline]
+    pub(crate) fn new(surface: &Surface, faces: [FaceSide; 2], along: Vec3, position: &[PaddedVec3]) -> Self {
+        let ([left, right], along) = (surface.edge_normals(faces, position), unit(along));
+        Self { normal_sum: left + right, into_faces: [left.cross(&along), along.cross(&right)] }
+    }
+
+    /// A direction out of the solid, for flat edges and for the boundary of a sheet alike.
+    pub(crate) fn outward(&self) -> Vec3 {
+        self.normal_sum - self.into_faces[0] - self.into_faces[1]
+    }
+
+    /// Whether a unit `direction` is in the normal cone: it points out of the solid by more than `min_facing`, and
+    /// neither face leans that way by more than the sine `lean`.
+    pub(crate) fn is_foremost(&self, direction: Vec3, min_facing: f64, lean: f64) -> bool {
+        self.normal_sum.dot(&direction) > min_facing
+            && self.into_faces.iter().all(|into| into.dot(&direction) <= lean)
+    }
+}
+
+impl Surface {
+    /// The unit sum of the faces' normals at a vertex, each weighted by its angle there. Unlike [`Self::normal`] it
+    /// does not depend on how the faces are divided, and its opposite points into any convex corner.
+    pub(crate) fn angle_weighted_normal(&self, vertex: &Vertex, position: &[PaddedVec3]) -> Vec3 {
+        let angles = self.incident_faces(vertex).map(|(_, face, local)| {
+            let corners = face.kind.linear().node_count();
+            if face.kind.dimension() < 2 || (corners..2 * corners).contains(&local) {
+                return PI;
+            } else if local >= corners {
+                return TAU;
+            }
+            let [next, last] = [1, corners - 1].map(|ahead| {
+                (position[face.nodes[(local + ahead) % corners] as usize] - position[vertex.node as usize])
+                    .xyz()
+            });
+            next.cross(&last).norm().atan2(next.dot(&last))
+        });
+        unit(self.normals(vertex, position).zip(angles).map(|(normal, angle)| normal * angle).sum())
+    }
+
+    /// Whether none of a vertex's edges leans in a unit `direction` by more than the sine `lean`.
+    pub(crate) fn has_edges_behind(
+        &self,
+        vertex: &Vertex,
+        direction: Vec3,
+        lean: f64,
+        position: &[PaddedVec3],
+    ) -> bool {
+        self.incident_edges(vertex, position).all(|edge| {
+            let ahead = edge.dot(&direction);
+            ahead <= 0.0 || ahead * ahead <= lean * lean * edge.norm_squared()
+        })
+    }
+}
