@@ -57,8 +57,8 @@ fn every_dynamic_cell_runs_or_is_refused_with_its_reason() {
                     // Contact on velocities may stop the bars up to one step's travel inside each other.
                     ("moreau_jean", _) => 20.0 * STEPS[0],
                     ("central_difference", "augmented_lagrangian") => 1.5e-7,
-                    // Between bodies with their own steps, half of the gap's rate is that of the last step.
-                    _ if overrides.contains("multirate") => 0.5 * 20.0 * 2e-6,
+                    // Between bodies with their own steps, a part of the gap's rate is that of the last step.
+                    _ if overrides.contains("multirate") => 3e-7,
                     _ => 1e-12,
                 };
                 if is_spring(method) {
