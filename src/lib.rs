@@ -44,5 +44,5 @@ pub use output::{BodySummary, Output, RunError, Seconds, Status, Summary, Traffi
 pub use problem::{InvalidModel, Problem};
 pub use solve::{
     Accuracy, Alarm, ContactSummary, CriticalElement, Frame, ImpactUpdate, MassMatrix, Progress, Scheme,
-    Settings, Simulation, SolveError, WorstOverlap,
+    Settings, Simulation, SolveError, Stage, StageSummary, WorstOverlap,
 };

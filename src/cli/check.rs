@@ -4,13 +4,15 @@ use super::arguments::JobArguments;
 use super::failure::Failure;
 use super::terminal::{self, number};
 use crate::job::PreparedJob;
-use crate::solve::Scheme;
 use crate::solve::results::{InitialGap, Overview};
+use crate::solve::{Scheme, Settings, Stage};
 
 pub(super) fn check(job: &JobArguments) -> Result<(), Failure> {
     let prepared = job.read()?.prepare(1)?;
     let (overview, warnings) = (prepared.simulation.overview(), prepared.simulation.warnings());
-    let sections = [heading(&prepared), bodies(overview), gaps(overview), stepping(&prepared)];
+    let stepping =
+        if prepared.simulation.stage().is_some() { stages(&prepared) } else { stepping(&prepared) };
+    let sections = [heading(&prepared), bodies(overview), gaps(overview), stepping];
     let sections: Vec<_> = sections.into_iter().filter(|section| !section.is_empty()).collect();
     terminal::print(&sections.join("\n"))?;
     warnings.iter().for_each(|warning| terminal::warning(warning));
@@ -55,14 +57,32 @@ fn gaps(overview: &Overview) -> String {
     if overview.gaps.is_empty() { String::new() } else { terminal::table(&rows) }
 }
 
+/// The steps of each stage, as they would be in the undeformed model.
+fn stages(prepared: &PreparedJob) -> String {
+    let mut rows = vec![["stage", "scheme", "duration", "time step", "steps"].map(String::from)];
+    let mut critical = None;
+    for (Stage { name, settings }, outlook) in prepared.simulation.stages() {
+        let (duration, step) = (number(settings.end_time), number(outlook.time_step));
+        rows.push([
+            name.clone(),
+            settings.scheme.name(),
+            duration,
+            step,
+            step_count(settings, outlook.steps),
+        ]);
+        critical = critical.or(outlook.critical_element.as_ref());
+    }
+    let critical = critical.map(|critical| ["explicit step set by".into(), terminal::element(critical)]);
+    terminal::table(&rows) + &critical.map_or(String::new(), |row| format!("\n{}", terminal::table(&[row])))
+}
+
+fn step_count(settings: &Settings, steps: u64) -> String {
+    let is_automatic = settings.time_step.is_none() && settings.steps.is_none();
+    if is_automatic { format!("{steps} if the step stays") } else { steps.to_string() }
+}
+
 fn stepping(prepared: &PreparedJob) -> String {
     let (overview, settings) = (prepared.simulation.overview(), prepared.simulation.settings());
-    let is_automatic = settings.time_step.is_none() && settings.steps.is_none();
-    let count = if is_automatic {
-        format!("{} if the step stays", overview.steps)
-    } else {
-        overview.steps.to_string()
-    };
     let limit = if settings.scheme == Scheme::CentralDifference { "" } else { " (binds only explicit runs)" };
     let mut rows = vec![["stable step".into(), number(overview.stable_step) + limit]];
     rows.extend(
@@ -71,7 +91,7 @@ fn stepping(prepared: &PreparedJob) -> String {
     rows.extend([
         ["time step".into(), number(overview.time_step)],
         ["end time".into(), number(settings.end_time)],
-        ["steps".into(), count],
+        ["steps".into(), step_count(settings, overview.steps)],
     ]);
     terminal::table(&rows)
 }

@@ -12,7 +12,7 @@ use super::terminal::{self, number};
 use super::{check, threads};
 use crate::comm::{Communicator, release_memory};
 use crate::output::{Output, RunError, Status, Summary};
-use crate::solve::{Scheme, Settings};
+use crate::solve::{END_ROUND_OFF, Scheme, Settings, StageSummary};
 
 /// A smaller model keeps one thread busy at most, and is left to the scheduler.
 const PINNED_ELEMENTS: usize = 10_000;
@@ -41,12 +41,15 @@ fn lead(arguments: &RunArguments, folder: &Path, comm: &Communicator) -> Result<
     }
     let output = Output::new(folder).resume(arguments.resume).interrupt(interrupt_flag());
     let (mut simulation, output) = prepared.with_output(output);
-    let settings = simulation.settings().clone();
-    let mut reporter = Reporter::new(&settings, arguments.quiet);
+    let mut settings: Vec<Settings> = simulation.stages().map(|(stage, _)| stage.settings.clone()).collect();
+    if settings.is_empty() {
+        settings.push(simulation.settings().clone());
+    }
+    let mut reporter = Reporter::new(&simulation, arguments.quiet);
     reporter.warn(simulation.warnings());
     let outcome = if comm.is_serial() {
-        let is_busy =
-            settings.scheme == Scheme::CentralDifference && simulation.overview().elements >= PINNED_ELEMENTS;
+        let is_busy = settings.iter().all(|settings| settings.scheme == Scheme::CentralDifference)
+            && simulation.overview().elements >= PINNED_ELEMENTS;
         let run = || output.run(&mut simulation, |simulation| reporter.update(simulation));
         if is_busy { threads::on_own_cores(run) } else { run() }
     } else {
@@ -98,9 +101,12 @@ fn interrupt_flag() -> Arc<AtomicBool> {
     flag
 }
 
-fn closing(summary: &Summary, settings: &Settings, folder: &Path, seconds: f64) -> String {
+/// The last lines of a run with these `settings`, one for each stage.
+fn closing(summary: &Summary, settings: &[Settings], folder: &Path, seconds: f64) -> String {
+    let (last, present) = (summary.stages.last(), summary.stages.len().saturating_sub(1));
+    let elapsed = summary.time - last.map_or(0.0, |stage| stage.start);
     let is_cut_short =
-        settings.max_steps.is_some_and(|most| summary.steps >= most) && summary.time < settings.end_time;
+        present + 1 < settings.len() || elapsed < settings[present].end_time - END_ROUND_OFF * summary.time;
     let ending = match summary.status {
         Status::Finished if is_cut_short => "Stopped by `max_steps`",
         Status::Finished => "Finished",
@@ -109,10 +115,13 @@ fn closing(summary: &Summary, settings: &Settings, folder: &Path, seconds: f64) 
     };
     let file = |name: &str| folder.join(name).display().to_string();
     let mut rows = vec![["steps".into(), summary.steps.to_string()]];
+    rows.extend(summary.stages.iter().map(|StageSummary { name, start, end, steps, .. }| {
+        [format!("  in {name}"), format!("{steps}, for a time of {}", number(end - start))]
+    }));
     rows.extend(
         summary.critical_element.iter().map(|critical| ["step set by".into(), terminal::element(critical)]),
     );
-    if settings.mass_scaling.is_some() {
+    if settings.iter().any(|settings| settings.mass_scaling.is_some()) {
         let [mass, added] = summary
             .bodies
             .iter()
@@ -133,11 +142,18 @@ fn closing(summary: &Summary, settings: &Settings, folder: &Path, seconds: f64) 
         ["report".into(), file("report.html")],
         ["history".into(), file("history.csv")],
     ]);
-    if settings.frames > 0 {
+    if settings.iter().any(|settings| settings.frames > 0) {
         rows.push(["for ParaView".into(), file("result.pvd")]);
     }
     if summary.status == Status::Interrupted {
         rows.push(["to go on".into(), "run the same command with --resume".into()]);
     }
-    format!("{ending} at time {}.\n{}{}\n", number(summary.time), terminal::table(&rows), summary.verdict)
+    let time = match last {
+        Some(StageSummary { name, start: 0.0, .. }) => format!("{}, in stage `{name}`", number(elapsed)),
+        Some(StageSummary { name, start, .. }) => {
+            format!("{} + {}, in stage `{name}`", number(*start), number(elapsed))
+        }
+        None => number(summary.time),
+    };
+    format!("{ending} at time {time}.\n{}{}\n", terminal::table(&rows), summary.verdict)
 }

@@ -46,6 +46,17 @@ impl Contacts {
         })
     }
 
+    /// Has the components of two surface `nodes` keep their discretization in one `contact`. Returns whether that is
+    /// news. An [import](Self::import) must follow.
+    pub(crate) fn keep_discretization(&mut self, contact: u32, nodes: [u32; 2], is_mortar: bool) -> bool {
+        let component = |node: u32| {
+            Some(self.surface.vertices[self.surface.vertices_at(node)].first()?.properties.component)
+        };
+        let (Some(first), Some(second)) = (component(nodes[0]), component(nodes[1])) else { return false };
+        let interface = self.interfaces.get_mut(contact as usize);
+        interface.is_some_and(|interface| interface.keep_discretization([first, second], is_mortar))
+    }
+
     /// The number of constraints, including the persistent ones.
     pub(crate) fn constraint_count(&self) -> usize {
         let blocks = self.detection_state.blocks.iter();

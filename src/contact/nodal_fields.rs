@@ -57,7 +57,16 @@ pub(super) fn serial_fields(
     position: &[PaddedVec3],
     node_count: usize,
 ) -> Vec<ContactNode> {
-    fields_from_sums(contacts, nodal_sums(contacts), position, node_count)
+    let mut fields = fields_from_sums(contacts, nodal_sums(contacts), position, node_count);
+    // The contacts of earlier stages have worn nodes that are in none now.
+    let worn =
+        contacts.detection_state.wear.nodes.iter().take(node_count).enumerate().filter(|&(node, wear)| {
+            wear.total > 0.0 && contacts.contact_nodes().binary_search(&(node as u32)).is_err()
+        });
+    fields.extend(worn.map(|(node, wear)| ContactNode { node, wear: wear.total, ..ContactNode::default() }));
+    fields.sort_by_key(|field| field.node);
+    fields.dedup_by_key(|field| field.node);
+    fields
 }
 
 /// The same fields on one rank's part of the surface. Each node's owner finds them, and sends them to the others.

@@ -2,14 +2,15 @@
 
 use super::keys::{Reader, TableReader};
 use super::schema::{
-    AngularVelocity, BodyTable, InitialTable, JobFile, ObstacleTable, ProbeTable, Quantity, ShapeName,
+    AngularVelocity, BodyTable, FixTable, InitialTable, JobFile, ObstacleTable, ProbeTable, Quantity,
+    ShapeName, SupportValue, SupportWord,
 };
 use super::{materials, methods, paths};
 use crate::element::Geometry;
 use crate::mesh::Mesh;
-use crate::model::{Body, Fix, Initial, Load, Model, ModelBuilder, Obstacle, Probe};
+use crate::model::{Body, Fix, Initial, Load, Model, ModelBuilder, Obstacle, Probe, acts_in};
 use crate::output::SECONDS_BETWEEN_CHECKPOINTS;
-use crate::solve::{Scheme, Settings, applicability, check};
+use crate::solve::{Scheme, Stage, applicability, check};
 
 /// The mesh that the job names, or an empty one after a fault. The mesh carries its own warnings to the model.
 pub(super) fn read_mesh(reader: &mut Reader, job: &mut JobFile) -> Mesh {
@@ -43,8 +44,12 @@ pub(super) fn checkpoint_every(reader: &mut Reader, job: &mut JobFile) -> f64 {
     seconds
 }
 
-/// Hands every table that describes the model to a builder, which checks them when it builds.
-pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, settings: &Settings) -> ModelBuilder {
+/// Hands every table that describes the model to a builder, which checks them when it builds. A job
+/// without `stages` has one here, from its solve table.
+pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, stages: &[Stage]) -> ModelBuilder {
+    let schemes = |names: &Option<Vec<String>>| -> Vec<Scheme> {
+        stages.iter().filter(|stage| acts_in(names, &stage.name)).map(|stage| stage.settings.scheme).collect()
+    };
     let (mut keys, table) = (reader.table(&["model"]), &mut job.model);
     table.geometry = table.geometry.or(match mesh.dimension() {
         1 => Some(Geometry::Bar),
@@ -66,16 +71,13 @@ pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, settings
         model = model.material(name, materials::material(reader.table(&["material", name]), table));
     }
     for (name, table) in job.body.iter_mut() {
-        model = model.body(name, body(reader.table(&["body", name]), table, geometry, settings.scheme));
+        model = model.body(name, body(reader.table(&["body", name]), table, geometry, &schemes(&None)));
     }
     for (name, table) in job.initial.iter_mut() {
         model = model.initial(name, initial(table));
     }
     for (name, table) in job.fix.iter_mut() {
-        let mut keys = reader.table(&["fix", name]);
-        let displacement = [("x", &mut table.x), ("y", &mut table.y), ("z", &mut table.z)]
-            .map(|(key, slot)| slot.as_mut().map(|quantity| keys.value(key, quantity)));
-        model = model.fix(name, Fix { group: table.group.clone(), displacement });
+        model = model.fix(name, fix(reader.table(&["fix", name]), table));
     }
     for (name, table) in job.load.iter_mut() {
         let mut keys = reader.table(&["load", name]);
@@ -84,6 +86,7 @@ pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, settings
             pressure: table.pressure.as_mut().map(|quantity| keys.value("pressure", quantity)),
             traction: keys.values("traction", &mut table.traction),
             force: keys.values("force", &mut table.force),
+            stages: table.stages.clone(),
         };
         model = model.load(name, load);
     }
@@ -91,10 +94,13 @@ pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, settings
         model = model.obstacle(name, obstacle(reader.table(&["obstacle", name]), name, table));
     }
     for (name, table) in job.contact.iter_mut() {
-        let options = methods::contact_options(reader.table(&["contact", name]), table, settings.scheme);
-        reader.errors.extend(check::check_contact(name, &options, settings));
+        let schemes = schemes(&table.stages);
+        let options = methods::contact_options(reader.table(&["contact", name]), table, &schemes);
+        if job.stage.is_empty() {
+            reader.errors.extend(check::check_contact(name, &options, &stages[0].settings));
+        }
         let [first, second] = table.between.clone().unwrap_or_default();
-        model = model.contact(name, [&first, &second], options);
+        model = model.add_contact(name.to_owned(), [&first, &second], options, table.stages.clone());
     }
     for (name, table) in job.probe.iter_mut() {
         model = model.probe(name, probe(reader.table(&["probe", name]), name, table));
@@ -102,7 +108,12 @@ pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, settings
     model
 }
 
-fn body(mut keys: TableReader, table: &mut BodyTable, geometry: Option<Geometry>, scheme: Scheme) -> Body {
+fn body(
+    mut keys: TableReader,
+    table: &mut BodyTable,
+    geometry: Option<Geometry>,
+    schemes: &[Scheme],
+) -> Body {
     match geometry {
         Some(Geometry::Bar) => table.area = table.area.or(Some(1.0)),
         Some(Geometry::PlaneStrain | Geometry::PlaneStress) => {
@@ -112,7 +123,13 @@ fn body(mut keys: TableReader, table: &mut BodyTable, geometry: Option<Geometry>
     }
     let material = keys.required("material", &table.material);
     let integration = keys.or("integration", &mut table.integration, Default::default());
-    keys.unless(applicability::why_unused_when_static(scheme));
+    keys.unless(
+        schemes
+            .iter()
+            .map(|&scheme| applicability::why_unused_when_static(scheme))
+            .reduce(Option::and)
+            .flatten(),
+    );
     let damping = keys.or("damping", &mut table.damping, 0.0);
     Body {
         group: table.group.clone(),
@@ -125,12 +142,22 @@ fn body(mut keys: TableReader, table: &mut BodyTable, geometry: Option<Geometry>
 }
 
 fn initial(table: &InitialTable) -> Initial {
-    let InitialTable { group, velocity, angular_velocity, center, displacement } = table.clone();
+    let InitialTable { group, velocity, angular_velocity, center, displacement, stages } = table.clone();
     let angular_velocity = angular_velocity.map(|spin| match spin {
         AngularVelocity::AboutZ(number) => vec![number],
         AngularVelocity::Vector(entries) => entries,
     });
-    Initial { group, velocity, angular_velocity, center, displacement }
+    Initial { group, velocity, angular_velocity, center, displacement, stages }
+}
+
+fn fix(mut keys: TableReader, table: &mut FixTable) -> Fix {
+    let fix = Fix { group: table.group.clone(), stages: table.stages.clone(), ..Fix::default() };
+    let axes = [("x", &mut table.x), ("y", &mut table.y), ("z", &mut table.z)].into_iter().enumerate();
+    axes.fold(fix, |fix, (axis, (key, slot))| match slot {
+        Some(SupportValue::Displacement(quantity)) => fix.along(axis, keys.value(key, quantity)),
+        Some(SupportValue::Word(SupportWord::Hold)) => fix.hold(axis),
+        None => fix,
+    })
 }
 
 fn obstacle(mut keys: TableReader, name: &str, table: &mut ObstacleTable) -> Obstacle {

@@ -9,12 +9,12 @@ use super::error::{Diagnostic, JobError};
 use super::hash_v4::job_hash_v4;
 use super::keys::Reader;
 use super::schema::{JobFile, json_schema};
-use super::{convert, methods, validate};
+use super::{convert, methods, stages, validate};
 use crate::mesh::Mesh;
 use crate::model::Model;
 use crate::output::Output;
 use crate::problem::Problem;
-use crate::solve::{Settings, Simulation, check};
+use crate::solve::{Settings, Simulation, Stage, check, stage};
 use crate::text;
 
 /// A job that is valid TOML. Everything else is checked when it is built.
@@ -48,7 +48,8 @@ impl PreparedJob {
 /// A job without faults, as far as they show without element geometry.
 struct CheckedJob {
     model: Model,
-    settings: Settings,
+    /// A job without stages has one here, from its solve table.
+    stages: Vec<Stage>,
     /// The keys as they were given, and with the defaults filled in.
     given: toml::Table,
     filled: JobFile,
@@ -106,9 +107,24 @@ impl Job {
     ///
     /// # Errors
     ///
-    /// Every fault found, each with its line.
+    /// Every fault found, each with its line. A job with stages needs [`Job::build_stages`].
     pub fn build(&self) -> Result<(Model, Settings), JobError> {
-        self.check(1).map(|checked| (checked.model, checked.settings))
+        let CheckedJob { model, mut stages, filled, .. } = self.check(1)?;
+        if !filled.stage.is_empty() {
+            let message = "each stage has its own settings; use `Job::build_stages` or `Job::simulation`";
+            return Err(JobError::from_iter([self.document.locate(Problem::new(&["stage"], message))]));
+        }
+        Ok((model, stages.remove(0).settings))
+    }
+
+    /// As [`Job::build`], for [`Simulation::with_stages`]. A job without stages gives one, named `solve`. In a job with
+    /// stages, `solve.max_steps` is left to the caller.
+    ///
+    /// # Errors
+    ///
+    /// Every fault found, each with its line.
+    pub fn build_stages(&self) -> Result<(Model, Vec<Stage>), JobError> {
+        self.check(1).map(|checked| (checked.model, checked.stages))
     }
 
     /// Builds the job and sets up its state at time 0.
@@ -123,9 +139,15 @@ impl Job {
     /// Checks the job for a run on this many `ranks`, and sets up its state at time 0.
     pub(crate) fn prepare(&self, ranks: usize) -> Result<PreparedJob, JobError> {
         let began = Instant::now();
-        let CheckedJob { model, settings, given, filled, curves, checkpoint_every } = self.check(ranks)?;
-        let (title, hash) = (model.title.clone(), job_hash_v4(&filled, &given, &curves, &model, &settings));
-        let mut simulation = Simulation::new(model, settings).map_err(|invalid| {
+        let CheckedJob { model, mut stages, given, filled, curves, checkpoint_every } = self.check(ranks)?;
+        let (title, hash) =
+            (model.title.clone(), job_hash_v4(&filled, &given, &curves, &model, &stages[0].settings));
+        let simulation = if filled.stage.is_empty() {
+            Simulation::new(model, stages.remove(0).settings)
+        } else {
+            Simulation::with_stages_up_to(model, stages, filled.solve.keys.max_steps)
+        };
+        let mut simulation = simulation.map_err(|invalid| {
             JobError::from_iter(invalid.problems.into_iter().map(|problem| self.document.locate(problem)))
         })?;
         simulation.signature.job_hash_v4 = Some(hash);
@@ -133,7 +155,7 @@ impl Job {
         Ok(PreparedJob { simulation, title, text, checkpoint_every, seconds: began.elapsed().as_secs_f64() })
     }
 
-    /// Runs every stage of checking even after a fault, so that one attempt shows all of them.
+    /// Runs every check even after a fault, so that one attempt shows all of them.
     fn check(&self, ranks: usize) -> Result<CheckedJob, JobError> {
         let mut document = self.document.clone();
         if self.mesh.is_some() {
@@ -152,25 +174,35 @@ impl Job {
 
         let mut reader = Reader::new(&self.base);
         let mesh = self.mesh.clone().unwrap_or_else(|| convert::read_mesh(&mut reader, &mut filled));
-        let settings = methods::settings(&mut reader, &mut filled);
+        let has_stages = !filled.stage.is_empty();
+        let stages = if has_stages {
+            stages::stages(&mut reader, &mut filled)
+        } else {
+            vec![Stage::new("solve", methods::settings(&mut reader, &mut filled))]
+        };
+        let settings = &stages[0].settings;
         let checkpoint_every = convert::checkpoint_every(&mut reader, &mut filled);
-        let built = convert::model(&mut reader, &mut filled, mesh, &settings).build();
+        let built = convert::model(&mut reader, &mut filled, mesh, &stages).build();
         add_independent(&mut problems, reader.errors);
         add_independent(
             &mut problems,
             match &built {
-                Ok(model) => check::check_settings(model, &settings),
-                Err(invalid) => [invalid.problems.clone(), check::check_scheme(&settings)].concat(),
+                Ok(model) if has_stages => stage::check_stages(Some(model), &stages),
+                Err(invalid) if has_stages => {
+                    [invalid.problems.clone(), stage::check_stages(None, &stages)].concat()
+                }
+                Ok(model) => check::check_settings(model, settings),
+                Err(invalid) => [invalid.problems.clone(), check::check_scheme(settings)].concat(),
             },
         );
-        add_independent(&mut problems, check::check_ranks(&settings, ranks));
+        add_independent(&mut problems, check::check_ranks(settings, has_stages, ranks));
         problems.extend(validation.misspellings);
         match built {
             Ok(mut model) if problems.is_empty() && document.refused.is_empty() => {
                 model.warnings.extend(reader.warnings);
                 Ok(CheckedJob {
                     model,
-                    settings,
+                    stages,
                     given: table,
                     filled,
                     curves: reader.curves,
@@ -182,7 +214,7 @@ impl Job {
     }
 }
 
-/// Adds the problems of a later stage, except those that only echo an earlier one.
+/// Adds the problems of a later check, except those that only echo an earlier one.
 fn add_independent(problems: &mut Vec<Problem>, mut later: Vec<Problem>) {
     later.retain(|later| !problems.iter().any(|earlier| follows_from(&later.key, &earlier.key)));
     problems.extend(later);

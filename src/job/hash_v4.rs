@@ -114,7 +114,7 @@ pub(super) fn job_hash_v4(
     let mut job = filled.clone();
     job.title = None;
     job.model = ModelTable { mesh: None, parameters: None, ..job.model };
-    job.solve.max_steps = None;
+    job.solve.keys.max_steps = None;
     job.output.checkpoint_every = None;
     if !end_time_shapes_the_run(model, settings) {
         job.solve.end_time = None;

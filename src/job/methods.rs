@@ -1,19 +1,40 @@
 //! From the solve, output and contact tables to the choices of scheme and method.
 
 use super::keys::{Reader, TableReader};
-use super::schema::{ContactTable, JobFile};
+use super::schema::{ContactTable, JobFile, SchemeKeys, SolveTable};
 use crate::contact::ContactOptions;
 use crate::solve::applicability::{why_unused_contact_option, why_unused_setting};
 use crate::solve::{Scheme, Settings};
 
-/// Reads the solve and output tables. A key that the scheme does not use is warned of.
+/// Reads the solve and output tables of a job without stages.
 pub(super) fn settings(reader: &mut Reader, job: &mut JobFile) -> Settings {
-    let (mut keys, table) = (reader.table(&["solve"]), &mut job.solve);
+    let (is_plastic, SolveTable { end_time, keys }) = (has_plastic_law(job), &mut job.solve);
+    let mut settings =
+        scheme_settings(&mut reader.table(&["solve"]), keys, ("end_time", end_time), is_plastic);
+    settings.frames = *job.output.frames.get_or_insert(settings.frames);
+    settings.history_every = job.output.history_every;
+    settings
+}
+
+pub(super) fn has_plastic_law(job: &JobFile) -> bool {
+    let is_used = |name: &str| job.body.0.iter().any(|(_, body)| body.material.as_deref() == Some(name));
+    let mut laws = job.material.0.iter().filter(|(name, _)| is_used(name)).filter_map(|(_, table)| table.law);
+    laws.any(|law| law.declaration().is_plastic())
+}
+
+/// Reads the keys of the solve table or of a stage, and its `duration` under that key's name. A key that the scheme
+/// does not use is warned of.
+pub(super) fn scheme_settings(
+    keys: &mut TableReader,
+    table: &mut SchemeKeys,
+    (duration_key, duration): (&str, &mut Option<f64>),
+    has_plastic_law: bool,
+) -> Settings {
     let scheme = keys.or("scheme", &mut table.scheme, Scheme::default());
     let is_explicit = scheme == Scheme::CentralDifference;
     let end_time = match scheme {
-        Scheme::Static => keys.or("end_time", &mut table.end_time, 1.0),
-        _ => keys.required("end_time", &table.end_time),
+        Scheme::Static => keys.or(duration_key, duration, 1.0),
+        _ => keys.required(duration_key, duration),
     };
     // Keys that a scheme cannot honour go on as they are, to be refused with the reason.
     let mut settings = Settings {
@@ -40,33 +61,29 @@ pub(super) fn settings(reader: &mut Reader, job: &mut JobFile) -> Settings {
         None => keys.optional("theta", &table.theta),
     };
     read!(impact_update, mass);
-
-    let mut keys = reader.table(&["output"]);
-    settings.frames = keys.or("frames", &mut job.output.frames, settings.frames);
-    settings.history_every = job.output.history_every;
-
-    let is_used = |name: &str| job.body.0.iter().any(|(_, body)| body.material.as_deref() == Some(name));
-    let mut laws = job.material.0.iter().filter(|(name, _)| is_used(name)).filter_map(|(_, table)| table.law);
-    let has_plastic_law = laws.any(|law| law.declaration().is_plastic());
-    settings.bulk_viscosity = Some(*job.solve.bulk_viscosity.get_or_insert(is_explicit && has_plastic_law));
+    settings.bulk_viscosity = Some(*table.bulk_viscosity.get_or_insert(is_explicit && has_plastic_law));
     settings
 }
 
-/// Reads a contact table. A key that the method or the friction law does not use is warned of.
+/// Reads a contact table. A key that the method or the friction law uses under none of the `schemes` is warned of.
 pub(super) fn contact_options(
     mut keys: TableReader,
     table: &mut ContactTable,
-    scheme: Scheme,
+    schemes: &[Scheme],
 ) -> ContactOptions {
+    let why_unused = |key: &str, options: &ContactOptions| {
+        let conditions = schemes.iter().map(|&scheme| why_unused_contact_option(key, options, scheme));
+        conditions.reduce(Option::and).flatten()
+    };
     let mut options = ContactOptions::default();
     // Reads keys in turn, since whether one is used depends on those before it. `or` is for a key with a default.
     macro_rules! read {
     (or $($key:ident),*) => {$(
-        keys.unless(why_unused_contact_option(stringify!($key), &options, scheme));
+        keys.unless(why_unused(stringify!($key), &options));
         options.$key = keys.or(stringify!($key), &mut table.$key, options.$key);
     )*};
     (optional $key:ident) => {
-        keys.unless(why_unused_contact_option(stringify!($key), &options, scheme));
+        keys.unless(why_unused(stringify!($key), &options));
         options.$key = keys.optional(stringify!($key), &table.$key);
     };
 }

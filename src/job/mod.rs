@@ -23,6 +23,7 @@ mod named;
 mod paths;
 mod run;
 mod schema;
+mod stages;
 mod validate;
 
 pub use error::{Diagnostic, JobError};

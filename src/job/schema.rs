@@ -73,6 +73,8 @@ pub(super) struct JobFile {
     pub probe: NamedTables<ProbeTable>,
     #[serde(default)]
     pub solve: SolveTable,
+    #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
+    pub stage: NamedTables<StageTable>,
     #[serde(default)]
     pub output: OutputTable,
 }
@@ -178,7 +180,7 @@ pub(super) enum AngularVelocity {
     Vector(Vec<f64>),
 }
 
-/// The motion at time 0.
+/// The motion at time 0, or at the start of a stage.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct InitialTable {
@@ -192,6 +194,22 @@ pub(super) struct InitialTable {
     pub center: Option<Vec<f64>>,
     /// A uniform displacement.
     pub displacement: Option<Vec<f64>>,
+    /// The stages at whose start it acts. Default: the first.
+    pub stages: Option<Vec<String>>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum SupportWord {
+    /// The nodes stay where the stage finds them.
+    Hold,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(super) enum SupportValue {
+    Displacement(Quantity),
+    Word(SupportWord),
 }
 
 /// A support.
@@ -200,12 +218,14 @@ pub(super) struct InitialTable {
 pub(super) struct FixTable {
     /// The mesh group. Default: the table's name.
     pub group: Option<String>,
-    /// The displacement along x over time.
-    pub x: Option<Quantity>,
-    /// The displacement along y over time.
-    pub y: Option<Quantity>,
-    /// The displacement along z over time.
-    pub z: Option<Quantity>,
+    /// The displacement along x over time, or `hold`.
+    pub x: Option<SupportValue>,
+    /// The displacement along y over time, or `hold`.
+    pub y: Option<SupportValue>,
+    /// The displacement along z over time, or `hold`.
+    pub z: Option<SupportValue>,
+    /// The stages in which it acts. Default: all.
+    pub stages: Option<Vec<String>>,
 }
 
 /// Forces on a group.
@@ -220,6 +240,8 @@ pub(super) struct LoadTable {
     pub traction: Option<Vec<Quantity>>,
     /// The total force on the group.
     pub force: Option<Vec<Quantity>>,
+    /// The stages in which it acts. Default: all.
+    pub stages: Option<Vec<String>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -299,6 +321,8 @@ pub(super) struct ContactTable {
     pub friction_hardening: Option<f64>,
     /// What to do with an overlap at the start. Default `error`.
     pub initial_overlap: Option<InitialOverlap>,
+    /// The stages in which it acts. Default: all.
+    pub stages: Option<Vec<String>>,
 }
 
 /// A place whose motion goes into the history.
@@ -313,14 +337,33 @@ pub(super) struct ProbeTable {
     pub group: Option<String>,
 }
 
-/// The time scheme.
+/// The time scheme. In a job with stages it gives their defaults.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SolveTable {
-    /// The time scheme. Default `central_difference`.
-    pub scheme: Option<Scheme>,
     /// When to stop. Required, except that it is 1 for `static`.
     pub end_time: Option<f64>,
+    #[serde(flatten)]
+    pub keys: SchemeKeys,
+}
+
+/// A part of the run with its own scheme. Stages run in the order written.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct StageTable {
+    /// How long it lasts. Required, except that it is 1 for `static`.
+    pub duration: Option<f64>,
+    /// The number of equal intervals between its frames. Default: `output.frames`.
+    pub frames: Option<u32>,
+    #[serde(flatten)]
+    pub keys: SchemeKeys,
+}
+
+// The keys that `[solve]` and the stages share.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub(super) struct SchemeKeys {
+    /// The time scheme. Default `central_difference`.
+    pub scheme: Option<Scheme>,
     /// A fixed step. `central_difference` finds its own; the others need this or `steps`.
     pub time_step: Option<f64>,
     /// The number of equal steps, instead of `time_step`.

@@ -213,6 +213,10 @@ fn has_type(value: &Value, schema: &Schema) -> bool {
         Some("boolean") => value.is_bool(),
         Some("array") => value.is_array(),
         Some("object") => value.is_table(),
+        // A number in quotes is no misspelt word.
+        None if !words(schema).is_empty() => {
+            value.as_str().is_some_and(|text| text.parse::<Value>().is_err())
+        }
         _ => schema["anyOf"]
             .as_array()
             .is_some_and(|choices| choices.iter().any(|choice| has_type(value, choice))),
@@ -228,12 +232,14 @@ fn describe(schema: &Schema) -> String {
         (Some("integer"), _) => "a whole number, 0 or more",
         (Some("string"), _) => "text in quotes",
         (Some("boolean"), _) => "true or false",
-        (Some("array"), Some("string")) => "two names like [\"rod\", \"wall\"]",
+        (Some("array"), Some("string")) if schema["maxItems"] == 2 => "two names like [\"rod\", \"wall\"]",
+        (Some("array"), Some("string")) => "a list of names like [\"press\"]",
         (Some("array"), Some("array")) => "a list of pairs like [[0, 0], [1, 5]]",
         (Some("array"), _) if schema["maxItems"] == 2 => "a pair like [1, 5] in a list of pairs",
         (Some("array"), _) => "a vector in square brackets",
         (Some("object"), _) if schema["properties"].get("file").is_some() => "{ file = \"curve.csv\" }",
         (Some("object"), _) => "a table",
+        _ if words(schema).len() == 1 => return format!("{:?}", words(schema)[0]),
         _ => return format!("one of {}", listing(words(schema))),
     };
     description.to_owned()

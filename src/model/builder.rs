@@ -1,8 +1,9 @@
 //! Collects the parts of a model, then checks and resolves them.
 
 use super::findings::Findings;
-use super::parts::{Body, Fix, Initial, Load, Obstacle, Probe};
+use super::parts::{Body, Contact, Fix, Initial, Load, Obstacle, Probe};
 use super::resolved::Model;
+use super::stages::{StageNames, stage_names};
 use super::{Value, bodies, conditions, constants, contacts, obstacles, space};
 use crate::contact::ContactOptions;
 use crate::element::{Geometry, Strain};
@@ -46,7 +47,7 @@ pub struct ModelBuilder {
     fixes: NamedParts<Fix>,
     loads: NamedParts<Load>,
     obstacles: NamedParts<Obstacle>,
-    contacts: NamedParts<([String; 2], ContactOptions)>,
+    contacts: NamedParts<Contact>,
     probes: NamedParts<Probe>,
 }
 
@@ -143,8 +144,29 @@ impl ModelBuilder {
     ///
     /// The same name twice is self-contact, and `["all", "all"]` is every body against every body,
     /// itself and every obstacle.
-    pub fn contact(mut self, name: impl Into<String>, between: [&str; 2], options: ContactOptions) -> Self {
-        self.contacts.push((name.into(), (between.map(str::to_owned), options)));
+    pub fn contact(self, name: impl Into<String>, between: [&str; 2], options: ContactOptions) -> Self {
+        self.add_contact(name.into(), between, options, None)
+    }
+
+    /// Adds a [contact](Self::contact) that acts only in these `stages`.
+    pub fn contact_in_stages(
+        self,
+        name: impl Into<String>,
+        between: [&str; 2],
+        options: ContactOptions,
+        stages: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        self.add_contact(name.into(), between, options, stage_names(stages))
+    }
+
+    pub(crate) fn add_contact(
+        mut self,
+        name: String,
+        between: [&str; 2],
+        options: ContactOptions,
+        stages: StageNames,
+    ) -> Self {
+        self.contacts.push((name, Contact { between: between.map(str::to_owned), options, stages }));
         self
     }
 
@@ -165,8 +187,8 @@ impl ModelBuilder {
         for (name, material) in &self.materials {
             constants::check_material(&mut found, name, material);
         }
-        for (name, (_, options)) in &self.contacts {
-            constants::check_contact(&mut found, name, options);
+        for (name, contact) in &self.contacts {
+            constants::check_contact(&mut found, name, &contact.options);
         }
         let Some(geometry) = space::geometry(&mut found, &self.mesh, self.geometry) else {
             return Err(found.errors.into());

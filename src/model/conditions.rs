@@ -1,10 +1,11 @@
 //! Resolves what applies to the nodes of bodies: initial conditions, supports, loads and probes.
 
-use super::bodies::{MeshedBodies, NO_BODY};
+use super::bodies::MeshedBodies;
 use super::findings::{AXES, Findings, suggestion};
 use super::groups::{self, ALL, GroupRequirement};
 use super::parts::{self, ProbeLocation};
 use super::resolved::{ResolvedInitial, ResolvedLoad, ResolvedProbe, ResolvedSupport};
+use super::stages::share_a_stage;
 use super::{Value, constants, space};
 use crate::element::Geometry;
 
@@ -62,6 +63,7 @@ pub(super) fn initials(
             center: initial.center.as_ref().and_then(|entries| found.vector(&key("center"), entries)),
             displacement: (initial.displacement.as_ref())
                 .and_then(|entries| found.vector(&key("displacement"), entries)),
+            stages: initial.stages.clone(),
         };
         warn_if_supersonic(found, &key("velocity"), meshed, &resolved);
         resolved
@@ -112,30 +114,32 @@ pub(super) fn supports(
             }
             Some(found.value(&key, value))
         });
-        ResolvedSupport { name: name.clone(), nodes: nodes(found, &group_key, meshed, group), displacement }
+        ResolvedSupport {
+            name: name.clone(),
+            nodes: nodes(found, &group_key, meshed, group),
+            displacement,
+            is_held: fix.is_held,
+            stages: fix.stages.clone(),
+        }
     };
     let supports: Vec<_> = given.iter().map(resolve).collect();
     (0..found.dimension).for_each(|axis| check_agreement(found, meshed, &supports, axis));
     supports
 }
 
-/// Refuses two supports that give one node different displacements along `axis`.
+/// Refuses two supports that in one stage give one node different displacements along `axis`.
 fn check_agreement(found: &mut Findings, meshed: &MeshedBodies, supports: &[ResolvedSupport], axis: usize) {
-    let holding: Vec<_> =
-        supports.iter().filter_map(|support| Some((support, support.displacement[axis].as_ref()?))).collect();
-    let mut holder = vec![NO_BODY; meshed.mesh.points.len()];
-    for (index, (support, value)) in holding.iter().enumerate() {
-        let agrees: Vec<_> = holding[..index].iter().map(|(_, other)| is_same_motion(value, other)).collect();
-        let mut conflict = None;
-        for node in support.nodes.iter().map(|&node| node as usize) {
-            match holder[node] {
-                NO_BODY => holder[node] = index as u32,
-                other if !agrees[other as usize] => conflict = conflict.or(Some((node, other as usize))),
-                _ => {}
-            }
-        }
+    let mut is_own = vec![false; meshed.mesh.points.len()];
+    for (index, support) in supports.iter().enumerate() {
+        support.nodes.iter().for_each(|&node| is_own[node as usize] = true);
+        let mut rivals = supports[..index]
+            .iter()
+            .filter(|other| share_a_stage(&other.stages, &support.stages) && !agree(support, other, axis));
+        let conflict =
+            rivals.find_map(|other| Some((*other.nodes.iter().find(|&&node| is_own[node as usize])?, other)));
+        support.nodes.iter().for_each(|&node| is_own[node as usize] = false);
         if let Some((node, other)) = conflict {
-            let (number, other) = (meshed.mesh.node_numbers[node], &holding[other].0.name);
+            let (number, other) = (meshed.mesh.node_numbers[node as usize], &other.name);
             let message = format!(
                 "conflicts with `fix.{other}`, which gives node {number} another displacement; make the \
                  values equal or keep the groups apart"
@@ -145,8 +149,15 @@ fn check_agreement(found: &mut Findings, meshed: &MeshedBodies, supports: &[Reso
     }
 }
 
-fn is_same_motion(first: &Value, second: &Value) -> bool {
-    first == second || (first.is_zero() && second.is_zero())
+/// Whether two supports can share a node. One that holds leaves it to one that gives it a constant displacement.
+fn agree(first: &ResolvedSupport, second: &ResolvedSupport, axis: usize) -> bool {
+    match (&first.displacement[axis], &second.displacement[axis]) {
+        (Some(Value::Number(_)), Some(Value::Number(_))) if first.is_held[axis] || second.is_held[axis] => {
+            true
+        }
+        (Some(first), Some(second)) => first == second || (first.is_zero() && second.is_zero()),
+        _ => true,
+    }
 }
 
 pub(super) fn loads(
@@ -162,6 +173,7 @@ pub(super) fn loads(
             pressure: load.pressure.as_ref().map(|value| found.value(&key("pressure"), value)),
             traction: load.traction.as_ref().map(|values| found.values(&key("traction"), values)),
             force: load.force.as_ref().map(|values| found.values(&key("force"), values)),
+            stages: load.stages.clone(),
         }
     };
     given.iter().map(resolve).collect()

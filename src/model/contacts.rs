@@ -3,17 +3,18 @@
 use super::bodies::MeshedBodies;
 use super::findings::{Findings, listing};
 use super::groups::{self, ALL, GroupRequirement};
+use super::parts::Contact;
 use super::resolved::{ObstacleShape, ResolvedContact, ResolvedObstacle, ResolvedSide};
-use crate::contact::ContactOptions;
+use super::stages::share_a_stage;
 
 pub(super) fn resolve(
     found: &mut Findings,
     meshed: &MeshedBodies,
     obstacles: &[ResolvedObstacle],
-    given: &[(String, ([String; 2], ContactOptions))],
+    given: &[(String, Contact)],
 ) -> Vec<ResolvedContact> {
     let mut contacts = Vec::with_capacity(given.len());
-    for (name, ([first, second], options)) in given {
+    for (name, Contact { between: [first, second], options, stages }) in given {
         let key = ["contact", name, "between"];
         let first_side = side(found, &key, meshed, obstacles, first);
         let second_side =
@@ -30,6 +31,7 @@ pub(super) fn resolve(
                     name: name.clone(),
                     sides: [first, second],
                     options: options.clone(),
+                    stages: stages.clone(),
                 });
             }
             _ => {}
@@ -95,7 +97,8 @@ pub(super) fn warn_of_likely_mistakes(
         warn_if_welded(found, meshed, contact);
         let [first, second] = &contact.sides;
         let is_duplicate = |other: &&ResolvedContact| {
-            other.sides == contact.sides || (other.sides[0] == *second && other.sides[1] == *first)
+            (other.sides == contact.sides || (other.sides[0] == *second && other.sides[1] == *first))
+                && share_a_stage(&other.stages, &contact.stages)
         };
         if let Some(duplicate) = contacts[..index].iter().find(is_duplicate) {
             found.warn(

@@ -15,6 +15,7 @@ mod obstacles;
 mod parts;
 pub(crate) mod resolved;
 mod space;
+mod stages;
 #[cfg(test)]
 mod tests;
 mod value;
@@ -23,4 +24,5 @@ pub use builder::ModelBuilder;
 pub(crate) use findings::{listing, suggestion};
 pub use parts::{Body, Fix, Initial, Load, Obstacle, Probe};
 pub use resolved::Model;
+pub(crate) use stages::acts_in;
 pub use value::Value;

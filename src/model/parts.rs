@@ -1,6 +1,8 @@
 //! The parts of a model as a user gives them. Vectors have one entry for each dimension.
 
 use super::Value;
+use super::stages::{StageNames, stage_names};
+use crate::contact::ContactOptions;
 use crate::element::Integration;
 
 fn values(entries: impl IntoIterator<Item = impl Into<Value>>) -> Option<Vec<Value>> {
@@ -58,7 +60,7 @@ impl Body {
     }
 }
 
-/// The motion of a group's nodes at time 0. A later one overwrites the quantities that it gives.
+/// The motion of a group's nodes at time 0, or at the start of a stage. A later one overwrites the quantities that it gives.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Initial {
@@ -67,6 +69,7 @@ pub struct Initial {
     pub(crate) angular_velocity: Option<Vec<f64>>,
     pub(crate) center: Option<Vec<f64>>,
     pub(crate) displacement: Option<Vec<f64>>,
+    pub(crate) stages: StageNames,
 }
 
 impl Initial {
@@ -99,6 +102,11 @@ impl Initial {
     pub fn displacement(self, displacement: impl Into<Vec<f64>>) -> Self {
         Self { displacement: Some(displacement.into()), ..self }
     }
+
+    /// Sets the velocity at the start of these stages, instead of the first.
+    pub fn stages(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { stages: stage_names(names), ..self }
+    }
 }
 
 /// A support: the prescribed displacement of a group's nodes.
@@ -107,6 +115,8 @@ impl Initial {
 pub struct Fix {
     pub(crate) group: Option<String>,
     pub(crate) displacement: [Option<Value>; 3],
+    pub(crate) is_held: [bool; 3],
+    pub(crate) stages: StageNames,
 }
 
 impl Fix {
@@ -135,8 +145,33 @@ impl Fix {
         self.along(2, value.into())
     }
 
-    fn along(mut self, axis: usize, value: Value) -> Self {
-        self.displacement[axis] = Some(value);
+    /// Holds the nodes along x where the stage finds them.
+    pub fn hold_x(self) -> Self {
+        self.hold(0)
+    }
+
+    /// Holds the nodes along y where the stage finds them.
+    pub fn hold_y(self) -> Self {
+        self.hold(1)
+    }
+
+    /// Holds the nodes along z where the stage finds them.
+    pub fn hold_z(self) -> Self {
+        self.hold(2)
+    }
+
+    /// Acts only in these stages.
+    pub fn stages(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { stages: stage_names(names), ..self }
+    }
+
+    pub(crate) fn hold(mut self, axis: usize) -> Self {
+        (self.displacement[axis], self.is_held[axis]) = (Some(Value::Number(0.0)), true);
+        self
+    }
+
+    pub(crate) fn along(mut self, axis: usize, value: Value) -> Self {
+        (self.displacement[axis], self.is_held[axis]) = (Some(value), false);
         self
     }
 }
@@ -149,6 +184,7 @@ pub struct Load {
     pub(crate) pressure: Option<Value>,
     pub(crate) traction: Option<Vec<Value>>,
     pub(crate) force: Option<Vec<Value>>,
+    pub(crate) stages: StageNames,
 }
 
 impl Load {
@@ -176,6 +212,19 @@ impl Load {
     pub fn force(self, force: impl IntoIterator<Item = impl Into<Value>>) -> Self {
         Self { force: values(force), ..self }
     }
+
+    /// Acts only in these stages.
+    pub fn stages(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { stages: stage_names(names), ..self }
+    }
+}
+
+/// Two sides that may touch.
+#[derive(Clone, Debug)]
+pub(super) struct Contact {
+    pub between: [String; 2],
+    pub options: ContactOptions,
+    pub stages: StageNames,
 }
 
 /// A rigid shape, fixed or moved along a path.

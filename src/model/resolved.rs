@@ -66,6 +66,8 @@ pub(crate) struct ResolvedInitial {
     /// The point that the spin is about; by default the centre of mass of `nodes`.
     pub center: Option<[f64; 3]>,
     pub displacement: Option<[f64; 3]>,
+    /// The stages at whose start it acts; by default the first.
+    pub stages: Option<Vec<String>>,
 }
 
 /// Prescribed displacements. Supports that share a node and a direction give it the same value, and the first of them
@@ -76,6 +78,10 @@ pub(crate) struct ResolvedSupport {
     /// Nodes of bodies, each once.
     pub nodes: Vec<u32>,
     pub displacement: [Option<Value>; 3],
+    /// The axes along which the nodes stay where their stage found them. The displacement there is a plain zero.
+    pub is_held: [bool; 3],
+    /// The stages in which it acts; by default all. The same holds for loads and contacts.
+    pub stages: Option<Vec<String>>,
 }
 
 /// A pressure, a traction or a total force. A positive pressure pushes on the surface.
@@ -87,6 +93,13 @@ pub(crate) struct ResolvedLoad {
     pub pressure: Option<Value>,
     pub traction: Option<[Value; 3]>,
     pub force: Option<[Value; 3]>,
+    pub stages: Option<Vec<String>>,
+}
+
+impl ResolvedLoad {
+    pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
+        self.traction.iter_mut().chain(&mut self.force).flatten().chain(&mut self.pressure)
+    }
 }
 
 /// A rigid shape and its prescribed displacement.
@@ -112,6 +125,7 @@ pub(crate) struct ResolvedContact {
     /// The two sides. The first is never an obstacle. Equal sides mean self-contact.
     pub sides: [ResolvedSide; 2],
     pub options: ContactOptions,
+    pub stages: Option<Vec<String>>,
 }
 
 /// One side of a contact.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Value {
-    /// Held constant, except that a static solve ramps it from zero over the run.
+    /// Held constant, except that a static solve or stage ramps it from what acted at its start.
     Number(f64),
     /// `[time, value]` pairs with rising times; linear between, constant outside.
     Curve(Vec<[f64; 2]>),
@@ -20,6 +20,22 @@ impl Value {
             Self::Curve(points) => points.iter().all(|point| point[1] == 0.0),
         }
     }
+    /// The value that is zero before a static stage from `start` to `end`, which ramps a plain number.
+    pub(super) fn beginning_in(&self, [start, end]: [f64; 2]) -> Self {
+        Self::Curve(match self {
+            Self::Number(number) => vec![[start, 0.0], [end, *number]],
+            Self::Curve(points) => {
+                let later = points.iter().copied().filter(|point| point[0] > start);
+                [[start.next_down(), 0.0], [start, self.at(start, 1.0)]].into_iter().chain(later).collect()
+            }
+        })
+    }
+
+    /// The value that falls from what it is at the `start` of a later stage to zero at its `end`.
+    pub(super) fn ending_in(&self, [start, end]: [f64; 2]) -> Self {
+        Self::Curve(vec![[start, self.at(start, 1.0)], [end, 0.0]])
+    }
+
     /// The value at `time`, where a plain number is multiplied by `ramp`.
     pub(crate) fn at(&self, time: f64, ramp: f64) -> f64 {
         match self {

@@ -54,14 +54,20 @@ pub(super) fn is_intact(path: &Path, extent: HistoryExtent, stored: &[String], p
     extent.is_intact(path)
         || (stored != present
             && has_present_columns()
-            && copy_as(path, extent.rows, stored, &mut io::sink()).is_ok_and(|copy| copy == extent))
+            && copy_as(path, extent.rows, stored, |_| UNKNOWN, &mut io::sink())
+                .is_ok_and(|copy| copy == extent))
 }
 
-/// Copies the first `rows` of the file at `path` to `out`, with these `columns`. Those that the file lacks are NaN.
+/// The entry for a value that was not recorded.
+pub(super) const UNKNOWN: &str = "NaN";
+
+/// Copies the first `rows` of the file at `path` to `out`, with these `columns`. `fill` gives the entry for one that
+/// the file lacks.
 pub(super) fn copy_as(
     path: &Path,
     rows: u64,
     columns: &[String],
+    fill: impl Fn(&str) -> &'static str,
     out: &mut dyn Write,
 ) -> io::Result<HistoryExtent> {
     let mut reader = csv::Reader::from_path(path)?;
@@ -82,8 +88,11 @@ pub(super) fn copy_as(
         if !reader.read_record(&mut record)? {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
-        let fields: Vec<&str> =
-            sources.iter().map(|source| source.map_or("NaN", |column| &record[column])).collect();
+        let fields: Vec<&str> = sources
+            .iter()
+            .zip(columns)
+            .map(|(source, name)| source.map_or_else(|| fill(name), |column| &record[column]))
+            .collect();
         put(fields.join(",") + "\n")?;
     }
     Ok(extent)
@@ -210,7 +219,7 @@ mod tests {
         history.push(&[1.0, 2.0, 3.0]).and_then(|()| history.flush()).unwrap();
 
         let mut copy = Vec::new();
-        let copied = copy_as(file.path(), extent.rows, &new, &mut copy).unwrap();
+        let copied = copy_as(file.path(), extent.rows, &new, |_| UNKNOWN, &mut copy).unwrap();
         let text = String::from_utf8(copy).unwrap();
         assert_eq!(text, "time,\"'-a,b.vx\",stage,\"'-a,b.vx\"\n0,0.1,NaN,1e-30\n");
         fs::write(&file, text.clone() + "1,2,0,").unwrap();

@@ -13,6 +13,7 @@ use super::options::Output;
 use super::report::SnapshotStore;
 use crate::comm::Communicator;
 use crate::solve::Simulation;
+use crate::solve::results::STAGE_COLUMN;
 
 /// A folder that is ready for the next step's results.
 pub(super) struct OpenedOutput {
@@ -42,9 +43,15 @@ impl OpenedOutput {
             folder.write(JOB, |out| out.write_all(text.as_bytes()))?;
         }
         if resumed_from.is_some() && record.columns != columns {
+            // The new columns of a run with stages are those of stages that have not begun, and `stage` itself.
+            let fill = |column: &str| match simulation.stage() {
+                Some(_) if column == STAGE_COLUMN => "1",
+                Some(_) => "0",
+                None => history::UNKNOWN,
+            };
             let (path, extent) = (folder.path(HISTORY), &mut record.history);
             folder.write(HISTORY, |out| {
-                history::copy_as(&path, extent.rows, columns, out).map(|copy| *extent = copy)
+                history::copy_as(&path, extent.rows, columns, fill, out).map(|copy| *extent = copy)
             })?;
         }
         record.columns = columns.to_vec();

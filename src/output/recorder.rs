@@ -15,12 +15,11 @@ use super::frames::FrameWriter;
 use super::history::HistoryFile;
 use super::opening::OpenedOutput;
 use super::options::{Output, SECONDS_BETWEEN_CHECKPOINTS};
-use super::report::{self, ObstacleDrawing, SnapshotStore};
+use super::report::{self, ObstacleDrawing, SnapshotStore, Timeline};
 use super::summary::{BodySummary, Seconds, Status, Summary, Traffic};
 use super::verdict::verdict;
 use crate::comm::Communicator;
-use crate::solve::Alarm;
-use crate::solve::Simulation;
+use crate::solve::{Alarm, Simulation, SolveError};
 
 /// How far `history.csv` may lag behind the run.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(500);
@@ -107,7 +106,9 @@ impl<'a> Recorder<'a> {
             let now = ticker.tick().filter(|_| self.comm.is_root());
             let [interrupted, saves, flushes] = self.comm.any([
                 self.options.interrupt.load(Ordering::Relaxed),
-                now.is_some_and(|now| (now - saved).as_secs_f64() >= checkpoint_every),
+                // If the next stage fails, it can be mended and run from here.
+                simulation.next_stage_is_due()
+                    || now.is_some_and(|now| (now - saved).as_secs_f64() >= checkpoint_every),
                 self.fault.is_some() || now.is_some_and(|now| now - flushed >= FLUSH_INTERVAL),
             ]);
             if interrupted {
@@ -126,7 +127,9 @@ impl<'a> Recorder<'a> {
             }
             if let Err(error) = simulation.step() {
                 self.write_row(simulation);
-                return Ok((Status::Failed, Some(error.to_string())));
+                let stage = simulation.stage().filter(|_| !matches!(error, SolveError::StageRefused { .. }));
+                let place = stage.map_or(String::new(), |stage| format!("in stage `{}`, ", stage.name));
+                return Ok((Status::Failed, Some(format!("{place}{error}"))));
             }
             self.observe(simulation)?;
             on_step(simulation);
@@ -202,8 +205,14 @@ impl<'a> Recorder<'a> {
         let snapshots = SnapshotStore::join(self.comm.gather(snapshots));
         let Some(history) = &mut self.history else { return Ok(()) };
         let (path, rows) = (self.folder.path(HISTORY), history.flush()?.rows);
-        let curves = report::Curves::read(&path, simulation.columns(), rows).map_err(RunError::at(&path))?;
-        let pictures = snapshots.draw(&topology, summary.time, &ObstacleDrawing::new(simulation));
+        let curves = report::Curves::read(&path, simulation.columns(), rows, Timeline(&summary.stages))
+            .map_err(RunError::at(&path))?;
+        let pictures = snapshots.draw(
+            &topology,
+            Timeline(&summary.stages),
+            summary.time,
+            &ObstacleDrawing::new(simulation),
+        );
         self.folder.write(REPORT, |out| report::write(out, self.options, summary, &curves, pictures.as_ref()))
     }
 
@@ -224,12 +233,14 @@ impl<'a> Recorder<'a> {
             warnings.push("there was no checkpoint to resume from, so the run started from time 0".into());
         }
         let bodies = simulation.bodies().zip(simulation.body_steps()).map(|(body, steps)| BodySummary {
-            name: body.name.clone(),
+            name: body.name,
             steps,
             elements: body.elements,
             mass: body.mass,
             added_mass: body.added_mass,
         });
+        let stages = simulation.stage_summaries();
+        let earlier = stages.iter().rev().find_map(|stage| stage.critical_element.as_ref());
         let summary = Summary {
             alarms: Alarm::among(&warnings),
             verdict: String::new(),
@@ -250,7 +261,8 @@ impl<'a> Recorder<'a> {
             version: env!("CARGO_PKG_VERSION"),
             seconds: self.seconds(simulation),
             bodies: bodies.collect(),
-            critical_element: simulation.critical_element().cloned(),
+            critical_element: simulation.critical_element().or(earlier).cloned(),
+            stages,
         };
         Summary { verdict: verdict(&summary), ..summary }
     }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::solve::{Alarm, ContactSummary, CriticalElement};
+use crate::solve::{Alarm, ContactSummary, CriticalElement, StageSummary};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -121,6 +121,8 @@ pub struct Summary {
     /// How far each contact has overlapped.
     #[serde(serialize_with = "contacts_by_name")]
     pub contacts: Vec<ContactSummary>,
+    /// The stages that have begun, in order; none if the run has no stages.
+    pub stages: Vec<StageSummary>,
     /// The reasons not to trust the result.
     pub alarms: Vec<Alarm>,
     /// Whether the result can be trusted, in plain words.

@@ -53,21 +53,27 @@ pub(super) fn check_initial_overlap(
     gaps
 }
 
-/// Adds to the `overview`'s gaps what the audit has `found` at the start, and refuses the overlaps that no constraint
-/// has shown, such as those of parts that cross between their nodes or lie one within the other.
-pub(super) fn check_audited_overlap(
-    system: &System,
-    model: &Model,
-    found: &[AuditFindings],
-    overview: &mut Overview,
-    problems: &mut Vec<Problem>,
-) {
-    for (index, (contact, findings)) in model.contacts.iter().zip(found).enumerate() {
-        let Some(overlap @ Overlap { depth, place, .. }) = findings.worst else { continue };
-        let nearest = &mut overview.gaps[index].nearest;
+/// Adds to the `overview`'s gaps what the audit has `found` at the start.
+pub(super) fn add_audited_gaps(system: &System, found: &[AuditFindings], overview: &mut Overview) {
+    for (InitialGap { nearest, .. }, findings) in overview.gaps.iter_mut().zip(found) {
+        let Some(Overlap { depth, place, .. }) = findings.worst else { continue };
         if nearest.is_none_or(|(gap, _)| -depth < gap) {
             *nearest = Some((-depth, (place + system.origin.xyz()).into()));
         }
+    }
+}
+
+/// Refuses the overlaps that the audit has `found` as contacts begin to act, such as those of parts that cross between
+/// their nodes or lie one within the other.
+pub(super) fn refuse_audited_overlap(
+    system: &System,
+    model: &Model,
+    found: &[AuditFindings],
+    overview: &Overview,
+    problems: &mut Vec<Problem>,
+) {
+    for (contact, findings) in model.contacts.iter().zip(found) {
+        let Some(overlap @ Overlap { depth, place, .. }) = findings.worst else { continue };
         let allowed =
             OVERLAP_LIMIT * overlap.size + system.contacts.faceting_allowance(&overlap, &system.position);
         let key = ["contact", contact.name.as_str()];
@@ -174,9 +180,9 @@ pub(super) fn warn_of_mass_scaling(
 }
 
 /// Warns, once, that a step up to this `time` has had to be shorter than the fixed one.
-pub(super) fn warn_of_shortened_step(time: f64, warnings: &mut Vec<String>) {
+pub(super) fn warn_of_shortened_step(time: &str, warnings: &mut Vec<String>) {
     const OPENING: &str = "the stable step fell below the fixed one";
     if !warnings.iter().any(|warning| warning.starts_with(OPENING)) {
-        warnings.push(format!("{OPENING} at time {time:.4e}; shorter steps are taken from there on"));
+        warnings.push(format!("{OPENING} at time {time}; shorter steps are taken from there on"));
     }
 }

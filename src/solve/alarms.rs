@@ -64,6 +64,7 @@ pub(super) fn describe_parts(overview: &Overview, parts: [Part; 2]) -> String {
 pub(super) fn warn_of_overlaps(
     system: &System,
     overview: &Overview,
+    schedule: &Schedule,
     records: &[OverlapRecord],
     is_finished: bool,
     warnings: &mut Vec<String>,
@@ -76,7 +77,7 @@ pub(super) fn warn_of_overlaps(
         let Some((overlap, time)) = record.worst.filter(is_too_deep) else { continue };
         let opening = format!("{OVERLAP} `{name}`:");
         let earlier = warnings.iter().position(|warning| warning.starts_with(&opening));
-        if earlier.is_some() && !is_finished {
+        if earlier.is_some() && (!is_finished || time < schedule.start) {
             continue;
         }
         let remedy = if interface.options.is_exact() {
@@ -85,11 +86,12 @@ pub(super) fn warn_of_overlaps(
             "Raise the contact's stiffness, or use the method \"lagrange\""
         };
         let warning = format!(
-            "{opening} {}, by {:.3e} ({:.0}% of an element) at {}, at time {time:.4e}. {remedy}",
+            "{opening} {}, by {:.3e} ({:.0}% of an element) at {}, at time {}. {remedy}",
             describe_parts(overview, overlap.parts),
             overlap.depth,
             100.0 * overlap.share(),
-            system.show(overlap.place)
+            system.show(overlap.place),
+            schedule.show(time)
         );
         match earlier {
             Some(index) => warnings[index] = warning,
@@ -111,11 +113,11 @@ pub(super) fn warn_of_energies(
             warnings.push(format!("{opening} {}", rest()));
         }
     };
-    let (limit, time) = (100.0 * ENERGY_LIMIT, clock.time);
+    let (limit, time) = (100.0 * ENERGY_LIMIT, || schedule.show(clock.time));
     match settings.scheme {
         Scheme::Static => {}
-        _ if clock.steps < FIRST_JUDGED_STEP && !schedule.is_finished(clock) => {}
-        Scheme::CentralDifference if balance.error.abs() > ENERGY_LIMIT => {
+        _ if clock.steps < schedule.first_step + FIRST_JUDGED_STEP && !schedule.is_finished(clock) => {}
+        Scheme::CentralDifference if balance.stage_error.abs() > ENERGY_LIMIT => {
             let cause = if balance.given_out > 0.5 * ENERGY_LIMIT {
                 ", since contact, friction or hourglass control has given out more energy than it took in"
             } else {
@@ -123,7 +125,8 @@ pub(super) fn warn_of_energies(
             };
             warn(ENERGY_OFF, &|| {
                 format!(
-                    "{limit}% at time {time:.4e}{cause}; lower solve.courant or refine the mesh, and distrust the result until it holds"
+                    "{limit}% at time {}{cause}; lower solve.courant or refine the mesh, and distrust the result until it holds",
+                    time()
                 )
             });
         }
@@ -137,7 +140,7 @@ pub(super) fn warn_of_energies(
             } else {
                 "shorten the step"
             };
-            warn(ENERGY_GROWN, &|| format!("{limit}% without cause at time {time:.4e}; {remedy}"));
+            warn(ENERGY_GROWN, &|| format!("{limit}% without cause at time {}; {remedy}", time()));
         }
         _ => {}
     }

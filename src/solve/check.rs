@@ -11,6 +11,11 @@ const MOST_FRAMES: u32 = 1_000_000;
 
 /// Every reason why `settings` cannot solve `model`.
 pub(crate) fn check_settings(model: &Model, settings: &Settings) -> Vec<Problem> {
+    [model.check_stage_names(&[]), check_solvable(model, settings)].concat()
+}
+
+/// The same for a whole run or for the model of one stage.
+pub(super) fn check_solvable(model: &Model, settings: &Settings) -> Vec<Problem> {
     let mut problems = check_scheme(settings);
     for contact in &model.contacts {
         problems.extend(check_contact(&contact.name, &contact.options, settings));
@@ -20,26 +25,36 @@ pub(crate) fn check_settings(model: &Model, settings: &Settings) -> Vec<Problem>
     if settings.scheme == Scheme::Static && velocities.any(|velocity| velocity.is_some_and(|v| v != [0.0; 3]))
     {
         let message = "a `static` solve has no inertia, so it cannot start with a velocity; choose a dynamic \
-                       scheme, or drive the body with a support or a load";
+                       scheme, give the velocity the `stages` that have one, or drive the body with a support or a load";
         problems.push(Problem::new(&["initial"], message));
     }
     problems
 }
 
+/// Refuses a stage whose `step` is lost in the rounding of the time at which it begins.
+pub(super) fn check_time_resolution(start: f64, step: f64) -> Option<Problem> {
+    let message = format!(
+        "its step of {step:.1e} is lost in the rounding of the time {start:.1e} at which it begins; shorten the \
+         stages before it, whose `duration` is arbitrary if they are static"
+    );
+    (start > MOST_STEPS * step).then(|| Problem::new(&["solve", "end_time"], message))
+}
+
 /// What cannot run on several ranks.
-pub(crate) fn check_ranks(settings: &Settings, ranks: usize) -> Vec<Problem> {
-    let refusal = match settings.scheme {
+pub(crate) fn check_ranks(settings: &Settings, has_stages: bool, ranks: usize) -> Vec<Problem> {
+    let refusal: Option<(&[&str], _, _)> = match settings.scheme {
         _ if ranks == 1 => None,
+        _ if has_stages => Some((&["stage"], "stages run", "use [solve] alone")),
         Scheme::CentralDifference => {
-            settings.multirate.then_some(("multirate", "`multirate` runs", "remove it"))
+            settings.multirate.then_some((&["solve", "multirate"], "`multirate` runs", "remove it"))
         }
-        _ => Some(("scheme", "implicit and static schemes run", "use `central_difference`")),
+        _ => Some((&["solve", "scheme"], "implicit and static schemes run", "use `central_difference`")),
     };
-    let problem = |(key, what, remedy): (&str, &str, &str)| {
+    let problem = |(key, what, remedy): (&[&str], &str, &str)| {
         let message = format!(
             "{what} in one process only, not on {ranks} ranks; start the job without `mpirun`, or {remedy}"
         );
-        Problem::new(&["solve", key], message)
+        Problem::new(key, message)
     };
     refusal.map(problem).into_iter().collect()
 }

@@ -60,6 +60,16 @@ pub enum SolveError {
         /// The time of the step that failed.
         time: f64,
     },
+    /// A stage cannot begin from the state that the last one has left.
+    #[error("stage `{stage}` cannot begin at time {time:.6e}: {reason}")]
+    StageRefused {
+        /// The stage's name.
+        stage: String,
+        /// The time at which the last stage ended.
+        time: f64,
+        /// What is wrong, and the remedy.
+        reason: String,
+    },
     /// A contact constraint could not follow its faces to another rank's part of the surface.
     #[error(
         "a contact constraint was lost between the ranks at time {time:.6e}. Resume the run in one process or on another number of ranks"

@@ -2,7 +2,8 @@
 //!
 //! The settings are resolved into a `plan`, from which `discrete` builds the system that any scheme can advance. A
 //! scheme of `explicit` or `implicit` steps it and books its work in the `ledger`; `results` reads the history and the
-//! frames from it, and `state` all that a checkpoint needs. [`Simulation`] ties them together.
+//! frames from it, and `state` all that a checkpoint needs. [`Simulation`] ties them together, and `start` sets one up.
+//! Each `stage` of a run has its own plan and system, and a `transition` leads from one to the next.
 
 mod accuracy;
 mod advice;
@@ -22,11 +23,16 @@ mod schedule;
 mod settings;
 pub(crate) mod signature;
 mod simulation;
+pub(crate) mod stage;
+mod stage_change;
+mod staging;
+mod start;
 pub(crate) mod state;
 mod stepper;
 #[cfg(test)]
 mod tests;
 mod tolerances;
+mod transition;
 
 pub use accuracy::Accuracy;
 pub use alarms::Alarm;
@@ -38,3 +44,5 @@ pub use results::{ContactSummary, Frame, Progress, WorstOverlap};
 pub(crate) use schedule::Schedule;
 pub use settings::{ImpactUpdate, MassMatrix, Scheme, Settings};
 pub use simulation::Simulation;
+pub use stage::{Stage, StageSummary};
+pub(crate) use tolerances::time::END_ROUND_OFF;

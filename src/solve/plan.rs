@@ -1,4 +1,4 @@
-//! The choices that the settings leave to the solver, resolved once for a whole run.
+//! The choices that the settings leave to the solver, resolved once for a whole run or for each of its stages.
 //!
 //! The discretization reads the plan and never the scheme, so any scheme can advance the system that it builds.
 
@@ -29,23 +29,21 @@ pub(super) struct Plan {
     pub lumped_mass: bool,
     /// The elements' stiffness does not depend on the state.
     pub constant_stiffness: bool,
+    /// The bodies that wait for a later stage, with nothing acting on them. Statics need not hold them.
+    pub idle_bodies: Vec<usize>,
 }
 
 impl Plan {
     pub(super) fn new(model: &Model, settings: &Settings) -> Self {
         let is_explicit = settings.scheme == Scheme::CentralDifference;
         let materials = || model.bodies.iter().map(|body| &body.material);
-        let integration = model.bodies.iter().map(|body| match body.integration {
-            Integration::Auto if !is_explicit => Integration::Full,
-            chosen => chosen,
-        });
         let mortar = model.contacts.iter().map(|contact| match contact.options.discretization {
             _ if model.geometry == Geometry::Bar => [false; 2],
             Discretization::Auto => [settings.scheme == Scheme::Static, false],
             chosen => [chosen == Discretization::Mortar; 2],
         });
         Self {
-            integration: integration.collect(),
+            integration: Self::integration(model, settings.scheme),
             subdomains: if settings.multirate {
                 bonded_bodies(model)
             } else {
@@ -59,13 +57,26 @@ impl Plan {
             },
             scales_mass: settings.mass_scaling.is_some(),
             step_of_worst_element: model.contacts.iter().any(|contact| contact.options.mass_ratio.is_some()),
-            bulk_viscosity: settings
-                .bulk_viscosity
-                .unwrap_or(is_explicit && materials().any(|material| material.is_plastic())),
+            bulk_viscosity: Self::has_bulk_viscosity(model, settings),
             lumped_mass: is_explicit || settings.mass == MassMatrix::Lumped,
             constant_stiffness: model.strain == Strain::Small
                 && materials().all(|material| material.is_linear_at_small_strain()),
+            idle_bodies: Vec::new(),
         }
+    }
+
+    /// Each body's quadrature under a `scheme`.
+    pub(super) fn integration(model: &Model, scheme: Scheme) -> Vec<Integration> {
+        let chosen = model.bodies.iter().map(|body| match body.integration {
+            Integration::Auto if scheme != Scheme::CentralDifference => Integration::Full,
+            chosen => chosen,
+        });
+        chosen.collect()
+    }
+
+    pub(super) fn has_bulk_viscosity(model: &Model, settings: &Settings) -> bool {
+        let is_plastic = model.bodies.iter().any(|body| body.material.is_plastic());
+        settings.bulk_viscosity.unwrap_or(settings.scheme == Scheme::CentralDifference && is_plastic)
     }
 }
 

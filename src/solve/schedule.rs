@@ -28,38 +28,78 @@ impl Clock {
 /// The interval of time that one scheme covers. Ramps, fixed steps, frames and rows count from its start.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Schedule {
-    start: f64,
+    pub(super) start: f64,
     pub(super) end: f64,
+    /// The steps that the run has taken before the start.
+    pub(super) first_step: u64,
     pub(super) fixed_step: Option<f64>,
-    /// Plain numbers rise from 0 at the start to their value at the end, as in a static solve.
-    ramps: bool,
+    is_static: bool,
     frames: u32,
     history_every: Option<u64>,
     max_steps: Option<u64>,
 }
 
 impl Schedule {
+    /// The schedule from `start`, which lasts for the `end_time` of the `settings`.
     pub(crate) fn new(settings: &Settings, start: f64) -> Self {
-        let &Settings { end_time: end, frames, history_every, max_steps, .. } = settings;
-        let fixed_step = settings.time_step.or(settings.steps.map(|steps| (end - start) / steps as f64));
+        let &Settings { end_time: duration, frames, history_every, max_steps, .. } = settings;
         Self {
             start,
-            end,
-            fixed_step,
-            ramps: settings.scheme == Scheme::Static,
+            end: start + duration,
+            first_step: 0,
+            fixed_step: settings.time_step.or(settings.steps.map(|steps| duration / steps as f64)),
+            is_static: settings.scheme == Scheme::Static,
             frames,
             history_every,
             max_steps,
         }
     }
 
+    /// The schedule of a stage that begins after `first_step` steps, in a run of at most `run_steps`.
+    pub(super) fn after_steps(self, first_step: u64, run_steps: Option<u64>) -> Self {
+        let own = self.max_steps.map(|most| first_step.saturating_add(most));
+        Self { first_step, max_steps: own.into_iter().chain(run_steps).min(), ..self }
+    }
+
     pub(super) fn duration(&self) -> f64 {
         self.end - self.start
     }
 
-    /// The factor on gravity and on the loads and displacements that are plain numbers.
+    /// The factor on gravity and on the loads and displacements that are plain numbers. A static solve ramps them from
+    /// zero. A later stage finds them at their full values, and has curves for those that are new.
     pub(crate) fn ramp(&self, time: f64) -> f64 {
-        if self.ramps { (time - self.start) / self.duration() } else { 1.0 }
+        if self.is_static && self.start == 0.0 { time / self.duration() } else { 1.0 }
+    }
+
+    /// The share of its distance from its support that a node covers between two times. Only a later static stage
+    /// finds nodes that are not yet where their supports put them.
+    pub(super) fn misfit_share(&self, [from, to]: [f64; 2]) -> f64 {
+        if self.is_static && self.start > 0.0 && from < self.end {
+            ((to - from) / (self.end - from)).min(1.0)
+        } else {
+            0.0
+        }
+    }
+
+    /// A time for a message, with each `number` as given. In a later stage it is the sum of that stage's start and the
+    /// time since, which may be far shorter.
+    pub(super) fn show_with(&self, time: f64, number: impl Fn(f64) -> String) -> String {
+        if self.start > 0.0 {
+            format!("{} + {}", number(self.start), number(time - self.start))
+        } else {
+            number(time)
+        }
+    }
+
+    pub(super) fn show(&self, time: f64) -> String {
+        self.show_with(time, |number| format!("{number:.4e}"))
+    }
+
+    /// The share of the time or of the steps that has passed, whichever is greater.
+    pub(super) fn share_done(&self, clock: &Clock) -> f64 {
+        let steps = |count: u64| count.saturating_sub(self.first_step) as f64;
+        let by_steps = self.max_steps.map_or(0.0, |most| steps(clock.steps) / steps(most));
+        ((clock.time - self.start) / self.duration()).max(by_steps).min(1.0)
     }
 
     /// The number of steps of this length in the whole run.
@@ -67,7 +107,7 @@ impl Schedule {
         (steps_within(self.duration(), step) as u64).min(self.max_steps.unwrap_or(u64::MAX))
     }
 
-    fn has_ended(&self, time: f64) -> bool {
+    pub(super) fn has_ended(&self, time: f64) -> bool {
         time >= self.end * (1.0 - END_ROUND_OFF)
     }
 
@@ -78,7 +118,7 @@ impl Schedule {
     /// The number of whole intervals from the start to `time`.
     fn intervals(&self, time: f64, interval: f64) -> f64 {
         let count = (time - self.start) / interval;
-        (count + SAME_MULTIPLE + count * QUOTIENT_ROUND_OFF).floor()
+        (count + SAME_MULTIPLE + time / interval * QUOTIENT_ROUND_OFF).floor()
     }
 
     /// Whether the last step has reached or passed a multiple of `interval`.
@@ -124,7 +164,8 @@ impl Schedule {
     pub(super) fn next_time(&self, time: f64, longest: f64) -> f64 {
         let stop = self
             .next_multiple(time, self.fixed_step.unwrap_or(self.duration() / f64::from(self.frames.max(1))));
-        let count = steps_within(stop - time, longest);
+        // Both times are rounded to the last digit of the start.
+        let count = steps_within(stop - time - 2.0 * f64::EPSILON * self.start, longest);
         if count <= 1.0 { stop } else { time + (stop - time) / count }
     }
 }

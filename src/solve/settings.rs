@@ -26,6 +26,11 @@ pub enum Scheme {
 }
 
 impl Scheme {
+    /// Its word in a job file.
+    pub(crate) fn name(self) -> String {
+        serde_json::json!(self).as_str().unwrap_or_default().to_owned()
+    }
+
     /// Whether its contact acts on velocities instead of gaps.
     pub(crate) fn is_velocity_based(self) -> bool {
         matches!(self, Self::Theta | Self::MoreauJean)
@@ -66,7 +71,7 @@ pub enum MassMatrix {
 pub struct Settings {
     /// The time scheme.
     pub scheme: Scheme,
-    /// When to stop.
+    /// When to stop. For a [`Stage`](crate::Stage) it counts from the stage's start, as `max_steps` does.
     pub end_time: f64,
     /// A fixed step. Explicit runs find their own; the others need this or `steps`.
     pub time_step: Option<f64>,

@@ -31,10 +31,13 @@ pub(crate) struct Signature {
     /// For a job: the hash by which checkpoints of version 4 identify it.
     #[serde(skip)]
     pub job_hash_v4: Option<u64>,
+    /// The signatures of the second stage and the later ones that have begun. All else is that of the first.
+    #[serde(default)]
+    later_stages: Vec<Self>,
 }
 
 impl Signature {
-    pub(super) fn new(model: &Model, settings: &Settings, plan: &Plan) -> Self {
+    pub(super) fn new(model: &Model, settings: &Settings) -> Self {
         let mut signature = Self::default();
         let (geometry, strain) = (model.geometry, model.strain);
         let gravity = model.gravity.each_ref().map(|value| match value {
@@ -68,7 +71,9 @@ impl Signature {
             (initial.name.clone(), values, Json::Null)
         });
         signature.add_tables("fix", &model.supports, |support| {
-            let [x, y, z] = &support.displacement;
+            let [x, y, z] = [0, 1, 2].map(|axis| {
+                if support.is_held[axis] { json!("hold") } else { json!(support.displacement[axis]) }
+            });
             (
                 support.name.clone(),
                 json!({ "group": list(&support.nodes), "x": x, "y": y, "z": z }),
@@ -103,7 +108,7 @@ impl Signature {
             end_time: if end_time_shapes_the_run(model, settings) { settings.end_time } else { 0.0 },
             max_steps: None,
             theta: settings.resolved_theta(),
-            bulk_viscosity: Some(plan.bulk_viscosity),
+            bulk_viscosity: Some(Plan::has_bulk_viscosity(model, settings)),
             ..settings.clone()
         };
         let (mut values, defaults) = (json!(resolved), json!(Settings::new(settings.scheme, 0.0)));
@@ -112,6 +117,22 @@ impl Signature {
         signature.add_table("solve", &values, &defaults);
         signature.add_table("output", &output, &defaults);
         signature
+    }
+
+    /// The signature of a stage whose duration may no longer change.
+    pub(super) fn with_duration(mut self, duration: f64) -> Self {
+        self.add_table("solve", &json!({ "duration": duration }), &Json::Null);
+        self
+    }
+
+    /// The signature of a run, from those of its stages.
+    pub(super) fn of_stages(mut stages: impl Iterator<Item = Self>) -> Self {
+        let first = stages.next().unwrap_or_default();
+        Self { later_stages: stages.collect(), ..first }
+    }
+
+    pub(super) fn stages(&self) -> impl Iterator<Item = &Self> {
+        [self].into_iter().chain(&self.later_stages)
     }
 
     /// Adds the tables of one kind, and their order. `describe` gives each one's name, values and defaults.
@@ -159,9 +180,9 @@ impl Signature {
             .values
             .keys()
             .filter(|&place| !stored.values.contains_key(place) && !self.defaults.contains(place));
-        // A new mesh changes every group, so it is named first.
+        // A new mesh changes every group and a new scheme many defaults, so those are named first.
         let keys = changed.map(|(place, _)| place).chain(added).map(|(key, _)| key.as_str());
-        keys.min_by_key(|key| *key != "model.mesh")
+        keys.min_by_key(|key| (*key != "model.mesh", *key != "solve.scheme"))
     }
 }
 

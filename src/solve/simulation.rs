@@ -5,23 +5,21 @@ use super::error::SolveError;
 use super::explicit::InterpolatedMotion;
 use super::ledger::Ledger;
 use super::plan::Plan;
-use super::results::{
-    ContactSummary, Frame, History, InitialGap, OverlapRecord, Overview, Progress, WorstOverlap,
-};
+use super::results::{ContactSummary, Frame, History, OverlapRecord, Overview, Progress, WorstOverlap};
 use super::schedule::{Clock, Schedule};
-use super::settings::{Scheme, Settings};
+use super::settings::Settings;
 use super::signature::Signature;
+use super::staging::Staging;
 use super::stepper::Stepper;
-use super::{advice, alarms, applicability, check, implicit};
-use crate::model::Model;
-use crate::model::resolved::ObstacleShape;
-use crate::problem::{InvalidModel, Problem};
+use super::{advice, alarms};
 
 /// A model in motion. Call [`step`](Self::step) until it [`is_finished`](Self::is_finished), or hand it to
 /// [`Output::run`](crate::Output::run), which also writes the results.
 ///
 /// Loops run on the current rayon pool. Explicit results do not depend on its number of threads.
 pub struct Simulation {
+    /// The stages, if the run has any. The settings, the plan, the schedule and the system are then the present one's.
+    pub(super) staging: Option<Staging>,
     pub(super) settings: Settings,
     pub(super) plan: Plan,
     pub(super) schedule: Schedule,
@@ -45,68 +43,6 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// Prepares the state at time 0. A setting or a contact option that has no effect under the others is taken at its
-    /// default, with one of the [`warnings`](Self::warnings).
-    ///
-    /// # Errors
-    /// Everything that would stop the first step, such as inverted elements or bodies that overlap.
-    pub fn new(model: Model, settings: Settings) -> Result<Self, InvalidModel> {
-        let problems = check::check_settings(&model, &settings);
-        if !problems.is_empty() {
-            return Err(problems.into());
-        }
-        let (mut model, mut settings) = (model, settings);
-        let unused = applicability::reset_unused(&mut model, &mut settings);
-        model.warnings.extend(unused);
-        let plan = Plan::new(&model, &settings);
-        Self::with_plan(model, settings, plan)
-    }
-
-    /// Prepares the state at time 0 for `settings` that have been checked.
-    pub(super) fn with_plan(mut model: Model, settings: Settings, plan: Plan) -> Result<Self, InvalidModel> {
-        let (signature, schedule) = (Signature::new(&model, &settings, &plan), Schedule::new(&settings, 0.0));
-        let mut system = discrete::discretize(&mut model, &plan)?;
-        let mut ledger = Ledger::new(model.contacts.len(), system.dofs.prescribed.len());
-        ledger.energies =
-            discrete::preload(&mut system, &model, &schedule).map_err(|problem| vec![problem])?;
-        let mut problems = Vec::new();
-        let gaps = advice::check_initial_overlap(&mut system, &model, &mut problems);
-        if settings.scheme == Scheme::Static {
-            problems.extend(implicit::unheld_bodies(&system));
-        }
-
-        let mut stepper = Stepper::new(
-            &system,
-            &settings,
-            &plan,
-            0.0,
-            discrete::initial_velocity(&system, &model, &schedule),
-        );
-        stepper
-            .start(&mut system, &schedule, 0.0, &mut ledger)
-            .map_err(|error| vec![Problem::new(&[], error.to_string())])?;
-        let mut overview =
-            overview(&model, &system, stepper.first_steps(&system, &settings, &schedule), &schedule, gaps);
-        let overlaps = system.contacts.audit(&system.position, true);
-        advice::check_audited_overlap(&system, &model, &overlaps, &mut overview, &mut problems);
-        problems.extend(advice::step_problems(&model, &settings, &schedule, &overview));
-        if !problems.is_empty() {
-            return Err(problems.into());
-        }
-        let doubts = advice::first_warnings(&settings, &overview, system.subdomains.len());
-        let warnings = model.warnings.iter().map(ToString::to_string).chain(doubts).collect();
-        let mut simulation = Self {
-            signature,
-            ledger,
-            history: History::new(&overlaps, settings.scheme == Scheme::Static),
-            warnings,
-            ..Self::of_parts(settings, plan, schedule, overview, system, stepper)
-        };
-        simulation.watch_overlaps(false);
-        simulation.record();
-        Ok(simulation)
-    }
-
     /// A simulation at time 0 with an empty ledger and history.
     pub(super) fn of_parts(
         settings: Settings,
@@ -117,6 +53,7 @@ impl Simulation {
         stepper: Stepper,
     ) -> Self {
         Self {
+            staging: None,
             settings,
             plan,
             schedule,
@@ -144,7 +81,10 @@ impl Simulation {
         if let Some(failure) = &self.failure {
             return Err(failure.clone());
         }
-        let result = self.stepper.step(&mut self.system, &self.schedule, &mut self.clock, &mut self.ledger);
+        let begun = if self.next_stage_is_due() { self.begin_next_stage() } else { Ok(()) };
+        let result = begun.and_then(|()| {
+            self.stepper.step(&mut self.system, &self.schedule, &mut self.clock, &mut self.ledger)
+        });
         (self.is_new_step, self.has_row, self.failure) = (result.is_ok(), false, result.clone().err());
         let needs_row = self.history.balance.step != Some(self.clock.steps)
             && (result.is_err() || self.schedule.row_is_due(&self.clock));
@@ -162,7 +102,7 @@ impl Simulation {
     }
 
     /// Brings the records of the contacts' overlap up to date, with an audit if one `is_due` or they call for it.
-    fn watch_overlaps(&mut self, is_due: bool) {
+    pub(super) fn watch_overlaps(&mut self, is_due: bool) {
         let Self { system, stepper, interpolated, clock, ledger, .. } = self;
         self.history.watch_overlaps(system, (clock, ledger), is_due, || {
             let position = match stepper.ghosts() {
@@ -174,7 +114,7 @@ impl Simulation {
     }
 
     /// Makes the history row of the present step, and the warnings that it calls for.
-    fn record(&mut self) {
+    pub(super) fn record(&mut self) {
         let has_succeeded = self.is_new_step && self.clock.steps > 0;
         let motion = self.stepper.motion_and_sums(
             &self.system,
@@ -184,17 +124,19 @@ impl Simulation {
         );
         self.history.record(&self.system, motion, &self.body_sums, &self.clock, &mut self.ledger);
         self.has_row = true;
-        let is_last = self.is_finished() || self.failure.is_some();
+        let has_ended = self.schedule.is_finished(&self.clock);
+        let is_last = has_ended || self.failure.is_some();
         alarms::warn_of_overlaps(
             &self.system,
             &self.overview,
+            &self.schedule,
             &self.history.overlaps,
             is_last,
             &mut self.warnings,
         );
         if self.failure.is_none() {
             if self.stepper.has_shortened() {
-                advice::warn_of_shortened_step(self.clock.time, &mut self.warnings);
+                advice::warn_of_shortened_step(&self.schedule.show(self.clock.time), &mut self.warnings);
             }
             let balance = &self.history.balance;
             alarms::warn_of_energies(
@@ -205,19 +147,14 @@ impl Simulation {
                 &mut self.warnings,
             );
             if self.plan.scales_mass {
-                advice::warn_of_mass_scaling(
-                    &self.system,
-                    &self.stepper,
-                    self.is_finished(),
-                    &mut self.warnings,
-                );
+                advice::warn_of_mass_scaling(&self.system, &self.stepper, has_ended, &mut self.warnings);
             }
         }
     }
 
     /// Whether the end time, or the most steps, has been reached.
     pub fn is_finished(&self) -> bool {
-        self.schedule.is_finished(&self.clock)
+        self.schedule.is_finished(&self.clock) && !self.next_stage_is_due()
     }
 
     /// Where the run stands.
@@ -265,8 +202,8 @@ impl Simulation {
 
     /// How far each contact has overlapped so far.
     pub(crate) fn contact_summaries(&self) -> Vec<ContactSummary> {
-        let summary = |(name, record): (&String, &OverlapRecord)| ContactSummary {
-            name: name.clone(),
+        let summary = |(name, record): (String, OverlapRecord)| ContactSummary {
+            name,
             penetration: record.deepest,
             worst_overlap: record.worst.map(|(overlap, time)| WorstOverlap {
                 depth: overlap.depth,
@@ -276,15 +213,21 @@ impl Simulation {
                 time,
             }),
         };
-        self.system.contact_names.iter().zip(&self.history.overlaps).map(summary).collect()
+        self.overlap_records().into_iter().map(summary).collect()
     }
 
     pub(crate) fn settings(&self) -> &Settings {
         &self.settings
     }
 
-    pub(crate) fn schedule(&self) -> &Schedule {
-        &self.schedule
+    /// The present time for a message, with each `number` as given.
+    pub(crate) fn show_time(&self, number: impl Fn(f64) -> String) -> String {
+        self.schedule.show_with(self.clock.time, number)
+    }
+
+    /// The share of the run, or of its present stage, that is done.
+    pub(crate) fn share_done(&self) -> f64 {
+        self.schedule.share_done(&self.clock)
     }
 
     pub(crate) fn overview(&self) -> &Overview {
@@ -295,9 +238,12 @@ impl Simulation {
         self.system.timings
     }
 
-    /// The bodies' figures, with the mass that has been added so far.
-    pub(crate) fn bodies(&self) -> impl Iterator<Item = &BodyOverview> {
-        self.system.bodies.iter().map(|body| &body.overview)
+    /// The bodies' figures, with the most mass that has been added in any stage so far.
+    pub(crate) fn bodies(&self) -> impl Iterator<Item = BodyOverview> {
+        self.system.bodies.iter().enumerate().map(|(index, body)| BodyOverview {
+            added_mass: body.overview.added_mass.max(self.earlier_stages_of(index).1),
+            ..body.overview.clone()
+        })
     }
 
     /// The element that sets the step, as of the last time that the mesh's highest frequency was found.
@@ -307,34 +253,10 @@ impl Simulation {
 
     /// The steps that each body has taken.
     pub(crate) fn body_steps(&self) -> Vec<u64> {
-        self.system
-            .bodies
-            .iter()
-            .map(|body| self.stepper.own_steps(body.subdomain).unwrap_or(self.clock.steps))
-            .collect()
-    }
-}
-
-fn overview(
-    model: &Model,
-    system: &System,
-    (stable_step, time_step): (f64, f64),
-    schedule: &Schedule,
-    gaps: Vec<InitialGap>,
-) -> Overview {
-    let analytic_obstacles = model.obstacles.iter().filter_map(|obstacle| match obstacle.shape {
-        ObstacleShape::Formula(shape) => Some((shape, obstacle.displacement.clone())),
-        ObstacleShape::Mesh(_) => None,
-    });
-    Overview {
-        nodes: system.meshed_nodes,
-        elements: system.bodies.iter().map(|body| body.overview.elements).sum(),
-        bodies: system.bodies.iter().map(|body| body.overview.clone()).collect(),
-        stable_step,
-        time_step,
-        steps: schedule.step_count(time_step),
-        gaps,
-        analytic_obstacles: analytic_obstacles.collect(),
-        obstacle_names: model.obstacles.iter().map(|obstacle| obstacle.name.clone()).collect(),
+        let steps = |(index, body): (usize, &discrete::DiscreteBody)| {
+            let own = self.stepper.own_steps(body.subdomain);
+            self.earlier_stages_of(index).0 + own.unwrap_or(self.clock.steps - self.schedule.first_step)
+        };
+        self.system.bodies.iter().enumerate().map(steps).collect()
     }
 }

@@ -11,8 +11,9 @@ pub(super) mod time {
     pub(crate) const QUOTIENT_ROUND_OFF: f64 = 1e-14;
     /// A remainder below this share of a step is added to the steps before it, instead of being a step of its own.
     pub(crate) const LEAST_REMAINDER: f64 = 1e-6;
-    /// The initial speed of a prescribed motion is its mean over this share of the run.
-    pub(crate) const INITIAL_SPEED_INTERVAL: f64 = 1e-9;
+    /// The initial speed of a prescribed motion is its mean over this share of the run or the stage. It is at least
+    /// the second share of the time before, whose rounding would else swallow it.
+    pub(crate) const INITIAL_SPEED_INTERVAL: [f64; 2] = [1e-9, 1e-12];
 
     // A step that stops short of a multiple by round-off must not leave a step of that length.
     const _: () = assert!(SAME_MULTIPLE < LEAST_REMAINDER);
@@ -24,6 +25,8 @@ pub(super) mod setup {
     pub(crate) const ON_AXIS: f64 = 1e-9;
     /// An initial displacement is applied in this many increments, since the laws are in rate form.
     pub(crate) const PRELOAD_INCREMENTS: u32 = 32;
+    /// A node within this share of the model's size is where its support puts it; its steps add up to that round-off.
+    pub(crate) const DISPLACEMENT_ROUND_OFF: f64 = 1e-11;
     /// Supports stop a rigid motion if its eigenvalue in their Gram matrix exceeds this share of the trace.
     pub(crate) const RIGID_MODE: f64 = 1e-12;
 }

@@ -101,7 +101,7 @@ fn all_faults_come_at_once_in_the_order_of_their_lines() {
 fn each_fault_gives_one_message_under_its_key() {
     for (overrides, key, words) in [
         ("end_time=1", "end_time", "belongs under [solve]"),
-        ("solve.colour=1", "solve.colour", "choose from `scheme`"),
+        ("solve.colour=1", "solve.colour", "choose from `end_time`, `scheme`"),
         ("solve.end_time=", "solve.end_time", "is missing"),
         ("solve.steps=2.5", "solve.steps", "whole number"),
         ("material.young=1", "material", "needs a name"),

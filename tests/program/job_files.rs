@@ -108,6 +108,9 @@ fn keys(table: &Json) -> Option<&serde_json::Map<String, Json>> {
 
 #[test]
 fn the_reference_has_the_keys_words_and_defaults_of_the_schema() {
+    // The reference gives the keys that a stage shares with `[solve]` only once.
+    let solve = keys(&schema()["properties"]["solve"]).unwrap().clone();
+    let shared: Vec<String> = solve.keys().filter(|key| *key != "end_time").cloned().collect();
     for (name, table) in keys(&schema()).unwrap() {
         let Some(keys) = keys(table) else {
             assert!(REFERENCE.contains(&format!("| `{name}` |")));
@@ -117,7 +120,10 @@ fn the_reference_has_the_keys_words_and_defaults_of_the_schema() {
             REFERENCE.split("\n## ").find(|section| section.starts_with(&format!("`[{name}"))).unwrap();
         let rows: Vec<_> =
             section.lines().filter_map(|line| line.strip_prefix("| `")?.split_once("` | ")).collect();
-        let documented: BTreeSet<_> = rows.iter().map(|row| row.0).collect();
+        let mut documented: BTreeSet<_> = rows.iter().map(|row| row.0).collect();
+        if name == "stage" {
+            documented.extend(shared.iter().map(String::as_str));
+        }
         assert_eq!(documented, keys.keys().map(String::as_str).collect(), "[{name}]");
         for (key, row) in rows {
             for word in keys[key]["oneOf"].as_array().into_iter().flatten() {

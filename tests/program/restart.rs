@@ -98,6 +98,54 @@ fn a_finished_run_can_be_extended() {
     assert!(case.text("out/report.html").contains("<figcaption>Time 0<"));
 }
 
+const PRESS: [&str; 3] = ["solve.end_time=", "stage.press.scheme=static", "stage.press.steps=20"];
+const SHAKE: [&str; 3] =
+    ["stage.shake.duration=0.5", "initial.upper.velocity=[0.1,0]", "initial.upper.stages=['shake']"];
+const RELEASE: [&str; 7] = [
+    "stage.release.scheme=static",
+    "stage.release.steps=20",
+    "fix.top.stages=['press','shake']",
+    "fix.grip.group=top",
+    "fix.grip.x=hold",
+    "fix.grip.y=0",
+    "fix.grip.stages=['release']",
+];
+
+#[test]
+fn a_run_with_stages_survives_kills() {
+    survives_kills(&[&PRESS[..], &SHAKE, &RELEASE].concat());
+}
+
+#[test]
+fn a_finished_run_goes_on_into_stages_that_are_added_with_their_own_supports() {
+    let case = Case::new();
+    case.run("whole", &[&PRESS[..], &SHAKE, &RELEASE].concat(), 0);
+    // The first run has no stages at all.
+    case.run("cut", &["solve.scheme=static", "solve.steps=20"], 0);
+    case.run("cut", &[&PRESS[..], &SHAKE, &["--resume"]].concat(), 0);
+    case.run("cut", &[&PRESS[..], &SHAKE, &RELEASE, &["--resume"]].concat(), 0);
+    assert_same_results(&case);
+    let summary = case.summary("cut");
+    assert_eq!(summary["stages"], case.summary("whole")["stages"]);
+    assert_eq!((&summary["stages"][2]["name"], &summary["time"]), (&"release".into(), &2.5.into()));
+    assert!(case.text("cut/report.html").contains("<td>shake<td>central_difference"));
+
+    let refusal = case.run("cut", &[&PRESS[..], &SHAKE, &["--resume"]].concat(), 2);
+    assert!(refusal.contains("`stage` tables"), "{refusal}");
+}
+
+#[test]
+fn a_stage_that_fails_can_be_mended_and_run_from_its_start() {
+    let (case, grip) =
+        (Case::new(), ["fix.top.stages=['press']", "fix.grip.group=top", "fix.grip.stages=['shake']"]);
+    let options = |rest: &[&'static str]| [&PRESS[..], &SHAKE, &grip, rest].concat();
+    assert!(case.run("out", &options(&["fix.grip.y=-3"]), 1).contains("stage `shake` cannot begin"));
+    case.run("out", &options(&["fix.grip.y=hold", "--resume"]), 0);
+    assert_eq!(case.summary("out")["resumed_from"], case.summary("out")["stages"][0]["steps"]);
+    let shortened = options(&["fix.grip.y=hold", "stage.shake.duration=0.1", "--resume"]);
+    assert!(case.run("out", &shortened, 2).contains("stage.shake.duration"));
+}
+
 #[test]
 fn a_killed_run_leaves_no_verdict_and_may_have_to_start_again() {
     let case = Case::new();

@@ -2,7 +2,7 @@
 
 use super::format::{ContactState, EntityName, NotOnSurface, StoredConstraint};
 use super::naming::{EntityFinder, entity_name};
-use crate::contact::constraint::{Constraint, PairKey};
+use crate::contact::constraint::{Constraint, PairKey, WearField};
 use crate::contact::detection::{Contacts, DetectionState, block_for, sort_constraints};
 use crate::contact::narrow_phase::ConstraintKind;
 use crate::contact::surface::{Entity, Surface};
@@ -34,6 +34,11 @@ pub(crate) fn export_state(contacts: &Contacts) -> ContactState {
 pub(crate) fn import_state(contacts: &mut Contacts, stored: ContactState) -> Result<(), NotOnSurface> {
     let (surface, node_count) = (&contacts.surface, contacts.detection_state.wear.nodes.len());
     let mut state = DetectionState::new(surface, &contacts.interfaces, node_count);
+    if contacts.interfaces.is_empty() {
+        // A stage without contact keeps the wear of those before it.
+        state.wear =
+            WearField::new(stored.wear.iter().map(|&(node, _)| node as usize + 1).max().unwrap_or(0));
+    }
     state.detections = stored.detections;
     // Ranks keep the order of the whole model's numbers.
     state.is_renumbered = !contacts.ownership.is_distributed();

@@ -40,6 +40,8 @@ pub(crate) struct Interface {
     /// Whether mortar is used between two deformable sides, and against meshed obstacles.
     mortar_on_deformable: bool,
     mortar_on_rigid: bool,
+    /// The pairs of components, lower first, that keep the choice of mortar of an earlier stage.
+    kept_mortar: BTreeMap<[u32; 2], bool>,
     /// The contact names `all`. It leaves the pairs that a specific contact names to that contact.
     pub is_general: bool,
     /// The deepest overlap of its constraints in the initial state.
@@ -114,6 +116,7 @@ impl Interface {
             options,
             mortar_on_deformable,
             mortar_on_rigid,
+            kept_mortar: BTreeMap::new(),
             is_general,
             initial_overlap: 0.0,
             obstacles,
@@ -138,6 +141,7 @@ impl Interface {
             vertex_sides: vertex_sides(surface, &face_sides),
             face_sides,
             averages: self.averages.clone(),
+            kept_mortar: self.kept_mortar.clone(),
             ..*self
         }
     }
@@ -190,14 +194,29 @@ impl Interface {
 
     /// Whether any pair of this contact may use mortar.
     pub(crate) fn allows_mortar(&self) -> bool {
-        self.mortar_on_deformable || self.mortar_on_rigid
+        self.mortar_on_deformable
+            || self.mortar_on_rigid
+            || self.kept_mortar.values().any(|&is_mortar| is_mortar)
+    }
+
+    /// Has two components keep mortar, or else nodes and edges, whatever the default is. Mortar goes first where they
+    /// have both. Returns whether that is news.
+    pub(crate) fn keep_discretization(&mut self, [first, second]: [u32; 2], is_mortar: bool) -> bool {
+        let key = [first.min(second), first.max(second)];
+        let is_news = self.kept_mortar.get(&key).is_none_or(|&kept| is_mortar && !kept);
+        if is_news {
+            self.kept_mortar.insert(key, is_mortar);
+        }
+        is_news
     }
 
     /// Whether a pair uses mortar. A surface that folds on itself has no secondary side, so it is left to nodes
     /// and edges.
     pub(crate) fn uses_mortar(&self, first: &PairSide, second: &PairSide) -> bool {
         let is_rigid = first.properties.is_rigid() || second.properties.is_rigid();
-        (if is_rigid { self.mortar_on_rigid } else { self.mortar_on_deformable })
+        let [own, other] = [first, second].map(|side| side.properties.component);
+        let kept = || self.kept_mortar.get(&[own.min(other), own.max(other)]).copied();
+        (if is_rigid { self.mortar_on_rigid } else { kept().unwrap_or(self.mortar_on_deformable) })
             && (!first.shares_component(second) || first.sides & second.sides == 0)
     }
 

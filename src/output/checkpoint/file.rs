@@ -120,7 +120,10 @@ pub(super) fn pieces(
 
 /// The refusal of a checkpoint of another model. `place` says where they differ, if that is known.
 pub(super) fn model_has_changed(place: &str) -> String {
-    format!(
-        "the model has changed{place} since the checkpoint; `end_time` and `max_steps` may, but not the mesh, the physics or the scheme"
-    )
+    let rule = if place.contains("`stage") {
+        "only what has not acted yet may"
+    } else {
+        "`end_time` and `max_steps` may, but not the mesh, the physics or the scheme"
+    };
+    format!("the model has changed{place} since the checkpoint; {rule}")
 }

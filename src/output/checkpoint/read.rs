@@ -27,16 +27,16 @@ impl Checkpoint {
     fn read(body: impl BufRead, folder: &Folder, simulation: &Simulation) -> Result<Self, String> {
         let mut checkpoint = Self::default();
         checkpoint.add_sections(body)?;
+        for piece in file::pieces(folder, checkpoint.record.generation, checkpoint.record.pieces.clone()) {
+            checkpoint.add_sections(&piece?[..])?;
+        }
         let stored = checkpoint.signature.as_ref().ok_or_else(|| file::damaged(CHECKPOINT))?;
-        if let Some(key) = simulation.signature.first_change(stored) {
+        if let Some(key) = state::first_change(simulation, stored, &checkpoint.state) {
             let place = match key.contains('.') {
                 true => format!(" at `{key}`"),
                 false => format!(" in the names or the order of its `{key}` tables"),
             };
             return Err(file::model_has_changed(&place));
-        }
-        for piece in file::pieces(folder, checkpoint.record.generation, checkpoint.record.pieces.clone()) {
-            checkpoint.add_sections(&piece?[..])?;
         }
         Ok(checkpoint)
     }

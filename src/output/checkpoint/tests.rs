@@ -9,7 +9,7 @@ use super::record::Record;
 use super::write::write;
 use crate::comm::Communicator;
 use crate::output::folder::{Folder, HISTORY};
-use crate::output::history::copy_as;
+use crate::output::history::{UNKNOWN, copy_as};
 use crate::simd::Vec3;
 use crate::solve::state;
 use crate::{Frame, Job, JobRunError, Output, RunError, Simulation};
@@ -178,7 +178,8 @@ fn a_run_from_before_a_history_column_existed_resumes() {
         (record.columns.iter().position(|name| name == "tips.area").unwrap(), Vec::new());
     record.columns.remove(column);
     record.history =
-        copy_as(&folder.path(HISTORY), record.history.rows, &record.columns, &mut older).unwrap();
+        copy_as(&folder.path(HISTORY), record.history.rows, &record.columns, |_| UNKNOWN, &mut older)
+            .unwrap();
     fs::write(folder.path(HISTORY), older).unwrap();
     write(&folder, &mut record, &snapshots, &simulation, &Communicator::default()).unwrap();
     drop(folder);

@@ -55,7 +55,7 @@ fn write_head(
 ) -> Result<(), RunError> {
     folder.write(CHECKPOINT, |file| {
         let mut out = SectionWriter::with_header(file);
-        out.put(MODEL, &simulation.signature)?;
+        out.put(MODEL, &simulation.present_signature())?;
         out.put(OUTPUT, record)?;
         rest(&mut out)?;
         out.finish(true).map(drop)

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::curves::CurvePoint;
 use super::text::{Escaped, rounded};
+use super::timeline::Timeline;
 
 /// Distinct to colour-blind readers too.
 const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333"];
@@ -14,19 +15,48 @@ const VALUE_SPAN: [f64; 2] = [214.0, 10.0];
 
 pub(super) struct Chart<'a> {
     title: &'a str,
+    timeline: Timeline<'a>,
     /// Colour, label and points.
     series: Vec<(&'static str, &'a str, &'a [CurvePoint])>,
 }
 
 impl<'a> Chart<'a> {
     /// Leaves out curves that are always zero, unless all are.
-    pub(super) fn new(title: &'a str, series: &[(&'a str, &'a [CurvePoint])]) -> Self {
+    pub(super) fn new(
+        title: &'a str,
+        timeline: Timeline<'a>,
+        series: &[(&'a str, &'a [CurvePoint])],
+    ) -> Self {
         let mut series: Vec<_> =
             COLOURS.iter().zip(series).map(|(&colour, &(label, points))| (colour, label, points)).collect();
         let moves = |points: &[CurvePoint]| points.iter().any(|point| point[1] != 0.0);
         let any_moves = series.iter().any(|(.., points)| moves(points));
         series.retain(|(.., points)| if any_moves { moves(points) } else { !points.is_empty() });
-        Self { title, series }
+        Self { title, timeline, series }
+    }
+
+    /// Draws the axis of time with its grid, and returns it.
+    fn draw_times(&self, out: &mut fmt::Formatter<'_>) -> Result<Axis, fmt::Error> {
+        let ([bottom, top], stages) = (VALUE_SPAN, self.timeline.0);
+        let times =
+            Axis::new(if stages.is_empty() { self.range(0) } else { [0.0, stages.len() as f64] }, TIME_SPAN);
+        let (lines, labels): (Vec<f64>, Vec<(f64, String)>) = if stages.is_empty() {
+            times.ticks().map(|(x, label)| (x, (x, label))).unzip()
+        } else {
+            let names = (0..)
+                .zip(stages)
+                .map(|(index, stage)| (times.place(f64::from(index) + 0.5), stage.name.clone()));
+            ((0..=stages.len()).map(|index| times.place(index as f64)).collect(), names.collect())
+        };
+        for x in lines {
+            write!(out, r#"<line x1="{x:.1}" x2="{x:.1}" y1="{top}" y2="{bottom}"/>"#)?;
+        }
+        let title = if stages.is_empty() { "time" } else { "time, with each stage equally wide" };
+        let labels = labels.iter().map(|(x, label)| (*x, bottom + 16.0, label.as_str()));
+        for (x, y, label) in labels.chain([(0.5 * (TIME_SPAN[0] + TIME_SPAN[1]), SIZE[1] - 3.0, title)]) {
+            writeln!(out, r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{}</text>"#, Escaped(label))?;
+        }
+        Ok(times)
     }
 
     fn range(&self, axis: usize) -> [f64; 2] {
@@ -45,28 +75,17 @@ impl fmt::Display for Chart<'_> {
         for (colour, label, _) in &self.series {
             write!(out, r#"<span><i style="background:{colour}"></i>{label}</span>"#)?;
         }
-        let ([width, height], [left, right], [bottom, top]) = (SIZE, TIME_SPAN, VALUE_SPAN);
+        let ([width, height], [left, right]) = (SIZE, TIME_SPAN);
         writeln!(out, r#"</div><svg viewBox="0 0 {width} {height}" role="img" aria-label="{title}">"#)?;
-        let (times, values) =
-            (Axis::new(self.range(0), TIME_SPAN), Axis::new(self.range(1), VALUE_SPAN).padded());
-        for (x, label) in times.ticks() {
-            write!(out, r#"<line x1="{x:.1}" x2="{x:.1}" y1="{top}" y2="{bottom}"/>"#)?;
-            writeln!(out, r#"<text x="{x:.1}" y="{}" text-anchor="middle">{label}</text>"#, bottom + 16.0)?;
-        }
+        let (times, values) = (self.draw_times(out)?, Axis::new(self.range(1), VALUE_SPAN).padded());
         for (y, label) in values.ticks() {
             write!(out, r#"<line x1="{left}" x2="{right}" y1="{y:.1}" y2="{y:.1}"/>"#)?;
             writeln!(out, r#"<text x="{}" y="{y:.1}" dy="4" text-anchor="end">{label}</text>"#, left - 6.0)?;
         }
-        writeln!(
-            out,
-            r#"<text x="{}" y="{}" text-anchor="middle">time</text>"#,
-            (left + right) / 2.0,
-            height - 3.0
-        )?;
         for (colour, _, points) in &self.series {
             write!(out, r#"<polyline stroke="{colour}" points=""#)?;
             for &[time, value] in *points {
-                write!(out, "{:.1},{:.1} ", times.place(time), values.place(value))?;
+                write!(out, "{:.1},{:.1} ", times.place(self.timeline.position(time)), values.place(value))?;
             }
             writeln!(out, r#""/>"#)?;
         }

@@ -3,6 +3,8 @@
 use std::io;
 use std::path::Path;
 
+use super::timeline::Timeline;
+
 /// A curve keeps its lowest and highest point in each of this many stretches, so no peak is lost.
 const STRETCHES: u64 = 400;
 
@@ -15,7 +17,18 @@ pub(in crate::output) struct Curves<'a> {
 }
 
 impl<'a> Curves<'a> {
-    pub(in crate::output) fn read(path: &Path, columns: &'a [String], rows: u64) -> io::Result<Self> {
+    pub(in crate::output) fn read(
+        path: &Path,
+        columns: &'a [String],
+        rows: u64,
+        Timeline(stages): Timeline,
+    ) -> io::Result<Self> {
+        // A stage of few steps is as wide as any other, so it keeps all its rows.
+        let is_thinned = |time: f64| {
+            !stages.iter().any(|stage| {
+                time == stage.end || (stage.steps <= STRETCHES && (stage.start..stage.end).contains(&time))
+            })
+        };
         let time_column = columns.iter().position(|name| name == "time").unwrap_or(0);
         let stretch = rows.div_ceil(STRETCHES).max(1);
         let mut curves = vec![Vec::new(); columns.len()];
@@ -26,7 +39,7 @@ impl<'a> Curves<'a> {
             let parse = |column| record.get(column).and_then(|text| text.parse::<f64>().ok());
             let time = parse(time_column).unwrap_or(0.0);
             // The first and last rows have stretches of their own.
-            let ends_stretch = row % stretch == 0 || row + 2 >= rows;
+            let ends_stretch = row % stretch == 0 || row + 2 >= rows || !is_thinned(time);
             for (column, (curve, extremes)) in curves.iter_mut().zip(&mut extremes).enumerate() {
                 // Larger values come only from a run that blew up, and would overflow an axis.
                 if let Some(value) = parse(column).filter(|value| value.abs() < 1e300) {
@@ -71,7 +84,7 @@ mod tests {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, format!("time,a.b.ux\n{rows}")).unwrap();
         let columns = ["time".to_owned(), "a.b.ux".to_owned()];
-        let curves = Curves::read(file.path(), &columns, 10_000).unwrap();
+        let curves = Curves::read(file.path(), &columns, 10_000, Timeline(&[])).unwrap();
         let curve = curves.get("a.b.ux");
         assert!(curve.len() < 1000 && curve.contains(&[4321.0, 1.0]));
         assert_eq!((curve[0][0], curve[curve.len() - 1][0]), (0.0, 9999.0));

@@ -8,8 +8,10 @@ mod png;
 mod raster;
 mod snapshots;
 mod text;
+mod timeline;
 
 pub(super) use curves::Curves;
 pub(super) use obstacles::ObstacleDrawing;
 pub(super) use page::write;
 pub(super) use snapshots::SnapshotStore;
+pub(super) use timeline::Timeline;

@@ -19,7 +19,7 @@ const OVERHANG: f64 = 1.15;
 /// The obstacles that are given by a formula, with their motion.
 pub(in crate::output) struct ObstacleDrawing<'a> {
     obstacles: &'a [(RigidShape, [Value; 3])],
-    schedule: &'a Schedule,
+    schedule: Schedule,
 }
 
 /// The part of a surface round its point nearest to the centre of the view.
@@ -34,13 +34,13 @@ struct SurfacePatch {
 
 impl<'a> ObstacleDrawing<'a> {
     pub(in crate::output) fn new(simulation: &'a Simulation) -> Self {
-        Self { obstacles: &simulation.overview().analytic_obstacles, schedule: simulation.schedule() }
+        Self { obstacles: &simulation.overview().analytic_obstacles, schedule: simulation.first_schedule() }
     }
 
     /// The outlines at `time` of what is near the box between two corners and would not hide it.
     pub(super) fn outlines(&self, time: f64, dimension: usize, [low, high]: [Vec3; 2]) -> Vec<Vec<Vec3>> {
         let (center, half) = (0.5 * (low + high), 0.5 * (high - low));
-        let ramp = self.schedule.ramp(time);
+        let ramp = self.schedule.ramp(time).min(1.0);
         let mut outlines = Vec::new();
         for (shape, displacement) in self.obstacles {
             let shift = Vec3::from(displacement.each_ref().map(|value| value.at(time, ramp)));
@@ -133,7 +133,7 @@ mod tests {
     use crate::solve::{Scheme, Settings};
 
     fn corners(shape: RigidShape, dimension: usize) -> Vec<Vec3> {
-        let schedule = &Schedule::new(&Settings::new(Scheme::Static, 4.0), 0.0);
+        let schedule = Schedule::new(&Settings::new(Scheme::Static, 4.0), 0.0);
         let drawing = ObstacleDrawing { obstacles: &[(shape, [2.0, 0.0, 0.0].map(Value::Number))], schedule };
         drawing.outlines(1.0, dimension, [Vec3::zeros(), Vec3::repeat(1.0)]).concat()
     }

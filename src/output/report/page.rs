@@ -10,6 +10,7 @@ use super::png;
 use super::raster;
 use super::snapshots::Pictures;
 use super::text::{Escaped, grouped, number, percent};
+use super::timeline::Timeline;
 use crate::output::options::Output;
 use crate::output::summary::{Status, Summary};
 use crate::solve::{CriticalElement, WorstOverlap};
@@ -35,14 +36,19 @@ pub(in crate::output) fn write(
         include_str!("style.css")
     )?;
     verdict(out, summary)?;
-    energy(out, curves)?;
+    stages(out, summary)?;
+    let timeline = Timeline(&summary.stages);
+    energy(out, curves, timeline)?;
+    let charts = |out: &mut dyn Write, heading: &str, quantities: &[(&str, &[&str])]| {
+        charts(out, heading, curves, timeline, quantities)
+    };
     let force = ["normal_force", "force_x", "force_y", "force_z"];
     let velocity = ("velocity", &["vx", "vy", "vz"][..]);
-    charts(out, "Contact", curves, &[("force", &force), ("penetration", &["penetration"])])?;
-    charts(out, "Probes", curves, &[("displacement", &["ux", "uy", "uz"]), velocity])?;
-    pictures.map_or(Ok(()), |pictures| deformed_mesh(out, pictures))?;
-    charts(out, "Supports", curves, &[("reaction", &["reaction_x", "reaction_y", "reaction_z"])])?;
-    charts(out, "Centres of mass", curves, &[("position", &["x", "y", "z"]), velocity])?;
+    charts(out, "Contact", &[("force", &force), ("penetration", &["penetration"])])?;
+    charts(out, "Probes", &[("displacement", &["ux", "uy", "uz"]), velocity])?;
+    pictures.map_or(Ok(()), |pictures| deformed_mesh(out, pictures, timeline))?;
+    charts(out, "Supports", &[("reaction", &["reaction_x", "reaction_y", "reaction_z"])])?;
+    charts(out, "Centres of mass", &[("position", &["x", "y", "z"]), velocity])?;
     overlaps(out, summary)?;
     bodies(out, summary)?;
     if let Some(job) = &options.job_text {
@@ -95,7 +101,20 @@ fn verdict(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     writeln!(out, "</dl>")
 }
 
-fn energy(out: &mut dyn Write, curves: &Curves) -> io::Result<()> {
+fn stages(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+    if summary.stages.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, "<h2>Stages</h2><table><tr><th>Name<th>Scheme<th>Start<th>Duration<th>Steps")?;
+    for stage in &summary.stages {
+        let (start, duration) = (number(stage.start), number(stage.end - stage.start));
+        let (name, scheme, steps) = (Escaped(&stage.name), stage.scheme.name(), grouped(stage.steps));
+        writeln!(out, "<tr><td>{name}<td>{scheme}<td>{start}<td>{duration}<td>{steps}")?;
+    }
+    writeln!(out, "</table>")
+}
+
+fn energy(out: &mut dyn Write, curves: &Curves, timeline: Timeline) -> io::Result<()> {
     let terms = [
         ("kinetic", "kinetic_energy"),
         ("internal", "internal_energy"),
@@ -107,8 +126,12 @@ fn energy(out: &mut dyn Write, curves: &Curves) -> io::Result<()> {
     ];
     let terms = terms.map(|(label, column)| (label, curves.get(column)));
     writeln!(out, r#"<h2>Energy balance</h2><div class="charts">"#)?;
-    write!(out, "{}", Chart::new("Energies", &terms))?;
-    write!(out, "{}", Chart::new("Energy error, as a fraction", &[("error", curves.get("energy_error"))]))?;
+    write!(out, "{}", Chart::new("Energies", timeline, &terms))?;
+    write!(
+        out,
+        "{}",
+        Chart::new("Energy error, as a fraction", timeline, &[("error", curves.get("energy_error"))])
+    )?;
     writeln!(out, "</div>")
 }
 
@@ -117,6 +140,7 @@ fn charts(
     out: &mut dyn Write,
     heading: &str,
     curves: &Curves,
+    timeline: Timeline,
     quantities: &[(&str, &[&str])],
 ) -> io::Result<()> {
     let owners = curves.owners(quantities[0].1);
@@ -128,7 +152,7 @@ fn charts(
         for (quantity, fields) in quantities {
             let series: Vec<_> =
                 fields.iter().map(|&field| (field, curves.get(&format!("{owner}.{field}")))).collect();
-            write!(out, "{}", Chart::new(&format!("{owner}: {quantity}"), &series))?;
+            write!(out, "{}", Chart::new(&format!("{owner}: {quantity}"), timeline, &series))?;
         }
     }
     writeln!(out, "</div>")?;
@@ -142,10 +166,10 @@ fn and_more(out: &mut dyn Write, count: usize, shown: usize, file: &str) -> io::
     Ok(())
 }
 
-fn deformed_mesh(out: &mut dyn Write, pictures: &Pictures) -> io::Result<()> {
+fn deformed_mesh(out: &mut dyn Write, pictures: &Pictures, timeline: Timeline) -> io::Result<()> {
     writeln!(out, r#"<h2>Deformed mesh</h2><div class="pictures" style="--columns:{}">"#, pictures.columns)?;
     for (time, image) in &pictures.images {
-        let (time, data) = (number(*time), BASE64_STANDARD.encode(png::encode(image)?));
+        let (time, data) = (timeline.show(*time), BASE64_STANDARD.encode(png::encode(image)?));
         write!(out, r#"<figure><figcaption>Time {time}</figcaption>"#)?;
         writeln!(out, r#"<img alt="The mesh at time {time}" src="data:image/png;base64,{data}"></figure>"#)?;
     }
@@ -172,7 +196,8 @@ fn overlaps(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
             writeln!(out, "<td>none found<td><td><td>")?;
             continue;
         };
-        let (share, at, time) = (percent(*share_of_element), at.map(number).join(", "), number(*time));
+        let (share, at, time) =
+            (percent(*share_of_element), at.map(number).join(", "), Timeline(&summary.stages).show(*time));
         writeln!(out, "<td>{share}<td>{} and {}<td>({at})<td>{time}", Escaped(first), Escaped(second))?;
     }
     writeln!(out, "</table>")?;

@@ -1,10 +1,13 @@
 //! The visible surface at a few times, kept through the run and drawn at its end to one scale.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::obstacles::ObstacleDrawing;
 use super::raster::{Camera, Image, Paint};
+use super::timeline::Timeline;
 use crate::mesh::CellKind;
 use crate::simd::Vec3;
 use crate::solve::results::von_mises;
@@ -49,6 +52,8 @@ struct SurfaceSnapshot {
 
 /// What can be seen of the mesh: the outer faces of solids, and cells of lower dimension whole.
 struct VisibleSurface {
+    /// The cells that it was found for. Each stage has its own.
+    topology: Arc<Topology>,
     rank: usize,
     nodes: Vec<u32>,
     /// The cell of each polygon.
@@ -85,6 +90,7 @@ impl SnapshotStore {
     }
 
     fn keep(&mut self, frame: &Frame) {
+        self.visible.take_if(|visible| !Arc::ptr_eq(&visible.topology, &frame.topology));
         let visible = self.visible.get_or_insert_with(|| VisibleSurface::new(frame, &mut self.ranks));
         let position = |&node: &u32| {
             [0, 1, 2].map(|axis| (frame.position[node as usize][axis] - frame.topology.origin[axis]) as f32)
@@ -135,12 +141,16 @@ impl SnapshotStore {
     pub(in crate::output) fn draw(
         &self,
         topology: &Topology,
+        timeline: Timeline,
         end: f64,
         drawing: &ObstacleDrawing,
     ) -> Option<Pictures> {
         let snapshots = || self.ranks.iter().flat_map(|rank| &rank.snapshots);
         let nearest = |picture| {
-            let distance = |time: &f64| (time - end * picture as f64 / (PICTURES - 1) as f64).abs();
+            let distance = |&time: &f64| {
+                (timeline.position(time) - timeline.position(end) * picture as f64 / (PICTURES - 1) as f64)
+                    .abs()
+            };
             snapshots().map(|snapshot| snapshot.time).min_by(|a, b| distance(a).total_cmp(&distance(b)))
         };
         let mut times: Vec<f64> = (0..PICTURES).filter_map(nearest).collect();
@@ -210,6 +220,6 @@ impl VisibleSurface {
             ranks.push(RankSnapshots { polygons, snapshots: Vec::new() });
             ranks.len() - 1
         });
-        Self { rank, nodes, cells }
+        Self { topology: frame.topology.clone(), rank, nodes, cells }
     }
 }

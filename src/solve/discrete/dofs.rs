@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::numbering::SolverNumbering;
 use crate::element::Geometry;
+use crate::model::resolved::ResolvedSupport;
 use crate::model::{Model, Value};
 use crate::simd::PaddedVec3;
 use crate::solve::tolerances::setup::ON_AXIS;
@@ -18,6 +19,8 @@ use crate::solve::tolerances::setup::ON_AXIS;
 pub(in crate::solve) struct PrescribedMotion {
     pub axis: usize,
     pub displacement: Value,
+    /// The nodes stay where they were found, and the displacement is a plain zero.
+    pub is_held: bool,
     /// The nodes, ascending. No node is in two motions of one axis.
     pub nodes: Vec<u32>,
     /// The support that reports its reaction; `None` for an obstacle or the axis of symmetry.
@@ -28,6 +31,11 @@ impl PrescribedMotion {
     /// The same motion for those of its nodes that have a new `number`.
     pub(in crate::solve) fn renumbered(&self, number: impl Fn(u32) -> Option<u32>) -> Self {
         Self { nodes: self.nodes.iter().filter_map(|&node| number(node)).collect(), ..self.clone() }
+    }
+
+    /// How far a node with this displacement is from where the motion puts it at `time`, in a later stage.
+    pub(in crate::solve) fn misfit(&self, time: f64, displacement: PaddedVec3) -> f64 {
+        if self.is_held { 0.0 } else { self.displacement.at(time, 1.0) - displacement[self.axis] }
     }
 
     /// The mean velocity from `time` over `step`, in a dynamic run.
@@ -79,7 +87,8 @@ pub(in crate::solve) struct DofMap {
 }
 
 impl DofMap {
-    /// The map with these prescribed `motions`. Where several name a node's axis, the first takes it.
+    /// The map with these prescribed `motions`. Where several name a node's axis, the first takes it, but one
+    /// that gives a displacement goes before one that only holds.
     pub(in crate::solve) fn new(
         dimension: usize,
         node_count: usize,
@@ -88,7 +97,9 @@ impl DofMap {
         let free =
             NodeDofs([0, 1, 2].map(|axis| if axis < dimension { NodeDofs::FREE } else { NodeDofs::ABSENT }));
         let mut nodes = vec![free; node_count];
-        for (index, motion) in (0..).zip(&mut motions) {
+        let mut by_precedence: Vec<_> = (0..).zip(&mut motions).collect();
+        by_precedence.sort_by_key(|(_, motion)| motion.is_held);
+        for (index, motion) in by_precedence {
             motion.nodes.retain(|&node| nodes[node as usize].0[motion.axis] == NodeDofs::FREE);
             motion.nodes.sort_unstable();
             motion.nodes.iter().for_each(|&node| nodes[node as usize].0[motion.axis] = index);
@@ -98,18 +109,20 @@ impl DofMap {
 
     pub(super) fn of_model(model: &Model, numbering: &SolverNumbering) -> Self {
         let (mut motions, dimension) = (Vec::new(), model.geometry.dimension());
-        let mut add = |axis, displacement: &Value, nodes: Vec<u32>, support: Option<&String>| {
-            motions.push(PrescribedMotion {
-                axis,
-                displacement: displacement.clone(),
-                nodes,
-                support: support.cloned(),
-            });
-        };
+        let mut add =
+            |axis: usize, displacement: &Value, nodes: Vec<u32>, support: Option<&ResolvedSupport>| {
+                motions.push(PrescribedMotion {
+                    axis,
+                    displacement: displacement.clone(),
+                    nodes,
+                    is_held: support.is_some_and(|support| support.is_held[axis]),
+                    support: support.map(|support| support.name.clone()),
+                });
+            };
         for support in &model.supports {
             for (axis, value) in support.displacement.iter().enumerate() {
                 if let Some(value) = value {
-                    add(axis, value, numbering.renumber(&support.nodes).collect(), Some(&support.name));
+                    add(axis, value, numbering.renumber(&support.nodes).collect(), Some(support));
                 }
             }
         }

@@ -50,6 +50,19 @@ pub(in crate::solve) struct PressureLoad {
     pub faces: Vec<Face>,
 }
 
+/// The force on each node that stands for the supports, contacts and inertia that have ended before a static stage. It
+/// falls to zero over that stage.
+pub(in crate::solve) struct FadingForces {
+    pub forces: Vec<PaddedVec3>,
+    share: Value,
+}
+
+impl FadingForces {
+    pub(in crate::solve) fn new(forces: Vec<PaddedVec3>, [start, end]: [f64; 2]) -> Self {
+        Self { forces, share: Value::Curve(vec![[start, 1.0], [end, 0.0]]) }
+    }
+}
+
 /// The loads of a model, or of one rank's share of it.
 #[derive(Default, Serialize, Deserialize)]
 pub(in crate::solve) struct LoadSet {
@@ -62,6 +75,7 @@ pub(in crate::solve) struct LoadSet {
 pub(in crate::solve) struct Loads {
     pub dead: Vec<DeadLoad>,
     pub pressures: Vec<PressureLoad>,
+    pub fading: Option<FadingForces>,
     /// The weight and the shape functions at the quadrature points of each kind of face.
     rules: BTreeMap<CellKind, Vec<(f64, Vec<ShapeFunction>)>>,
     axisymmetric: bool,
@@ -211,6 +225,10 @@ impl Loads {
         position: &[PaddedVec3],
         mut visit: impl FnMut(u32, PaddedVec3),
     ) {
+        if let Some(FadingForces { forces, share }) = &self.fading {
+            let share = share.at(time, ramp);
+            (0..).zip(forces).for_each(|(node, &force)| visit(node, force * share));
+        }
         for load in &self.dead {
             let value = load.at(time, ramp);
             load.weights.iter().for_each(|&(node, weight)| visit(node, value * weight));

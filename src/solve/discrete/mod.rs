@@ -2,7 +2,7 @@
 //!
 //! `numbering` puts the mesh in the solver's order. `boundary`, `loads` and `dofs` build the contacts, the nodal
 //! forces and the map of freedoms on it, and `setup` joins them with the elements into a [`System`]. `initial` gives
-//! that its first state.
+//! that its first state, or `transfer` the state of another.
 
 mod boundary;
 mod dofs;
@@ -12,10 +12,11 @@ mod motion;
 mod numbering;
 mod setup;
 mod system;
+mod transfer;
 
 pub(super) use dofs::{DofMap, NodeDofs, PrescribedMotion};
-pub(super) use initial::{initial_velocity, preload};
-pub(super) use loads::{Gravity, LoadSet, Loads};
+pub(super) use initial::{displace, preload, starting_velocity};
+pub(super) use loads::{FadingForces, Gravity, LoadSet, Loads};
 pub(super) use motion::{MassSums, NodalMotion};
 pub(crate) use numbering::MeshNumbers;
 pub(super) use numbering::{UNUSED, connected_components};
@@ -23,3 +24,4 @@ pub(super) use setup::discretize;
 pub use system::CriticalElement;
 pub(crate) use system::{BodyOverview, Timings, Topology};
 pub(super) use system::{DiscreteBody, ProbeNodes, RankLinks, System};
+pub(super) use transfer::copy_state;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::system::System;
 use crate::simd::{self, PaddedVec3};
 use crate::solve::ledger::Energies;
 
@@ -30,6 +31,12 @@ impl<'a> NodalMotion<'a> {
             kinetic_energy: None,
             unbooked: Energies::default(),
         }
+    }
+
+    /// The kinetic energy of all bodies with the velocities at the clock's time, in a single process.
+    pub(in crate::solve) fn kinetic_energy_of(&self, system: &System) -> f64 {
+        let of_node = |node: usize| 0.5 * system.mass[node] * self.velocity(node).dot(self.velocity(node));
+        self.kinetic_energy.unwrap_or_else(|| (0..system.body_nodes()).map(of_node).sum())
     }
 
     /// The value at the clock's time, from those that go with `v_old` and `v_new`.

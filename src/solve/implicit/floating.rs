@@ -68,8 +68,8 @@ pub(super) fn floating_nodes(system: &System, components: &[u32]) -> Vec<bool> {
         .collect()
 }
 
-/// Refuses the bodies that neither a support nor a contact can hold.
-pub(in crate::solve) fn unheld_bodies(system: &System) -> Vec<Problem> {
+/// Refuses the bodies that neither a support nor a contact can hold, unless they are `idle`.
+pub(in crate::solve) fn unheld_bodies(system: &System, idle: &[usize]) -> Vec<Problem> {
     let components = connected_components(&system.topology.cells, system.mass.len());
     let mut restraints = restraints(system, &components);
     system
@@ -81,6 +81,7 @@ pub(in crate::solve) fn unheld_bodies(system: &System) -> Vec<Problem> {
         .iter()
         .filter(|(_, restraint)| !restraint.has_support)
         .map(|(&node, _)| system.body_of(node as usize))
+        .filter(|body| !idle.contains(body))
         .collect();
     bodies.dedup();
     let problem = |body: usize| {

@@ -163,9 +163,10 @@ fn set_forces(problem: &mut Equilibrium, iterate: &Iterate, correction: Option<(
 /// The part of the prescribed displacements that an iterate still lacks.
 fn pending_displacements(problem: &Equilibrium, iterate: &Iterate) -> Vec<PaddedVec3> {
     let mut pending = vec![PaddedVec3::ZERO; problem.start.len()];
-    for (motion, displacement) in problem.system.dofs.prescribed.iter().zip(&problem.substep.prescribed) {
+    for motion in &problem.system.dofs.prescribed {
         for node in motion.nodes.iter().map(|&node| node as usize) {
-            pending[node][motion.axis] = displacement - iterate.increment[node][motion.axis];
+            pending[node][motion.axis] =
+                (problem.substep.prescribed[node] - iterate.increment[node])[motion.axis];
         }
     }
     pending

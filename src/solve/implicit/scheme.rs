@@ -13,7 +13,7 @@ use super::{floating, newton};
 use crate::contact::InitialOverlap;
 use crate::element::ElementStep;
 use crate::simd::PaddedVec3;
-use crate::solve::discrete::{NodalMotion, System, connected_components};
+use crate::solve::discrete::{FadingForces, NodalMotion, System, connected_components};
 use crate::solve::error::SolveError;
 use crate::solve::ledger::Ledger;
 use crate::solve::linear::{add_scaled, dot, times};
@@ -125,6 +125,7 @@ impl Implicit {
         system.subdomains[0].commit();
         (state.external, state.damping) =
             self.workspace.applied_forces(system, time, schedule.ramp(time), &state.velocity);
+        state.contact.iter_mut().for_each(|field| field.fill(PaddedVec3::ZERO));
         system.contacts.constraints().for_each(|constraint| state.add_contact_force(constraint));
         if self.rule != TimeRule::Static {
             let force: Vec<PaddedVec3> =
@@ -134,6 +135,24 @@ impl Implicit {
         self.find_reactions(system, 1.0);
         self.reactions.mean = self.reactions.present.clone();
         Ok(())
+    }
+
+    /// Balances the state at the start of a later static stage, after [`Self::start`], by forces that fade over that
+    /// stage. They stand for the supports and contacts that have ended, and for inertia and damping.
+    pub(in crate::solve) fn ramp_off_imbalance(
+        &mut self,
+        system: &mut System,
+        schedule: &Schedule,
+    ) -> Result<(), SolveError> {
+        let (state, workspace) = (&self.state, &self.workspace);
+        // Just before the start, the loads that are new in this stage are still zero.
+        let (lasting, _) = workspace.applied_forces(system, schedule.start.next_down(), 1.0, &state.velocity);
+        let balancing = |node: usize| {
+            (state.internal[node] + state.contact_force(node) + lasting[node]) * workspace.free[node] * -1.0
+        };
+        let forces = (0..lasting.len()).map(balancing).collect();
+        system.loads.fading = Some(FadingForces::new(forces, [schedule.start, schedule.end]));
+        self.start(system, schedule, schedule.start)
     }
 
     /// Sets the reactions M a - f on the prescribed axes, where the acceleration includes this `share` of the

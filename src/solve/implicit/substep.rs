@@ -116,8 +116,8 @@ pub(super) struct Substep {
     /// The velocity and the acceleration if nothing were displaced.
     pub velocity: Vec<PaddedVec3>,
     pub acceleration: Vec<PaddedVec3>,
-    /// The displacement of each prescribed motion in this substep.
-    pub prescribed: Vec<f64>,
+    /// The displacement of each node in this substep, along its prescribed axes.
+    pub prescribed: Vec<PaddedVec3>,
 }
 
 /// What the backward formula needs of the substep before: its displacement and its first velocity.
@@ -167,11 +167,15 @@ impl Substep {
         };
         let (mut velocity, mut acceleration): (Vec<PaddedVec3>, Vec<PaddedVec3>) =
             (0..state.velocity.len()).map(at_rest).unzip();
-        let mut prescribed = Vec::new();
+        let (mut prescribed, share) =
+            (vec![PaddedVec3::ZERO; velocity.len()], schedule.misfit_share([start, time]));
         for motion in &system.dofs.prescribed {
             let displacement =
                 motion.displacement.at(time, ramp(time)) - motion.displacement.at(start, ramp(start));
-            prescribed.push(displacement);
+            for node in motion.nodes.iter().map(|&node| node as usize) {
+                let misfit = motion.misfit(start, system.position[node] - system.reference[node]);
+                prescribed[node][motion.axis] = displacement + share * misfit;
+            }
             // The formulas would make a prescribed velocity ring after each kink of its curve.
             for node in motion.nodes.iter().map(|&node| node as usize).filter(|_| rule != TimeRule::Static) {
                 velocity[node][motion.axis] = displacement * (1.0 / h - coefficients.velocity);

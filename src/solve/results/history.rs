@@ -1,5 +1,6 @@
 //! The history: named channels, sampled into one row at a time.
 
+use std::collections::{HashMap, HashSet};
 use std::fmt::Arguments;
 
 use serde::{Deserialize, Serialize};
@@ -13,6 +14,8 @@ use crate::solve::schedule::Clock;
 use crate::solve::tolerances::audit::{ENERGY_ROUND_OFF, STABLE_KINETIC_DEFICIT};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
+/// The column that has the number of the stage, from 1.
+pub(crate) const STAGE_COLUMN: &str = "stage";
 
 /// The energy balance at the last row. Its figures are shares of the largest energy or work so far.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -28,14 +31,26 @@ pub(in crate::solve) struct Balance {
     pub error: f64,
     /// The energy that contact, friction and hourglass control have each given out beyond what they took in.
     pub given_out: f64,
-    /// The error without what the normal contact forces took, which could hide a gain.
+    /// The part of the error that has arisen in the present stage.
+    pub stage_error: f64,
+    /// That part without what the normal contact forces took, which could hide a gain.
     pub growth: f64,
     /// The integral of the hourglass energy over time, and the share of its mean or of its present value, if greater.
     hourglass_integral: f64,
     pub hourglass: f64,
+    /// The time at which the present stage began, and the error and the growth of the stages before it, as energies.
+    stage_start: f64,
+    earlier: [f64; 2],
+    /// The error and the growth of the last row, as energies.
+    last: [f64; 2],
+    /// What contact, friction and hourglass control have given out in static stages, and in dynamic ones.
+    deficits: [f64; 2],
 }
 
 impl Balance {
+    fn begin_stage(&mut self) {
+        (self.stage_start, self.earlier, self.hourglass_integral) = (self.time, self.last, 0.0);
+    }
     /// `round_off` is the energy below which a static solve knows none; `None` in dynamics.
     fn update(&mut self, clock: &Clock, energies: &[f64; 6], external: f64, round_off: Option<f64>) {
         let &[_kinetic, _internal, hourglass, contact, friction, _damping] = energies;
@@ -46,14 +61,18 @@ impl Balance {
         let all = energies.iter().chain([&total, &external]).chain(&round_off);
         self.largest = all.fold(self.largest, |largest, energy| largest.max(energy.abs()));
         self.hourglass_integral += hourglass * (clock.time - self.time);
-        let lasting_hourglass = hourglass.max(self.hourglass_integral / clock.time.max(f64::MIN_POSITIVE));
+        let lasting_hourglass =
+            hourglass.max(self.hourglass_integral / (clock.time - self.stage_start).max(f64::MIN_POSITIVE));
         // In a static solve, contact does the work of an interference fit, and its other work is that of quadrature.
-        let deficits = [contact, friction, hourglass].map(|energy| (-energy).max(0.0));
-        let given_out = if round_off.is_some() { 0.0 } else { deficits.iter().sum() };
+        let deficit: f64 = [contact, friction, hourglass].map(|energy| (-energy).max(0.0)).iter().sum();
+        let kind = usize::from(round_off.is_none());
+        self.deficits[kind] = (deficit - self.deficits[1 - kind]).max(0.0);
+        let given_out = self.deficits[1];
         let relative = |energy: f64| if self.largest > 0.0 { energy / self.largest } else { 0.0 };
         let error = total - self.initial - external + given_out;
-        [self.error, self.given_out, self.growth, self.hourglass] =
-            [error, given_out, error - contact.max(0.0), lasting_hourglass].map(relative);
+        self.last = [error, error - contact.max(0.0)];
+        [self.stage_error, self.growth] = [0, 1].map(|term| relative(self.last[term] - self.earlier[term]));
+        [self.error, self.given_out, self.hourglass] = [error, given_out, lasting_hourglass].map(relative);
         (self.time, self.step) = (clock.time, Some(clock.steps));
     }
 }
@@ -152,8 +171,12 @@ pub(in crate::solve) struct History {
     pub balance: Balance,
     /// The record of each contact.
     pub overlaps: Vec<OverlapRecord>,
-    /// The run is a static solve.
+    /// The run, or its present stage, is a static solve.
     is_static: bool,
+    /// The column of each channel of the present system. The columns of other stages' channels are zero.
+    slots: Vec<usize>,
+    /// The column `stage`, and its value.
+    stage: Option<(usize, f64)>,
     #[serde(skip)]
     penetrations: Vec<f64>,
 }
@@ -161,7 +184,52 @@ pub(in crate::solve) struct History {
 impl History {
     /// A history without rows, whose contacts start with these `overlaps`.
     pub(in crate::solve) fn new(overlaps: &[AuditFindings], is_static: bool) -> Self {
-        Self { overlaps: overlaps.iter().map(OverlapRecord::new).collect(), is_static, ..Self::default() }
+        Self {
+            overlaps: overlaps.iter().map(|findings| OverlapRecord::new(findings, 0.0)).collect(),
+            is_static,
+            ..Self::default()
+        }
+    }
+
+    /// The names of a system's channels.
+    pub(in crate::solve) fn channel_names(system: &System) -> Vec<String> {
+        let (contacts, mut names) = (system.contact_names.len(), Vec::new());
+        let sample = Sample {
+            system,
+            motion: NodalMotion::new(&system.position, &system.position),
+            clock: &Clock::default(),
+            ledger: &Ledger::new(contacts, system.dofs.prescribed.len()),
+            bodies: &vec![MassSums::default(); system.bodies.len()],
+            penetrations: &vec![0.0; contacts],
+            rate: 0.0,
+        };
+        sample.channels(|name, _| names.push(name.to_string()));
+        names
+    }
+
+    /// Adds the column `stage` to the first row, and then the `channels` of all stages that the first does not have.
+    pub(in crate::solve) fn add_stages<'a>(&mut self, channels: impl Iterator<Item = &'a String>) {
+        self.stage = Some((self.columns.len(), 1.0));
+        self.columns.push(STAGE_COLUMN.into());
+        self.row.push(1.0);
+        let mut known: HashSet<String> = self.columns.iter().cloned().collect();
+        self.columns.extend(channels.filter(|&name| known.insert(name.clone())).cloned());
+        self.row.resize(self.columns.len(), 0.0);
+    }
+
+    /// Goes on with the `system` of the stage with this `index`, whose contacts have these records.
+    pub(in crate::solve) fn begin_stage(
+        &mut self,
+        system: &System,
+        index: usize,
+        is_static: bool,
+        overlaps: Vec<OverlapRecord>,
+    ) {
+        let columns: HashMap<&String, usize> = self.columns.iter().zip(0..).collect();
+        self.slots = Self::channel_names(system).iter().map(|name| columns[name]).collect();
+        self.stage = self.stage.map(|(column, _)| (column, (index + 1) as f64));
+        (self.is_static, self.overlaps) = (is_static, overlaps);
+        self.balance.begin_stage();
     }
 
     /// Has the contacts audited if that `is_due`, or if their constraints call for it. `audit` runs one. Each
@@ -205,10 +273,14 @@ impl History {
         let rate = if clock.time > self.balance.time { 1.0 / (clock.time - self.balance.time) } else { 0.0 };
         let sample = Sample { system, motion, clock, ledger, bodies, penetrations: &self.penetrations, rate };
         if self.columns.is_empty() {
-            sample.channels(|name, _| self.columns.push(name.to_string()));
+            self.columns = Self::channel_names(system);
+            self.slots = (0..self.columns.len()).collect();
         }
         self.row.clear();
-        sample.channels(|_, value| self.row.push(value));
+        self.row.resize(self.columns.len(), 0.0);
+        let mut slots = self.slots.iter();
+        sample.channels(|_, value| self.row[*slots.next().expect("every channel has a column")] = value);
+        self.stage.into_iter().for_each(|(column, number)| self.row[column] = number);
         ledger.impulses.clear();
         system.comm.sum(&mut self.row);
 

@@ -7,6 +7,7 @@ mod overview;
 
 pub use frame::Frame;
 pub(crate) use frame::von_mises;
+pub(crate) use history::STAGE_COLUMN;
 pub(super) use history::{Balance, History};
 pub(super) use overlaps::OverlapRecord;
 pub use overlaps::{ContactSummary, WorstOverlap};

@@ -24,11 +24,16 @@ pub(in crate::solve) struct OverlapRecord {
 }
 
 impl OverlapRecord {
-    /// The record of a contact that starts with these `findings`.
-    pub(in crate::solve) fn new(findings: &AuditFindings) -> Self {
+    /// The record of a contact that starts with these `findings` at `time`.
+    pub(in crate::solve) fn new(findings: &AuditFindings, time: f64) -> Self {
         let mut record = Self { initial: findings.depth, ..Self::default() };
-        record.add_audit(findings, 0.0, 0.0, 0.0);
+        record.add_audit(findings, 0.0, 0.0, time);
         record
+    }
+
+    /// The record of a contact that acts again, after stages without it, and finds these `findings`.
+    pub(in crate::solve) fn renewed(&self, findings: &AuditFindings) -> Self {
+        Self { initial: self.initial.max(findings.depth), unseen: findings.depth, ..self.clone() }
     }
 
     /// Adds an audit at `time`, when the deepest overlap of the constraints is `constrained`, among elements of this

@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use crate::contact::{Part, RigidShape};
-use crate::model::Value;
-use crate::solve::discrete::BodyOverview;
+use crate::model::resolved::ObstacleShape;
+use crate::model::{Model, Value};
+use crate::solve::discrete::{BodyOverview, System};
+use crate::solve::schedule::Schedule;
 
 /// What is known before the first step. On several ranks it is of the whole model.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -25,6 +27,29 @@ pub(crate) struct Overview {
 }
 
 impl Overview {
+    /// The overview without gaps.
+    pub(in crate::solve) fn new(
+        model: &Model,
+        system: &System,
+        (stable_step, time_step): (f64, f64),
+        schedule: &Schedule,
+    ) -> Self {
+        let analytic_obstacles = model.obstacles.iter().filter_map(|obstacle| match obstacle.shape {
+            ObstacleShape::Formula(shape) => Some((shape, obstacle.displacement.clone())),
+            ObstacleShape::Mesh(_) => None,
+        });
+        Self {
+            nodes: system.meshed_nodes,
+            elements: system.bodies.iter().map(|body| body.overview.elements).sum(),
+            bodies: system.bodies.iter().map(|body| body.overview.clone()).collect(),
+            stable_step,
+            time_step,
+            steps: schedule.step_count(time_step),
+            gaps: Vec::new(),
+            analytic_obstacles: analytic_obstacles.collect(),
+            obstacle_names: model.obstacles.iter().map(|obstacle| obstacle.name.clone()).collect(),
+        }
+    }
     pub(crate) fn name_of(&self, part: Part) -> &str {
         match part {
             Part::Body(body) => &self.bodies[body as usize].name,

@@ -1,7 +1,7 @@
 //! From a simulation to the sections of its state.
 
 use super::sections::{
-    CALIBRATED_BOUND, CellSection, MASS, NodeSection, POSITION, RunSection, Section, VELOCITY,
+    CALIBRATED_BOUND, CellSection, FADING_FORCE, MASS, NodeSection, POSITION, RunSection, Section, VELOCITY,
 };
 use crate::contact::{ContactState, Contacts};
 use crate::element::ElementState;
@@ -68,6 +68,7 @@ fn global_sections(simulation: &Simulation, with_sums: bool) -> [Section; 3] {
         overlaps: simulation.history.overlaps.clone(),
         warnings: simulation.warnings.clone(),
         origin: simulation.system.origin,
+        stages: simulation.staging.as_ref().map(|staging| Box::new(staging.record.clone())),
     };
     [Section::Run(run), Section::Ledger(ledger), Section::Scheme(scheme)]
 }
@@ -89,7 +90,8 @@ fn node_section(simulation: &Simulation, motion: NodalMotion, nodes: &[u32]) -> 
     let neutral = [(POSITION, picked(&system.position, nodes)), (VELOCITY, velocity.collect())];
     // An implicit scheme's own field `velocity` takes the place of the neutral one, which is the same.
     let own = simulation.stepper.fields().into_iter().map(|(name, field)| (name, picked(field, nodes)));
-    let fields = neutral.into_iter().chain(own).map(|(name, values)| (name.to_owned(), values));
+    let fading = system.loads.fading.iter().map(|fading| (FADING_FORCE, picked(&fading.forces, nodes)));
+    let fields = neutral.into_iter().chain(own).chain(fading).map(|(name, values)| (name.to_owned(), values));
     let masses = system.unscaled_mass.is_some().then_some((MASS, &system.mass));
     let scalars = [(CALIBRATED_BOUND, &system.calibrated_bounds)].into_iter().chain(masses);
     NodeSection {

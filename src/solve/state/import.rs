@@ -1,11 +1,14 @@
 //! Puts a simulation into a stored state.
 
-use super::sections::{CALIBRATED_BOUND, CellSection, MASS, NodeSection, POSITION, State, VELOCITY};
+use super::sections::{
+    CALIBRATED_BOUND, CellSection, FADING_FORCE, MASS, NodeSection, POSITION, State, VELOCITY,
+};
 use crate::contact::NotOnSurface;
 use crate::element::ElementMismatch;
 use crate::simd::PaddedVec3;
 use crate::solve::discrete::System;
 use crate::solve::error::SolveError;
+use crate::solve::signature::Signature;
 use crate::solve::simulation::Simulation;
 use crate::solve::stepper::{OtherScheme, Stepper};
 
@@ -45,11 +48,27 @@ impl InverseNumbering {
 
 const UNKNOWN_NODE: &str = "a node that the model does not";
 
+/// The first key under which a simulation differs from the `stored` signature of the run that has left a `state`. Stages
+/// that had not begun, and all that acts only in those, may differ.
+pub(crate) fn first_change(simulation: &Simulation, stored: &Signature, state: &State) -> Option<String> {
+    let run = state.run.as_ref();
+    let place = run.and_then(|run| Some((run.stages.as_ref()?.index(), run.clock.time)));
+    match (&simulation.staging, place) {
+        (Some(staging), Some((index, time))) => staging.staged.first_change(stored, index, Some(time)),
+        (Some(staging), None) => staging.staged.first_change(stored, 0, None),
+        (None, Some(_)) => Some("stage".into()),
+        (None, None) => simulation.signature.first_change(stored).map(str::to_owned),
+    }
+}
+
 /// Replaces all that changes during a run. The scheme resumes from its own section if `state` has one, and else
 /// starts from the positions and the velocities. After an error the simulation is in no valid state.
 pub(crate) fn restore(simulation: &mut Simulation, state: State) -> Result<(), Misfit> {
     let State { run, ledger, scheme, contact, nodes, cells } = state;
     let (run, ledger) = run.zip(ledger).ok_or_else(|| Misfit::Lacks("the clock or the energies".into()))?;
+    if let Some(record) = run.stages {
+        simulation.enter_stage(*record).map_err(Misfit::Has)?;
+    }
     if ledger.counts() != simulation.ledger.counts() {
         return Err(Misfit::Has("other contacts or supports"));
     }
@@ -57,6 +76,7 @@ pub(crate) fn restore(simulation: &mut Simulation, state: State) -> Result<(), M
     let numbers = InverseNumbering::new(&system.mesh_numbers.nodes);
     let fields = StoredFields::new(nodes, &numbers, system.mass.len(), run.origin - system.origin)?;
     fields.read(POSITION, &mut system.position)?;
+    system.loads.fading.iter_mut().try_for_each(|fading| fields.read(FADING_FORCE, &mut fading.forces))?;
     import_cells(system, cells, &numbers)?;
     fields.read_scalars(CALIBRATED_BOUND, &mut system.calibrated_bounds);
     if system.unscaled_mass.is_some() {

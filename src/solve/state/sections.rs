@@ -11,12 +11,16 @@ use crate::simd::PaddedVec3;
 use crate::solve::ledger::Ledger;
 use crate::solve::results::{Balance, OverlapRecord};
 use crate::solve::schedule::Clock;
+use crate::solve::stage::StageRecord;
 use crate::solve::stepper::SchemeState;
 
 /// The nodal fields of every scheme: the positions that the stresses belong to, and the velocities at the clock's
 /// time. Any field whose name ends in `position` is relative to the run's origin.
 pub(crate) const POSITION: &str = "position";
 pub(super) const VELOCITY: &str = "velocity";
+
+/// The nodal field of a later static stage: the forces at its start that it ramps off.
+pub(super) const FADING_FORCE: &str = "fading_force";
 
 /// The nodal numbers of explicit runs: the frequency bounds at the last calibration, and with mass scaling the masses.
 pub(super) const CALIBRATED_BOUND: &str = "calibrated_bound";
@@ -31,6 +35,8 @@ pub(crate) struct RunSection {
     pub(super) overlaps: Vec<OverlapRecord>,
     pub(super) warnings: Vec<String>,
     pub(super) origin: PaddedVec3,
+    /// What the earlier stages have left, if the run has stages.
+    pub(super) stages: Option<Box<StageRecord>>,
 }
 
 /// Fields on some nodes.

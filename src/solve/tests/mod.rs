@@ -16,6 +16,7 @@ mod ranks;
 mod robustness;
 mod sliding;
 mod stable_step;
+mod stages;
 mod state;
 
 use std::convert::Infallible;
@@ -24,7 +25,7 @@ use blocks::Blocks;
 
 use super::state::cache::Cache;
 use super::state::{Section, restore, visit_sections};
-use super::{Frame, Scheme, Settings, Simulation, SolveError};
+use super::{Frame, Simulation, SolveError};
 use crate::job::Job;
 use crate::simd::Vec3;
 

@@ -3,8 +3,6 @@
 use super::*;
 use crate::mesh::CellKind::{self, *};
 use crate::mesh::Mesh;
-use crate::solve::plan::Plan;
-use crate::solve::schedule::Schedule;
 use crate::solve::state::{self, State};
 
 fn state_of(simulation: &Simulation) -> State {
@@ -85,31 +83,6 @@ fn every_scheme_starts_from_the_neutral_state_of_its_own_run() {
             // With `multirate` each body's state is up to half of its own step from the clock's time.
             assert_near(restarted.last(name), whole.last(name), if key == "multirate" { 3e-2 } else { 3e-5 });
         }
-    }
-}
-
-#[test]
-fn a_static_preload_stays_at_rest_under_the_dynamic_schemes() {
-    let text = "[fix.lower_z0]\nx = 0\ny = 0\nz = 0\n[fix.upper_z1]\nx = 0\ny = 0\nz = -0.002\n\
-        [contact.joint]\nbetween = ['upper', 'lower']\nfriction = 0.3\n[solve]\nscheme = 'static'\nsteps = 2\n";
-    let job = job(&stack(Hex8), text);
-    let preloaded = Run::of(job.clone());
-    for (scheme, steps) in [(Scheme::CentralDifference, None), (Scheme::Newmark, Some(4))] {
-        let (model, first) = job.build().unwrap();
-        let settings = Settings { steps, ..Settings::new(scheme, 1.2) };
-        // The first scheme's plan keeps its quadrature and its mortar contact.
-        let plan = Plan { lumped_mass: true, ..Plan::new(&model, &first) };
-        let mut next = Simulation::with_plan(model, first, plan).unwrap();
-        (next.schedule, next.settings) = (Schedule::new(&settings, 1.0), settings);
-        state::restore(&mut next, neutral_state_of(&preloaded.simulation)).unwrap();
-        let next = Run::finish(next);
-        assert!(
-            next.error.is_none()
-                && next.last("time") == 1.2
-                && steps.is_none_or(|steps| next.rows.len() as u64 == steps)
-        );
-        assert_below(next.peak("kinetic_energy"), 1e-14 * preloaded.last("internal_energy"));
-        assert_near(next.last("joint.normal_force"), preloaded.last("joint.normal_force"), 1e-8);
     }
 }
 

@@ -1,0 +1,229 @@
+//! Begins a stage from the state that the last one has left.
+//!
+//! Each stage has a system of its own, with only the supports, loads and contacts that act in it. Positions, stresses
+//! and contact constraints are copied into it. What the change does to the energy is booked, so the balance goes on.
+
+use std::collections::HashMap;
+
+use super::advice;
+use super::discrete::{self, NodalMotion, System};
+use super::error::SolveError;
+use super::ledger::{Energies, Ledger};
+use super::results::Overview;
+use super::settings::Scheme;
+use super::stage::{StageRecord, StageSetup, TouchingParts};
+use super::stepper::Stepper;
+use super::tolerances::setup::DISPLACEMENT_ROUND_OFF;
+use crate::contact::{AuditFindings, ConstraintKind, ContactState, Discretization, StoredConstraint};
+use crate::model::Model;
+use crate::model::resolved::ResolvedContact;
+use crate::problem::Problem;
+use crate::simd::PaddedVec3;
+
+/// The state at the end of a stage.
+pub(super) struct EndedStage<'a> {
+    pub system: &'a System,
+    pub motion: NodalMotion<'a>,
+    pub energies: Energies,
+    pub contacts: &'a [ResolvedContact],
+}
+
+/// A stage that is ready for its first step.
+pub(super) struct BegunStage {
+    pub system: System,
+    pub stepper: Stepper,
+    pub ledger: Ledger,
+    /// What the audit finds of each contact.
+    pub overlaps: Vec<AuditFindings>,
+    pub touching: Vec<TouchingParts>,
+}
+
+/// Takes the mesh out of the `setup`'s model. `overview` names the parts in a message.
+pub(super) fn begin(
+    name: &str,
+    setup: &mut StageSetup,
+    ended: &EndedStage,
+    overview: &Overview,
+) -> Result<BegunStage, SolveError> {
+    let StageSetup { model, settings, plan, schedule, .. } = setup;
+    let (time, is_static) = (schedule.start, settings.scheme == Scheme::Static);
+    let refuse = |reason: String| SolveError::StageRefused { stage: name.to_owned(), time, reason };
+    let refuse_for = |problems: Vec<Problem>| refuse(problems[0].to_string());
+
+    let mut system = discrete::discretize(model, plan).map_err(refuse_for)?;
+    let numbers =
+        discrete::copy_state(ended.system, &mut system).map_err(|mismatch| refuse(mismatch.to_string()))?;
+    let mut ledger = Ledger::new(model.contacts.len(), system.dofs.prescribed.len());
+    ledger.energies = ended.energies;
+    ledger.energies +=
+        catch_up(&mut system, ended, &numbers).map_err(|cell| system.inversion_error(cell, time))?;
+    if !is_static {
+        ledger.energies += jump_to_supports(&mut system, time).map_err(|effect| {
+            refuse(format!("its supports move at once, which {effect}; give them a curve or \"hold\", or move them in a static stage"))
+        })?;
+    }
+
+    let successors = successors(ended, model);
+    let is_explicit = settings.scheme == Scheme::CentralDifference;
+    let carried = carried_contact(ended.system, &numbers, &successors, is_explicit);
+    let touching = keep_discretizations(&mut system, &carried);
+    import_contact(&mut system, ended.system, &successors, carried).map_err(refuse)?;
+    let (overlaps, mut problems) = (system.contacts.audit(&system.position, true), Vec::new());
+    advice::refuse_audited_overlap(&system, model, &overlaps, overview, &mut problems);
+    if !problems.is_empty() {
+        return Err(refuse_for(problems));
+    }
+
+    let mut velocity = vec![PaddedVec3::ZERO; numbers.len()];
+    numbers.iter().enumerate().for_each(|(old, &new)| velocity[new as usize] = ended.motion.velocity(old));
+    let velocity = discrete::starting_velocity(&system, model, schedule, velocity);
+    let mut stepper = Stepper::new(&system, settings, plan, time, velocity);
+    let external = ledger.energies.external;
+    stepper.start(&mut system, schedule, time, &mut ledger)?;
+    // The energy of added mass is part of the gain below.
+    ledger.energies.external = external;
+    if let Some(scheme) = stepper.implicit_mut().filter(|_| is_static) {
+        scheme.ramp_off_imbalance(&mut system, schedule)?;
+    }
+    // New velocities and masses bring their energy with them. A static stage stops all motion, as damping would.
+    let gain = stepper.motion(&system, &mut Default::default()).kinetic_energy_of(&system)
+        - ended.motion.kinetic_energy_of(ended.system);
+    if is_static {
+        ledger.energies.damping -= gain;
+    } else {
+        ledger.energies.external += gain;
+    }
+    Ok(BegunStage { system, stepper, ledger, overlaps, touching })
+}
+
+/// Brings the elements of a `multirate` stage, whose bodies end between their steps, to the positions at its end.
+/// Returns all work that the ended stage has not booked.
+fn catch_up(system: &mut System, ended: &EndedStage, numbers: &[u32]) -> Result<Energies, usize> {
+    let mut lag = vec![PaddedVec3::ZERO; numbers.len()];
+    for (old, &new) in numbers.iter().enumerate() {
+        lag[new as usize] = ended.motion.position[old] - ended.system.position[old];
+    }
+    let mut energies = discrete::displace(system, &lag)?;
+    energies += Energies { internal: 0.0, ..ended.motion.unbooked };
+    Ok(energies)
+}
+
+/// Moves the nodes of the supports at once to their displacements at `time`. Returns the work that this takes.
+/// `Err` is what the jump must not do.
+fn jump_to_supports(system: &mut System, time: f64) -> Result<Energies, String> {
+    let mut jump = vec![PaddedVec3::ZERO; system.position.len()];
+    for motion in &system.dofs.prescribed {
+        for node in motion.nodes.iter().map(|&node| node as usize) {
+            let misfit = motion.misfit(time, system.position[node] - system.reference[node]);
+            if misfit.abs() > DISPLACEMENT_ROUND_OFF * system.extent {
+                jump[node][motion.axis] = misfit;
+            }
+        }
+    }
+    if jump.iter().all(|&node| node == PaddedVec3::ZERO) {
+        return Ok(Energies::default());
+    }
+    let before = overlap_depths(system);
+    let energies = discrete::displace(system, &jump)
+        .map_err(|cell| format!("turns {} inside out", system.describe(cell)))?;
+    // No contact force acts in a jump, so an overlap that it makes would never be felt.
+    let noise = DISPLACEMENT_ROUND_OFF * system.extent;
+    match overlap_depths(system).into_iter().zip(before).position(|(after, before)| after > before + noise) {
+        Some(contact) => {
+            Err(format!("pushes the sides of contact `{}` into each other", system.contact_names[contact]))
+        }
+        None => Ok(Energies { external: energies.internal + energies.hourglass, ..energies }),
+    }
+}
+
+/// The deepest overlap of each contact of a `system` that has no constraints yet.
+fn overlap_depths(system: &mut System) -> Vec<f64> {
+    let reports = system.contacts.check_initial_overlap(&system.position);
+    system.contacts.import(ContactState::default()).expect("an empty state fits any surface");
+    let found = reports.iter().zip(system.contacts.audit(&system.position, true));
+    found.map(|(report, audited)| report.nearest.map_or(0.0, |(gap, _)| -gap).max(audited.depth)).collect()
+}
+
+/// For each contact of the `ended` stage, the one of the `model` that takes over its constraints: itself, or else a new
+/// one between the same sides, as when only the friction changes.
+fn successors(ended: &EndedStage, model: &Model) -> Vec<Option<u32>> {
+    let position =
+        |contacts: &[ResolvedContact], name: &str| contacts.iter().position(|other| other.name == name);
+    let mut found: Vec<Option<usize>> =
+        ended.contacts.iter().map(|old| position(&model.contacts, &old.name)).collect();
+    for (old, contact) in ended.contacts.iter().enumerate() {
+        let takes_over =
+            |&new: &usize| contact.hands_over_to(&model.contacts[new]) && !found.contains(&Some(new));
+        found[old] = found[old].or((0..model.contacts.len()).find(takes_over));
+    }
+    found.into_iter().map(|new| new.map(|new| new as u32)).collect()
+}
+
+/// The wear, and the constraints of the contacts that have `successors`, under the new `numbers` of the nodes. Those
+/// with neither force nor offset have no history, and are left to be found anew.
+fn carried_contact(
+    old: &System,
+    numbers: &[u32],
+    successors: &[Option<u32>],
+    is_explicit: bool,
+) -> ContactState {
+    let renumbered = old.contacts.export().renumbered(|node| numbers.get(node as usize).copied());
+    let mut state = renumbered.expect("every stage has the same nodes");
+    state.constraints.retain_mut(|constraint| {
+        let Some(successor) = successors[constraint.contact as usize] else { return false };
+        (constraint.contact, constraint.starting_force) = (successor, None);
+        let has_history = constraint.force != [0.0; 3] || constraint.offset > 0.0;
+        has_history && (is_explicit || !constraint.kind.is_continuous())
+    });
+    state
+}
+
+/// Has the parts between which constraints are `carried` keep their discretization, and returns them. All others take
+/// the default of the new scheme, so a striker gets continuous detection beside a joint that keeps its mortar.
+fn keep_discretizations(system: &mut System, carried: &ContactState) -> Vec<TouchingParts> {
+    let mut touching = Vec::new();
+    for StoredConstraint { contact, kind, between, .. } in &carried.constraints {
+        let is_chosen =
+            system.contacts.interfaces[*contact as usize].options.discretization != Discretization::Auto;
+        let (nodes, is_mortar) =
+            (between.each_ref().map(|name| name.nodes[0]), *kind == ConstraintKind::Mortar);
+        if !is_chosen && system.contacts.keep_discretization(*contact, nodes, is_mortar) {
+            let nodes = nodes.map(|node| system.mesh_numbers.nodes[node as usize]);
+            touching.push(TouchingParts { contact: *contact, nodes, is_mortar });
+        }
+    }
+    touching
+}
+
+/// Gives the contacts of a new `system` what they had as the stage after this `record` began.
+pub(super) fn restore_contacts(system: &mut System, record: &StageRecord) {
+    let interfaces = system.contacts.interfaces.iter_mut().zip(&record.initial_overlaps);
+    interfaces.for_each(|(interface, &depth)| interface.initial_overlap = depth);
+    let numbers: HashMap<u32, u32> = system.mesh_numbers.nodes.iter().copied().zip(0..).collect();
+    for TouchingParts { contact, nodes: [first, second], is_mortar } in &record.touching {
+        if let Some((&first, &second)) = numbers.get(first).zip(numbers.get(second)) {
+            system.contacts.keep_discretization(*contact, [first, second], *is_mortar);
+        }
+    }
+}
+
+/// Gives the `system` the `carried` state. A contact that succeeds none carries any overlap as an offset, as at time 0.
+fn import_contact(
+    system: &mut System,
+    old: &System,
+    successors: &[Option<u32>],
+    mut carried: ContactState,
+) -> Result<(), String> {
+    let is_new = |contact: u32| !successors.contains(&Some(contact));
+    if (0..system.contacts.interfaces.len() as u32).any(is_new) {
+        system.contacts.check_initial_overlap(&system.position);
+        let first = system.contacts.export().constraints.into_iter();
+        carried.constraints.extend(first.filter(|constraint| is_new(constraint.contact)));
+    }
+    for (old, &new) in old.contacts.interfaces.iter().zip(successors) {
+        if let Some(new) = new {
+            system.contacts.interfaces[new as usize].initial_overlap = old.initial_overlap;
+        }
+    }
+    system.contacts.import(carried).map_err(|lost| lost.to_string())
+}
