@@ -12,6 +12,7 @@ mod methods;
 mod rods;
 mod run;
 mod stabilization;
+mod stages;
 mod statics;
 #[path = "../../examples/support/mod.rs"]
 mod support;
