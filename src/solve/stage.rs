@@ -137,7 +137,6 @@ impl StagedModel {
         let is_waiting = settings.scheme == Scheme::Static && index + 1 < self.stages.len();
         Plan {
             integration: Plan::integration(model, begun[0].settings.scheme),
-
             second_pass: if is_explicit {
                 SecondPassTolerance::EXPLICIT
             } else {
