@@ -60,7 +60,8 @@ impl Body {
     }
 }
 
-/// The motion of a group's nodes at time 0, or at the start of a stage. A later one overwrites the quantities that it gives.
+/// The motion of a group's nodes at time 0, or at the start of a stage. A later one overwrites the quantities that it
+/// gives.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Initial {

@@ -23,7 +23,8 @@ pub(super) struct Plan {
     pub second_pass: SecondPassTolerance,
     /// Nodes may get added mass.
     pub scales_mass: bool,
-    /// The step is at most that of the worst element alone, or that of mass scaling. The limit of a given `mass_ratio` is stated against that step.
+    /// The step is at most that of the worst element alone, or that of mass scaling. The limit of a given
+    /// `mass_ratio` is stated against that step.
     pub step_of_worst_element: bool,
     pub bulk_viscosity: bool,
     pub lumped_mass: bool,

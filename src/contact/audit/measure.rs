@@ -254,7 +254,8 @@ impl Audit<'_> {
             - nearest.simplex.error
     }
 
-    /// Samples one component for its depth in a `solid`: at `all_nodes` and their faces' centres, and at the start also within its elements.
+    /// Samples one component for its depth in a `solid`: at `all_nodes` and their faces' centres, and at the start
+    /// also within its elements.
     fn sample_solid(
         &self,
         own: &Component,

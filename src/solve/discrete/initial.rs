@@ -1,4 +1,5 @@
-//! The state at time 0, and the velocities at the start of a stage. The nodes of the model's initial conditions are in the solver's numbers.
+//! The state at time 0, and the velocities at the start of a stage. The nodes of the model's initial conditions are
+//! in the solver's numbers.
 
 use std::collections::BTreeMap;
 

@@ -6,7 +6,8 @@ use crate::contact::ContactNode;
 use crate::simd::PaddedVec3;
 use crate::solve::discrete::{NodalMotion, System, Topology};
 
-/// The fields at one time. Nodes and cells are in the solver's order, which is the same in every frame of a stage, and in all stages that agree on `multirate`.
+/// The fields at one time. Nodes and cells are in the solver's order, which is the same in every frame of a stage,
+/// and in all stages that agree on `multirate`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Frame {

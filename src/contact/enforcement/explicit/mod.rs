@@ -2,7 +2,8 @@
 //! of one kick and the corrected velocities.
 //!
 //! Each constraint becomes a row (`rows`) with its method's `law`. Projected Gauss-Seidel sweeps solve the rows
-//! (`sweep`), before and after their `push_out`, and `record` turns the impulses back into forces. `gauss_seidel` drives these steps.
+//! (`sweep`), before and after their `push_out`, and `record` turns the impulses back into forces. `gauss_seidel`
+//! drives these steps.
 
 mod coloring;
 mod gauss_seidel;
