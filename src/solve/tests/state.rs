@@ -87,6 +87,22 @@ fn every_scheme_starts_from_the_neutral_state_of_its_own_run() {
 }
 
 #[test]
+fn a_static_preload_stays_at_rest_under_the_dynamic_schemes() {
+    let text = "[fix.lower_z0]\nx = 0\ny = 0\nz = 0\n[fix.upper_z1]\nx = 0\ny = 0\nz = -0.002\n\
+        [contact.joint]\nbetween = ['upper', 'lower']\nfriction = 0.3\n[stage.press]\nscheme = 'static'\nsteps = 2\n";
+    let preloaded = Run::of(job(&stack(Hex8), text));
+    for (scheme, steps) in [("", None), ("scheme = 'newmark'\nsteps = 4\n", Some(4))] {
+        let next = Run::of(job(&stack(Hex8), &format!("{text}[stage.rest]\nduration = 0.2\n{scheme}")));
+        assert!(
+            next.last("time") == 1.2
+                && steps.is_none_or(|steps| next.rows.len() - preloaded.rows.len() == steps)
+        );
+        assert_below(next.peak("kinetic_energy"), 1e-14 * preloaded.last("internal_energy"));
+        assert_near(next.last("joint.normal_force"), preloaded.last("joint.normal_force"), 1e-8);
+    }
+}
+
+#[test]
 fn a_state_of_another_model_is_refused_with_the_reason() {
     let stored = Run::of(job(&stack(Hex8), DRAGGED).set("solve.max_steps", 3)).simulation;
     let misfit = |job: Job, state: State| {
