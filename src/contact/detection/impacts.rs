@@ -80,8 +80,12 @@ impl Contacts {
                 let Constraint { weights, normal, gap, history, .. } = &*constraint;
                 let opening =
                     || weights.iter().map(|&(node, weight)| weight * displacement.of(node).dot(normal));
-                if if is_exact { history.offset > inset_overlap } else { gap + opening().sum::<f64>() < 0.0 }
-                {
+                let yields = if is_exact {
+                    history.offset > inset_overlap
+                } else {
+                    gap + opening().sum::<f64>() < 0.0
+                };
+                if yields {
                     nodes.extend(weights.iter().map(|&(node, weight)| (node, normal * weight.signum())));
                 }
             }

@@ -44,7 +44,8 @@ pub(in crate::solve) struct Balance {
     /// The error and the growth of the last row, as energies.
     last: [f64; 2],
     /// What contact, friction and hourglass control have given out in static stages, and in dynamic ones.
-    deficits: [f64; 2],
+    static_deficit: f64,
+    dynamic_deficit: f64,
 }
 
 impl Balance {
@@ -65,9 +66,12 @@ impl Balance {
             hourglass.max(self.hourglass_integral / (clock.time - self.stage_start).max(f64::MIN_POSITIVE));
         // In a static solve, contact does the work of an interference fit, and its other work is that of quadrature.
         let deficit: f64 = [contact, friction, hourglass].map(|energy| (-energy).max(0.0)).iter().sum();
-        let kind = usize::from(round_off.is_none());
-        self.deficits[kind] = (deficit - self.deficits[1 - kind]).max(0.0);
-        let given_out = self.deficits[1];
+        if round_off.is_some() {
+            self.static_deficit = (deficit - self.dynamic_deficit).max(0.0);
+        } else {
+            self.dynamic_deficit = (deficit - self.static_deficit).max(0.0);
+        }
+        let given_out = self.dynamic_deficit;
         let relative = |energy: f64| if self.largest > 0.0 { energy / self.largest } else { 0.0 };
         let error = total - self.initial - external + given_out;
         self.last = [error, error - contact.max(0.0)];
