@@ -25,7 +25,7 @@ pub(crate) mod signature;
 mod simulation;
 pub(crate) mod stage;
 mod stage_change;
-mod staging;
+mod stage_progress;
 mod start;
 pub(crate) mod state;
 mod stepper;

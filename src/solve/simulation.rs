@@ -9,7 +9,7 @@ use super::results::{ContactSummary, Frame, History, OverlapRecord, Overview, Pr
 use super::schedule::{Clock, Schedule};
 use super::settings::Settings;
 use super::signature::Signature;
-use super::staging::Staging;
+use super::stage_progress::StageProgress;
 use super::stepper::Stepper;
 use super::{advice, alarms};
 
@@ -19,7 +19,7 @@ use super::{advice, alarms};
 /// Loops run on the current rayon pool. Explicit results do not depend on its number of threads.
 pub struct Simulation {
     /// The stages, if the run has any. The settings, the plan, the schedule and the system are then the present one's.
-    pub(super) staging: Option<Staging>,
+    pub(super) stage_progress: Option<StageProgress>,
     pub(super) settings: Settings,
     pub(super) plan: Plan,
     pub(super) schedule: Schedule,
@@ -53,7 +53,7 @@ impl Simulation {
         stepper: Stepper,
     ) -> Self {
         Self {
-            staging: None,
+            stage_progress: None,
             settings,
             plan,
             schedule,

@@ -11,7 +11,7 @@ use super::settings::Scheme;
 use super::signature::Signature;
 use super::simulation::Simulation;
 use super::stage::{Stage, StageRecord, StageSetup, StageSummary};
-use super::staging::{StageOutlook, merged_overlaps};
+use super::stage_progress::{StageOutlook, merged_overlaps};
 use super::stepper::Stepper;
 use super::transition::{self, BegunStage, EndedStage};
 use crate::simd::PaddedVec3;
@@ -19,26 +19,26 @@ use crate::simd::PaddedVec3;
 impl Simulation {
     /// The stage that has taken the last step, or else the first; `None` if the run has no stages.
     pub fn stage(&self) -> Option<&Stage> {
-        self.staging.as_ref().map(|staging| staging.present())
+        self.stage_progress.as_ref().map(|progress| progress.present())
     }
 
     /// Every stage, with what was known of it before the run.
     pub(crate) fn stages(&self) -> impl Iterator<Item = (&Stage, &StageOutlook)> {
-        self.staging.iter().flat_map(|staging| staging.staged.stages.iter().zip(&staging.outlooks))
+        self.stage_progress.iter().flat_map(|progress| progress.staged.stages.iter().zip(&progress.outlooks))
     }
 
     /// What the stages that have begun have done.
     pub(crate) fn stage_summaries(&self) -> Vec<StageSummary> {
-        let Some(staging) = &self.staging else { return Vec::new() };
+        let Some(progress) = &self.stage_progress else { return Vec::new() };
         let present = StageSummary {
-            name: staging.present().name.clone(),
+            name: progress.present().name.clone(),
             scheme: self.settings.scheme,
             start: self.schedule.start,
             end: self.clock.time,
             steps: self.clock.steps - self.schedule.first_step,
             critical_element: self.critical_element().cloned(),
         };
-        staging.record.ended.iter().cloned().chain([present]).collect()
+        progress.record.ended.iter().cloned().chain([present]).collect()
     }
 
     /// The schedule that starts at time 0.
@@ -50,9 +50,9 @@ impl Simulation {
 
     /// What identifies all that has acted so far.
     pub(crate) fn present_signature(&self) -> Cow<'_, Signature> {
-        match &self.staging {
-            Some(staging) => {
-                Cow::Owned(staging.staged.signature(staging.record.index(), Some(self.clock.time)))
+        match &self.stage_progress {
+            Some(progress) => {
+                Cow::Owned(progress.staged.signature(progress.record.index(), Some(self.clock.time)))
             }
             None => Cow::Borrowed(&self.signature),
         }
@@ -60,12 +60,16 @@ impl Simulation {
 
     /// The steps that a body has taken in the stages before the present one, and the most mass that they added to it.
     pub(super) fn earlier_stages_of(&self, body: usize) -> (u64, f64) {
-        self.staging.as_ref().and_then(|staging| staging.record.bodies.get(body)).copied().unwrap_or_default()
+        self.stage_progress
+            .as_ref()
+            .and_then(|progress| progress.record.bodies.get(body))
+            .copied()
+            .unwrap_or_default()
     }
 
     /// The record of each contact that has acted so far, under its name.
     pub(super) fn overlap_records(&self) -> Vec<(String, OverlapRecord)> {
-        let earlier = self.staging.as_ref().map_or(&[][..], |staging| &staging.record.overlaps);
+        let earlier = self.stage_progress.as_ref().map_or(&[][..], |progress| &progress.record.overlaps);
         merged_overlaps(earlier, &self.system.contact_names, &self.history.overlaps)
     }
 
@@ -73,20 +77,21 @@ impl Simulation {
     /// whether or not another follows.
     #[inline]
     pub(crate) fn next_stage_is_due(&self) -> bool {
-        self.staging.as_ref().is_some_and(|staging| staging.next(self.clock.steps).is_some())
+        self.stage_progress.as_ref().is_some_and(|progress| progress.next(self.clock.steps).is_some())
             && self.schedule.has_ended(self.clock.time)
     }
 
     /// After an error the simulation is still at the end of the last stage.
     pub(super) fn begin_next_stage(&mut self) -> Result<(), SolveError> {
-        let Some(staging) = &self.staging else { return Ok(()) };
-        let (staged, index, mut interpolated) = (&staging.staged, staging.record.index(), Default::default());
+        let Some(progress) = &self.stage_progress else { return Ok(()) };
+        let (staged, index, mut interpolated) =
+            (&progress.staged, progress.record.index(), Default::default());
         let mut setup = staged.setup(index + 1, self.clock.time, self.clock.steps);
         let ended = EndedStage {
             system: &self.system,
             motion: self.stepper.motion(&self.system, &mut interpolated),
             energies: self.ledger.energies,
-            contacts: &staged.model.acting_in(&staging.present().name, index == 0).contacts,
+            contacts: &staged.model.acting_in(&progress.present().name, index == 0).contacts,
         };
         let BegunStage { system, stepper, ledger, overlaps, touching } =
             transition::begin(&staged.stages[index + 1].name, &mut setup, &ended, &self.overview)?;
@@ -119,7 +124,7 @@ impl Simulation {
     /// what the record has that this model does not.
     pub(super) fn enter_stage(&mut self, record: StageRecord) -> Result<(), &'static str> {
         const UNKNOWN: &str = "a stage that the model does not";
-        let staged = self.staging.as_ref().map(|staging| &staging.staged);
+        let staged = self.stage_progress.as_ref().map(|progress| &progress.staged);
         let staged = staged.filter(|staged| record.index() < staged.stages.len()).ok_or(UNKNOWN)?;
         if record.index() == 0 {
             return Ok(());
@@ -149,8 +154,8 @@ impl Simulation {
         self.history.begin_stage(&system, record.index(), settings.scheme == Scheme::Static, overlaps);
         (self.settings, self.plan, self.schedule) = (settings, plan, schedule);
         (self.system, self.stepper, self.ledger) = (system, stepper, ledger);
-        if let Some(staging) = &mut self.staging {
-            staging.record = record;
+        if let Some(progress) = &mut self.stage_progress {
+            progress.record = record;
         }
     }
 }

@@ -9,7 +9,7 @@ use super::settings::{Scheme, Settings};
 use super::signature::Signature;
 use super::simulation::Simulation;
 use super::stage::{self, Stage, StageSetup, StagedModel};
-use super::staging::{StageOutlook, Staging};
+use super::stage_progress::{StageOutlook, StageProgress};
 use super::stepper::Stepper;
 use super::{advice, applicability, check, implicit};
 use crate::model::Model;
@@ -73,11 +73,11 @@ impl Simulation {
             Ok(simulation) if problems.iter().all(Vec::is_empty) => simulation,
             _ => return Err(stage::attribute(&staged.stages, problems).into()),
         };
-        let previews: Vec<Preview> = previews.into_iter().flatten().collect();
+        let previews: Vec<StagePreview> = previews.into_iter().flatten().collect();
         simulation.warnings = warnings(&staged, &previews);
         simulation.history.add_stages(previews.iter().flat_map(|preview| &preview.columns));
-        simulation.staging =
-            Some(Staging::new(staged, previews.into_iter().map(|preview| preview.outlook).collect()));
+        simulation.stage_progress =
+            Some(StageProgress::new(staged, previews.into_iter().map(|preview| preview.outlook).collect()));
         Ok(simulation)
     }
 
@@ -129,7 +129,7 @@ fn at_rest(system: &System) -> Vec<PaddedVec3> {
 }
 
 /// What is known of one stage from the undeformed model.
-struct Preview {
+struct StagePreview {
     outlook: StageOutlook,
     /// The names of its history's channels, and of its contacts.
     columns: Vec<String>,
@@ -139,7 +139,7 @@ struct Preview {
 }
 
 /// Sets a stage up as if nothing had come before it, and gives its faults.
-fn preview(setup: StageSetup) -> Result<Preview, Vec<Problem>> {
+fn preview(setup: StageSetup) -> Result<StagePreview, Vec<Problem>> {
     let StageSetup { mut model, settings, plan, schedule, unused } = setup;
     let mut system = discrete::discretize(&mut model, &plan)?;
     let (mut problems, mut critical_element) = (Vec::new(), None);
@@ -164,7 +164,7 @@ fn preview(setup: StageSetup) -> Result<Preview, Vec<Problem>> {
     if !problems.is_empty() {
         return Err(problems);
     }
-    Ok(Preview {
+    Ok(StagePreview {
         outlook: StageOutlook { time_step: overview.time_step, steps: overview.steps, critical_element },
         columns: History::channel_names(&system),
         doubts: advice::first_warnings(&settings, &overview, system.subdomains.len()),
@@ -174,11 +174,12 @@ fn preview(setup: StageSetup) -> Result<Preview, Vec<Problem>> {
 }
 
 /// The warnings of the model and of its stages. A value of the model is without effect only if no stage uses it.
-fn warnings(staged: &StagedModel, previews: &[Preview]) -> Vec<String> {
+fn warnings(staged: &StagedModel, previews: &[StagePreview]) -> Vec<String> {
     let is_setting = |problem: &&Problem| problem.key[0] == "solve";
     let is_never_used = |problem: &&Problem| {
-        let has_it =
-            |preview: &&Preview| problem.key[0] != "contact" || preview.contacts.contains(&problem.key[1]);
+        let has_it = |preview: &&StagePreview| {
+            problem.key[0] != "contact" || preview.contacts.contains(&problem.key[1])
+        };
         !is_setting(problem) && previews.iter().filter(has_it).all(|preview| preview.unused.contains(problem))
     };
     let mut problems = staged.model.warnings.clone();

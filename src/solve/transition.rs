@@ -3,10 +3,8 @@
 //! Each stage has a system of its own, with only the supports, loads and contacts that act in it. Positions, stresses
 //! and contact constraints are copied into it. What the change does to the energy is booked, so the balance goes on.
 
-use std::collections::HashMap;
-
 use super::advice;
-use super::discrete::{self, NodalMotion, System};
+use super::discrete::{self, InverseNumbering, NodalMotion, System};
 use super::error::SolveError;
 use super::ledger::{Energies, Ledger};
 use super::results::Overview;
@@ -199,10 +197,10 @@ fn keep_discretizations(system: &mut System, carried: &ContactState) -> Vec<Touc
 pub(super) fn restore_contacts(system: &mut System, record: &StageRecord) {
     let interfaces = system.contacts.interfaces.iter_mut().zip(&record.initial_overlaps);
     interfaces.for_each(|(interface, &depth)| interface.initial_overlap = depth);
-    let numbers: HashMap<u32, u32> = system.mesh_numbers.nodes.iter().copied().zip(0..).collect();
-    for TouchingParts { contact, nodes: [first, second], is_mortar } in &record.touching {
-        if let Some((&first, &second)) = numbers.get(first).zip(numbers.get(second)) {
-            system.contacts.keep_discretization(*contact, [first, second], *is_mortar);
+    let numbers = InverseNumbering::new(&system.mesh_numbers.nodes);
+    for &TouchingParts { contact, nodes, is_mortar } in &record.touching {
+        if let [Some(first), Some(second)] = nodes.map(|node| numbers.get(node)) {
+            system.contacts.keep_discretization(contact, [first, second], is_mortar);
         }
     }
 }

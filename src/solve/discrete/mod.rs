@@ -19,7 +19,7 @@ pub(super) use initial::{displace, preload, starting_velocity};
 pub(super) use loads::{FadingForces, Gravity, LoadSet, Loads};
 pub(super) use motion::{MassSums, NodalMotion};
 pub(crate) use numbering::MeshNumbers;
-pub(super) use numbering::{UNUSED, connected_components};
+pub(super) use numbering::{InverseNumbering, UNUSED, connected_components};
 pub(super) use setup::discretize;
 pub use system::CriticalElement;
 pub(crate) use system::{BodyOverview, Timings, Topology};

@@ -33,6 +33,26 @@ pub(crate) struct MeshNumbers {
     pub cell_labels: Vec<u64>,
 }
 
+/// Finds the solver's number of a node or a cell from the mesh's.
+pub(in crate::solve) struct InverseNumbering(Vec<(u32, u32)>);
+
+impl InverseNumbering {
+    pub(in crate::solve) fn new(mesh_numbers: &[u32]) -> Self {
+        let mut pairs: Vec<(u32, u32)> = mesh_numbers.iter().copied().zip(0..).collect();
+        pairs.sort_unstable();
+        Self(pairs)
+    }
+
+    pub(in crate::solve) fn get(&self, mesh_number: u32) -> Option<u32> {
+        self.0.binary_search_by_key(&mesh_number, |pair| pair.0).ok().map(|place| self.0[place].1)
+    }
+
+    /// `None` if the solver lacks one of them.
+    pub(in crate::solve) fn all(&self, mesh_numbers: &[u32]) -> Option<Vec<u32>> {
+        mesh_numbers.iter().map(|&number| self.get(number)).collect()
+    }
+}
+
 /// The cells of a body or an obstacle, and the nodes that they touch before any other cell does.
 #[derive(Clone, Default)]
 pub(super) struct CellsAndNodes {

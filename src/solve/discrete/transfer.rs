@@ -1,19 +1,15 @@
 //! Copies positions and element states between two systems of one mesh.
 
+use super::numbering::InverseNumbering;
 use super::system::System;
 use crate::element::{ElementMismatch, ElementState};
 
-/// For each of the mesh's numbers in `from`, its index in `to`, which has the same ones.
-fn indices_in(from: &[u32], to: &[u32]) -> Vec<u32> {
-    let mut sorted: Vec<(u32, u32)> = to.iter().copied().zip(0..).collect();
-    sorted.sort_unstable();
-    from.iter().map(|&number| sorted[sorted.partition_point(|pair| pair.0 < number)].1).collect()
-}
-
 /// Puts the system `to` in the state of `from`, apart from contact. Returns the number in `to` of each node of `from`.
 pub(in crate::solve) fn copy_state(from: &System, to: &mut System) -> Result<Vec<u32>, ElementMismatch> {
-    let nodes = indices_in(&from.mesh_numbers.nodes, &to.mesh_numbers.nodes);
-    let cells = indices_in(&from.mesh_numbers.cells, &to.mesh_numbers.cells);
+    let renumbered =
+        |old: &[u32], new: &[u32]| InverseNumbering::new(new).all(old).expect("both have one mesh");
+    let nodes = renumbered(&from.mesh_numbers.nodes, &to.mesh_numbers.nodes);
+    let cells = renumbered(&from.mesh_numbers.cells, &to.mesh_numbers.cells);
     nodes.iter().zip(&from.position).for_each(|(&node, &position)| to.position[node as usize] = position);
     for (elements, block) in
         from.subdomains.iter().flat_map(|elements| elements.blocks().map(move |block| (elements, block)))

@@ -68,7 +68,7 @@ fn global_sections(simulation: &Simulation, with_sums: bool) -> [Section; 3] {
         overlaps: simulation.history.overlaps.clone(),
         warnings: simulation.warnings.clone(),
         origin: simulation.system.origin,
-        stages: simulation.staging.as_ref().map(|staging| Box::new(staging.record.clone())),
+        stages: simulation.stage_progress.as_ref().map(|progress| Box::new(progress.record.clone())),
     };
     [Section::Run(run), Section::Ledger(ledger), Section::Scheme(scheme)]
 }

@@ -6,7 +6,7 @@ use super::sections::{
 use crate::contact::NotOnSurface;
 use crate::element::ElementMismatch;
 use crate::simd::PaddedVec3;
-use crate::solve::discrete::System;
+use crate::solve::discrete::{InverseNumbering, System};
 use crate::solve::error::SolveError;
 use crate::solve::signature::Signature;
 use crate::solve::simulation::Simulation;
@@ -27,23 +27,13 @@ pub(crate) enum Misfit {
     Start(#[from] SolveError),
 }
 
-/// Finds the solver's number of a node or a cell from the mesh's.
-struct InverseNumbering(Vec<(u32, u32)>);
-
-impl InverseNumbering {
-    fn new(mesh_numbers: &[u32]) -> Self {
-        let mut pairs: Vec<(u32, u32)> = mesh_numbers.iter().copied().zip(0..).collect();
-        pairs.sort_unstable();
-        Self(pairs)
-    }
-
-    fn get(&self, mesh_number: u32) -> Option<u32> {
-        self.0.binary_search_by_key(&mesh_number, |pair| pair.0).ok().map(|place| self.0[place].1)
-    }
-
-    fn all(&self, mesh_numbers: &[u32], unknown: &'static str) -> Result<Vec<u32>, Misfit> {
-        mesh_numbers.iter().map(|&number| self.get(number).ok_or(Misfit::Has(unknown))).collect()
-    }
+/// The solver's numbers for these of the mesh. `unknown` says what it is to lack one.
+fn solver_numbers(
+    numbers: &InverseNumbering,
+    mesh_numbers: &[u32],
+    unknown: &'static str,
+) -> Result<Vec<u32>, Misfit> {
+    numbers.all(mesh_numbers).ok_or(Misfit::Has(unknown))
 }
 
 const UNKNOWN_NODE: &str = "a node that the model does not";
@@ -53,9 +43,9 @@ const UNKNOWN_NODE: &str = "a node that the model does not";
 pub(crate) fn first_change(simulation: &Simulation, stored: &Signature, state: &State) -> Option<String> {
     let run = state.run.as_ref();
     let place = run.and_then(|run| Some((run.stages.as_ref()?.index(), run.clock.time)));
-    match (&simulation.staging, place) {
-        (Some(staging), Some((index, time))) => staging.staged.first_change(stored, index, Some(time)),
-        (Some(staging), None) => staging.staged.first_change(stored, 0, None),
+    match (&simulation.stage_progress, place) {
+        (Some(progress), Some((index, time))) => progress.staged.first_change(stored, index, Some(time)),
+        (Some(progress), None) => progress.staged.first_change(stored, 0, None),
         (None, Some(_)) => Some("stage".into()),
         (None, None) => simulation.signature.first_change(stored).map(str::to_owned),
     }
@@ -120,7 +110,7 @@ impl StoredFields {
     ) -> Result<Self, Misfit> {
         let mut is_stored = vec![false; count];
         for section in &mut sections {
-            section.nodes = numbers.all(&section.nodes, UNKNOWN_NODE)?;
+            section.nodes = solver_numbers(numbers, &section.nodes, UNKNOWN_NODE)?;
             section.nodes.iter().for_each(|&node| is_stored[node as usize] = true);
         }
         if is_stored.contains(&false) {
@@ -179,9 +169,9 @@ fn import_cells(
     let mut is_missing: Vec<bool> = topology.body.iter().map(|&body| body >= 0).collect();
     let mut lacks_nodal_pressure = false;
     for CellSection { cells, nodes, variables, values } in sections {
-        let (nodes, mut matched) = (node_numbers.all(&nodes, UNKNOWN_NODE)?, None);
+        let (nodes, mut matched) = (solver_numbers(node_numbers, &nodes, UNKNOWN_NODE)?, None);
         let (mut nodes, mut values) = (&nodes[..], &values[..]);
-        for cell in numbers.all(&cells, UNKNOWN_CELL)?.into_iter().map(|cell| cell as usize) {
+        for cell in solver_numbers(&numbers, &cells, UNKNOWN_CELL)?.into_iter().map(|cell| cell as usize) {
             let (subdomain, kind) =
                 (system.subdomain_of(cell).ok_or(Misfit::Has(UNKNOWN_CELL))?, topology.cells.kind(cell));
             let own = nodes.split_off(..kind.node_count()).zip(values.split_off(..variables.len()));

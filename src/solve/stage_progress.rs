@@ -12,13 +12,13 @@ pub(crate) struct StageOutlook {
     pub critical_element: Option<CriticalElement>,
 }
 
-pub(super) struct Staging {
+pub(super) struct StageProgress {
     pub staged: StagedModel,
     pub outlooks: Vec<StageOutlook>,
     pub record: StageRecord,
 }
 
-impl Staging {
+impl StageProgress {
     pub(super) fn new(staged: StagedModel, outlooks: Vec<StageOutlook>) -> Self {
         Self { staged, outlooks, record: StageRecord::default() }
     }
