@@ -44,7 +44,7 @@ pub use material::{
 };
 pub use mesh::{CellKind, Group, Mesh, MeshError, MeshOptions};
 pub use model::{
-    Body, Bolt, BoxGroup, Coupling, CouplingKind, CrossSection, Fix, Initial, Load, Model, ModelBuilder,
+    Body, Bolt, BoxGroup, Coupling, CouplingKind, CrossSection, Equation, Fix, Initial, Load, Model, ModelBuilder,
     Obstacle, PointMass, Probe, Spring, Temperature, Tie, TimeFunction, Units, Value,
 };
 pub use output::{BodySummary, FrameField, Output, RunError, Seconds, Status, Summary, Traffic};

@@ -1,11 +1,11 @@
-//! The tables of couplings, ties, springs, point masses and bolts.
+//! The tables of couplings, free points, equations, ties, springs, point masses and bolts.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::keys::TableReader;
 use super::quantity::Quantity;
-use crate::model::{Bolt, Coupling, CouplingKind, PointMass, Spring, Tie, Value};
+use crate::model::{Bolt, Coupling, CouplingKind, Equation, PointMass, Spring, TermSubject, Tie, Value};
 
 /// A reference point that translates and rotates with a group.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -26,6 +26,64 @@ impl CouplingTable {
             center: self.center.clone(),
             kind: *self.kind.get_or_insert_default(),
         }
+    }
+}
+
+/// A point on no body, which springs and equations join to the model.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct PointTable {
+    /// Its place.
+    #[schemars(required)]
+    pub at: Option<Vec<f64>>,
+}
+
+/// The coefficients of the freedoms of one node or reference point.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct TermTable {
+    /// The number of a node in the mesh file.
+    node: Option<String>,
+    /// Instead of that: a group of one node, a rigid body, a coupling or a free point.
+    group: Option<String>,
+    /// The coefficient of the displacement along x. Default 0.
+    x: Option<f64>,
+    /// That along y.
+    y: Option<f64>,
+    /// That along z.
+    z: Option<f64>,
+    /// The coefficient of the rotation about x. Default 0.
+    rx: Option<f64>,
+    /// That about y.
+    ry: Option<f64>,
+    /// That about z.
+    rz: Option<f64>,
+}
+
+/// A sum of displacements and rotations, each times a coefficient, that stays zero.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct EquationTable {
+    /// The terms, as in `[{ node = 12, x = 1 }, { node = 40, x = -1 }]`.
+    #[schemars(required)]
+    terms: Option<Vec<TermTable>>,
+    /// The stages in which it acts. Default: all.
+    stages: Option<Vec<String>>,
+}
+
+impl EquationTable {
+    pub(super) fn read(&self, mut keys: TableReader) -> Equation {
+        let term = |term: &TermTable| {
+            let TermTable { node, group, x, y, z, rx, ry, rz } = term.clone();
+            let coefficients = [[x, y, z], [rx, ry, rz]].map(|vector| vector.map(Option::unwrap_or_default));
+            match (node, group) {
+                (Some(node), None) => return Some((TermSubject::Node(node), coefficients)),
+                (None, Some(group)) => return Some((TermSubject::Group(group), coefficients)),
+                _ => keys.error("terms", "each term needs either a `node` or a `group`"),
+            }
+            None
+        };
+        Equation { terms: self.terms.iter().flatten().filter_map(term).collect(), stages: self.stages.clone() }
     }
 }
 

@@ -3,7 +3,7 @@
 use super::keys::{Reader, TableReader};
 use super::quantity::Quantity;
 use super::schema::{
-    AngularVelocity, BodyTable, FixTable, InitialTable, JobFile, ModelTable, ObstacleTable, RotateTable,
+    AngularVelocity, BodyTable, FixTable, InitialTable, JobFile, LoadTable, ModelTable, ObstacleTable, RotateTable,
     ShapeName, SupportValue, SupportWord,
 };
 use super::{instruments, materials, methods, paths};
@@ -11,7 +11,7 @@ use crate::element::Geometry;
 use crate::mesh::{CadFormat, Mesh, MeshOptions};
 use crate::model::resolved::SupportMotion;
 use crate::model::{
-    Body, BodyRotation, BoxGroup, Fix, Initial, Load, Measure, Model, ModelBuilder, Obstacle,
+    Body, BodyRotation, Fix, Initial, Load, Measure, Model, ModelBuilder, NodalForces, Obstacle,
     ObstacleRotation, Spin, Temperature, Units, Value, acts_in,
 };
 use crate::solve::{Scheme, Stage, applicability, check};
@@ -39,10 +39,13 @@ pub(super) fn read_mesh(reader: &mut Reader, job: &mut JobFile) -> Mesh {
         options.element_size = table.element_size.map(|size| without_round_off(size / scale));
         options.order = table.order;
     }
-    let mesh = Mesh::read_filling(&path, &mut options).unwrap_or_else(|error| {
+    let mut mesh = Mesh::read_filling(&path, &mut options).unwrap_or_else(|error| {
         keys.error("mesh", error.to_string());
         Mesh::default()
     });
+    if table.imported == Some(true) {
+        mesh.warnings.retain(|warning| !mesh.declared.unread.contains(warning));
+    }
     table.element_size =
         table.element_size.or(options.element_size.map(|size| without_round_off(size * scale)));
     table.order = table.order.or(options.order);
@@ -98,8 +101,7 @@ pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, stages: 
     }
 
     for (name, table) in job.group.iter_mut() {
-        let [low, high] = table.corners.clone().unwrap_or_default();
-        model = model.group(name, BoxGroup { of: table.of.clone(), ..BoxGroup::new(low, high) });
+        model = table.add_to(model, name, reader.table(&["group", name]));
     }
     for (name, table) in job.material.iter_mut() {
         model = model.material(
@@ -122,21 +124,7 @@ pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, stages: 
         model = model.fix(name, fix(reader.table(&["fix", name]), table));
     }
     for (name, table) in job.load.iter_mut() {
-        let mut keys = reader.table(&["load", name]);
-        let load = Load {
-            group: table.group.clone(),
-            pressure: table.pressure.as_mut().map(|quantity| keys.value("pressure", quantity)),
-            traction: keys.values("traction", &mut table.traction),
-            force: keys.values("force", &mut table.force),
-            moment: keys.values("moment", &mut table.moment),
-            spin: table.spin.as_mut().map(|spin| {
-                let mut keys = reader.table(&["load", name, "spin"]);
-                let speed = spin.speed.as_mut().map_or(0.0.into(), |speed| keys.value("speed", speed));
-                Spin { center: spin.center.clone(), axis: spin.axis.clone(), speed }
-            }),
-            stages: table.stages.clone(),
-        };
-        model = model.load(name, load);
+        model = model.load(name, load(reader, name, table));
     }
     for (name, table) in job.temperature.iter_mut() {
         let mut keys = reader.table(&["temperature", name]);
@@ -178,6 +166,8 @@ pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, stages: 
 fn connectors(reader: &mut Reader, job: &mut JobFile, model: ModelBuilder) -> ModelBuilder {
     let model =
         job.coupling.iter_mut().fold(model, |model, (name, table)| model.coupling(name, table.read()));
+    let model = job.point.iter_mut().fold(model, |model, (name, table)| model.point(name, table.at.clone().unwrap_or_default()));
+    let model = job.equation.iter_mut().fold(model, |model, (name, table)| model.equation(name, table.read(reader.table(&["equation", name]))));
     let model = job.tie.iter_mut().fold(model, |model, (name, table)| model.tie(name, table.read()));
     let model = job.spring.iter_mut().fold(model, |model, (name, table)| model.spring(name, table.read()));
     let model = job.mass.iter_mut().fold(model, |model, (name, table)| model.mass(name, table.read()));
@@ -264,13 +254,40 @@ fn fix(mut keys: TableReader, table: &mut FixTable) -> Fix {
                 SupportValue::Word(SupportWord::Hold) => Some(SupportMotion::HELD),
             });
     let (group, stages) = (table.group.clone(), table.stages.clone());
-    let fix = Fix { group, velocity, rotation: [rx, ry, rz], normal, stages, ..Fix::default() };
+    let (axes, cylinder) = (table.axes.clone(), table.cylinder.clone().map(|own| [own.center, own.axis]));
+    let fix = Fix { group, velocity, rotation: [rx, ry, rz], normal, axes, cylinder, stages, ..Fix::default() };
     let axes = [("x", &mut table.x), ("y", &mut table.y), ("z", &mut table.z)].into_iter().enumerate();
     axes.fold(fix, |fix, (axis, (key, slot))| match slot {
         Some(SupportValue::Displacement(quantity)) => fix.along(axis, keys.value(key, quantity)),
         Some(SupportValue::Word(SupportWord::Hold)) => fix.hold(axis),
         None => fix,
     })
+}
+
+fn load(reader: &mut Reader, name: &str, table: &mut LoadTable) -> Load {
+    let spin = table.spin.as_mut().map(|spin| {
+        let mut keys = reader.table(&["load", name, "spin"]);
+        let speed = spin.speed.as_mut().map_or(0.0.into(), |speed| keys.value("speed", speed));
+        Spin { center: spin.center.clone(), axis: spin.axis.clone(), speed }
+    });
+    let mut keys = reader.table(&["load", name]);
+    if table.scale.is_some() && table.nodal_forces.is_none() {
+        keys.error("scale", "multiplies only `nodal_forces`; give the other loads their own values");
+    }
+    Load {
+        group: table.group.clone(),
+        pressure: table.pressure.as_mut().map(|quantity| keys.value("pressure", quantity)),
+        traction: keys.values("traction", &mut table.traction),
+        force: keys.values("force", &mut table.force),
+        moment: keys.values("moment", &mut table.moment),
+        body_force: keys.values("body_force", &mut table.body_force),
+        nodal_forces: table.nodal_forces.clone().map(|forces| NodalForces {
+            forces: forces.into_iter().collect(),
+            scale: keys.value("scale", table.scale.get_or_insert(Quantity::Number(1.0))),
+        }),
+        spin,
+        stages: table.stages.clone(),
+    }
 }
 
 fn obstacle(mut keys: TableReader, name: &str, table: &mut ObstacleTable) -> Obstacle {

@@ -18,6 +18,7 @@ mod document;
 mod error;
 mod feasibility;
 mod file;
+mod groups;
 mod hash_v4;
 mod instruments;
 mod keys;

@@ -10,7 +10,8 @@ use schemars::{JsonSchema, Schema};
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::connectors::{BoltTable, CouplingTable, MassTable, SpringTable, TieTable};
+use super::connectors::{BoltTable, CouplingTable, EquationTable, MassTable, PointTable, SpringTable, TieTable};
+use super::groups::GroupTable;
 use super::instruments::{ProbeTable, SectionTable};
 use super::material_table::{MaterialTable, TemperatureTable};
 use super::named::NamedTables;
@@ -81,6 +82,10 @@ pub(super) struct JobFile {
     #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
     pub coupling: NamedTables<CouplingTable>,
     #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
+    pub point: NamedTables<PointTable>,
+    #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
+    pub equation: NamedTables<EquationTable>,
+    #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
     pub tie: NamedTables<TieTable>,
     #[serde(default, skip_serializing_if = "NamedTables::is_empty")]
     pub spring: NamedTables<SpringTable>,
@@ -107,6 +112,8 @@ pub(super) struct ModelTable {
     /// A mesh (`.msh`, `.inp`, `.k`), a Gmsh script (`.geo`) or a CAD file (`.step`, `.iges`, `.brep`).
     #[schemars(required)]
     pub mesh: Option<String>,
+    /// Whether this job stands for all else in the deck that is its mesh, so that is not warned of. Default false.
+    pub imported: Option<bool>,
     /// Numbers handed to a `.geo` file.
     pub parameters: Option<BTreeMap<String, f64>>,
     /// For a CAD file: the size of the elements, in the scaled unit. Default: from the part's volume.
@@ -123,18 +130,6 @@ pub(super) struct ModelTable {
     pub strain: Option<Strain>,
     /// The acceleration of gravity over time.
     pub gravity: Option<Vec<Quantity>>,
-}
-
-/// A group of the outer faces inside a box, or of the nodes there if it holds no face.
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(super) struct GroupTable {
-    /// The lowest and the highest corner, in the scaled unit.
-    #[serde(rename = "box")]
-    #[schemars(required)]
-    pub corners: Option<[Vec<f64>; 2]>,
-    /// Takes only the faces or nodes of this group. Default: the whole mesh.
-    pub of: Option<String>,
 }
 
 /// A solid or a shell.
@@ -250,8 +245,22 @@ pub(super) struct FixTable {
     pub rz: Option<SupportValue>,
     /// The displacement along the faces' undeformed outward normals over time, or `hold`.
     pub normal: Option<SupportValue>,
+    /// Local axes for the displacements and velocities: x, and a direction in the plane of x and y.
+    pub axes: Option<[Vec<f64>; 2]>,
+    /// Local axes with x radial, y tangential and z axial.
+    pub cylinder: Option<CylinderTable>,
     /// The stages in which it acts. Default: all.
     pub stages: Option<Vec<String>>,
+}
+
+/// The axis of cylindrical coordinates.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct CylinderTable {
+    /// A point of the axis. Default: the origin.
+    pub center: Option<Vec<f64>>,
+    /// The direction of the axis. In 2D it is z.
+    pub axis: Option<Vec<f64>>,
 }
 
 /// Forces on a group.
@@ -268,6 +277,12 @@ pub(super) struct LoadTable {
     pub force: Option<Vec<Quantity>>,
     /// The moment on a reference point: a vector in 3D, one entry in 2D.
     pub moment: Option<Vec<Quantity>>,
+    /// Force per undeformed volume on the group's elements, in fixed directions.
+    pub body_force: Option<Vec<Quantity>>,
+    /// A force for each of some nodes, by its number in the mesh file.
+    pub nodal_forces: Option<BTreeMap<String, Vec<f64>>>,
+    /// The value over time that multiplies the `nodal_forces`. Default 1.
+    pub scale: Option<Quantity>,
     /// The centrifugal force on the group's elements.
     pub spin: Option<SpinTable>,
     /// The stages in which it acts. Default: all.

@@ -38,6 +38,11 @@ impl MeshError {
         &self.0.message
     }
 
+    /// The file at fault, if the mesh has one.
+    pub(crate) fn file(&self) -> Option<&str> {
+        self.0.file.as_deref()
+    }
+
     /// The line at fault, from 1, if the file is text and one line is to blame.
     pub fn line(&self) -> Option<u64> {
         match self.0.place {
@@ -66,7 +71,7 @@ impl fmt::Display for MeshError {
 }
 
 /// The start of `text` in backquotes, safe to print whatever the file holds.
-pub(super) fn quoted(text: impl AsRef<[u8]>) -> String {
+pub(crate) fn quoted(text: impl AsRef<[u8]>) -> String {
     const SHOWN: usize = 40;
     let text = String::from_utf8_lossy(text.as_ref());
     let start: String = text.chars().take(SHOWN).map(|c| if c.is_control() { '?' } else { c }).collect();

@@ -3,7 +3,7 @@
 use super::error::quoted;
 
 /// A real number. An empty field is zero, and the exponent's `E` may be a `D` or be missing, as in `1.5-3`.
-pub(super) fn real(field: &str) -> Result<f64, String> {
+pub(crate) fn real(field: &str) -> Result<f64, String> {
     let with_plain_exponent = || {
         let mut text = field.replace(['d', 'D'], "e");
         if let Some(sign) = text.rfind(['+', '-']).filter(|&sign| text[..sign].contains('.'))
@@ -18,7 +18,7 @@ pub(super) fn real(field: &str) -> Result<f64, String> {
 }
 
 /// A whole number. It may end in a point and zeros, as it does when a script has held it as a real.
-pub(super) fn whole<T: std::str::FromStr>(field: &str, wanted: &str) -> Result<T, String> {
+pub(crate) fn whole<T: std::str::FromStr>(field: &str, wanted: &str) -> Result<T, String> {
     let without_point = || field.trim_end_matches('0').strip_suffix('.')?.parse().ok();
     field.parse().ok().or_else(without_point).ok_or_else(|| unexpected(wanted, field))
 }

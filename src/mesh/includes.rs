@@ -36,6 +36,11 @@ impl<'a> IncludeStack<'a> {
         self.current.scanner.error(message)
     }
 
+    /// The file and the number of that line.
+    pub(super) fn place(&self) -> (&str, u64) {
+        (&self.current.scanner.name, self.current.scanner.last_line())
+    }
+
     pub(super) fn file_error(&self, message: impl Into<String>) -> MeshError {
         self.current.scanner.file_error(message)
     }

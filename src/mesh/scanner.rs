@@ -13,7 +13,7 @@ const LONGEST_LINE: usize = 1 << 24;
 
 pub(super) struct FileScanner<'a> {
     source: Box<dyn Read + 'a>,
-    name: String,
+    pub name: String,
     size: u64,
     buffer: Vec<u8>,
     /// The unread part of `buffer` begins here.

@@ -35,6 +35,11 @@ impl SetCells {
         self.of_faces.insert((side.cell, side.side), cell);
         Ok(cell)
     }
+
+    /// The side that each of the faces stands for.
+    pub(super) fn sides(self) -> HashMap<u32, CellSide> {
+        self.of_faces.into_iter().map(|((cell, side), face)| (face, CellSide { cell, side })).collect()
+    }
 }
 
 /// The sides of an element.

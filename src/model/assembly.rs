@@ -7,12 +7,13 @@ use crate::mesh::Mesh;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ResolvedAssembly {
-    /// Those of the rigid bodies, and then those of the couplings.
+    /// Those of the rigid bodies, then those of the couplings, and then the free ones.
     pub points: Vec<ResolvedPoint>,
     pub ties: Vec<ResolvedTie>,
     pub springs: Vec<ResolvedSpring>,
     pub masses: Vec<ResolvedMass>,
     pub bolts: Vec<ResolvedBolt>,
+    pub equations: Vec<ResolvedEquation>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -21,9 +22,11 @@ pub(crate) enum PointKind {
     RigidBody(usize),
     RigidCoupling,
     DistributingCoupling,
+    /// It has no cells and does not turn. Only springs and equations join it to the model.
+    Free,
 }
 
-/// The reference point of a rigid body or a coupling.
+/// The reference point of a rigid body or a coupling, or a free point.
 #[derive(Clone, Debug)]
 pub(crate) struct ResolvedPoint {
     pub name: String,
@@ -31,6 +34,8 @@ pub(crate) struct ResolvedPoint {
     /// The cells that go with it, and their nodes, ascending.
     pub cells: Vec<u32>,
     pub nodes: Vec<u32>,
+    /// A node of the body that its mass counts to.
+    pub carrier: u32,
     /// By default a body's centre of mass, or the centroid of a coupling's cells.
     pub center: Option<[f64; 3]>,
 }
@@ -66,6 +71,22 @@ pub(crate) struct ResolvedSpring {
     pub stages: StageNames,
 }
 
+/// The scalar products of a displacement with `along`, and of a rotation with `about`.
+#[derive(Clone, Debug, serde::Serialize)]
+pub(crate) struct ResolvedTerm {
+    pub end: SpringEnd,
+    pub along: [f64; 3],
+    pub about: [f64; 3],
+}
+
+/// Terms whose sum does not change.
+#[derive(Clone, Debug)]
+pub(crate) struct ResolvedEquation {
+    pub name: String,
+    pub terms: Vec<ResolvedTerm>,
+    pub stages: StageNames,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct ResolvedMass {
     pub name: String,
@@ -96,22 +117,25 @@ impl ResolvedAssembly {
         self.points.iter().position(|point| point.name == name)
     }
 
-    /// The nodes at the end of a spring.
-    pub(crate) fn nodes_at<'a>(&'a self, end: &'a SpringEnd) -> &'a [u32] {
+    /// The ends of each spring, and those of each equation's terms.
+    pub(super) fn joined_ends(&self) -> impl Iterator<Item = Vec<SpringEnd>> {
+        let of_equations = self.equations.iter().map(|equation| equation.terms.iter().map(|term| term.end).collect());
+        self.springs.iter().map(|spring| spring.ends.clone()).chain(of_equations)
+    }
+
+    /// A node that the `end` of a spring or a term goes with.
+    pub(crate) fn carrier(&self, end: SpringEnd) -> u32 {
         match end {
-            SpringEnd::Node(node) => std::slice::from_ref(node),
-            SpringEnd::Point(point) => &self.points[*point].nodes,
+            SpringEnd::Node(node) => node,
+            SpringEnd::Point(point) => self.points[point].carrier,
         }
     }
 
     /// For each of its parts, the nodes that it joins.
     pub(crate) fn joined_nodes<'a>(&'a self, mesh: &'a Mesh) -> impl Iterator<Item = Vec<u32>> + 'a {
-        let ends = |spring: &ResolvedSpring| {
-            spring.ends.iter().flat_map(|end| self.nodes_at(end)).copied().collect()
-        };
-        (self.points.iter().map(|point| point.nodes.clone()))
+        (self.points.iter().map(|point| [&[point.carrier], &point.nodes[..]].concat()))
             .chain(self.ties.iter().map(|tie| nodes_of(mesh, &tie.sides.concat())))
-            .chain(self.springs.iter().map(ends))
+            .chain(self.joined_ends().map(|ends| ends.into_iter().map(|end| self.carrier(end)).collect()))
             .chain(self.bolts.iter().map(|bolt| bolt.pairs.concat()))
     }
 
@@ -119,6 +143,7 @@ impl ResolvedAssembly {
     pub(super) fn acting_in(&self, stage: &str) -> Self {
         let mut acting = self.clone();
         acting.ties.retain(|tie| acts_in(&tie.stages, stage));
+        acting.equations.retain(|equation| acts_in(&equation.stages, stage));
         acting.springs.retain(|spring| acts_in(&spring.stages, stage));
         acting
             .bolts

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::findings::{AXES, Findings};
 use super::groups::{self, ALL, GroupRequirement};
+use super::listed_groups::CellMaker;
 use super::space;
 use crate::mesh::boundary::{CellSide, FaceNodes, face_key};
 use crate::mesh::{CellKind, Mesh};
@@ -50,12 +51,9 @@ pub(super) fn add(
     given: &[(String, BoxGroup)],
     (scale, shells): (f64, &[u32]),
 ) {
+    let mut maker = CellMaker::default();
     for (index, (name, group)) in given.iter().enumerate() {
-        if name == ALL || !groups::named(mesh, name).is_empty() {
-            found.error(
-                &["group", name],
-                format!("there is already a group `{name}`; give this one another name"),
-            );
+        if !groups::is_new_name(found, mesh, name) {
             continue;
         }
         let is_later = |of: &&String| {
@@ -67,7 +65,7 @@ pub(super) fn add(
         } else {
             pick(found, mesh, name, group, (scale, shells))
         };
-        match picked.map(|cells| push_group(mesh, name, cells)) {
+        match picked.map(|cells| maker.push_group(mesh, name, cells)) {
             Some(Ok(())) => continue,
             Some(Err(message)) => found.error(&["group", name], message),
             None => {}
@@ -201,25 +199,4 @@ fn outer_sides(
         sides.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() == 1).map(|same| same[0].1).collect();
     outer.sort_unstable();
     outer
-}
-
-/// Makes a group of `cells`. Those that the mesh already has are used again.
-fn push_group(mesh: &mut Mesh, name: &str, cells: Vec<(CellKind, FaceNodes)>) -> Result<(), String> {
-    let dimension = cells[0].0.dimension();
-    let identity = |kind: CellKind, nodes: &[u32]| (kind, face_key(kind, nodes));
-    let alike = (0..mesh.cells.len()).filter(|&cell| mesh.cells.kind(cell).dimension() == dimension);
-    let known: BTreeMap<_, _> =
-        alike.map(|cell| (identity(mesh.cells.kind(cell), mesh.cells.nodes(cell)), cell as u32)).collect();
-    let (mut number, mut indices) = (mesh.cell_numbers.iter().copied().max().unwrap_or(0), Vec::new());
-    for (kind, nodes) in cells {
-        indices.push(match known.get(&identity(kind, &nodes)) {
-            Some(&cell) => cell,
-            None => {
-                number = number.wrapping_add(1);
-                mesh.push_cell(number, kind, nodes)?
-            }
-        });
-    }
-    mesh.push_group(name.to_owned(), dimension, indices);
-    Ok(())
 }

@@ -1,26 +1,21 @@
-//! Collects the parts of a model, then checks and resolves them.
+//! Collects the parts of a model.
 
-use super::assembly::ResolvedAssembly;
-use super::box_groups::{self, BoxGroup};
+use super::Value;
+use super::box_groups::BoxGroup;
 use super::connectors::{Bolt, Coupling, PointMass, Spring, Tie};
-use super::findings::Findings;
+use super::equations::Equation;
 use super::fix::Fix;
 use super::instruments::{CrossSection, Probe};
+use super::listed_groups::ListedGroup;
 use super::parts::{Body, Contact, Initial, Load, Obstacle};
 use super::resolved::Model;
-use super::shells;
 use super::stage_names::{StageNames, stage_names};
-use super::temperature::{self, Temperature};
+use super::temperature::Temperature;
 use super::units::Units;
-use super::{
-    Value, bodies, bolts, conditions, constants, contacts, joints, mixed_units, obstacles, pieces, placement,
-    probes, sections, space, supports,
-};
 use crate::contact::ContactOptions;
 use crate::element::{Geometry, Strain};
 use crate::material::Material;
-use crate::mesh::{Mesh, READ_AS_PLANE};
-use crate::problem::{InvalidModel, Problem};
+use crate::mesh::Mesh;
 
 /// Parts with their names, in the order given.
 pub(super) type NamedParts<T> = Vec<(String, T)>;
@@ -46,29 +41,32 @@ pub(super) type NamedParts<T> = Vec<(String, T)>;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ModelBuilder {
-    mesh: Mesh,
-    title: String,
-    units: Option<Units>,
-    scale: f64,
-    geometry: Option<Geometry>,
-    strain: Strain,
-    gravity: Option<Vec<Value>>,
-    groups: NamedParts<BoxGroup>,
-    materials: NamedParts<Material>,
-    bodies: NamedParts<Body>,
-    initials: NamedParts<Initial>,
-    fixes: NamedParts<Fix>,
-    loads: NamedParts<Load>,
-    temperatures: NamedParts<Temperature>,
-    obstacles: NamedParts<Obstacle>,
-    contacts: NamedParts<Contact>,
-    couplings: NamedParts<Coupling>,
-    ties: NamedParts<Tie>,
-    springs: NamedParts<Spring>,
-    masses: NamedParts<PointMass>,
-    bolts: NamedParts<Bolt>,
-    probes: NamedParts<Probe>,
-    sections: NamedParts<CrossSection>,
+    pub(super) mesh: Mesh,
+    pub(super) title: String,
+    pub(super) units: Option<Units>,
+    pub(super) scale: f64,
+    pub(super) geometry: Option<Geometry>,
+    pub(super) strain: Strain,
+    pub(super) gravity: Option<Vec<Value>>,
+    pub(super) listed_groups: NamedParts<ListedGroup>,
+    pub(super) groups: NamedParts<BoxGroup>,
+    pub(super) materials: NamedParts<Material>,
+    pub(super) bodies: NamedParts<Body>,
+    pub(super) initials: NamedParts<Initial>,
+    pub(super) fixes: NamedParts<Fix>,
+    pub(super) loads: NamedParts<Load>,
+    pub(super) temperatures: NamedParts<Temperature>,
+    pub(super) obstacles: NamedParts<Obstacle>,
+    pub(super) contacts: NamedParts<Contact>,
+    pub(super) couplings: NamedParts<Coupling>,
+    pub(super) points: NamedParts<Vec<f64>>,
+    pub(super) equations: NamedParts<Equation>,
+    pub(super) ties: NamedParts<Tie>,
+    pub(super) springs: NamedParts<Spring>,
+    pub(super) masses: NamedParts<PointMass>,
+    pub(super) bolts: NamedParts<Bolt>,
+    pub(super) probes: NamedParts<Probe>,
+    pub(super) sections: NamedParts<CrossSection>,
 }
 
 impl Model {
@@ -82,6 +80,7 @@ impl Model {
             geometry: None,
             strain: Strain::default(),
             gravity: None,
+            listed_groups: Vec::new(),
             groups: Vec::new(),
             materials: Vec::new(),
             bodies: Vec::new(),
@@ -92,6 +91,8 @@ impl Model {
             obstacles: Vec::new(),
             contacts: Vec::new(),
             couplings: Vec::new(),
+            points: Vec::new(),
+            equations: Vec::new(),
             ties: Vec::new(),
             springs: Vec::new(),
             masses: Vec::new(),
@@ -142,6 +143,11 @@ impl ModelBuilder {
     /// Adds a group that is picked by a box. Other parts name it as they do a group of the mesh.
     pub fn group(mut self, name: impl Into<String>, group: BoxGroup) -> Self {
         self.groups.push((name.into(), group));
+        self
+    }
+
+    pub(crate) fn listed_group(mut self, name: &str, group: ListedGroup) -> Self {
+        self.listed_groups.push((name.to_owned(), group));
         self
     }
 
@@ -223,6 +229,19 @@ impl ModelBuilder {
         self
     }
 
+    /// Adds a free point `at` a place. It is on no body: springs and equations join it to the model, and supports, forces,
+    /// masses and initial velocities with its name act on it.
+    pub fn point(mut self, name: impl Into<String>, at: impl Into<Vec<f64>>) -> Self {
+        self.points.push((name.into(), at.into()));
+        self
+    }
+
+    /// Adds a linear equation between freedoms.
+    pub fn equation(mut self, name: impl Into<String>, equation: Equation) -> Self {
+        self.equations.push((name.into(), equation));
+        self
+    }
+
     /// Adds a tie.
     pub fn tie(mut self, name: impl Into<String>, tie: Tie) -> Self {
         self.ties.push((name.into(), tie));
@@ -257,150 +276,5 @@ impl ModelBuilder {
     pub fn section(mut self, name: impl Into<String>, section: CrossSection) -> Self {
         self.sections.push((name.into(), section));
         self
-    }
-
-    /// Resolves the group names and checks the model.
-    ///
-    /// # Errors
-    ///
-    /// Every fault found, each under the key that it would have in a job file.
-    pub fn build(mut self) -> Result<Model, InvalidModel> {
-        let mut found = Findings::default();
-        self.check_names(&mut found);
-        for (name, material) in &mut self.materials {
-            *material = constants::check_material(&mut found, name, material, self.units);
-        }
-        for (name, contact) in &self.contacts {
-            constants::check_contact(&mut found, name, &contact.options);
-        }
-        let has_shells = self.bodies.iter().any(|(_, body)| body.is_shell);
-        let Some(geometry) = space::geometry(&mut found, &self.mesh, self.geometry, has_shells) else {
-            return Err(found.errors.into());
-        };
-        found.dimension = geometry.dimension();
-        space::scale(&mut found, &mut self.mesh, self.scale);
-        let gravity = space::gravity(&mut found, geometry, self.gravity.as_deref());
-        mixed_units::check_gravity(&mut found, &gravity, &self.materials, self.units);
-        let shells = shells::named_cells(&self.mesh, &self.bodies);
-        box_groups::add(&mut found, &mut self.mesh, &self.groups, (self.scale, &shells));
-
-        let obstacles = obstacles::resolve(&mut found, &self.mesh, geometry, &self.obstacles);
-        let (bodies, owners) = bodies::resolve(
-            &mut found,
-            &self.mesh,
-            (geometry, self.scale),
-            &self.bodies,
-            &self.materials,
-            &obstacles,
-        );
-        constants::check_fit(&mut found, &self.bodies, &bodies, geometry, self.strain);
-        placement::place(&mut found, &mut self.mesh, geometry, &self.bodies, (&bodies, &owners));
-        space::flatten(&mut found, &mut self.mesh, geometry);
-
-        let meshed = bodies::MeshedBodies { mesh: &self.mesh, geometry, bodies: &bodies, owners };
-        let cuts = bolts::plan(&mut found, &meshed, &self.bolts);
-        let mut owners = meshed.owners;
-        let bolts = bolts::cut(&mut self.mesh, &mut owners, cuts);
-
-        let meshed = bodies::MeshedBodies { mesh: &self.mesh, geometry, bodies: &bodies, owners };
-        let mut assembly = ResolvedAssembly {
-            points: joints::points(&mut found, &meshed, &self.bodies, &self.couplings),
-            ties: joints::ties(&mut found, &meshed, &obstacles, &self.ties),
-            bolts,
-            ..ResolvedAssembly::default()
-        };
-        assembly.springs = joints::springs(&mut found, &meshed, &assembly, &self.springs);
-        assembly.masses = joints::masses(&mut found, &meshed, &assembly, &self.masses);
-        let initials = conditions::initials(&mut found, &meshed, &assembly, &self.initials);
-        let supports = supports::resolve(&mut found, &meshed, &assembly, &self.fixes);
-        let loads = conditions::loads(&mut found, &meshed, &assembly, &self.loads);
-        let temperatures = temperature::resolve(&mut found, &meshed, &self.temperatures);
-        let probes = probes::resolve(&mut found, &meshed, &self.probes);
-        let sections = sections::resolve(&mut found, &meshed, &self.sections);
-        let mut contacts = contacts::resolve(&mut found, &meshed, &obstacles, &self.contacts);
-        if !found.errors.is_empty() {
-            return Err(found.errors.into());
-        }
-        contacts::warn_of_likely_mistakes(&mut found, &meshed, &obstacles, (&contacts, &assembly));
-        pieces::warn_of_unjoined(&mut found, &meshed, &contacts, &assembly);
-        joints::add_contacts_of_ties(&meshed, &assembly.ties, &mut contacts);
-        let holds = |warning: &&String| !(has_shells && warning.starts_with(READ_AS_PLANE));
-        self.mesh.warnings.iter().filter(holds).for_each(|warning| found.warn(&["model", "mesh"], warning));
-        Ok(Model {
-            title: self.title,
-            mesh: self.mesh,
-            units: self.units,
-            geometry,
-            strain: self.strain,
-            gravity,
-            bodies,
-            initials,
-            supports,
-            loads,
-            temperatures,
-            obstacles,
-            contacts,
-            assembly,
-            probes,
-            sections,
-            warnings: Problem::capped(found.warnings, "warnings"),
-        })
-    }
-
-    fn check_names(&self, found: &mut Findings) {
-        found.distinct_names("group", &self.groups);
-        found.distinct_names("material", &self.materials);
-        found.distinct_names("body", &self.bodies);
-        found.distinct_names("initial", &self.initials);
-        found.distinct_names("fix", &self.fixes);
-        found.distinct_names("load", &self.loads);
-        found.distinct_names("temperature", &self.temperatures);
-        found.distinct_names("obstacle", &self.obstacles);
-        found.distinct_names("contact", &self.contacts);
-        found.distinct_names("probe", &self.probes);
-        found.distinct_names("section", &self.sections);
-        found.distinct_names("coupling", &self.couplings);
-        found.distinct_names("tie", &self.ties);
-        found.distinct_names("spring", &self.springs);
-        found.distinct_names("mass", &self.masses);
-        found.distinct_names("bolt", &self.bolts);
-        found.distinct_columns(("section", &self.sections), ("contact", &self.contacts));
-        found.distinct_columns(("section", &self.sections), ("support", &self.fixes));
-        found.distinct_columns(("tie", &self.ties), ("contact", &self.contacts));
-        found.distinct_columns(("tie", &self.ties), ("section", &self.sections));
-        found.distinct_columns(("spring", &self.springs), ("bolt", &self.bolts));
-        found.distinct_columns(("coupling", &self.couplings), ("body", &self.bodies));
-        found.distinct_columns(("coupling", &self.couplings), ("probe", &self.probes));
-        for (tie, _) in
-            self.ties.iter().filter(|(_, tie)| tie.normal_strength.or(tie.shear_strength).is_some())
-        {
-            let name = format!("{tie}_contact");
-            if self.contacts.iter().any(|(other, _)| *other == name) {
-                found.error(
-                    &["contact", &name],
-                    format!("this name is kept for the contact that takes over from `tie.{tie}`"),
-                );
-            }
-        }
-        let is_body = |name: &str| self.bodies.iter().any(|(body, _)| body == name);
-        for (name, _) in self.probes.iter().filter(|(name, _)| is_body(name)) {
-            let message = format!(
-                "the body of this name also has a history column `{name}.vx`; give the probe another name"
-            );
-            found.error(&["probe", name], message);
-        }
-        for (name, _) in self.groups.iter().filter(|(name, _)| is_body(name)) {
-            found.error(
-                &["group", name],
-                format!("in a contact `{name}` would mean a body; give the group another name"),
-            );
-        }
-        for (name, _) in &self.obstacles {
-            if is_body(name) || name == "all" {
-                let message =
-                    format!("in a contact `{name}` would mean a body; give the obstacle another name");
-                found.error(&["obstacle", name], message);
-            }
-        }
     }
 }

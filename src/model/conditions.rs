@@ -1,12 +1,15 @@
 //! Resolves what applies to the nodes of bodies: initial conditions and loads.
 
-use super::assembly::ResolvedAssembly;
+use std::cell::LazyCell;
+
+use super::assembly::{PointKind, ResolvedAssembly};
 use super::bodies::MeshedBodies;
 use super::findings::{AXES, Findings};
 use super::groups::{self, ALL, GroupRequirement};
-use super::resolved::{ResolvedInitial, ResolvedLoad, ResolvedSpin};
+use super::resolved::{ResolvedInitial, ResolvedLoad, ResolvedNodalForces, ResolvedSpin};
 use super::{Value, mixed_units, parts, space};
 use crate::element::Geometry;
+use crate::mesh::Labels;
 use crate::simd::Vec3;
 
 /// The nodes of a group that are on bodies, or those of a body if no group has its name; none after a fault.
@@ -37,6 +40,15 @@ pub(super) fn nodes(found: &mut Findings, key: &[&str], meshed: &MeshedBodies, n
     nodes
 }
 
+/// The node of a body that has this label.
+pub(super) fn labelled_node(found: &mut Findings, key: &[&str], meshed: &MeshedBodies, (labels, label): (&Labels, &str)) -> Option<u32> {
+    let node = labels.find(label).map_err(|message| found.error(key, message)).ok()?;
+    if !meshed.has_node(node) && meshed.owners.is_complete {
+        found.error(key, format!("node {label} is on no body; a [point] can stand for it"));
+    }
+    meshed.has_node(node).then_some(node)
+}
+
 pub(super) fn initials(
     found: &mut Findings,
     meshed: &MeshedBodies,
@@ -58,6 +70,7 @@ pub(super) fn initials(
         }
         let resolved = ResolvedInitial {
             name: name.clone(),
+            point: assembly.point(group),
             nodes: match assembly.point(group) {
                 Some(point) => assembly.points[point].nodes.clone(),
                 None => nodes(found, &group_key, meshed, group),
@@ -108,17 +121,20 @@ pub(super) fn loads(
     assembly: &ResolvedAssembly,
     given: &[(String, parts::Load)],
 ) -> Vec<ResolvedLoad> {
+    let labels = LazyCell::new(|| Labels::of_nodes(meshed.mesh));
     let resolve = |(name, load): &(String, parts::Load)| {
         let key = |key| ["load", name.as_str(), key];
         let group = load.group.as_deref().unwrap_or(name);
         let point = assembly.point(group);
-        let needs_cells = load.pressure.is_some() || load.traction.is_some() || load.spin.is_some();
-        let is_on_point = point.is_some() && (load.moment.is_some() || load.force.is_some());
-        let cells =
-            if is_on_point && !needs_cells { Vec::new() } else { loaded_cells(found, meshed, name, load) };
-        let can_turn =
-            || groups::nodes_of(meshed.mesh, &cells).into_iter().all(|node| meshed.has_rotation(node));
-        if load.moment.is_some() && point.is_none() && !can_turn() {
+        let needs_cells = load.pressure.is_some() || load.traction.is_some() || is_on_elements(load);
+        let is_total = load.moment.is_some() || load.force.is_some();
+        let needs_no_group = if is_total { point.is_some() } else { load.nodal_forces.is_some() };
+        let cells = if needs_no_group && !needs_cells { Vec::new() } else { loaded_cells(found, meshed, name, load) };
+        let can_turn = || match point {
+            Some(point) => assembly.points[point].kind != PointKind::Free,
+            None => groups::nodes_of(meshed.mesh, &cells).into_iter().all(|node| meshed.has_rotation(node)),
+        };
+        if load.moment.is_some() && !can_turn() {
             found.error(&key("moment"), no_reference_point(group));
         }
         ResolvedLoad {
@@ -132,6 +148,15 @@ pub(super) fn loads(
             pressure: load.pressure.as_ref().map(|value| found.value(&key("pressure"), value)),
             traction: load.traction.as_ref().map(|values| found.values(&key("traction"), values)),
             force: load.force.as_ref().map(|values| found.values(&key("force"), values)),
+            body_force: load.body_force.as_ref().map(|values| found.values(&key("body_force"), values)),
+            nodal: load.nodal_forces.as_ref().map(|given| {
+                let force = |(label, force): &(String, Vec<f64>)| {
+                    let key = ["load", name, "nodal_forces", label];
+                    Some((labelled_node(found, &key, meshed, (&labels, label))?, found.vector(&key, force)?))
+                };
+                let forces = given.forces.iter().filter_map(force).collect();
+                ResolvedNodalForces { forces, scale: found.value(&key("scale"), &given.scale) }
+            }),
             spin: load.spin.as_ref().and_then(|given| centrifugal(found, meshed.geometry, name, given)),
             stages: load.stages.clone(),
         }
@@ -190,18 +215,22 @@ fn centrifugal(
     Some(ResolvedSpin { center, axis: axis.into(), speed: found.value(&key("speed"), &spin.speed) })
 }
 
+fn is_on_elements(load: &parts::Load) -> bool {
+    load.spin.is_some() || load.body_force.is_some()
+}
+
 fn loaded_cells(found: &mut Findings, meshed: &MeshedBodies, name: &str, load: &parts::Load) -> Vec<u32> {
     let (key, group) = groups::chosen("load", name, load.group.as_deref());
     let is_on_faces = load.pressure.is_some() || load.traction.is_some();
-    if !is_on_faces && load.force.is_none() && load.moment.is_none() && load.spin.is_none() {
+    if !is_on_faces && load.force.is_none() && load.moment.is_none() && !is_on_elements(load) {
         found.error(
             &["load", name],
-            "applies nothing; give `pressure`, `traction`, `force`, `moment` or `spin`",
+            "applies nothing; give `pressure`, `traction`, `force`, `moment`, `spin`, `body_force` or `nodal_forces`",
         );
     }
-    if is_on_faces && load.spin.is_some() {
+    if is_on_faces && is_on_elements(load) {
         found.error(
-            &["load", name, "spin"],
+            &["load", name, if load.spin.is_some() { "spin" } else { "body_force" }],
             "acts on elements, and a pressure or a traction on faces; give each a table",
         );
     }
@@ -217,11 +246,11 @@ fn loaded_cells(found: &mut Findings, meshed: &MeshedBodies, name: &str, load: &
         // A traction may act on the edges of shells.
         let least = if load.pressure.is_some() { face } else { meshed.element_dimensions().start() - 1 };
         GroupRequirement { dimensions: least..=face, user: "a pressure or a traction" }
-    } else if load.spin.is_some() {
+    } else if is_on_elements(load) {
         if let Some(body) = meshed.bodies.iter().find(|body| body.name == group) {
             return body.cells.clone();
         }
-        GroupRequirement { dimensions: meshed.element_dimensions(), user: "a spin" }
+        GroupRequirement { dimensions: meshed.element_dimensions(), user: if load.spin.is_some() { "a spin" } else { "a body force" } }
     } else {
         GroupRequirement::any()
     };

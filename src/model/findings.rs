@@ -10,6 +10,7 @@ use crate::text;
 pub(crate) use crate::text::listing;
 
 pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
+pub(super) const ROTATION_KEYS: [&str; 3] = ["rx", "ry", "rz"];
 pub(super) const VELOCITY_KEYS: [&str; 3] = ["vx", "vy", "vz"];
 
 /// 2 pi, rounded up as a user may have typed it.

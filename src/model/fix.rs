@@ -14,6 +14,9 @@ pub struct Fix {
     pub(crate) velocity: [Option<Value>; 3],
     pub(crate) rotation: [Option<SupportMotion>; 3],
     pub(crate) normal: Option<SupportMotion>,
+    pub(crate) axes: Option<[Vec<f64>; 2]>,
+    /// A point of the axis, and its direction.
+    pub(crate) cylinder: Option<[Option<Vec<f64>>; 2]>,
     pub(crate) stages: StageNames,
 }
 
@@ -121,6 +124,17 @@ impl Fix {
     /// Holds the group's faces along those normals where the stage finds them.
     pub fn hold_normal(self) -> Self {
         Self { normal: Some(SupportMotion::HELD), ..self }
+    }
+
+    /// Takes x along the `first` direction, y across it in the plane of the `second`, and z across both.
+    pub fn axes(self, first: impl Into<Vec<f64>>, second: impl Into<Vec<f64>>) -> Self {
+        Self { axes: Some([first.into(), second.into()]), ..self }
+    }
+
+    /// Takes x away from an `axis` through a `center`, y around it and z along it, at each undeformed node. In 2D the
+    /// axis is z.
+    pub fn cylinder(self, center: impl Into<Vec<f64>>, axis: [f64; 3]) -> Self {
+        Self { cylinder: Some([Some(center.into()), Some(axis.into())]), ..self }
     }
 
     /// Acts only in these stages.

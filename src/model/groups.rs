@@ -37,6 +37,15 @@ pub(super) fn named<'a>(mesh: &'a Mesh, name: &str) -> Vec<&'a Group> {
     }
 }
 
+/// Whether a group that the job makes may have this `name`.
+pub(super) fn is_new_name(found: &mut Findings, mesh: &Mesh, name: &str) -> bool {
+    let is_new = name != ALL && named(mesh, name).is_empty();
+    if !is_new {
+        found.error(&["group", name], format!("there is already a group `{name}`; give this one another name"));
+    }
+    is_new
+}
+
 /// The one group called `name` that meets the `requirement`. `others` are further names that would be valid.
 pub(super) fn find<'a>(
     found: &mut Findings,

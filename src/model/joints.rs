@@ -13,29 +13,26 @@ use super::{Value, conditions, contacts, groups};
 use crate::contact::{ContactOptions, InitialOverlap};
 use crate::element::Geometry;
 
-/// The reference points of the rigid `bodies` and of the `couplings`. One with a fault has no nodes.
+/// The reference points of the rigid `bodies` and of the `couplings`, and the `free` points. One with a fault has no nodes.
 pub(super) fn points(
     found: &mut Findings,
     meshed: &MeshedBodies,
     bodies: &[(String, Body)],
     couplings: &[(String, Coupling)],
+    free: &[(String, Vec<f64>)],
 ) -> Vec<ResolvedPoint> {
     let mut points = Vec::new();
     let mut add =
-        |found: &mut Findings, [table, name]: [&str; 2], kind, cells: Vec<u32>, center: &Option<Vec<f64>>| {
-            let center = center.as_ref().and_then(|center| found.vector(&[table, name, "center"], center));
-            points.push(ResolvedPoint {
-                name: name.to_owned(),
-                kind,
-                nodes: groups::nodes_of(meshed.mesh, &cells),
-                cells,
-                center,
-            });
+        |found: &mut Findings, [table, name, key]: [&str; 3], kind, cells: Vec<u32>, center: &Option<Vec<f64>>| {
+            let center = center.as_ref().and_then(|center| found.vector(&[table, name, key], center));
+            let nodes = groups::nodes_of(meshed.mesh, &cells);
+            let carrier = nodes.first().copied().or_else(|| meshed.nodes().next()).unwrap_or(0);
+            points.push(ResolvedPoint { name: name.to_owned(), kind, nodes, carrier, cells, center });
         };
     for (index, (name, body)) in bodies.iter().enumerate().filter(|(_, (_, body))| body.is_rigid) {
         add(
             found,
-            ["body", name],
+            ["body", name, "center"],
             PointKind::RigidBody(index),
             meshed.bodies[index].cells.clone(),
             &body.center,
@@ -48,10 +45,38 @@ pub(super) fn points(
             CouplingKind::Distributing => PointKind::DistributingCoupling,
         };
         let cells = meshed.cells(found, &key, group).unwrap_or_default();
-        add(found, ["coupling", name], kind, cells, &coupling.center);
+        add(found, ["coupling", name, "center"], kind, cells, &coupling.center);
+    }
+    for (name, at) in free {
+        add(found, ["point", name, "at"], PointKind::Free, Vec::new(), &Some(at.clone()));
+        if !groups::named(meshed.mesh, name).is_empty() {
+            found.error(&["point", name], "the mesh has a group of this name; give the point another");
+        }
     }
     refuse_shared_nodes(found, meshed, &points);
     points
+}
+
+/// Has each free point count to a body that it is joined to, and refuses one that is joined to nothing.
+pub(super) fn attach_free_points(found: &mut Findings, assembly: &mut ResolvedAssembly) {
+    let is_free = Vec::from_iter(assembly.points.iter().map(|point| point.kind == PointKind::Free));
+    let mut is_loose = is_free.clone();
+    for ends in Vec::from_iter(assembly.joined_ends()) {
+        let held = ends.iter().find(|end| !matches!(end, SpringEnd::Point(point) if is_free[*point]));
+        let carrier = held.map(|&end| assembly.carrier(end));
+        for end in ends {
+            if let SpringEnd::Point(point) = end
+                && is_free[point]
+            {
+                is_loose[point] = false;
+                assembly.points[point].carrier = carrier.unwrap_or(assembly.points[point].carrier);
+            }
+        }
+    }
+    let is_sound = found.errors.is_empty();
+    for (point, _) in assembly.points.iter().zip(is_loose).filter(|&(_, is_loose)| is_loose && is_sound) {
+        found.error(&["point", &point.name], "is joined to nothing; name it in a [spring] or an [equation]");
+    }
 }
 
 /// Refuses a node that would have to follow two rigid motions.
@@ -173,7 +198,7 @@ pub(super) fn springs(
         let ends: Vec<_> = spring
             .between
             .iter()
-            .map(|end| spring_end(found, &key("between"), meshed, assembly, end))
+            .map(|end| single_point(found, &key("between"), meshed, assembly, end))
             .collect();
         let direction = match (&spring.direction, meshed.geometry) {
             (Some(direction), _) => Some(found.direction(&key("direction"), direction)?.into()),
@@ -206,7 +231,8 @@ pub(super) fn springs(
     given.iter().filter_map(resolve).collect()
 }
 
-fn spring_end(
+/// The reference point or the one node that `name` means.
+pub(super) fn single_point(
     found: &mut Findings,
     key: &[&str],
     meshed: &MeshedBodies,
@@ -221,8 +247,9 @@ fn spring_end(
         [node] => Some(SpringEnd::Node(node)),
         ref nodes => {
             let message = format!(
-                "`{name}` has {} nodes, but a spring ends at one point; add a [coupling.{name}] to give it one",
-                nodes.len()
+                "`{name}` has {} nodes, but {} one point; add a [coupling.{name}] to give it one",
+                nodes.len(),
+                if key[0] == "spring" { "a spring ends at" } else { "a term is about" }
             );
             found.error(key, message);
             None

@@ -190,8 +190,17 @@ pub struct Load {
     pub(crate) traction: Option<Vec<Value>>,
     pub(crate) force: Option<Vec<Value>>,
     pub(crate) moment: Option<Vec<Value>>,
+    pub(crate) body_force: Option<Vec<Value>>,
+    pub(crate) nodal_forces: Option<NodalForces>,
     pub(crate) spin: Option<Spin>,
     pub(crate) stages: StageNames,
+}
+
+/// The label of each node with its force, and the value that multiplies all of them.
+#[derive(Clone, Debug)]
+pub(crate) struct NodalForces {
+    pub forces: Vec<(String, Vec<f64>)>,
+    pub scale: Value,
 }
 
 /// The turning of the frame in which a body is at rest.
@@ -226,6 +235,17 @@ impl Load {
     /// The total force on the group.
     pub fn force(self, force: impl IntoIterator<Item = impl Into<Value>>) -> Self {
         Self { force: values(force), ..self }
+    }
+
+    /// A force per undeformed volume on the group's elements, in fixed directions.
+    pub fn body_force(self, force: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        Self { body_force: values(force), ..self }
+    }
+
+    /// A force for each of some nodes, by its number in the mesh file. All are multiplied by `scale`.
+    pub fn nodal_forces(self, forces: impl IntoIterator<Item = (u64, impl Into<Vec<f64>>)>, scale: impl Into<Value>) -> Self {
+        let forces = forces.into_iter().map(|(node, force)| (node.to_string(), force.into())).collect();
+        Self { nodal_forces: Some(NodalForces { forces, scale: scale.into() }), ..self }
     }
 
     /// The moment on the reference point of a rigid body or a coupling, in fixed directions: three entries in 3D, and

@@ -4,6 +4,7 @@
 use super::Value;
 use super::assembly::ResolvedAssembly;
 use super::findings::{AXES, VELOCITY_KEYS};
+use super::local_axes::LocalAxes;
 use super::units::Units;
 use serde::{Deserialize, Serialize};
 
@@ -91,6 +92,8 @@ pub(crate) struct ResolvedInitial {
     pub name: String,
     /// Nodes of bodies, each once.
     pub nodes: Vec<u32>,
+    /// The reference point that it is named after.
+    pub point: Option<usize>,
     pub velocity: Option<[f64; 3]>,
     /// The spin, right-handed. In 2D it has only a z component.
     pub angular_velocity: Option<[f64; 3]>,
@@ -109,6 +112,8 @@ pub(crate) struct ResolvedSupport {
     /// Nodes of bodies, each once.
     pub nodes: Vec<u32>,
     pub displacement: [Option<Value>; 3],
+    /// The axes of that displacement, if they are not those of the model.
+    pub axes: Option<LocalAxes>,
     /// The axes along which the nodes go on from where their stage found them. The displacement there is a plain zero,
     /// or the integral of a velocity.
     pub is_held: [bool; 3],
@@ -139,6 +144,11 @@ impl SupportMotion {
 }
 
 impl ResolvedSupport {
+    /// Whether it acts along other directions than the axes of the model.
+    pub(crate) fn is_skew(&self) -> bool {
+        self.normal.is_some() || self.axes.is_some()
+    }
+
     pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
         let others =
             self.rotation.iter_mut().flatten().chain(self.normal.as_mut().map(|normal| &mut normal.0));
@@ -163,16 +173,25 @@ pub(crate) struct ResolvedSpin {
     pub speed: Value,
 }
 
-/// A pressure, a traction, a total force, a moment or a spin. A positive pressure pushes on the surface.
+/// Forces on single nodes, all times one value.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct ResolvedNodalForces {
+    pub forces: Vec<(u32, [f64; 3])>,
+    pub scale: Value,
+}
+
+/// Forces of any kind. A positive pressure pushes on the surface.
 #[derive(Clone, Debug)]
 pub(crate) struct ResolvedLoad {
     pub name: String,
-    /// Cells on the bodies' nodes. They are faces for a pressure or a traction, elements for a spin, and of any one
+    /// Cells on the bodies' nodes. They are faces for a pressure or a traction, elements for a spin or a body force, and of any one
     /// dimension for a force.
     pub cells: Vec<u32>,
     pub pressure: Option<Value>,
     pub traction: Option<[Value; 3]>,
     pub force: Option<[Value; 3]>,
+    pub body_force: Option<[Value; 3]>,
+    pub nodal: Option<ResolvedNodalForces>,
     pub spin: Option<ResolvedSpin>,
     /// The reference point that takes the force, in place of the cells, and the moment. Without one, the
     /// nodes that are on shells take the moment.
@@ -184,8 +203,9 @@ pub(crate) struct ResolvedLoad {
 impl ResolvedLoad {
     pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
         let speed = self.spin.as_mut().map(|spin| &mut spin.speed);
-        let vectors = self.traction.iter_mut().chain(&mut self.force).chain(&mut self.moment);
-        vectors.flatten().chain(&mut self.pressure).chain(speed)
+        let vectors = self.traction.iter_mut().chain(&mut self.force).chain(&mut self.moment).chain(&mut self.body_force);
+        let scale = self.nodal.as_mut().map(|nodal| &mut nodal.scale);
+        vectors.flatten().chain(&mut self.pressure).chain(speed).chain(scale)
     }
 }
 

@@ -65,6 +65,7 @@ impl Model {
             .chain(self.contacts.iter().map(|part| ("contact", &part.name, &part.stages)))
             .chain(self.assembly.ties.iter().map(|part| ("tie", &part.name, &part.stages)))
             .chain(self.assembly.springs.iter().map(|part| ("spring", &part.name, &part.stages)))
+            .chain(self.assembly.equations.iter().map(|part| ("equation", &part.name, &part.stages)))
             .chain(self.assembly.bolts.iter().map(|part| ("bolt", &part.name, &part.stages)));
         let mut problems = Vec::new();
         for (table, name, stages) in lists {
@@ -167,10 +168,12 @@ impl Model {
             acting.initials.iter().for_each(|initial| touch(&initial.nodes));
             acting.supports.iter().for_each(|support| touch(&support.nodes));
             acting.loads.iter().for_each(|load| touch(&nodes_of(&self.mesh, &load.cells)));
+            let forced = acting.loads.iter().flat_map(|load| &load.nodal).flat_map(|nodal| &nodal.forces);
+            forced.for_each(|force| touch(&[force.0]));
             acting.temperatures.iter().for_each(|part| touch(&nodes_of(&self.mesh, &part.cells)));
             let named = acting.supports.iter().map(|support| support.point);
             for point in named.chain(acting.loads.iter().map(|load| load.point)).flatten() {
-                touch(&self.assembly.points[point].nodes);
+                touch(&[self.assembly.points[point].carrier]);
             }
             acting.assembly.ties.iter().for_each(|tie| touch(&nodes_of(&self.mesh, &tie.sides.concat())));
             for side in acting.contacts.iter().flat_map(|contact| &contact.sides) {

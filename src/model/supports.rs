@@ -1,16 +1,15 @@
 //! Resolves the supports, and refuses those that contradict each other.
 
-use super::assembly::ResolvedAssembly;
+use super::assembly::{PointKind, ResolvedAssembly};
 use super::bodies::MeshedBodies;
-use super::findings::{AXES, Findings, VELOCITY_KEYS};
+use super::findings::{AXES, Findings, ROTATION_KEYS, VELOCITY_KEYS};
 use super::fix::Fix;
 use super::groups::{self, GroupRequirement};
+use super::local_axes::LocalAxes;
 use super::resolved::{ResolvedSupport, SupportMotion};
 use super::stage_names::share_a_stage;
-use super::{Value, conditions};
+use super::{Value, conditions, space};
 use crate::element::Geometry;
-
-const ROTATION_KEYS: [&str; 3] = ["rx", "ry", "rz"];
 
 pub(super) fn resolve(
     found: &mut Findings,
@@ -60,10 +59,13 @@ pub(super) fn resolve(
             (None, None) if fix.normal.is_none() => conditions::nodes(found, &group_key, meshed, group),
             _ => normal.as_ref().map_or(Vec::new(), |(_, faces)| groups::nodes_of(meshed.mesh, faces)),
         };
-        let can_turn =
-            point.is_some() || nodes.is_empty() || nodes.iter().any(|&node| meshed.has_rotation(node));
+        let can_turn = match point {
+            Some(point) => assembly.points[point].kind != PointKind::Free,
+            None => nodes.is_empty() || nodes.iter().any(|&node| meshed.has_rotation(node)),
+        };
         ResolvedSupport {
             name: name.clone(),
+            axes: local_axes(found, meshed.geometry, name, fix),
             nodes,
             rotation: rotation(found, meshed.geometry, (name, group), fix, can_turn),
             point,
@@ -86,6 +88,32 @@ pub(super) fn resolve(
     }
     check_agreement_at_points(found, &supports);
     supports
+}
+
+/// The local axes of the support with this `name`, if it has any that are sound.
+fn local_axes(found: &mut Findings, geometry: Geometry, name: &str, fix: &Fix) -> Option<LocalAxes> {
+    let key = ["fix", name, if fix.cylinder.is_some() { "cylinder" } else { "axes" }];
+    let fault = match (&fix.axes, &fix.cylinder) {
+        (None, None) => return None,
+        (Some(_), Some(_)) => "give `axes` or `cylinder`, not both",
+        _ if fix.normal.is_some() || fix.rotation.iter().any(Option::is_some) => {
+            "applies only to displacements and velocities; give a rotation or a `normal` a table of its own"
+        }
+        (None, Some(_)) if geometry.turning_axes().is_empty() => "a bar or a ring has no such axes; leave this out",
+        (None, Some([center, axis])) => {
+            let center = center.as_ref().map_or(Some([0.0; 3]), |center| found.vector(&key, center))?.into();
+            let axis = space::turning_axis(found, &key, geometry, axis.as_deref())?;
+            return Some(LocalAxes::Cylindrical { center, axis });
+        }
+        (Some([first, second]), None) => {
+            match LocalAxes::rectangular(found.direction(&key, first)?, found.direction(&key, second)?) {
+                None => "the two directions are parallel; give a second one across the first",
+                axes => return axes,
+            }
+        }
+    };
+    found.error(&key, fault);
+    None
 }
 
 fn checked(found: &mut Findings, key: &[&str], motion: &SupportMotion) -> SupportMotion {
@@ -174,6 +202,8 @@ fn check_agreement(
 /// Whether two supports can share a node. One that holds leaves it to one that gives it a constant displacement.
 fn agree(first: &ResolvedSupport, second: &ResolvedSupport, axis: usize) -> bool {
     match (&first.displacement[axis], &second.displacement[axis]) {
+        // Along unlike axes they are links, whose contradictions the solver finds.
+        _ if first.axes != second.axes => true,
         (Some(Value::Number(_)), Some(Value::Number(_))) if first.is_held[axis] || second.is_held[axis] => {
             true
         }

@@ -22,12 +22,13 @@ impl Model {
             all.extend(given.map(|(key, value)| (vec!["fix", &support.name, key], value, &support.stages)));
         }
         for load in &self.loads {
-            let vectors = [("traction", &load.traction), ("force", &load.force), ("moment", &load.moment)];
+            let vectors = [("traction", &load.traction), ("force", &load.force), ("moment", &load.moment), ("body_force", &load.body_force)];
             let entries = vectors
                 .into_iter()
                 .flat_map(|(key, vector)| vector.iter().flatten().map(move |value| (key, value)));
             let given = entries.chain(load.pressure.iter().map(|value| ("pressure", value)));
             let given = given.chain(load.spin.iter().map(|spin| ("spin", &spin.speed)));
+            let given = given.chain(load.nodal.iter().map(|nodal| ("scale", &nodal.scale)));
             all.extend(given.map(|(key, value)| (vec!["load", &load.name, key], value, &load.stages)));
         }
         for part in &self.temperatures {

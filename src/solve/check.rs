@@ -22,15 +22,14 @@ pub(super) fn check_solvable(model: &Model, settings: &Settings) -> Vec<Problem>
     for contact in &model.contacts {
         problems.extend(check_contact(&contact.name, &contact.options, settings));
     }
-    let (assembly, has_normals) =
-        (&model.assembly, model.supports.iter().any(|support| support.normal.is_some()));
-    let is_joined = has_normals || assembly.points.len() + assembly.ties.len() + assembly.bolts.len() > 0;
+    let (assembly, is_skew) = (&model.assembly, model.supports.iter().any(|support| support.is_skew()));
+    let is_joined = is_skew || assembly.points.len() + assembly.ties.len() + assembly.bolts.len() + assembly.equations.len() > 0;
     if is_joined
         && settings.impact_update == ImpactUpdate::Nodal
         && why_unused_setting("impact_update", settings).is_none()
     {
-        let message = "`nodal` changes the velocity of single nodes, which rigid bodies, couplings, ties, bolts and supports \
-                       along a normal do not allow; choose `conserving` or `passive`";
+        let message = "`nodal` changes the velocity of single nodes, which rigid bodies, couplings, ties, bolts, equations \
+                       and skew supports do not allow; choose `conserving` or `passive`";
         problems.push(Problem::new(&["solve", "impact_update"], message));
     }
     if settings.linear_solver == LinearSolver::Multigrid

@@ -91,7 +91,7 @@ fn has_linear_assembly(model: &Model) -> bool {
         && model.assembly.springs.iter().all(|spring| spring.curve.len() == 2)
 }
 
-/// The bodies in groups that share nodes. All that the assembly or a support along a normal acts on are in the last, with
+/// The bodies in groups that share nodes. All that the assembly or a skew support acts on are in the last, with
 /// a body that can set its step.
 fn bonded_bodies(model: &Model) -> Vec<Vec<usize>> {
     let (mut last_body, mut joined) =
@@ -104,7 +104,7 @@ fn bonded_bodies(model: &Model) -> Vec<Vec<usize>> {
         }
     }
     let normals =
-        model.supports.iter().filter(|support| support.normal.is_some()).map(|support| support.nodes.clone());
+        model.supports.iter().filter(|support| support.is_skew()).map(|support| support.nodes.clone());
     let nodes = model.assembly.joined_nodes(&model.mesh).chain(normals).flatten();
     let mut assembled: Vec<u32> = nodes.filter_map(|node| last_body[node as usize]).collect();
     joined.join(assembled.iter().copied());

@@ -89,12 +89,13 @@ impl Signature {
             let normal = support.normal.as_ref().map(|(normal, _)| motion(normal));
             (
                 support.name.clone(),
-                json!({ "group": list(&support.nodes), "x": x, "y": y, "z": z, "rx": rx, "ry": ry, "rz": rz, "normal": normal }),
+                json!({ "group": list(&support.nodes), "x": x, "y": y, "z": z, "rx": rx, "ry": ry, "rz": rz, "normal": normal, "axes": support.axes }),
                 Json::Null,
             )
         });
         signature.add_tables("load", &model.loads, |load| {
-            let values = json!({ "group": list(&load.cells), "pressure": load.pressure, "traction": load.traction, "force": load.force, "spin": load.spin, "moment": load.moment });
+            let values = json!({ "group": list(&load.cells), "pressure": load.pressure, "traction": load.traction, "force": load.force, "spin": load.spin, "moment": load.moment,
+                "body_force": load.body_force, "nodal_forces": load.nodal });
             (load.name.clone(), values, Json::Null)
         });
         signature.add_tables("temperature", &model.temperatures, |part| {
@@ -152,7 +153,10 @@ impl Signature {
 
     fn add_assembly(&mut self, assembly: &ResolvedAssembly) {
         let table = |name: &String, values: Json| (name.clone(), values, Json::Null);
-        let couplings = assembly.points.iter().filter(|point| !matches!(point.kind, PointKind::RigidBody(_)));
+        let others = assembly.points.iter().filter(|point| !matches!(point.kind, PointKind::RigidBody(_)));
+        let (free, couplings): (Vec<_>, Vec<_>) = others.partition(|point| point.kind == PointKind::Free);
+        self.add_tables("point", free, |point| table(&point.name, json!({ "at": point.center })));
+        self.add_tables("equation", &assembly.equations, |equation| table(&equation.name, json!({ "terms": equation.terms })));
         self.add_tables("coupling", couplings, |point| {
             table(
                 &point.name,

@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::element_type::{ElementFamily, FaceLabel, InpElementType};
+use super::element_type::{ElementFamily, FaceLabel, InpElementType, side_index};
 use super::members::{InpSet, SetItemKind, SetKind};
 use super::placed::PlacedScope;
 use super::scope::InpScope;
+use super::whole::{SurfaceCells, WholeDeck};
 use crate::mesh::Mesh;
 use crate::mesh::boundary::{CellSide, face_key};
-use crate::mesh::declared::DeclaredBody;
+use crate::mesh::declared::{DeclaredBody, DeclaredInstance};
 use crate::mesh::error::quoted;
 use crate::mesh::left_out::shapeless_warning;
 use crate::mesh::limits::MemberCount;
@@ -30,16 +31,18 @@ struct MeshAssembler {
     has_section: Vec<bool>,
     /// The count of each type of mass, spring or connector, and the sets that hold any.
     shapeless: BTreeMap<String, (usize, BTreeSet<String>)>,
+    /// Each surface, by its scope and its name in capitals.
+    surfaces: BTreeMap<(usize, String), SurfaceCells>,
 }
 
 /// `scopes` are the instances, in the order that sets refer to them, and then the assembly.
-pub(super) fn assemble(scopes: Vec<InpScope>, warnings: Vec<String>) -> Result<Mesh, String> {
+pub(super) fn assemble(scopes: Vec<InpScope>, warnings: Vec<String>) -> Result<WholeDeck, String> {
     let mut mesh = Mesh { warnings, ..Mesh::default() };
     let scopes = scopes.into_iter().map(|scope| PlacedScope::new(scope, &mut mesh));
     let scopes = scopes.collect::<Result<Vec<_>, _>>()?;
     let (top, has_section) = (mesh.dimension(), vec![false; mesh.cells.len()]);
     let mut assembly = MeshAssembler { mesh, top, has_section, ..MeshAssembler::default() };
-    for name in scopes.iter().flat_map(|placed| placed.scope.shapeless.values()) {
+    for (name, _) in scopes.iter().flat_map(|placed| placed.scope.shapeless.values()) {
         assembly.shapeless.entry(name.clone()).or_default().0 += 1;
     }
     if assembly.has_section.is_empty() {
@@ -52,10 +55,17 @@ pub(super) fn assemble(scopes: Vec<InpScope>, warnings: Vec<String>) -> Result<M
     }
     assembly.add_groups(&scopes)?;
     assembly.declare_types(&scopes);
-    let MeshAssembler { mut mesh, shapeless, .. } = assembly;
-    mesh.warnings.extend(shapeless.iter().map(|(name, (count, sets))| shapeless_warning(*count, name, sets)));
+    let MeshAssembler { mut mesh, shapeless, set_cells, surfaces, .. } = assembly;
+    let left_out = shapeless.iter().map(|(name, (count, sets))| shapeless_warning(*count, name, sets));
+    mesh.warnings.extend(left_out.clone());
+    mesh.declared.unread.extend(left_out);
     mesh.declared.has_node_sets = true;
-    Ok(mesh)
+    mesh.declared.instances.extend(scopes.iter().map(|PlacedScope { scope, nodes, cells }| DeclaredInstance {
+        name: scope.name.clone(),
+        nodes: nodes.clone(),
+        cells: cells.clone(),
+    }));
+    Ok(WholeDeck { mesh, cards: Vec::new(), scopes, surfaces, sides: set_cells.sides() })
 }
 
 impl MeshAssembler {
@@ -83,7 +93,11 @@ impl MeshAssembler {
                     !scope.name.is_empty() && users[key.1.as_str()].iter().any(|&user| user != index);
                 let name = if is_shared { format!("{}.{}", scope.name, set.name) } else { set.name.clone() };
                 let cells = self.cells_of(set, &name, scopes, index);
-                let cells = cells.map_err(|message| format!("{}: {message}", quoted(&name)))?;
+                let found = cells.map_err(|message| format!("{}: {message}", quoted(&name)))?;
+                let cells = [&found.positive[..], &found.negative].concat();
+                if key.0 == SetKind::Surface {
+                    self.surfaces.insert((index, key.1.clone()), found);
+                }
                 if let Some(&(section, is_shell)) = section {
                     cells.iter().for_each(|&cell| self.has_section[cell as usize] = true);
                     // A name that Abaqus/CAE made up says less than that of the instance.
@@ -130,18 +144,18 @@ impl MeshAssembler {
         name: &str,
         scopes: &[PlacedScope],
         own: usize,
-    ) -> Result<Vec<u32>, String> {
-        let (mut cells, mut missing) = (Vec::new(), None);
+    ) -> Result<SurfaceCells, String> {
+        let (mut cells, mut missing) = (SurfaceCells::default(), None);
         for (&take, list) in &set.members {
             for &members in list {
                 let placed = &scopes[members.instance.map_or(own, |index| index as usize)];
                 let found = placed.find(&self.mesh, members, take == SetItemKind::Node);
                 self.members.add(found.len(), self.mesh.item_count())?;
                 let mut exists = !found.is_empty();
-                for type_name in placed.shapeless(members).filter(|_| take != SetItemKind::Node) {
+                for number in placed.shapeless(members).filter(|_| take != SetItemKind::Node) {
                     exists = true;
                     if let Some((_, sets)) =
-                        self.shapeless.get_mut(type_name).filter(|_| take == SetItemKind::Element)
+                        self.shapeless.get_mut(&placed.scope.shapeless[&number].0).filter(|_| take == SetItemKind::Element)
                     {
                         sets.insert(name.to_owned());
                     }
@@ -160,7 +174,7 @@ impl MeshAssembler {
             warnings.push(format!("set {name} lists numbers that are not defined, such as {number}"));
         }
         if set.members.contains_key(&SetItemKind::FaceLabel(FaceLabel::Interior)) {
-            warnings.push(format!("left out: the INTERIOR faces of {name}. Elements do not erode"));
+            warnings.push(format!("left out: the INTERIOR faces of {name}. Contact finds those that erosion lays bare"));
         }
         Ok(cells)
     }
@@ -171,14 +185,14 @@ impl MeshAssembler {
         take: SetItemKind,
         placed: &PlacedScope,
         index: u32,
-        cells: &mut Vec<u32>,
+        cells: &mut SurfaceCells,
     ) -> Result<(), String> {
         match take {
-            SetItemKind::Node => cells.push(self.set_cells.point(&mut self.mesh, index)?),
-            SetItemKind::Element => cells.push(index),
+            SetItemKind::Node => cells.positive.push(self.set_cells.point(&mut self.mesh, index)?),
+            SetItemKind::Element => cells.positive.push(index),
             SetItemKind::NodesOfElement => {
                 for node in self.mesh.cells.nodes(index as usize).to_vec() {
-                    cells.push(self.set_cells.point(&mut self.mesh, node)?);
+                    cells.positive.push(self.set_cells.point(&mut self.mesh, node)?);
                 }
             }
             SetItemKind::FaceLabel(label) => {
@@ -193,25 +207,27 @@ impl MeshAssembler {
         label: FaceLabel,
         element_type: &InpElementType,
         cell: u32,
-        cells: &mut Vec<u32>,
+        cells: &mut SurfaceCells,
     ) -> Result<(), String> {
         let is_solid = element_type.kind.dimension() == self.top;
         let is_sheet = element_type.family == ElementFamily::Shell && element_type.kind.dimension() == 2;
         let label = match label {
-            FaceLabel::Face(_) if element_type.family == ElementFamily::Beam => FaceLabel::Whole,
-            FaceLabel::Face(..=SHELL_SIDES) if is_sheet => FaceLabel::Whole,
+            FaceLabel::Face(_) if element_type.family == ElementFamily::Beam => FaceLabel::Positive,
+            FaceLabel::Face(1) if is_sheet => FaceLabel::Negative,
+            FaceLabel::Face(SHELL_SIDES) if is_sheet => FaceLabel::Positive,
             FaceLabel::Face(number) if is_sheet => FaceLabel::Edge(number - SHELL_SIDES),
-            FaceLabel::Free if !is_solid => FaceLabel::Whole,
+            FaceLabel::Free if !is_solid => FaceLabel::Positive,
             other => other,
         };
         match label {
-            FaceLabel::Whole => cells.push(cell),
+            FaceLabel::Positive => cells.positive.push(cell),
+            FaceLabel::Negative => cells.negative.push(cell),
             FaceLabel::Face(number) | FaceLabel::Edge(number) => {
-                let side = element_type.side(number).ok_or_else(|| {
+                let side = side_index(element_type.kind, number).ok_or_else(|| {
                     let (element, kind) = (self.mesh.cell_numbers[cell as usize], element_type.kind.name());
                     format!("element {element} is a {kind}, which has no side {number}")
                 })?;
-                cells.push(self.set_cells.face(&mut self.mesh, CellSide { cell, side })?);
+                cells.positive.push(self.set_cells.face(&mut self.mesh, CellSide { cell, side })?);
             }
             FaceLabel::Interior => {}
             FaceLabel::Exterior if !is_solid => {}
@@ -219,7 +235,7 @@ impl MeshAssembler {
                 self.count_face_owners();
                 for side in sides_of(&self.mesh, cell) {
                     if self.key(side).is_some_and(|key| self.face_owners[&key] == 1) {
-                        cells.push(self.set_cells.face(&mut self.mesh, side)?);
+                        cells.positive.push(self.set_cells.face(&mut self.mesh, side)?);
                     }
                 }
             }

@@ -2,22 +2,33 @@
 
 use std::mem;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::syntax::{InpKeyword, continues_keyword};
 use crate::mesh::MeshError;
 use crate::mesh::includes::IncludeStack;
 use crate::mesh::scanner::FileScanner;
 
+/// A line of a deck, and where it is.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct InpLine {
+    pub file: Arc<str>,
+    pub number: usize,
+    pub text: String,
+}
+
 pub(super) struct InpDeck<'a> {
     files: IncludeStack<'a>,
     line: String,
     /// `line` has been looked at but not used.
     held: bool,
+    /// The first line of the last keyword.
+    pub keyword_line: InpLine,
 }
 
 impl<'a> InpDeck<'a> {
     pub(super) fn new(scanner: FileScanner<'a>, folder: Option<&Path>) -> Self {
-        Self { files: IncludeStack::new(scanner, folder), line: String::new(), held: false }
+        Self { files: IncludeStack::new(scanner, folder), line: String::new(), held: false, keyword_line: InpLine::default() }
     }
 
     pub(super) fn error(&self, message: impl Into<String>) -> MeshError {
@@ -39,6 +50,7 @@ impl<'a> InpDeck<'a> {
             if !self.line.starts_with('*') {
                 continue;
             }
+            self.keyword_line = self.placed_line();
             let mut text = self.line.clone();
             while text.ends_with(',') && self.advance()? {
                 if !continues_keyword(&self.line) {
@@ -61,6 +73,13 @@ impl<'a> InpDeck<'a> {
 
     pub(super) fn line(&self) -> &str {
         &self.line
+    }
+
+    /// The present line, with its place.
+    pub(super) fn placed_line(&self) -> InpLine {
+        let ((name, number), last) = (self.files.place(), &self.keyword_line.file);
+        let file = if **last == *name { last.clone() } else { name.into() };
+        InpLine { file, number: number as usize, text: self.line.clone() }
     }
 
     /// Whether the present line holds only commas, as a spreadsheet saves an empty row.

@@ -7,7 +7,7 @@ use crate::mesh::error::quoted;
 
 /// What an element stands for.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum ElementFamily {
+pub(crate) enum ElementFamily {
     Solid,
     Plane(Option<PlaneTheory>),
     Truss,
@@ -41,7 +41,7 @@ const SHAPELESS: &[&str] = &[
 ];
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct InpElementType {
+pub(crate) struct InpElementType {
     /// In capitals.
     pub name: String,
     pub kind: CellKind,
@@ -82,14 +82,14 @@ impl InpElementType {
         })?;
         Ok(Some(Self { name: name.to_owned(), kind, family }))
     }
+}
 
-    /// The index in [`CellKind::faces`] of side `number`, which is not 0.
-    pub(super) fn side(&self, number: u8) -> Option<u8> {
-        match (self.kind.linear(), number) {
-            (Tet4, 3) => Some(3),
-            (Tet4, 4) => Some(2),
-            _ => (usize::from(number) <= self.kind.faces().len()).then(|| number - 1),
-        }
+/// The index in [`CellKind::faces`] of Abaqus's side `number`, which is not 0.
+pub(crate) fn side_index(kind: CellKind, number: u8) -> Option<u8> {
+    match (kind.linear(), number) {
+        (Tet4, 3) => Some(3),
+        (Tet4, 4) => Some(2),
+        _ => (usize::from(number) <= kind.faces().len()).then(|| number - 1),
     }
 }
 
@@ -111,8 +111,9 @@ pub(super) enum FaceLabel {
     Face(u8),
     /// `E1` of a shell, or `END1` of a beam, is 1.
     Edge(u8),
-    /// `SPOS` or `SNEG`: the shell or rigid element itself.
-    Whole,
+    /// `SPOS` and `SNEG`. In the mesh, either is the shell or rigid element itself.
+    Positive,
+    Negative,
     /// No label: the faces of a solid that no other element shares, or else the element itself.
     Free,
     /// `EDGE`: the edges that no other element shares.
@@ -127,7 +128,8 @@ impl FaceLabel {
     pub(super) fn parse(label: &str) -> Result<Self, String> {
         match squeezed(label).as_bytes() {
             [] => Ok(Self::Free),
-            b"SPOS" | b"SNEG" | b"SP" | b"SN" => Ok(Self::Whole),
+            b"SPOS" | b"SP" => Ok(Self::Positive),
+            b"SNEG" | b"SN" => Ok(Self::Negative),
             b"EDGE" => Ok(Self::FreeEdges),
             b"INTERIOR" => Ok(Self::Interior),
             [b'S', digit @ b'1'..=b'6'] => Ok(Self::Face(digit - b'0')),

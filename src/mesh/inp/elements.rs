@@ -22,9 +22,9 @@ pub(super) fn read(scope: &mut InpScope, deck: &mut InpDeck, keyword: &InpKeywor
             let nodes = (0..nodes.len()).map(|node| nodes[abaqus_node(element_type.kind, node)]);
             scope.add_element(number, &element_type, nodes)
         })?,
-        None => read_numbers(deck, |number| {
+        None => read_numbers(deck, |number, line| {
             add_to_set(number);
-            scope.shapeless.insert(number, name.clone());
+            scope.shapeless.insert(number, (name.clone(), line.to_owned()));
         })?,
     }
     if let Some(name) = keyword.get("ELSET") {
@@ -78,12 +78,12 @@ fn read_entries(
     if entry.is_empty() { Ok(()) } else { Err(too_short.unwrap_or_else(|| deck.error(miscounted(&entry)))) }
 }
 
-/// Hands `add` the number of each element of a type whose count of nodes is not known. Only a full line goes on.
-fn read_numbers(deck: &mut InpDeck, mut add: impl FnMut(u32)) -> Result<(), MeshError> {
+/// Hands `add` the number and the first line of each element of a type whose count of nodes is not known. Only a full line goes on.
+fn read_numbers(deck: &mut InpDeck, mut add: impl FnMut(u32, &str)) -> Result<(), MeshError> {
     let mut is_continued = false;
     deck.data(|line| {
         if !is_continued {
-            add(label(fields(line).next().unwrap_or_default())?);
+            add(label(fields(line).next().unwrap_or_default())?, line);
         }
         is_continued = fields(line).count() == FULL_LINE;
         Ok(())

@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::deck::InpDeck;
+use super::deck::{InpDeck, InpLine};
 use super::element_type::InpElementType;
 use super::members::SetKind;
 use super::scope::{InpScope, InpScopes, OpenScope};
 use super::syntax::{InpKeyword, fields, squeezed};
+use super::whole::{InpCard, WholeDeck};
 use super::{assemble, elements, generation, nodes, sets};
 use crate::mesh::error::quoted;
 use crate::mesh::fortran::real;
@@ -17,24 +18,38 @@ use crate::mesh::scanner::FileScanner;
 use crate::mesh::{Mesh, MeshError};
 use crate::text::listing;
 
-/// Reads a whole deck. Included files are sought in `folder`. The mesh's warnings name what was left out.
+/// Reads the mesh of a deck. Included files are sought in `folder`. The mesh's warnings name what was left out.
 pub(crate) fn read(scanner: FileScanner, folder: Option<&Path>) -> Result<Mesh, MeshError> {
-    let mut deck = InpDeck::new(scanner, folder);
-    let mut contents = DeckContents::default();
+    read_into(DeckContents::default(), InpDeck::new(scanner, folder)).map(|whole| whole.mesh)
+}
+
+/// Reads the mesh of the deck at `path`, and keeps all of its keywords.
+pub(crate) fn read_whole(path: &Path) -> Result<WholeDeck, MeshError> {
+    let contents = DeckContents { cards: Some(Vec::new()), ..DeckContents::default() };
+    read_into(contents, InpDeck::new(FileScanner::open(path)?, path.parent()))
+}
+
+fn read_into(mut contents: DeckContents, mut deck: InpDeck) -> Result<WholeDeck, MeshError> {
     while let Some(keyword) = deck.keyword()? {
-        contents.read_keyword(&mut deck, &keyword)?;
+        let (owner, line) = (contents.open_scope(), deck.keyword_line.clone());
+        let data = contents.read_keyword(&mut deck, &keyword)?;
+        if let Some(cards) = &mut contents.cards {
+            cards.push((owner, InpCard { keyword, line, data, scope: 0 }));
+        }
     }
     if contents.scopes.open != OpenScope::Assembly {
         return Err(deck.error("the file ends inside a part or an instance; it was cut short"));
     }
     sets::complete(&mut contents.scopes)?;
-    let DeckContents { scopes, ignored, unknown_parameters, placed_parts, .. } = contents;
-    let mut warnings = Vec::from_iter(ignored_warning(ignored));
+    let DeckContents { scopes, ignored, unknown_parameters, placed_parts, mut parts_of_instances, cards, .. } = contents;
+    let unread = ignored_warning(ignored);
+    let mut warnings = Vec::from_iter(unread.clone());
     warnings.extend(unknown_parameters);
     let mut placed = scopes.instances;
     if placed.is_empty() {
         // Meshers write parts and no assembly.
         placed = scopes.parts;
+        parts_of_instances = (0..placed.len()).collect();
     } else {
         let is_lost =
             |(index, part): &(usize, &InpScope)| !placed_parts.contains_key(index) && !part.types.is_empty();
@@ -43,7 +58,21 @@ pub(crate) fn read(scanner: FileScanner, folder: Option<&Path>) -> Result<Mesh, 
         warnings.extend((!lost.is_empty()).then(|| format!("left out: the parts with no *INSTANCE, {lost}")));
     }
     placed.push(scopes.assembly);
-    assemble::assemble(placed, warnings).map_err(|message| deck.file_error(message))
+    let mut whole = assemble::assemble(placed, warnings).map_err(|message| deck.file_error(message))?;
+    whole.mesh.declared.unread.extend(unread);
+    for ((open, index), card) in cards.into_iter().flatten() {
+        match open {
+            OpenScope::Assembly => whole.cards.push(InpCard { scope: parts_of_instances.len(), ..card }),
+            OpenScope::Instance => whole.cards.push(InpCard { scope: index, ..card }),
+            OpenScope::Part => {
+                let scopes = (0..).zip(&parts_of_instances).filter(|&(_, &part)| part == index);
+                whole.cards.extend(scopes.map(|(scope, _)| InpCard { scope, ..card.clone() }));
+            }
+        }
+    }
+    // The keywords of each instance stay together.
+    whole.cards.sort_by_key(|card| card.scope);
+    Ok(whole)
 }
 
 /// What has been read of a deck so far.
@@ -61,10 +90,21 @@ struct DeckContents {
     room: Option<u64>,
     /// The nodes and the elements that the deck has generated from others.
     generated: u64,
+    /// The index of the part that each instance is of.
+    parts_of_instances: Vec<usize>,
+    /// If they are wanted: all keywords, each with the [scope](Self::open_scope) that it stands in.
+    cards: Option<Vec<((OpenScope, usize), InpCard)>>,
 }
 
 impl DeckContents {
-    fn read_keyword(&mut self, deck: &mut InpDeck, keyword: &InpKeyword) -> Result<(), MeshError> {
+    /// The kind of the open scope, and its index among the parts or the instances.
+    fn open_scope(&self) -> (OpenScope, usize) {
+        let InpScopes { open, parts, instances, .. } = &self.scopes;
+        (*open, if *open == OpenScope::Part { parts.len() } else { instances.len() }.saturating_sub(1))
+    }
+
+    /// Returns the data lines of a keyword that the mesh does not depend on.
+    fn read_keyword(&mut self, deck: &mut InpDeck, keyword: &InpKeyword) -> Result<Vec<InpLine>, MeshError> {
         let (scopes, spelled) = (&mut self.scopes, &keyword.spelled);
         let unknown = |name| format!("{spelled} has no parameter {}, so that is ignored", quoted(name));
         self.unknown_parameters.extend(keyword.unknown.iter().map(unknown));
@@ -99,30 +139,41 @@ impl DeckContents {
                 sets::complete(scopes)?;
                 scopes.open = OpenScope::Assembly;
             }
-            "HEADING" | "PREPRINT" | "ASSEMBLY" => {}
+            "HEADING" => return self.data(deck),
+            "PREPRINT" | "ASSEMBLY" => {}
             name if name.starts_with("END") => {}
             "" => deck.data(|_| {
                 Err("these data follow a `*` with no keyword; a comment begins with `**`".into())
             })?,
-            _ => self.skip(deck, keyword)?,
+            _ => return self.skip(deck, keyword),
         }
-        Ok(())
+        Ok(Vec::new())
+    }
+
+    /// The data lines of the present keyword; only the first, unless the keywords are kept.
+    fn data(&self, deck: &mut InpDeck) -> Result<Vec<InpLine>, MeshError> {
+        let mut lines = Vec::new();
+        while (lines.is_empty() || self.cards.is_some()) && deck.next_data()? {
+            lines.push(deck.placed_line());
+        }
+        Ok(lines)
     }
 
     /// Skips a keyword that the mesh does not depend on. Of a section, the set and the size are noted.
-    fn skip(&mut self, deck: &mut InpDeck, keyword: &InpKeyword) -> Result<(), MeshError> {
+    fn skip(&mut self, deck: &mut InpDeck, keyword: &InpKeyword) -> Result<Vec<InpLine>, MeshError> {
         let is_element_type = |name: &str| matches!(InpElementType::parse(&squeezed(name)), Ok(Some(_)));
         if keyword.get("TYPE").is_some_and(is_element_type) {
             return Err(
                 deck.error(format!("{} has an element type; did you mean *ELEMENT?", keyword.spelled))
             );
         }
+        let data = self.data(deck)?;
         if let Some(set) = keyword.get("ELSET").filter(|_| keyword.name.ends_with("SECTION")) {
             // The first number of a composite is the thickness of one ply.
             let is_shell = keyword.name == "SHELLSECTION";
             let is_plain = keyword.name == "SOLIDSECTION" || (is_shell && keyword.get("MATERIAL").is_some());
-            let has_size = is_plain && deck.next_data()?;
-            let size = fields(deck.line()).next().and_then(|field| real(field).ok());
+            let has_size = is_plain && !data.is_empty();
+            let size = data.first().and_then(|line| real(fields(&line.text).next()?).ok());
             self.scopes
                 .current()
                 .sections
@@ -132,11 +183,11 @@ impl DeckContents {
                 && keyword.get("OFFSET").is_none()
                 && keyword.get("NODALTHICKNESS").is_none()
             {
-                return Ok(());
+                return Ok(data);
             }
         }
         self.ignored.insert(keyword.spelled.clone());
-        Ok(())
+        Ok(data)
     }
 
     fn read_instance(&mut self, deck: &mut InpDeck, keyword: &InpKeyword) -> Result<(), MeshError> {
@@ -161,6 +212,7 @@ impl DeckContents {
         let mut instance = scopes.parts[index].instance(name);
         deck.data(|line| nodes::read_motion(&mut instance, line))?;
         scopes.instances.push(instance);
+        self.parts_of_instances.push(index);
         scopes.open = OpenScope::Instance;
         Ok(())
     }

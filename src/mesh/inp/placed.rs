@@ -15,7 +15,7 @@ use crate::mesh::limits::check_count;
 /// A scope whose nodes and elements have moved to the whole mesh.
 pub(super) struct PlacedScope {
     pub scope: InpScope,
-    nodes: Range<u32>,
+    pub nodes: Range<u32>,
     pub cells: Range<u32>,
 }
 
@@ -67,12 +67,12 @@ impl PlacedScope {
         found
     }
 
-    /// The types of the masses, springs and connectors among `members`.
-    pub(super) fn shapeless(&self, members: NumberRange) -> impl Iterator<Item = &String> {
+    /// The numbers of the masses, springs and connectors among `members`.
+    pub(super) fn shapeless(&self, members: NumberRange) -> impl Iterator<Item = u32> {
         let between = self.scope.shapeless.range(members.first..=members.last);
         between
             .filter(move |(number, _)| (*number - members.first).is_multiple_of(members.step))
-            .map(|(_, name)| name)
+            .map(|(&number, _)| number)
     }
 
     /// The type of one of its elements, by the index in the whole mesh.

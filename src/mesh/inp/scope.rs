@@ -34,8 +34,8 @@ pub(super) struct ScopeContents {
     pub elements: NumberToIndex,
     /// The first cell of each run of one type, and that type.
     pub types: Vec<(u32, InpElementType)>,
-    /// The type of each mass, spring or connector, by its number.
-    pub shapeless: BTreeMap<u32, String>,
+    /// The type and the line of each mass, spring or connector, by its number.
+    pub shapeless: BTreeMap<u32, (String, String)>,
     /// The sets, by kind and by name in capitals.
     pub sets: BTreeMap<(SetKind, String), InpSet>,
     /// The name of each set that has a section, the thickness or area, and whether it is a shell's.

@@ -39,14 +39,16 @@ const FLAGS: &[&str] = &["GENERATE", "INTERNAL", "UNSORTED", "NOOFFSET", "NOTHIC
 const SHORTEST_FLAG: usize = 3;
 
 /// A line such as `*Element, type=C3D8R`.
-pub(super) struct InpKeyword {
+#[derive(Clone)]
+pub(crate) struct InpKeyword {
     /// In capitals and without blanks; in full if the mesh depends on it.
     pub name: String,
     /// For messages: with its star, in capitals and with single blanks.
     pub spelled: String,
     /// The parameters that a keyword of the mesh does not have, or that are too short to tell.
     pub unknown: Vec<String>,
-    parameters: Vec<(String, String)>,
+    /// Each key, in capitals and without blanks, and its value.
+    pub parameters: Vec<(String, String)>,
 }
 
 impl InpKeyword {
@@ -79,17 +81,17 @@ impl InpKeyword {
     }
 
     /// The value of a parameter named in capitals; empty for a flag.
-    pub(super) fn get(&self, parameter: &str) -> Option<&str> {
+    pub(crate) fn get(&self, parameter: &str) -> Option<&str> {
         self.parameters.iter().find(|(key, _)| key == parameter).map(|(_, value)| value.as_str())
     }
 
-    pub(super) fn required(&self, parameter: &str) -> Result<&str, String> {
+    pub(crate) fn required(&self, parameter: &str) -> Result<&str, String> {
         let value = self.get(parameter).filter(|value| !value.is_empty());
         value.ok_or_else(|| format!("{} needs {parameter}=...", self.spelled))
     }
 
     /// The value of a parameter as one of the `choices`, the first being the default.
-    pub(super) fn choice(&self, parameter: &str, choices: &[&'static str]) -> Result<&'static str, String> {
+    pub(crate) fn choice(&self, parameter: &str, choices: &[&'static str]) -> Result<&'static str, String> {
         let Some(value) = self.get(parameter) else { return Ok(choices[0]) };
         in_full(value, choices).ok_or_else(|| {
             format!(
@@ -110,19 +112,20 @@ pub(super) fn continues_keyword(line: &str) -> bool {
 }
 
 /// `text` in capitals and without blanks.
-pub(super) fn squeezed(text: &str) -> String {
+pub(crate) fn squeezed(text: &str) -> String {
     text.split_whitespace().collect::<String>().to_uppercase()
 }
 
-/// The only one of the `words` that begins as `written` does.
-fn in_full(written: &str, words: &[&'static str]) -> Option<&'static str> {
+/// The one of the `words` that is `written`, or else the only one that begins so.
+pub(crate) fn in_full(written: &str, words: &[&'static str]) -> Option<&'static str> {
     let written = squeezed(written);
     let mut matches = words.iter().filter(|word| word.starts_with(&written));
-    matches.next().copied().filter(|_| matches.next().is_none())
+    let only = matches.next().filter(|_| matches.next().is_none());
+    words.iter().find(|word| **word == written).or(only).copied()
 }
 
 /// The trimmed fields of a line, less the empty ones after its last entry. Quotes protect commas.
-pub(super) fn fields(line: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn fields(line: &str) -> impl Iterator<Item = &str> {
     let mut in_quotes = false;
     let separates = move |c| {
         in_quotes ^= c == '"';

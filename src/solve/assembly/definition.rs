@@ -50,6 +50,7 @@ impl Assembly {
             + parts.bolts.len()
             + parts.couplings.len()
             + parts.clamped_rotations.len()
+            + parts.equations.len()
             > 0;
         let free = if has_links { free.collect() } else { Vec::new() };
         let (links, fixed_count, solver) = Default::default();
@@ -94,6 +95,12 @@ impl Assembly {
     #[inline]
     pub(in crate::solve) fn group_of(&self, node: usize) -> Option<usize> {
         self.groups_of_nodes.get(node).filter(|&&group| group != u32::MAX).map(|&group| group as usize)
+    }
+
+    /// The links that make one solid of their nodes. An equation does not, since it restrains only one direction.
+    pub(in crate::solve) fn joining_links(&self) -> impl Iterator<Item = &Link> {
+        let (fixed, turning) = self.links.split_at(self.fixed_count);
+        fixed[..fixed.len() - self.parts.equations.len()].iter().chain(turning)
     }
 
     /// Whether some links turn with the motion.
@@ -209,7 +216,7 @@ impl Assembly {
         for support in &self.parts.supports {
             forces.push(rest.by_ref().take(support.directions.len()).map(on_block).sum());
         }
-        let mut rest = rest.skip(self.parts.clamped_rotations.len());
+        let mut rest = rest.skip(self.parts.clamped_rotations.len() + self.parts.equations.len());
         for (tie, sum) in self.parts.ties.iter().zip(&mut forces) {
             let own: Vec<_> = rest.by_ref().take(2 * tie.shell_points.len()).collect();
             *sum += own.iter().step_by(2).map(|(_, force)| force.xyz() * tie.sign).sum::<Vec3>();
@@ -230,6 +237,7 @@ impl Assembly {
                 let point = self.parts.points.iter().find(|point| point.nodes.rotation == node);
                 point.map(|point| ("coupling", &point.name, 1))
             }))
+            .chain(self.parts.equations.iter().map(|equation| ("equation", &equation.name, 1)))
             .chain(ties.iter().map(|tie| ("tie", &tie.name, 2 * tie.shell_points.len())))
             .chain(bolts.iter().map(|bolt| ("bolt", &bolt.name, bolt.pairs.len())))
             .chain(couplings.iter().map(|coupling| ("coupling", &coupling.name, 2)))
@@ -311,7 +319,7 @@ impl<'a> AssemblyView<'a> {
         (position[node] - position[group.point.translation as usize]).xyz()
     }
 
-    /// The matrix J by which a `node` moves with a `group`. It is a follower, or the second node of the group's point.
+    /// The matrix J by which a `node` moves with a `group`. It is a follower, or a node of the group's point.
     pub(super) fn jacobian(&self, group: &RigidGroup, node: u32) -> Matrix3x6<f64> {
         match node == group.point.rotation {
             true => Matrix3x6::from_fn(|row, column| f64::from(row + 3 == column)),
@@ -354,9 +362,9 @@ impl<'a> AssemblyView<'a> {
                 |group: usize| if parts.groups[group].is_free() { 1.0 / masses[group] } else { 0.0 };
             let hubs: Vec<u32> = parts.bolts.iter().map(|bolt| bolt.node).collect();
             let group_of = |node: usize| {
-                let turns = |group: &RigidGroup| group.point.rotation as usize == node;
+                let has_it = |group: &RigidGroup| group.point.both().contains(&(node as u32));
                 let of_point =
-                    || parts.auxiliary.contains(&node).then(|| parts.groups.iter().position(turns)).flatten();
+                    || parts.auxiliary.contains(&node).then(|| parts.groups.iter().position(has_it)).flatten();
                 self.assembly.group_of(node).or_else(of_point).map(|group| (group, of_group(group)))
             };
             LinkSolver::new(&links, geometry.dimension(), (self.mass, free), group_of, &hubs)

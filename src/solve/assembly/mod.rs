@@ -1,9 +1,9 @@
-//! What joins nodes beside elements and contact: rigid bodies, couplings, ties, bolts, skew supports and springs.
+//! What joins nodes beside elements and contact: rigid bodies, couplings, ties, bolts, equations, skew supports and springs.
 //!
 //! They come in three kinds, and no scheme knows more of them than that.
 //!
 //! - The nodes of a `rigid_group` follow a reference `point`. That is a way for them to respond.
-//! - A `link` is a two-sided constraint. A `tie`, a `shell_tie`, a `bolt`, a `distributing` coupling and a support make links.
+//! - A `link` is a two-sided constraint. A `tie`, a `shell_tie`, a `bolt`, a `distributing` coupling, an `equation` and a support make links.
 //! - A `spring` is a force.
 //!
 //! Their own freedoms are *auxiliary nodes*, so all their motion is in the nodal fields. A `projection` finds the nearest
@@ -12,6 +12,7 @@
 mod bolt;
 mod definition;
 mod distributing;
+mod equation;
 mod link;
 mod link_solver;
 mod parts;
@@ -27,6 +28,7 @@ mod tie;
 pub(super) use bolt::DiscreteBolt;
 pub(super) use definition::{Assembly, AssemblyView};
 pub(super) use distributing::DistributingCoupling;
+pub(super) use equation::DiscreteEquation;
 pub(super) use link::{Link, affine_weights};
 pub(super) use parts::{AssemblyParts, LinkedSupport, NamedPoint};
 pub(super) use point::{PointNodes, relative_rotation, rotation_less_identity};

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bolt::DiscreteBolt;
 use super::distributing::DistributingCoupling;
+use super::equation::DiscreteEquation;
 use super::link::Link;
 use super::point::PointNodes;
 use super::rigid_group::RigidGroup;
@@ -14,13 +15,15 @@ use super::spring::DiscreteSpring;
 use super::tie::{DiscreteTie, TiePoint};
 use crate::simd::Vec3;
 
-/// The reference point of a rigid body or a coupling.
+/// The reference point of a rigid body or a coupling, or a free point.
 #[derive(Clone, Serialize, Deserialize)]
 pub(in crate::solve) struct NamedPoint {
     pub name: String,
     pub nodes: PointNodes,
     /// The nodes of its group lie on a line, so nothing resists a turn about that.
     pub is_collinear: bool,
+    /// It has no group, and does not turn.
+    pub is_free: bool,
 }
 
 /// A prescribed motion of nodes along directions of their own, or of followers.
@@ -44,6 +47,7 @@ pub(in crate::solve) struct AssemblyParts {
     /// The rotation nodes of shells that turn with a rigid group. Each has the second node of the group's point, and the
     /// ratio of their levers.
     pub clamped_rotations: Vec<(u32, u32, f64)>,
+    pub equations: Vec<DiscreteEquation>,
     pub bolts: Vec<DiscreteBolt>,
     pub couplings: Vec<DistributingCoupling>,
     /// The auxiliary nodes, which follow those of the obstacles.
@@ -78,6 +82,7 @@ impl AssemblyParts {
             }))
             .chain(self.clamped_rotations.iter_mut().flat_map(|(node, point, _)| [node, point]))
             .chain(self.supports.iter_mut().flat_map(|support| &mut support.directions).map(|own| &mut own.0))
+            .chain(self.equations.iter_mut().flat_map(|equation| &mut equation.terms).map(|own| &mut own.0))
             .chain(self.couplings.iter_mut().flat_map(|coupling| &mut coupling.nodes).map(|own| &mut own.0))
             .chain(of_bolts)
     }
@@ -101,7 +106,7 @@ impl AssemblyParts {
         Self { auxiliary: first_auxiliary..first_auxiliary + self.auxiliary.len(), ..parts }
     }
 
-    /// The links of the ties, the supports and the clamped rotations, which never change with the motion.
+    /// The links of the ties, the supports, the clamped rotations and the equations, which never change with the motion.
     pub(super) fn fixed_links(&self) -> impl Iterator<Item = Link> {
         let directions = self.supports.iter().flat_map(|support| &support.directions);
         (self.ties.iter().flat_map(|tie| &tie.points).map(TiePoint::link))
@@ -110,6 +115,12 @@ impl AssemblyParts {
                 weights: vec![(node, 1.0), (point, -ratio)],
                 blocks: Vec::new(),
             }))
+            .chain(self.equations.iter().map(DiscreteEquation::link))
+    }
+
+    /// Each node of an equation, with the direction in which that restrains it.
+    pub(in crate::solve) fn equation_terms(&self) -> impl Iterator<Item = (u32, Vec3)> {
+        self.equations.iter().flat_map(|equation| equation.terms.iter().copied())
     }
 
     pub(super) fn shell_points(&self) -> impl Iterator<Item = &ShellTiePoint> {

@@ -135,10 +135,10 @@ impl Projection {
             }
             let solver = view.solver();
             self.write(view, field, solver.followers.iter().map(|follower| follower.0 as usize));
-            for &(node, group) in
-                solver.followers.iter().filter(|(node, group)| *node == groups[*group].point.rotation)
-            {
-                field[node as usize] = self.motions[group].of_point()[1];
+            for &(node, group) in &solver.followers {
+                if let Some(which) = groups[group].point.both().iter().position(|&own| own == node) {
+                    field[node as usize] = self.motions[group].of_point()[which];
+                }
             }
             // A load flings the slight mass of a reference point, so that counts neither for the speed nor for the turn.
             let is_first = std::mem::take(&mut self.is_new);

@@ -113,7 +113,7 @@ impl System {
     pub(in crate::solve) fn components(&self) -> Vec<u32> {
         let groups =
             self.assembly.parts.groups.iter().map(|group| [&group.nodes[..], &group.point.both()].concat());
-        let links = self.assembly.links.iter().map(|link| link.nodes().collect());
+        let links = self.assembly.joining_links().map(|link| link.nodes().collect());
         connected_components(&self.topology.cells, self.mass.len(), groups.chain(links))
     }
 

@@ -71,7 +71,7 @@ impl AuxiliaryNodes {
                     let (center, markers, mass) = markers(model, numbering, &model.bodies[index]);
                     (center, markers, mass, Some(index))
                 }
-                _ => (centroid(model, numbering, point), Vec::new(), 0.0, body_at(point.nodes[0])),
+                _ => (centroid(model, numbering, point), Vec::new(), 0.0, body_at(point.carrier)),
             };
             let center = point.center.map_or(center, |center| Vec3::from(center) - origin);
             let arms = numbering

@@ -23,6 +23,8 @@ pub(in crate::solve) enum MotionKind {
     Rotation { about: usize, lever: f64, whole: Option<Box<[Value; 3]>> },
     /// Faces along their normals. It has only links, and no nodes.
     Normal,
+    /// Nodes or a reference point along a local axis. It too has only links.
+    Local,
 }
 
 /// One displacement along one axis, for some nodes.

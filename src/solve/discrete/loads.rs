@@ -14,6 +14,7 @@ use crate::contact::Face;
 use crate::element::Geometry;
 use crate::mesh::CellKind;
 use crate::mesh::shape::{self, ShapeFunction};
+use crate::model::resolved::ResolvedNodalForces;
 use crate::model::{Model, Value};
 use crate::problem::Problem;
 use crate::simd::{PaddedVec3, Vec3};
@@ -164,6 +165,10 @@ impl Loads {
                     weights: weights::integrals(model, numbering, &load.cells, section),
                 });
             }
+            if let Some(value) = &load.body_force {
+                loads.dead.push(DeadLoad { value: value.clone(), weights: weights::volumes(model, numbering, &load.cells) });
+            }
+            loads.dead.extend(load.nodal.iter().flat_map(|nodal| nodal_forces(nodal, numbering)));
             let point = load.point.map(|point| auxiliary.points[point].nodes);
             if let Some(value) = &load.force {
                 let weights = point.map_or_else(
@@ -313,6 +318,17 @@ impl Loads {
             visit(&face.nodes, &matrix);
         }
     }
+}
+
+/// A load for each axis along which there are `nodal` forces.
+fn nodal_forces(nodal: &ResolvedNodalForces, numbering: &SolverNumbering) -> impl Iterator<Item = DeadLoad> {
+    (0..3).filter_map(|axis| {
+        let forces = nodal.forces.iter().filter(|(_, force)| force[axis] != 0.0);
+        let mut weights = Vec::from_iter(forces.map(|(node, force)| (numbering.solver_nodes[*node as usize], force[axis])));
+        weights.sort_by_key(|weight| weight.0);
+        let value = [0, 1, 2].map(|own| if own == axis { nodal.scale.clone() } else { 0.0.into() });
+        (!weights.is_empty()).then_some(DeadLoad { value, weights })
+    })
 }
 
 fn points(face: &Face, position: &[PaddedVec3]) -> SmallVec<[Vec3; 9]> {

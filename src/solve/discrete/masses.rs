@@ -21,7 +21,7 @@ pub(super) fn point_masses(
     for given in &model.assembly.masses {
         masses.extend(given.point.map(|point| SpreadMass {
             node: auxiliary.points[point].nodes.translation,
-            carrier: numbering.solver_nodes[model.assembly.points[point].nodes[0] as usize],
+            carrier: numbering.solver_nodes[model.assembly.points[point].carrier as usize],
             mass: given.mass,
         }));
         let shares = weights::positive_shares(model, numbering, &given.cells).into_iter();
@@ -68,6 +68,9 @@ pub(super) fn lump(
     for coupling in &parts.couplings {
         let mass: f64 = coupling.nodes.iter().map(|own| moved(own.0)).sum();
         slight.extend(coupling.point.both().map(|node| (node, LINKED_POINT_MASS * mass.min(of_body(node)))));
+    }
+    for point in parts.points.iter().filter(|point| point.is_free) {
+        slight.extend(point.nodes.both().map(|node| (node, LINKED_POINT_MASS * of_body(node))));
     }
     for bolt in &parts.bolts {
         slight

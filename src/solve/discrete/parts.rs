@@ -1,6 +1,6 @@
-//! Builds the rigid groups, the couplings, the ties, the bolts and the springs of a model, in the solver's numbers.
+//! Builds the rigid groups, the couplings, the ties, the bolts, the equations and the springs of a model, in the solver's numbers.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use nalgebra::Matrix3;
 
@@ -11,12 +11,12 @@ use super::weights;
 use crate::contact::{Aabb, Face};
 use crate::element::Strain;
 use crate::model::Model;
-use crate::model::assembly::{PointKind, ResolvedSpring, ResolvedTie, SpringEnd};
+use crate::model::assembly::{PointKind, ResolvedEquation, ResolvedSpring, ResolvedTerm, ResolvedTie, SpringEnd};
 use crate::model::resolved::ResolvedSide;
 use crate::problem::Problem;
 use crate::simd::{PaddedVec3, Vec3};
 use crate::solve::assembly::{
-    AssemblyParts, DiscreteBolt, DiscreteSpring, DiscreteTie, DistributingCoupling, NamedPoint, PointNodes,
+    AssemblyParts, DiscreteBolt, DiscreteEquation, DiscreteSpring, DiscreteTie, DistributingCoupling, NamedPoint, PointNodes,
     RigidGroup, affine_weights,
 };
 use crate::solve::tolerances::assembly::{COLLINEAR, MESH_ROUND_OFF};
@@ -32,14 +32,18 @@ pub(super) fn build(
     let is_elastic = joined_to_elements(model);
     for (point, layout) in model.assembly.points.iter().zip(&auxiliary.points) {
         let nodes: Vec<u32> = numbering.renumber(&point.nodes).collect();
-        let is_collinear = is_collinear(&layout.nodes, &nodes, reference, geometry.turning_axes().len());
+        let is_free = point.kind == PointKind::Free;
+        let is_collinear = !is_free && is_collinear(&layout.nodes, &nodes, reference, geometry.turning_axes().len());
         let is_on_shell = point.nodes.iter().any(|&node| numbering.rotation_node(node).is_some());
         parts.points.push(NamedPoint {
             name: point.name.clone(),
             nodes: layout.nodes,
             is_collinear: is_collinear && !is_on_shell,
+            is_free,
         });
-        if point.kind != PointKind::DistributingCoupling {
+        if is_free {
+            continue;
+        } else if point.kind != PointKind::DistributingCoupling {
             let is_linear =
                 model.strain == Strain::Small && point.nodes.iter().any(|&node| is_elastic[node as usize]);
             let clamped = point.nodes.iter().filter_map(|&node| numbering.rotation_node(node));
@@ -100,7 +104,31 @@ pub(super) fn build(
             )),
         }
     }
+    parts.equations.extend(model.assembly.equations.iter().map(|given| equation(numbering, auxiliary, given)));
     parts
+}
+
+fn equation(numbering: &SolverNumbering, auxiliary: &AuxiliaryNodes, given: &ResolvedEquation) -> DiscreteEquation {
+    let mut sums = BTreeMap::<u32, Vec3>::new();
+    for &ResolvedTerm { end, along, about } in &given.terms {
+        let (node, turning) = match end {
+            SpringEnd::Node(node) => (
+                numbering.solver_nodes[node as usize],
+                numbering.rotation_node(node).map(|node| (node, Vec3::from(about) / numbering.lever)),
+            ),
+            SpringEnd::Point(point) => {
+                let point = auxiliary.points[point].nodes;
+                (point.translation, Some((point.rotation, point.to_angle.tr_mul(&Vec3::from(about)))))
+            }
+        };
+        for (node, coefficients) in [(node, along.into())].into_iter().chain(turning) {
+            *sums.entry(node).or_default() += coefficients;
+        }
+    }
+    sums.retain(|_, coefficients| *coefficients != Vec3::zeros());
+    let longest = sums.values().map(|coefficients| coefficients.norm()).fold(0.0, f64::max);
+    let terms = sums.into_iter().map(|(node, coefficients)| (node, coefficients / longest));
+    DiscreteEquation { name: given.name.clone(), terms: terms.collect() }
 }
 
 fn group(point: PointNodes, nodes: impl Iterator<Item = u32>, is_linear: bool) -> RigidGroup {
@@ -122,6 +150,9 @@ fn joined_to_elements(model: &Model) -> Vec<bool> {
     cells
         .flat_map(|&cell| model.mesh.cells.nodes(cell as usize))
         .for_each(|&node| is_joined[node as usize] = true);
+    for term in assembly.equations.iter().flat_map(|equation| &equation.terms) {
+        is_joined[assembly.carrier(term.end) as usize] = true;
+    }
     is_joined
 }
 

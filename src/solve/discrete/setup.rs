@@ -42,10 +42,12 @@ pub(in crate::solve) fn discretize(model: &mut Model, plan: &Plan) -> Result<Sys
     let cell_labels = labels(&mesh_numbers.cells, &model.mesh.cell_numbers);
     for initial in &mut model.initials {
         // What covers the nodes of a reference point covers the point too.
-        let points = model.assembly.points.iter().zip(&auxiliary.points);
-        let covered = points
-            .filter(|(point, _)| point.nodes.iter().all(|node| initial.nodes.binary_search(node).is_ok()));
-        let own = covered.flat_map(|(_, layout)| {
+        let points = model.assembly.points.iter().zip(&auxiliary.points).enumerate();
+        let covered = points.filter(|(index, (point, _))| match point.nodes[..] {
+            [] => initial.point == Some(*index),
+            _ => point.nodes.iter().all(|node| initial.nodes.binary_search(node).is_ok()),
+        });
+        let own = covered.flat_map(|(_, (_, layout))| {
             layout.markers.clone().map(|node| node as u32).chain([layout.nodes.translation])
         });
         initial.nodes = numbering.renumber(&initial.nodes).chain(own).collect();

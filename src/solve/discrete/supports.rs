@@ -10,8 +10,9 @@ use super::dofs::{DofMap, MotionKind, PrescribedMotion};
 use super::numbering::SolverNumbering;
 use crate::contact::{Aabb, Face, unit};
 use crate::element::Geometry;
+use crate::model::assembly::PointKind;
 use crate::model::resolved::{ResolvedSupport, SupportMotion};
-use crate::model::{Model, Value};
+use crate::model::{LocalAxes, Model, Value};
 use crate::problem::Problem;
 use crate::simd::{PaddedVec3, Vec3};
 use crate::solve::assembly::{AssemblyParts, LinkedSupport, RigidGroup};
@@ -38,7 +39,15 @@ pub(super) fn prescribe(
                 Err(message) => problems.push(Problem::new(&["fix", &support.name, "normal"], message)),
             }
         }
-        motions.extend(motions_of_support(support, model.geometry, numbering, auxiliary));
+        for mut motion in motions_of_support(support, model.geometry, numbering, auxiliary) {
+            if let Some(axes) = &support.axes {
+                match local_directions(axes, &mut motion, numbering) {
+                    Ok(directions) => _ = linked.insert(motions.len(), directions),
+                    Err(message) => problems.push(Problem::new(&["fix", &support.name, motion.key()], message)),
+                }
+            }
+            motions.push(motion);
+        }
     }
     motions.extend(motions_of_obstacles(model, numbering, auxiliary));
     if model.geometry == Geometry::Axisymmetric {
@@ -123,6 +132,19 @@ fn motions_of_support(
     motions
 }
 
+/// Takes the nodes out of a `motion`, each with its direction in the local `axes`.
+fn local_directions(axes: &LocalAxes, motion: &mut PrescribedMotion, numbering: &SolverNumbering) -> Result<Vec<(u32, Vec3)>, String> {
+    motion.kind = MotionKind::Local;
+    let direction = |node: u32| {
+        let place = (numbering.reference[node as usize] + numbering.origin).xyz();
+        axes.at(place, motion.axis).map(|direction| (node, direction)).ok_or_else(|| {
+            let place: [f32; 3] = place.cast().into();
+            format!("the node at {place:?} is on the axis of the cylinder, where this has no direction; give it a table of its own")
+        })
+    };
+    std::mem::take(&mut motion.nodes).into_iter().map(direction).collect()
+}
+
 /// The motions for those components of the rotation vector that are `given`, for `nodes` with this `lever`.
 fn rotations(
     (nodes, lever): (&[u32], f64),
@@ -171,9 +193,12 @@ fn motions_of_obstacles(
 /// The motions that hold the components of auxiliary nodes which stand for nothing, and the bolts that keep their length.
 fn unused_freedoms(model: &Model, auxiliary: &AuxiliaryNodes) -> impl Iterator<Item = PrescribedMotion> {
     let (geometry, mut held) = (model.geometry, [const { Vec::new() }; 3]);
-    for point in auxiliary.points.iter().map(|point| &point.nodes).chain(auxiliary.pivots.iter().flatten()) {
-        (0..geometry.translation_axes().start).for_each(|axis| held[axis].push(point.translation));
-        (geometry.turning_axes().len()..3).for_each(|axis| held[axis].push(point.rotation));
+    let points = auxiliary.points.iter().zip(&model.assembly.points);
+    let points = points.map(|(layout, point)| (&layout.nodes, point.kind == PointKind::Free));
+    for (point, is_free) in points.chain(auxiliary.pivots.iter().flatten().map(|pivot| (pivot, false))) {
+        let [along, about] = if is_free { [0; 2] } else { [geometry.translation_axes().start, geometry.turning_axes().len()] };
+        (0..along).for_each(|axis| held[axis].push(point.translation));
+        (about..3).for_each(|axis| held[axis].push(point.rotation));
     }
     for (bolt, &node) in model.assembly.bolts.iter().zip(&auxiliary.bolts) {
         (usize::from(bolt.preload.is_some())..3).for_each(|axis| held[axis].push(node));

@@ -1,6 +1,6 @@
 //! The share that each node has in some cells of the mesh.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use smallvec::SmallVec;
 
@@ -22,6 +22,19 @@ pub(super) fn integrals(
     section: impl Fn(CellKind, &[u32]) -> f64,
 ) -> Vec<(u32, f64)> {
     integrate(model, numbering, cells, section, |kind, local, at| kind.shape(local, at).value)
+}
+
+/// Those integrals over some `elements`, each with the section of its body.
+pub(super) fn volumes(model: &Model, numbering: &SolverNumbering, elements: &[u32]) -> Vec<(u32, f64)> {
+    let (mut sums, elements) = (BTreeMap::<u32, f64>::new(), BTreeSet::from_iter(elements));
+    for body in &model.bodies {
+        let own = Vec::from_iter(body.cells.iter().copied().filter(|cell| elements.contains(cell)));
+        let section = if model.geometry == Geometry::Axisymmetric { std::f64::consts::TAU } else { body.section };
+        for (node, volume) in integrals(model, numbering, &own, |_, _| section) {
+            *sums.entry(node).or_default() += volume;
+        }
+    }
+    sums.into_iter().collect()
 }
 
 /// Those integrals without a section, scaled to add up to 1.

@@ -56,7 +56,7 @@ fn restraints(system: &System, components: &[u32]) -> BTreeMap<u32, Restraint> {
 }
 
 /// Whether each node is on a solid that its supports leave a rigid motion, or may be a mechanism of its own: the turn of
-/// nodes about their line, or the shortening of a bolt before its head bears.
+/// nodes about their line, a free point, or the shortening of a bolt before its head bears.
 pub(super) fn floating_nodes(system: &System, components: &[u32]) -> Vec<bool> {
     let (restraints, parts) = (restraints(system, components), &system.assembly.parts);
     let mut floating: Vec<bool> = components
@@ -64,7 +64,8 @@ pub(super) fn floating_nodes(system: &System, components: &[u32]) -> Vec<bool> {
         .map(|component| restraints.get(component).is_some_and(|restraint| restraint.floats))
         .collect();
     let turning = parts.points.iter().filter(|point| point.is_collinear).map(|point| point.nodes.rotation);
-    turning.chain(parts.bolts.iter().map(|bolt| bolt.node)).for_each(|node| floating[node as usize] = true);
+    let free = parts.points.iter().filter(|point| point.is_free).map(|point| point.nodes.translation);
+    turning.chain(free).chain(parts.bolts.iter().map(|bolt| bolt.node)).for_each(|node| floating[node as usize] = true);
     floating
 }
 
@@ -85,7 +86,7 @@ pub(super) fn springs(system: &System, workspace: &NewtonWorkspace) -> Vec<Padde
     whole().map(|own| own * share).collect()
 }
 
-/// Refuses the bodies that no support, contact or spring can hold, unless they are `idle`. A tie that has not yet found
+/// Refuses the bodies that no support, contact, spring or equation can hold, unless they are `idle`. A tie that has not yet found
 /// its points may hold all of its faces.
 pub(in crate::solve) fn unheld_bodies(system: &System, idle: &[usize]) -> Vec<Problem> {
     let (components, parts) = (system.components(), &system.assembly.parts);
@@ -93,6 +94,7 @@ pub(in crate::solve) fn unheld_bodies(system: &System, idle: &[usize]) -> Vec<Pr
     let untied = parts.ties.iter().filter(|tie| !tie.is_joined()).flat_map(|tie| tie.faces.iter().flatten());
     (system.contacts.contact_nodes().iter().copied())
         .chain(parts.springs.iter().flat_map(|spring| spring.nodes()))
+        .chain(parts.equation_terms().map(|term| term.0))
         .chain(untied.map(|face| face.nodes[0]))
         .for_each(|node| _ = restraints.remove(&components[node as usize]));
     let mut bodies: Vec<usize> = restraints

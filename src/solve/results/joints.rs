@@ -52,7 +52,7 @@ impl Sample<'_> {
                     Some(Vec3::ith(about, lever * impulses.prescribed[index]))
                 }
                 MotionKind::Translation => Some(Vec3::zeros()),
-                MotionKind::Normal => None,
+                MotionKind::Normal | MotionKind::Local => None,
             };
             if let Some(moment) = indexed.map(of_motion).sum::<Option<Vec3>>() {
                 self.turning_axes().for_each(|(index, axis)| {
@@ -92,7 +92,7 @@ impl Sample<'_> {
             let (displacement, rotation) =
                 (position[node] - system.reference[node], point.nodes.angle(position));
             axes().for_each(|(index, axis)| put(format_args!("{name}.u{axis}"), once * displacement[index]));
-            self.turning_axes()
+            self.turning_axes().filter(|_| !point.is_free)
                 .for_each(|(index, axis)| put(format_args!("{name}.r{axis}"), once * rotation[index]));
         }
         let mut forces = self.ledger.impulses.joints.iter().map(|impulse| impulse * self.rate);
