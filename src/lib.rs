@@ -21,6 +21,7 @@
 pub mod cli;
 mod comm;
 mod contact;
+mod deck;
 mod element;
 mod job;
 mod machine;
@@ -44,8 +45,8 @@ pub use material::{
 };
 pub use mesh::{CellKind, Group, Mesh, MeshError, MeshOptions};
 pub use model::{
-    Body, Bolt, BoxGroup, Coupling, CouplingKind, CrossSection, Equation, Fix, Initial, Load, Model, ModelBuilder,
-    Obstacle, PointMass, Probe, Spring, Temperature, Tie, TimeFunction, Units, Value,
+    Body, Bolt, BoxGroup, Coupling, CouplingKind, CrossSection, Equation, Fix, Initial, Load, Model,
+    ModelBuilder, Obstacle, PointMass, Probe, Spring, Temperature, Tie, TimeFunction, Units, Value,
 };
 pub use output::{BodySummary, FrameField, Output, RunError, Seconds, Status, Summary, Traffic};
 pub use problem::{InvalidModel, Problem};

@@ -12,6 +12,7 @@ Examples:
   impinge run taylor_rod/taylor_rod.toml      Solve it; open taylor_rod.out/result.pvd in ParaView
   impinge new part.msh > part.toml            Start a job for your own mesh
   impinge check part.toml                     Find its faults before solving
+  impinge run model.inp                       Solve an Abaqus or CalculiX deck
 
 Exit status: 0 done, 1 the solve or the output failed, 2 bad input, 130 interrupted.";
 
@@ -51,6 +52,12 @@ pub(super) enum Command {
         /// A mesh (.msh, .inp, .k), a Gmsh script (.geo) or a CAD file (.step, .iges, .brep)
         mesh: PathBuf,
     },
+    /// Print the job that an Abaqus or CalculiX deck stands for, with the deck as its mesh
+    #[command(after_help = "Example:\n  impinge import model.inp > model.toml")]
+    Import {
+        /// A deck (.inp) with its steps
+        deck: PathBuf,
+    },
     /// List the built-in examples, or write one into a folder of its name
     #[command(after_help = "Examples:\n  impinge example\n  impinge example taylor_rod")]
     Example {
@@ -82,7 +89,7 @@ pub(super) struct MeshArguments {
 
 #[derive(Args)]
 pub(super) struct JobArguments {
-    /// The job file (TOML)
+    /// The job file (TOML), or a whole Abaqus or CalculiX deck (.inp)
     pub job: PathBuf,
     /// Override a key. The value is read as TOML, else as text; an empty one removes the key
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]

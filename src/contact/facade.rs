@@ -7,7 +7,7 @@ use super::audit::{Audit, AuditFindings, Crossing, Overlap, Sweep};
 use super::constraint::{Constraint, Resultant, Status};
 use super::detection::{Contacts, DetectionState};
 use super::distributed::OwnedSurface;
-use super::enforcement::{ConstraintTrial, Equation};
+use super::enforcement::{ConstraintTrial, ContactEquation};
 use super::nodal_fields::ContactNode;
 use super::options::ContactOptions;
 use super::state::{ContactState, EntityName, NotOnSurface, WhenLost};
@@ -151,8 +151,8 @@ impl Contacts {
         constraint: &Constraint,
         trial: &ConstraintTrial,
         status: Option<Status>,
-    ) -> Equation {
-        Equation::new(self.options(constraint), &self.detection_state.wear, constraint, trial, status)
+    ) -> ContactEquation {
+        ContactEquation::new(self.options(constraint), &self.detection_state.wear, constraint, trial, status)
     }
 
     /// Ends an implicit step, in which `motion` gives each constraint's relative motion. The trial of one that

@@ -83,7 +83,10 @@ impl EquationTable {
             }
             None
         };
-        Equation { terms: self.terms.iter().flatten().filter_map(term).collect(), stages: self.stages.clone() }
+        Equation {
+            terms: self.terms.iter().flatten().filter_map(term).collect(),
+            stages: self.stages.clone(),
+        }
     }
 }
 

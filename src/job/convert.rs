@@ -3,8 +3,8 @@
 use super::keys::{Reader, TableReader};
 use super::quantity::Quantity;
 use super::schema::{
-    AngularVelocity, BodyTable, FixTable, InitialTable, JobFile, LoadTable, ModelTable, ObstacleTable, RotateTable,
-    ShapeName, SupportValue, SupportWord,
+    AngularVelocity, BodyTable, FixTable, InitialTable, JobFile, LoadTable, ModelTable, ObstacleTable,
+    RotateTable, ShapeName, SupportValue, SupportWord,
 };
 use super::{instruments, materials, methods, paths};
 use crate::element::Geometry;
@@ -166,8 +166,13 @@ pub(super) fn model(reader: &mut Reader, job: &mut JobFile, mesh: Mesh, stages: 
 fn connectors(reader: &mut Reader, job: &mut JobFile, model: ModelBuilder) -> ModelBuilder {
     let model =
         job.coupling.iter_mut().fold(model, |model, (name, table)| model.coupling(name, table.read()));
-    let model = job.point.iter_mut().fold(model, |model, (name, table)| model.point(name, table.at.clone().unwrap_or_default()));
-    let model = job.equation.iter_mut().fold(model, |model, (name, table)| model.equation(name, table.read(reader.table(&["equation", name]))));
+    let model = job
+        .point
+        .iter_mut()
+        .fold(model, |model, (name, table)| model.point(name, table.at.clone().unwrap_or_default()));
+    let model = job.equation.iter_mut().fold(model, |model, (name, table)| {
+        model.equation(name, table.read(reader.table(&["equation", name])))
+    });
     let model = job.tie.iter_mut().fold(model, |model, (name, table)| model.tie(name, table.read()));
     let model = job.spring.iter_mut().fold(model, |model, (name, table)| model.spring(name, table.read()));
     let model = job.mass.iter_mut().fold(model, |model, (name, table)| model.mass(name, table.read()));
@@ -255,7 +260,8 @@ fn fix(mut keys: TableReader, table: &mut FixTable) -> Fix {
             });
     let (group, stages) = (table.group.clone(), table.stages.clone());
     let (axes, cylinder) = (table.axes.clone(), table.cylinder.clone().map(|own| [own.center, own.axis]));
-    let fix = Fix { group, velocity, rotation: [rx, ry, rz], normal, axes, cylinder, stages, ..Fix::default() };
+    let fix =
+        Fix { group, velocity, rotation: [rx, ry, rz], normal, axes, cylinder, stages, ..Fix::default() };
     let axes = [("x", &mut table.x), ("y", &mut table.y), ("z", &mut table.z)].into_iter().enumerate();
     axes.fold(fix, |fix, (axis, (key, slot))| match slot {
         Some(SupportValue::Displacement(quantity)) => fix.along(axis, keys.value(key, quantity)),

@@ -7,6 +7,8 @@ use toml::{Table, Value};
 
 use super::error::{Diagnostic, JobError};
 use super::paths;
+use crate::deck::{DeckRemark, ImportedJob};
+use crate::mesh::inp::InpLine;
 use crate::problem::Problem;
 use crate::text::abridged;
 
@@ -25,6 +27,8 @@ enum KeyOrigin {
     Text(usize),
     /// The override, as it is shown.
     Override(String),
+    /// The line of the deck that its table was translated from.
+    Deck(InpLine),
 }
 
 #[derive(Clone, Debug)]
@@ -36,6 +40,8 @@ pub(super) struct Document {
     origins: BTreeMap<Vec<String>, KeyOrigin>,
     /// Overrides that could not be applied.
     pub refused: Vec<Diagnostic>,
+    /// What the translation of a deck has to say.
+    pub notes: Vec<Problem>,
 }
 
 impl Document {
@@ -52,12 +58,20 @@ impl Document {
         let mut origins = BTreeMap::new();
         record_origins(spanned.get_ref(), &mut Vec::new(), &mut origins);
         drop(spanned);
-        let mut document = Self { name, text, table: Table::new(), origins, refused: Vec::new() };
+        let mut document =
+            Self { name, text, table: Table::new(), origins, refused: Vec::new(), notes: Vec::new() };
         if !errors.is_empty() {
             return Err(document.syntax_errors(&errors));
         }
         document.table = document.text.parse().map_err(|error| document.syntax_errors(&[error]))?;
         Ok(document)
+    }
+
+    /// The job of the deck that messages call `name`. Its faults are shown at the lines of that deck.
+    pub fn of_deck(name: String, imported: ImportedJob) -> Result<Self, JobError> {
+        let origins = imported.origins.into_iter().map(|(key, line)| (key, KeyOrigin::Deck(line))).collect();
+        let notes = imported.notes.into_iter().map(|note| Problem::new(&[], note)).collect();
+        Ok(Self { origins, notes, ..Self::parse(name, &imported.text)? })
     }
 
     fn syntax_errors(&self, errors: &[toml::de::Error]) -> JobError {
@@ -138,6 +152,7 @@ impl Document {
         let (origin, line) = match self.origin(&problem.key) {
             Some(KeyOrigin::Text(byte)) => (self.name.clone(), Some(self.line_at(*byte))),
             Some(KeyOrigin::Override(shown)) => (shown.clone(), None),
+            Some(KeyOrigin::Deck(line)) => return in_deck(line, problem),
             None => (self.name.clone(), None),
         };
         Diagnostic { origin, line, problem }
@@ -159,10 +174,23 @@ impl Document {
     fn line_at(&self, byte: usize) -> (usize, String) {
         let before = &self.text.as_bytes()[..byte.min(self.text.trim_end().len())];
         let index = before.iter().filter(|&&byte| byte == b'\n').count();
-        let line = self.text.lines().nth(index).unwrap_or_default().trim();
-        let printable = line.chars().map(|c| if c.is_control() { ' ' } else { c });
-        (index + 1, printable.take(WIDEST_QUOTE).collect())
+        (index + 1, printable(self.text.lines().nth(index).unwrap_or_default()))
     }
+}
+
+/// A `line` as a message quotes it.
+fn printable(line: &str) -> String {
+    line.trim().chars().map(|c| if c.is_control() { ' ' } else { c }).take(WIDEST_QUOTE).collect()
+}
+
+fn in_deck(InpLine { file, number, text }: &InpLine, problem: Problem) -> Diagnostic {
+    let origin = if text.is_empty() && *number > 0 { format!("{file}:{number}") } else { file.to_string() };
+    Diagnostic { origin, line: (!text.is_empty()).then(|| (*number, printable(text))), problem }
+}
+
+/// The error with all `faults` of a deck.
+pub(super) fn deck_error(faults: Vec<DeckRemark>) -> JobError {
+    faults.into_iter().map(|fault| in_deck(&fault.line, Problem::new(&[], fault.message))).collect()
 }
 
 fn record_origins(table: &DeTable, path: &mut Vec<String>, origins: &mut BTreeMap<Vec<String>, KeyOrigin>) {

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::document::Document;
+use super::document::{Document, deck_error};
 use super::error::{Diagnostic, JobError};
 use super::hash_v4::job_hash_v4;
 use super::keys::Reader;
@@ -15,7 +15,7 @@ use crate::model::Model;
 use crate::output::Output;
 use crate::problem::Problem;
 use crate::solve::{Settings, Simulation, Stage, check, stage};
-use crate::text;
+use crate::{deck, text};
 
 /// A job that is valid TOML. Everything else is checked when it is built.
 #[derive(Clone, Debug)]
@@ -56,16 +56,21 @@ struct CheckedJob {
 }
 
 impl Job {
-    /// Reads a job file in UTF-8, UTF-16 or Windows-1252.
+    /// Reads a job file in UTF-8, UTF-16 or Windows-1252, or translates a whole Abaqus or CalculiX deck.
     ///
     /// # Errors
     ///
-    /// If the file cannot be read or is not TOML.
+    /// If the file cannot be read or is not TOML; or with every keyword of a deck that cannot be honoured.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, JobError> {
         let path = path.as_ref();
         let origin = path.display().to_string();
         let bytes = std::fs::read(path).map_err(|error| format!("cannot read the job: {error}"));
         match bytes.and_then(|bytes| text::decode(&bytes)) {
+            Ok(text) if deck::is_deck(path, &text) => {
+                let mesh = path.file_name().unwrap_or_default().to_string_lossy();
+                let document = Document::of_deck(origin, deck::import(path, &mesh).map_err(deck_error)?)?;
+                Ok(Self { document, base: path.parent().unwrap_or(path).to_owned(), mesh: None })
+            }
             Ok(text) => Self::new(origin, &text, path.parent().unwrap_or(path)),
             Err(cause) => Err(JobError::from_iter([Diagnostic {
                 origin,
@@ -82,6 +87,12 @@ impl Job {
     /// If the text is not TOML.
     pub fn parse(text: &str, base: impl AsRef<Path>) -> Result<Self, JobError> {
         Self::new("job".to_owned(), text, base.as_ref())
+    }
+
+    /// The text of the job that the deck at `path` stands for, with that path as its mesh, and the notes on it.
+    pub(crate) fn import(path: &Path) -> Result<(String, Vec<String>), JobError> {
+        let imported = deck::import(path, &path.to_string_lossy()).map_err(deck_error)?;
+        Ok((imported.text, imported.notes))
     }
 
     fn new(name: String, text: &str, base: &Path) -> Result<Self, JobError> {
@@ -192,6 +203,7 @@ impl Job {
         problems.extend(validation.misspellings);
         match built {
             Ok(mut model) if problems.is_empty() && document.refused.is_empty() => {
+                model.warnings.extend(document.notes.iter().cloned());
                 model.warnings.extend(Problem::capped(reader.warnings, "warnings"));
                 Ok(CheckedJob { model, stages, given: table, filled, curves: reader.curves, output })
             }

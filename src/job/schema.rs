@@ -10,7 +10,9 @@ use schemars::{JsonSchema, Schema};
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::connectors::{BoltTable, CouplingTable, EquationTable, MassTable, PointTable, SpringTable, TieTable};
+use super::connectors::{
+    BoltTable, CouplingTable, EquationTable, MassTable, PointTable, SpringTable, TieTable,
+};
 use super::groups::GroupTable;
 use super::instruments::{ProbeTable, SectionTable};
 use super::material_table::{MaterialTable, TemperatureTable};

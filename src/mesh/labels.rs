@@ -23,7 +23,12 @@ impl Labels {
         Self::new("element", mesh, &mesh.cell_numbers, |instance| instance.cells.clone())
     }
 
-    fn new(noun: &'static str, mesh: &Mesh, numbers: &[u64], range: fn(&DeclaredInstance) -> Range<u32>) -> Self {
+    fn new(
+        noun: &'static str,
+        mesh: &Mesh,
+        numbers: &[u64],
+        range: fn(&DeclaredInstance) -> Range<u32>,
+    ) -> Self {
         let numbered = |range: Range<u32>| range.map(|index| (numbers[index as usize], Some(index)));
         let (mut plain, mut indices) = (HashMap::new(), HashMap::new());
         if mesh.declared.instances.is_empty() {
@@ -50,7 +55,9 @@ impl Labels {
         let numbers = numbers.ok_or_else(|| format!("the mesh has no instance `{instance}`"))?;
         match number.parse().ok().and_then(|number| numbers.get(&number)) {
             Some(&Some(index)) => Ok(index),
-            Some(None) => Err(format!("several instances have a {noun} {number}; write \"INSTANCE.{number}\"")),
+            Some(None) => {
+                Err(format!("several instances have a {noun} {number}; write \"INSTANCE.{number}\""))
+            }
             None => Err(format!("the mesh has no {noun} `{label}`; give its number in the mesh file")),
         }
     }

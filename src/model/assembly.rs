@@ -119,7 +119,8 @@ impl ResolvedAssembly {
 
     /// The ends of each spring, and those of each equation's terms.
     pub(super) fn joined_ends(&self) -> impl Iterator<Item = Vec<SpringEnd>> {
-        let of_equations = self.equations.iter().map(|equation| equation.terms.iter().map(|term| term.end).collect());
+        let of_equations =
+            self.equations.iter().map(|equation| equation.terms.iter().map(|term| term.end).collect());
         self.springs.iter().map(|spring| spring.ends.clone()).chain(of_equations)
     }
 

@@ -5,8 +5,8 @@ use super::builder::ModelBuilder;
 use super::findings::Findings;
 use super::resolved::Model;
 use super::{
-    bodies, bolts, box_groups, conditions, constants, contacts, equations, joints, listed_groups, mixed_units, obstacles, pieces, placement,
-    probes, sections, shells, space, supports, temperature,
+    bodies, bolts, box_groups, conditions, constants, contacts, equations, joints, listed_groups,
+    mixed_units, obstacles, pieces, placement, probes, sections, shells, space, supports, temperature,
 };
 use crate::mesh::READ_AS_PLANE;
 use crate::problem::{InvalidModel, Problem};
@@ -150,7 +150,14 @@ impl ModelBuilder {
             );
             found.error(&["probe", name], message);
         }
-        let made = self.groups.iter().map(|group| &group.0).chain(self.listed_groups.iter().map(|group| &group.0));
+        // A body may take a listed group of its own name.
+        let is_own = |name: &&String| {
+            self.bodies
+                .iter()
+                .any(|(body, own)| body == *name && own.group.as_ref().is_none_or(|group| group == body))
+        };
+        let listed = self.listed_groups.iter().map(|group| &group.0).filter(|name| !is_own(name));
+        let made = self.groups.iter().map(|group| &group.0).chain(listed);
         for name in made.filter(|name| is_body(name)) {
             found.error(
                 &["group", name],

@@ -41,7 +41,12 @@ pub(super) fn nodes(found: &mut Findings, key: &[&str], meshed: &MeshedBodies, n
 }
 
 /// The node of a body that has this label.
-pub(super) fn labelled_node(found: &mut Findings, key: &[&str], meshed: &MeshedBodies, (labels, label): (&Labels, &str)) -> Option<u32> {
+pub(super) fn labelled_node(
+    found: &mut Findings,
+    key: &[&str],
+    meshed: &MeshedBodies,
+    (labels, label): (&Labels, &str),
+) -> Option<u32> {
     let node = labels.find(label).map_err(|message| found.error(key, message)).ok()?;
     if !meshed.has_node(node) && meshed.owners.is_complete {
         found.error(key, format!("node {label} is on no body; a [point] can stand for it"));
@@ -129,7 +134,8 @@ pub(super) fn loads(
         let needs_cells = load.pressure.is_some() || load.traction.is_some() || is_on_elements(load);
         let is_total = load.moment.is_some() || load.force.is_some();
         let needs_no_group = if is_total { point.is_some() } else { load.nodal_forces.is_some() };
-        let cells = if needs_no_group && !needs_cells { Vec::new() } else { loaded_cells(found, meshed, name, load) };
+        let cells =
+            if needs_no_group && !needs_cells { Vec::new() } else { loaded_cells(found, meshed, name, load) };
         let can_turn = || match point {
             Some(point) => assembly.points[point].kind != PointKind::Free,
             None => groups::nodes_of(meshed.mesh, &cells).into_iter().all(|node| meshed.has_rotation(node)),
@@ -250,7 +256,10 @@ fn loaded_cells(found: &mut Findings, meshed: &MeshedBodies, name: &str, load: &
         if let Some(body) = meshed.bodies.iter().find(|body| body.name == group) {
             return body.cells.clone();
         }
-        GroupRequirement { dimensions: meshed.element_dimensions(), user: if load.spin.is_some() { "a spin" } else { "a body force" } }
+        GroupRequirement {
+            dimensions: meshed.element_dimensions(),
+            user: if load.spin.is_some() { "a spin" } else { "a body force" },
+        }
     } else {
         GroupRequirement::any()
     };

@@ -67,10 +67,13 @@ pub(super) fn resolve(
         let (key, mut terms) = (["equation", name.as_str(), "terms"], Vec::new());
         for (subject, [along, about]) in &equation.terms {
             let (shown, end) = match subject {
-                TermSubject::Node(label) => {
-                    (label, conditions::labelled_node(found, &key, meshed, (&labels, label)).map(SpringEnd::Node))
+                TermSubject::Node(label) => (
+                    label,
+                    conditions::labelled_node(found, &key, meshed, (&labels, label)).map(SpringEnd::Node),
+                ),
+                TermSubject::Group(group) => {
+                    (group, joints::single_point(found, &key, meshed, assembly, group))
                 }
-                TermSubject::Group(group) => (group, joints::single_point(found, &key, meshed, assembly, group)),
             };
             let can_turn = match end? {
                 SpringEnd::Node(node) => meshed.has_rotation(node),
@@ -78,7 +81,8 @@ pub(super) fn resolve(
             };
             for axis in 0..3 {
                 if found.finite(&key, along[axis]) && along[axis] != 0.0 && axis >= found.dimension {
-                    found.error(&key, format!("a {}D model has no direction {}", found.dimension, AXES[axis]));
+                    found
+                        .error(&key, format!("a {}D model has no direction {}", found.dimension, AXES[axis]));
                 }
                 let turns = can_turn && meshed.geometry.turning_axes().contains(&axis);
                 if found.finite(&key, about[axis]) && about[axis] != 0.0 && !turns {

@@ -41,7 +41,10 @@ pub(super) fn named<'a>(mesh: &'a Mesh, name: &str) -> Vec<&'a Group> {
 pub(super) fn is_new_name(found: &mut Findings, mesh: &Mesh, name: &str) -> bool {
     let is_new = name != ALL && named(mesh, name).is_empty();
     if !is_new {
-        found.error(&["group", name], format!("there is already a group `{name}`; give this one another name"));
+        found.error(
+            &["group", name],
+            format!("there is already a group `{name}`; give this one another name"),
+        );
     }
     is_new
 }

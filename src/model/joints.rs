@@ -22,13 +22,16 @@ pub(super) fn points(
     free: &[(String, Vec<f64>)],
 ) -> Vec<ResolvedPoint> {
     let mut points = Vec::new();
-    let mut add =
-        |found: &mut Findings, [table, name, key]: [&str; 3], kind, cells: Vec<u32>, center: &Option<Vec<f64>>| {
-            let center = center.as_ref().and_then(|center| found.vector(&[table, name, key], center));
-            let nodes = groups::nodes_of(meshed.mesh, &cells);
-            let carrier = nodes.first().copied().or_else(|| meshed.nodes().next()).unwrap_or(0);
-            points.push(ResolvedPoint { name: name.to_owned(), kind, nodes, carrier, cells, center });
-        };
+    let mut add = |found: &mut Findings,
+                   [table, name, key]: [&str; 3],
+                   kind,
+                   cells: Vec<u32>,
+                   center: &Option<Vec<f64>>| {
+        let center = center.as_ref().and_then(|center| found.vector(&[table, name, key], center));
+        let nodes = groups::nodes_of(meshed.mesh, &cells);
+        let carrier = nodes.first().copied().or_else(|| meshed.nodes().next()).unwrap_or(0);
+        points.push(ResolvedPoint { name: name.to_owned(), kind, nodes, carrier, cells, center });
+    };
     for (index, (name, body)) in bodies.iter().enumerate().filter(|(_, (_, body))| body.is_rigid) {
         add(
             found,

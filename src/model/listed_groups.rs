@@ -29,14 +29,20 @@ pub(super) struct CellMaker {
 
 impl CellMaker {
     /// Makes a group of `cells`, of which there is at least one.
-    pub(super) fn push_group(&mut self, mesh: &mut Mesh, name: &str, cells: Vec<(CellKind, FaceNodes)>) -> Result<(), String> {
+    pub(super) fn push_group(
+        &mut self,
+        mesh: &mut Mesh,
+        name: &str,
+        cells: Vec<(CellKind, FaceNodes)>,
+    ) -> Result<(), String> {
         let (dimension, mut indices) = (cells[0].0.dimension(), Vec::new());
         let identity = |kind: CellKind, nodes: &[u32]| (kind, face_key(kind, nodes));
         let known = self.known.entry(dimension).or_insert_with(|| {
             let alike = (0..mesh.cells.len()).filter(|&cell| mesh.cells.kind(cell).dimension() == dimension);
             alike.map(|cell| (identity(mesh.cells.kind(cell), mesh.cells.nodes(cell)), cell as u32)).collect()
         });
-        let number = self.last_number.get_or_insert_with(|| mesh.cell_numbers.iter().copied().max().unwrap_or(0));
+        let number =
+            self.last_number.get_or_insert_with(|| mesh.cell_numbers.iter().copied().max().unwrap_or(0));
         for (kind, nodes) in cells {
             if kind.dimension() != dimension {
                 return Err("its faces differ in dimension; make a group of each".into());
@@ -61,15 +67,18 @@ enum ListedMembers {
 
 /// Adds the groups to the mesh, with any faces and points that it lacks.
 pub(super) fn add(found: &mut Findings, mesh: &mut Mesh, given: &[(String, ListedGroup)]) {
-    let (nodes, elements) = (LazyCell::new(|| Labels::of_nodes(mesh)), LazyCell::new(|| Labels::of_elements(mesh)));
+    let (nodes, elements) =
+        (LazyCell::new(|| Labels::of_nodes(mesh)), LazyCell::new(|| Labels::of_elements(mesh)));
     let members = |group: &ListedGroup| match group {
         ListedGroup::Nodes(labels) => {
             let point = |label: &String| Ok((CellKind::Point1, [nodes.find(label)?][..].into()));
             labels.iter().map(point).collect::<Result<_, String>>().map(ListedMembers::Made)
         }
-        ListedGroup::Elements(labels) => {
-            labels.iter().map(|label| elements.find(label)).collect::<Result<_, _>>().map(ListedMembers::Elements)
-        }
+        ListedGroup::Elements(labels) => labels
+            .iter()
+            .map(|label| elements.find(label))
+            .collect::<Result<_, _>>()
+            .map(ListedMembers::Elements),
         ListedGroup::Faces(sides) => {
             let pairs = sides.iter().flat_map(|(side, labels)| labels.iter().map(move |label| (side, label)));
             let faces = pairs.map(|(side, label)| face(mesh, elements.find(label)?, side));
@@ -99,7 +108,8 @@ pub(super) fn add(found: &mut Findings, mesh: &mut Mesh, given: &[(String, Liste
 
 fn face(mesh: &Mesh, cell: u32, name: &str) -> Result<(CellKind, FaceNodes), String> {
     let kind = mesh.cells.kind(cell as usize);
-    let number = name.strip_prefix(['S', 's']).and_then(|number| number.parse().ok()).filter(|&number| number > 0);
+    let number =
+        name.strip_prefix(['S', 's']).and_then(|number| number.parse().ok()).filter(|&number| number > 0);
     let side = number.and_then(|number| side_index(kind, number)).ok_or_else(|| {
         let (element, count) = (mesh.cell_numbers[cell as usize], kind.faces().len());
         format!("element {element} has no side `{name}`; those of a {} are S1 to S{count}", kind.name())

@@ -243,7 +243,11 @@ impl Load {
     }
 
     /// A force for each of some nodes, by its number in the mesh file. All are multiplied by `scale`.
-    pub fn nodal_forces(self, forces: impl IntoIterator<Item = (u64, impl Into<Vec<f64>>)>, scale: impl Into<Value>) -> Self {
+    pub fn nodal_forces(
+        self,
+        forces: impl IntoIterator<Item = (u64, impl Into<Vec<f64>>)>,
+        scale: impl Into<Value>,
+    ) -> Self {
         let forces = forces.into_iter().map(|(node, force)| (node.to_string(), force.into())).collect();
         Self { nodal_forces: Some(NodalForces { forces, scale: scale.into() }), ..self }
     }

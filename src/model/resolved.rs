@@ -203,7 +203,12 @@ pub(crate) struct ResolvedLoad {
 impl ResolvedLoad {
     pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
         let speed = self.spin.as_mut().map(|spin| &mut spin.speed);
-        let vectors = self.traction.iter_mut().chain(&mut self.force).chain(&mut self.moment).chain(&mut self.body_force);
+        let vectors = self
+            .traction
+            .iter_mut()
+            .chain(&mut self.force)
+            .chain(&mut self.moment)
+            .chain(&mut self.body_force);
         let scale = self.nodal.as_mut().map(|nodal| &mut nodal.scale);
         vectors.flatten().chain(&mut self.pressure).chain(speed).chain(scale)
     }

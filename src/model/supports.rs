@@ -99,7 +99,9 @@ fn local_axes(found: &mut Findings, geometry: Geometry, name: &str, fix: &Fix) -
         _ if fix.normal.is_some() || fix.rotation.iter().any(Option::is_some) => {
             "applies only to displacements and velocities; give a rotation or a `normal` a table of its own"
         }
-        (None, Some(_)) if geometry.turning_axes().is_empty() => "a bar or a ring has no such axes; leave this out",
+        (None, Some(_)) if geometry.turning_axes().is_empty() => {
+            "a bar or a ring has no such axes; leave this out"
+        }
         (None, Some([center, axis])) => {
             let center = center.as_ref().map_or(Some([0.0; 3]), |center| found.vector(&key, center))?.into();
             let axis = space::turning_axis(found, &key, geometry, axis.as_deref())?;

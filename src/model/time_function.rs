@@ -29,7 +29,7 @@ pub(super) enum FunctionShape {
 }
 
 /// The value of some pairs at `time`; constant outside. A quintic step is 10 s^3 - 15 s^4 + 6 s^5.
-pub(super) fn interpolate(points: &[[f64; 2]], is_smooth: bool, time: f64) -> f64 {
+pub(crate) fn interpolate(points: &[[f64; 2]], is_smooth: bool, time: f64) -> f64 {
     match points.partition_point(|point| point[0] <= time) {
         0 => points[0][1],
         next if next == points.len() => points[next - 1][1],

@@ -22,7 +22,12 @@ impl Model {
             all.extend(given.map(|(key, value)| (vec!["fix", &support.name, key], value, &support.stages)));
         }
         for load in &self.loads {
-            let vectors = [("traction", &load.traction), ("force", &load.force), ("moment", &load.moment), ("body_force", &load.body_force)];
+            let vectors = [
+                ("traction", &load.traction),
+                ("force", &load.force),
+                ("moment", &load.moment),
+                ("body_force", &load.body_force),
+            ];
             let entries = vectors
                 .into_iter()
                 .flat_map(|(key, vector)| vector.iter().flatten().map(move |value| (key, value)));

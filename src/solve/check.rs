@@ -23,7 +23,8 @@ pub(super) fn check_solvable(model: &Model, settings: &Settings) -> Vec<Problem>
         problems.extend(check_contact(&contact.name, &contact.options, settings));
     }
     let (assembly, is_skew) = (&model.assembly, model.supports.iter().any(|support| support.is_skew()));
-    let is_joined = is_skew || assembly.points.len() + assembly.ties.len() + assembly.bolts.len() + assembly.equations.len() > 0;
+    let is_joined = is_skew
+        || assembly.points.len() + assembly.ties.len() + assembly.bolts.len() + assembly.equations.len() > 0;
     if is_joined
         && settings.impact_update == ImpactUpdate::Nodal
         && why_unused_setting("impact_update", settings).is_none()

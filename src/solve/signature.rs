@@ -156,7 +156,9 @@ impl Signature {
         let others = assembly.points.iter().filter(|point| !matches!(point.kind, PointKind::RigidBody(_)));
         let (free, couplings): (Vec<_>, Vec<_>) = others.partition(|point| point.kind == PointKind::Free);
         self.add_tables("point", free, |point| table(&point.name, json!({ "at": point.center })));
-        self.add_tables("equation", &assembly.equations, |equation| table(&equation.name, json!({ "terms": equation.terms })));
+        self.add_tables("equation", &assembly.equations, |equation| {
+            table(&equation.name, json!({ "terms": equation.terms }))
+        });
         self.add_tables("coupling", couplings, |point| {
             table(
                 &point.name,

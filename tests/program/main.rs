@@ -15,3 +15,4 @@ mod restart;
 mod server;
 mod stored;
 mod tutorial;
+mod whole_decks;

@@ -43,7 +43,7 @@ pub(crate) struct ConstraintTrial {
 
 /// One constraint's equation, linearized at the present iterate.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Equation {
+pub(crate) struct ContactEquation {
     /// The branch of the projection that applies.
     pub status: Status,
     /// The force less its projected trial value; zero at the solution.
@@ -116,7 +116,7 @@ impl TrialNormalForce {
     }
 }
 
-impl Equation {
+impl ContactEquation {
     /// A constraint's equation. With `status` given, that branch is continued past its limits, as finite differences
     /// need.
     pub(crate) fn new(

@@ -12,5 +12,5 @@ mod shear_limit;
 pub(crate) use explicit::{
     ConstraintStep, ContactKick, ContactWork, GaussSeidel, NodalResponse, StepRule, max_penalty_frequency,
 };
-pub(crate) use implicit::{ConstraintTrial, Equation, commit_constraint};
+pub(crate) use implicit::{ConstraintTrial, ContactEquation, commit_constraint};
 pub(in crate::contact) use shear_limit::unused_shear;

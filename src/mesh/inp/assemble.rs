@@ -60,10 +60,8 @@ pub(super) fn assemble(scopes: Vec<InpScope>, warnings: Vec<String>) -> Result<W
     mesh.warnings.extend(left_out.clone());
     mesh.declared.unread.extend(left_out);
     mesh.declared.has_node_sets = true;
-    mesh.declared.instances.extend(scopes.iter().map(|PlacedScope { scope, nodes, cells }| DeclaredInstance {
-        name: scope.name.clone(),
-        nodes: nodes.clone(),
-        cells: cells.clone(),
+    mesh.declared.instances.extend(scopes.iter().map(|PlacedScope { scope, nodes, cells }| {
+        DeclaredInstance { name: scope.name.clone(), nodes: nodes.clone(), cells: cells.clone() }
     }));
     Ok(WholeDeck { mesh, cards: Vec::new(), scopes, surfaces, sides: set_cells.sides() })
 }
@@ -154,8 +152,10 @@ impl MeshAssembler {
                 let mut exists = !found.is_empty();
                 for number in placed.shapeless(members).filter(|_| take != SetItemKind::Node) {
                     exists = true;
-                    if let Some((_, sets)) =
-                        self.shapeless.get_mut(&placed.scope.shapeless[&number].0).filter(|_| take == SetItemKind::Element)
+                    if let Some((_, sets)) = self
+                        .shapeless
+                        .get_mut(&placed.scope.shapeless[&number].0)
+                        .filter(|_| take == SetItemKind::Element)
                     {
                         sets.insert(name.to_owned());
                     }
@@ -174,7 +174,9 @@ impl MeshAssembler {
             warnings.push(format!("set {name} lists numbers that are not defined, such as {number}"));
         }
         if set.members.contains_key(&SetItemKind::FaceLabel(FaceLabel::Interior)) {
-            warnings.push(format!("left out: the INTERIOR faces of {name}. Contact finds those that erosion lays bare"));
+            warnings.push(format!(
+                "left out: the INTERIOR faces of {name}. Contact finds those that erosion lays bare"
+            ));
         }
         Ok(cells)
     }

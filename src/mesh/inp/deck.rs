@@ -28,7 +28,12 @@ pub(super) struct InpDeck<'a> {
 
 impl<'a> InpDeck<'a> {
     pub(super) fn new(scanner: FileScanner<'a>, folder: Option<&Path>) -> Self {
-        Self { files: IncludeStack::new(scanner, folder), line: String::new(), held: false, keyword_line: InpLine::default() }
+        Self {
+            files: IncludeStack::new(scanner, folder),
+            line: String::new(),
+            held: false,
+            keyword_line: InpLine::default(),
+        }
     }
 
     pub(super) fn error(&self, message: impl Into<String>) -> MeshError {

@@ -41,7 +41,9 @@ fn read_into(mut contents: DeckContents, mut deck: InpDeck) -> Result<WholeDeck,
         return Err(deck.error("the file ends inside a part or an instance; it was cut short"));
     }
     sets::complete(&mut contents.scopes)?;
-    let DeckContents { scopes, ignored, unknown_parameters, placed_parts, mut parts_of_instances, cards, .. } = contents;
+    let DeckContents {
+        scopes, ignored, unknown_parameters, placed_parts, mut parts_of_instances, cards, ..
+    } = contents;
     let unread = ignored_warning(ignored);
     let mut warnings = Vec::from_iter(unread.clone());
     warnings.extend(unknown_parameters);

@@ -89,12 +89,14 @@ impl WholeDeck {
     /// The [label](crate::mesh::Labels) of a node, or of the element of any other `item`.
     pub(crate) fn label(&self, item: MeshItem) -> String {
         let (scope, number) = match item {
-            MeshItem::Node(node) => {
-                (self.scopes.partition_point(|placed| placed.nodes.end <= node), self.mesh.node_numbers[node as usize])
-            }
-            MeshItem::Element(cell) | MeshItem::Side(CellSide { cell, .. }) => {
-                (self.scopes.partition_point(|placed| placed.cells.end <= cell), self.mesh.cell_numbers[cell as usize])
-            }
+            MeshItem::Node(node) => (
+                self.scopes.partition_point(|placed| placed.nodes.end <= node),
+                self.mesh.node_numbers[node as usize],
+            ),
+            MeshItem::Element(cell) | MeshItem::Side(CellSide { cell, .. }) => (
+                self.scopes.partition_point(|placed| placed.cells.end <= cell),
+                self.mesh.cell_numbers[cell as usize],
+            ),
         };
         match self.scopes[scope].scope.name.as_str() {
             "" => number.to_string(),
@@ -108,7 +110,8 @@ impl WholeDeck {
         let text = text.replace('"', "");
         let is_own = self.scopes[scope].scope.set_key(kind, &text).is_some();
         let of_instance = |(dot, _): (usize, &str)| {
-            let is_named = |placed: &PlacedScope| dot > 0 && placed.scope.name.eq_ignore_ascii_case(&text[..dot]);
+            let is_named =
+                |placed: &PlacedScope| dot > 0 && placed.scope.name.eq_ignore_ascii_case(&text[..dot]);
             Some((self.scopes.iter().position(is_named)?, text[dot + 1..].to_owned()))
         };
         text.match_indices('.').filter(|_| !is_own).find_map(of_instance).unwrap_or((scope, text))
@@ -118,15 +121,22 @@ impl WholeDeck {
     /// meaning.
     fn members(&self, scope: usize, kind: SetKind, text: &str) -> Result<(Vec<SetMembers>, bool), String> {
         let (scope, name) = self.split(scope, kind, text);
-        let (own, noun) = if kind == SetKind::Nodes { (SetItemKind::Node, "node") } else { (SetItemKind::Element, "element") };
+        let (own, noun) = if kind == SetKind::Nodes {
+            (SetItemKind::Node, "node")
+        } else {
+            (SetItemKind::Element, "element")
+        };
         let sets = &self.scopes[scope].scope;
         if let Ok(number) = label(&name) {
             return Ok((vec![(own, scope, NumberRange::one(None, number))], false));
         }
         let set = sets.set_key(kind, &name).map(|key| &sets.sets[&key]);
-        let set = set.ok_or_else(|| format!("there is no {noun} set {}; define it, or mend the name", quoted(text)))?;
+        let set = set
+            .ok_or_else(|| format!("there is no {noun} set {}; define it, or mend the name", quoted(text)))?;
         let ranges = set.members.iter().flat_map(|(&take, ranges)| {
-            ranges.iter().map(move |&range| (take, range.instance.map_or(scope, |index| index as usize), range))
+            ranges
+                .iter()
+                .map(move |&range| (take, range.instance.map_or(scope, |index| index as usize), range))
         });
         Ok((ranges.collect(), set.unsorted))
     }
@@ -137,7 +147,8 @@ impl WholeDeck {
         let ((members, is_ordered), mut nodes) = (self.members(scope, SetKind::Nodes, text)?, Vec::new());
         for (take, scope, range) in members {
             for index in self.scopes[scope].find(&self.mesh, range, take == SetItemKind::Node) {
-                let own = if take == SetItemKind::Node { &[index] } else { self.mesh.cells.nodes(index as usize) };
+                let own =
+                    if take == SetItemKind::Node { &[index] } else { self.mesh.cells.nodes(index as usize) };
                 nodes.extend(own.iter().map(|&node| (scope, node)));
             }
         }
@@ -146,15 +157,24 @@ impl WholeDeck {
         }
         let mut seen = BTreeSet::new();
         let nodes = Vec::from_iter(nodes.into_iter().map(|own| own.1).filter(|&node| seen.insert(node)));
-        if nodes.is_empty() { Err(format!("{} stands for no node that is defined", quoted(text))) } else { Ok(nodes) }
+        if nodes.is_empty() {
+            Err(format!("{} stands for no node that is defined", quoted(text)))
+        } else {
+            Ok(nodes)
+        }
     }
 
     /// The cells and the discrete elements that a number or an element set stands for: at least one, and ascending.
-    pub(crate) fn elements(&self, scope: usize, text: &str) -> Result<(Vec<u32>, Vec<DiscreteElement>), String> {
+    pub(crate) fn elements(
+        &self,
+        scope: usize,
+        text: &str,
+    ) -> Result<(Vec<u32>, Vec<DiscreteElement>), String> {
         let (mut cells, mut discrete) = (BTreeSet::new(), BTreeSet::new());
         for (_, scope, range) in self.members(scope, SetKind::Elements, text)?.0 {
             cells.extend(self.scopes[scope].find(&self.mesh, range, false));
-            discrete.extend(self.scopes[scope].shapeless(range).map(|number| DiscreteElement { scope, number }));
+            discrete
+                .extend(self.scopes[scope].shapeless(range).map(|number| DiscreteElement { scope, number }));
         }
         if cells.is_empty() && discrete.is_empty() {
             return Err(format!("{} stands for no element that is defined", quoted(text)));
@@ -167,15 +187,23 @@ impl WholeDeck {
         let (scope, name) = self.split(scope, SetKind::Surface, text);
         let key = self.scopes[scope].scope.set_key(SetKind::Surface, &name);
         let cells = key.map(|key| &self.surfaces[&(scope, key.1)]);
-        let cells = cells.ok_or_else(|| format!("there is no surface {} of elements or nodes", quoted(text)))?;
+        let cells =
+            cells.ok_or_else(|| format!("there is no surface {} of elements or nodes", quoted(text)))?;
         let sided = [(&cells.positive, 1), (&cells.negative, -1)].into_iter();
-        let items = BTreeSet::from_iter(sided.flat_map(|(cells, sign)| cells.iter().map(move |&cell| (self.item(cell), sign))));
-        if items.is_empty() { Err(format!("the surface {} is empty", quoted(text))) } else { Ok(Vec::from_iter(items)) }
+        let items = BTreeSet::from_iter(
+            sided.flat_map(|(cells, sign)| cells.iter().map(move |&cell| (self.item(cell), sign))),
+        );
+        if items.is_empty() {
+            Err(format!("the surface {} is empty", quoted(text)))
+        } else {
+            Ok(Vec::from_iter(items))
+        }
     }
 
     pub(crate) fn discrete_elements(&self) -> impl Iterator<Item = DiscreteElement> {
-        (self.scopes.iter().enumerate())
-            .flat_map(|(scope, placed)| placed.scope.shapeless.keys().map(move |&number| DiscreteElement { scope, number }))
+        (self.scopes.iter().enumerate()).flat_map(|(scope, placed)| {
+            placed.scope.shapeless.keys().map(move |&number| DiscreteElement { scope, number })
+        })
     }
 
     /// The name of the type of a discrete `element`.
@@ -186,9 +214,17 @@ impl WholeDeck {
     /// Its nodes, of which it must have this `count`.
     pub(crate) fn discrete_nodes(&self, element: DiscreteElement, count: usize) -> Result<Vec<u32>, String> {
         let (name, line) = &self.scopes[element.scope].scope.shapeless[&element.number];
-        let nodes = fields(line).skip(1).map(|field| self.nodes(element.scope, field)).collect::<Result<Vec<_>, _>>()?.concat();
+        let nodes = fields(line)
+            .skip(1)
+            .map(|field| self.nodes(element.scope, field))
+            .collect::<Result<Vec<_>, _>>()?
+            .concat();
         if nodes.len() != count {
-            return Err(format!("element {} has {} nodes, but a {name} has {count}", element.number, nodes.len()));
+            return Err(format!(
+                "element {} has {} nodes, but a {name} has {count}",
+                element.number,
+                nodes.len()
+            ));
         }
         Ok(nodes)
     }

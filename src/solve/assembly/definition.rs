@@ -363,8 +363,9 @@ impl<'a> AssemblyView<'a> {
             let hubs: Vec<u32> = parts.bolts.iter().map(|bolt| bolt.node).collect();
             let group_of = |node: usize| {
                 let has_it = |group: &RigidGroup| group.point.both().contains(&(node as u32));
-                let of_point =
-                    || parts.auxiliary.contains(&node).then(|| parts.groups.iter().position(has_it)).flatten();
+                let of_point = || {
+                    parts.auxiliary.contains(&node).then(|| parts.groups.iter().position(has_it)).flatten()
+                };
                 self.assembly.group_of(node).or_else(of_point).map(|group| (group, of_group(group)))
             };
             LinkSolver::new(&links, geometry.dimension(), (self.mass, free), group_of, &hubs)

@@ -15,7 +15,8 @@ pub(in crate::solve) struct DiscreteEquation {
 impl DiscreteEquation {
     /// Its link, which has one equation, in its x.
     pub(super) fn link(&self) -> Link {
-        let blocks = self.terms.iter().map(|&(node, coefficients)| (node, Vec3::x() * coefficients.transpose()));
+        let blocks =
+            self.terms.iter().map(|&(node, coefficients)| (node, Vec3::x() * coefficients.transpose()));
         Link { weights: Vec::new(), blocks: blocks.collect() }
     }
 }

@@ -166,7 +166,10 @@ impl Loads {
                 });
             }
             if let Some(value) = &load.body_force {
-                loads.dead.push(DeadLoad { value: value.clone(), weights: weights::volumes(model, numbering, &load.cells) });
+                loads.dead.push(DeadLoad {
+                    value: value.clone(),
+                    weights: weights::volumes(model, numbering, &load.cells),
+                });
             }
             loads.dead.extend(load.nodal.iter().flat_map(|nodal| nodal_forces(nodal, numbering)));
             let point = load.point.map(|point| auxiliary.points[point].nodes);
@@ -324,7 +327,8 @@ impl Loads {
 fn nodal_forces(nodal: &ResolvedNodalForces, numbering: &SolverNumbering) -> impl Iterator<Item = DeadLoad> {
     (0..3).filter_map(|axis| {
         let forces = nodal.forces.iter().filter(|(_, force)| force[axis] != 0.0);
-        let mut weights = Vec::from_iter(forces.map(|(node, force)| (numbering.solver_nodes[*node as usize], force[axis])));
+        let mut weights =
+            Vec::from_iter(forces.map(|(node, force)| (numbering.solver_nodes[*node as usize], force[axis])));
         weights.sort_by_key(|weight| weight.0);
         let value = [0, 1, 2].map(|own| if own == axis { nodal.scale.clone() } else { 0.0.into() });
         (!weights.is_empty()).then_some(DeadLoad { value, weights })

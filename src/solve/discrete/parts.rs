@@ -11,13 +11,15 @@ use super::weights;
 use crate::contact::{Aabb, Face};
 use crate::element::Strain;
 use crate::model::Model;
-use crate::model::assembly::{PointKind, ResolvedEquation, ResolvedSpring, ResolvedTerm, ResolvedTie, SpringEnd};
+use crate::model::assembly::{
+    PointKind, ResolvedEquation, ResolvedSpring, ResolvedTerm, ResolvedTie, SpringEnd,
+};
 use crate::model::resolved::ResolvedSide;
 use crate::problem::Problem;
 use crate::simd::{PaddedVec3, Vec3};
 use crate::solve::assembly::{
-    AssemblyParts, DiscreteBolt, DiscreteEquation, DiscreteSpring, DiscreteTie, DistributingCoupling, NamedPoint, PointNodes,
-    RigidGroup, affine_weights,
+    AssemblyParts, DiscreteBolt, DiscreteEquation, DiscreteSpring, DiscreteTie, DistributingCoupling,
+    NamedPoint, PointNodes, RigidGroup, affine_weights,
 };
 use crate::solve::tolerances::assembly::{COLLINEAR, MESH_ROUND_OFF};
 
@@ -33,7 +35,8 @@ pub(super) fn build(
     for (point, layout) in model.assembly.points.iter().zip(&auxiliary.points) {
         let nodes: Vec<u32> = numbering.renumber(&point.nodes).collect();
         let is_free = point.kind == PointKind::Free;
-        let is_collinear = !is_free && is_collinear(&layout.nodes, &nodes, reference, geometry.turning_axes().len());
+        let is_collinear =
+            !is_free && is_collinear(&layout.nodes, &nodes, reference, geometry.turning_axes().len());
         let is_on_shell = point.nodes.iter().any(|&node| numbering.rotation_node(node).is_some());
         parts.points.push(NamedPoint {
             name: point.name.clone(),
@@ -104,11 +107,17 @@ pub(super) fn build(
             )),
         }
     }
-    parts.equations.extend(model.assembly.equations.iter().map(|given| equation(numbering, auxiliary, given)));
+    parts
+        .equations
+        .extend(model.assembly.equations.iter().map(|given| equation(numbering, auxiliary, given)));
     parts
 }
 
-fn equation(numbering: &SolverNumbering, auxiliary: &AuxiliaryNodes, given: &ResolvedEquation) -> DiscreteEquation {
+fn equation(
+    numbering: &SolverNumbering,
+    auxiliary: &AuxiliaryNodes,
+    given: &ResolvedEquation,
+) -> DiscreteEquation {
     let mut sums = BTreeMap::<u32, Vec3>::new();
     for &ResolvedTerm { end, along, about } in &given.terms {
         let (node, turning) = match end {

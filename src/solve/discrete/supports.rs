@@ -43,7 +43,9 @@ pub(super) fn prescribe(
             if let Some(axes) = &support.axes {
                 match local_directions(axes, &mut motion, numbering) {
                     Ok(directions) => _ = linked.insert(motions.len(), directions),
-                    Err(message) => problems.push(Problem::new(&["fix", &support.name, motion.key()], message)),
+                    Err(message) => {
+                        problems.push(Problem::new(&["fix", &support.name, motion.key()], message))
+                    }
                 }
             }
             motions.push(motion);
@@ -133,7 +135,11 @@ fn motions_of_support(
 }
 
 /// Takes the nodes out of a `motion`, each with its direction in the local `axes`.
-fn local_directions(axes: &LocalAxes, motion: &mut PrescribedMotion, numbering: &SolverNumbering) -> Result<Vec<(u32, Vec3)>, String> {
+fn local_directions(
+    axes: &LocalAxes,
+    motion: &mut PrescribedMotion,
+    numbering: &SolverNumbering,
+) -> Result<Vec<(u32, Vec3)>, String> {
     motion.kind = MotionKind::Local;
     let direction = |node: u32| {
         let place = (numbering.reference[node as usize] + numbering.origin).xyz();
@@ -196,7 +202,8 @@ fn unused_freedoms(model: &Model, auxiliary: &AuxiliaryNodes) -> impl Iterator<I
     let points = auxiliary.points.iter().zip(&model.assembly.points);
     let points = points.map(|(layout, point)| (&layout.nodes, point.kind == PointKind::Free));
     for (point, is_free) in points.chain(auxiliary.pivots.iter().flatten().map(|pivot| (pivot, false))) {
-        let [along, about] = if is_free { [0; 2] } else { [geometry.translation_axes().start, geometry.turning_axes().len()] };
+        let [along, about] =
+            if is_free { [0; 2] } else { [geometry.translation_axes().start, geometry.turning_axes().len()] };
         (0..along).for_each(|axis| held[axis].push(point.translation));
         (about..3).for_each(|axis| held[axis].push(point.rotation));
     }

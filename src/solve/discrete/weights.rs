@@ -29,7 +29,8 @@ pub(super) fn volumes(model: &Model, numbering: &SolverNumbering, elements: &[u3
     let (mut sums, elements) = (BTreeMap::<u32, f64>::new(), BTreeSet::from_iter(elements));
     for body in &model.bodies {
         let own = Vec::from_iter(body.cells.iter().copied().filter(|cell| elements.contains(cell)));
-        let section = if model.geometry == Geometry::Axisymmetric { std::f64::consts::TAU } else { body.section };
+        let section =
+            if model.geometry == Geometry::Axisymmetric { std::f64::consts::TAU } else { body.section };
         for (node, volume) in integrals(model, numbering, &own, |_, _| section) {
             *sums.entry(node).or_default() += volume;
         }

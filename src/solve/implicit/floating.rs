@@ -65,7 +65,10 @@ pub(super) fn floating_nodes(system: &System, components: &[u32]) -> Vec<bool> {
         .collect();
     let turning = parts.points.iter().filter(|point| point.is_collinear).map(|point| point.nodes.rotation);
     let free = parts.points.iter().filter(|point| point.is_free).map(|point| point.nodes.translation);
-    turning.chain(free).chain(parts.bolts.iter().map(|bolt| bolt.node)).for_each(|node| floating[node as usize] = true);
+    turning
+        .chain(free)
+        .chain(parts.bolts.iter().map(|bolt| bolt.node))
+        .for_each(|node| floating[node as usize] = true);
     floating
 }
 

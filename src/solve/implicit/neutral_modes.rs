@@ -138,9 +138,12 @@ fn sliding_motions(
     let sprung = system.assembly.parts.springs.iter().flat_map(|spring| {
         spring.ends.iter().map(|end| (end.0 as usize, spring.measure(&system.position, &system.reference).1))
     });
-    let of_equations = system.assembly.parts.equation_terms().map(|(node, direction)| (node as usize, direction));
-    for (node, direction) in
-        other_supports(system).chain(sprung).chain(of_equations).filter(|(node, _)| solid.nodes.binary_search(node).is_ok())
+    let of_equations =
+        system.assembly.parts.equation_terms().map(|(node, direction)| (node as usize, direction));
+    for (node, direction) in other_supports(system)
+        .chain(sprung)
+        .chain(of_equations)
+        .filter(|(node, _)| solid.nodes.binary_search(node).is_ok())
     {
         supported += frame.gram_at(system, position, node, direction);
     }

@@ -10,7 +10,7 @@ use super::substep::{NodalState, Substep};
 use super::tangent::ConstraintId;
 use super::workspace::NewtonWorkspace;
 use super::{diagonal, links};
-use crate::contact::enforcement::{ConstraintTrial, Equation};
+use crate::contact::enforcement::{ConstraintTrial, ContactEquation};
 use crate::contact::{Aabb, Constraint, Crossing, Motion, Status};
 use crate::element::ElementTotals;
 use crate::simd::{PaddedVec3, Vec3};
@@ -54,7 +54,7 @@ pub(super) struct Iterate {
     pub work_by_body: Vec<(usize, f64)>,
     pub constraints: Vec<Constraint>,
     pub constraint_ids: Vec<ConstraintId>,
-    pub equations: Vec<Equation>,
+    pub equations: Vec<ContactEquation>,
     pub neutral_modes: Vec<NeutralMode>,
     pub elimination: Elimination,
     pub link_work: Energies,

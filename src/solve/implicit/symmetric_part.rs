@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::elimination::Elimination;
 use super::tangent::{ConstraintId, Tangent};
-use crate::contact::enforcement::Equation;
+use crate::contact::enforcement::ContactEquation;
 use crate::contact::{Constraint, Status};
 use crate::simd::PaddedVec3;
 use crate::solve::assembly::{AssemblyView, Link};
@@ -46,7 +46,7 @@ pub(super) struct Condensed {
 }
 
 /// The inverse and the stiffness of a closed constraint that yields by `compliance` times its nodes' more than it does.
-pub(super) fn condense(equation: &Equation, compliance: f64) -> (Matrix3<f64>, Matrix3<f64>) {
+pub(super) fn condense(equation: &ContactEquation, compliance: f64) -> (Matrix3<f64>, Matrix3<f64>) {
     let by_force = equation.by_force + equation.by_motion * (compliance / equation.nodal_stiffness);
     let inverse = by_force.try_inverse().unwrap_or_else(Matrix3::identity);
     (inverse, (inverse * equation.by_motion).symmetric_part())

@@ -9,7 +9,7 @@ use super::links::AssemblyTangent;
 use super::matrices::SystemMatrices;
 use super::neutral_modes::NeutralMode;
 use super::substep::TangentCoefficients;
-use crate::contact::enforcement::Equation;
+use crate::contact::enforcement::ContactEquation;
 use crate::contact::{Constraint, Status};
 use crate::simd::PaddedVec3;
 use crate::solve::discrete::System;
@@ -27,7 +27,7 @@ pub(super) struct SolvedContact {
     pub elimination: Elimination,
     pub constraints: Vec<Constraint>,
     pub constraint_ids: Vec<ConstraintId>,
-    pub equations: Vec<Equation>,
+    pub equations: Vec<ContactEquation>,
 }
 
 /// The linearized equations. Vectors hold the nodes, then the constraints, then the links.
@@ -45,7 +45,7 @@ pub(super) struct Tangent<'a> {
     pub neutral_modes: &'a [NeutralMode],
     pub constraints: &'a [Constraint],
     pub constraint_ids: &'a [ConstraintId],
-    pub equations: &'a [Equation],
+    pub equations: &'a [ContactEquation],
     pub geometric: Option<GeometricTerms<'a>>,
     pub assembly: AssemblyTangent<'a>,
 }

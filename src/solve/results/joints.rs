@@ -92,7 +92,8 @@ impl Sample<'_> {
             let (displacement, rotation) =
                 (position[node] - system.reference[node], point.nodes.angle(position));
             axes().for_each(|(index, axis)| put(format_args!("{name}.u{axis}"), once * displacement[index]));
-            self.turning_axes().filter(|_| !point.is_free)
+            self.turning_axes()
+                .filter(|_| !point.is_free)
                 .for_each(|(index, axis)| put(format_args!("{name}.r{axis}"), once * rotation[index]));
         }
         let mut forces = self.ledger.impulses.joints.iter().map(|impulse| impulse * self.rate);

@@ -39,7 +39,8 @@ pub(in crate::solve) fn jumps<'a>(
 /// The initial velocities and the forces that act only on nodes which a lasting support holds at rest that way.
 pub(super) fn overridden(model: &Model) -> Vec<Problem> {
     let holder = |nodes: &[u32], axis: usize| {
-        let mut lasting = model.supports.iter().filter(|support| support.stages.is_none() && !support.is_skew());
+        let mut lasting =
+            model.supports.iter().filter(|support| support.stages.is_none() && !support.is_skew());
         lasting.find(|support| {
             support.displacement[axis].as_ref().is_some_and(|value| value.is_zero())
                 && !nodes.is_empty()

@@ -9,6 +9,7 @@ mod controls;
 mod couplings;
 mod crossings;
 mod elements;
+mod equations;
 mod erosion;
 mod friction;
 mod implicit;
