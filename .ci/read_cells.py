@@ -90,9 +90,7 @@ def main(program: str, folder: Path) -> None:
     for name, dimension, script, cell_type in CELLS:
         (folder / "cells.geo").write_text(script)
         (folder / "cells.toml").write_text(job(dimension))
-        listing = subprocess.check_output(
-            [program, "mesh", folder / "cells.geo"], text=True
-        )
+        listing = subprocess.check_output([program, "mesh", folder / "cells.geo"], text=True)
         assert name in listing, listing
         for compress in ("false", "true"):
             options = [
@@ -102,14 +100,10 @@ def main(program: str, folder: Path) -> None:
                 "--set",
                 f"output.compress={compress}",
             ]
-            subprocess.run(
-                [program, "run", folder / "cells.toml", *options], check=True
-            )
+            subprocess.run([program, "run", folder / "cells.toml", *options], check=True)
             check_in_meshio(folder / "out/frames/frame_00001.vtu", cell_type)
             check_in_vtk(folder / "out/frames/frame_00001.vtu", dimension)
-    print(
-        f"{len(CELLS)} types of cell open in meshio and in VTK {vtkVersion.GetVTKVersion()}"
-    )
+    print(f"{len(CELLS)} types of cell open in meshio and in VTK {vtkVersion.GetVTKVersion()}")
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@
 #![warn(missing_docs)]
 
 #[doc(hidden)]
+pub mod bindings;
+#[doc(hidden)]
 pub mod cli;
 mod comm;
 mod contact;

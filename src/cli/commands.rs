@@ -1,5 +1,6 @@
 //! Picks the command that the arguments name.
 
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -15,7 +16,13 @@ use crate::job::{self, Job};
 /// Runs the program with the arguments of this process.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    main_with(std::env::args_os())
+}
+
+/// Runs the program with these `arguments`, of which the first is its name.
+#[doc(hidden)]
+pub fn main_with(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    let arguments = Arguments::parse_from(arguments);
     memory::prepare();
     signals::listen();
     let outcome = match arguments.command {

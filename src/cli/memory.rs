@@ -3,6 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::{mem, process};
 
@@ -14,12 +15,14 @@ use crate::solve::estimate::{CostEstimate, rough_bytes};
 /// This much is held back, and freed to write the error and the summary.
 const RESERVE_BYTES: usize = 8 << 20;
 static RESERVE: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+/// Python's interpreter has this allocator too, and must not be ended by a refusal that the solver can report.
+static IS_PREPARED: AtomicBool = AtomicBool::new(false);
 
 /// The folder and the ending of the run, and then its need of memory with the way to lower it.
 static RUN: OnceLock<(PathBuf, &PreparedEnding)> = OnceLock::new();
 static NEED: OnceLock<(f64, &str)> = OnceLock::new();
 
-/// The system's allocator, except that a refusal is reported and is no abort.
+/// The system's allocator, except that once the program runs, a refusal is reported and is no abort.
 #[doc(hidden)]
 pub struct ReportingAllocator;
 
@@ -52,6 +55,7 @@ pub(super) fn prepare() {
     }
     let reserve = Vec::with_capacity(RESERVE_BYTES);
     *RESERVE.lock().unwrap_or_else(PoisonError::into_inner) = reserve;
+    IS_PREPARED.store(true, Ordering::Relaxed);
 }
 
 /// Has a refusal end the run in this `folder`.
@@ -66,7 +70,7 @@ pub(super) fn expect(estimate: &CostEstimate) {
 
 #[inline]
 fn granted(block: *mut u8) -> *mut u8 {
-    if block.is_null() { exhausted() } else { block }
+    if block.is_null() && IS_PREPARED.load(Ordering::Relaxed) { exhausted() } else { block }
 }
 
 #[cold]

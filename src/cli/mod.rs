@@ -16,5 +16,5 @@ mod starter;
 mod terminal;
 mod threads;
 
-pub use commands::main;
+pub use commands::{main, main_with};
 pub use memory::ReportingAllocator;

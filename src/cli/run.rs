@@ -9,13 +9,12 @@ use super::arguments::RunArguments;
 use super::closing::closing;
 use super::failure::{Failure, INTERRUPTED};
 use super::progress::Reporter;
-use super::{check, memory, signals, terminal, threads};
+use super::{check, memory, signals, terminal};
 use crate::comm::{Communicator, release_memory};
+use crate::job;
 use crate::output::{Output, PreparedEnding, RunError, Status, Summary};
-use crate::solve::{Scheme, Settings, Simulation};
+use crate::solve::{Settings, Simulation};
 
-/// A smaller model keeps one thread busy at most, and is left to the scheduler.
-const PINNED_ELEMENTS: usize = 10_000;
 /// How often the run is looked at from outside its steps.
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 /// After an interrupt, a static or implicit step has this long to finish before it is abandoned.
@@ -64,7 +63,6 @@ fn lead(arguments: &RunArguments, folder: &Path, comm: &Communicator) -> Result<
     };
     let reporter = Reporter::new(&simulation, arguments.quiet);
     reporter.warn(simulation.warnings());
-    let is_explicit = settings.iter().all(|settings| settings.scheme == Scheme::CentralDifference);
     let watch = || {
         let since_interrupt = signals::since_interrupt();
         reporter.tick(since_interrupt.is_some());
@@ -76,7 +74,7 @@ fn lead(arguments: &RunArguments, folder: &Path, comm: &Communicator) -> Result<
             process::exit(INTERRUPTED.into());
         }
     };
-    let outcome = watched(watch, || solve(simulation, output, &reporter, comm, is_explicit));
+    let outcome = watched(watch, || solve(simulation, output, &reporter, comm));
     outcome.iter().for_each(|summary| reporter.warn(&summary.warnings));
     reporter.finish();
 
@@ -90,16 +88,13 @@ fn solve(
     output: Output,
     reporter: &Reporter,
     comm: &Communicator,
-    is_explicit: bool,
 ) -> Result<Summary, RunError> {
     let on_open = |simulation: &Simulation, warnings: &[String]| reporter.begin(simulation, warnings);
     let on_step = |simulation: &Simulation| reporter.update(simulation);
-    if !comm.is_serial() {
-        output.run_together(Some(simulation), comm, on_open, on_step)
-    } else if is_explicit && simulation.overview().elements >= PINNED_ELEMENTS {
-        threads::on_own_cores(|| output.run_alone(&mut simulation, on_open, on_step))
+    if comm.is_serial() {
+        job::at_full_speed(&mut simulation, |simulation| output.run_alone(simulation, on_open, on_step))
     } else {
-        output.run_alone(&mut simulation, on_open, on_step)
+        output.run_together(Some(simulation), comm, on_open, on_step)
     }
 }
 

@@ -74,6 +74,11 @@ impl Document {
         Ok(Self { origins, notes, ..Self::parse(name, &imported.text)? })
     }
 
+    /// Drops the lines of a text that no user has seen.
+    pub fn forget_lines(&mut self) {
+        self.origins.clear();
+    }
+
     fn syntax_errors(&self, errors: &[toml::de::Error]) -> JobError {
         let mut diagnostics: Vec<Diagnostic> = Vec::new();
         // One line can have thousands.
@@ -205,7 +210,7 @@ fn record_origins(table: &DeTable, path: &mut Vec<String>, origins: &mut BTreeMa
 }
 
 /// Splits at the dots outside quotes.
-fn split_key(key: &str) -> Vec<String> {
+pub(super) fn split_key(key: &str) -> Vec<String> {
     let (mut parts, mut part, mut quote) = (Vec::new(), String::new(), None);
     for c in key.chars() {
         match (c, quote) {

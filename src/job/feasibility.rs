@@ -28,6 +28,8 @@ pub(crate) struct AcceptedCost {
 struct MachineRoom {
     memory: Option<f64>,
     disk: Option<f64>,
+    /// Whether the results stay in memory.
+    keeps_results: bool,
 }
 
 impl Job {
@@ -37,8 +39,23 @@ impl Job {
         simulation: &Simulation,
         output: &Output,
     ) -> Result<AcceptedCost, JobError> {
-        let estimate = output.estimate(simulation);
-        let room = MachineRoom { memory: machine::memory(), disk: disk(&output.directory) };
+        let room =
+            MachineRoom { memory: machine::memory(), disk: disk(&output.directory), keeps_results: false };
+        self.check_room(output.estimate(simulation), room)
+    }
+
+    /// Likewise if the results of `output` stay in memory.
+    pub(crate) fn check_cost_in_memory(
+        &self,
+        simulation: &Simulation,
+        output: &Output,
+    ) -> Result<AcceptedCost, JobError> {
+        let (estimate, memory) = (output.estimate(simulation), machine::memory());
+        let disk = memory.map(|memory| (memory - estimate.memory.least).max(0.0));
+        self.check_room(estimate, MachineRoom { memory, disk, keeps_results: true })
+    }
+
+    fn check_room(&self, estimate: CostEstimate, room: MachineRoom) -> Result<AcceptedCost, JobError> {
         let [errors, mut warnings] = judge(&estimate, &room);
         if !errors.is_empty() {
             return Err(self.document.error(errors));
@@ -70,14 +87,19 @@ fn judge(estimate: &CostEstimate, room: &MachineRoom) -> [Vec<Problem>; 2] {
         return [errors, warnings];
     }
     let in_memory = estimate.how_to_save_memory();
-    let on_disk = if estimate.history.likely > estimate.fields.likely {
-        (["output", "history_every"], "write fewer rows, or run on another disk")
-    } else {
-        (["output", "frames"], "write fewer frames, or run on another disk")
+    let (key, things) = match estimate.history.likely > estimate.fields.likely {
+        true => (["output", "history_every"], "rows"),
+        false => (["output", "frames"], "frames"),
     };
+    let (store, other) =
+        if room.keeps_results { ("memory", "into a folder") } else { ("disk", "on another disk") };
+    let (place, remedy) = (
+        format!("for its results, and the {store} has room for"),
+        format!("write fewer {things}, or run {other}"),
+    );
     for (need, limit, place, (key, remedy)) in [
         (estimate.memory, room.memory, "of memory, and this machine has", (["model", "mesh"], in_memory)),
-        (estimate.disk(), room.disk, "for its results, and the disk has room for", on_disk),
+        (estimate.disk(), room.disk, &place, (key, &remedy)),
     ] {
         if let Some(limit) = limit.filter(|&limit| need.likely > limit) {
             let message = format!(
@@ -110,7 +132,7 @@ mod tests {
         let job = Job::read(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/patch_3d.toml")).unwrap();
         let estimate = Output::new("").estimate(&job.simulation().unwrap());
         let keys = |memory, disk| {
-            judge(&estimate, &MachineRoom { memory, disk }).map(|problems| {
+            judge(&estimate, &MachineRoom { memory, disk, keeps_results: false }).map(|problems| {
                 Vec::from_iter(problems.iter().map(|problem| problem.key.join("."))).join(" ")
             })
         };

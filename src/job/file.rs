@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::document::{Document, deck_error};
+use super::document::{Document, deck_error, split_key};
 use super::error::{Diagnostic, JobError};
 use super::hash_v4::job_hash_v4;
 use super::keys::Reader;
@@ -104,6 +104,36 @@ impl Job {
     pub fn set(mut self, key: &str, value: impl Display) -> Self {
         self.document.set(key, &value.to_string());
         self
+    }
+
+    /// A job of these `tables` in TOML, which a program has written, so that its faults have no lines.
+    pub(crate) fn of_tables(tables: &str, base: &Path) -> Result<Self, JobError> {
+        let mut job = Self::parse(tables, base)?;
+        job.document.forget_lines();
+        Ok(job)
+    }
+
+    /// Keeps the meaning of its paths, whatever the current folder becomes, and gives the folder that they start from.
+    pub(crate) fn anchor(&mut self) -> &Path {
+        self.base =
+            std::path::absolute(Path::new(".").join(&self.base)).unwrap_or_else(|_| self.base.clone());
+        &self.base
+    }
+
+    /// Its tables, with the overrides; or the faults of those that could not be applied.
+    pub(crate) fn tables(&self) -> Result<&toml::Table, JobError> {
+        if self.document.refused.is_empty() {
+            Ok(&self.document.table)
+        } else {
+            Err(self.document.error(Vec::new()))
+        }
+    }
+
+    /// The value of a dotted `key`, as [`Job::set`] names it.
+    pub(crate) fn get(&self, key: &str) -> Option<&toml::Value> {
+        let mut parts = split_key(key).into_iter();
+        let first = self.document.table.get(&parts.next()?);
+        parts.fold(first, |value, part| value?.get(part))
     }
 
     /// Uses this mesh, so that the job need not name one.

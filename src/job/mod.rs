@@ -33,11 +33,12 @@ mod run;
 mod schema;
 mod solve_tables;
 mod stages;
+mod threads;
 mod validate;
 
 pub use error::{Diagnostic, JobError};
 pub use file::Job;
 pub(crate) use file::PreparedJob;
 pub use run::JobRunError;
-pub(crate) use run::thread_pool;
 pub(crate) use schema::json_schema;
+pub(crate) use threads::{at_full_speed, thread_pool};

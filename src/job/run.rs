@@ -1,19 +1,10 @@
 //! Runs a job from its text to its results, as the program does.
 
-use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
-
 use super::error::JobError;
 use super::file::Job;
+use super::threads::thread_pool;
 use crate::output::{Output, RunError, Summary};
 use crate::solve::Simulation;
-
-/// Element kernels and the sparse factorization keep large arrays on the stack.
-const STACK_BYTES: usize = 16 << 20;
-
-/// A pool whose stacks are large enough for any model. With 0 `threads` it has one for each core.
-pub(crate) fn thread_pool(threads: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
-    ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build()
-}
 
 /// Why [`Job::run`] has no summary. A failure of the solve itself is a [`Status::Failed`](crate::Status::Failed).
 #[derive(Debug, thiserror::Error)]

@@ -17,11 +17,11 @@ use super::history::HistoryFile;
 use super::opening::OpenedOutput;
 use super::options::{Output, SECONDS_BETWEEN_CHECKPOINTS};
 use super::report::{self, Figures, ObstacleDrawing, SnapshotStore, Timeline};
-use super::summary::{BodySummary, Seconds, Status, Summary, Traffic};
-use super::verdict::verdict;
+use super::summarize::{failure, summarize};
+use super::summary::{Seconds, Status, Summary, Traffic};
 use super::vtu::{self, FrameFormat};
 use crate::comm::Communicator;
-use crate::solve::{Alarm, Scheme, Simulation, SolveError, Topology};
+use crate::solve::{Scheme, Simulation, Topology};
 
 /// How far `history.csv` may lag behind the run.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(500);
@@ -153,12 +153,10 @@ impl<'a> Recorder<'a> {
             };
             if let Err(error) = stepped {
                 self.write_row(simulation);
-                let stage = simulation.stage().filter(|_| !matches!(error, SolveError::StageRefused { .. }));
-                let place = stage.map_or(String::new(), |stage| format!("in stage `{}`, ", stage.name));
                 let iterate = simulation.last_iterate().map_or(String::new(), |_| {
                     format!(". {LAST_ITERATE} shows the last iterate, with its `residual` forces")
                 });
-                return Ok((Status::Failed, Some(format!("{place}{error}{iterate}"))));
+                return Ok((Status::Failed, Some(failure(simulation, &error) + &iterate)));
             }
             self.observe(simulation)?;
             on_step(simulation);
@@ -281,52 +279,13 @@ impl<'a> Recorder<'a> {
     }
 
     fn summary(&self, simulation: &Simulation, status: Status, error: Option<String>) -> Summary {
-        let (overview, progress) = (simulation.overview(), simulation.progress());
-        let warnings = [simulation.warnings(), &self.folder_warnings].concat();
-        let bodies = simulation.bodies().zip(simulation.body_steps()).enumerate();
-        let bodies = bodies.map(|(index, (body, steps))| BodySummary {
-            name: body.name,
-            steps,
-            elements: body.elements,
-            eroded: body.eroded,
-            mass: if body.is_massless { 0.0 } else { body.mass },
-            added_mass: body.added_mass,
-            peak_von_mises: self.record.peaks.of(index).von_mises,
-            peak_plastic_strain: self.record.peaks.of(index).plastic_strain,
-            peak_contact_pressure: self.record.peaks.of(index).contact_pressure,
-        });
-        let stages = simulation.stage_summaries();
-        let earlier = stages.iter().rev().find_map(|stage| stage.critical_element.as_ref());
-        let summary = Summary {
-            alarms: Alarm::among(&warnings),
-            verdict: String::new(),
-            contacts: simulation.contact_summaries(),
-            probes: simulation.probe_summaries(),
-            reached_end: simulation.has_reached_end(),
-            stopped_by: simulation.stopped_by().map(ToString::to_string),
-            units: overview.units,
-            status,
-            error,
-            steps: progress.step,
-            time: progress.time,
-            largest_energy_error: self.record.largest_energy_error,
+        let ending = (status, error);
+        Summary {
             resumed_from: self.resumed_from,
-            warnings,
-            elements: overview.elements,
-            nodes: overview.nodes,
-            threads: rayon::current_num_threads(),
             ranks: self.comm.size(),
             traffic: self.traffic,
-            simd: crate::simd::instruction_set(),
-            version: env!("CARGO_PKG_VERSION"),
-            seconds: self.seconds(simulation),
-            bodies: bodies.collect(),
-            critical_element: simulation.critical_element().or(earlier).cloned(),
-            stages,
-            cuts: simulation.step_log().cuts.clone(),
-            stabilization: simulation.step_log().stabilization,
-        };
-        Summary { verdict: verdict(&summary), ..summary }
+            ..summarize(simulation, &self.record, ending, self.seconds(simulation), &self.folder_warnings)
+        }
     }
 
     fn seconds(&self, simulation: &Simulation) -> Seconds {
