@@ -36,7 +36,7 @@ def main(picture: str = "schemes.png") -> None:
         axes.semilogy(history["time"], energy / energy[0], label=f"{scheme}, {update}")
         print(f"{scheme:16} {update:11} {energy[-1] / energy[0]:.3f}")
     axes.set(xlabel="time", ylabel="energy over the initial one", title="A ball between four cushions")
-    axes.legend(title="scheme, impact update")
+    axes.legend(title="scheme, impact update", loc="upper left")
     figure.savefig(picture)
 
 

@@ -28,7 +28,7 @@ StrPath = str | os.PathLike[str]
 class Job:
     """A model and its settings, with the tables and keys of a job file.
 
-    `job["solve.end_time"]` reads, sets or deletes a key, as `--set` names it. What is read is a copy, so set a key by
+    `job["solve.end_time"]` reads, sets or deletes a key, as `--set` names it. What is read cannot be changed, so set a key by
     its whole name. `job["model.mesh"]` may be a path, a `Mesh` or a `meshio.Mesh`.
 
     Args:
@@ -131,7 +131,7 @@ class Job:
         Args:
             out: The folder for the results. Without one no file is written, and all frames stay in memory.
             resume: Goes on from the checkpoint in that folder.
-            threads: By default one for each core. The results do not depend on it.
+            threads: By default one for each core. Explicit results do not depend on it.
             progress: Whether a run of more than a second shows its progress on standard error; or a function that is
                 given a `Progress` about ten times a second. What that raises stops the run.
 

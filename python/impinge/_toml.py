@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -46,8 +46,33 @@ def dumps(value: object, key: str, depth: int = 0) -> str:
 
 
 def loads(text: str) -> Any:
-    """The value that `text` is."""
-    return tomllib.loads(f"value = {text}")["value"]
+    """The value that `text` is. It is a copy, so its lists and tables refuse a change that the job would not see."""
+    return _read_only(tomllib.loads(f"value = {text}")["value"])
+
+
+def _refuse(*_: object, **__: object) -> NoReturn:
+    raise TypeError('this is a copy; set a key by its whole name, as in job["solve.steps"] = 5')
+
+
+class _ReadOnlyTable(dict[str, Any]):
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+class _ReadOnlyList(list[Any]):
+    __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
+    append = clear = extend = insert = pop = remove = reverse = sort = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
+
+
+def _read_only(value: Any) -> Any:
+    if isinstance(value, dict):
+        return _ReadOnlyTable({name: _read_only(inner) for name, inner in value.items()})
+    return _ReadOnlyList(map(_read_only, value)) if isinstance(value, list) else value
 
 
 def _entries(table: Mapping[Any, Any], prefix: str, depth: int) -> list[str]:

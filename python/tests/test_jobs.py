@@ -27,6 +27,17 @@ def test_keys_are_read_set_and_deleted(rod):
         del rod["output.frames"]
 
 
+def test_a_change_that_the_job_would_not_see_is_refused(rod):
+    with pytest.raises(TypeError, match="whole name"):
+        rod["solve"]["steps"] = 5
+    with pytest.raises(TypeError, match="whole name"):
+        rod["initial"]["rod"]["velocity"][1] = 0
+    own = copy.deepcopy(rod["initial"])
+    own["rod"]["velocity"][1] = -1
+    rod["initial"] = own
+    assert rod["initial.rod.velocity"] == [0, -1]
+
+
 def test_paths_keep_their_meaning_in_another_folder(root, monkeypatch, tmp_path):
     monkeypatch.chdir(root)
     loaded = impinge.Job.load("examples/two_bars.toml")
