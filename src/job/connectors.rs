@@ -99,6 +99,8 @@ pub(super) struct TieTable {
     between: Option<[String; 2]>,
     /// The widest gap or overlap that is tied. Default: 15% of a face.
     tolerance: Option<f64>,
+    /// Moves the nodes of one side onto the other before the run. Default false.
+    adjust: Option<bool>,
     /// The tensile traction at which it breaks. Default: none.
     normal_strength: Option<f64>,
     /// The shear traction at which it breaks. Default: none.
@@ -109,8 +111,9 @@ pub(super) struct TieTable {
 
 impl TieTable {
     pub(super) fn read(&self) -> Tie {
-        let Self { between, tolerance, normal_strength, shear_strength, stages } = self.clone();
-        Tie { between: between.unwrap_or_default(), tolerance, normal_strength, shear_strength, stages }
+        let Self { between, tolerance, adjust, normal_strength, shear_strength, stages } = self.clone();
+        let (between, adjusts) = (between.unwrap_or_default(), adjust.unwrap_or(false));
+        Tie { between, tolerance, adjusts, normal_strength, shear_strength, stages }
     }
 }
 

@@ -46,6 +46,7 @@ pub(crate) struct ResolvedTie {
     /// The cells of each side, as those of a contact.
     pub sides: [Vec<u32>; 2],
     pub tolerance: Option<f64>,
+    pub adjusts: bool,
     /// The normal and the shear strength.
     pub strengths: [Option<f64>; 2],
     pub stages: StageNames,

@@ -50,6 +50,7 @@ impl Coupling {
 pub struct Tie {
     pub(crate) between: [String; 2],
     pub(crate) tolerance: Option<f64>,
+    pub(crate) adjusts: bool,
     pub(crate) normal_strength: Option<f64>,
     pub(crate) shear_strength: Option<f64>,
     pub(crate) stages: StageNames,
@@ -61,6 +62,7 @@ impl Tie {
         Self {
             between: between.map(str::to_owned),
             tolerance: None,
+            adjusts: false,
             normal_strength: None,
             shear_strength: None,
             stages: None,
@@ -70,6 +72,11 @@ impl Tie {
     /// The widest gap or overlap that is tied; by default 15% of a face.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// Moves the nodes of one side onto the other before the run, so that no gap is left to bridge.
+    pub fn adjust(self) -> Self {
+        Self { adjusts: true, ..self }
     }
 
     /// The tensile traction at which a point breaks. Contact then takes over.

@@ -143,6 +143,7 @@ pub(super) fn ties(
             name: name.clone(),
             sides,
             tolerance,
+            adjusts: tie.adjusts,
             strengths: [normal, shear],
             stages: tie.stages.clone(),
         })

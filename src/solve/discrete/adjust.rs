@@ -1,4 +1,4 @@
-//! Moves the nodes of a contact's side onto the other side, before anything is built on them.
+//! Moves the nodes of one side of a contact or a tie onto the other side, before anything is built on them.
 
 use std::collections::BTreeMap;
 
@@ -7,31 +7,35 @@ use super::numbering::SolverNumbering;
 use super::opposing::{OpposingFaces, face_size};
 use crate::contact::{Face, InitialOverlap, RigidShape, signed_distance};
 use crate::model::Model;
-use crate::model::resolved::{ObstacleShape, ResolvedContact, ResolvedSide};
+use crate::model::resolved::{ObstacleShape, ResolvedSide};
 use crate::simd::{PaddedVec3, Vec3};
 use crate::solve::plan::Plan;
 use crate::solve::tolerances::assembly::{BESIDE_FACE, OPPOSING_COSINE};
 
-/// Changes the mesh for each contact whose initial overlap is [`InitialOverlap::Adjust`]. A fault of the mesh or of a side
-/// is left to the discretization.
+/// Changes the mesh for each contact whose initial overlap is [`InitialOverlap::Adjust`], and each tie that adjusts. A fault
+/// of the mesh or of a side is left to the discretization.
 pub(in crate::solve) fn adjust(model: &mut Model, plan: &Plan) {
-    let adjusts = |contact: &&ResolvedContact| contact.options.initial_overlap == InitialOverlap::Adjust;
-    let contacts: Vec<ResolvedContact> = model.contacts.iter().filter(adjusts).cloned().collect();
-    let Some(Ok(mut numbering)) = contacts.first().map(|_| SolverNumbering::new(model, plan)) else { return };
+    let contacts =
+        model.contacts.iter().filter(|contact| contact.options.initial_overlap == InitialOverlap::Adjust);
+    let ties = model.assembly.ties.iter().filter(|tie| tie.adjusts);
+    let pairs: Vec<([ResolvedSide; 2], Option<f64>)> = (contacts
+        .map(|contact| (contact.sides.clone(), contact.options.tolerance)))
+    .chain(ties.map(|tie| (tie.sides.clone().map(ResolvedSide::Cells), tie.tolerance)))
+    .collect();
+    let Some(Ok(mut numbering)) = pairs.first().map(|_| SolverNumbering::new(model, plan)) else { return };
     let (boundary, before) =
         (Boundary::new(model, &numbering, &numbering.cell_bodies()), numbering.reference.clone());
-    for contact in &contacts {
-        let faces = |side: usize| {
-            boundary.faces_of(model, &numbering, &contact.sides[side], side == 1).unwrap_or_default()
-        };
-        let shape = match contact.sides[1] {
+    for (sides, tolerance) in &pairs {
+        let faces =
+            |side: usize| boundary.faces_of(model, &numbering, &sides[side], side == 1).unwrap_or_default();
+        let shape = match sides[1] {
             ResolvedSide::Obstacle(index) => match model.obstacles[index].shape {
                 ObstacleShape::Formula(shape) => Some(shape),
                 ObstacleShape::Mesh(_) => None,
             },
             _ => None,
         };
-        for (node, motion) in motions([faces(0), faces(1)], shape, contact.options.tolerance, &numbering) {
+        for (node, motion) in motions([faces(0), faces(1)], shape, *tolerance, &numbering) {
             numbering.reference[node as usize] += motion.into();
         }
     }

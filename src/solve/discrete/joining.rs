@@ -5,6 +5,7 @@ use super::system::System;
 use super::tying::{self, TieOverview};
 use crate::problem::Problem;
 use crate::solve::assembly::AssemblyState;
+use crate::solve::tolerances::assembly::MOST_BRIDGED_SHARE;
 
 /// What the new ties have found.
 #[derive(Default)]
@@ -33,7 +34,15 @@ pub(in crate::solve) fn join(system: &mut System, carried: AssemblyState) -> Joi
             )
         });
     }
-    for TieOverview { name, points, missed, .. } in &joined.overviews {
+    for TieOverview { name, points, missed, bridged_share, .. } in &joined.overviews {
+        if *bridged_share > MOST_BRIDGED_SHARE {
+            let message = format!(
+                "the gap or overlap that it bridges is {:.0}% of an element's depth, and the stress in the elements on one side \
+                 is off by as much; close it in the mesh, or with `adjust = true`",
+                100.0 * bridged_share
+            );
+            joined.warnings.push(Problem::new(&["tie", name], message));
+        }
         if *points == 0 {
             let message = "finds nothing to tie: no faces of its sides oppose each other within the `tolerance`, which by \
                            default is 15% of a face. Check the sides, or raise it";

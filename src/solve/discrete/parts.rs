@@ -208,6 +208,8 @@ fn tie(
         return Err("a rigid shell can be tied only to a shell that is not rigid".into());
     } else if has_shells != [false; 2] && given.strengths != [None; 2] {
         return Err("a tie with a shell cannot break; leave out its strengths".into());
+    } else if has_shells != [false; 2] && given.adjusts {
+        return Err("a tie with a shell moves no node; leave out `adjust`".into());
     }
     let [own, other] = faces.each_ref().map(|faces| {
         let area: f64 = faces.iter().map(|face| face.measure(&numbering.reference)).sum();

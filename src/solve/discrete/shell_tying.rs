@@ -99,6 +99,7 @@ fn tie_side(tie: &DiscreteTie, side: usize, mesh: TiedMesh) -> (Vec<ShellTiePoin
         points: points.len(),
         area: whole.fold(0.0, |sum, face| sum + face.measure(position)),
         widest_gap,
+        bridged_share: 0.0,
         missed: missed
             .first()
             .filter(|_| !tie.is_body[side])

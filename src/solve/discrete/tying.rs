@@ -2,7 +2,8 @@
 //!
 //! The functions and the integrals are those of mortar contact, so a uniform stress crosses unchanged. A gap that the
 //! sides have as they are tied is bridged by the primary element's own deformation. The conditions then hold in every
-//! rigid motion with constant weights, and their forces have no moment.
+//! rigid motion with constant weights, and their forces have no moment. That element bears the gap too, so its stress is
+//! off by the gap over its depth.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -26,6 +27,9 @@ pub(crate) struct TieOverview {
     pub points: usize,
     pub area: f64,
     pub widest_gap: f64,
+    /// The mean of the gap over the depth of the element that bridges it, which is the error of that element's stress.
+    #[serde(skip)]
+    pub bridged_share: f64,
     /// Of the side that is more fully tied: how many nodes are left out, of how many, and one of them.
     pub missed: Option<([usize; 2], u32)>,
 }
@@ -131,10 +135,16 @@ pub(super) fn find_points(
     };
     let points: Vec<TiePoint> = nodes.into_iter().filter(|(_, sums)| sums.area > 0.0).map(point).collect();
     let missed = [0, 1].map(|side| missed_nodes(tie, side, &segments, position, is_ring));
+    let bridged = tied().filter_map(|segment| {
+        let bridge = &primary[segment.faces[1]].properties;
+        (!bridge.is_rigid_body).then(|| segment.area * segment.gap.abs() / bridge.depth)
+    });
+    let area: f64 = tied().map(|segment| segment.area).sum();
     let overview = TieOverview {
+        bridged_share: bridged.sum::<f64>() / area,
         name: tie.name.clone(),
         points: points.len(),
-        area: tied().map(|segment| segment.area).sum(),
+        area,
         widest_gap: tied().map(|segment| segment.gap.abs()).fold(0.0, f64::max),
         missed: missed[0].zip(missed[1]).map(|(a, b)| if a.0[0] * b.0[1] <= b.0[0] * a.0[1] { a } else { b }),
     };

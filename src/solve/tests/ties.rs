@@ -60,6 +60,23 @@ fn a_uniform_stress_crosses_between_any_elements() {
 }
 
 #[test]
+fn a_wide_gap_is_warned_of_unless_it_is_closed() {
+    let supports = "[fix.a_x0]\nx = 0\ny = 0\nz = 0\n[load.b_x1]\npressure = -0.02\n";
+    let text =
+        format!("[model]\nstrain = 'small'\n{PLAIN}{TIE}{supports}[solve]\nscheme = 'static'\nsteps = 1\n");
+    for (kinds, gap) in [([Hex8, Hex8], 0.04), ([Hex20, Tet10], -0.04)] {
+        let job = job(&pair(kinds, gap), &text).set("tie.weld.tolerance", 0.05);
+        assert_warns(job.simulation().unwrap().warnings(), "8% of an element's depth");
+        let run = Run::of(job.set("tie.weld.adjust", true));
+        assert_below(
+            run.end().stress.iter().map(|stress| (stress[0] - 0.02).abs()).fold(0.0, f64::max),
+            1e-10,
+        );
+        assert_warns(run.simulation.warnings(), "");
+    }
+}
+
+#[test]
 fn rings_are_tied_with_their_radius() {
     let blocks = Blocks::default().body("a", Quad4, [0.0; 3], [1.0, 1.0, 0.0], [3, 2, 1]).body(
         "b",
@@ -154,7 +171,7 @@ fn a_tie_breaks_at_its_strength_and_contact_takes_over() {
 fn a_tie_says_what_it_has_missed() {
     let job = job(&pair([Hex8, Hex8], 0.2), &format!("{TIE}[solve]\nend_time = 1\n"));
     assert!(refusal(job.clone()).contains("tie.weld: finds nothing to tie"));
-    assert_warns(job.set("tie.weld.tolerance", 0.25).simulation().unwrap().warnings(), "");
+    assert_warns(job.set("tie.weld.tolerance", 0.25).simulation().unwrap().warnings(), "it bridges is 40%");
     let flush = pair([Hex8, Hex8], 0.0);
     let blocks = Blocks::default().body("a", Hex8, [0.0; 3], [1.0; 3], [4; 3]).body(
         "b",

@@ -188,6 +188,8 @@ pub(super) mod assembly {
     pub(crate) const MEANT_GAP: f64 = 2.0;
     /// A face is tied if this share of it is.
     pub(crate) const TIED_SHARE: f64 = 0.01;
+    /// A tie that bridges more than this share of an element's depth is warned of. The facets of a curved joint leave less.
+    pub(crate) const MOST_BRIDGED_SHARE: f64 = 0.05;
     /// A node that is covered by less than this share of what a neighbour is gives its condition to that neighbour. On
     /// its own it would be clamped by a sliver.
     pub(crate) const LEAST_COVER: f64 = 0.25;
