@@ -103,7 +103,7 @@ pub(super) struct RunArguments {
     /// The folder for the results [default: the job's name with .out, in the current folder]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// The number of threads, which does not change the results [default: one for each core]
+    /// The number of threads, which does not change explicit results [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Go on from the checkpoint in the folder

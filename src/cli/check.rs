@@ -41,7 +41,7 @@ pub(super) fn check(arguments: &JobArguments) -> Result<(), Failure> {
 /// The title and the size of the model.
 pub(super) fn heading(prepared: &PreparedJob) -> String {
     let Overview { nodes, elements, .. } = prepared.simulation.overview();
-    let size = format!("{elements} elements, {nodes} nodes\n");
+    let size = format!("{elements} element{}, {nodes} nodes\n", if *elements == 1 { "" } else { "s" });
     if prepared.title.is_empty() { size } else { format!("{}: {size}", prepared.title) }
 }
 

@@ -97,7 +97,7 @@ mesh = {file}  # relative to this file
 # units = "m-kg-s"  # or mm-t-s, mm-kg-ms, in-lbf-s; labels the results and checks the constants
 
 [material.steel]
-law = "elastic"  # or neo_hookean, j2, johnson_cook
+law = "elastic"  # or j2, neo_hookean and others
 young = 210e9
 poisson = 0.3
 density = 7850

@@ -76,8 +76,21 @@ impl AmplitudeCurve {
         self
     }
 
-    fn is_constant_after(&self, time: f64) -> bool {
+    pub(super) fn is_constant_after(&self, time: f64) -> bool {
         matches!(self, Self::Points { points, .. } if points.iter().all(|point| point[0] <= time))
+    }
+
+    /// The slope of the polyline through it in a `step`, which falls to zero as that ends.
+    pub(super) fn slopes(&self, step: &DeckStep) -> Self {
+        let times = [vec![step.start], self.corners(step), vec![step.end()]].concat();
+        let segments = times.array_windows().flat_map(|&[from, to]| {
+            let slope = (self.at(to) - self.at(from)) / (to - from);
+            [[from, slope], [to - JUMP * (to - from), slope]]
+        });
+        Self::Points {
+            points: with_rising_times(segments.chain([[step.end(), 0.0]]).collect()),
+            is_smooth: false,
+        }
     }
 
     /// The times inside a `step` at which a polyline through the curve has its corners.
@@ -98,6 +111,7 @@ impl AmplitudeCurve {
         };
         let margin = JUMP * step.duration;
         times.retain(|&time| time > step.start + margin && time < step.end() - margin);
+        times.dedup_by(|later, earlier| *later - *earlier < 0.5 * JUMP * margin);
         times
     }
 }

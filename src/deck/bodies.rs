@@ -212,14 +212,16 @@ fn material(
     Ok(material)
 }
 
-/// The axes 1 and 2 of an orthotropic `section`. On a shell they are the two that follow the pivot.
+/// The axes 1 and 2 of an orthotropic `section`. On a shell of Abaqus they are the two that follow the pivot.
 fn material_axes(
     into: &Translation,
     section: &DeckCard,
     cells: &[u32],
     given: Orientation,
 ) -> DeckResult<[Vec3; 2]> {
-    let Some((pivot, is_turned)) = given.pivot.filter(|_| section.name == "SHELL SECTION") else {
+    let Some((pivot, is_turned)) =
+        given.pivot.filter(|_| section.name == "SHELL SECTION" && into.dialect == Dialect::Abaqus)
+    else {
         return Ok([given.axes[0], given.axes[1]]);
     };
     // The deck turns its axes after it has projected them on the shell, and the job can only do so before.

@@ -9,7 +9,8 @@ use super::job_text::{JobKeys, JobValue};
 use super::material_data::MaterialData;
 use super::orientations::orientation;
 use super::sections::fault_at_type;
-use super::translation::Translation;
+use super::translation::{Dialect, Translation};
+use crate::element::Geometry;
 use crate::mesh::inp::{DiscreteElement, InpLine};
 use crate::simd::Vec3;
 
@@ -41,11 +42,15 @@ pub(super) fn cards<'a>(into: &mut Translation<'a>) -> ConnectorCards<'a> {
             .find(|(start, _)| deck.discrete_type(element).starts_with(start))
             .map(|pair| pair.1)
     };
+    let is_sector = (into.dialect, into.geometry) == (Dialect::CalculiX, Geometry::Axisymmetric);
     into.each(&["SPRING", "DASHPOT", "MASS", "ROTARY INERTIA", "DISTRIBUTING COUPLING"], |_, card| {
         let (cells, elements) = card.locate(deck.elements(card.scope, card.required("ELSET")?))?;
         cards.extend(elements.iter().map(|&element| (element, card)));
         if !cells.is_empty() || elements.iter().any(|&element| keyword(element) != Some(card.name)) {
             return Err(card.fault(format!("its set has elements that take no *{}", card.name)));
+        } else if is_sector && card.name != "DISTRIBUTING COUPLING" {
+            let remedy = "give the value for the whole ring, and add a line *PREPRINT to say so";
+            return Err(card.refusal("for the sector that CalculiX makes of a ring", remedy));
         }
         Ok(())
     });

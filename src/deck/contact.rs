@@ -1,6 +1,7 @@
 //! Contact pairs, general contact and ties, through the steps that add, change and remove them.
 
-use std::collections::BTreeMap;
+use std::mem;
+use std::ops::Range;
 
 use super::cards::{DataRow, DeckCard, DeckResult};
 use super::interactions::{self, Interaction};
@@ -8,7 +9,7 @@ use super::job_text::JobKeys;
 use super::steps::{self, DeckStep, Procedure};
 use super::tools::ObstacleNames;
 use super::translation::{Dialect, Translation};
-use crate::mesh::inp::{InpLine, MeshItem, squeezed};
+use crate::mesh::inp::{ElementFamily, InpLine, MeshItem, squeezed};
 
 /// The side of a contact that is the whole model.
 const ALL: &str = "all";
@@ -31,8 +32,7 @@ struct ContactReader<'t, 'a> {
 }
 
 pub(super) fn write(into: &mut Translation, steps: &[DeckStep], obstacles: &ObstacleNames) {
-    let (mut reader, mut tables) =
-        (ContactReader { obstacles, pairs: Vec::new() }, BTreeMap::<_, Vec<usize>>::new());
+    let (mut reader, mut tables) = (ContactReader { obstacles, pairs: Vec::new() }, Vec::<PairTable>::new());
     for step in 0..steps.len() {
         into.each(&["CONTACT PAIR", "CONTACT", "MODEL CHANGE"], |into, card| match card.name {
             _ if card.step != step => Ok(()),
@@ -41,73 +41,114 @@ pub(super) fn write(into: &mut Translation, steps: &[DeckStep], obstacles: &Obst
             _ => reader.read_change(card),
         });
         for pair in reader.pairs.iter().filter(|pair| pair.is_active) {
-            let read = pair.interaction.map_or_else(
-                || Ok(Interaction::default()),
-                |name| interactions::read(into, pair.card, name, step),
-            );
-            let Some(Interaction { keys, is_tied }) = into.keep(read) else { continue };
-            let is_tie = is_tied || pair.card.has("TIED");
-            let key = (pair.card.index, pair.line, pair.between.clone(), (!is_tie).then_some(keys));
-            tables.entry(key).or_default().push(step);
+            let read = pair.interaction.map(|name| interactions::read(into, pair.card, name, step));
+            let Some(interaction) = into.keep(read.transpose()).map(Option::unwrap_or_default) else {
+                continue;
+            };
+            let goes_on = |table: &&mut PairTable| {
+                let is_same = table.pair.line == pair.line && table.pair.between == pair.between;
+                is_same && table.steps.end == step && table.interaction == interaction
+            };
+            match tables.iter_mut().find(goes_on) {
+                Some(table) => table.steps.end += 1,
+                None => tables.push(PairTable { pair: pair.clone(), interaction, steps: step..step + 1 }),
+            }
         }
     }
-    for ((index, line, between, keys), acting) in tables {
-        let Some(card) = into.cards.iter().find(|card| card.index == index) else { continue };
-        let (hint, kind) = (
-            between.each_ref().map(|side| side.split(':').next().unwrap_or_default()).join("_on_"),
-            if keys.is_some() { "contact" } else { "tie" },
-        );
-        let keys = match keys {
-            Some(mut keys) => {
-                into.keep(overlap_keys(into.dialect, card, &steps[acting[0]], &mut keys)).map(|()| keys)
-            }
-            None => {
-                into.note(line, "tied contact is a tie, which has no compliance");
-                into.keep(card.number("ADJUST")).map(|reach| {
-                    JobKeys::default().set_some("tolerance", reach.filter(|&reach| reach > 0.0)).clone()
-                })
-            }
-        };
-        let table = into.table(kind, &hint, line).1.set("between", between.each_ref());
-        table.append(keys.unwrap_or_default()).set_some("stages", steps::stages(steps, acting));
+    for table in tables {
+        let result = table.write(into, steps);
+        into.keep(result);
     }
     // To shrink an overlap away over a static step is what the job does anyway.
     into.each(&["CONTACT INTERFERENCE"], |_, card| {
-        match card.has("SHRINK") && steps[card.step].is_static() {
-            false if !card.rows.is_empty() => {
-                Err(card.refusal("but for SHRINK in a static step", "mesh the overlap"))
-            }
-            _ => Ok(()),
+        let is_implied = card.rows.is_empty() || (card.has("SHRINK") && steps[card.step].is_static());
+        if is_implied {
+            Ok(())
+        } else {
+            Err(card.refusal("but for SHRINK in a static step", "mesh the overlap"))
         }
     });
     into.each(&["TIE"], |into, card| {
         card.first_row()?;
+        let tolerance = card.number("POSITIONTOLERANCE")?.filter(|&reach| reach > 0.0);
+        let adjusts = card.choice("ADJUST", &["YES", "NO"])? == "YES";
         for row in &card.rows {
-            let (between, tolerance) = (
-                reader.sides(into, card, row)?,
-                card.number("POSITIONTOLERANCE")?.filter(|&reach| reach > 0.0),
-            );
-            into.table("tie", card.get("NAME").unwrap_or("tie"), row.line)
-                .1
-                .set("between", between.each_ref())
-                .set_some("tolerance", tolerance);
+            let between = reader.sides(into, card, row)?;
+            let adjusts = (adjusts && is_between_solids(into, card, surfaces(row))).then_some(true);
+            let keys = into.table("tie", card.get("NAME").unwrap_or("tie"), row.line).1;
+            keys.set("between", between.each_ref())
+                .set_some("tolerance", tolerance)
+                .set_some("adjust", adjusts);
         }
         Ok(())
     });
 }
 
-/// Sets what becomes of the overlap that a contact finds in its `first` step.
-fn overlap_keys(dialect: Dialect, card: &DeckCard, first: &DeckStep, keys: &mut JobKeys) -> DeckResult {
-    let reach =
-        card.number("ADJUST").map_err(|_| card.refusal("with a node set for ADJUST", "give a distance"))?;
-    let is_free_of_stress =
-        card.name == "CONTACT" || (dialect == Dialect::Abaqus && first.procedure == Procedure::Explicit);
-    match reach {
-        Some(reach) if reach > 0.0 => keys.set("initial_overlap", "adjust").set("tolerance", reach),
-        _ if reach.is_some() || is_free_of_stress => keys.set("initial_overlap", "offset"),
-        _ => keys.set_some("initial_overlap", first.is_static().then_some("resolve")),
+/// Whether no node of these `surfaces` is on a shell, whose nodes are never adjusted.
+fn is_between_solids(into: &Translation, card: &DeckCard, surfaces: [&str; 2]) -> bool {
+    let items = surfaces.iter().flat_map(|name| into.surface(card, name, false).unwrap_or_default());
+    let nodes = into.nodes_of(&Vec::from_iter(items.map(|own| own.0)));
+    let is_sheet = |cell: &u32| {
+        matches!(into.deck.element_type(*cell).family, ElementFamily::Shell | ElementFamily::Rigid)
     };
-    Ok(())
+    let mut sheets = (0..into.deck.element_count())
+        .filter(is_sheet)
+        .flat_map(|cell| into.deck.mesh.cells.nodes(cell as usize));
+    sheets.all(|node| nodes.binary_search(node).is_err())
+}
+
+/// A pair through some steps in a row, in which its interaction stays the same.
+struct PairTable<'a> {
+    pair: DeckPair<'a>,
+    interaction: Interaction,
+    steps: Range<usize>,
+}
+
+impl PairTable<'_> {
+    fn write(mut self, into: &mut Translation, steps: &[DeckStep]) -> DeckResult {
+        let DeckPair { card, line, ref between, .. } = self.pair;
+        let reach = card
+            .number("ADJUST")
+            .map_err(|_| card.refusal("with a node set for ADJUST", "give a distance"))?;
+        let (mut keys, mut kind) = (mem::take(&mut self.interaction.keys), "contact");
+        if self.interaction.is_tied || card.has("TIED") {
+            into.note(line, "tied contact is a tie, which has no compliance");
+            (keys, kind) = (JobKeys::default(), "tie");
+            keys.set_some("tolerance", reach.filter(|&reach| reach > 0.0));
+        } else {
+            self.set_overlap(into, steps, reach, &mut keys);
+        }
+        let hint = between.each_ref().map(|side| side.split(':').next().unwrap_or_default()).join("_on_");
+        let table = into.table(kind, &hint, line).1.set("between", between.each_ref());
+        table.append(keys).set_some("stages", steps::stages(steps, self.steps));
+        Ok(())
+    }
+
+    /// Sets what becomes of the overlap that it begins with. Only that which the pair has as it is defined can be
+    /// adjusted within a `reach`, or be free of stress.
+    fn set_overlap(
+        &self,
+        into: &mut Translation,
+        steps: &[DeckStep],
+        reach: Option<f64>,
+        keys: &mut JobKeys,
+    ) {
+        let (card, first) = (self.pair.card, &steps[self.steps.start]);
+        let is_explicit = into.dialect == Dialect::Abaqus && first.procedure == Procedure::Explicit;
+        let is_free_of_stress = reach.is_some() || card.name == "CONTACT" || is_explicit;
+        let is_new = self.steps.start == card.step;
+        match reach {
+            Some(reach) if is_new && reach > 0.0 => {
+                keys.set("initial_overlap", "adjust").set("tolerance", reach)
+            }
+            _ if is_free_of_stress && (is_new || is_explicit) => keys.set("initial_overlap", "offset"),
+            _ => keys.set_some("initial_overlap", first.is_static().then_some("resolve")),
+        };
+        if is_free_of_stress && !is_new && first.is_static() {
+            let note = "as this contact changes or comes back, no node is adjusted, and all overlap is a fit";
+            into.note(self.pair.line, note);
+        }
+    }
 }
 
 /// The surfaces of a `row`. An empty second one is the first again.

@@ -5,7 +5,7 @@ use super::job_text::{JobKeys, JobValue};
 use super::translation::{Dialect, Translation};
 use crate::mesh::quoted;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Interaction {
     pub keys: JobKeys,
     /// Whether it glues its sides, as CalculiX's `PRESSURE-OVERCLOSURE=TIED` does.
@@ -13,19 +13,23 @@ pub(super) struct Interaction {
 }
 
 /// The interaction with this `name` as it is in a `step`. The `user` is the card that names it.
-pub(super) fn read(into: &Translation, user: &DeckCard, name: &str, step: usize) -> DeckResult<Interaction> {
+pub(super) fn read(
+    into: &mut Translation,
+    user: &DeckCard,
+    name: &str,
+    step: usize,
+) -> DeckResult<Interaction> {
     let card = into.named(&["SURFACE INTERACTION"]).rfind(|card| card.is_named(name) && card.step <= step);
     let card = card.ok_or_else(|| {
         user.fault(format!("there is no surface interaction {}; define it, or mend the name", quoted(name)))
     })?;
-    let changes = || {
-        into.named(&["CHANGE FRICTION", "CHANGE SURFACE BEHAVIOR"])
-            .filter(|change| change.step <= step && change.names("INTERACTION", name))
-    };
-    let option = |keyword| changes().rev().chain([card]).find_map(|owner| owner.option(keyword));
+    let changes = into.named(&["CHANGE FRICTION", "CHANGE SURFACE BEHAVIOR"]);
+    let changes =
+        Vec::from_iter(changes.filter(|change| change.step <= step && change.names("INTERACTION", name)));
+    let option = |keyword| changes.iter().rev().chain([&card]).find_map(|owner| owner.option(keyword));
     let mut interaction = Interaction::default();
     if let Some(card) = option("SURFACE BEHAVIOR") {
-        behavior(card, &mut interaction)?;
+        behavior(into, card, &mut interaction)?;
     }
     if let Some(card) = option("FRICTION").filter(|_| !interaction.is_tied) {
         friction(into.dialect, card, &mut interaction.keys)?;
@@ -44,7 +48,7 @@ pub(super) fn read(into: &Translation, user: &DeckCard, name: &str, step: usize)
     Ok(interaction)
 }
 
-fn behavior(card: &DeckCard, interaction: &mut Interaction) -> DeckResult {
+fn behavior(into: &mut Translation, card: &DeckCard, interaction: &mut Interaction) -> DeckResult {
     let keys = &mut interaction.keys;
     match card.choice("PRESSURE-OVERCLOSURE", &["HARD", "LINEAR", "TABULAR", "TIED"])? {
         "LINEAR" => _ = keys.set("method", "penalty").set("stiffness", card.first_row()?.real(0)?),
@@ -57,6 +61,12 @@ fn behavior(card: &DeckCard, interaction: &mut Interaction) -> DeckResult {
             if points.first() != Some(&[0.0; 2]) {
                 return Err(
                     card.refusal("with a table that does not begin at zero", "let it begin with `0, 0`")
+                );
+            }
+            if into.dialect == Dialect::CalculiX {
+                into.note(
+                    card.line,
+                    "the pressure keeps its slope beyond the last point, where it would end in CalculiX",
                 );
             }
             keys.set("method", "penalty").set("pressure_curve", JobValue::list(points));

@@ -72,6 +72,12 @@ impl StepMotion {
             (PrescribedKind::Velocity, None) => Self::Speed(magnitude),
             (PrescribedKind::Velocity, Some((curve, lasts))) => Self::Speeds { curve, lasts },
             (_, None) if is_incremental => start.map_or(Self::Hold, Self::To),
+            // From a place that only the run will tell, the job can follow the curve's slope.
+            (_, Some((curve, lasts)))
+                if is_incremental && start.is_none() && (!lasts || curve.is_constant_after(step.end())) =>
+            {
+                Self::Speeds { curve: curve.slopes(step), lasts: false }
+            }
             (_, Some((curve, lasts))) if is_incremental => {
                 Self::Along { curve: curve.scaled(1.0, from_start()? - curve.at(step.start)), lasts }
             }

@@ -178,6 +178,11 @@ impl<'a> PointMaker<'_, 'a> {
             return Err(option
                 .refusal("of some directions only", "couple all displacements, and all rotations or none"));
         }
+        if !is_rigid && card.has("ORIENTATION") && into.dialect == Dialect::CalculiX {
+            return Err(
+                card.refusal("with an ORIENTATION that turns its loads", "give those in the model's axes")
+            );
+        }
         option.choice("WEIGHTINGMETHOD", &["UNIFORM"])?;
         let point = self.write_coupling(
             into,

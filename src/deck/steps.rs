@@ -44,11 +44,11 @@ impl DeckStep<'_> {
 pub(super) fn read<'a>(into: &mut Translation<'a>) -> Vec<DeckStep<'a>> {
     let mut steps: Vec<DeckStep> = Vec::new();
     for card in into.named(&["STEP"]) {
-        let is_free = |name: &&str| !name.is_empty() && steps.iter().all(|step| step.name != *name);
-        let name = card
-            .get("NAME")
-            .filter(is_free)
-            .map_or_else(|| format!("step_{}", steps.len() + 1), str::to_owned);
+        let numbered = (steps.len() + 1..).map(|number| format!("step_{number}"));
+        let mut names = card.get("NAME").map(str::to_owned).into_iter().chain(numbered);
+        let name = names
+            .find(|name| !name.is_empty() && steps.iter().all(|step| step.name != *name))
+            .unwrap_or_default();
         let start = steps.last().map_or(0.0, DeckStep::end);
         let mut step = DeckStep {
             name,

@@ -58,7 +58,9 @@ impl<'a> VolumeLoads<'a> {
         let (mut axis, mut parts) = ([Vec3::zeros(); 2], vec![(0, 1.0)]);
         let kind = match squeezed(row.text(1)).as_str() {
             "GRAV" => {
-                let direction = <[f64; 3]>::from(direction(3)?);
+                // In Abaqus a gravity of zero replaces one in any direction.
+                let is_off = row.real(2)? == 0.0 && into.dialect == Dialect::Abaqus;
+                let direction = <[f64; 3]>::from(if is_off { Vec3::zeros() } else { direction(3)? });
                 parts = direction.into_iter().enumerate().collect();
                 VolumeKind::Gravity(
                     (into.dialect == Dialect::CalculiX).then(|| direction.map(|part| (part + 0.0).to_bits())),

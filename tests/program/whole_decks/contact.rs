@@ -81,6 +81,25 @@ fn an_overlap_is_a_fit_in_statics_unless_it_is_adjusted() {
 }
 
 #[test]
+fn only_the_overlap_of_the_mesh_is_adjusted() {
+    let behavior = "*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR\n";
+    let change = |word: &str| step(&format!("*MODEL CHANGE,TYPE=CONTACT PAIR,{word}\nLID,FACE"));
+    for adjust in ["0", "0.05"] {
+        let contact = pair(&format!("{behavior}100")).replace("TYPE=", &format!("ADJUST={adjust},TYPE="));
+        let pressed = |later: String| {
+            let first = step("*BOUNDARY\n19,1,6\n19,3,3,-0.04");
+            Solved::of(&standing(&format!("{}{contact}{first}{later}", tool(1.0)))).last(7)[2]
+        };
+        assert_near(pressed(change("REMOVE") + &change("ADD")), -0.02, 1e-6);
+        assert_near(
+            pressed(step(&format!("*CHANGE SURFACE BEHAVIOR,INTERACTION=I\n{behavior}300"))),
+            -0.03,
+            1e-6,
+        );
+    }
+}
+
+#[test]
 fn general_contact_gives_a_pair_its_own_interaction() {
     let general = "*SURFACE INTERACTION,NAME=SMOOTH\n*SURFACE INTERACTION,NAME=SOFT\n*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR\n100
 *CONTACT\n*CONTACT INCLUSIONS,ALL EXTERIOR\n*CONTACT PROPERTY ASSIGNMENT\n , , SMOOTH\n";

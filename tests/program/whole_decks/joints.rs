@@ -6,13 +6,14 @@ use super::*;
 fn instances_have_their_own_numbers_and_sections() {
     let deck = format!(
         "*Part,name=Block\n{CUBE}{SECTION}*End Part\n*Assembly,name=A\n*Instance,name=One,part=Block\n*End Instance
-*Instance,name=Two,part=Block\n0,0,1\n*End Instance\n*Surface,name=Sole\nTwo.1,S1\n*Tie,name=Glue,adjust=yes\nSole,One.LID
+*Instance,name=Two,part=Block\n0,0,1.1\n*End Instance\n*Surface,name=Sole\nTwo.1,S1\n*Tie,name=Glue,adjust=yes\nSole,One.LID
 *End Assembly\n{SOFT}*Boundary\nOne.BASE,ENCASTRE\n{}",
         step("*Cload\nTwo.5,3,1\nTwo.6,3,1\nTwo.7,3,0.5\nTwo.8,3,1\nTwo.7,3,0.5")
     );
     let solved = Solved::of(&deck);
     let highest = solved.frames.last().unwrap().displacement.iter().map(|own| own[2]).fold(0.0, f64::max);
-    assert_near(highest, 0.08, 1e-9);
+    // The tie has closed the gap, so the two are 2.1 long.
+    assert_near(highest, 0.084, 1e-9);
 }
 
 #[test]

@@ -115,6 +115,17 @@ fn a_pressure_on_a_shell_follows_the_normal_that_the_deck_gives() {
 }
 
 #[test]
+fn only_abaqus_takes_the_axes_of_a_shell_after_the_pivot_of_its_orientation() {
+    let sheet = "*NODE,NSET=N\n1,0,0,0\n2,1,0,0\n3,1,1,0\n4,0,1,0\n*ELEMENT,TYPE=S4,ELSET=E\n1,1,2,3,4\n*MATERIAL,NAME=M
+*ELASTIC,TYPE=LAMINA\n400,100,0,50\n*ORIENTATION,NAME=O\n1,0,0,0,1,0\n1,0\n*SHELL SECTION,ELSET=E,MATERIAL=M,ORIENTATION=O\n0.1
+*BOUNDARY\nN,2,6\n1,1\n4,1\n";
+    for (dialect, young) in [("", 400.0), (ABAQUS, 100.0)] {
+        let solved = Solved::of(&format!("{dialect}{sheet}{}", step("*CLOAD\n2,1,0.05\n3,1,0.05")));
+        assert_near(solved.last(3)[0], 1.0 / young, 1e-9);
+    }
+}
+
+#[test]
 fn plane_elements_have_their_theory_and_thickness() {
     let square = |kind: &str| {
         let mesh = format!("*NODE\n1,0,0\n2,1,0\n3,1,1\n4,0,1\n*ELEMENT,TYPE={kind},ELSET=CUBE\n1,1,2,3,4\n");

@@ -118,6 +118,20 @@ fn abaqus_never_lets_a_displacement_jump() {
 }
 
 #[test]
+fn an_explicit_displacement_goes_on_from_where_a_free_node_is() {
+    let explicit = |lines: &str| format!("*STEP,NAME=step_2\n*DYNAMIC,EXPLICIT\n,1\n{lines}\n*END STEP\n");
+    for kind in ["TABULAR", "SMOOTH STEP"] {
+        let model = format!(
+            "{CUBE}{SOFT}{SECTION}*INITIAL CONDITIONS,TYPE=VELOCITY\nALL8,1,2\n*AMPLITUDE,NAME=A,DEFINITION={kind}\n0,0,0.5,3,1,1\n"
+        );
+        let steps = [explicit(""), explicit("*BOUNDARY,AMPLITUDE=A\nALL8,1,1,0.5"), explicit("")];
+        let solved = Solved::of(&(model + &steps.concat()));
+        assert_near(solved.at(1.5, 7)[0], 3.5, 1e-5);
+        assert_near(solved.last(7)[0], 2.5, 1e-5);
+    }
+}
+
+#[test]
 fn nlgeom_decides_the_strain_and_stays_on() {
     let pulled = |first: &str| {
         Solved::of(&standing(&format!("*STEP{first}\n*STATIC\n*END STEP\n{}", step("*CLOAD\nTOP,3,5"))))
