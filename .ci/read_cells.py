@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import meshio  # type: ignore[import-untyped]
+import meshio
 import numpy as np
 from numpy.testing import assert_allclose, assert_equal
 from vtkmodules.util.numpy_support import vtk_to_numpy  # type: ignore[import-not-found]

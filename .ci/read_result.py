@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
-import meshio  # type: ignore[import-untyped]
+import meshio
 import numpy as np
 from numpy.testing import assert_allclose, assert_equal
 
