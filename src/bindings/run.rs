@@ -28,15 +28,10 @@ pub struct BoundRun {
     record: MemoryRecord,
 }
 
-/// With 0 `threads` there is one for each core.
-fn pool(threads: usize) -> Result<ThreadPool, RunError> {
-    thread_pool(threads).map_err(|error| RunError::Refused(format!("cannot start the threads: {error}")))
-}
-
 impl BoundRun {
-    /// Checks a `job`, and sets up its state at time 0.
+    /// Checks a `job`, and sets up its state at time 0. With 0 `threads` there is one for each core.
     pub fn start(job: &Job, threads: usize, monitor: &RunMonitor) -> Result<Self, JobRunError> {
-        let pool = pool(threads)?;
+        let pool = thread_pool(threads)?;
         let (simulation, record) = pool.install(|| {
             let (simulation, output) = job.prepare(1)?.with_output(Output::new(""));
             monitor.warn(&job.check_cost_in_memory(&simulation, &output)?.warnings);
@@ -55,7 +50,7 @@ impl BoundRun {
         threads: usize,
         monitor: &RunMonitor,
     ) -> Result<Summary, JobRunError> {
-        pool(threads)?.install(|| {
+        thread_pool(threads)?.install(|| {
             let output = Output::new(folder).resume(resume).interrupt(Arc::clone(&monitor.is_stopping));
             let (mut simulation, output) = job.prepare(1)?.with_output(output);
             monitor.warn(&job.check_cost(&simulation, &output)?.warnings);

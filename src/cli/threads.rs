@@ -9,6 +9,5 @@ pub(super) fn with_threads(
     work: impl FnOnce() -> Result<(), Failure> + Send,
 ) -> Result<(), Failure> {
     let pool = job::thread_pool(threads.unwrap_or(0));
-    pool.map_err(|error| Failure::Failed(format!("cannot start the threads: {error}; lower --threads")))?
-        .install(work)
+    pool.map_err(|error| Failure::Failed(format!("{error}; lower --threads")))?.install(work)
 }

@@ -82,7 +82,7 @@ impl AmplitudeCurve {
 
     /// The slope of the polyline through it in a `step`, which falls to zero as that ends.
     pub(super) fn slopes(&self, step: &DeckStep) -> Self {
-        let times = [vec![step.start], self.corners(step), vec![step.end()]].concat();
+        let times = self.corners(step);
         let segments = times.array_windows().flat_map(|&[from, to]| {
             let slope = (self.at(to) - self.at(from)) / (to - from);
             [[from, slope], [to - JUMP * (to - from), slope]]
@@ -93,7 +93,7 @@ impl AmplitudeCurve {
         }
     }
 
-    /// The times inside a `step` at which a polyline through the curve has its corners.
+    /// The times of the corners of a polyline through the curve, from the start of a `step` to its end.
     pub(super) fn corners(&self, step: &DeckStep) -> Vec<f64> {
         let divided = |[from, to]: [f64; 2], count: f64| {
             (0..=count as usize).map(move |index| from + (to - from) * index as f64 / count)
@@ -112,7 +112,7 @@ impl AmplitudeCurve {
         let margin = JUMP * step.duration;
         times.retain(|&time| time > step.start + margin && time < step.end() - margin);
         times.dedup_by(|later, earlier| *later - *earlier < 0.5 * JUMP * margin);
-        times
+        [vec![step.start], times, vec![step.end()]].concat()
     }
 }
 

@@ -6,7 +6,6 @@ use super::cards::{DeckCard, DeckResult};
 use super::freedoms::{DeckFreedoms, Subject, grouped};
 use super::job_text::JobValue;
 use super::steps::DeckStep;
-use super::temperatures;
 use super::translation::{Translation, set_name};
 use crate::simd::Vec3;
 
@@ -18,7 +17,7 @@ pub(super) fn write(into: &mut Translation, freedoms: &DeckFreedoms, first_step:
     into.each(&["INITIAL CONDITIONS"], |into, card| {
         card.required("TYPE")?;
         let kind = card.choice("TYPE", &["VELOCITY", "ROTATINGVELOCITY", "DISPLACEMENT", "TEMPERATURE"])?;
-        if temperatures::is_initial(card) {
+        if kind == "TEMPERATURE" {
             Ok(())
         } else if first_step.is_static() {
             into.note(card.line, "an initial motion has no part in a static step, and is passed over");

@@ -116,20 +116,18 @@ impl StepMotion {
 
     /// The displacement over a `step` as a polyline, for a freedom that begins at `start`.
     pub(super) fn path(&self, step: &DeckStep, start: f64) -> Vec<[f64; 2]> {
-        let times =
-            |curve: &AmplitudeCurve| [vec![step.start], curve.corners(step), vec![step.end()]].concat();
         match *self {
             Self::Hold => vec![[step.start, start], [step.end(), start]],
             Self::To(value) => {
                 vec![[step.start, if step.is_static() { start } else { value }], [step.end(), value]]
             }
             Self::Along { ref curve, .. } => {
-                times(curve).into_iter().map(|time| [time, curve.at(time)]).collect()
+                curve.corners(step).into_iter().map(|time| [time, curve.at(time)]).collect()
             }
             Self::Speed(speed) => vec![[step.start, start], [step.end(), start + speed * step.duration]],
             Self::Speeds { ref curve, .. } => {
                 let mut points = vec![[step.start, start]];
-                for pair in times(curve).windows(2) {
+                for pair in curve.corners(step).windows(2) {
                     let parts = if curve.at(pair[0]) == curve.at(pair[1]) { 1 } else { INTEGRATION_PARTS };
                     for part in 1..=parts {
                         let time = if part == parts {

@@ -205,6 +205,7 @@ impl LoadHistory {
                 }
             }
             times.sort_by(f64::total_cmp);
+            times.dedup();
             let before = points.last().map_or(0.0, |point| point[1]);
             points.extend(
                 times

@@ -21,7 +21,7 @@ pub(super) struct DeckTemperatures {
 }
 
 /// Whether an `*INITIAL CONDITIONS` is of temperatures.
-pub(super) fn is_initial(card: &DeckCard) -> bool {
+fn is_initial(card: &DeckCard) -> bool {
     card.get("TYPE").is_some_and(|kind| in_full(kind, &["TEMPERATURE"]).is_some())
 }
 

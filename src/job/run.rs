@@ -40,8 +40,7 @@ impl Job {
         output: Output,
         on_step: impl FnMut(&Simulation) + Send,
     ) -> Result<Summary, JobRunError> {
-        let pool = thread_pool(rayon::current_num_threads())
-            .map_err(|error| RunError::Refused(format!("cannot start the threads: {error}")))?;
+        let pool = thread_pool(rayon::current_num_threads())?;
         pool.install(|| {
             let (mut simulation, output) = self.prepare(1)?.with_output(output);
             self.check_cost(&simulation, &output)?;

@@ -2,8 +2,9 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::output::RunError;
 use crate::solve::{Scheme, Simulation};
 
 /// A smaller model keeps one thread busy at most, and is left to the scheduler.
@@ -12,8 +13,9 @@ const PINNED_ELEMENTS: usize = 10_000;
 const STACK_BYTES: usize = 16 << 20;
 
 /// A pool whose stacks are large enough for any model. With 0 `threads` it has one for each core.
-pub(crate) fn thread_pool(threads: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
-    ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build()
+pub(crate) fn thread_pool(threads: usize) -> Result<ThreadPool, RunError> {
+    let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+    pool.map_err(|error| RunError::Refused(format!("cannot start the threads: {error}")))
 }
 
 /// Has `work` advance a `simulation`, with each thread on its own core if the run is explicit and large.
